@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.report.write_index import write_index
+from stratlib.stages.write_index import write_index
 
 execute(snakemake, write_index)

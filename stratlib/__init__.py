@@ -11,6 +11,8 @@ from stratlib.errors import ImpossibleError, InputError, NotFoundError
 
 if TYPE_CHECKING:
     from stratlib.allocation.api import allocate, dynamic_plan
+    from stratlib.api.in_memory import design_survey
+    from stratlib.api.runs import open_results, run
     from stratlib.boundaries.ekman import ekman_boundaries
     from stratlib.boundaries.fisher import least_squares_groups
     from stratlib.boundaries.optimal import optimal_boundaries
@@ -21,19 +23,25 @@ __all__ = [
     "InputError",
     "NotFoundError",
     "allocate",
+    "design_survey",
     "dynamic_plan",
     "ekman_boundaries",
     "least_squares_groups",
+    "open_results",
     "optimal_boundaries",
+    "run",
     "stratify_psus",
 ]
 
 _HOMES = {
     "allocate": "allocation.api",
+    "design_survey": "api.in_memory",
     "dynamic_plan": "allocation.api",
     "ekman_boundaries": "boundaries.ekman",
     "least_squares_groups": "boundaries.fisher",
+    "open_results": "api.runs",
     "optimal_boundaries": "boundaries.optimal",
+    "run": "api.runs",
     "stratify_psus": "psu.api",
 }
 

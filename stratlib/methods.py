@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar
 
 from stratlib.errors import InputError, require_choice, suggestion
 
@@ -20,15 +20,20 @@ class Method:
     """The published source, in full."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """The type of each keyword option that a config may set. Defaults are the function's."""
-    joint: bool = False
-    """Whether groups under one budget must be solved together."""
+    given: bool = False
+    """Whether the user supplies the strata, so that their number need not be stated."""
+    threaded: bool = False
+    """Whether it searches for so long that groups are worth solving side by side."""
 
     def load(self) -> Callable[..., Any]:
         function: Callable[..., Any] = resolve_name(self.target)
         return function
 
 
-def find_method(table: Mapping[str, Method], name: str, options: Mapping[str, Any]) -> Method:
+Entry = TypeVar("Entry", bound=Method)
+
+
+def find_method(table: Mapping[str, Entry], name: str, options: Mapping[str, Any]) -> Entry:
     """Look up a method, and refuse options that it does not have."""
     require_choice("method", name, table)
     method = table[name]
@@ -37,3 +42,8 @@ def find_method(table: Mapping[str, Method], name: str, options: Mapping[str, An
             advice = suggestion(option, method.options) if method.options else "It takes none."
             raise InputError(f"method '{name}' has no option '{option}'. {advice}")
     return method
+
+
+def named_methods(table: Mapping[str, Entry], can: Callable[[Entry], object]) -> str:
+    """The methods that can do something, as a message offers them."""
+    return " or ".join(f"`method: {name}`" for name, method in table.items() if can(method))

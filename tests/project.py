@@ -8,18 +8,11 @@ import pandas as pd
 import yaml
 
 from stratlib.audit.results import DesignResults
+from stratlib.audit.stored import Stored, store
 from stratlib.config.loader import load_config
 from stratlib.jobs.check import check_designs
 from stratlib.jobs.job import Job
-from stratlib.jobs.plan import Plan
-from stratlib.stages.stored import Stored, store
-
-_HOMES = {
-    "record_audit": "audit.record_audit",
-    "publish_results": "audit.publish",
-    "write_report": "report.write_report",
-    "write_index": "report.write_index",
-}
+from stratlib.jobs.plan import JobPlan
 
 
 def businesses(count=240, seed=0):
@@ -74,7 +67,7 @@ class Project:
         return self.plan()
 
     def plan(self):
-        return Plan(load_config(self.config), self.results)
+        return JobPlan(load_config(self.config), self.results)
 
     def check(self, design=None, **settings):
         plan = self.configure(design, **settings)
@@ -83,9 +76,7 @@ class Project:
 
     def execute(self, plan, jobs):
         for job in jobs:
-            stage = resolve_name(
-                f"stratlib.{_HOMES.get(job.rule, f'stages.{job.rule}')}:{job.rule}"
-            )
+            stage = resolve_name(f"stratlib.stages.{job.rule}:{job.rule}")
             arguments = stage_inputs(plan, job)
             if "settings" in inspect.signature(stage).parameters:
                 text = job.settings.model_dump_json()

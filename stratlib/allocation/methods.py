@@ -1,36 +1,53 @@
 """The table of allocation methods. Each takes `(strata, budget, **options)`."""
 
+from dataclasses import dataclass
+
 from stratlib.methods import Method
 
-_KADANE = (
+KADANE = (
     "Kadane, J. B. (2005). Optimal dynamic sample allocation among strata. "
     "Journal of Official Statistics, 21(4), 531–541."
 )
 
-METHODS: dict[str, Method] = {
-    "optimal": Method(
+
+@dataclass(frozen=True)
+class AllocationMethod(Method):
+    dynamic: bool = False
+    """Whether it lists units so that work can stop anywhere. It then allows for travel costs."""
+    last_unit: bool = False
+    """Whether it gives Kadane's randomised last unit for a cost budget."""
+    shows_rounding: bool = False
+    """Whether its real numbers are worth showing beside the rounded ones."""
+
+
+METHODS: dict[str, AllocationMethod] = {
+    "optimal": AllocationMethod(
         "stratlib.allocation.optimal:optimal",
         "a search over whole numbers of units, with a lower bound on the best possible",
-        _KADANE,
+        KADANE,
         {"effort": float},
+        last_unit=True,
     ),
-    "kadane": Method(
+    "kadane": AllocationMethod(
         "stratlib.allocation.kadane:kadane",
         "Kadane's dynamic plan, which takes units in order of variance removed per cost",
-        _KADANE,
+        KADANE,
+        dynamic=True,
+        last_unit=True,
     ),
-    "neyman": Method(
+    "neyman": AllocationMethod(
         "stratlib.allocation.rules:neyman",
         "Neyman's rule, held between the bounds and rounded",
         "Neyman, J. (1934). On the two different aspects of the representative method: the method "
         "of stratified sampling and the method of purposive selection. "
         "Journal of the Royal Statistical Society, 97, 558–625.",
+        shows_rounding=True,
     ),
-    "proportional": Method(
+    "proportional": AllocationMethod(
         "stratlib.allocation.rules:proportional", "shares in proportion to the strata's sizes"
     ),
-    "equal": Method("stratlib.allocation.rules:equal", "equal shares for all strata"),
-    "power": Method(
+    "equal": AllocationMethod("stratlib.allocation.rules:equal", "equal shares for all strata"),
+    "power": AllocationMethod(
         "stratlib.allocation.rules:power",
         "Bankier's power rule, which trades overall precision for that of small strata",
         options={"exponent": float},

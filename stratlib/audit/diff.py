@@ -11,11 +11,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from stratlib.arrays import Flags
-from stratlib.audit.layout import DATASETS
 from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.audit.wording import amount, percent
+from stratlib.design.summary import Summary
 from stratlib.errors import listed
-from stratlib.frames.store import read_table
 
 SHOWN = 6
 
@@ -62,15 +61,12 @@ def _paired(
     return kept[0].reset_index(drop=True), kept[1].reset_index(drop=True), lines
 
 
-def _data(folders: tuple[Path, Path], runs: tuple[DesignResults, ...]) -> Iterator[str]:
-    hashes = [[file["sha256"][:12] for file in run.audit["inputs"]] for run in runs]
+def _data(runs: tuple[DesignResults, ...]) -> Iterator[str]:
+    hashes = [[file.sha256[:12] for file in run.trail.inputs] for run in runs]
     if hashes[0] == hashes[1]:
         return
     yield f"data: the input's hash went from {listed(hashes[0])} to {listed(hashes[1])}"
-    first, second = (
-        read_table(folder / DATASETS / f"{run.settings['dataset']}.parquet").drop(columns="row")
-        for folder, run in zip(folders, runs, strict=True)
-    )
+    first, second = (run.frame().drop(columns="row") for run in runs)
     before, after, lines = _paired(first, second, "id", "row(s)")
     for column in before.columns.intersection(after.columns):
         old, new = before[column], after[column]
@@ -91,15 +87,15 @@ def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) ->
 
 
 def _figures(runs: tuple[DesignResults, ...]) -> Iterator[str]:
-    def headline(summary: dict[str, Any]) -> dict[str, str]:
+    def headline(summary: Summary) -> dict[str, str]:
         return {
-            "strata": amount(summary["strata"]),
-            "sample size": amount(summary["sample_size"]),
-            "cost": amount(summary["cost"]),
-            "PSU V²": amount((summary["psu"] or {}).get("v2")),
-        } | {f"CV of {name}": percent(cv) for name, cv in summary["cv"].items()}
+            "strata": amount(summary.strata),
+            "sample size": amount(summary.sample_size),
+            "cost": amount(summary.cost),
+            "PSU V²": amount(summary.psu.v2 if summary.psu else None),
+        } | {f"CV of {name}": percent(cv) for name, cv in summary.cv.items()}
 
-    before, after = (headline(run.summary) for run in runs)
+    before, after = (headline(run.figures) for run in runs)
     for name in before | after:
         if (old := before.get(name, "n/a")) != (new := after.get(name, "n/a")):
             yield f"{name}: {old} -> {new}"
@@ -111,13 +107,13 @@ def _figures(runs: tuple[DesignResults, ...]) -> Iterator[str]:
 def _design(folders: tuple[Path, Path], name: str) -> Iterator[str]:
     runs = tuple(DesignResults.in_folder(folder, name) for folder in folders)
     before, after = (
-        {key: run.audit[key] for key in ("seed", "versions")}
-        | {"note": run.audit["notes"]["config"]}
-        | run.audit["settings"]
+        run.trail.model_dump(include={"seed", "versions"})
+        | {"note": run.trail.notes["config"]}
+        | run.trail.settings
         for run in runs
     )
     yield from (f"setting {line}" for line in _changes(before, after, ""))
-    yield from _data(folders, runs)
+    yield from _data(runs)
     yield from _strata(runs, "psus", "psu", "PSU(s)")
     yield from _strata(runs, "units", "id", "unit(s)")
     yield from _figures(runs)

@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stratlib.audit.layout import DATASETS
 from stratlib.audit.results import DesignResults
+from stratlib.audit.truncate import psus_of
 from stratlib.audit.wording import amount, cause, percent
 from stratlib.config.columns import column_uses
-from stratlib.config.model import Design
+from stratlib.design.frame_columns import find_name
+from stratlib.design.groups import in_group
+from stratlib.design.psus.problems import group_problems
 from stratlib.errors import InputError, listed
-from stratlib.frames.store import read_table
 from stratlib.psu.restrictions import violations
 from stratlib.psu.variance import between_psu_variances, move_costs
-from stratlib.stages.frame_columns import find_name
-from stratlib.stages.groups import in_group
-from stratlib.stages.psu_problems import group_problems
 
 MOVES_SHOWN = 5
 
@@ -28,11 +26,12 @@ def _row(table: pd.DataFrame, column: str, value: object) -> dict[Any, Any] | No
 
 
 def _reasons(results: DesignResults, subject: str) -> str:
-    decisions = results.audit["decisions"]
-    return " ".join(entry["reason"] for entry in decisions if entry["subject"] == subject)
+    decisions = results.trail.decisions
+    return " ".join(entry.reason for entry in decisions if entry.subject == subject)
 
 
-def _moves(results: DesignResults, design: Design, psus: pd.DataFrame, psu: str) -> Iterator[str]:
+def _moves(results: DesignResults, psus: pd.DataFrame, psu: str) -> Iterator[str]:
+    design = results.design
     assert design.psu is not None
     group = next(
         own for own in group_problems(design.psu, results) if psu in (own.problem.names or ())
@@ -57,10 +56,11 @@ def _moves(results: DesignResults, design: Design, psus: pd.DataFrame, psu: str)
         yield f"  {costs[target]:+.6g}{share} to stratum {strata[target]}{remark}"
 
 
-def _psu_story(results: DesignResults, design: Design, psu: str) -> Iterator[str]:
+def _psu_story(results: DesignResults, psu: str) -> Iterator[str]:
     psus = results.table("psus")
     own = _row(psus, "psu", psu)
     assert own is not None
+    assert results.figures.psu is not None
     start = f"PSU {psu}{in_group(own['group'])} has size {amount(own['size'])}"
     if own["self_representing"]:
         yield f"{start}, and is self-representing, as stratum {own['stratum']}."
@@ -68,24 +68,25 @@ def _psu_story(results: DesignResults, design: Design, psu: str) -> Iterator[str
         return
     fellows = psus[psus["stratum"] == own["stratum"]]
     yield (
-        f"{start}. The method {results.summary['psu']['method']} put it in stratum "
+        f"{start}. The method {results.figures.psu.method} put it in stratum "
         f"{own['stratum']}, of size {amount(fellows['size'].sum())}, whose PSUs are "
         f"{listed(fellows['psu'])}."
     )
     others = listed(fellows["psu"][fellows["selected"]])
     fate = "was selected" if own["selected"] else f"was not selected; {others} was"
     yield f"Its probability is {own['probability']:.6g}, and it {fate}."
-    yield from _moves(results, design, psus, psu)
+    yield from _moves(results, psus, psu)
 
 
-def _last_stage_story(results: DesignResults, design: Design, unit: str) -> Iterator[str]:
+def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
     placed = _row(results.table("units"), "id", unit)
     if placed is None:
         yield "It is in no stratum of units, so it could not be drawn."
         return
-    stratum = _row(results.table("strata"), "stratum", placed["stratum"])
+    strata = results.table("strata")
+    stratum = _row(strata, "stratum", placed["stratum"])
     assert stratum is not None
-    if design.budget:
+    if results.kind.allocates:
         yield (
             f"It is in stratum {stratum['stratum']}{in_group(stratum['group'])} "
             f"({stratum['rule']}), where {stratum['sample']:,} of {stratum['population']:,} "
@@ -93,13 +94,16 @@ def _last_stage_story(results: DesignResults, design: Design, unit: str) -> Iter
         )
         if stratum["take_all"]:
             yield "The stratum is take-all. " + _reasons(results, f"stratum {stratum['stratum']}")
-    if drawn := _row(results.table("sample"), "id", unit):
-        factors = [f"{drawn['psu_probability']:.6g}"] if design.psu else []
-        if design.budget:
-            factors.append(f"{stratum['sample']}/{stratum['population']}")
+    if sampled := _row(results.table("sample"), "id", unit):
+        psus = psus_of(results, pd.Series([unit]))
+        labels = np.array([stratum["stratum"] - 1])
+        factors = (
+            f"{drawn[0]:.6g}" if out_of is None else f"{drawn[0]}/{out_of[0]}"
+            for drawn, out_of in results.kind.load().chances(strata, labels, psus)
+        )
         yield (
-            f"It is in the sample, as number {drawn['order']:,}. Its weight is "
-            f"1 / ({' × '.join(factors)}) = {drawn['weight']:.6g}."
+            f"It is in the sample, as number {sampled['order']:,}. Its weight is "
+            f"1 / ({' × '.join(factors)}) = {sampled['weight']:.6g}."
         )
     elif results.has("fieldwork") and (spare := _row(results.table("fieldwork"), "id", unit)):
         yield f"It is in the reserve, as number {spare['order']:,}; `truncate` gives its weight."
@@ -107,34 +111,34 @@ def _last_stage_story(results: DesignResults, design: Design, unit: str) -> Iter
         yield "It was not drawn, so it has no weight."
 
 
-def _unit_story(results: DesignResults, design: Design, row: dict[Any, Any]) -> Iterator[str]:
+def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
     def value(column: str, kind: str) -> Any:
         return row[find_name(column, "text" if kind == "text" else "number", row)]
 
+    design = results.design
     values = {use.column: value(use.column, use.kind) for use in column_uses(design)}
     shown = (
         f"{name} = {own if isinstance(own, str) else amount(own, 12)}"
         for name, own in values.items()
     )
-    yield f"Unit {row['id']} is row {row['row']} of {results.audit['inputs'][0]['path']}."
+    yield f"Unit {row['id']} is row {row['row']} of {results.trail.inputs[0].path}."
     if values:
         yield f"It has {', '.join(shown)}."
     if design.psu:
         psu = value(design.psu.unit, "text") if design.psu.unit else row["id"]
-        yield from _psu_story(results, design, psu)
+        yield from _psu_story(results, psu)
     boundaries = design.boundaries
     cut_off = boundaries.cut_off if boundaries else None
     if boundaries and cut_off is not None and value(boundaries.variables[0], "number") < cut_off:
         yield f"It lies below the cut-off of {amount(cut_off, 12)}, so it is never sampled."
     else:
-        yield from _last_stage_story(results, design, row["id"])
+        yield from _last_stage_story(results, row["id"])
 
 
 def explain(folder: Path, name: str, wanted: str) -> list[str]:
     """The story of the unit with this id, and of the PSU with it if that is another thing."""
     results = DesignResults.in_folder(folder, name)
-    design = Design.model_validate(results.settings)
-    frame = read_table(folder / DATASETS / f"{design.dataset}.parquet")
+    design, frame = results.design, results.frame()
     lines = []
     if row := _row(frame, "id", wanted):
         dropped = _row(results.table("dropped"), "row", row["row"])
@@ -145,10 +149,10 @@ def explain(folder: Path, name: str, wanted: str) -> list[str]:
             f"Unit {wanted} is row {dropped['row']}, dropped because {cause(dropped['reason'])}."
         )
     elif row:
-        lines += _unit_story(results, design, row)
+        lines += _unit_story(results, row)
     if design.psu and design.psu.unit and _row(results.table("psus"), "psu", wanted):
         lines += [""] if lines else []
-        lines += _psu_story(results, design, wanted)
+        lines += _psu_story(results, wanted)
     if not lines:
         raise InputError(
             f"design {name} has no unit or PSU with the id '{wanted}'. "

@@ -7,7 +7,6 @@ history before it replaces any file, so the next run can finish the work of one 
 
 import os
 import shutil
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +14,15 @@ from pathlib import Path
 from filelock import FileLock
 
 from stratlib.audit import history
-from stratlib.audit.layout import CACHE, DATASETS, DESIGNS, MANIFEST, SET_ASIDE
-from stratlib.audit.results import published_files
-from stratlib.audit.settings import PublishSettings
+from stratlib.audit.layout import CACHE, DESIGNS, MANIFEST, SET_ASIDE
+from stratlib.audit.stored import Stored
+from stratlib.config.model import Config
+from stratlib.design.result import StageResult
 from stratlib.errors import InputError
 from stratlib.frames.store import file_digest
-from stratlib.stages.outcome import Outcome
-from stratlib.stages.stored import Stored
+
+Sources = dict[str, tuple[Stored, str]]
+"""For each path in the results folder, the job that made the file and its name there."""
 
 
 def is_in_place(results: Path, receipt: Stored) -> bool:
@@ -85,17 +86,17 @@ def _swap(results: Path, scratch: Path, changes: _Changes) -> None:
     (scratch / MANIFEST).replace(results / MANIFEST)
 
 
-def _put_in_place(settings: PublishSettings, files: dict[str, tuple[Stored, str]]) -> Outcome:
-    results, sources, described = Path(settings.results), {}, {}
+def _put_in_place(results: Path, config: str, settings: Config, files: Sources) -> StageResult:
+    sources, described = {}, {}
     for name, (part, own_name) in files.items():
         sources[name], described[name] = part.folder / own_name, part.record["files"][own_name]
         if not history.has_content(sources[name], described[name]["sha256"]):
             part.forget()
             raise InputError(f"the cached file {sources[name]} is damaged. Run again to remake it.")
     content = {
-        "config": settings.config,
-        "config_from_results": os.path.relpath(settings.config, results.resolve()),
-        "settings": settings.settings.model_dump(mode="json"),
+        "config": config,
+        "config_from_results": os.path.relpath(config, results.resolve()),
+        "settings": settings.model_dump(mode="json"),
         "files": described,
     }
     digests = {name: file["sha256"] for name, file in described.items()}
@@ -120,19 +121,11 @@ def _put_in_place(settings: PublishSettings, files: dict[str, tuple[Stored, str]
         f"{name} was not as a run had left it. That copy is now {path.relative_to(results)}."
         for name, path in changes.set_aside.items()
     ]
-    return Outcome(figures={"run": run, "digests": digests}, warnings=warnings)
+    return StageResult(figures={"run": run, "digests": digests}, warnings=warnings)
 
 
-def publish_results(
-    settings: PublishSettings, frames: Sequence[Stored], parts: Sequence[Stored], index: Stored
-) -> Outcome:
-    """Replace the results, add them to the history, and write the manifest."""
-    files = {"index.html": (index, "index.html")}
-    for name, frame in zip(settings.settings.datasets, frames, strict=True):
-        files[f"{DATASETS}/{name}.parquet"] = frame, "frame.parquet"
-    for design, part in zip(settings.owners, parts, strict=True):
-        for _, name in published_files([part]):
-            files[f"{DESIGNS}/{design}/{name}"] = part, name
+def publish(results: Path, config: str, settings: Config, files: Sources) -> StageResult:
+    """Replace the results of the config at the path `config`. The figures are a receipt."""
     # A killed run's job may still be publishing, though the run's own lock is gone.
-    with FileLock(Path(settings.results, CACHE, "publishing.lock")):
-        return _put_in_place(settings, files)
+    with FileLock(results / CACHE / "publishing.lock"):
+        return _put_in_place(results, config, settings, files)

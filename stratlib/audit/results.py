@@ -1,26 +1,23 @@
 """Read one design's results, from a results folder or from the jobs that made them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from stratlib.audit.layout import DESIGNS, MANIFEST, UNPUBLISHED
+from stratlib.audit.layout import DATASETS, DESIGNS, MANIFEST
+from stratlib.audit.stored import Stored, published_files
+from stratlib.audit.trail import AuditTrail
+from stratlib.config.allocation import BudgetSettings
+from stratlib.config.model import DesignSettings
+from stratlib.design.kinds import KINDS, Kind
+from stratlib.design.summary import Summary
 from stratlib.errors import InputError, suggestion
 from stratlib.frames.store import read_json, read_table
-from stratlib.stages.stored import Stored
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def published_files(parts: Iterable[Stored]) -> Iterator[tuple[Stored, str]]:
-    """The files of a design's jobs that go into its folder."""
-    for part in parts:
-        for name in part.record["files"]:
-            if (part.record["stage"], name) not in UNPUBLISHED:
-                yield part, name
 
 
 def read_manifest(results: Path) -> dict[str, Any]:
@@ -36,6 +33,8 @@ def read_manifest(results: Path) -> dict[str, Any]:
 class DesignResults:
     files: dict[str, Path]
     """By the name that each has in the design's folder."""
+    folder: Path | None = None
+    """The results folder, once they are published."""
 
     @classmethod
     def of_jobs(cls, parts: Iterable[Stored]) -> Self:
@@ -48,25 +47,41 @@ class DesignResults:
             raise InputError(f"{results} has no design '{design}'. {suggestion(design, designs)}")
         folder = Path(DESIGNS, design)
         paths = (Path(path) for path in manifest["files"])
-        return cls({path.name: results / path for path in paths if path.parent == folder})
+        return cls({path.name: results / path for path in paths if path.parent == folder}, results)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         return read_json(self.files["summary.json"])
 
     @cached_property
-    def audit(self) -> dict[str, Any]:
-        return read_json(self.files["audit.json"])
+    def figures(self) -> Summary:
+        return Summary.model_validate(self.summary)
+
+    @cached_property
+    def trail(self) -> AuditTrail:
+        return AuditTrail.model_validate(read_json(self.files["audit.json"]))
+
+    @cached_property
+    def design(self) -> DesignSettings:
+        return DesignSettings.model_validate(self.trail.settings["design"])
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """The design's resolved settings, as plain data, which every later release can read."""
-        return dict(self.audit["settings"]["design"])
+    def kind(self) -> Kind:
+        return KINDS[self.figures.kind]
 
     @property
-    def figures(self) -> dict[str, Any]:
-        """The summary, so that results can stand in for a stage's outcome."""
-        return self.summary
+    def budget(self) -> BudgetSettings:
+        """The budget of a kind that allocates."""
+        assert self.design.budget is not None
+        return self.design.budget
+
+    def frame(self) -> "pd.DataFrame":
+        """The dataset's rows, with the columns that any design uses."""
+        assert self.folder is not None
+        return read_table(self.folder / DATASETS / f"{self.design.dataset}.parquet")
+
+    def table_names(self) -> list[str]:
+        return [name.removesuffix(".parquet") for name in self.files if name.endswith(".parquet")]
 
     def has(self, name: str) -> bool:
         return f"{name}.parquet" in self.files

@@ -8,8 +8,10 @@ import pandas as pd
 from stratlib.allocation.problem import within
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import amount
+from stratlib.design.frame_columns import find_name
+from stratlib.design.precision import cv_of, stratum_variances
+from stratlib.design.weights import sample_table
 from stratlib.errors import InputError
-from stratlib.stages.precision import cv_of, stratum_variances
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,18 @@ def _fieldwork(results: DesignResults) -> pd.DataFrame:
     if not results.has("fieldwork"):
         raise InputError("a design without a budget has no order of work to truncate.")
     return results.table("fieldwork")
+
+
+def psus_of(results: DesignResults, ids: "pd.Series[str]") -> pd.DataFrame | None:
+    """The row of `psus` for each of these units, in a design that has PSUs."""
+    if (psu := results.design.psu) is None:
+        return None
+    if psu.unit:
+        frame = results.frame()
+        rows = pd.Index(frame["id"]).get_indexer(pd.Index(ids))
+        ids = frame[find_name(psu.unit, "text", frame.columns)].iloc[rows]
+    psus = results.table("psus")
+    return psus.take(pd.Index(psus["psu"]).get_indexer(pd.Index(ids)))
 
 
 def units_bought(results: DesignResults, spent: float) -> int:
@@ -58,18 +72,9 @@ def truncate(results: DesignResults, after: int) -> Truncated:
             f"after {after:,} units, {(counts == 0).sum():,} of the {len(strata):,} strata have "
             f"none, so no total can be estimated. Do at least the first {len(strata):,}."
         )
-    probabilities = done["psu_probability"].to_numpy() * (counts / sizes)[labels]
-    sample = pd.DataFrame(
-        {
-            "id": done["id"],
-            "stratum": done["stratum"],
-            "probability": probabilities,
-            "weight": 1 / probabilities,
-            "order": done["order"],
-            "group": strata["group"].array[labels],
-            "stratum_population": sizes[labels],
-        }
-    )
+    psus = psus_of(results, done["id"])
+    chances = results.kind.load().chances(strata.assign(sample=counts), labels, psus)
+    sample = sample_table(done["id"], strata, labels, psus, chances)
     precision = results.table("precision")
     overall = precision[precision["group"].isna()]
     sds = results.table("stratum_variables")["sd"].to_numpy().reshape(len(strata), len(overall))

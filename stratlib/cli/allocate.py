@@ -130,7 +130,7 @@ def allocate(
     from stratlib.allocation.problem import Strata
     from stratlib.allocation.solve import solve
     from stratlib.cli.strata_file import read_strata
-    from stratlib.stages.budgets import relative_importance
+    from stratlib.design.targets import relative_importance
 
     if strata_file.resolve() in {path.resolve() for path in (output, plan) if path}:
         raise InputError(f"{strata_file} is the input. Write to another file.")

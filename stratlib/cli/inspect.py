@@ -9,10 +9,10 @@ import typer
 
 from stratlib.audit import verify as verifying
 from stratlib.audit.results import read_manifest
-from stratlib.cli.launch import launch
-from stratlib.cli.output import out
+from stratlib.cli.output import out, progress_bar
 from stratlib.config.loader import load_config
-from stratlib.jobs.plan import Plan
+from stratlib.jobs.launch import running
+from stratlib.jobs.plan import JobPlan
 
 Results = Annotated[Path, typer.Argument(help="A results folder, or a run in its history/.")]
 DesignName = Annotated[str, typer.Argument(help="The design's name.")]
@@ -26,9 +26,9 @@ def _replay(results: Path, data: Path | None, cores: int | None) -> list[str]:
         config = Path(scratch, "config.yaml")
         settings = verifying.replay_config(results, folder)
         config.write_text(json.dumps(settings, indent=1, ensure_ascii=False), encoding="utf-8")
-        plan = Plan(load_config(config), Path(scratch, "results"))
-        launch(plan, plan.pending(), cores)
-        faults, compared = verifying.replay_faults(results, plan.results)
+        plan = JobPlan(load_config(config), Path(scratch, "results"))
+        with progress_bar() as watch, running(plan, cores, watch=watch):
+            faults, compared = verifying.replay_faults(results, plan.results)
     if faults:
         out.print(
             "Each audit.json lists the versions that the run used; compare them with today's."

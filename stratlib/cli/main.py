@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from stratlib.cli import allocate, init, inspect, run, truncate
-from stratlib.cli.launch import RunError
 from stratlib.cli.output import errors, out
 from stratlib.errors import InputError
 from stratlib.jobs.installation import versions
+from stratlib.jobs.launch import RunError
 
 app = typer.Typer(
     add_completion=False,

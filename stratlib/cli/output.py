@@ -1,9 +1,11 @@
 """Printing. Users' text is never read as markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -26,3 +28,20 @@ def print_table(
 def print_warnings(owner: str, warnings: Iterable[str]) -> None:
     for warning in warnings:
         out.print(f"Warning, {owner}: {warning}", style="yellow")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[object, int, int], None]]:
+    """Show jobs as they finish: in a bar on a terminal, and else a line each."""
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()
+    with Progress(
+        *columns, TimeElapsedColumn(), console=out, transient=True, disable=not out.is_terminal
+    ) as progress:
+        bar = progress.add_task("starting", total=None)
+
+        def watch(job: object, done: int, total: int) -> None:
+            progress.update(bar, completed=done, total=total, description=f"{job!s:40.40}")
+            if not out.is_terminal:
+                out.print(f"[{done}/{total}] {job}")
+
+        yield watch

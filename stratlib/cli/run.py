@@ -1,6 +1,7 @@
 """The commands `run` and `check`."""
 
 from collections import Counter
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -8,32 +9,30 @@ from typing import Annotated
 import typer
 
 from stratlib.audit.results import DesignResults
+from stratlib.audit.stored import Stored
 from stratlib.audit.wording import amount, percent
-from stratlib.cli.launch import SLURM_OPTIONS, launch
-from stratlib.cli.output import errors, out, print_table, print_warnings
+from stratlib.cli.output import errors, out, print_table, print_warnings, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
-from stratlib.jobs.design_jobs import DesignJobs
-from stratlib.jobs.plan import Plan
-from stratlib.jobs.workflow import take_lock
+from stratlib.jobs.launch import SLURM_OPTIONS, running
+from stratlib.jobs.plan import JobPlan
 from stratlib.report.claims import claims_of
-from stratlib.stages.stored import Stored
 
 ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The YAML file.")]
 ResultsPath = Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")]
 
 
-def _print_headlines(plan: Plan) -> None:
+def _print_headlines(plan: JobPlan) -> None:
     names = plan.config.settings.designs
     designs = {name: DesignResults.in_folder(plan.results, name) for name in names}
-    summaries = {name: results.summary for name, results in designs.items()}
+    summaries = {name: results.figures for name, results in designs.items()}
     rows = [
         (
             name,
-            f"{summary['strata']:,}",
-            f"{summary['sample_size']:,}",
-            amount(summary["cost"]),
-            "\n".join(f"{variable} {percent(cv)}" for variable, cv in summary["cv"].items()),
+            f"{summary.strata:,}",
+            f"{summary.sample_size:,}",
+            amount(summary.cost),
+            "\n".join(f"{variable} {percent(cv)}" for variable, cv in summary.cv.items()),
         )
         for name, summary in summaries.items()
     ]
@@ -43,20 +42,12 @@ def _print_headlines(plan: Plan) -> None:
     for name, results in designs.items():
         claims = (f"{claim.subject}: {claim.verdict}." for claim in claims_of(results))
         line = " ".join(claims) or "Every PSU is self-representing."
-        if (psu := results.settings["psu"]) and not psu["prove"]:
+        if (psu := results.design.psu) and not psu.prove:
             line = line.replace("PSU strata: no proof", "PSU strata: no proof asked for")
         out.print(f"{name}: {line}")
     for name, summary in summaries.items():
-        print_warnings(name, summary["warnings"])
+        print_warnings(name, summary.warnings)
     out.print(f"Report: {plan.results / 'index.html'}")
-
-
-def _refuse_early(plan: Plan, designs: list[DesignJobs]) -> None:
-    if designs:
-        from stratlib.jobs.check import check_designs
-
-        with plan.config.locating():
-            check_designs(designs)
 
 
 def run(
@@ -74,13 +65,11 @@ def run(
     options = snakemake_options or []
     if slurm and find_spec("snakemake_executor_plugin_slurm") is None:
         raise InputError("--slurm needs the package snakemake-executor-plugin-slurm. Install it.")
-    plan = Plan(load_config(config), results)
-    pending = plan.pending()
-    owners = {job.owner for job in pending if job.rule == "record_audit"}
-    _refuse_early(plan, [design for design in plan.designs if design.name in owners])
-    lock = take_lock(results)
-    try:
-        finished, log = launch(plan, pending, cores, [*SLURM_OPTIONS * slurm, *options])
+    plan = JobPlan(load_config(config), results)
+    with ExitStack() as locked:
+        with progress_bar() as watch:
+            options = [*SLURM_OPTIONS * slurm, *options]
+            finished, log = locked.enter_context(running(plan, cores, options, watch))
         receipt = Stored(plan.cache / plan.target.folder)
         if finished:
             out.print(f"Ran {finished} of {len(plan.jobs)} jobs.")
@@ -90,17 +79,15 @@ def run(
             errors.print(log, end="")
             return
         if receipt.is_whole():
-            print_warnings(str(results), receipt.record["warnings"] if finished else [])
+            print_warnings(str(results), receipt.warnings if finished else [])
             _print_headlines(plan)
-    finally:
-        lock.release()
 
 
 def check(config: ConfigPath, results: ResultsPath = Path("results")) -> None:
     """Check a config against its data, and say what would run. Nothing is written."""
     from stratlib.jobs.check import check_designs
 
-    plan = Plan(load_config(config), results)
+    plan = JobPlan(load_config(config), results)
     pending = plan.pending()
     with plan.config.locating():
         checked = check_designs(plan.designs)

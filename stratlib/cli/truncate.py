@@ -40,12 +40,12 @@ def truncate(
     path = output or results / "truncated" / f"{design}-run-{run}-after-{units}.csv"
     write_csv(path, done.sample)
 
-    planned = stored.summary
+    planned = stored.figures
     rows = [
-        ("Units", f"{planned['sample_size']:,}", f"{units:,}"),
-        ("Cost", amount(planned["cost"]), amount(done.cost)),
+        ("Units", f"{planned.sample_size:,}", f"{units:,}"),
+        ("Cost", amount(planned.cost), amount(done.cost)),
         *(
-            (f"CV of {name}", percent(planned["cv"][name]), percent(cv))
+            (f"CV of {name}", percent(planned.cv[name]), percent(cv))
             for name, cv in done.cvs.items()
         ),
     ]
@@ -53,8 +53,8 @@ def truncate(
     warnings = []
     if done.lone_strata:
         warnings.append(f"{done.lone_strata} of the strata have one unit, too few for a variance.")
-    if stored.settings["selection"]["method"] == "systematic":
-        warnings.append("The CVs under Done treat the systematic sample as simple random.")
+    if draw := stored.design.selection.departure:
+        warnings.append(f"The CVs under Done treat the {draw} sample as simple random.")
     print_warnings(design, warnings)
     out.print(
         "This holds only if units were done in order, and their results did not decide the stop."

@@ -1,14 +1,13 @@
-"""The settings of the budget, its allocation among strata, and the draw."""
+"""The settings of the budget, and of its allocation among strata."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from stratlib.allocation.methods import METHODS
+from stratlib.allocation.methods import METHODS, AllocationMethod
 from stratlib.config.base import (
     Count,
     MethodChoice,
-    Name,
     Names,
     NonNegative,
     OneOrEach,
@@ -18,6 +17,7 @@ from stratlib.config.base import (
     as_list,
     chosen_and_compared,
 )
+from stratlib.methods import named_methods
 
 
 def _number_if_it_reads_as_one(value: object) -> object:
@@ -42,11 +42,11 @@ NumberOrColumn = Annotated[
 ]
 
 
-class AllocationMethod(MethodChoice):
+class AllocationChoice(MethodChoice[AllocationMethod]):
     table = METHODS
 
 
-class AllocationTerms(Section):
+class AllocationConstraints(Section):
     """The costs and limits that any allocation, and any search for boundaries, must respect."""
 
     min_per_stratum: OneOrEach[Count] = 2
@@ -64,14 +64,14 @@ class AllocationTerms(Section):
     """The divisor of a stratum's variance. `n` is the convention of R's stratification."""
 
 
-class AllocationSettings(AllocationTerms):
+class AllocationSettings(AllocationConstraints):
     """How the sample is shared among strata."""
 
-    method: AllocationMethod = Field(default="optimal", validate_default=True)
+    method: AllocationChoice = Field(default="optimal", validate_default=True)
     """The method whose allocation is used."""
     compare: Annotated[
-        tuple[AllocationMethod, ...],
-        BeforeValidator(as_list, AllocationMethod | list[AllocationMethod]),
+        tuple[AllocationChoice, ...],
+        BeforeValidator(as_list, AllocationChoice | list[AllocationChoice]),
     ] = Field(
         default=("neyman", "proportional", "equal", "power"),
         validate_default=True,
@@ -88,14 +88,16 @@ class AllocationSettings(AllocationTerms):
     def _check(self) -> Self:
         if isinstance(self.response_rate, float) and self.response_rate > 1:
             raise ValueError(f"response_rate is a share, at most 1, not {self.response_rate:g}.")
-        if self.travel_cost is not None and self.method.name != "kadane":
-            raise ValueError(f"`travel_cost` needs `method: kadane`, not '{self.method.name}'.")
-        if self.randomise_last_unit and self.method.name not in {"optimal", "kadane"}:
-            raise ValueError("`randomise_last_unit` needs the method `optimal` or `kadane`.")
+        if self.travel_cost is not None and not self.method.entry.dynamic:
+            able = named_methods(METHODS, lambda method: method.dynamic)
+            raise ValueError(f"`travel_cost` needs {able}, not '{self.method.name}'.")
+        if self.randomise_last_unit and not self.method.entry.last_unit:
+            able = named_methods(METHODS, lambda method: method.last_unit)
+            raise ValueError(f"`randomise_last_unit` needs {able}.")
         return self
 
     @property
-    def methods(self) -> tuple[AllocationMethod, ...]:
+    def methods(self) -> tuple[AllocationChoice, ...]:
         return chosen_and_compared(self.method, self.compare)
 
 
@@ -128,25 +130,3 @@ class BudgetSettings(Section):
     def target(self, variable: str) -> float | None:
         """The CV target of a survey variable."""
         return self.cv.get(variable) if isinstance(self.cv, dict) else self.cv
-
-
-class SelectionSettings(Section):
-    """How units are drawn within strata."""
-
-    method: Literal["simple_random", "systematic"] = "simple_random"
-    """A simple random sample, or every k-th unit from a random start."""
-    sort_by: Name | None = None
-    """For `systematic`: a column of numbers. Omitted: the first boundary variable, or the id."""
-    random_numbers: Name | None = None
-    """A column of the units' permanent random numbers. Omitted: made from the seed and the id."""
-    start: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    """Where on the circle of random numbers the draw begins. Surveys that start far apart
-    avoid each other."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.sort_by and self.method != "systematic":
-            raise ValueError("`sort_by` needs `method: systematic`.")
-        if self.random_numbers and self.method == "systematic":
-            raise ValueError("`random_numbers` cannot steer a systematic draw. Leave one out.")
-        return self

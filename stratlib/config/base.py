@@ -1,7 +1,7 @@
 """The base of every settings model, and the value types that sections share."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from stratlib.methods import Method, find_method
+from stratlib.methods import Entry, find_method
 
 Item = TypeVar("Item")
 SINGLE, MAPPING = "<single>", "<mapping>"
@@ -70,11 +70,11 @@ OneOrEach = Annotated[
 """One value for all, or a value for each name."""
 
 
-class MethodChoice(Section):
+class MethodChoice(Section, Generic[Entry]):
     """A method's name, or a mapping of `name` and the method's options."""
 
     model_config = ConfigDict(extra="allow")
-    table: ClassVar[Mapping[str, Method]]
+    table: ClassVar[Mapping[str, Any]]
 
     name: Name
 
@@ -110,8 +110,9 @@ class MethodChoice(Section):
         return dict(self.model_extra or {})
 
     @property
-    def entry(self) -> Method:
-        return self.table[self.name]
+    def entry(self) -> Entry:
+        entry: Entry = self.table[self.name]
+        return entry
 
     @property
     def label(self) -> str:
@@ -142,7 +143,7 @@ def _shown(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-Choice = TypeVar("Choice", bound=MethodChoice)
+Choice = TypeVar("Choice", bound=MethodChoice[Any])
 
 
 def chosen_and_compared(method: Choice, compare: tuple[Choice, ...]) -> tuple[Choice, ...]:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from stratlib.boundaries.methods import METHODS
+from stratlib.boundaries.methods import METHODS, BoundaryMethod
 from stratlib.config.base import (
     Count,
     MethodChoice,
@@ -18,14 +18,15 @@ from stratlib.config.base import (
     as_list,
     chosen_and_compared,
 )
+from stratlib.methods import named_methods
 
 
-class BoundaryMethod(MethodChoice):
+class BoundaryChoice(MethodChoice[BoundaryMethod]):
     table = METHODS
 
     @model_validator(mode="after")
     def _check_boundaries(self) -> Self:
-        if self.name == "given" and "boundaries" not in self.options:
+        if self.entry.given and "boundaries" not in self.options:
             raise ValueError("list the boundaries: {name: given, boundaries: [...]}.")
         return self
 
@@ -89,34 +90,36 @@ class BoundaryDefinition(Section):
 class BoundarySettings(BoundaryDefinition):
     """Strata cut on the values of variables."""
 
-    method: BoundaryMethod = Field(default="optimal", validate_default=True)
+    method: BoundaryChoice = Field(default="optimal", validate_default=True)
     """The method whose strata are used."""
     compare: Annotated[
-        tuple[BoundaryMethod, ...], BeforeValidator(as_list, BoundaryMethod | list[BoundaryMethod])
+        tuple[BoundaryChoice, ...], BeforeValidator(as_list, BoundaryChoice | list[BoundaryChoice])
     ] = ()
     """More methods to score under the same budget."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.strata is None and any(choice.name != "given" for choice in self.methods):
+        entry, weighted = self.method.entry, named_methods(METHODS, lambda own: own.weighted)
+        if self.strata is None and not all(choice.entry.given for choice in self.methods):
             raise ValueError("`strata` is missing: say how many strata each group has.")
-        if len(self.variables) > 1 and self.method.name != "tree":
+        if len(self.variables) > 1 and entry.intervals:
+            able = named_methods(METHODS, lambda method: not method.intervals)
             raise ValueError(
                 f"method '{self.method.name}' cuts on one variable, not {len(self.variables)}. "
-                "Use `method: tree`; or put categories such as a region under `within`, and "
+                f"Use {able}; or put categories such as a region under `within`, and "
                 "further survey variables under `allocation.variables`."
             )
-        if self.order_by and self.method.name != "fisher":
-            raise ValueError(f"`order_by` needs `method: fisher`, not '{self.method.name}'.")
-        if self.take_all and self.method.name == "tree":
+        if self.order_by and not entry.weighted:
+            raise ValueError(f"`order_by` needs {weighted}, not '{self.method.name}'.")
+        if self.take_all and not entry.intervals:
             raise ValueError("a tree has no highest strata for `take_all`. Use `certainty`.")
-        if self.weights and all(choice.name != "fisher" for choice in self.methods):
-            raise ValueError("`weights` are for `fisher`, which is neither chosen nor compared.")
+        if self.weights and not any(choice.entry.weighted for choice in self.methods):
+            raise ValueError(f"`weights` need {weighted}, which is neither chosen nor compared.")
         least, cut_off = self.certainty.min_value, self.cut_off
         if least is not None and cut_off is not None and cut_off > least:
             raise ValueError(f"cut_off, {cut_off:g}, is above certainty.min_value, {least:g}.")
         return self
 
     @property
-    def methods(self) -> tuple[BoundaryMethod, ...]:
+    def methods(self) -> tuple[BoundaryChoice, ...]:
         return chosen_and_compared(self.method, self.compare)

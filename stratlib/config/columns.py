@@ -1,10 +1,12 @@
 """Which columns of its dataset a design reads, and for what."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from stratlib.config.model import Design
+from stratlib.config.model import DesignSettings
+from stratlib.config.psu import Adjacency
 
-Kind = Literal["text", "number", "positive", "non_negative", "fraction"]
+ColumnType = Literal["text", "number", "positive", "non_negative", "fraction"]
 
 
 class Use(NamedTuple):
@@ -12,15 +14,15 @@ class Use(NamedTuple):
 
     key: str
     column: str
-    kind: Kind = "number"
+    kind: ColumnType = "number"
     optional: bool = False
 
 
-def _named(*uses: tuple[str, object, Kind]) -> list[Use]:
+def _named(*uses: tuple[str, object, ColumnType]) -> list[Use]:
     return [Use(key, column, kind) for key, column, kind in uses if isinstance(column, str)]
 
 
-def stratification_uses(design: Design) -> list[Use]:
+def stratification_uses(design: DesignSettings) -> list[Use]:
     """The columns that decide the groups and the PSU strata."""
     uses = [Use("within", column, "text") for column in design.within]
     if psu := design.psu:
@@ -33,7 +35,7 @@ def stratification_uses(design: Design) -> list[Use]:
     return uses
 
 
-def _psu_selection_uses(design: Design) -> list[Use]:
+def _psu_selection_uses(design: DesignSettings) -> list[Use]:
     if (psu := design.psu) is None:
         return []
     uses = _named(("psu.random_numbers", psu.random_numbers, "fraction"))
@@ -48,7 +50,7 @@ def _psu_selection_uses(design: Design) -> list[Use]:
     return uses
 
 
-def column_uses(design: Design) -> list[Use]:
+def column_uses(design: DesignSettings) -> list[Use]:
     """Every column that the design reads."""
     uses = stratification_uses(design) + _psu_selection_uses(design)
     if boundaries := design.boundaries:
@@ -73,3 +75,17 @@ def column_uses(design: Design) -> list[Use]:
         uses += [Use("evaluate", column) for column in evaluation.variables]
         uses += _named(("evaluate", evaluation.size, "non_negative"))
     return uses
+
+
+def adjacency_uses(file: Adjacency) -> list[Use]:
+    return [Use("psu.adjacency", column, "text") for column in (file.psu, file.neighbour)]
+
+
+def distinct_uses(uses: Iterable[Use]) -> tuple[Use, ...]:
+    """What must be read, whichever keys ask for it and in whatever order."""
+    return tuple(sorted({use._replace(key="") for use in uses}))
+
+
+def keys_by_column(design: DesignSettings) -> dict[str, str]:
+    """The first key that names each column."""
+    return {use.column: use.key for use in reversed(column_uses(design))}

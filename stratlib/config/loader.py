@@ -63,9 +63,13 @@ def load_config(path: Path) -> ConfigFile:
     try:
         return ConfigFile(path, Config.model_validate(document.data), document.lines)
     except ValidationError as error:
-        # A misspelt key also makes the right one missing; the misspelling is the cause.
-        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(_locate(path, document.lines, _describe(fault))) from None
+        raise InputError(_locate(path, document.lines, first_mistake(error))) from None
+
+
+def first_mistake(error: ValidationError) -> str:
+    """What is wrong with a config, starting with the key's path."""
+    # A misspelt key also makes the right one missing; the misspelling is the cause.
+    return _describe(min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"))
 
 
 def _locate(path: Path, lines: dict[KeyPath, int], message: str) -> str:

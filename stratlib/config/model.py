@@ -5,11 +5,12 @@ from typing import Annotated, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from stratlib.config.allocation import AllocationSettings, BudgetSettings, SelectionSettings
+from stratlib.config.allocation import AllocationSettings, BudgetSettings
 from stratlib.config.base import Count, Name, Names, Section, as_list
 from stratlib.config.boundaries import BoundarySettings
 from stratlib.config.dataset import DatasetSettings
 from stratlib.config.psu import PsuSettings
+from stratlib.config.selection import SelectionSettings
 from stratlib.errors import suggestion
 
 Entry = TypeVar("Entry")
@@ -30,7 +31,7 @@ def _as_evaluations(value: object) -> object:
     return [{"variables": item} if isinstance(item, str) else item for item in items]
 
 
-class Design(Section):
+class DesignSettings(Section):
     """One survey design. It passes through the stages that it configures."""
 
     dataset: Name
@@ -88,9 +89,9 @@ class Design(Section):
             raise ValueError(f"`budget.cv` needs a target for the model's '{self.modelled}'.")
         if self.allocation.randomise_last_unit and self.budget.cost is None:
             raise ValueError("`allocation.randomise_last_unit` needs a `cost` budget.")
-        if self.selection.method == "systematic" and self.reserve != 0:
+        if (draw := self.selection.departure) and self.reserve != 0:
             raise ValueError(
-                "a systematic sample cannot be extended, so it has no reserve. "
+                f"a {draw} sample cannot be extended, so it has no reserve. "
                 "Set `allocation.reserve: 0`, or draw a simple random sample."
             )
         return self
@@ -98,7 +99,7 @@ class Design(Section):
     @property
     def reserve(self) -> int | None:
         """The units listed beyond the budget; None for as many as the sample."""
-        if self.allocation.reserve is None and self.allocation.method.name != "kadane":
+        if self.allocation.reserve is None and not self.allocation.method.entry.dynamic:
             return 0
         return self.allocation.reserve
 
@@ -153,7 +154,9 @@ class Config(Section):
         dict[str, DatasetSettings], Field(min_length=1), AfterValidator(_check_folder_names)
     ]
     """The frames, by name."""
-    designs: Annotated[dict[str, Design], Field(min_length=1), AfterValidator(_check_folder_names)]
+    designs: Annotated[
+        dict[str, DesignSettings], Field(min_length=1), AfterValidator(_check_folder_names)
+    ]
     """The designs, by name."""
 
     @model_validator(mode="after")

@@ -22,16 +22,19 @@ from stratlib.config.base import (
     chosen_and_compared,
 )
 from stratlib.config.dataset import FileSettings
-from stratlib.psu.methods import METHODS
+from stratlib.psu.methods import METHODS, PsuMethod
 
 
-class PsuMethod(MethodChoice):
+class PsuChoice(MethodChoice[PsuMethod]):
     # The mathematics takes existing strata as labels; a config names their column.
-    table = {**METHODS, "given": replace(METHODS["given"], options={"column": str})}
+    table = {
+        name: replace(method, options={"column": str}) if method.given else method
+        for name, method in METHODS.items()
+    }
 
     @model_validator(mode="after")
     def _check_column(self) -> Self:
-        if self.name == "given" and "column" not in self.options:
+        if self.entry.given and "column" not in self.options:
             raise ValueError("name the column of existing strata: {name: given, column: ...}.")
         return self
 
@@ -123,12 +126,12 @@ class PsuDefinition(Section):
 class PsuSettings(PsuDefinition):
     """The first stage: stratify PSUs, and select some with probability proportional to size."""
 
-    method: PsuMethod = Field(default="best", validate_default=True)
+    method: PsuChoice = Field(default="best", validate_default=True)
     """The method whose strata are used."""
     compare: Annotated[
-        tuple[PsuMethod, ...], BeforeValidator(as_list, PsuMethod | list[PsuMethod])
+        tuple[PsuChoice, ...], BeforeValidator(as_list, PsuChoice | list[PsuChoice])
     ] = ()
-    """More methods to score on the same terms."""
+    """More methods to score under the same restrictions."""
     starts: Annotated[int, Field(ge=1, le=100_000)] = 30
     """Random starts of the hill-climbing methods."""
     prove: bool = False
@@ -147,7 +150,7 @@ class PsuSettings(PsuDefinition):
         if not self.variables:
             raise ValueError("`variables` needs at least one column.")
         counts = (self.strata is not None) + (self.stratum_size is not None)
-        if counts > 1 or (counts == 0 and self.method.name != "given"):
+        if counts > 1 or (counts == 0 and not self.method.entry.given):
             raise ValueError("give either `strata` or `stratum_size`.")
         if self.proof_effort != 1 and not self.prove:
             raise ValueError("`proof_effort` needs `prove: true`.")
@@ -161,10 +164,10 @@ class PsuSettings(PsuDefinition):
         return self
 
     @property
-    def methods(self) -> tuple[PsuMethod, ...]:
+    def methods(self) -> tuple[PsuChoice, ...]:
         return chosen_and_compared(self.method, self.compare)
 
     @property
     def given_columns(self) -> tuple[str, ...]:
         """The columns of existing strata, the chosen method's first."""
-        return tuple(choice.options["column"] for choice in self.methods if choice.name == "given")
+        return tuple(choice.options["column"] for choice in self.methods if choice.entry.given)

@@ -6,6 +6,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -33,7 +34,7 @@ the options. Editors can use the schema in `workflow/schemas/config.schema.json`
 | `psu` | a first-stage design | every row of the selected PSUs |
 | `boundaries` and `budget` | a one-stage design | drawn in each stratum |
 | `within` and `budget` | an allocation over existing strata | drawn in each group |
-| `psu`, `boundaries` and `budget` | a two-stage design | drawn from the selected PSUs' rows |
+| `psu`, `boundaries` and `budget` | a two-phase design | drawn from the selected PSUs' rows |
 
 A group is named by its value of `within`; with several columns, by their values joined with ` / `.
 """
@@ -52,7 +53,7 @@ def _default(field: FieldInfo) -> str:
     return "`" + json.dumps(value).replace('"', "") + "`"
 
 
-def _methods(choice: type[MethodChoice]) -> Iterator[str]:
+def _methods(choice: type[MethodChoice[Any]]) -> Iterator[str]:
     yield "\n| Method | What it is | Options |\n|---|---|---|"
     for name, method in choice.table.items():
         options = ", ".join(f"`{option}`" for option in method.options)

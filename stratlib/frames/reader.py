@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -34,7 +35,10 @@ from stratlib.frames.numbers import (
     read_numbers,
 )
 from stratlib.frames.source import Columns, MissingColumnError, Range, Source
-from stratlib.frames.typed import read_parquet, read_statistical
+from stratlib.frames.typed import read_data_frame, read_parquet, read_statistical
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["ColumnInfo", "Frame", "MissingColumnError", "describe_columns", "read_frame"]
 
@@ -75,11 +79,11 @@ class ColumnInfo:
     rows: int
 
 
-def read_frame(source: Source, columns: Columns) -> Frame:
+def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = None) -> Frame:
     """Read and check the columns of a frame. Filters apply first, so excluded rows cannot fail.
 
     Raises `InputError`, whose message starts with the file's name; for a column that the file
-    lacks, `MissingColumnError`.
+    lacks, `MissingColumnError`. With `data`, that is read in place of the file.
     """
     notes = Notes()
     number_names = list(columns.numbers)
@@ -88,7 +92,10 @@ def read_frame(source: Source, columns: Columns) -> Frame:
         (number_names if isinstance(condition, Range) else text_names).append(name)
     with _naming(source):
         wanted = Wanted(list(dict.fromkeys(text_names + number_names)), text_names)
-        cells = _read_cells(source, wanted, notes)
+        if data is None:
+            cells = _read_cells(source, wanted, notes)
+        else:
+            cells = read_data_frame(data, wanted, notes)
         ids = _ids(cells, source)
         filters.filter_by_values(cells, source, ids, notes)
         numbers = read_numbers(cells, list(dict.fromkeys(number_names)), source, notes)

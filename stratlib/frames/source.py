@@ -1,6 +1,7 @@
 """What to read from a user's file, and how. The fields bear the names of a dataset's settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -63,3 +64,13 @@ class MissingColumnError(InputError):
     def __init__(self, message: str, column: str = "") -> None:
         super().__init__(message)
         self.column = column
+
+
+@contextmanager
+def naming_keys(key: str, column_keys: Mapping[str, str]) -> Iterator[None]:
+    """Start a reader's error with the key that named the missing column, or else with `key`."""
+    try:
+        yield
+    except InputError as error:
+        column = error.column if isinstance(error, MissingColumnError) else ""
+        raise InputError(f"{column_keys.get(column, key)}: {error}") from None

@@ -49,15 +49,20 @@ def describe_file(path: Path) -> dict[str, Any]:
     return {"sha256": file_digest(path), "bytes": path.stat().st_size}
 
 
-def write_table(path: Path, table: "pd.DataFrame | pa.Table") -> None:
+def storable(table: "pd.DataFrame | pa.Table") -> "pa.Table":
+    """A table with the types that it has once stored, and the format's version."""
     import pyarrow as pa
-    import pyarrow.parquet as pq
 
     if not isinstance(table, pa.Table):
         table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-    table = table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
+    return table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
+
+
+def write_table(path: Path, table: "pd.DataFrame | pa.Table") -> None:
+    import pyarrow.parquet as pq
+
     with replacing(path) as scratch:
-        pq.write_table(table, scratch)
+        pq.write_table(storable(table), scratch)
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":
@@ -79,7 +84,7 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFram
 
 def json_bytes(content: dict[str, Any]) -> bytes:
     """Strict JSON with its format version. A number that is not finite becomes null."""
-    versioned = _plain({"format_version": FORMAT_VERSION} | content)
+    versioned = plain({"format_version": FORMAT_VERSION} | content)
     return (json.dumps(versioned, indent=2, ensure_ascii=False) + "\n").encode()
 
 
@@ -111,11 +116,12 @@ def _check_version(path: Path, version: object) -> None:
         )
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
+        return {key: plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
+        return [plain(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

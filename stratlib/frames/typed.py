@@ -1,8 +1,8 @@
-"""Read the formats whose columns have types: Parquet, Stata, SPSS and SAS."""
+"""Read the formats whose columns have types: Parquet, Stata, SPSS, SAS and DataFrames."""
 
 import io
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +26,9 @@ from stratlib.frames.decoding import ENCODING_ADVICE
 from stratlib.frames.files import Content, Format, arrow_buffer
 from stratlib.frames.names import locate
 from stratlib.frames.source import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _EXACT_WHOLE_NUMBERS = {pa.float32(): 2**24, pa.float64(): 2**53}
 
@@ -52,6 +55,20 @@ def read_parquet(content: Content, wanted: Wanted, notes: Notes) -> Cells:
         raise InputError(f"the Parquet file is damaged ({error}). Copy or save it again.") from None
     arrays = {name: table[header[position]] for name, position in positions.items()}
     return _cells(arrays, table.num_rows, wanted, notes)
+
+
+def read_data_frame(data: "pd.DataFrame", wanted: Wanted, notes: Notes) -> Cells:
+    """The wanted columns of a DataFrame. A named index counts as a column."""
+    levels = [name for name in data.index.names if name is not None and name not in data.columns]
+    table = data.reset_index(levels) if levels else data
+    arrays = {}
+    for name, position in locate(list(map(str, table.columns)), wanted.names, notes).items():
+        column = table.iloc[:, position]
+        try:
+            arrays[name] = pa.array(column, from_pandas=True)
+        except (pa.ArrowException, OverflowError):  # objects of several types
+            arrays[name] = pa.array(column.astype("str"), from_pandas=True)
+    return _cells(arrays, len(table), wanted, notes)
 
 
 def read_statistical(

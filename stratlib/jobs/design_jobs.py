@@ -1,17 +1,27 @@
-"""The jobs of one design: which stages it passes through, with which settings and inputs."""
+"""The jobs of one design, each with its settings and inputs. A property bears its rule's name."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-from stratlib.audit.settings import AuditSettings, InputFile
+from stratlib.audit.trail import InputFile, Provenance
 from stratlib.config.base import Section
-from stratlib.config.boundaries import BoundaryMethod, Certainty
-from stratlib.config.model import Config, Design
-from stratlib.config.psu import PsuMethod, PsuSettings
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.config.model import Config, DesignSettings
+from stratlib.config.psu import PsuChoice, PsuSettings
+from stratlib.design.kinds import KINDS, kind_of, stages_of
+from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
 from stratlib.jobs.ingestion import Ingestion
 from stratlib.jobs.installation import versions
 from stratlib.jobs.job import Job
-from stratlib.stages import settings as stage
+from stratlib.stages.allocate_sample import AllocateSettings
+from stratlib.stages.compare_designs import CompareDesignsSettings
+from stratlib.stages.compare_psus import ComparePsusSettings
+from stratlib.stages.cut_boundaries import CutSettings
+from stratlib.stages.draw_sample import DrawSettings
+from stratlib.stages.ingest_frame import IngestSettings
+from stratlib.stages.list_sample import ListSettings
+from stratlib.stages.simulate_design import SimulateSettings
+from stratlib.stages.stratify_psus import StratifySettings
 
 SEARCH_THREADS = 4
 
@@ -23,200 +33,175 @@ class DesignJobs:
     ingestion: Ingestion
 
     @property
-    def design(self) -> Design:
+    def design(self) -> DesignSettings:
         return self.config.designs[self.name]
+
+    @property
+    def _kind(self) -> str:
+        return kind_of(self.design)
+
+    @property
+    def _psu(self) -> PsuSettings:
+        assert self.design.psu is not None
+        return self.design.psu
+
+    @cached_property
+    def _stage(self) -> LastStage:
+        return LastStage.of(self.name, self.config.seed, self.design)
 
     def _job(self, rule: str, settings: Section, **inputs: Job | list[Job] | None) -> Job:
         return Job(rule, self.name, settings, inputs)
 
-    def _shards(self, separable: bool = True) -> list[stage.Shard]:
-        count = self.design.jobs if separable and self.design.within else 1
-        return [stage.Shard(index=index, count=count) for index in range(count)]
+    def _shards(self, separable: bool, threaded: bool) -> list[tuple[Shard, int]]:
+        """Each job's share of the groups, and its threads."""
+        separable = separable and bool(self.design.within)
+        count = self.design.jobs if separable else 1
+        threads = SEARCH_THREADS if separable and threaded and count == 1 else 1
+        return [(Shard(index=index, count=count), threads) for index in range(count)]
 
     @cached_property
-    def frame(self) -> Job:
+    def ingest_frame(self) -> Job:
         return self.ingestion.for_design(self.name)
 
     @cached_property
-    def scaled(self) -> Job | None:
-        if (psu := self.design.psu) is None:
-            return None
-        settings = stage.ScaleSettings(
-            design=self.name, within=self.design.within, psu=psu, given_columns=psu.given_columns
-        )
+    def scale_psus(self) -> Job:
         return self._job(
             "scale_psus",
-            settings,
+            PsuFrame.of(self.name, self.design.within, self._psu),
             frame=self.ingestion.for_psu_strata(self.name),
             adjacency=self.ingestion.for_adjacency(self.name),
         )
 
-    def _stratified(self, psu: PsuSettings, method: PsuMethod) -> list[Job]:
-        is_long = method.name == "best" and bool(self.design.within)
+    def stratify_psus(self, method: PsuChoice) -> list[Job]:
+        search, inputs = (
+            PsuSearch.of(self.config.seed, self._psu, method),
+            {"scaled": self.scale_psus},
+        )
         return [
             Job(
                 "stratify_psus",
                 self.name,
-                stage.StratifySettings(
-                    design=self.name,
-                    seed=self.config.seed,
-                    psu=psu,
-                    method=method,
-                    starts=psu.starts,
-                    proof_effort=psu.proof_effort if psu.prove and method == psu.method else None,
-                    shard=shard,
-                ),
-                {"scaled": self.scaled},
-                detail=method.name,
-                threads=SEARCH_THREADS if is_long and shard.count == 1 else 1,
+                StratifySettings(search=search, shard=shard),
+                inputs,
+                method.name,
+                threads,
             )
-            for shard in self._shards()
+            for shard, threads in self._shards(True, method.entry.threaded)
         ]
 
     @cached_property
-    def select_settings(self) -> stage.SelectSettings | None:
-        if (psu := self.design.psu) is None:
-            return None
-        own = {name: value for name, value in psu if name in stage.SelectSettings.model_fields}
-        return stage.SelectSettings(design=self.name, seed=self.config.seed, **own)
-
-    @cached_property
-    def selected(self) -> Job | None:
-        if (psu := self.design.psu) is None or self.select_settings is None:
-            return None
-        strata = self._stratified(psu, psu.method)
+    def select_psus(self) -> Job:
         return self._job(
-            "select_psus", self.select_settings, frame=self.frame, scaled=self.scaled, strata=strata
+            "select_psus",
+            PsuDraw.of(self.name, self.config.seed, self._psu),
+            frame=self.ingest_frame,
+            scaled=self.scale_psus,
+            strata=self.stratify_psus(self._psu.method),
         )
 
-    def _compared_psus(self) -> Job | None:
-        if (psu := self.design.psu) is None:
-            return None
-        settings = stage.ComparePsusSettings(
-            design=self.name,
+    @property
+    def compare_psus(self) -> Job:
+        jobs = [(own.label, job) for own in self._psu.methods for job in self.stratify_psus(own)]
+        settings = ComparePsusSettings(
             seed=self.config.seed,
-            psu=psu,
-            methods=psu.methods,
+            psu=self._psu,
             evaluate=self.design.evaluate,
+            methods=tuple(label for label, _ in jobs),
         )
         return self._job(
             "compare_psus",
             settings,
-            frame=self.frame,
-            scaled=self.scaled,
-            selected=self.selected,
-            methods=[job for method in psu.methods for job in self._stratified(psu, method)],
+            frame=self.ingest_frame,
+            scaled=self.scale_psus,
+            selected=self.select_psus,
+            strata=[job for _, job in jobs],
         )
 
     @cached_property
-    def arrange_settings(self) -> stage.ArrangeSettings:
-        psu, boundaries = self.design.psu, self.design.boundaries
-        return stage.ArrangeSettings(
-            design=self.name,
-            within=self.design.within,
-            psu_unit=psu.unit if psu else None,
-            has_psus=psu is not None,
-            stratifier=boundaries.variables[0] if boundaries else None,
-            certainty=boundaries.certainty if boundaries else Certainty(),
-            cut_off=boundaries.cut_off if boundaries else None,
-            model=boundaries.model if boundaries else None,
-        )
-
-    @cached_property
-    def _pool(self) -> dict[str, Job | None]:
-        """The inputs from which every later stage builds the units that can be drawn."""
-        arranged = self._job("arrange_units", self.arrange_settings, frame=self.frame)
-        return {"arranged": arranged, "selected": self.selected}
-
-    @cached_property
-    def sampling(self) -> stage.Sampling:
-        return stage.Sampling(
-            design=self.name,
-            seed=self.config.seed,
-            variables=self.design.survey_variables,
-            boundaries=self.design.boundaries,
-            terms=self.design.allocation,
-            budget=self.design.budget,
+    def arrange_units(self) -> Job:
+        return self._job(
+            "arrange_units", Coverage.of(self.name, self.design), frame=self.ingest_frame
         )
 
     @property
-    def _boundary_methods(self) -> tuple[BoundaryMethod, ...]:
-        return self.design.boundaries.methods if self.design.boundaries else ()
+    def _pool(self) -> dict[str, Job | None]:
+        """The inputs from which a kind builds the units that can be drawn."""
+        selected = self.select_psus if KINDS[self._kind].selects_psus else None
+        return {"arranged": self.arrange_units, "selected": selected}
 
-    def _cuts(self, method: BoundaryMethod) -> list[Job]:
-        sampling, joint = self.sampling, method.entry.joint
+    def cut_boundaries(self, method: BoundaryChoice) -> list[Job]:
+        sampling, entry = self._stage.sampling, method.entry
         assert sampling.budget is not None
-        shards = self._shards(separable=sampling.budget.each_group or not joint)
-        is_long = method.name == "tree" and sampling.budget.each_group
-        if not joint:
+        shards = self._shards(sampling.budget.each_group or not entry.joint, entry.threaded)
+        if not entry.joint:
             sampling = sampling.model_copy(update={"budget": None})
         return [
             Job(
                 "cut_boundaries",
                 self.name,
-                stage.CutSettings(sampling=sampling, method=method, shard=shard),
+                CutSettings(kind=self._kind, sampling=sampling, method=method, shard=shard),
                 self._pool,
-                detail=method.name,
-                threads=SEARCH_THREADS if is_long and shard.count == 1 else 1,
+                method.name,
+                threads,
             )
-            for shard in shards
+            for shard, threads in shards
         ]
 
-    def _sampled(self) -> list[Job]:
-        """The jobs after the selection of PSUs."""
-        design, reported = self.design, self.design.reported_variables
-        allocate, earlier = None, dict[str, Job | list[Job] | None](self._pool)
-        if design.budget is None:
-            listing = stage.ListSettings(design=self.name, reported=reported)
-            jobs = [self._job("list_sample", listing, **earlier)]
-        else:
-            cuts = [self._cuts(method) for method in self._boundary_methods]
-            allocate = stage.AllocateSettings(
-                sampling=self.sampling,
-                boundary_method=design.boundaries.method if design.boundaries else None,
-                method=design.allocation.method,
-                randomise_last_unit=design.allocation.randomise_last_unit,
-            )
-            compare = stage.CompareDesignsSettings(
-                sampling=self.sampling,
-                boundary_methods=self._boundary_methods,
-                jobs_per_method=tuple(map(len, cuts)),
-                allocation_methods=design.allocation.methods,
-            )
-            draw = stage.DrawSettings(
-                sampling=self.sampling,
-                reported=reported,
-                selection=design.selection,
-                reserve=design.reserve,
-            )
-            earlier["cuts"] = cuts[0] if cuts else []
-            earlier["allocated"] = allocated = self._job("allocate_sample", allocate, **earlier)
-            all_cuts = [job for own in cuts for job in own]
-            jobs = [
-                self._job("compare_designs", compare, **earlier | {"cuts": all_cuts}),
-                allocated,
-                self._job("draw_sample", draw, **earlier),
-            ]
-        if design.simulate:
-            simulate = stage.SimulateSettings(
-                design=self.name,
-                seed=self.config.seed,
-                draws=design.simulate,
-                reported=reported,
-                allocate=allocate,
-                selection=design.selection,
-            )
-            jobs.append(self._job("simulate_design", simulate, **earlier))
-        return jobs
+    @cached_property
+    def allocate_sample(self) -> Job:
+        method = self._stage.boundary_method
+        settings = AllocateSettings(kind=self._kind, stage=self._stage)
+        cuts = self.cut_boundaries(method) if method else []
+        return self._job("allocate_sample", settings, **self._pool, cuts=cuts)
+
+    @property
+    def compare_designs(self) -> Job:
+        others = self.design.boundaries.methods[1:] if self.design.boundaries else ()
+        jobs = [(method, job) for method in others for job in self.cut_boundaries(method)]
+        settings = CompareDesignsSettings(
+            kind=self._kind,
+            stage=self._stage,
+            boundary_methods=tuple(method for method, _ in jobs),
+            allocation_methods=self.design.allocation.methods[1:],
+        )
+        cuts, allocated = [job for _, job in jobs], self.allocate_sample
+        return self._job("compare_designs", settings, **self._pool, allocated=allocated, cuts=cuts)
+
+    @property
+    def draw_sample(self) -> Job:
+        settings = DrawSettings(
+            kind=self._kind,
+            stage=self._stage,
+            selection=self.design.selection,
+            reported=self.design.reported_variables,
+            reserve=self.design.reserve,
+        )
+        return self._job("draw_sample", settings, **self._pool, allocated=self.allocate_sample)
+
+    @property
+    def list_sample(self) -> Job:
+        settings = ListSettings(reported=self.design.reported_variables)
+        return self._job("list_sample", settings, **self._pool)
+
+    @property
+    def simulate_design(self) -> Job:
+        settings = SimulateSettings(
+            kind=self._kind,
+            stage=self._stage,
+            selection=self.design.selection,
+            reported=self.design.reported_variables,
+            draws=self.design.simulate or 0,
+        )
+        allocated = self.allocate_sample if KINDS[self._kind].allocates else None
+        return self._job("simulate_design", settings, **self._pool, allocated=allocated)
 
     @cached_property
     def published(self) -> list[Job]:
         """The jobs whose files make up the design's folder."""
-        first = [self.frame, self.scaled, self._compared_psus(), self.selected]
-        stages = [*filter(None, [*first, self._pool["arranged"]]), *self._sampled()]
-        reads = filter(None, [self.frame, self.ingestion.for_adjacency(self.name)])
-        inputs = [job.settings for job in reads if isinstance(job.settings, stage.IngestSettings)]
-        settings = AuditSettings(
+        stages: list[Job] = [getattr(self, stage) for stage in stages_of(self.design)]
+        reads = filter(None, [self.ingest_frame, self.ingestion.for_adjacency(self.name)])
+        inputs = [job.settings for job in reads if isinstance(job.settings, IngestSettings)]
+        settings = Provenance(
             name=self.name,
             seed=self.config.seed,
             note=self.config.note,
@@ -226,5 +211,4 @@ class DesignJobs:
             versions=versions(),
         )
         audit = self._job("record_audit", settings, stages=stages)
-        report = self._job("write_report", stage.NoSettings(), parts=[*stages, audit])
-        return [*stages, audit, report]
+        return [*stages, audit, self._job("write_report", Section(), parts=[*stages, audit])]

@@ -12,15 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from stratlib.audit.stored import Stored, store
+from stratlib.design.result import StageResult
 from stratlib.errors import InputError
 from stratlib.jobs.installation import code_digest
-from stratlib.stages.outcome import Outcome
-from stratlib.stages.stored import Stored, store
-
-# Scripts import this before any library. A threaded BLAS sums in an order that depends on the
-# cores, and the collector would scan the objects that imports make again and again.
-os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
-gc.set_threshold(100_000)
 
 ERROR_MARK = "stratlib error: "
 """Starts the one line in which a job tells of a fault that the user can mend."""
@@ -35,13 +30,14 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
-def _call(job: Any, stage: Callable[..., Outcome]) -> Outcome:
+def _call(job: Any, stage: Callable[..., StageResult]) -> StageResult:
     parameters = inspect.signature(stage).parameters
     arguments: dict[str, Any] = {
         role: Stored(Path(records).parent)
         if isinstance(records, str)
         else [Stored(Path(record).parent) for record in records]
         for role, records in job.input.items()
+        if records
     }
     if "settings" in parameters:
         model = parameters["settings"].annotation
@@ -51,14 +47,18 @@ def _call(job: Any, stage: Callable[..., Outcome]) -> Outcome:
     return stage(**arguments)
 
 
-def execute(job: Any, stage: Callable[..., Outcome]) -> None:
-    """Give `stage` the job's settings and inputs, and store its outcome beside the job's record."""
+def execute(job: Any, stage: Callable[..., StageResult]) -> None:
+    """Give `stage` the job's settings and inputs, and store its result beside the job's record."""
     die_with_parent()
+    # A stage imports its libraries only now. A threaded BLAS sums in an order that depends on the
+    # cores, and the collector would scan the objects that imports make again and again.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    gc.set_threshold(100_000)
     try:
-        outcome = _call(job, stage)
-        if code_digest() != job.params.code:  # the outcome would go under other code's name
+        result = _call(job, stage)
+        if code_digest() != job.params.code:  # the result would go under other code's name
             raise InputError(CHANGED)
-        store(Path(job.output.record).parent, job.wildcards.stage, outcome)
+        store(Path(job.output.record).parent, job.wildcards.stage, result)
     except Exception as error:
         mendable = isinstance(error, InputError | OSError)
         text = ERROR_MARK + " ".join(str(error).split("\n")) if mendable else traceback.format_exc()

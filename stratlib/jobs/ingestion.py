@@ -4,13 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stratlib.config.columns import Kind, Use, column_uses, stratification_uses
+from stratlib.config.columns import (
+    ColumnType,
+    Use,
+    adjacency_uses,
+    column_uses,
+    distinct_uses,
+    stratification_uses,
+)
 from stratlib.config.dataset import FileSettings, FrameSettings
 from stratlib.config.loader import ConfigFile
 from stratlib.errors import InputError, suggestion
 from stratlib.frames.store import file_digest
 from stratlib.jobs.job import Job
-from stratlib.stages.settings import Column, IngestSettings
+from stratlib.stages.ingest_frame import IngestSettings
 
 
 @dataclass(frozen=True)
@@ -37,16 +44,13 @@ class Ingestion:
         return self._digests[path]
 
     def _job(self, owner: str, key: str, file: FileSettings, uses: Iterable[Use]) -> Job:
-        columns = sorted({(use.column, use.kind, use.optional) for use in uses})
         settings = IngestSettings(
             folder=str(self.config.folder),
             digest=self._digest(key, file),
             file=FrameSettings(
                 **{name: value for name, value in file if name in FrameSettings.model_fields}
             ),
-            columns=tuple(
-                Column(name=name, kind=kind, optional=optional) for name, kind, optional in columns
-            ),
+            columns=distinct_uses(uses),
         )
         return Job("ingest_frame", owner, settings)
 
@@ -68,8 +72,7 @@ class Ingestion:
         psu = self.config.settings.designs[name].psu
         if psu is None or (file := psu.adjacency) is None:
             return None
-        uses = [Use("psu.adjacency", column, "text") for column in (file.psu, file.neighbour)]
-        return self._job("adjacency", f"designs.{name}.psu.adjacency", file, uses)
+        return self._job("adjacency", f"designs.{name}.psu.adjacency", file, adjacency_uses(file))
 
     def for_dataset(self, name: str) -> Job:
         """Every column and row that some design uses."""
@@ -85,6 +88,6 @@ class Ingestion:
         return self._of_dataset(name, each[0] if len(each) == 1 else uses)
 
 
-def _unchecked(use: Use) -> Kind:
+def _unchecked(use: Use) -> ColumnType:
     """A row that one design drops need not pass that design's other checks."""
     return "text" if use.kind == "text" else "number"

@@ -9,7 +9,8 @@ from pathlib import Path
 from stratlib.audit.history import has_content
 from stratlib.audit.layout import CACHE, DATASETS, DESIGNS
 from stratlib.audit.publish import is_in_place
-from stratlib.audit.settings import PublishSettings
+from stratlib.audit.stored import RECORD, Stored
+from stratlib.config.base import Section
 from stratlib.config.loader import ConfigFile
 from stratlib.errors import InputError
 from stratlib.jobs.design_jobs import DesignJobs
@@ -17,15 +18,15 @@ from stratlib.jobs.execute import CHANGED
 from stratlib.jobs.ingestion import Ingestion
 from stratlib.jobs.installation import versions
 from stratlib.jobs.job import FINGERPRINT_DIGITS, Job
-from stratlib.stages.settings import IngestSettings, NoSettings
-from stratlib.stages.stored import RECORD, Stored
+from stratlib.stages.ingest_frame import IngestSettings
+from stratlib.stages.publish_results import PublishSettings
 
 _ANY_JOB = "*." + "[0-9a-f]" * FINGERPRINT_DIGITS
 _PACKED = {".gz", ".bz2", ".xz", ".zst", ".zip", ".parquet", ".xlsx", ".xlsb", ".ods", ".zsav"}
 
 
 @dataclass(frozen=True)
-class Plan:
+class JobPlan:
     config: ConfigFile
     results: Path
 
@@ -55,7 +56,7 @@ class Plan:
             frames = [self.ingestion.for_dataset(name) for name in settings.datasets]
             parts = [(design.name, job) for design in self.designs for job in design.published]
         audits = [job for _, job in parts if job.rule == "record_audit"]
-        index = Job("write_index", "all", NoSettings(), {"audits": audits})
+        index = Job("write_index", "all", Section(), {"audits": audits})
         publish = PublishSettings(
             results=str(self.results),
             config=str(self.config.path.absolute()),
@@ -89,13 +90,10 @@ class Plan:
     def log(self, job: Job) -> Path:
         return self.cache / "logs" / job.rule / f"{job.name}.log"
 
-    def inputs(self, name: str) -> dict[str, str | list[str]]:
-        """A job's input files, by the name of its stage's argument."""
-        return {
-            role: self.record(jobs) if isinstance(jobs, Job) else [self.record(job) for job in jobs]
-            for role, jobs in self.job(name).inputs.items()
-            if jobs
-        }
+    def inputs(self, name: str, role: str) -> str | list[str]:
+        """The files that a job reads in one role, which is the name of its stage's argument."""
+        jobs = self.job(name).inputs.get(role) or []
+        return self.record(jobs) if isinstance(jobs, Job) else [self.record(job) for job in jobs]
 
     def _is_done(self, job: Job) -> bool:
         stored = Stored(self.cache / job.folder)

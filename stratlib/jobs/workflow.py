@@ -16,7 +16,7 @@ from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed
 from stratlib.jobs.execute import ERROR_MARK
 from stratlib.jobs.installation import ROOT
-from stratlib.jobs.plan import Plan
+from stratlib.jobs.plan import JobPlan
 
 LAUNCHED = "launched_for"
 """The option by which `stratlib run` names the config, percent-encoded to pass through shells.
@@ -41,7 +41,7 @@ def take_lock(results: Path) -> BaseFileLock:
 _hold_lock = cache(take_lock)  # each `use rule` of a module reads the Snakefile again
 
 
-def plan_for(options: Mapping[str, object], configfiles: Sequence[Path]) -> Plan:
+def plan_for(options: Mapping[str, object], configfiles: Sequence[Path]) -> JobPlan:
     """Plan the config that `options` names, or else `--configfile`, or else the example.
 
     Snakemake's YAML loader reads `010` as 8, so only the config's path is taken from it.
@@ -52,13 +52,13 @@ def plan_for(options: Mapping[str, object], configfiles: Sequence[Path]) -> Plan
             "Put a design's settings in its config file."
         )
     if LAUNCHED in options:
-        return Plan(load_config(Path(unquote(str(options[LAUNCHED])))), Path())
+        return JobPlan(load_config(Path(unquote(str(options[LAUNCHED])))), Path())
     paths = [str(options["configfile"])] if "configfile" in options else []
     paths += map(str, configfiles)
     if len(paths) > 1:
         raise InputError(f"give one config file, not {len(paths)}: {listed(paths)}.")
     path = Path(paths[0]) if paths else ROOT / "config" / "config.yaml"
-    return Plan(load_config(path), Path(str(options.get("results", "results"))))
+    return JobPlan(load_config(path), Path(str(options.get("results", "results"))))
 
 
 def _prepare_jobs() -> None:
@@ -71,7 +71,7 @@ def _prepare_jobs() -> None:
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
 
 
-def open_plan(workflow: Any, config: Mapping[str, object]) -> Plan:
+def open_plan(workflow: Any, config: Mapping[str, object]) -> JobPlan:
     """Make the plan for Snakemake's `workflow`, or for a module with its own `config`."""
     _prepare_jobs()
     try:

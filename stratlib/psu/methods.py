@@ -54,6 +54,7 @@ METHODS: dict[str, PsuMethod] = {
         "a search for the least between-PSU variance, by annealing and recombining strata",
         options={"effort": float},
         restricted=True,
+        threaded=True,
     ),
     "friedman_rubin": PsuMethod(
         "stratlib.psu.climbing:friedman_rubin",
@@ -82,5 +83,5 @@ METHODS: dict[str, PsuMethod] = {
         "the cells of a grid that cuts each variable into intervals",
         JUDKINS_SINGH,
     ),
-    "given": PsuMethod("stratlib.psu.given:given", "an existing stratification"),
+    "given": PsuMethod("stratlib.psu.given:given", "an existing stratification", given=True),
 }

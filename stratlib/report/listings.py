@@ -51,7 +51,7 @@ def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
 
 def sample_sheet(results: DesignResults) -> Table:
     rows = results.table("sample")
-    own = _SAMPLE + (_SAMPLE_PSUS if results.summary["psu"] else ())
+    own = _SAMPLE + (_SAMPLE_PSUS if results.kind.selects_psus else ())
     values = [Column(name, rows[name], EXACT) for name in rows.columns if name not in own]
     columns = _columns(rows, own) + values
     return Table("The sample, with its weights", columns, sheet="Sample", source="sample.csv")

@@ -1,15 +1,13 @@
 """A paragraph, with its references, for a survey's own documentation."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from stratlib.allocation.methods import METHODS as ALLOCATION_METHODS
+from stratlib.allocation.methods import KADANE
 from stratlib.audit.wording import amount, cause, counted, percent, series
-from stratlib.boundaries.methods import METHODS as BOUNDARY_METHODS
-from stratlib.methods import Method
+from stratlib.config.base import MethodChoice
+from stratlib.config.psu import PsuSettings
 from stratlib.psu.methods import JUDKINS_SINGH
-from stratlib.psu.methods import METHODS as PSU_METHODS
 from stratlib.report.answer import Answer
 
 
@@ -33,150 +31,161 @@ class Paragraph:
             self.references.append(reference)
         return f" [{self.references.index(reference) + 1}]"
 
-    def credit(self, subject: str, table: Mapping[str, Method], choice: dict[str, Any]) -> None:
-        method = table[choice["name"]]
+    def credit(self, subject: str, choice: MethodChoice[Any]) -> None:
+        method = choice.entry
         self.say(f"{subject} came from {method.summary}{self.cite(method.reference)}.")
 
 
-def _restrictions(psu: dict[str, Any]) -> list[str]:
+def _restrictions(psu: PsuSettings) -> list[str]:
     phrases = {
-        "size_tolerance": f"a size within {percent(psu['size_tolerance'])} of the mean",
-        "min_stratum_size": f"a size of at least {amount(psu['min_stratum_size'])}",
-        "max_stratum_size": f"a size of at most {amount(psu['max_stratum_size'])}",
-        "min_psus": f"at least {counted(psu['min_psus'] or 0, 'PSU')}",
+        "size_tolerance": f"a size within {percent(psu.size_tolerance)} of the mean",
+        "min_stratum_size": f"a size of at least {amount(psu.min_stratum_size)}",
+        "max_stratum_size": f"a size of at most {amount(psu.max_stratum_size)}",
+        "min_psus": f"at least {counted(psu.min_psus or 0, 'PSU')}",
         "adjacency": "contiguous PSUs",
         "together": "certain PSUs kept together",
         "apart": "certain PSUs kept apart",
     }
-    return [phrase for key, phrase in phrases.items() if psu[key]]
+    return [phrase for key, phrase in phrases.items() if getattr(psu, key)]
 
 
 def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
     results = answer.results
-    psu, figures = results.settings["psu"], results.summary["psu"]
-    psus = counted(figures["psus"], "primary sampling unit") + " (PSUs)"
-    formed = f"They were grouped by {psu['unit']} into" if psu["unit"] else "They served as"
-    paragraph.say(f"{formed} {psus}, with {psu['size']} as the measure of size.")
-    if not figures["strata"]:
+    psu, figures = results.design.psu, results.figures.psu
+    assert psu is not None
+    assert figures is not None
+    psus = counted(figures.psus, "primary sampling unit") + " (PSUs)"
+    formed = f"They were grouped by {psu.unit} into" if psu.unit else "They served as"
+    paragraph.say(f"{formed} {psus}, with {psu.size} as the measure of size.")
+    if not figures.strata:
         paragraph.say("Every PSU was self-representing.")
         return
     rest = "The PSUs were"
-    if certain := figures["self_representing"]:
+    if certain := figures.self_representing:
         rest = f"With {counted(certain, 'PSU')} set aside as self-representing, the others were"
     paragraph.say(
-        f"{rest} placed in {counted(figures['strata'], 'stratum', 'strata')} on "
-        f"{series(psu['variables'], 20)}, judged by the scaled between-PSU variance "
+        f"{rest} placed in {counted(figures.strata, 'stratum', 'strata')} on "
+        f"{series(psu.variables, 20)}, judged by the scaled between-PSU variance "
         f"V²{paragraph.cite(JUDKINS_SINGH)}."
     )
-    paragraph.credit("These strata", PSU_METHODS, psu["method"])
+    paragraph.credit("These strata", psu.method)
     if restrictions := _restrictions(psu):
         scores = results.table("psu_methods")
         broken = (scores["chosen"] & (scores["violations"] != "")).any()
         verb = "was meant to have" if broken else "had"
         caveat = ", but not all do" if broken else ""
         paragraph.say(f"Each stratum {verb} {series(restrictions)}{caveat}.")
-    number = "One PSU was" if psu["per_stratum"] == 1 else "Two PSUs were"
+    number = "One PSU was" if psu.per_stratum == 1 else "Two PSUs were"
     overlap = ", conditionally on the previous sample so as to keep many of its PSUs"
     paragraph.say(
         f"{number} selected from each stratum with probability proportional to size"
-        f"{overlap if psu['previous'] else ''}."
+        f"{overlap if psu.previous else ''}."
     )
 
 
 def _boundaries(paragraph: Paragraph, answer: Answer) -> None:
-    summary, boundaries = answer.results.summary, answer.results.settings["boundaries"]
-    if cut_off := summary["cut_off"]:
+    summary, boundaries = answer.results.figures, answer.results.design.boundaries
+    assert boundaries is not None
+    if cut_off := summary.cut_off:
         paragraph.say(
-            f"Units with {boundaries['variables'][0]} below {amount(boundaries['cut_off'])} were "
-            f"not sampled: {cut_off['units']:,} in all, with {percent(cut_off['share'])} of its "
+            f"Units with {boundaries.variables[0]} below {amount(boundaries.cut_off)} were "
+            f"not sampled: {cut_off.units:,} in all, with {percent(cut_off.share)} of its "
             "total."
         )
-    units = "The units of the selected PSUs were pooled and" if summary["psu"] else "The units were"
-    basis = series(boundaries["variables"], 20)
-    if summary["psu"]:
+    pooled = answer.results.kind.expands
+    units = "The units of the selected PSUs were pooled and" if pooled else "The units were"
+    basis = series(boundaries.variables, 20)
+    if pooled:
         basis += ", divided by the PSU's probability of selection"
-    if order := boundaries["order_by"]:
+    if order := boundaries.order_by:
         basis += f", as runs in the order of {order}"
-    strata = counted(summary["strata"], "stratum", "strata")
+    strata = counted(summary.strata, "stratum", "strata")
     paragraph.say(f"{units} placed in {strata} by {basis}.")
-    paragraph.credit("The boundaries", BOUNDARY_METHODS, boundaries["method"])
-    if model := boundaries["model"]:
+    paragraph.credit("The boundaries", boundaries.method)
+    if model := boundaries.model:
         paragraph.say(
-            f"The survey variable, {model['name']}, was anticipated from "
-            f"{boundaries['variables'][0]} by a {model['form']} model with error."
+            f"The survey variable, {model.name}, was anticipated from "
+            f"{boundaries.variables[0]} by a {model.form} model with error."
         )
 
 
 def budget_phrase(answer: Answer) -> str:
     """The budget, as a noun phrase."""
-    settings = answer.results.settings
-    budget = settings["budget"]
-    if budget["sample_size"] is not None:
-        phrase = f"a sample of {counted(budget['sample_size'], 'unit')}"
-    elif budget["cost"] is not None:
-        phrase = f"a cost of at most {amount(budget['cost'])}"
-        if budget["fixed_cost"]:
-            phrase += f", of which {amount(budget['fixed_cost'])} is fixed"
+    settings = answer.results.design
+    budget = answer.results.budget
+    if budget.sample_size is not None:
+        phrase = f"a sample of {counted(budget.sample_size, 'unit')}"
+    elif budget.cost is not None:
+        phrase = f"a cost of at most {amount(budget.cost)}"
+        if answer.last_units:
+            phrase = f"a cost of {amount(budget.cost)} on average"
+        if budget.fixed_cost:
+            phrase += f", of which {amount(budget.fixed_cost)} is fixed"
     else:
-        targets = {name: answer.target(name) for name in answer.results.summary["cv"]}
+        targets = {name: answer.target(name) for name in answer.results.figures.cv}
         each = (f"{percent(cv)} for {name}" for name, cv in targets.items() if cv)
         phrase = f"a CV of at most {series(each, 20)}"
-    return phrase + (", in each group" if budget["each_group"] and settings["within"] else "")
+    return phrase + (", in each group" if budget.each_group and settings.within else "")
 
 
 def _last_stage(paragraph: Paragraph, answer: Answer) -> None:
     results = answer.results
-    summary, settings = results.summary, results.settings
-    if settings["boundaries"]:
+    summary, settings = results.figures, results.design
+    if settings.boundaries:
         _boundaries(paragraph, answer)
     else:
-        units = "units of the selected PSUs" if summary["psu"] else "units"
-        paragraph.say(f"The {units} formed {counted(summary['strata'], 'stratum', 'strata')}.")
+        units = "units of the selected PSUs" if results.kind.selects_psus else "units"
+        paragraph.say(f"The {units} formed {counted(summary.strata, 'stratum', 'strata')}.")
     paragraph.say(f"The design called for {budget_phrase(answer)}.")
-    paragraph.credit("The allocation", ALLOCATION_METHODS, settings["allocation"]["method"])
+    if last := answer.last_units:
+        paragraph.say(
+            "The allocation was the longest start of Kadane's dynamic plan that the budget paid "
+            f"for{paragraph.cite(KADANE)}, and the plan's next unit was left to chance, so as to "
+            f"spend the budget on average: {sum(last):,} of {counted(len(last), 'such unit')} "
+            "entered the sample."
+        )
+    else:
+        paragraph.credit("The allocation", settings.allocation.method)
     strata = results.table("strata", ["take_all", "sample", "response_rate"])
     if (strata["response_rate"] < 1).any():
-        rate = strata["sample"] @ strata["response_rate"] / summary["sample_size"]
+        rate = strata["sample"] @ strata["response_rate"] / summary.sample_size
         paragraph.say(f"It anticipated a response rate of {percent(rate)}.")
-    draw = settings["selection"]["method"].replace("_", " ")
+    draw = settings.selection.method.entry
     whole = int(strata["take_all"].sum())
     paragraph.say(
-        f"A sample of {counted(summary['sample_size'], 'unit')} was drawn by {draw} sampling "
-        "without replacement within strata"
+        f"A sample of {counted(summary.sample_size, 'unit')} was drawn by {draw.summary}"
+        f"{paragraph.cite(draw.reference)} without replacement within strata"
         + (f", with {counted(whole, 'stratum', 'strata')} taken whole." if whole else ".")
     )
 
 
 def methods_paragraph(answer: Answer) -> Paragraph:
     results, paragraph = answer.results, Paragraph()
-    summary, within = results.summary, results.settings["within"]
+    summary, within = results.figures, results.design.within
     groups = f", in groups by {series(within)} that no stratum crossed" if within else ""
     dropped = results.table("dropped")
     if len(reasons := dropped["reason"][dropped["id"].notna()].value_counts()):
         causes = (f"{count:,} because {cause(str(reason))}" for reason, count in reasons.items())
         paragraph.say(f"Some rows of the source file were left out: {series(causes)}.")
-    paragraph.say(f"The frame had {counted(summary['population'], 'unit')}{groups}.")
-    if summary["psu"]:
+    paragraph.say(f"The frame had {counted(summary.population, 'unit')}{groups}.")
+    if results.kind.selects_psus:
         _first_stage(paragraph, answer)
-    if summary["allocation"]:
+    if results.kind.allocates:
         _last_stage(paragraph, answer)
     else:
-        paragraph.say(f"The sample was all {summary['sample_size']:,} units of the selected PSUs.")
+        paragraph.say(f"The sample was all {summary.sample_size:,} units of the selected PSUs.")
     for claim in answer.claims:
         if claim.gap is not None:
             paragraph.say(
                 f"A lower bound shows that {claim.sentence[0].lower()}{claim.sentence[1:]}"
             )
-    chance = "its probability of selection"
-    if summary["kind"] == "two-stage":
-        chance = "the product of its probabilities of selection at the two stages"
-    paragraph.say(f"A unit's weight is the inverse of {chance}.")
-    if cvs := [f"{percent(cv)} for {name}" for name, cv in summary["cv"].items() if cv is not None]:
+    paragraph.say(f"A unit's weight is the inverse of {results.kind.probability}.")
+    if cvs := [f"{percent(cv)} for {name}" for name, cv in summary.cv.items() if cv is not None]:
         paragraph.say(
             "On the frame's values, the coefficient of variation of an estimated total is "
             f"{series(cvs)}."
         )
-    version = results.audit["versions"]["stratlib"]
+    version = results.trail.versions["stratlib"]
     program = f"stratlib {version}" if version[0].isdigit() else "stratlib"
-    paragraph.say(f"The design was made with {program}, from the seed {results.audit['seed']}.")
+    paragraph.say(f"The design was made with {program}, from the seed {results.trail.seed}.")
     return paragraph

@@ -42,7 +42,7 @@ Block = str | Heading | Caution | Table | Plots
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     blocks: Sequence[Block]
 

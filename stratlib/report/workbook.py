@@ -135,16 +135,16 @@ def omissions(tables: Sequence[Table]) -> list[str]:
 
 def _summary_lines(answer: Answer, paragraph: Paragraph) -> list[tuple[str, Any]]:
     """Labels, each with a text or with a number and its format."""
-    summary = answer.results.summary
+    summary = answer.results.figures
     sentences = (answer.sample_sentence, answer.precision_sentence, answer.losses)
     return [
         ("Answer", " ".join(sentences).strip()),
         *(("Note", note) for note in answer.notes),
-        ("Units in the frame", (summary["population"], "#,##0")),
-        ("Sample size", (summary["sample_size"], "#,##0")),
-        ("Cost", (summary["cost"], "#,##0.00")),
-        ("Strata", (summary["strata"], "#,##0")),
-        *((f"CV of {name}", (cv, "0.00%")) for name, cv in summary["cv"].items()),
+        ("Units in the frame", (summary.population, "#,##0")),
+        ("Sample size", (summary.sample_size, "#,##0")),
+        ("Cost", (summary.cost, "#,##0.00")),
+        ("Strata", (summary.strata, "#,##0")),
+        *((f"CV of {name}", (cv, "0.00%")) for name, cv in summary.cv.items()),
         *((own.subject, f"{own.verdict.capitalize()}. {own.sentence}") for own in answer.claims),
         *(("Warning", warning) for warning in answer.warnings),
         ("Methods", paragraph.text),

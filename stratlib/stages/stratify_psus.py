@@ -1,72 +1,16 @@
-"""Stratify each group's PSUs by one method."""
+"""Stratify a share of the groups' PSUs by one method."""
 
-from dataclasses import asdict, replace
-
-import numpy as np
-import pandas as pd
-
-from stratlib.errors import InputError
-from stratlib.psu.solve import solve
-from stratlib.stages.groups import in_threads, stack
-from stratlib.stages.outcome import Outcome, Upstream
-from stratlib.stages.psu_problems import GroupProblem, given_labels, group_problems
-from stratlib.stages.settings import StratifySettings
-
-_NO_SCORE = {"v2": np.nan, "lower_bound": np.nan, "gap": np.nan}
-_NO_REMARKS = {"proof": "", "violations": "", "failure": ""}
+from stratlib.config.base import Section
+from stratlib.design.result import StageResult, Upstream
+from stratlib.design.specification import PsuSearch, Shard
 
 
-def _solve_group(
-    settings: StratifySettings, psus: pd.DataFrame, group: GroupProblem
-) -> dict[str, pd.DataFrame]:
-    problem, options = group.problem, settings.method.options
-    place = {"number": group.number, "group": group.name}
-    score = place | _NO_SCORE | _NO_REMARKS
-    try:
-        if column := options.pop("column", None):
-            problem = replace(problem, given=given_labels(psus.iloc[group.positions], column))
-        found = solve(
-            problem,
-            settings.method.name,
-            seed=settings.seed,
-            starts=settings.starts,
-            prove=settings.proof_effort is not None,
-            proof_effort=settings.proof_effort or 1.0,
-            **options,
-        )
-    except InputError as error:
-        return {"scores": pd.DataFrame([score | {"failure": str(error)}])}
-
-    score |= {"v2": found.v2, "violations": " ".join(found.violations)}
-    if found.lower_bound is not None:
-        score |= {"lower_bound": found.lower_bound, "gap": found.gap, "proof": found.proof}
-    tables = {
-        "scores": pd.DataFrame([score]),
-        "labels": pd.DataFrame({"position": group.positions, "label": found.labels}),
-    }
-    if found.runs is not None:
-        starts = {"start": np.arange(len(found.runs.v2)) + 1}
-        tables["runs"] = pd.DataFrame(place | starts | asdict(found.runs))
-    return tables
+class StratifySettings(Section):
+    search: PsuSearch
+    shard: Shard
 
 
-def stratify_psus(settings: StratifySettings, scaled: Upstream, threads: int = 1) -> Outcome:
-    """Tables: `labels`, `scores` and `runs`, for this job's share of the groups.
+def stratify_psus(settings: StratifySettings, scaled: Upstream, threads: int = 1) -> StageResult:
+    from stratlib.design.psus.stratification import stratify_groups
 
-    A failure is a result, since the method may only be compared. It stops the run later if the
-    method is the chosen one.
-    """
-    psus, shard = scaled.table("psu_frame"), settings.shard
-    groups = group_problems(settings.psu, scaled)
-    groups.sort(key=lambda group: -len(group.positions))  # so that jobs and threads end together
-    solved = in_threads(
-        lambda group: _solve_group(settings, psus, group),
-        groups[shard.index :: shard.count],
-        threads,
-    )
-    return Outcome(
-        {
-            name: stack([tables[name] for tables in solved if name in tables])
-            for name in ("labels", "scores", "runs")
-        }
-    )
+    return stratify_groups(settings.search, scaled, settings.shard, threads)

@@ -11,13 +11,13 @@ from pathlib import Path
 import pytest
 
 from stratlib.audit.history import run_numbers
-from stratlib.audit.publish import is_in_place, publish_results
+from stratlib.audit.publish import is_in_place
 from stratlib.audit.results import read_manifest
-from stratlib.audit.settings import PublishSettings
+from stratlib.audit.stored import Stored, store
 from stratlib.audit.verify import find_faults
+from stratlib.design.result import StageResult
 from stratlib.errors import InputError
-from stratlib.stages.outcome import Outcome
-from stratlib.stages.stored import Stored, store
+from stratlib.stages.publish_results import PublishSettings, publish_results
 from tests.workflow.commands import visible_files
 
 FIRST = {"kept": "same", "changed": "one", "gone": "one"}
@@ -33,7 +33,7 @@ def publish(tmp_path, monkeypatch):
     def cached(name, text):
         folder = tmp_path / "cache" / name / text
         if not folder.exists():
-            store(folder, "stage", Outcome(files={name: text.encode()}))
+            store(folder, "stage", StageResult(files={name: text.encode()}))
         return Stored(folder)
 
     def publish(results, designs):

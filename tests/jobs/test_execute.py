@@ -2,11 +2,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from stratlib.audit.stored import Stored
+from stratlib.design.result import StageResult
 from stratlib.errors import InputError
 from stratlib.jobs import execute as executing
 from stratlib.jobs.installation import code_digest
-from stratlib.stages.outcome import Outcome
-from stratlib.stages.stored import Stored
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def job(tmp_path, monkeypatch):
 
 
 def count(threads):
-    return Outcome(figures={"threads": threads})
+    return StageResult(figures={"threads": threads})
 
 
 def failure(job, stage):

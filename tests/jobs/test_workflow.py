@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from stratlib.cli.launch import command
 from stratlib.errors import InputError
 from stratlib.jobs.installation import ROOT
+from stratlib.jobs.launch import command
 from stratlib.jobs.workflow import plan_for, take_lock
 from tests.project import Project
 

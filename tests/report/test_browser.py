@@ -8,7 +8,7 @@ import pytest
 
 from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.config.loader import load_config
-from stratlib.jobs.plan import Plan
+from stratlib.jobs.plan import JobPlan
 from tests.report.pages import assert_figures_match
 
 pytestmark = pytest.mark.slow
@@ -84,7 +84,7 @@ def test_every_kind_of_design(browser, published):
 
 
 def test_the_example(browser, project):
-    plan = Plan(load_config(EXAMPLE), project.results)
+    plan = JobPlan(load_config(EXAMPLE), project.results)
     project.execute(plan, plan.pending())
     check_folder(browser, project.results)
 

@@ -3,7 +3,7 @@ import pytest
 
 from stratlib.frames.store import FORMAT_VERSION
 from stratlib.report import workbook
-from stratlib.report.write_report import report_files
+from stratlib.report.document import report_files
 from tests.report.pages import DESIGNS, IDS, NOTE, PLACES, open_workbook, parse
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from stratlib.cli.launch import launch
 from stratlib.errors import InputError
+from stratlib.jobs.launch import launch
 from stratlib.jobs.workflow import take_lock
 from tests.workflow.commands import RUN, SNAKEMAKE, assert_refused, edit, run, visible_files
 

@@ -11,8 +11,9 @@ onsuccess:
     PLAN.prune()
 
 
-def job_inputs(wildcards):
-    return PLAN.inputs(wildcards.job)
+def records(role):
+    """The records of the earlier jobs that play this role. A design may have none for it."""
+    return lambda wildcards: PLAN.inputs(wildcards.job, role)
 
 
 def job_settings(wildcards):

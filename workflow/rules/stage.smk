@@ -1,10 +1,8 @@
 rule stage:
-    """What the other rules share. Each names its stage, and so its script and its folder.
+    """What the other rules share. Each names its inputs, and its stage: its script and folder.
 
     The wildcard `job` ends in a digest of the job's settings, inputs and code.
     """
-    input:
-        unpack(job_inputs),
     output:
         record=job_file("record.json"),
     log:

@@ -8,7 +8,6 @@ import pandas as pd
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import counted, series
 from stratlib.report.answer import Answer
-from stratlib.report.claims import survey_variables
 from stratlib.report.methods_paragraph import budget_phrase
 from stratlib.report.page import Block, Caution, Heading, Plot, Plots
 from stratlib.report.plots import sample as draw
@@ -55,12 +54,14 @@ def allocation_table(results: DesignResults) -> Table:
     return Table("The sample in each stratum", columns, sheet="Allocation", source="strata.parquet")
 
 
-def _details(details: pd.DataFrame) -> Table:
+def _details(results: DesignResults) -> Table:
+    details, methods = results.table("allocation_details"), results.design.allocation.methods
+    rounded = {choice.label for choice in methods if choice.entry.shows_rounding}
     columns = [Column("Stratum", details["stratum"].unique(), SERIAL)]
     for method, own in details.groupby("method", sort=False):
         columns.append(Column(str(method), own["sample"], COUNT))
-        if str(method).startswith("neyman"):
-            columns.append(Column(f"{method}, before rounding", own["real_sample"], AMOUNT))
+        if method in rounded:
+            columns.append(Column(f"{method!s}, before rounding", own["real_sample"], AMOUNT))
     return Table(
         "Each method's sample in each stratum",
         columns,
@@ -79,12 +80,12 @@ def _shares(strata: pd.DataFrame) -> Iterator[Plot]:
 
 
 def _assumptions(results: DesignResults) -> str:
-    """A sentence on where Kadane's plan departs from this design's own terms, if it does."""
-    settings = results.settings
+    """A sentence on where Kadane's plan departs from this design's own settings, if it does."""
+    settings = results.design
     departures = {
-        "one budget for all groups": settings["budget"]["each_group"] and settings["within"],
-        "equal weight on each variable's CV": len(survey_variables(results)) > 1,
-        "a simple random draw": settings["selection"]["method"] == "systematic",
+        "one budget for all groups": results.budget.each_group and settings.within,
+        "equal weight on each variable's CV": len(results.design.survey_variables) > 1,
+        "a simple random draw": settings.selection.departure,
     }
     assumed = [phrase for phrase, departs in departures.items() if departs]
     return f" The plan assumes {series(assumed)}, so this design may differ." if assumed else ""
@@ -93,8 +94,8 @@ def _assumptions(results: DesignResults) -> str:
 def _frontier(results: DesignResults) -> Iterator[Plot]:
     if not results.has("frontier"):
         return
-    summary, names = results.summary, survey_variables(results)
-    points, cv = results.table("frontier").dropna(subset="cv"), summary["cv"][names[0]]
+    summary, names = results.figures, results.design.survey_variables
+    points, cv = results.table("frontier").dropna(subset="cv"), summary.cv[names[0]]
     if cv is None or len(points) < 2:
         return
     caption = (
@@ -103,12 +104,12 @@ def _frontier(results: DesignResults) -> Iterator[Plot]:
     )
     if points["neyman_cv"].notna().any():
         caption += " Neyman's curve allows fractions of a unit."
-    drawing = partial(draw.frontier, points=points, cost=summary["cost"], cv=cv, name=names[0])
+    drawing = partial(draw.frontier, points=points, cost=summary.cost, cv=cv, name=names[0])
     yield plot("The cost-variance frontier", drawing, caption + _assumptions(results))
 
 
 def _stopping(results: DesignResults) -> Iterator[Block]:
-    errors, name = results.table("cost_errors"), survey_variables(results)[0]
+    errors, name = results.table("cost_errors"), results.design.survey_variables[0]
     reserve = int(results.table("fieldwork", ["reserve"])["reserve"].sum())
     yield Heading("If costs turn out differently")
     yield (
@@ -135,10 +136,10 @@ def _stopping(results: DesignResults) -> Iterator[Block]:
 
 def allocation_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
-    if (figures := results.summary["allocation"]) is None:
+    if (figures := results.figures.allocation) is None:
         return
     strata = results.table("strata")
-    text = f"The method “{figures['method']}” shared the sample out, for {budget_phrase(answer)}."
+    text = f"The method “{figures.method}” shared the sample out, for {budget_phrase(answer)}."
     if len(whole := strata[strata["take_all"]]):
         text += (
             f" It takes {counted(len(whole), 'stratum', 'strata')} whole, with "
@@ -150,6 +151,6 @@ def allocation_blocks(answer: Answer) -> Iterator[Block]:
     yield allocation_table(results)
     if len(methods := comparison(answer, "allocation", "Allocations ranked")) > 1:
         yield methods
-        yield _details(results.table("allocation_details"))
-    if results.has("cost_errors") and results.settings["selection"]["method"] != "systematic":
+        yield _details(results)
+    if results.has("cost_errors") and not results.design.selection.departure:
         yield from _stopping(results)

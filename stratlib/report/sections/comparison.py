@@ -14,7 +14,7 @@ def comparison(answer: Answer, family: str, title: str) -> Table:
     rows["ratio"] = rows["objective"] / rows["objective"].iloc[0]
     rows = rows.sort_values("objective", kind="stable")
     cvs = [column for column in rows.columns if column.startswith("cv_")]
-    measure = "Variance" if answer.results.settings["budget"]["cv"] is None else "Cost"
+    measure = "Variance" if answer.results.budget.cv is None else "Cost"
     columns = [
         Column("Method", rows["method"].mask(rows["chosen"], rows["method"] + ", chosen")),
         Column("Strata", rows["strata"], COUNT, on_page=rows["strata"].nunique() > 1),
@@ -27,8 +27,10 @@ def comparison(answer: Answer, family: str, title: str) -> Table:
         Column(f"{measure} against the chosen", rows["ratio"], MULTIPLE, bars=True),
     ]
     note = f"Every method is held to the same budget, and ranked by {objective(answer.results)}."
-    if answer.results.settings["selection"]["method"] == "systematic":
-        note += " These CVs are for a simple random draw, not the systematic one."
+    if draw := answer.results.design.selection.departure:
+        note += f" These CVs are for a simple random draw, not the {draw} one."
+    if answer.last_units:
+        note += " Only the chosen design has a randomised last unit, and spends it on average."
     return Table(
         title,
         columns,

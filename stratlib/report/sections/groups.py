@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from stratlib.design.groups import WHOLE_FRAME
 from stratlib.report.plots.canvas import PANELS
 from stratlib.report.tables import Column
-from stratlib.stages.groups import WHOLE_FRAME
 
 
 def group_column(table: pd.DataFrame) -> list[Column]:

@@ -49,7 +49,7 @@ def _two_parts(overall: pd.DataFrame) -> Table:
         ],
         "The squares of the two parts add up. The part from PSUs uses the whole frame. The part "
         "from drawing units is for the selected PSUs, and so estimates its mean over all "
-        "selections. No second-stage sample can bring the CV below the first part.",
+        "selections. No second-phase sample can bring the CV below the first part.",
         source="precision.parquet",
     )
 
@@ -85,7 +85,7 @@ def precision_sheet(answer: Answer) -> Table:
 
 def precision_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
-    if not (names := list(results.summary["cv"])):
+    if not (names := list(results.figures.cv)):
         return
     evaluated = [name for name in names if answer.role(name) == EVALUATED]
     yield (
@@ -99,16 +99,16 @@ def precision_blocks(answer: Answer) -> Iterator[Block]:
     rows = results.table("precision")
     overall = rows[rows["group"].isna()]
     yield _totals(overall)
-    if results.summary["kind"] == "two-stage":
+    if results.kind.selects_psus and results.kind.allocates:
         yield _two_parts(overall)
-    if (results.settings["psu"] or {}).get("previous"):
+    if (psu := results.design.psu) and psu.previous:
         yield (
             "Selecting for overlap can make the strata's draws depend on each other. These CVs "
             "leave that out; “simulate” shows its effect."
         )
     if len(rows) > len(overall):
         yield _by_group(rows[rows["group"].notna()])
-    if (psu := results.settings["psu"]) and psu["per_stratum"] == 1 and results.has("psu_methods"):
+    if psu and psu.per_stratum == 1 and results.has("psu_methods"):
         yield (
             "With one PSU a stratum, the survey's own data cannot give an unbiased estimate of "
             "variance. The column collapsed_stratum of the sample joins strata for the usual "

@@ -10,6 +10,7 @@ import pandas as pd
 from stratlib.arrays import Floats
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import counted
+from stratlib.design.groups import in_group
 from stratlib.errors import listed
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Heading, Plots
@@ -17,7 +18,6 @@ from stratlib.report.plots import psus as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import AMOUNT, COUNT, MULTIPLE, SERIAL, Column, Style, Table
-from stratlib.stages.groups import in_group
 
 LEVEL = 0.05
 """The level of the one-sided t-tests that are counted over groups."""
@@ -200,7 +200,7 @@ def psu_method_blocks(answer: Answer) -> Iterator[Block]:
     yield _ranking(ranked, starts)
     scored = ranked[~ranked["failed"]]
     caption = "A bar spans the middle half of a method's single starts, and a line all of them."
-    if results.settings["within"]:
+    if results.design.within:
         caption += " A result joins the best start in each group, so it can beat every single one."
     drawing = partial(draw.ranking, methods=scored, starts=starts)
     title = "V² of each method" + (", and its spread over starts" if starts else "")

@@ -8,13 +8,13 @@ import pandas as pd
 
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import amount, counted, series
+from stratlib.design.psus.problems import TOTAL
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Plot, Plots
 from stratlib.report.plots import psus as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column, largest_groups, titled
 from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, SERIAL, Column, Table
-from stratlib.stages.psu_problems import TOTAL
 
 MOST_POINTS = 5_000
 """A plot of more PSUs shows an even selection of them."""
@@ -108,7 +108,7 @@ def _gains(results: DesignResults) -> Table:
         "The gain is the share of the between-PSU variance that the strata remove, against as "
         "many draws with probability proportional to size from each group unstratified."
     )
-    if results.settings["psu"]["per_stratum"] > 1:
+    if results.design.psu and results.design.psu.per_stratum > 1:
         note += " Like V², these figures are for one PSU a stratum, though the design selects two."
     sizes = [Column("Measure of size", rows["size"])] if rows["size"].nunique() > 1 else []
     if sizes:
@@ -160,23 +160,24 @@ def _strata_table(strata: pd.DataFrame, psus: pd.DataFrame) -> Table:
 
 def psu_strata_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
-    if (figures := results.summary["psu"]) is None:
+    figures, settings = results.figures.psu, results.design.psu
+    if figures is None or settings is None:
         return
     psus, strata = results.table("psus"), _with_limits(results)
-    if not figures["strata"]:
+    if not figures.strata:
         yield "Every PSU is self-representing, so there are no strata to choose."
         yield from _maps(psus)
         yield _strata_table(strata, psus)
         return
 
-    settings, scores = results.settings["psu"], results.table("psu_methods")
+    scores = results.table("psu_methods")
     groups = results.table("psu_groups").merge(scores[scores["chosen"]], how="left", on="group")
-    free = counted(figures["psus"] - figures["self_representing"], "PSU")
+    free = counted(figures.psus - figures.self_representing, "PSU")
     yield (
-        f"The method “{figures['method']}” placed {free} in "
-        f"{counted(figures['strata'], 'stratum', 'strata')}, by {series(settings['variables'])} "
-        f"as shares of {settings['size']}. Strata are judged by V², the sum of those variables' "
-        f"scaled between-PSU variances, and these have a V² of {amount(figures['v2'], 4)}."
+        f"The method “{figures.method}” placed {free} in "
+        f"{counted(figures.strata, 'stratum', 'strata')}, by {series(settings.variables)} "
+        f"as shares of {settings.size}. Strata are judged by V², the sum of those variables' "
+        f"scaled between-PSU variances, and these have a V² of {amount(figures.v2, 4)}."
     )
     yield _gains(results)
     yield from _components(results, psus)

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from stratlib.audit.trail import RecordedDecision
 from stratlib.audit.wording import percent
+from stratlib.design.result import Alternative
 from stratlib.errors import listed
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block
@@ -17,36 +19,38 @@ _ONE_BY_ONE = {
 """The choices that may be made thousands of times, which get a table each."""
 
 
-def _alternative(other: dict[str, Any]) -> str:
-    if (excess := other["excess"]) is None:
-        return f"{other['name']}: {other['remark'] or 'not comparable.'}"
+def _alternative(other: Alternative) -> str:
+    if (excess := other.excess) is None:
+        return f"{other.name}: {other.remark or 'not comparable.'}"
     worse = f"{percent(abs(excess))} {'higher' if excess > 0 else 'lower'}"
-    return f"{other['name']}: {worse if abs(excess) > 1e-12 else 'the same'}. {other['remark']}"
+    return f"{other.name}: {worse if abs(excess) > 1e-12 else 'the same'}. {other.remark}"
 
 
-def _alternatives(decision: dict[str, Any]) -> str:
-    return " ".join(_alternative(other).strip() for other in decision["alternatives"])
+def _alternatives(decision: RecordedDecision) -> str:
+    return " ".join(_alternative(other).strip() for other in decision.alternatives)
 
 
-def _columns(decisions: Sequence[dict[str, Any]], *keys: str) -> list[Column]:
-    return [Column(key.capitalize(), [decision[key] for decision in decisions]) for key in keys]
+def _columns(decisions: Sequence[RecordedDecision], *keys: str) -> list[Column]:
+    return [
+        Column(key.capitalize(), [getattr(decision, key) for decision in decisions]) for key in keys
+    ]
 
 
 def decisions_sheet(answer: Answer) -> Table:
-    decisions = answer.results.audit["decisions"]
+    decisions = answer.results.trail.decisions
     columns = _columns(decisions, "stage", "subject", "choice", "reason")
     columns.append(Column("Alternatives", [_alternatives(decision) for decision in decisions]))
     return Table("Decisions, with their reasons", columns, sheet="Decisions", source="audit.json")
 
 
 def decision_blocks(answer: Answer) -> Iterator[Block]:
-    decisions = answer.results.audit["decisions"]
-    main = [decision for decision in decisions if decision["choice"] not in _ONE_BY_ONE]
-    reasons = [f"{decision['reason']} {_alternatives(decision)}".strip() for decision in main]
+    decisions = answer.results.trail.decisions
+    main = [decision for decision in decisions if decision.choice not in _ONE_BY_ONE]
+    reasons = [f"{decision.reason} {_alternatives(decision)}".strip() for decision in main]
     columns = _columns(main, "subject", "choice")
     yield Table("What was decided", columns, remarks=reasons, source="audit.json")
     for choice, title in _ONE_BY_ONE.items():
-        if own := [decision for decision in decisions if decision["choice"] == choice]:
+        if own := [decision for decision in decisions if decision.choice == choice]:
             yield Table(title, _columns(own, "subject", "reason"), source="audit.json", aside=True)
 
 
@@ -80,16 +84,16 @@ def _pairs(title: str, headings: tuple[str, str], pairs: dict[str, str], aside: 
 
 
 def provenance_blocks(answer: Answer) -> Iterator[Block]:
-    audit = answer.results.audit
+    audit = answer.results.trail
     yield (
-        f"The seed is {audit['seed']}. The same inputs, settings and versions give the same "
+        f"The seed is {audit.seed}. The same inputs, settings and versions give the same "
         "results. audit.json has the hash of every table, and “stratlib verify” checks them."
     )
-    inputs = {file["path"]: file["sha256"] for file in audit["inputs"]}
+    inputs = {file.path: file.sha256 for file in audit.inputs}
     yield _pairs("Inputs", ("File", "SHA-256"), inputs, aside=False)
-    design = answer.results.settings
-    if design["budget"] is None:
+    design = dict(audit.settings["design"])
+    if not answer.results.kind.allocates:
         del design["allocation"], design["selection"]
-    settings = dict(_settings(design | {"dataset": audit["settings"]["dataset"]}))
+    settings = dict(_settings(design | {"dataset": audit.settings["dataset"]}))
     yield _pairs("Settings, with their defaults", ("Key", "Value"), settings, aside=True)
-    yield _pairs("Versions", ("Software", "Version"), audit["versions"], aside=True)
+    yield _pairs("Versions", ("Software", "Version"), audit.versions, aside=True)

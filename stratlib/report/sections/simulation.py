@@ -20,21 +20,21 @@ _ROUNDING = 1e-9
 _STAGES = {"psus": "PSUs only", "both": "both stages", "units": "units"}
 
 
-def _faults(rows: pd.DataFrame) -> list[str]:
+def _disagreements(rows: pd.DataFrame) -> list[str]:
     """For each row, a sentence on what disagrees with the prediction."""
     noise = _ROUNDING * rows["total"].abs()
     difference = (rows["variance"] - rows["predicted_variance"]).abs()
-    faults = pd.DataFrame(
+    remarks = pd.DataFrame(
         {
             "bias": rows["bias"].abs() > ERRORS * rows["bias_error"] + noise,
             "variance": difference > ERRORS * rows["variance_error"] + noise**2,
         }
     )
     return [
-        f"Off by more than {ERRORS} Monte Carlo errors: the {series(faults.columns[found])}."
+        f"Off by more than {ERRORS} Monte Carlo errors: the {series(remarks.columns[found])}."
         if found.any()
         else ""
-        for found in faults.to_numpy()
+        for found in remarks.to_numpy()
     ]
 
 
@@ -42,22 +42,22 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
     if not answer.results.has("simulation"):
         return
     rows = answer.results.table("simulation")
-    staged, faults, totals = rows["stage"].nunique() > 1, _faults(rows), rows["total"].abs()
+    staged, remarks, totals = rows["stage"].nunique() > 1, _disagreements(rows), rows["total"].abs()
     stages = rows["stage"].map(_STAGES)
     text = f"The design was drawn afresh {rows['draws'].max():,} times, with every unit responding."
-    if answer.results.settings["allocation"]["response_rate"] != 1:
+    if answer.results.design.allocation.response_rate != 1:
         text += " So the CVs here leave out the nonresponse that those above allow for."
     if staged:
         text += (
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "
             "both stages is the mean over those draws."
         )
-    if any(faults):
+    if any(remarks):
         yield text
         yield Caution(
-            f"In {sum(map(bool, faults))} of {len(rows)} rows the simulation is more than {ERRORS} "
-            "Monte Carlo errors from the prediction. With skewed values, few draws can cause "
-            "that: raise “simulate”, and see whether it stays."
+            f"In {sum(map(bool, remarks))} of {len(rows)} rows the simulation is more than "
+            f"{ERRORS} Monte Carlo errors from the prediction. With skewed values, few draws can "
+            "cause that: raise “simulate”, and see whether it stays."
         )
     else:
         yield (
@@ -78,7 +78,7 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
         "Simulated and predicted precision",
         columns,
         note,
-        remarks=faults,
+        remarks=remarks,
         sheet="Simulation",
         source="simulation.parquet",
     )

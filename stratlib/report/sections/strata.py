@@ -24,7 +24,7 @@ def _rules(strata: pd.DataFrame) -> "pd.Series[str]":
 
 def strata_table(results: DesignResults) -> Table:
     strata = results.table("strata")
-    has_rules = bool(results.settings["boundaries"])
+    has_rules = bool(results.design.boundaries)
     columns = [
         Column("Stratum", strata["stratum"], SERIAL),
         *group_column(strata),
@@ -39,16 +39,16 @@ def strata_table(results: DesignResults) -> Table:
     note = ""
     if strata["mean"].notna().any():
         columns += [Column("Mean", strata["mean"], AMOUNT), Column("SD", strata["sd"], AMOUNT)]
-        name = on_scale(results, next(iter(results.summary["cv"])))
+        name = on_scale(results, next(iter(results.figures.cv)))
         note = f"The mean and the standard deviation (SD) are those of {name}."
     return Table("The strata", columns, note, sheet="Strata", source="strata.parquet")
 
 
 def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
-    if not results.has("distribution"):
+    if not (results.design.boundaries and results.has("distribution")):
         return [], ""
     bins, strata = results.table("distribution"), results.table("strata")
-    name = on_scale(results, results.settings["boundaries"]["variables"][0])
+    name = on_scale(results, results.design.boundaries.variables[0])
     groups, note = largest_groups(bins.groupby("group", sort=False)["units"].sum(), "units")
     if bins["lower"].nunique() == 1:
         return [], ""
@@ -75,14 +75,14 @@ def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
 def _curve(results: DesignResults) -> Iterator[Plot]:
     if not results.has("boundary_curve"):
         return
-    curve, name = results.table("boundary_curve"), next(iter(results.summary["cv"]))
+    curve, name = results.table("boundary_curve"), next(iter(results.figures.cv))
     column, label, title = f"cv_{name}", f"CV of {name}", "Precision"
-    if results.settings["budget"]["cv"] is not None:
+    if results.budget.cv is not None:
         column, label, title = "cost", "Cost for the target", "Cost"
     if len(curve) > 1 and curve[column].max() > 0:
         drawing = partial(draw.strata_curve, curve=curve, column=column, label=label)
-        systematic = results.settings["selection"]["method"] == "systematic"
-        caption = "For a simple random draw, not the systematic one." if systematic else ""
+        other = results.design.selection.departure
+        caption = f"For a simple random draw, not the {other} one." if other else ""
         yield plot(f"{title} against the number of strata", drawing, caption)
 
 
@@ -99,11 +99,11 @@ def _details(details: pd.DataFrame) -> Table:
 
 def strata_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
-    summary, settings = results.summary, results.settings
-    if summary["allocation"] is None:
+    summary, settings = results.figures, results.design
+    if not results.kind.allocates:
         return
-    if summary["boundaries"] is None:
-        within = settings["within"]
+    if summary.boundaries is None or settings.boundaries is None:
+        within = settings.within
         yield (
             f"The strata are the groups by {series(within)}." if within else "There is one stratum."
         )
@@ -111,11 +111,11 @@ def strata_blocks(answer: Answer) -> Iterator[Block]:
         return
 
     text = (
-        f"The units lie in {counted(summary['strata'], 'stratum', 'strata')}, cut on "
-        f"{series(settings['boundaries']['variables'])} by the method "
-        f"“{summary['boundaries']['method']}”."
+        f"The units lie in {counted(summary.strata, 'stratum', 'strata')}, cut on "
+        f"{series(settings.boundaries.variables)} by the method "
+        f"“{summary.boundaries.method}”."
     )
-    if summary["psu"]:
+    if results.kind.expands:
         text += (
             " These are the units of the selected PSUs, and each value is expanded: divided by "
             "its PSU's probability of selection."

@@ -1,0 +1,1 @@
+"""The Python calls that make or open whole designs."""

@@ -1,0 +1,92 @@
+"""A stage's result on disk: a folder of files, and a record that is written last."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stratlib.design.result import INTERNAL, StageResult
+from stratlib.errors import InputError
+from stratlib.frames.store import (
+    describe_file,
+    read_json,
+    read_table,
+    write_bytes,
+    write_json,
+    write_table,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RECORD = "record.json"
+
+
+def store(folder: Path, stage: str, result: StageResult) -> None:
+    """Write a result. It counts as stored only once its record exists."""
+    for name, table in result.tables.items():
+        write_table(folder / f"{name}.parquet", table)
+    for name in result.exports:
+        from stratlib.frames.export import write_csv
+
+        write_csv(folder / f"{name}.csv", result.table(name))
+    for name, content in result.files.items():
+        write_bytes(folder / name, content)
+    names = [
+        *(f"{name}.parquet" for name in result.tables),
+        *(f"{name}.csv" for name in result.exports),
+        *result.files,
+    ]
+    record = {
+        "stage": stage,
+        "files": {name: describe_file(folder / name) for name in names},
+        "figures": result.figures,
+        "decisions": [asdict(decision) for decision in result.decisions],
+        "warnings": result.warnings,
+    }
+    write_json(folder / RECORD, record)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Reads what `store` wrote."""
+
+    folder: Path
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        return read_json(self.folder / RECORD)
+
+    @property
+    def figures(self) -> Mapping[str, Any]:
+        return dict(self.record["figures"])
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return list(self.record["warnings"])
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+        return read_table(self.folder / f"{name}.parquet", columns)
+
+    def is_whole(self) -> bool:
+        """Whether the record exists, and every file that it lists has its size."""
+        try:
+            return all(
+                (self.folder / name).stat().st_size == file["bytes"]
+                for name, file in self.record["files"].items()
+            )
+        except (InputError, OSError):
+            return False
+
+    def forget(self) -> None:
+        """Remove the record, so that the stage runs again."""
+        (self.folder / RECORD).unlink(missing_ok=True)
+
+
+def published_files(parts: Iterable[Stored]) -> Iterator[tuple[Stored, str]]:
+    """The files of a design's jobs that go into its folder."""
+    for part in parts:
+        for name in part.record["files"]:
+            if name.removesuffix(".parquet") not in INTERNAL:
+                yield part, name

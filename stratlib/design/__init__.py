@@ -1,0 +1,1 @@
+"""A survey design in memory: no files, no printing and no Snakemake."""

@@ -1,0 +1,144 @@
+"""The allocated design. It is settled once, and every later step reads it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from stratlib.allocation.result import Allocation
+from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.moments import Moments
+from stratlib.design.cutting import Cutting
+from stratlib.design.population import Pool
+from stratlib.design.result import Decision, Tables
+from stratlib.design.specification import LastStage
+from stratlib.design.strata import Stratum
+from stratlib.design.stratified import Stratified
+from stratlib.design.targets import fixed_cost
+
+
+@dataclass(frozen=True)
+class Allocated:
+    """Strata with the sample size of each."""
+
+    stage: LastStage
+    stratified: Stratified
+    counts: Integers
+    real_counts: Floats
+    """A rule's values before rounding, or NaN."""
+    solved: Sequence[Allocation] = ()
+    """What the method gave for each budget. It is not stored."""
+    last_units: tuple[Decision, ...] = ()
+    """What became of each randomised last unit. It is not stored."""
+
+    @classmethod
+    def solve(cls, stage: LastStage, stratified: Stratified) -> Self:
+        solved = stratified.solve(stage.method)
+        reals = [
+            np.full(len(own.counts), np.nan) if own.real_counts is None else own.real_counts
+            for own in solved
+        ]
+        counts = np.concatenate([own.counts for own in solved])
+        return cls(stage, stratified, counts, np.concatenate(reals), solved)
+
+    @property
+    def cost(self) -> float:
+        stratified = self.stratified
+        return stratified.strata.cost(self.counts) + fixed_cost(
+            stratified.sampling, stratified.pool
+        )
+
+    @property
+    def objectives(self) -> Floats:
+        """What each budget minimises: its cost for CV targets, else its weighted variance."""
+        return np.array(
+            [
+                strata.cost(self.counts[own])
+                if shared.budget.variances
+                else shared.importance @ strata.variances(self.counts[own])
+                for shared, own, strata in self.stratified.problems
+            ]
+        )
+
+    @property
+    def gap(self) -> float | None:
+        """The gap to the best allocation for these strata, where the method bounds it."""
+        gaps = [allocation.gap for allocation in self.solved]
+        if None in gaps or self.last_units:
+            return None
+        total = self.objectives.sum()
+        return float(self.objectives @ np.array(gaps) / total) if total else 0.0
+
+    def with_last_units(self, numbers: Floats) -> Self:
+        """Draw Kadane's randomised last unit, given a uniform number for each budget."""
+        counts, decisions = self.counts.copy(), []
+        each = zip(self.stratified.problems, self.solved, numbers, strict=True)
+        for (_, own, _), allocation, number in each:
+            if last := allocation.last_unit:
+                counts[own], added = last.counts, number < last.probability
+                counts[own[last.stratum]] += added
+                decisions.append(
+                    Decision(
+                        f"last unit, in stratum {own[last.stratum] + 1}",
+                        "added" if added else "not added",
+                        f"It had probability {last.probability:.4f}, which spends the budget on "
+                        "average.",
+                    )
+                )
+        return replace(self, counts=counts, last_units=tuple(decisions))
+
+    @cached_property
+    def strata_table(self) -> pd.DataFrame:
+        stratified, counts = self.stratified, self.counts
+        strata, moments = stratified.strata, stratified.survey_moments
+        described = pd.DataFrame(stratified.described)
+        known = bool(stratified.sampling.variables)
+        return pd.DataFrame(
+            {
+                "stratum": np.arange(len(counts)) + 1,
+                "group": np.array(stratified.pool.population.groups)[stratified.group],
+                "lower": described["lower"],
+                "upper": described["upper"],
+                "population": strata.sizes,
+                "mean": moments.means[:, 0] if known else np.nan,
+                "sd": moments.sds[:, 0] if known else np.nan,
+                "unit_cost": strata.unit_costs,
+                "sample": counts,
+                "take_all": counts == strata.sizes,
+                "response_rate": strata.response_rates,
+                "rule": described["rule"],
+            }
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """`strata` and `units`, and in `allocation` what else `read` needs."""
+        stratified, moments = self.stratified, self.stratified.survey_moments
+        rest = pd.DataFrame(stratified.described).assign(
+            real_sample=self.real_counts, means=list(moments.means), sds=list(moments.sds)
+        )
+        units = pd.DataFrame({"id": stratified.pool.ids, "stratum": stratified.labels + 1})
+        return {"strata": self.strata_table, "units": units, "allocation": rest}
+
+    @classmethod
+    def read(cls, pool: Pool, stage: LastStage, stored: Tables) -> Self:
+        strata, rest = stored.table("strata"), stored.table("allocation")
+        labels = stored.table("units", ["stratum"])["stratum"].to_numpy() - 1
+        described = [Stratum(*row) for row in rest[list(Stratum._fields)].itertuples(index=False)]
+        means, sds = (np.array(rest[name].tolist(), np.float64) for name in ("means", "sds"))
+        moments = Moments(strata["population"].to_numpy(), means, sds)
+        stratified = Stratified(pool, stage.sampling, labels, described, moments)
+        counts = strata["sample"].to_numpy(copy=True)
+        return cls(stage, stratified, counts, rest["real_sample"].to_numpy())
+
+
+def allocate(
+    pool: Pool, stage: LastStage, cutting: Cutting, numbers: Callable[[int], Floats]
+) -> Allocated:
+    """Form the strata and share the budgets out. `numbers` gives so many uniform numbers."""
+    allocated = Allocated.solve(stage, Stratified.by(pool, stage.sampling, cutting))
+    if stage.randomise_last_unit:
+        return allocated.with_last_units(numbers(len(allocated.solved)))
+    return allocated

@@ -1,0 +1,107 @@
+"""Settle the allocated design, with its gaps, its reasons and its warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stratlib.arrays import Floats, Integers
+from stratlib.design.allocated import Allocated, allocate
+from stratlib.design.cutting import Cutting
+from stratlib.design.groups import in_group
+from stratlib.design.population import Pool
+from stratlib.design.result import Decision, StageResult
+from stratlib.design.specification import LastStage
+from stratlib.design.stratified import Stratified
+from stratlib.design.targets import loose_targets
+from stratlib.errors import listed
+from stratlib.selection.random_numbers import permanent_random_numbers
+
+ROUNDING = 1e-9
+"""A design within this share of its lower bound has met it: the two are summed differently."""
+
+
+def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None, float | None]:
+    """The lower bound over all boundaries and allocations, and this design's gap to it.
+
+    The bound is for the first survey variable. With more CV targets it still bounds the cost.
+    """
+    stratified = allocated.stratified
+    sampling = stratified.sampling
+    by_cost = sampling.budget is not None and sampling.budget.cv is not None
+    if not cutting.bounds or allocated.last_units or (len(sampling.variables) > 1 and not by_cost):
+        return None, None
+    excess = 0.0
+    for (shared, _, _), achieved in zip(stratified.problems, allocated.objectives, strict=True):
+        # A budget with nothing but certainty units has no bound, and no choice.
+        bound = next((cutting.bounds[at] for at in shared.groups if at in cutting.bounds), achieved)
+        if achieved > bound * (1 + ROUNDING):
+            excess += float(achieved - bound)
+    total = float(allocated.objectives.sum())
+    return total - excess, excess / total if excess else 0.0
+
+
+def _take_all_reasons(stratified: Stratified, counts: Integers, method: str) -> list[str]:
+    strata, reasons = stratified.strata, []
+    for at, stratum in enumerate(stratified.described):
+        size = strata.sizes[at]
+        if counts[at] < size:
+            reasons.append("")
+        elif stratum.forced:
+            reasons.append(stratum.forced)
+        elif strata.minimum[at] >= size:
+            reasons.append(f"Its {size:,} unit(s) are no more than min_per_stratum.")
+        else:
+            reasons.append(
+                f"The allocation `{method}` gives it all its {size:,} units, whose standard "
+                f"deviation is {strata.sds[at, 0]:,.4g}; the median over the strata is "
+                f"{np.median(strata.sds[:, 0]):,.4g}."
+            )
+    return reasons
+
+
+def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
+    sampling, groups = stratified.sampling, stratified.pool.population.groups
+    assert sampling.budget is not None
+    if lone := int(((counts == 1) & (stratified.strata.sizes > 1)).sum()):
+        yield f"{lone} of the strata have a sample of one unit, which cannot estimate a variance."
+    if (empty := np.delete(groups, stratified.group)).size:
+        yield f"Group {listed(empty)} has no sample: the cut-off leaves no unit to draw there."
+    yield from loose_targets(sampling)
+    for at, name in enumerate(sampling.variables):
+        if sampling.budget.cv is None and any(
+            shared.importance[at] == 0 and strata.sds[:, at].any()
+            for shared, _, strata in stratified.problems
+        ):
+            yield f"Where the total of {name} is 0 it has no CV, and the allocation ignores it."
+
+
+def settle_allocation(pool: Pool, stage: LastStage, cutting: Cutting) -> StageResult:
+    """Tables: those of `Allocated`."""
+
+    def numbers(count: int) -> Floats:
+        budgets = list(map(str, range(count)))
+        return permanent_random_numbers(budgets, stage.sampling.seed, "last unit")
+
+    allocated = allocate(pool, stage, cutting, numbers)
+    stratified, counts = allocated.stratified, allocated.counts
+    result = StageResult(
+        dict(allocated.tables()),
+        figures={"allocation": {"method": stage.method.label, "gap": allocated.gap}},
+        decisions=list(allocated.last_units),
+        warnings=[*cutting.warnings, *_warnings(stratified, counts)],
+    )
+    if method := stage.boundary_method:
+        bound, gap = _boundary_gap(allocated, cutting)
+        result.figures["boundaries"] = {"method": method.label, "lower_bound": bound, "gap": gap}
+    for group, own in sorted(cutting.cuts.items()):
+        subject = f"boundaries{in_group(pool.population.groups[group])}"
+        result.decisions += [Decision(subject, "a note", note) for note in own.notes]
+    result.decisions += [
+        Decision(f"stratum {at + 1}", "take-all", reason)
+        for at, reason in enumerate(_take_all_reasons(stratified, counts, stage.method.label))
+        if reason
+    ]
+    if not stage.sampling.variables:
+        reason = "The design names no survey variable under allocation.variables."
+        result.decisions.append(Decision("spreads", "taken as equal in all strata", reason))
+    return result

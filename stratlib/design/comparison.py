@@ -1,0 +1,158 @@
+"""Score other boundaries, allocations and numbers of strata under the same budget."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stratlib.config.allocation import AllocationChoice
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.design.allocated import Allocated
+from stratlib.design.cutting import Cutting, cut_pool, strata_counts
+from stratlib.design.distribution import distribution
+from stratlib.design.frontier import frontier, misjudged_costs
+from stratlib.design.groups import stack
+from stratlib.design.precision import overall_cvs
+from stratlib.design.result import Alternative, Decision, StageResult, Upstream, excess
+from stratlib.design.specification import Sampling
+from stratlib.design.stored_cuts import read_cutting
+from stratlib.design.stratified import Stratified
+from stratlib.errors import InputError
+
+CURVE_POINTS = 8
+CURVE_EFFORT = 0.2
+"""The share of a search's effort that each point of the curve gets."""
+
+
+def _score(allocated: Allocated) -> dict[str, Any]:
+    stratified, counts = allocated.stratified, allocated.counts
+    names = stratified.sampling.variables
+    score = {
+        "strata": len(counts),
+        "sample_size": counts.sum(),
+        "cost": allocated.cost,
+        "objective": allocated.objectives.sum(),
+    }
+    if names:
+        cvs = overall_cvs(stratified.pool, names, stratified.strata.variances(counts))
+        score |= {f"cv_{name}": cv for name, cv in zip(names, cvs, strict=True)}
+    return score
+
+
+class _Comparison:
+    """Methods, the chosen one first, each with its score or the reason for its failure."""
+
+    def __init__(self, label: str, chosen: Allocated) -> None:
+        self.rows: list[dict[str, Any]] = []
+        self.details: list[pd.DataFrame] = []
+        self.add(label, lambda: chosen)
+
+    def add(self, label: str, attempt: Callable[[], Allocated]) -> None:
+        row = {"method": label, "chosen": not self.rows}
+        try:
+            allocated = attempt()
+        except InputError as error:
+            self.rows.append(row | {"failure": str(error).partition(": ")[2]})
+            return
+        self.rows.append(row | _score(allocated) | {"failure": ""})
+        stratified = allocated.stratified
+        detail = pd.DataFrame(stratified.described).drop(columns="forced")
+        detail["group"] = np.array(stratified.pool.population.groups)[stratified.group]
+        detail.insert(0, "stratum", detail.index + 1)
+        detail.insert(0, "method", label)
+        self.details.append(
+            detail.assign(
+                population=stratified.strata.sizes,
+                sample=allocated.counts,
+                real_sample=allocated.real_counts,
+            )
+        )
+
+    def record(self, result: StageResult, name: str, subject: str, measure: str) -> None:
+        chosen, *others = self.rows
+        lost = tuple(
+            Alternative(row["method"], None, f"It failed: {row['failure']}")
+            if row["failure"]
+            else Alternative(row["method"], excess(row["objective"], chosen["objective"]))
+            for row in others
+        )
+        reason = "It is the configured method."
+        if others:
+            reason += f" Others are compared by their {measure}."
+        result.decisions.append(Decision(subject, chosen["method"], reason, lost))
+        table = pd.DataFrame(self.rows).astype({"strata": "Int64", "sample_size": "Int64"})
+        result.tables |= {f"{name}_methods": table, f"{name}_details": stack(self.details)}
+
+
+def _with_boundaries(sampling: Sampling, **changes: object) -> Sampling:
+    assert sampling.boundaries is not None
+    boundaries = sampling.boundaries.model_copy(update=changes)
+    return sampling.model_copy(update={"boundaries": boundaries})
+
+
+def _allocate(chosen: Allocated, sampling: Sampling, cutting: Cutting) -> Allocated:
+    """The chosen allocation method on other strata."""
+    return Allocated.solve(chosen.stage, Stratified.by(chosen.stratified.pool, sampling, cutting))
+
+
+def _with_cuts(chosen: Allocated, method: BoundaryChoice, shards: Sequence[Upstream]) -> Allocated:
+    sampling = chosen.stage.sampling
+    if not method.entry.weighted:
+        sampling = _with_boundaries(sampling, order_by=None)  # it cuts on the variable itself
+    return _allocate(chosen, sampling, read_cutting(shards))
+
+
+def _curve(chosen: Allocated, method: BoundaryChoice) -> pd.DataFrame:
+    """The chosen methods with the same number of strata added to, or taken from, each group."""
+    sampling, pool = chosen.stage.sampling, chosen.stratified.pool
+    if "effort" in method.entry.options:
+        effort = method.options.get("effort", 1.0) * CURVE_EFFORT
+        method = BoundaryChoice.model_validate(method.model_dump() | {"effort": effort})
+    asked = np.array(strata_counts(sampling, pool.population))
+    rows = []
+    steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2), CURVE_POINTS).round()
+    for step in sorted({0, *steps.astype(int).tolist()}):
+        counts = dict(
+            zip(pool.population.groups, np.maximum(asked + step, 1).tolist(), strict=True)
+        )
+        other = _with_boundaries(sampling, strata=counts)
+        try:
+            found = _allocate(chosen, other, cut_pool(pool, other, method)) if step else chosen
+        except InputError:
+            continue  # the frame or the budget cannot hold this many strata
+        rows.append({"chosen": step == 0} | _score(found))
+    return pd.DataFrame(rows)
+
+
+def compare_with(
+    chosen: Allocated,
+    cuts: Sequence[tuple[BoundaryChoice, Sequence[Upstream]]],
+    allocations: Sequence[AllocationChoice],
+) -> StageResult:
+    """Set the design that is drawn beside other methods' cuts, and other allocations."""
+    stage, stratified, result = chosen.stage, chosen.stratified, StageResult()
+    sampling = stage.sampling
+    assert sampling.budget is not None
+    measure = "variance" if sampling.budget.cv is None else "cost"
+    if sampling.boundaries and (method := stage.boundary_method):
+        ranked = _Comparison(method.label, chosen)
+        for other, shards in cuts:
+            ranked.add(other.label, partial(_with_cuts, chosen, other, shards))
+        ranked.record(result, "boundary", "boundaries", measure)
+        if not sampling.boundaries.order_by:
+            stratifier = sampling.boundaries.variables[0]
+            result.tables["distribution"] = distribution(stratified.pool, stratifier)
+        if not method.entry.given:
+            result.tables["boundary_curve"] = _curve(chosen, method)
+
+    ranked = _Comparison(stage.method.label, chosen)
+    for choice in allocations:
+        changed = stage.model_copy(update={"method": choice})
+        ranked.add(choice.label, partial(Allocated.solve, changed, stratified))
+    ranked.record(result, "allocation", "allocation", measure)
+    if sampling.variables:
+        result.tables["frontier"] = frontier(stratified, chosen.counts)
+        result.tables["cost_errors"] = misjudged_costs(stratified, chosen.counts)
+    return result

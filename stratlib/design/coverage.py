@@ -1,0 +1,87 @@
+"""Give each unit its group and PSU, and mark those that are never or always sampled."""
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Flags, Floats
+from stratlib.boundaries.models import linear_model, loglinear_model
+from stratlib.config.boundaries import Model
+from stratlib.design.frame import SortedFrame
+from stratlib.design.frame_columns import OWN, stored_name
+from stratlib.design.groups import require_ids
+from stratlib.design.population import VALUE
+from stratlib.design.result import Decision, StageResult
+from stratlib.design.specification import Coverage
+from stratlib.errors import InputError, listed, located
+
+
+def _modelled(model: Model, values: Floats, covered: Flags) -> dict[str, Floats]:
+    """The survey variable and its error variance; 0 for units below the cut-off."""
+    arguments = (values[covered], model.intercept, model.slope, model.variance)
+    found = (
+        linear_model(*arguments, model.power)
+        if model.form == "linear"
+        else loglinear_model(*arguments)
+    )
+    outcomes, noise = np.zeros((2, len(values)))
+    outcomes[covered], noise[covered] = found.outcomes, found.noise
+    return {VALUE + model.name: outcomes, "noise": noise}
+
+
+def _record_cut_off(
+    result: StageResult, settings: Coverage, units: pd.DataFrame, values: Floats
+) -> None:
+    place, least = settings.key("boundaries.cut_off"), settings.cut_off
+    left_out = ~units["covered"].to_numpy()
+    if left_out.all():
+        raise InputError(
+            f"{place}: {least:,.12g} is above the greatest value, {values.max():,.12g}."
+        )
+    if len(both := units["id"][left_out & units["certain"]]):
+        raise InputError(f"{place}: the certainty units {listed(both)} lie below the cut-off.")
+    share = values[left_out].sum() / values.sum() if values.sum() else np.nan
+    finding = (
+        f"{left_out.sum():,} units lie below the cut-off of {least:,.12g} and are never sampled. "
+        f"They hold {share:.2%} of the total of {settings.stratifier}."
+    )
+    result.figures["cut_off"] = {"units": left_out.sum(), "share": share}
+    result.decisions.append(Decision("cut-off", f"{left_out.sum():,} units left out", finding))
+    if left_out.any():
+        result.warnings.append(f"{finding} Totals and CVs are for the other units.")
+
+
+def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
+    """Table: `population`, with every row of the frame, in its order."""
+    units = frame.table[list(OWN)]
+    with located(settings.key("within")):
+        groups = frame.groups(settings.within)
+    units["group"] = groups.codes
+    result = StageResult(figures={"groups": groups.categories.tolist()})
+    if settings.has_psus:
+        units["psu"] = frame.psus(settings.psu_unit).of_row
+    renamed = {stored_name(name, "number", OWN): name for name in OWN}
+    for name in map(str, frame.table.select_dtypes("float")):
+        units[VALUE + renamed.get(name, name)] = frame.table[name]
+    units["covered"], units["certain"] = True, False
+    if settings.stratifier is None:
+        result.tables["population"] = units
+        return result
+
+    values, certainty = frame.numbers(settings.stratifier), settings.certainty
+    if certainty.ids:
+        with located(settings.key("boundaries.certainty.ids")):
+            require_ids(certainty.ids, units["id"], "unit")
+        units["certain"] = units["id"].isin(certainty.ids)
+    if certainty.min_value is not None:
+        units["certain"] |= values >= certainty.min_value
+    if settings.cut_off is not None:
+        units["covered"] = values >= settings.cut_off
+        _record_cut_off(result, settings, units, values)
+    if model := settings.model:
+        with located(settings.key("boundaries.model")):
+            if VALUE + model.name in units:
+                raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
+            units = units.assign(**_modelled(model, values, units["covered"].to_numpy()))
+        result.figures["modelled"] = model.name
+    result.tables["population"] = units
+    return result

@@ -1,0 +1,199 @@
+"""Cut a pool into strata by one boundary method."""
+
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.moments import stratum_means, stratum_moments
+from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
+from stratlib.budget import Budget
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
+from stratlib.design.population import Pool, Population
+from stratlib.design.specification import Sampling, Shard
+from stratlib.design.targets import SharedBudget, shared_budgets
+from stratlib.errors import ImpossibleError, InputError, located
+
+Column = TypeVar("Column", bound=Floats | float | None)
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """A method's strata for the units that are not certain."""
+
+    cuts: dict[int, Cuts] = field(default_factory=dict)
+    """By group."""
+    bounds: dict[int, float] = field(default_factory=dict)
+    """By the first group of each budget: a lower bound that counts the certainty units too."""
+    warnings: tuple[str, ...] = ()
+
+
+def _rows(column: Column, rows: Integers) -> Column:
+    whole = not isinstance(column, np.ndarray) or len(rows) == len(column)
+    return column if whole else column[rows]  # type: ignore[index, return-value]
+
+
+def strata_counts(sampling: Sampling, population: Population) -> list[int]:
+    """The number of strata asked for in each group."""
+    strata = sampling.boundaries.strata if sampling.boundaries else None
+    with located(sampling.key("boundaries.strata")):
+        return for_each_group(strata or 1, population.groups)
+
+
+def least_samples(sampling: Sampling, population: Population) -> list[int]:
+    """The least sample of a stratum in each group."""
+    with located(sampling.key("allocation.min_per_stratum")):
+        return for_each_group(sampling.allocation.min_per_stratum, population.groups)
+
+
+def greatest_samples(sampling: Sampling, population: Population) -> list[int]:
+    """The greatest sample of a stratum in each group."""
+    unlimited = len(population.group)
+    with located(sampling.key("allocation.max_per_stratum")):
+        most = sampling.allocation.max_per_stratum or unlimited
+        return for_each_group(most, population.groups, unlimited)
+
+
+def _whole_pool(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> Group:
+    settings, constraints = sampling.boundaries, sampling.allocation
+    assert settings is not None
+    names = settings.variables[:1] if method.entry.intervals else settings.variables
+    stratifiers = pool.expanded(names)
+    same = sampling.variables in {names, ()}
+    weighted = method.entry.weighted
+    return Group(
+        name="",
+        strata=1,
+        stratifiers=stratifiers,
+        outcomes=stratifiers if same else pool.expanded(sampling.variables),
+        noise=pool.noise(sampling.variables),
+        unit_costs=pool.number_or_values(constraints.unit_cost),
+        response_rates=pool.number_or_values(constraints.response_rate),
+        weights=pool.values(settings.weights) if weighted and settings.weights else None,
+        order=pool.values(settings.order_by) if weighted and settings.order_by else None,
+    )
+
+
+def _subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
+    columns = {key: _rows(column, rows) for key, column in vars(whole).items()}
+    return Group(**columns | {"name": "" if name == WHOLE_FRAME else name, "strata": strata})
+
+
+def _after_certainty(
+    pool: Pool, sampling: Sampling, whole: Group, shared: SharedBudget
+) -> tuple[Budget, float]:
+    """What the certainty units leave of a budget, and what they add to its objective."""
+    budget = shared.budget
+    rows = np.flatnonzero(pool.certain)
+    rows = rows[np.isin(pool.group[rows], shared.groups)]
+    if rows.size == 0:
+        return budget, 0.0
+    own, labels = _subset(whole, rows, "", 1), np.unique(pool.group[rows], return_inverse=True)[1]
+    moments = stratum_moments(labels, own.outcomes, own.noise, sampling.allocation.divisor)
+    cost = float(moments.sizes @ stratum_means(labels, own.unit_costs))
+    variances = moments.sizes * (1 / stratum_means(labels, own.response_rates) - 1) @ moments.sds**2
+    if budget.variances is not None:
+        left = np.array(budget.variances) - variances
+        rest, added = Budget(variances=tuple(left.tolist())), cost
+    elif budget.cost is not None:
+        left = np.array(budget.cost - cost)
+        rest, added = Budget(cost=float(left)), variances[0]
+    else:
+        left = np.array((budget.sample_size or 0) - len(rows))
+        rest, added = Budget(sample_size=int(left)), variances[0]
+    if (left <= 0).any():
+        raise ImpossibleError(
+            f"{shared.place}: the {len(rows):,} certainty units, which cost {cost:,.12g}, leave "
+            "nothing of the budget for the other units. Raise it, or take fewer with certainty."
+        )
+    return rest, float(added)
+
+
+def given_boundaries(
+    method: BoundaryChoice, sampling: Sampling, population: Population
+) -> list[list[float]]:
+    """The boundaries that the method `given` has for each group."""
+    with located(sampling.key("boundaries.method")):
+        return for_each_group(method.options["boundaries"], population.groups)
+
+
+def _problems(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> list[SharedBudget]:
+    """The independent problems. A rule cuts each group alone, and needs no budget."""
+    if method.entry.joint:
+        return shared_budgets(sampling, pool)
+    census = Budget(sample_size=len(pool.positions))
+    return [
+        SharedBudget([group], "", census, np.ones(1))
+        for group in range(len(pool.population.groups))
+    ]
+
+
+def cut_pool(
+    pool: Pool,
+    sampling: Sampling,
+    method: BoundaryChoice,
+    shard: Shard | None = None,
+    threads: int = 1,
+) -> Cutting:
+    """Cut all groups, or one job's share of them.
+
+    Of several failures the first by its text is raised, which is the same for any number of jobs.
+    """
+    settings, population, shard = sampling.boundaries, pool.population, shard or Shard()
+    assert settings is not None
+    whole, rows = _whole_pool(pool, sampling, method), pool.uncertain_members
+    counts, least = strata_counts(sampling, population), least_samples(sampling, population)
+    given = given_boundaries(method, sampling, population) if method.entry.given else None
+    function = method.entry.load()
+
+    def cut(shared: SharedBudget) -> Cutting:
+        if not (groups := [group for group in shared.groups if rows[group].size]):
+            return Cutting()
+        place, budget, added = sampling.key("boundaries"), shared.budget, 0.0
+        if pool.expands:
+            place += ", in the selected PSUs"
+        if method.entry.joint:
+            budget, added = _after_certainty(pool, sampling, whole, shared)
+            left = "what certainty units leave of " if budget != shared.budget else ""
+            place += f", with {left}the {shared.place.removeprefix(sampling.key() + '.')}"
+        is_own_target = budget.variances and budget == shared.budget and not pool.expands
+        totals = population.totals(sampling.variables[:1]) if is_own_target else None
+        request = Request(
+            groups=tuple(
+                _subset(whole, rows[group], population.groups[group], counts[group])
+                for group in groups
+            ),
+            budget=budget,
+            names=tuple(map(pool.expanded_name, settings.variables[: whole.stratifiers.shape[1]])),
+            importance=tuple(shared.importance.tolist()),
+            min_per_stratum=min(least[group] for group in groups),
+            min_units=settings.min_units,
+            take_all=settings.take_all,
+            divisor=sampling.allocation.divisor,
+            seed=sampling.seed,
+            total=None if totals is None else abs(float(totals[groups].sum())),
+        )
+        options = {"boundaries": given[groups[0]]} if given else method.options
+        with located(place):
+            found: Stratification = function(request, **options)
+        bounds = {} if found.lower_bound is None else {groups[0]: found.lower_bound + added}
+        return Cutting(dict(zip(groups, found.groups, strict=True)), bounds, found.warnings)
+
+    def attempt(shared: SharedBudget) -> Cutting | InputError:
+        try:
+            return cut(shared)
+        except InputError as error:
+            return error
+
+    problems = _problems(pool, sampling, method)[shard.index :: shard.count]
+    attempts = in_threads(attempt, problems, threads)
+    if failures := [own for own in attempts if isinstance(own, InputError)]:
+        raise min(failures, key=str)
+    solved = [own for own in attempts if isinstance(own, Cutting)]
+    return Cutting(
+        {group: cuts for own in solved for group, cuts in own.cuts.items()},
+        {group: bound for own in solved for group, bound in own.bounds.items()},
+        tuple(text for own in solved for text in own.warnings),
+    )

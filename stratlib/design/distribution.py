@@ -1,0 +1,37 @@
+"""A histogram of the stratifier, so that a report need not read every unit."""
+
+import numpy as np
+import pandas as pd
+
+from stratlib.design.population import Pool
+
+BINS = 60
+SKEWED = 20
+"""Bins are logarithmic when the greatest value is this many times the median positive one."""
+
+
+def distribution(pool: Pool, name: str) -> pd.DataFrame:
+    """Count each group's expanded values in bins that all groups share.
+
+    On a logarithmic scale the first bin also holds the values that are not positive.
+    """
+    values = pool.expanded([name])[:, 0]
+    positive = values[values > 0]
+    logarithmic = 2 * len(positive) > len(values) and values.max() > SKEWED * np.median(positive)
+    if logarithmic:
+        edges = np.geomspace(positive.min(), positive.max(), BINS + 1)
+    else:
+        edges = np.histogram_bin_edges(values, BINS)
+    bins = np.searchsorted(edges[1:-1], values)
+    groups = pool.population.groups
+    counts = np.bincount(pool.group * BINS + bins, minlength=len(groups) * BINS)
+    table = pd.DataFrame(
+        {
+            "group": np.repeat(groups, BINS),
+            "lower": np.tile(edges[:-1], len(groups)),
+            "upper": np.tile(edges[1:], len(groups)),
+            "units": counts,
+            "logarithmic": logarithmic,
+        }
+    )
+    return table[table["units"] > 0].reset_index(drop=True)

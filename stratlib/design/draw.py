@@ -1,0 +1,119 @@
+"""Draw the sample, and list it in the order of work."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from stratlib.allocation.kadane import Plan, work_order
+from stratlib.arrays import Integers
+from stratlib.design.groups import in_group
+from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.precision import overall_cvs, precision_figures, precision_table, sum_by_group
+from stratlib.design.result import Decision, StageResult
+from stratlib.design.selection import UnitDraw
+from stratlib.design.stratified import Stratified
+from stratlib.design.targets import fixed_cost
+from stratlib.design.weights import add_values, sample_table
+from stratlib.errors import listed
+
+
+def _fieldwork(stratified: Stratified, plan: Plan, units: Integers, budgeted: int) -> pd.DataFrame:
+    pool, names = stratified.pool, stratified.sampling.variables
+    table = pd.DataFrame(
+        {
+            "order": np.arange(len(units)) + 1,
+            "id": pool.ids_of(units),
+            "stratum": plan.order + 1,
+            "reserve": np.arange(len(units)) >= budgeted,
+            "psu_probability": pool.earlier_probabilities[units],
+            "cost": plan.costs + fixed_cost(stratified.sampling, pool),
+        }
+    )
+    for at, name in enumerate(names):
+        table[f"cv_{name}"] = overall_cvs(pool, [name], plan.variances[:, at])
+    return table
+
+
+def _add_targets(precision: pd.DataFrame, draw: UnitDraw) -> list[str]:
+    """Add each row's CV target, and warn of those that are missed."""
+    sampling = draw.allocated.stage.sampling
+    assert sampling.budget is not None
+    targets = {name: sampling.budget.target(name) for name in sampling.variables}
+    by_group = sampling.budget.each_group and precision["group"].notna().any()
+    applies = precision["group"].notna() == by_group
+    precision["target"] = precision["variable"].map(targets).astype(float).where(applies)
+    missed = precision[precision["cv"] > precision["target"] * (1 + 1e-9)]
+    places = [
+        row["variable"] + (in_group(row["group"]) if by_group else "")
+        for row in missed.to_dict("records")
+    ]
+    if not places:
+        return []
+    return [
+        f"The {draw.selection.departure} draw misses the CV target for {listed(places)}: the "
+        "allocation assumes a simple random sample. Sort by another column, or draw a simple "
+        "random sample."
+    ]
+
+
+def _decision(draw: UnitDraw, reserve: int) -> Decision:
+    selection, seed = draw.selection, draw.allocated.stage.sampling.seed
+    origin = selection.random_numbers or f"seed {seed} and each unit's id"
+    reason = f"Random numbers come from {origin}."
+    if selection.start:
+        reason += f" Each is counted from {selection.start:g}, going round from 1 to 0."
+    if reserve:
+        reason += f" The list goes on with a reserve of {reserve:,} units."
+    return Decision("selection of units", selection.method.label, reason)
+
+
+def draw_units(
+    design: SampleDesign, draw: UnitDraw, names: Sequence[str], reserve: int | None
+) -> StageResult:
+    """Tables: `sample`, `fieldwork`, `precision` and `stratum_variables`.
+
+    A reserve of None is as long as the sample.
+    """
+    allocated, stratified, pool = draw.allocated, draw.allocated.stratified, design.pool
+    strata, counts, size = stratified.strata, allocated.counts, int(allocated.counts.sum())
+    wanted = size + (size if reserve is None else reserve)
+    plan = work_order(strata, length=min(wanted, int(strata.maximum.sum())), through=counts)
+    units = draw.units(plan.order)
+
+    drawn, labels, table = units[:size], plan.order[:size], allocated.strata_table
+    psus = pool.psus_of(drawn)
+    chances = design.chances(table, labels, psus)
+    sample = sample_table(pool.ids_of(drawn), table, labels, psus, chances)
+    estimates = add_values(sample, pool, drawn, names)
+    variances = draw.variances(names, strata.response_rates)
+    within = sum_by_group(pool.population, stratified.group, variances)
+    responding = float(counts @ strata.response_rates)
+    precision = precision_table(pool, names, within, estimates, responding)
+    warnings = _add_targets(precision, draw)
+    if len(plan.order) < wanted and reserve:
+        warnings.append(
+            f"The reserve has {len(plan.order) - size:,} units, not {reserve:,}: "
+            "the strata allow no more."
+        )
+
+    moments = stratified.moments(names)
+    by_variable = {
+        "stratum": np.repeat(np.arange(len(counts)) + 1, len(names)),
+        "variable": pd.array(list(names) * len(counts), dtype="str"),
+        "mean": moments.means.ravel(),
+        "sd": moments.sds.ravel(),
+    }
+    return StageResult(
+        {
+            "sample": sample,
+            "fieldwork": _fieldwork(stratified, plan, units, size),
+            "precision": precision,
+            "stratum_variables": pd.DataFrame(by_variable),
+        },
+        figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
+        | precision_figures(precision),
+        decisions=[_decision(draw, len(plan.order) - size)],
+        warnings=warnings,
+        exports=("sample", "fieldwork"),
+    )

@@ -1,0 +1,98 @@
+"""What rules a last stage out, as far as it shows before any boundary is searched for."""
+
+import numpy as np
+
+from stratlib.boundaries.intervals import require_cuttable
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.design.cutting import (
+    Cutting,
+    given_boundaries,
+    greatest_samples,
+    least_samples,
+    strata_counts,
+)
+from stratlib.design.groups import in_group
+from stratlib.design.population import Pool, Population
+from stratlib.design.specification import Sampling
+from stratlib.design.strata import refuse_take_all
+from stratlib.design.stratified import Stratified
+from stratlib.design.targets import shared_budgets
+from stratlib.errors import ImpossibleError, InputError, located
+
+
+def _refuse_uncuttable(pool: Pool, sampling: Sampling, counts: list[int]) -> None:
+    settings = sampling.boundaries
+    assert settings is not None
+    values = pool.values(settings.order_by or settings.variables[0])
+    groups = zip(pool.population.groups, counts, pool.uncertain_members, strict=True)
+    for name, count, rows in groups:
+        with located(sampling.key("boundaries.strata") + in_group(name)):
+            if rows.size:
+                require_cuttable(values[rows], count, settings.min_units)
+
+
+def _given_counts(method: BoundaryChoice, sampling: Sampling, population: Population) -> list[int]:
+    """The strata that given boundaries make. A number that is asked for too must agree."""
+    assert sampling.boundaries is not None
+    counts = [len(own) + 1 for own in given_boundaries(method, sampling, population)]
+    each = zip(population.groups, strata_counts(sampling, population), counts, strict=True)
+    for name, asked, count in each:
+        if sampling.boundaries.strata and asked != count:
+            raise InputError(
+                f"{sampling.key('boundaries.strata')}: {asked} strata asked for{in_group(name)}, "
+                f"but the given boundaries make {count}. Change one of them."
+            )
+    return counts
+
+
+def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase: bool) -> None:
+    """Compare each budget with floors that hold for any boundaries and any selected PSUs."""
+    population, groups = pool.population, len(counts)
+    min_units = sampling.boundaries.min_units if sampling.boundaries else 1
+    each = np.minimum(least_samples(sampling, population), min_units)
+    sizes = np.bincount(pool.group, minlength=groups)
+    certain = np.bincount(pool.group[pool.certain], minlength=groups)
+    strata = np.array(counts) * (sizes > certain)
+    floors = strata * each + (0 if two_phase else certain)
+    cheapest = float(np.min(pool.number_or_values(sampling.allocation.unit_cost)))
+    for shared in shared_budgets(sampling, pool):
+        budget, own = shared.budget, shared.groups
+        floor, size = floors[own].sum(), sizes[own].sum()
+        needs = f"{strata[own].sum():,} strata"
+        if not two_phase and certain[own].any():
+            needs += f" and {certain[own].sum():,} certainty units"
+        needs += f" need at least {floor:,} units"
+        advice = "Raise the budget, or ask for fewer strata or a lower min_per_stratum."
+        if budget.sample_size and budget.sample_size > size:
+            cause = f"a sample of {budget.sample_size:,} is more than the {size:,} units there are."
+        elif budget.sample_size and budget.sample_size < floor:
+            cause = f"a sample of {budget.sample_size:,} is below the minimum: {needs}. {advice}"
+        elif budget.cost and budget.cost < floor * cheapest * (1 - 1e-9):
+            cause = (
+                f"{budget.cost:,.12g} for units is below the minimum: {needs}, which cost at "
+                f"least {floor * cheapest:,.12g}. {advice}"
+            )
+        else:
+            continue
+        raise ImpossibleError(f"{shared.place}: {cause}")
+
+
+def refuse_infeasible(
+    population: Population, sampling: Sampling, method: BoundaryChoice | None, two_phase: bool
+) -> None:
+    """Refuse strata or a budget that the whole frame, before PSUs are selected, rules out."""
+    pool, counts = population.pool(), strata_counts(sampling, population)
+    if method is None and not two_phase:
+        Stratified.by(pool, sampling, Cutting()).refuse_impossible()
+        return
+    greatest_samples(sampling, population)  # refuses an unknown group
+    if method is None or not method.entry.intervals:
+        counts = [1] * len(counts)
+    elif method.entry.given:
+        counts = _given_counts(method, sampling, population)
+    elif not two_phase:
+        _refuse_uncuttable(pool, sampling, counts)
+    for name, count, rows in zip(population.groups, counts, pool.uncertain_members, strict=True):
+        if rows.size:
+            refuse_take_all(sampling, name, count)
+    _refuse_budget(pool, sampling, counts, two_phase)

@@ -1,0 +1,97 @@
+"""A stored frame in the order of its ids, so that no result depends on the order of its rows."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stratlib.arrays import Floats, Integers
+from stratlib.design.frame_columns import find_name
+from stratlib.design.groups import WHOLE_FRAME, natural_key
+from stratlib.design.result import Tables
+from stratlib.errors import InputError
+from stratlib.frames.ordering import canonical_order
+
+
+def _order(ids: "pd.Series[str] | pd.Index[str]") -> Integers:
+    return canonical_order(pa.array(ids))
+
+
+@dataclass(frozen=True)
+class SortedFrame:
+    """The rows of a dataset that a design uses."""
+
+    table: pd.DataFrame
+
+    @classmethod
+    def arranged(cls, ingested: Tables) -> Self:
+        table = ingested.table("frame")
+        order = _order(table["id"])
+        if (np.diff(order) != 1).any():
+            table = table.take(order).reset_index(drop=True)
+        return cls(table)
+
+    def numbers(self, name: str) -> Floats:
+        return self.table[find_name(name, "number", self.table.columns)].to_numpy(np.float64)
+
+    def texts(self, name: str) -> "pd.Series[str]":
+        return self.table[find_name(name, "text", self.table.columns)]
+
+    def groups(self, within: tuple[str, ...]) -> "pd.Categorical[str]":
+        """Each row's group. The names of several columns' values are joined by slashes."""
+        codes = np.zeros(len(self.table), dtype=np.int64)
+        values: list[tuple[str, ...]] = [()]
+        for column in within:
+            column_codes, levels = pd.factorize(self.texts(column))
+            codes, pairs = pd.factorize(codes * len(levels) + column_codes)
+            values = [
+                (*values[pair // len(levels)], levels[pair % len(levels)])
+                for pair in pairs.tolist()
+            ]
+        order = sorted(range(len(values)), key=lambda code: [*map(natural_key, values[code])])
+        names = pd.Index([" / ".join(values[code]) or WHOLE_FRAME for code in order], dtype="str")
+        if names.has_duplicates:
+            raise InputError(f"two groups would both be named '{names[names.duplicated()][0]}'.")
+        return pd.Categorical.from_codes(np.argsort(order)[codes], names)
+
+    def psus(self, unit: str | None) -> "Psus":
+        """The PSUs that the column `unit` defines, or else one for each row."""
+        codes, ids = pd.factorize(self.table["id"] if unit is None else self.texts(unit))
+        order = _order(ids)
+        return Psus(self, ids[order], np.argsort(order)[codes])
+
+
+@dataclass(frozen=True)
+class Psus:
+    """A frame's PSUs, in the order of their ids, which every table of PSUs keeps."""
+
+    frame: SortedFrame
+    ids: "pd.Index[str]"
+    of_row: Integers
+
+    def totals(self, column: str) -> Floats:
+        return np.bincount(self.of_row, self.frame.numbers(column)).astype(np.float64)
+
+    def means(self, column: str) -> Floats:
+        """The mean over a PSU's rows that have a value."""
+        means = pd.Series(self.frame.numbers(column)).groupby(self.of_row).mean()
+        return np.asarray(means, np.float64)
+
+    def shared(self, values: "pd.Series | pd.Categorical[str] | Floats", what: str) -> pd.Series:
+        """The one value that each PSU's rows have."""
+        series = pd.Series(values)
+        codes, _ = pd.factorize(series)
+        _, first_rows = np.unique(self.of_row, return_index=True)
+        if (odd := np.flatnonzero(codes != codes[first_rows][self.of_row])).size:
+            psu = self.of_row[odd[0]]
+            one, other = (
+                f"'{series.iloc[at]}' in row {self.frame.table['row'].iloc[at]}"
+                for at in (first_rows[psu], odd[0])
+            )
+            raise InputError(
+                f"PSU {self.ids[psu]} has {what} {one} but {other}. "
+                "The rows of a PSU must agree on it."
+            )
+        return series.iloc[first_rows].reset_index(drop=True)

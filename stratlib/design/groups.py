@@ -1,0 +1,83 @@
+"""Working group by group."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Integers
+from stratlib.design.result import Upstream
+from stratlib.errors import InputError, listed, suggestion
+
+Value = TypeVar("Value")
+Result = TypeVar("Result")
+
+WHOLE_FRAME = "all"
+"""The name of the only group of a design without `within`."""
+
+
+def natural_key(text: str) -> tuple[int, int, str]:
+    """Sort whole numbers by value, then other texts by their characters."""
+    is_number = text.isascii() and text.isdigit() and len(text) < 20
+    return (0, int(text), text) if is_number else (1, 0, text)
+
+
+def in_group(name: str) -> str:
+    """Words that place a remark in a group, or none for the whole frame."""
+    return "" if name == WHOLE_FRAME else f" in group {name}"
+
+
+def members(codes: Integers, count: int) -> list[Integers]:
+    """The positions that have each code, rising."""
+    order = np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=count))[:-1])
+
+
+def for_each_group(
+    setting: Value | Mapping[str, Value], groups: Sequence[str], default: Value | None = None
+) -> list[Value]:
+    """Spell out a setting that is one value for all groups, or a value for each."""
+    if not isinstance(setting, Mapping):
+        return [setting] * len(groups)
+    for name in setting:
+        if name not in groups:
+            raise InputError(f"there is no group '{name}'. {suggestion(name, groups)}")
+    if default is not None:
+        return [setting.get(name, default) for name in groups]
+    if missing := [name for name in groups if name not in setting]:
+        raise InputError(f"every group needs a value, and these have none: {listed(missing)}.")
+    return [setting[name] for name in groups]
+
+
+def require_ids(ids: Collection[str], known: "pd.Series[str] | pd.Index[str]", what: str) -> None:
+    """Refuse listed ids that the frame does not have."""
+    found = set(known[known.isin(list(ids))]) if ids else set()
+    if unknown := [name for name in ids if name not in found]:
+        raise InputError(
+            f"the frame has no {what} with the id {listed(map(repr, unknown))}, once its filters "
+            f"are applied. Its ids look like {listed(map(repr, known[:3]))}."
+        )
+
+
+def in_threads(
+    work: Callable[[Value], Result], items: Sequence[Value], threads: int
+) -> list[Result]:
+    """Do independent pieces of work side by side, and keep their order."""
+    with ThreadPoolExecutor(threads) as executor:
+        return list(executor.map(work, items))
+
+
+def stack(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Put tables below one another. Empty ones do not disturb the columns' types."""
+    filled = [table for table in tables if len(table)] or list(tables[:1]) or [pd.DataFrame()]
+    return pd.concat(filled, ignore_index=True)
+
+
+def gather(shards: Sequence[Upstream], name: str, order: str) -> pd.DataFrame:
+    """Join the jobs' shares of a table, as one job would have written it."""
+    table = stack([shard.table(name) for shard in shards])
+    if len(shards) == 1 and len(table) and table[order].is_monotonic_increasing:
+        return table
+    return table.sort_values(order, kind="stable", ignore_index=True) if len(table) else table

@@ -1,0 +1,71 @@
+"""The table of kinds of design. Like a method, a kind is named without importing it."""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from stratlib.config.model import DesignSettings
+
+if TYPE_CHECKING:
+    from stratlib.design.kinds.base import SampleDesign
+    from stratlib.design.result import Upstream
+
+_PSUS = ("scale_psus", "compare_psus", "select_psus")
+_UNITS = ("arrange_units", "compare_designs", "allocate_sample", "draw_sample")
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    target: str
+    """Its `SampleDesign`, as `module:name`."""
+    stages: tuple[str, ...]
+    """Those after the frame is read, in the order of the audit trail."""
+    probability: str = "its probability of selection"
+    """Completes "A unit's weight is the inverse of ..."."""
+    expands: bool = False
+    """Whether strata of units are formed on values divided by their PSU's probability."""
+
+    @property
+    def selects_psus(self) -> bool:
+        return "select_psus" in self.stages
+
+    @property
+    def allocates(self) -> bool:
+        return "allocate_sample" in self.stages
+
+    def load(self) -> "type[SampleDesign]":
+        design: type[SampleDesign] = resolve_name(f"{__name__}.{self.target}")
+        return design
+
+    def of(self, arranged: "Upstream", selected: "Upstream | None") -> "SampleDesign":
+        return self.load()(arranged, selected)
+
+
+KINDS = {
+    "one-stage": Kind("One-stage design", "one_stage:OneStage", _UNITS),
+    "allocation": Kind("Allocation over existing strata", "one_stage:OneStage", _UNITS),
+    "first-stage": Kind(
+        "First-stage design", "first_stage:FirstStage", (*_PSUS, "arrange_units", "list_sample")
+    ),
+    "two-stage": Kind(
+        "Two-phase design",
+        "two_phase:TwoPhase",
+        (*_PSUS, *_UNITS),
+        "the product of its probabilities of selection in the two phases",
+        expands=True,
+    ),
+}
+"""By the name that summary.json has."""
+
+
+def kind_of(design: DesignSettings) -> str:
+    if design.psu:
+        return "two-stage" if design.budget else "first-stage"
+    return "one-stage" if design.boundaries else "allocation"
+
+
+def stages_of(design: DesignSettings) -> tuple[str, ...]:
+    """The stages whose results make up a design."""
+    simulated = ["simulate_design"] if design.simulate else []
+    return ("ingest_frame", *KINDS[kind_of(design)].stages, *simulated)

@@ -1,0 +1,47 @@
+"""What every kind of design supplies."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from stratlib.arrays import Integers
+from stratlib.design.population import Pool, Population
+from stratlib.design.result import StageResult, Upstream
+from stratlib.design.selection import UnitDraw
+from stratlib.design.weights import Chance
+
+
+class SampleDesign(ABC):
+    """A frame's units, and the selection of PSUs if the kind has one."""
+
+    def __init__(self, arranged: Upstream, selected: Upstream | None) -> None:
+        self.population, self.selected = Population(arranged), selected
+
+    @cached_property
+    def pool(self) -> Pool:
+        """The units that can be drawn at the last stage, with the earlier stages' variance."""
+        return self.population.pool()
+
+    @staticmethod
+    @abstractmethod
+    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+        """Some units' probability at each stage, from the strata and their PSUs' rows of `psus`."""
+
+    def simulate(
+        self, reported: Sequence[str], draws: int, seed: int, units: UnitDraw | None
+    ) -> StageResult:
+        """Table: `simulation`. Every sampled unit responds, in the draws and in their prediction.
+
+        A modelled variable has no values to draw, and is left out.
+        """
+        if names := [name for name in reported if name != self.population.modelled]:
+            return self.redraw(names, draws, seed, units)
+        return StageResult(warnings=["Nothing was simulated, since the design names no variable."])
+
+    @abstractmethod
+    def redraw(
+        self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
+    ) -> StageResult:
+        """Draw the whole design afresh many times. `units` is its last stage, if it has one."""

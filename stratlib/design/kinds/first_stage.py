@@ -1,0 +1,135 @@
+"""PSUs selected with probability proportional to size, and every unit of them taken."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Flags, Floats, Integers
+from stratlib.boundaries.moments import stratum_moments
+from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.population import Pool
+from stratlib.design.precision import precision_figures, precision_table
+from stratlib.design.psus.selected import SelectedPsus
+from stratlib.design.result import StageResult
+from stratlib.design.selection import UnitDraw
+from stratlib.design.simulation import simulation_rows
+from stratlib.design.weights import Chance, add_values, sample_table, with_psu
+from stratlib.selection.pps import first_stage_variances
+
+
+@dataclass(frozen=True)
+class SelectedUnits(Pool):
+    """The covered units of selected PSUs, each of which stands for 1 / π units."""
+
+    design: "FirstStage"
+    expands = True
+
+    @cached_property
+    def earlier_probabilities(self) -> Floats:
+        return self.design.psus.probabilities[self.design.psu_of_unit[self.positions]]
+
+    def between(self, names: Sequence[str]) -> Floats:
+        return self.design.between(names)
+
+    def psus_of(self, units: Integers) -> pd.DataFrame:
+        return self.design.psus.table.iloc[self.design.psu_of_unit[self.positions[units]]]
+
+
+class FirstStage(SampleDesign):
+    @staticmethod
+    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+        return [with_psu(psus)]
+
+    @cached_property
+    def psus(self) -> SelectedPsus:
+        assert self.selected is not None
+        return SelectedPsus(self.selected.table("psus"))
+
+    @cached_property
+    def psu_of_unit(self) -> Integers:
+        return self.population.column("psu").to_numpy(np.int64)
+
+    @cached_property
+    def pool(self) -> Pool:
+        return self.pool_of(self.psus.table["selected"].to_numpy())
+
+    def pool_of(self, selected: Flags) -> Pool:
+        positions = np.flatnonzero(self.population.covered & selected[self.psu_of_unit])
+        return SelectedUnits(self.population, positions, self)
+
+    def psu_totals(self, names: Sequence[str]) -> Floats:
+        values = map(self.population.covered_values, names)
+        return np.column_stack([np.bincount(self.psu_of_unit, own) for own in values])
+
+    def between(self, names: Sequence[str]) -> Floats:
+        """The between-PSU variance of each variable's total (columns) in each group (rows)."""
+        return self.population.by_group("between", names, self._between)
+
+    def _between(self, name: str) -> Floats:
+        population, psus, psu = self.population, self.psus, self.psu_of_unit
+        group_of_stratum = np.empty(psus.labels.max() + 1, dtype=np.int64)
+        group_of_stratum[psus.labels[psu]] = population.group
+        variances = first_stage_variances(psus.probabilities, psus.labels, self.psu_totals([name]))
+        between = np.bincount(group_of_stratum, variances[:, 0]).astype(np.float64)
+        if name == population.modelled:
+            errors = population.column("noise").to_numpy() * (1 / psus.probabilities[psu] - 1)
+            between += np.bincount(population.group, errors)
+        return between
+
+    def psu_rows(self, names: Sequence[str], selections: Iterable[Flags]) -> pd.DataFrame:
+        """What these selections of PSUs estimate, beside the between-PSU variance."""
+        expanded = self.psu_totals(names) / self.psus.probabilities[:, None]
+        estimates = np.array([expanded[selected].sum(axis=0) for selected in selections])
+        between = self.between(names).sum(axis=0)
+        return simulation_rows(self.population, "psus", names, estimates, between)
+
+    def redraw(
+        self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
+    ) -> StageResult:
+        generator = np.random.default_rng(seed)
+        selections = (self.psus.redraw(generator) for _ in range(draws))
+        return StageResult({"simulation": self.psu_rows(names, selections)})
+
+    def list_sample(self, names: Sequence[str]) -> StageResult:
+        """Tables: `strata`, `units`, `sample` and `precision`. The strata are those of the PSUs."""
+        assert self.selected is not None
+        population, pool, psu_strata = self.population, self.pool, self.selected.table("psu_strata")
+        labels = self.psus.labels[self.psu_of_unit]
+        moments = stratum_moments(labels, population.covered_values(names[0])[:, None])
+        counts = np.bincount(labels[pool.positions])
+        strata = pd.DataFrame(
+            {
+                "stratum": psu_strata["stratum"],
+                "group": psu_strata["group"],
+                "lower": np.nan,
+                "upper": np.nan,
+                "population": moments.sizes,
+                "mean": moments.means[:, 0],
+                "sd": moments.sds[:, 0],
+                "unit_cost": 1.0,
+                "sample": counts,
+                "take_all": counts == moments.sizes,
+                "response_rate": 1.0,
+                "rule": np.where(
+                    psu_strata["self_representing"], "self-representing", "PSU stratum"
+                ),
+            }
+        )
+        drawn = np.argsort(labels[pool.positions], kind="stable")
+        own, psus = labels[pool.positions[drawn]], pool.psus_of(drawn)
+        sample = sample_table(
+            pool.ids_of(drawn), strata, own, psus, self.chances(strata, own, psus)
+        )
+        estimates = add_values(sample, pool, drawn, names)
+        precision = precision_table(pool, names, np.zeros_like(estimates), estimates, len(drawn))
+        precision["target"] = np.nan
+        units = pd.DataFrame({"id": population.column("id"), "stratum": labels + 1})
+        figures = {"sample_size": len(drawn), "cost": float(len(drawn)), "strata": len(strata)}
+        return StageResult(
+            {"strata": strata, "units": units, "sample": sample, "precision": precision},
+            figures=figures | precision_figures(precision),
+            exports=("sample",),
+        )

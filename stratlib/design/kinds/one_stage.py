@@ -1,0 +1,25 @@
+"""Units drawn straight from the frame's strata."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from stratlib.arrays import Integers
+from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.result import StageResult
+from stratlib.design.selection import UnitDraw
+from stratlib.design.simulation import simulation_rows
+from stratlib.design.weights import Chance, within_stratum
+
+
+class OneStage(SampleDesign):
+    @staticmethod
+    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+        return [within_stratum(strata, labels)]
+
+    def redraw(
+        self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
+    ) -> StageResult:
+        assert units is not None
+        rows = simulation_rows(self.population, "units", names, *units.redraws(names, draws, seed))
+        return StageResult({"simulation": rows})

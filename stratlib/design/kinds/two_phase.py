@@ -1,0 +1,60 @@
+"""Two-phase sampling: PSUs are selected, and their units are pooled, stratified and drawn."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Integers
+from stratlib.design.allocated import allocate
+from stratlib.design.cutting import Cutting, cut_pool
+from stratlib.design.groups import stack
+from stratlib.design.kinds.first_stage import FirstStage
+from stratlib.design.result import StageResult
+from stratlib.design.selection import UnitDraw
+from stratlib.design.simulation import simulation_rows
+from stratlib.design.weights import Chance, with_psu, within_stratum
+from stratlib.errors import InputError
+
+LEAST_DRAWS = 10
+
+
+class TwoPhase(FirstStage):
+    @staticmethod
+    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+        return [with_psu(psus), within_stratum(strata, labels)]
+
+    def redraw(
+        self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
+    ) -> StageResult:
+        """Each selection of PSUs gets strata and an allocation of its own."""
+        assert units is not None
+        stage, generator = units.allocated.stage, np.random.default_rng(seed)
+        between, method = self.between(names).sum(axis=0), stage.boundary_method
+        selections, estimates, predicted, failures = [], [], [], []
+        for _ in range(draws):
+            selections.append(self.psus.redraw(generator))
+            pool = self.pool_of(selections[-1])
+            try:
+                cutting = cut_pool(pool, stage.sampling, method) if method else Cutting()
+                allocated = allocate(pool, stage, cutting, generator.random)
+            except InputError as error:
+                failures.append(str(error))
+                continue
+            drawn, within = UnitDraw(allocated, units.selection).redraws(
+                names, 1, int(generator.integers(2**63))
+            )
+            estimates.append(drawn[0])
+            predicted.append(between + within)
+
+        tables = [self.psu_rows(names, selections)]
+        if len(estimates) >= LEAST_DRAWS:
+            both = np.array(estimates), np.array(predicted)
+            tables.append(simulation_rows(self.population, "both", names, *both))
+        result = StageResult({"simulation": stack(tables)})
+        if failures:
+            result.warnings.append(
+                f"In {len(failures):,} of {draws:,} simulated draws of PSUs the second phase could "
+                f"not be designed, so its simulation leaves them out. The first: {failures[0]}"
+            )
+        return result

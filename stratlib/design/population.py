@@ -1,0 +1,146 @@
+"""The units of a frame, and the pool of them that can be drawn at the last stage."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Flags, Floats, Integers
+from stratlib.design.groups import members
+from stratlib.design.result import Upstream
+
+VALUE = "value_"
+"""What the columns of the arranged units that hold the user's numbers start with."""
+
+
+@dataclass(frozen=True)
+class Population:
+    """Every unit of the frame. Columns are read when they are first needed."""
+
+    arranged: Upstream
+    _columns: dict[str, pd.Series] = field(default_factory=dict)
+    _figures: dict[tuple[str, str], Floats] = field(default_factory=dict)
+
+    def column(self, name: str) -> pd.Series:
+        if name not in self._columns:
+            self._columns[name] = self.arranged.table("population", [name])[name]
+        return self._columns[name]
+
+    @cached_property
+    def groups(self) -> list[str]:
+        return list(self.arranged.figures["groups"])
+
+    @cached_property
+    def group(self) -> Integers:
+        return self.column("group").to_numpy().astype(np.int64)
+
+    @cached_property
+    def covered(self) -> Flags:
+        return self.column("covered").to_numpy(np.bool_)
+
+    @property
+    def modelled(self) -> str | None:
+        """The variable to which the column `noise` belongs."""
+        return self.arranged.figures.get("modelled")
+
+    def covered_values(self, name: str) -> Floats:
+        """A variable, with 0 for the units below the cut-off."""
+        return np.where(self.covered, self.column(VALUE + name), 0.0)
+
+    def by_group(self, figure: str, names: Sequence[str], find: Callable[[str], Floats]) -> Floats:
+        """A figure for each variable (columns) in each group (rows). Each is found once."""
+        table = np.empty((len(self.groups), len(names)))
+        for at, name in enumerate(names):
+            if (figure, name) not in self._figures:
+                self._figures[figure, name] = find(name)
+            table[:, at] = self._figures[figure, name]
+        return table
+
+    def _totals(self, name: str) -> Floats:
+        return np.bincount(self.group, self.covered_values(name)).astype(np.float64)
+
+    def totals(self, names: Sequence[str]) -> Floats:
+        return self.by_group("total", names, self._totals)
+
+    def pool(self) -> "Pool":
+        """Every covered unit."""
+        return Pool(self, np.flatnonzero(self.covered))
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Some units of a population, in the order of their ids.
+
+    A kind of design that reaches them through an earlier stage has a subclass.
+    """
+
+    population: Population
+    positions: Integers
+    expands: ClassVar[bool] = False
+    """Whether values are divided by the probabilities of an earlier stage."""
+
+    @cached_property
+    def earlier_probabilities(self) -> Floats:
+        """Each unit's probability of being in the pool."""
+        return np.ones(len(self.positions))
+
+    def between(self, names: Sequence[str]) -> Floats:
+        """The variance that earlier stages add to each variable's total in each group."""
+        return np.zeros((len(self.population.groups), len(names)))
+
+    def psus_of(self, units: Integers) -> pd.DataFrame | None:
+        """The row of `psus` for each of these units."""
+        return None
+
+    def ids_of(self, units: Integers) -> "pd.Series[str]":
+        return self.population.column("id").take(self.positions[units]).reset_index(drop=True)
+
+    @cached_property
+    def group(self) -> Integers:
+        return self.population.group[self.positions]
+
+    @cached_property
+    def certain(self) -> Flags:
+        return self.population.column("certain").to_numpy(np.bool_)[self.positions]
+
+    @cached_property
+    def uncertain_members(self) -> list[Integers]:
+        """Each group's units that are left to be cut into strata."""
+        count = len(self.population.groups)
+        return members(np.where(self.certain, count, self.group), count + 1)[:-1]
+
+    @property
+    def ids(self) -> "pd.Series[str]":
+        ids = self.population.column("id")
+        whole = len(ids) == len(self.positions)
+        return ids if whole else ids.take(self.positions).reset_index(drop=True)
+
+    def values(self, name: str) -> Floats:
+        """A column of the user's, as it stands in the frame."""
+        return self.population.column(VALUE + name).to_numpy(np.float64)[self.positions]
+
+    def number_or_values(self, setting: float | str) -> Floats | float:
+        return self.values(setting) if isinstance(setting, str) else setting
+
+    def expanded(self, names: Sequence[str]) -> Floats:
+        """Columns of the user's, each value divided by its unit's earlier probability."""
+        table = np.empty((len(self.positions), len(names)))
+        for at, name in enumerate(names):
+            table[:, at] = self.values(name)
+        if self.expands:
+            table /= self.earlier_probabilities[:, None]
+        return table
+
+    def expanded_name(self, name: str) -> str:
+        """What a stratum's rule calls a column that `expanded` gives."""
+        return f"expanded {name}" if self.expands else name
+
+    def noise(self, names: Sequence[str]) -> Floats | None:
+        """The expanded error variance of the first of `names`, if a model gives it."""
+        if not names or names[0] != self.population.modelled:
+            return None
+        noise: Floats = self.population.column("noise").to_numpy()[self.positions]
+        return noise / self.earlier_probabilities**2 if self.expands else noise

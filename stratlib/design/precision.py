@@ -1,0 +1,93 @@
+"""The precision of each variable's estimated total."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Floats, Integers
+from stratlib.design.population import Pool, Population
+
+
+def cv_of(variances: Floats, totals: Floats) -> Floats:
+    """The coefficient of variation, which a total of 0 does not have."""
+    cvs: Floats = np.sqrt(variances) / np.where(totals == 0, np.nan, np.abs(totals))
+    return cvs
+
+
+def overall_cvs(pool: Pool, names: Sequence[str], last_stage: Floats) -> Floats:
+    """Each variable's CV over both stages, from last-stage variances that broadcast over them.
+
+    It is NaN while a stratum has no unit, and so an infinite variance.
+    """
+    between, totals = pool.between(names), pool.population.totals(names)
+    cvs = cv_of(last_stage + between.sum(axis=0), totals.sum(axis=0))
+    return np.where(np.isfinite(cvs), cvs, np.nan)
+
+
+def stratum_variances(sizes: Integers, sds: Floats, responding: Floats | Integers) -> Floats:
+    """N S² (N − n) / n for each stratum (rows) and variable (columns)."""
+    variances: Floats = (sizes * (sizes - responding) / responding)[:, None] * sds**2
+    return variances
+
+
+def sum_by_group(population: Population, group: Integers, rows: Floats) -> Floats:
+    sums = np.zeros((len(population.groups), rows.shape[1]))
+    np.add.at(sums, group, rows)
+    return sums
+
+
+def _simple_random_variance(population: Population, name: str, responding: float) -> float:
+    values = population.covered_values(name)[population.covered]
+    size = len(values)
+    spread = values.var(ddof=1) if size > 1 else 0.0
+    if name == population.modelled:
+        spread += population.column("noise")[population.covered].mean()
+    return float(size * (size - responding) / responding * spread)
+
+
+def precision_table(
+    pool: Pool,
+    names: Sequence[str],
+    within: Floats,
+    estimates: Floats,
+    responding: float,
+) -> pd.DataFrame:
+    """A row for each variable: for the whole frame (with no group), then for each group.
+
+    `within` and `estimates` have a row a group. `responding` is the size of the simple random
+    sample to compare with.
+    """
+    population = pool.population
+    figures = {
+        "total": population.totals(names),
+        "estimate": estimates,
+        "between_psu_variance": pool.between(names),
+        "within_variance": within,
+    }
+    groups = population.groups if len(population.groups) > 1 else []
+    table = pd.DataFrame(
+        {
+            "group": pd.Series([None, *groups], dtype="str").repeat(len(names)).array,
+            "variable": pd.array(list(names) * (len(groups) + 1), dtype="str"),
+        }
+    )
+    for column, rows in figures.items():
+        table[column] = np.append(rows.sum(axis=0), rows[: len(groups)])
+    variances = (table["between_psu_variance"] + table["within_variance"]).to_numpy()
+    table["variance"] = variances
+    table["cv"] = cv_of(variances, table["total"].to_numpy())
+    simple = np.full(len(table), np.nan)
+    simple[: len(names)] = [_simple_random_variance(population, name, responding) for name in names]
+    table["simple_random_cv"] = cv_of(simple, table["total"].to_numpy())
+    return table
+
+
+def precision_figures(table: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """The whole frame's figures, by name and variable, for the summary."""
+    overall = table[table["group"].isna()].set_index("variable")
+    overall["between_psu_cv"] = cv_of(
+        overall["between_psu_variance"].to_numpy(), overall["total"].to_numpy()
+    )
+    names = ("cv", "between_psu_cv", "simple_random_cv", "total", "estimate")
+    return {name: dict(zip(overall.index, overall[name], strict=True)) for name in names}

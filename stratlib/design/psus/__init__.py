@@ -1,0 +1,1 @@
+"""The PSUs of a design: their totals, their strata and their selection."""

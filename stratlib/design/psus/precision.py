@@ -1,0 +1,53 @@
+"""What PSU strata gain for each variable, today and with later figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Floats, Integers
+from stratlib.config.model import Evaluation
+from stratlib.config.psu import PsuDefinition
+from stratlib.design.frame import Psus
+from stratlib.design.precision import cv_of
+from stratlib.psu.variance import between_psu_variances
+
+
+def _variances(sizes: Floats, totals: Floats, labels: Integers) -> Floats:
+    """The variance with these strata, and with as many PPS draws from no strata at all."""
+    if len(sizes) == 0:
+        return np.zeros(2)
+    if (sizes <= 0).any():
+        return np.full(2, np.nan)
+    labels = np.unique(labels, return_inverse=True)[1]
+    stratified = between_psu_variances(sizes, totals[:, None], labels)[0]
+    pooled = between_psu_variances(sizes, totals[:, None], np.zeros_like(labels))[0]
+    return np.array([stratified, pooled / (labels.max() + 1)])
+
+
+def psu_precision(
+    psu: PsuDefinition, evaluate: Sequence[Evaluation], psus: Psus, table: pd.DataFrame
+) -> pd.DataFrame:
+    """A row for each variable and measure of size, for the whole frame and then each group."""
+    pairs = [(column, psu.size) for column in psu.variables]
+    for evaluation in evaluate:
+        pairs += [(column, evaluation.size or psu.size) for column in evaluation.variables]
+    labels, free = table["stratum"].to_numpy(), ~table["self_representing"].to_numpy()
+    groups = table.sort_values("stratum").groupby("group", sort=False).groups
+
+    rows = []
+    for column, size in dict.fromkeys(pairs):
+        sizes, totals = psus.totals(size), psus.totals(column)
+        figures = {}
+        for name, positions in groups.items():
+            own = positions[free[positions]]
+            variances = _variances(sizes[own], totals[own], labels[own])
+            figures[name] = np.array([totals[positions].sum(), *variances])
+        rows.append((None, column, size, *np.sum(list(figures.values()), axis=0)))
+        if len(figures) > 1:
+            rows += [(name, column, size, *own) for name, own in figures.items()]
+    columns = ["group", "variable", "size", "total", "variance", "unstratified_variance"]
+    precision = pd.DataFrame(rows, columns=columns).astype({"group": "str"})
+    precision["cv"] = cv_of(precision["variance"].to_numpy(), precision["total"].to_numpy())
+    precision["gain"] = 1 - precision["variance"] / precision["unstratified_variance"]
+    return precision

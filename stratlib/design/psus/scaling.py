@@ -1,0 +1,144 @@
+"""Sum rows into PSUs, set the self-representing ones aside, and scale the variables."""
+
+import numpy as np
+import pandas as pd
+
+from stratlib.config.psu import PsuDefinition
+from stratlib.design.frame import SortedFrame
+from stratlib.design.groups import for_each_group, in_group, members, require_ids
+from stratlib.design.psus.counts import requested_reasons, settle_counts, settle_group
+from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
+from stratlib.design.result import Decision, StageResult, Upstream
+from stratlib.design.specification import PsuFrame
+from stratlib.errors import ImpossibleError, InputError, listed, located
+from stratlib.psu.restrictions import refuse_impossible
+from stratlib.psu.scaling import scale_factors
+
+
+def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
+    psus = frame.psus(settings.psu.unit)
+    with located(settings.key("within")):
+        groups = psus.shared(frame.groups(settings.within), "the group")
+    table = pd.DataFrame({"psu": psus.ids, "group": groups, "size": psus.totals(settings.psu.size)})
+    if (empty := np.flatnonzero(table["size"] <= 0)).size:
+        rows = frame.table["row"][psus.of_row == empty[0]]
+        raise InputError(
+            f"{settings.key('psu.size')}: PSU {psus.ids[empty[0]]} (row {listed(rows, 5)}) has "
+            "size 0, so it could never be selected. Drop it, or join it to another."
+        )
+    for column in settings.psu.variables:
+        table[TOTAL + column] = psus.totals(column)
+    with located(settings.key("psu")):
+        for column in settings.given_columns:
+            table[GIVEN + column] = psus.shared(frame.texts(column), f"the {column}")
+    return table
+
+
+def _check_lists(settings: PsuFrame, table: pd.DataFrame) -> None:
+    for key, lists in (("together", settings.psu.together), ("apart", settings.psu.apart)):
+        with located(settings.key(f"psu.{key}")):
+            require_ids([name for names in lists for name in names], table["psu"], "PSU")
+    for names in settings.psu.together:
+        joined = table[table["psu"].isin(names)]
+        start = f"{settings.key('psu.together')}: {listed(names)} cannot share a stratum, since"
+        if joined["group"].nunique() > 1:
+            raise ImpossibleError(f"{start} they lie in the groups {listed(joined['group'])}.")
+        if len(alone := joined[joined["self_representing"]]):
+            first = alone.iloc[0]
+            raise ImpossibleError(f"{start} {first['psu']} is self-representing. {first['reason']}")
+
+
+def _scale(psu: PsuDefinition, table: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for name, own in table[~table["self_representing"]].groupby("group", observed=True):
+        scaling = scale_factors(
+            own["size"].to_numpy(),
+            own[[TOTAL + column for column in psu.variables]].to_numpy(),
+            psu.scaling,
+            np.array(list(psu.importance.values())),
+        )
+        for column, factor, constant in zip(
+            psu.variables, scaling.factors, scaling.constant, strict=True
+        ):
+            rows.append((name, column, factor, bool(constant) and len(own) > 1))
+    scales = pd.DataFrame(rows, columns=["group", "variable", "factor", "constant"])
+    return scales.astype({"group": "str", "variable": "str", "factor": float, "constant": bool})
+
+
+def _neighbours(settings: PsuFrame, ids: "pd.Series[str]", pairs: SortedFrame) -> pd.DataFrame:
+    columns = settings.psu.adjacency
+    assert columns is not None
+    table = pd.DataFrame(
+        {"psu": pairs.texts(columns.psu), "neighbour": pairs.texts(columns.neighbour)}
+    )
+    known = table[table.isin(ids.tolist()).all(axis="columns")]
+    if known.empty:
+        raise InputError(
+            f"{settings.key('psu.adjacency')}: no row names two PSUs of the frame. Its ids look "
+            f"like {listed(table['psu'][:3])}, and the frame's like {listed(ids[:3])}."
+        )
+    known = known[known["psu"] != known["neighbour"]]
+    return known.drop_duplicates().sort_values(["psu", "neighbour"], ignore_index=True)
+
+
+def _remarks(result: StageResult, automatic: list[int]) -> None:
+    table, scales = result.table("psu_frame"), result.table("psu_scaling")
+    alone = table[table["self_representing"]]
+    result.decisions += [
+        Decision(f"PSU {name}", "self-representing", reason)
+        for name, reason in zip(alone["psu"], alone["reason"], strict=True)
+    ]
+    if automatic:
+        result.warnings.append(
+            f"{len(automatic):,} PSU(s) are too large for any stratum under the size limits, and "
+            f"were made self-representing: {listed(table['psu'].iloc[automatic], 6)}."
+        )
+    for column, own in scales[scales["constant"]].groupby("variable"):
+        result.warnings.append(
+            f"{column} is the same share of every PSU's size{in_group(listed(own['group']))}, "
+            "so it has no effect on those strata."
+        )
+
+
+def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None) -> StageResult:
+    """Tables: `psu_frame`, `psu_groups`, `psu_scaling` and, if asked, `psu_neighbours`."""
+    psu = settings.psu
+    table = _sum_rows(settings, frame)
+    names = table["group"].cat.categories.tolist()
+    with located(settings.key("psu.self_representing.ids")):
+        reasons = requested_reasons(psu, table)
+    with located(settings.key("psu.strata")):
+        asked: list[int | None] = for_each_group(psu.strata, names)
+
+    groups, automatic = [], []
+    positions = members(table["group"].cat.codes.to_numpy().astype(np.int64), len(names))
+    for name, count, own in zip(names, asked, positions, strict=True):
+        free = table.iloc[[position for position in own if not reasons[position]]]
+        strata, large = settle_group(settings, name, count, free)
+        for position, reason in large.items():
+            reasons[position] = reason
+        automatic += list(large)
+        groups.append((name, len(own), len(own) - len(free) + len(large), strata))
+    table.insert(3, "self_representing", [bool(reason) for reason in reasons])
+    table.insert(4, "reason", reasons)
+    _check_lists(settings, table)
+
+    result = StageResult(
+        tables={
+            "psu_frame": table.astype({"group": "str"}),
+            "psu_groups": pd.DataFrame(
+                groups, columns=["group", "psus", "self_representing", "strata"]
+            ),
+            "psu_scaling": _scale(psu, table),
+        }
+    )
+    if adjacency:
+        pairs = SortedFrame(adjacency.table("frame"))
+        result.tables["psu_neighbours"] = _neighbours(settings, table["psu"], pairs)
+    if psu.stratum_size:
+        settle_counts(result, psu, psu.stratum_size)
+    for group in group_problems(psu, result):
+        with located(settings.key("psu") + in_group(group.name)):
+            refuse_impossible(group.problem)
+    _remarks(result, automatic)
+    return result

@@ -1,0 +1,133 @@
+"""The parts of a design's settings that its steps share.
+
+A field typed as part of a config section keeps only that part when it is serialised.
+"""
+
+from typing import Self
+
+from stratlib.config.allocation import AllocationChoice, AllocationConstraints, BudgetSettings
+from stratlib.config.base import Section
+from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
+from stratlib.config.model import DesignSettings
+from stratlib.config.psu import Coordinates, Previous, PsuChoice, PsuDefinition, PsuSettings
+
+
+class Shard(Section):
+    """One of the `count` jobs over which a design's groups are spread."""
+
+    index: int = 0
+    count: int = 1
+
+
+class Specification(Section):
+    design: str
+
+    def key(self, path: str = "") -> str:
+        """The full path of one of the design's keys, for messages."""
+        return f"designs.{self.design}.{path}".removesuffix(".")
+
+
+class PsuFrame(Specification):
+    """What the PSUs and their groups are."""
+
+    within: tuple[str, ...]
+    psu: PsuDefinition
+    given_columns: tuple[str, ...]
+
+    @classmethod
+    def of(cls, name: str, within: tuple[str, ...], psu: PsuSettings) -> Self:
+        return cls(design=name, within=within, psu=psu, given_columns=psu.given_columns)
+
+
+class PsuSearch(Section):
+    """One method's search for PSU strata."""
+
+    seed: int
+    psu: PsuDefinition
+    method: PsuChoice
+    starts: int
+    proof_effort: float | None
+
+    @classmethod
+    def of(cls, seed: int, psu: PsuSettings, method: PsuChoice) -> Self:
+        effort = psu.proof_effort if psu.prove and method == psu.method else None
+        return cls(seed=seed, psu=psu, method=method, starts=psu.starts, proof_effort=effort)
+
+
+class PsuDraw(Specification):
+    """How PSUs are selected from their strata."""
+
+    seed: int
+    unit: str | None
+    method: PsuChoice
+    per_stratum: int
+    random_numbers: str | None
+    previous: Previous | None
+    coordinates: Coordinates | None
+
+    @classmethod
+    def of(cls, name: str, seed: int, psu: PsuSettings) -> Self:
+        own = {key: value for key, value in psu if key in cls.model_fields}
+        return cls(design=name, seed=seed, **own)
+
+
+class Coverage(Specification):
+    """Each unit's group and PSU, and which units are never or always sampled."""
+
+    within: tuple[str, ...]
+    psu_unit: str | None
+    has_psus: bool
+    stratifier: str | None
+    certainty: Certainty
+    cut_off: float | None
+    model: Model | None
+
+    @classmethod
+    def of(cls, name: str, design: DesignSettings) -> Self:
+        psu, boundaries = design.psu, design.boundaries
+        return cls(
+            design=name,
+            within=design.within,
+            psu_unit=psu.unit if psu else None,
+            has_psus=psu is not None,
+            stratifier=boundaries.variables[0] if boundaries else None,
+            certainty=boundaries.certainty if boundaries else Certainty(),
+            cut_off=boundaries.cut_off if boundaries else None,
+            model=boundaries.model if boundaries else None,
+        )
+
+
+class Sampling(Specification):
+    """The problem that boundaries and allocation solve, whatever their methods."""
+
+    seed: int
+    variables: tuple[str, ...]
+    boundaries: BoundaryDefinition | None
+    allocation: AllocationConstraints
+    budget: BudgetSettings | None
+    """None for a boundary rule, which needs no budget and so outlives a change of it."""
+
+
+class LastStage(Section):
+    """That problem, with the methods that were chosen for it."""
+
+    sampling: Sampling
+    boundary_method: BoundaryChoice | None
+    method: AllocationChoice
+    randomise_last_unit: bool
+
+    @classmethod
+    def of(cls, name: str, seed: int, design: DesignSettings) -> Self:
+        return cls(
+            sampling=Sampling(
+                design=name,
+                seed=seed,
+                variables=design.survey_variables,
+                boundaries=design.boundaries,
+                allocation=design.allocation,
+                budget=design.budget,
+            ),
+            boundary_method=design.boundaries.method if design.boundaries else None,
+            method=design.allocation.method,
+            randomise_last_unit=design.allocation.randomise_last_unit,
+        )

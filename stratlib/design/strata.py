@@ -1,0 +1,113 @@
+"""The strata of a whole design, numbered across its groups."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stratlib.arrays import Integers
+from stratlib.boundaries.problem import Cuts
+from stratlib.config.boundaries import BoundaryDefinition
+from stratlib.design.cutting import Cutting
+from stratlib.design.groups import in_group, members
+from stratlib.design.population import Pool
+from stratlib.design.specification import Sampling
+from stratlib.errors import ImpossibleError, InputError
+
+
+class Stratum(NamedTuple):
+    group: int
+    lower: float
+    upper: float
+    rule: str
+    forced: str = ""
+    """Why the stratum must be taken whole; empty if it need not be."""
+
+
+def _interval(name: str, lower: float, upper: float) -> str:
+    if np.isinf(upper):
+        return "all units" if np.isinf(lower) else f"{name} > {lower:.12g}"
+    return ("" if np.isinf(lower) else f"{lower:.12g} < ") + f"{name} <= {upper:.12g}"
+
+
+def _cut_strata(
+    group: int, cuts: Cuts, name: str, ends: tuple[float, float], take_all: int
+) -> list[Stratum]:
+    if cuts.boundaries is None:
+        return [Stratum(group, np.nan, np.nan, rule) for rule in cuts.rules or ()]
+    edges = [ends[0], *cuts.boundaries.tolist(), ends[1]]
+    count = len(edges) - 1
+    forced = f"boundaries.take_all is {take_all}."
+    return [
+        Stratum(
+            group,
+            edges[at],
+            edges[at + 1],
+            _interval(name, edges[at], edges[at + 1]),
+            forced if at >= count - take_all else "",
+        )
+        for at in range(count)
+    ]
+
+
+def _group_strata(
+    pool: Pool, settings: BoundaryDefinition, group: int, cuts: Cuts | None, has_certain: bool
+) -> list[Stratum]:
+    """A group's cut strata, then its certainty stratum.
+
+    The end strata are open, unless a cut-off or a certainty value on the same scale closes them.
+    The end is then the number just below that value, since strata exclude their lower end.
+    """
+    name = settings.order_by or pool.expanded_name(settings.variables[0])
+    certainty = settings.certainty
+    same_scale = not pool.expands and not settings.order_by
+    lowest, highest = -np.inf, np.inf
+    if same_scale and settings.cut_off is not None:
+        lowest = float(np.nextafter(settings.cut_off, -np.inf))
+    if same_scale and has_certain and certainty.min_value is not None:
+        highest = float(np.nextafter(certainty.min_value, -np.inf))
+
+    strata = _cut_strata(group, cuts, name, (-np.inf, np.inf), settings.take_all) if cuts else []
+    if cuts and cuts.boundaries is not None:
+        strata[0] = strata[0]._replace(lower=lowest)
+        strata[-1] = strata[-1]._replace(upper=highest)
+    if has_certain:
+        rules = ["listed"] if certainty.ids else []
+        if certainty.min_value is not None:
+            rules.append(f"{settings.variables[0]} >= {certainty.min_value:.12g}")
+        by_value_only = np.isfinite(highest) and not certainty.ids
+        lower, upper = (highest, np.inf) if by_value_only else (np.nan, np.nan)
+        rule = f"certainty: {' or '.join(rules)}"
+        strata.append(Stratum(group, lower, upper, rule, "It holds the certainty units."))
+    return strata
+
+
+def refuse_take_all(sampling: Sampling, group: str, strata: int) -> None:
+    """Refuse more take-all strata than the group has strata."""
+    if sampling.boundaries and (asked := sampling.boundaries.take_all) > strata:
+        raise ImpossibleError(
+            f"{sampling.key('boundaries.take_all')}: {asked} take-all strata asked for"
+            f"{in_group(group)}, out of {strata}."
+        )
+
+
+def form_strata(pool: Pool, sampling: Sampling, cutting: Cutting) -> tuple[Integers, list[Stratum]]:
+    """Each unit's stratum from 0, and the strata. Without boundaries, a group is a stratum."""
+    settings, names = sampling.boundaries, pool.population.groups
+    if not pool.positions.size:
+        raise InputError(
+            f"{sampling.key('boundaries.cut_off')}: every unit of the selected PSUs lies below it. "
+            "Lower it, or drop those rows before PSUs are formed, with the dataset's `keep`."
+        )
+    if settings is None:
+        present, labels = np.unique(pool.group, return_inverse=True)
+        return labels, [Stratum(group, np.nan, np.nan, "all units") for group in present]
+
+    labels, strata = np.empty(len(pool.positions), dtype=np.int64), list[Stratum]()
+    certain = np.flatnonzero(pool.certain)
+    for group, own in enumerate(members(pool.group[certain], len(names))):
+        if cuts := cutting.cuts.get(group):
+            labels[pool.uncertain_members[group]] = cuts.labels + len(strata)
+            refuse_take_all(sampling, names[group], cuts.labels.max() + 1)
+        strata += _group_strata(pool, settings, group, cuts, own.size > 0)
+        labels[certain[own]] = len(strata) - 1
+    return labels, strata

@@ -1,0 +1,139 @@
+"""A pool in strata, and the allocation problems that its budgets pose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from stratlib.allocation.problem import Strata, refuse_impossible, within
+from stratlib.allocation.solve import Allocation, solve
+from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
+from stratlib.config.allocation import AllocationChoice
+from stratlib.design.cutting import Cutting, greatest_samples, least_samples
+from stratlib.design.groups import in_group
+from stratlib.design.population import Pool
+from stratlib.design.specification import Sampling
+from stratlib.design.strata import Stratum, form_strata
+from stratlib.design.targets import SharedBudget, relative_importance, shared_budgets
+from stratlib.errors import ImpossibleError, located
+
+
+def _moments(pool: Pool, sampling: Sampling, labels: Integers, names: Sequence[str]) -> Moments:
+    divisor = sampling.allocation.divisor
+    return stratum_moments(labels, pool.expanded(names), pool.noise(names), divisor)
+
+
+@dataclass(frozen=True)
+class Stratified:
+    """A pool in strata, with the figures that an allocation needs."""
+
+    pool: Pool
+    sampling: Sampling
+    labels: Integers
+    """The stratum of each unit of the pool, from 0."""
+    described: list[Stratum]
+    survey_moments: Moments
+
+    @classmethod
+    def by(cls, pool: Pool, sampling: Sampling, cutting: Cutting) -> Self:
+        labels, described = form_strata(pool, sampling, cutting)
+        return cls(
+            pool, sampling, labels, described, _moments(pool, sampling, labels, sampling.variables)
+        )
+
+    @cached_property
+    def group(self) -> Integers:
+        return np.array([stratum.group for stratum in self.described], dtype=np.int64)
+
+    def moments(self, names: Sequence[str]) -> Moments:
+        if tuple(names) == self.sampling.variables:
+            return self.survey_moments
+        return _moments(self.pool, self.sampling, self.labels, names)
+
+    def _means(self, setting: float | str) -> Floats:
+        return stratum_means(self.labels, self.pool.number_or_values(setting))
+
+    def _bounds(self, sizes: Integers) -> tuple[Integers, Integers]:
+        population, sampling = self.pool.population, self.sampling
+        forced = np.array([bool(stratum.forced) for stratum in self.described])
+        minimum = np.minimum(np.array(least_samples(sampling, population))[self.group], sizes)
+        maximum = np.array(greatest_samples(sampling, population))[self.group]
+        if (low := np.flatnonzero((maximum < minimum) & ~forced)).size:
+            raise ImpossibleError(
+                f"{sampling.key('allocation.max_per_stratum')}: {maximum[low[0]]} is below "
+                f"min_per_stratum, {minimum[low[0]]}"
+                f"{in_group(population.groups[self.group[low[0]]])}."
+            )
+        return np.where(forced, sizes, minimum), np.where(forced, sizes, maximum)
+
+    @cached_property
+    def strata(self) -> Strata:
+        """All the strata as one problem. With no survey variable, their spreads count as equal."""
+        constraints, moments = self.sampling.allocation, self.survey_moments
+        totals = self.pool.population.totals(self.sampling.variables).sum(axis=0)
+        minimum, maximum = self._bounds(moments.sizes)
+        means, sds = moments.means, moments.sds
+        if not self.sampling.variables:
+            means = sds = np.ones((len(moments.sizes), 1))
+        with located(self.sampling.key("allocation")):
+            return Strata(
+                sizes=moments.sizes,
+                sds=sds,
+                unit_costs=self._means(constraints.unit_cost),
+                response_rates=self._means(constraints.response_rate),
+                minimum=minimum,
+                maximum=maximum,
+                importance=relative_importance(totals),
+                totals=moments.sizes[:, None] * means,
+                travel_costs=self._means(constraints.travel_cost)
+                if constraints.travel_cost
+                else None,
+            )
+
+    @cached_property
+    def problems(self) -> list[tuple[SharedBudget, Integers, Strata]]:
+        """Each budget, with the positions of its strata and those strata."""
+        problems = []
+        for shared in shared_budgets(self.sampling, self.pool):
+            if (own := np.flatnonzero(np.isin(self.group, shared.groups))).size:
+                columns = {
+                    name: column[own]
+                    for name, column in vars(self.strata).items()
+                    if name != "importance" and isinstance(column, np.ndarray)
+                }
+                strata = replace(self.strata, **columns, importance=shared.importance)
+                problems.append((shared, own, strata))
+        return problems
+
+    def _refuse_targets(self, shared: SharedBudget, strata: Strata) -> None:
+        """Word a target that is out of reach as the user gave it: a CV for a named variable."""
+        population, names = self.pool.population, self.sampling.variables
+        least, targets = strata.variances(strata.maximum), np.array(shared.budget.variances)
+        for at in np.flatnonzero(~within(least, targets)):
+            total = abs(population.totals(names)[shared.groups, at].sum())
+            between = self.pool.between(names)[shared.groups, at].sum()
+            target, reached = np.sqrt(np.array([targets[at], least[at]]) + between) / total
+            raise ImpossibleError(
+                f"a CV of {target:.4g} for {names[at]} is out of reach in these strata: the "
+                f"greatest sample, {strata.maximum.sum():,} units, gives {reached:.4g}. Loosen the "
+                "target, or raise max_per_stratum or the response rate."
+            )
+
+    def refuse_impossible(self) -> None:
+        for shared, _, strata in self.problems:
+            with located(shared.place):
+                if shared.budget.variances:
+                    self._refuse_targets(shared, strata)
+                refuse_impossible(strata, shared.budget)
+
+    def solve(self, method: AllocationChoice) -> list[Allocation]:
+        """One method's allocation of each budget."""
+        self.refuse_impossible()
+        solved = []
+        for shared, _, strata in self.problems:
+            with located(shared.place):
+                solved.append(solve(strata, shared.budget, method.name, **method.options))
+        return solved

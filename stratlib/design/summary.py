@@ -1,0 +1,72 @@
+"""A design's headline figures, as summary.json holds them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from stratlib.design.result import Upstream
+from stratlib.frames.store import plain
+
+ByVariable = dict[str, float | None]
+
+
+class Figures(BaseModel):
+    """Stored figures. One that a release adds needs a default, so that older results open."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class PsuFigures(Figures):
+    method: str
+    psus: int
+    self_representing: int
+    strata: int
+    selected: int
+    v2: float
+    lower_bound: float | None
+    gap: float | None
+
+
+class BoundaryFigures(Figures):
+    method: str
+    lower_bound: float | None
+    gap: float | None
+
+
+class AllocationFigures(Figures):
+    method: str
+    gap: float | None
+
+
+class CutOffFigures(Figures):
+    units: int
+    share: float | None
+
+
+class Summary(Figures):
+    design: str
+    kind: str
+    population: int
+    sample_size: int
+    cost: float
+    strata: int
+    cv: ByVariable
+    between_psu_cv: ByVariable
+    simple_random_cv: ByVariable
+    total: ByVariable
+    estimate: ByVariable
+    psu: PsuFigures | None = None
+    boundaries: BoundaryFigures | None = None
+    allocation: AllocationFigures | None = None
+    cut_off: CutOffFigures | None = None
+    warnings: list[str]
+
+
+def summary_of(name: str, kind: str, stages: Sequence[Upstream]) -> Summary:
+    """Each stage gives the figures that bear the name of one of the summary's."""
+    figures: dict[str, Any] = {"design": name, "kind": kind}
+    for stage in stages:
+        figures |= stage.figures
+    warnings = (text for stage in stages for text in stage.warnings)
+    return Summary.model_validate(plain(figures) | {"warnings": list(dict.fromkeys(warnings))})

@@ -1,0 +1,150 @@
+"""A whole design from its frame, step by step. A property bears the name of its stage."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.config.model import DesignSettings
+from stratlib.config.psu import PsuChoice, PsuSettings
+from stratlib.design.allocated import Allocated
+from stratlib.design.allocation import settle_allocation
+from stratlib.design.comparison import compare_with
+from stratlib.design.coverage import mark_units
+from stratlib.design.draw import draw_units
+from stratlib.design.feasibility import refuse_infeasible
+from stratlib.design.frame import SortedFrame
+from stratlib.design.groups import in_group
+from stratlib.design.kinds import KINDS, Kind, kind_of
+from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.kinds.first_stage import FirstStage
+from stratlib.design.population import Population
+from stratlib.design.psus.comparison import compare_methods
+from stratlib.design.psus.problems import group_problems
+from stratlib.design.psus.scaling import form_psus
+from stratlib.design.psus.selection import draw_psus, psu_attributes
+from stratlib.design.psus.stratification import stratify_groups
+from stratlib.design.result import StageResult
+from stratlib.design.selection import UnitDraw
+from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
+from stratlib.design.stored_cuts import cut_groups, read_cutting
+from stratlib.design.targets import loose_targets
+from stratlib.errors import located
+from stratlib.psu.restrictions import refuse_oversized
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each step is taken when it is first asked for."""
+
+    name: str
+    seed: int
+    design: DesignSettings
+    ingest_frame: StageResult
+    adjacency: StageResult | None = None
+    threads: int = 1
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[kind_of(self.design)]
+
+    @property
+    def _psu(self) -> PsuSettings:
+        assert self.design.psu is not None
+        return self.design.psu
+
+    @cached_property
+    def _stage(self) -> LastStage:
+        return LastStage.of(self.name, self.seed, self.design)
+
+    @cached_property
+    def _frame(self) -> SortedFrame:
+        return SortedFrame.arranged(self.ingest_frame)
+
+    def check(self) -> list[str]:
+        """Raise the first mistake that can be found before a search, and return the warnings."""
+        warnings, sampling = list(self.ingest_frame.warnings), self._stage.sampling
+        if psu := self.design.psu:
+            for group in group_problems(psu, self.scale_psus):
+                with located(sampling.key("psu.method") + in_group(group.name)):
+                    refuse_oversized(psu.method.name, len(group.positions))
+            psu_attributes(PsuDraw.of(self.name, self.seed, psu), self._frame)
+            warnings += self.scale_psus.warnings
+        population = Population(self.arrange_units)
+        if self.kind.allocates:
+            refuse_infeasible(population, sampling, self._stage.boundary_method, self.kind.expands)
+        return [*warnings, *self.arrange_units.warnings, *loose_targets(sampling)]
+
+    @cached_property
+    def scale_psus(self) -> StageResult:
+        settings = PsuFrame.of(self.name, self.design.within, self._psu)
+        return form_psus(settings, self._frame, self.adjacency)
+
+    def stratify_psus(self, method: PsuChoice) -> list[StageResult]:
+        search = PsuSearch.of(self.seed, self._psu, method)
+        return [stratify_groups(search, self.scale_psus, Shard(), self.threads)]
+
+    @cached_property
+    def _psu_strata(self) -> list[StageResult]:
+        return self.stratify_psus(self._psu.method)
+
+    @cached_property
+    def select_psus(self) -> StageResult:
+        settings = PsuDraw.of(self.name, self.seed, self._psu)
+        return draw_psus(settings, self._frame, self.scale_psus, self._psu_strata)
+
+    @cached_property
+    def compare_psus(self) -> StageResult:
+        chosen, *others = self._psu.methods
+        methods = {chosen.label: self._psu_strata}
+        methods |= {method.label: self.stratify_psus(method) for method in others}
+        earlier = self._frame, self.scale_psus, self.select_psus
+        return compare_methods(
+            self._psu, self.design.evaluate, self.seed, *earlier, methods, self.threads
+        )
+
+    @cached_property
+    def arrange_units(self) -> StageResult:
+        return mark_units(Coverage.of(self.name, self.design), self._frame)
+
+    @cached_property
+    def _sampled(self) -> SampleDesign:
+        return self.kind.of(
+            self.arrange_units, self.select_psus if self.kind.selects_psus else None
+        )
+
+    def cut_boundaries(self, method: BoundaryChoice) -> list[StageResult]:
+        return [cut_groups(self._sampled.pool, self._stage.sampling, method, Shard(), self.threads)]
+
+    @cached_property
+    def allocate_sample(self) -> StageResult:
+        method = self._stage.boundary_method
+        cutting = read_cutting(self.cut_boundaries(method) if method else [])
+        return settle_allocation(self._sampled.pool, self._stage, cutting)
+
+    @cached_property
+    def _draw(self) -> UnitDraw:
+        allocated = Allocated.read(self._sampled.pool, self._stage, self.allocate_sample)
+        return UnitDraw(allocated, self.design.selection)
+
+    @cached_property
+    def compare_designs(self) -> StageResult:
+        others = self.design.boundaries.methods[1:] if self.design.boundaries else ()
+        cuts = [(method, self.cut_boundaries(method)) for method in others]
+        return compare_with(self._draw.allocated, cuts, self.design.allocation.methods[1:])
+
+    @cached_property
+    def draw_sample(self) -> StageResult:
+        design = self.design
+        return draw_units(self._sampled, self._draw, design.reported_variables, design.reserve)
+
+    @cached_property
+    def list_sample(self) -> StageResult:
+        design = FirstStage(self.arrange_units, self.select_psus)
+        return design.list_sample(self.design.reported_variables)
+
+    @cached_property
+    def simulate_design(self) -> StageResult:
+        names, draws = self.design.reported_variables, self.design.simulate or 0
+        return self._sampled.simulate(
+            names, draws, self.seed, self._draw if self.kind.allocates else None
+        )

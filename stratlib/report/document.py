@@ -1,0 +1,61 @@
+"""A design's report and its workbook."""
+
+from collections.abc import Sequence
+
+from stratlib.audit.results import DesignResults
+from stratlib.report.answer import Answer
+from stratlib.report.listings import other_listings, sample_sheet
+from stratlib.report.methods_paragraph import methods_paragraph
+from stratlib.report.page import PageSection, render
+from stratlib.report.sections.allocation import allocation_blocks, allocation_table
+from stratlib.report.sections.precision import precision_blocks, precision_sheet
+from stratlib.report.sections.psu_methods import psu_method_blocks
+from stratlib.report.sections.psu_strata import psu_strata_blocks
+from stratlib.report.sections.record import decision_blocks, decisions_sheet, provenance_blocks
+from stratlib.report.sections.simulation import simulation_blocks
+from stratlib.report.sections.strata import strata_blocks, strata_table
+from stratlib.report.tables import Table
+from stratlib.report.workbook import omissions, workbook_bytes
+
+SECTIONS = {
+    "PSU strata": psu_strata_blocks,
+    "PSU methods": psu_method_blocks,
+    "Strata": strata_blocks,
+    "Allocation": allocation_blocks,
+    "Precision": precision_blocks,
+    "Simulation": simulation_blocks,
+    "Decisions": decision_blocks,
+    "Provenance": provenance_blocks,
+}
+"""In the order of the page. A section that yields nothing for a design is left out."""
+
+
+def _sheets(answer: Answer, sections: Sequence[PageSection]) -> list[Table]:
+    """The sheets that every workbook has, then those of the page's tables that name one."""
+    results = answer.results
+    tables = [
+        strata_table(results),
+        allocation_table(results),
+        sample_sheet(results),
+        *other_listings(results),
+        precision_sheet(answer),
+        decisions_sheet(answer),
+        *(block for section in sections for block in section.blocks if isinstance(block, Table)),
+    ]
+    return list({table.sheet: table for table in tables if table.sheet}.values())
+
+
+def report_files(results: DesignResults) -> dict[str, bytes]:
+    """report.html and design.xlsx. The same results always give the same bytes."""
+    answer = Answer(results)
+    sections = [PageSection(title, list(blocks(answer))) for title, blocks in SECTIONS.items()]
+    sections = [section for section in sections if section.blocks]
+    paragraph, sheets = methods_paragraph(answer), _sheets(answer, sections)
+    page = render(
+        "report.html",
+        answer=answer,
+        sections=sections,
+        paragraph=paragraph,
+        omissions=omissions(sheets),
+    )
+    return {"report.html": page, "design.xlsx": workbook_bytes(answer, paragraph, sheets)}
