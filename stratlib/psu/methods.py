@@ -40,7 +40,7 @@ class PsuMethod(Method):
 
 def _linkage(kind: str) -> PsuMethod:
     return PsuMethod(
-        f"stratlib.psu.linkage:{kind}_linkage",
+        f"stratlib.psu.published.linkage:{kind}_linkage",
         f"hierarchical clustering by {kind} linkage",
         JUDKINS_SINGH,
         {"distance": Distance},
@@ -50,35 +50,35 @@ def _linkage(kind: str) -> PsuMethod:
 
 METHODS: dict[str, PsuMethod] = {
     "best": PsuMethod(
-        "stratlib.psu.best:best",
+        "stratlib.psu.search.best:best",
         "a search for the least between-PSU variance, by annealing and recombining strata",
         options={"effort": float},
         restricted=True,
     ),
     "friedman_rubin": PsuMethod(
-        "stratlib.psu.climbing:friedman_rubin",
+        "stratlib.psu.published.climbing:friedman_rubin",
         "Friedman and Rubin's clustering algorithm",
         FRIEDMAN_RUBIN,
         {"criterion": Criterion, "hill_climbing": bool, "forcing": bool, "reassignment": bool},
     ),
     "friedman_rubin_pps": PsuMethod(
-        "stratlib.psu.climbing:friedman_rubin_pps",
+        "stratlib.psu.published.climbing:friedman_rubin_pps",
         "Friedman and Rubin's algorithm, modified to minimise the between-PSU variance",
         JUDKINS_SINGH,
         {"hill_climbing": bool, "forcing": bool, "reassignment": bool},
     ),
-    "beale": PsuMethod("stratlib.psu.climbing:beale", "Beale's Euclidean cluster analysis", BEALE),
+    "beale": PsuMethod("stratlib.psu.published.climbing:beale", "Beale's Euclidean cluster analysis", BEALE),
     "single_linkage": _linkage("single"),
     "complete_linkage": _linkage("complete"),
     "average_linkage": _linkage("average"),
     "centroid_linkage": _linkage("centroid"),
     "principal_component": PsuMethod(
-        "stratlib.psu.cutting:principal_component",
+        "stratlib.psu.published.cutting:principal_component",
         "least-squares groups of the first principal component",
         HAGOOD_BERNERT,
     ),
     "rectangular": PsuMethod(
-        "stratlib.psu.cutting:rectangular",
+        "stratlib.psu.published.cutting:rectangular",
         "the cells of a grid that cuts each variable into intervals",
         JUDKINS_SINGH,
     ),

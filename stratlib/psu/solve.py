@@ -47,7 +47,7 @@ def solve(
     lower_bound = gap = None
     proof = "No proof was asked for, so better strata may exist."
     if prove:
-        from stratlib.psu.proof import bound_variance
+        from stratlib.psu.proof.bounds import bound_variance
 
         restricted = METHODS[method].restricted
         feasible = None if broken else labels
@@ -78,7 +78,7 @@ def v2_by_strata(problem: Problem, counts: Sequence[int] | Integers, seed: int =
     >>> v2_by_strata(Problem([1, 1, 1, 1], [0, 9, 1, 7], [1], 2), [1, 2, 4]).round(6)
     array([235.,   5.,   0.])
     """
-    from stratlib.psu.climbing import climb_from, random_partition
+    from stratlib.psu.published.climbing import climb_from, random_partition
 
     wanted = [min(whole_number("strata", count), problem.psus) for count in counts]
     generator = np.random.default_rng(whole_number("seed", seed, 0))

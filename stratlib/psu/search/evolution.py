@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.psu.annealing_loops import TRIALS, Schedule, anneal
+from stratlib.psu.search.annealing_loops import TRIALS, Schedule, anneal
 from stratlib.psu.blocks import (
     FIRST_SUM,
     SIZE,
@@ -16,7 +16,7 @@ from stratlib.psu.blocks import (
     select,
     stratum_costs,
 )
-from stratlib.psu.climbing import random_partition
+from stratlib.psu.published.climbing import random_partition
 
 # Temperatures and fines are in units of the mean cost of a block.
 FRESH = Schedule(hot=6.0, cold=0.03, fine=3.0, stages=20, sweeps=10)

@@ -22,10 +22,10 @@ from stratlib.psu.blocks import (
     stratum_costs,
     without_costs,
 )
-from stratlib.psu.columns import Master, column_labels
-from stratlib.psu.cover_loops import cheapest_cover
-from stratlib.psu.neighbour_bound import crowding, neighbour_bound
-from stratlib.psu.pricing_loops import CROWDING_STEPS, Finds, Pairs, search_strata
+from stratlib.psu.proof.columns import Master, column_labels
+from stratlib.psu.proof.cover_loops import cheapest_cover
+from stratlib.psu.proof.neighbour_bound import crowding, neighbour_bound
+from stratlib.psu.proof.pricing_loops import CROWDING_STEPS, Finds, Pairs, search_strata
 
 TOLERANCE = 1e-9
 """A bound within this share of a cost proves it optimal."""

@@ -5,9 +5,9 @@ import numpy as np
 from stratlib.arrays import Integers, checked_amount
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.psu.blocks import SIZE, Blocks, make_blocks, of_blocks, without_costs
-from stratlib.psu.climbing import friedman_rubin_pps
-from stratlib.psu.evolution import FRESH, Breeder, Candidate, trials
-from stratlib.psu.partitioning import MOST_BLOCKS, any_partition
+from stratlib.psu.published.climbing import friedman_rubin_pps
+from stratlib.psu.search.evolution import FRESH, Breeder, Candidate, trials
+from stratlib.psu.proof.partitioning import MOST_BLOCKS, any_partition
 from stratlib.psu.problem import Problem
 from stratlib.psu.restrictions import violations
 from stratlib.psu.results import Found, Starts

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from stratlib.arrays import Integers
 from stratlib.psu.blocks import make_blocks, of_blocks
-from stratlib.psu.neighbour_bound import neighbour_bound
-from stratlib.psu.partitioning import MOST_BLOCKS, TOLERANCE, least_partition
+from stratlib.psu.proof.neighbour_bound import neighbour_bound
+from stratlib.psu.proof.partitioning import MOST_BLOCKS, TOLERANCE, least_partition
 from stratlib.psu.problem import Problem
 from stratlib.psu.variance import scaled_variance
 

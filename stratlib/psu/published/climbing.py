@@ -12,7 +12,7 @@ import numpy as np
 
 from stratlib.arrays import Floats, Integers, checked_flag
 from stratlib.errors import require_choice
-from stratlib.psu.climbing_loops import (
+from stratlib.psu.published.climbing_loops import (
     DETERMINANT,
     HOTELLING,
     PPS,

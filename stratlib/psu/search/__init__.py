@@ -1,0 +1,1 @@
+"""The method `best`: annealing and recombining strata, within the restrictions."""
