@@ -29,20 +29,20 @@ _FIRST_WIDTH, _LAST_WIDTH = 4_000, 5_000_000
 """The most partial changes in one step, in the first pass and in any pass."""
 
 
-class Found(NamedTuple):
+class Incumbent(NamedTuple):
     counts: Integers
-    doubt: float
+    absolute_gap: float
     """By how much the objective might still be lowered: 0.0 when it is proven least."""
 
 
-class _Goal(NamedTuple):
+class _Improvement(NamedTuple):
     """A change is an improvement if it adds at most this cost and gains at least this much."""
 
     cost: float
     gain: float
 
 
-class _Front(NamedTuple):
+class _Partials(NamedTuple):
     """Partial changes. Each extends its parent in the previous step by a count for one stratum."""
 
     costs: Floats
@@ -50,8 +50,8 @@ class _Front(NamedTuple):
     parents: Integers
     counts: Integers
 
-    def take(self, chosen: Integers) -> "_Front":
-        return _Front(
+    def take(self, chosen: Integers) -> "_Partials":
+        return _Partials(
             self.costs[chosen], self.gains[chosen], self.parents[chosen], self.counts[chosen]
         )
 
@@ -72,24 +72,24 @@ def cost_step(ladder: Ladder) -> float | None:
     return None
 
 
-def spend(ladder: Ladder, start: Integers, ceiling: float, effort: float) -> Found:
+def spend(ladder: Ladder, start: Integers, ceiling: float, effort: float) -> Incumbent:
     """The least variance within a cost. `start` is the longest prefix within it."""
     start = np.minimum(start, ladder.useful)
     if (start == ladder.useful).all():
-        return Found(start, 0.0)
-    search = _Search(ladder, start, adding=True)
+        return Incumbent(start, 0.0)
+    search = _Knapsack(ladder, start, adding=True)
     room = max(0.0, ceiling * (1 + ROUNDING / 2) / search.step - search.start_cost)
-    return search.run(_Goal(floor(room) if search.whole else room, 0.0), effort)
+    return search.run(_Improvement(floor(room) if search.whole else room, 0.0), effort)
 
 
-def save(ladder: Ladder, start: Integers, slack: float, effort: float) -> Found:
+def save(ladder: Ladder, start: Integers, slack: float, effort: float) -> Incumbent:
     """The least cost, then variance, that adds at most `slack` to the variance of `start`.
 
     `start` is the shortest prefix that meets the target.
     """
     if (start == ladder.low).all():
-        return Found(start, 0.0)
-    return _Search(ladder, start, adding=False).run(_Goal(0.0, -slack), effort)
+        return Incumbent(start, 0.0)
+    return _Knapsack(ladder, start, adding=False).run(_Improvement(0.0, -slack), effort)
 
 
 @dataclass
@@ -99,7 +99,7 @@ class _Best:
     gain: float = 0.0
 
 
-class _Search:
+class _Knapsack:
     """Costs and gains are changes from `start`. Costs are in steps, and whole where they can be."""
 
     def __init__(self, ladder: Ladder, start: Integers, adding: bool) -> None:
@@ -132,7 +132,7 @@ class _Search:
         self.cost_noise = 0.0 if self.whole else self.start_cost * ROUNDING / 2
         self.gain_noise = self.price * float(ladder.costs(start, start + 1).min()) * ROUNDING
 
-    def run(self, limit: _Goal, effort: float) -> Found:
+    def run(self, limit: _Improvement, effort: float) -> Incumbent:
         """Search in wider and wider passes. `limit` holds the cost to keep or the gain to keep."""
         self.limit, self.work = limit, _WORK * effort
         width, seen = min(_FIRST_WIDTH, self.work), 0.0
@@ -141,19 +141,22 @@ class _Search:
             if width >= _LAST_WIDTH:
                 break
             width = min(width * 6, _LAST_WIDTH)
-        return Found(self.best.counts, self._doubt(seen))
+        return Incumbent(self.best.counts, self._absolute_gap(seen))
 
-    def _goals(self) -> list[_Goal]:
+    def _goals(self) -> list[_Improvement]:
         more_gain = self.best.gain + self.gain_noise
         if self.adding:
-            return [_Goal(self.limit.cost, more_gain)]
+            return [_Improvement(self.limit.cost, more_gain)]
         cheaper = self.best.cost - (1.0 if self.whole else self.cost_noise)
-        return [_Goal(cheaper, self.limit.gain), _Goal(self.best.cost + self.cost_noise, more_gain)]
+        return [
+            _Improvement(cheaper, self.limit.gain),
+            _Improvement(self.best.cost + self.cost_noise, more_gain),
+        ]
 
     def _allowance(self) -> float:
         return max(self.price * goal.cost - goal.gain for goal in self._goals())
 
-    def _doubt(self, seen: float) -> float:
+    def _absolute_gap(self, seen: float) -> float:
         """What the objective might still gain, if all losses below `seen` have been tried."""
         goal = self._goals()[0]
         unseen = self.price * goal.cost - goal.gain - seen
@@ -167,7 +170,7 @@ class _Search:
     def _sweep(self, width: float) -> float:
         """One pass over the strata. Return the loss below which it has tried everything."""
         none = np.zeros(1, dtype=np.int64)
-        front = _Front(np.zeros(1), np.zeros(1), none, none)
+        front = _Partials(np.zeros(1), np.zeros(1), none, none)
         losses, seen = np.zeros(1), inf
         trail: list[tuple[Integers, Integers]] = []
         for position, stratum in enumerate(self.order):
@@ -192,8 +195,8 @@ class _Search:
         return seen
 
     def _extend(
-        self, front: _Front, losses: Floats, stratum: int, allowance: float, width: float
-    ) -> tuple[_Front, float]:
+        self, front: _Partials, losses: Floats, stratum: int, allowance: float, width: float
+    ) -> tuple[_Partials, float]:
         """Pair changes, in rising order of loss, with the stratum's counts. Return the cut too."""
         counts, costs, gains, complete = self._choices(stratum, allowance, width)
         added_losses = self.price * costs - gains
@@ -207,9 +210,9 @@ class _Search:
         parents = (numbers - 1) * stride
         self.work -= len(parents) + len(counts) + _STEP_WORK
         costs, gains = front.costs[parents] + costs[choices], front.gains[parents] + gains[choices]
-        return _Front(costs, gains, parents, counts[choices]), cut
+        return _Partials(costs, gains, parents, counts[choices]), cut
 
-    def _sifted(self, front: _Front, position: int) -> _Front:
+    def _sifted(self, front: _Partials, position: int) -> _Partials:
         """The changes that could still reach a goal and that no other beats, cheapest first.
 
         A change could reach a goal if it would by trading at the best rates of the strata to come.
@@ -244,7 +247,7 @@ class _Search:
                 return counts, costs, gains, max(0.0, complete)
             reach *= 4
 
-    def _improve(self, front: _Front, trail: list[tuple[Integers, Integers]]) -> None:
+    def _improve(self, front: _Partials, trail: list[tuple[Integers, Integers]]) -> None:
         """Adopt the front's best change if it reaches a goal. Its costs and gains both rise."""
         ceiling = self.limit.cost
         if not self.adding:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stratlib.allocation.kadane import last_unit, prefix
-from stratlib.allocation.knapsack import Found, save, spend
+from stratlib.allocation.knapsack import Incumbent, save, spend
 from stratlib.allocation.ladder import Ladder
 from stratlib.allocation.problem import ROUNDING, Strata
 from stratlib.allocation.result import Allocation
@@ -23,24 +23,24 @@ def optimal(strata: Strata, budget: Budget, effort: float = 1.0) -> Allocation:
     effort = checked_amount("effort", effort, positive=True)
     last = None
     if budget.variances is not None:
-        counts, doubt = _least_cost(strata, np.array(budget.variances, dtype=np.float64), effort)
+        counts, absolute_gap = _least_cost(strata, np.array(budget.variances, float), effort)
     elif budget.cost is not None:
         ladder = Ladder.of(strata)
         start = prefix(ladder, strata, budget)
         last = last_unit(strata, start, budget.cost)
-        counts, doubt = spend(ladder, start, budget.cost, effort)
+        counts, absolute_gap = spend(ladder, start, budget.cost, effort)
     else:
-        counts, doubt = prefix(Ladder.of(strata).by_gain(), strata, budget), 0.0
+        counts, absolute_gap = prefix(Ladder.of(strata).by_gain(), strata, budget), 0.0
     variances, cost = strata.variances(counts), strata.cost(counts)
     objective = float((variances * strata.importance).sum()) if budget.variances is None else cost
-    doubt = min(doubt, objective)
-    gap = doubt / objective if doubt else 0.0
-    return Allocation(counts, variances, cost, objective - doubt, gap, last_unit=last)
+    absolute_gap = min(absolute_gap, objective)
+    gap = absolute_gap / objective if absolute_gap else 0.0
+    return Allocation(counts, variances, cost, objective - absolute_gap, gap, last_unit=last)
 
 
-def _least_cost(strata: Strata, targets: Floats, effort: float) -> Found:
+def _least_cost(strata: Strata, targets: Floats, effort: float) -> Incumbent:
     """Solve each set of targets that shares no stratum with the others by itself."""
-    counts, doubt = strata.minimum.copy(), 0.0
+    counts, absolute_gap = strata.minimum.copy(), 0.0
     for rows, columns in _blocks((strata.sds > 0) & np.isfinite(targets)):
         block = strata if rows.all() and columns.all() else _part(strata, rows, columns)
         if columns.sum() == 1:
@@ -50,11 +50,11 @@ def _least_cost(strata: Strata, targets: Floats, effort: float) -> Found:
 
             found = several_targets(block, targets[columns], effort)
         counts[rows] = found.counts
-        doubt += found.doubt
-    return Found(counts, doubt)
+        absolute_gap += found.absolute_gap
+    return Incumbent(counts, absolute_gap)
 
 
-def _one_target(strata: Strata, target: float, effort: float) -> Found:
+def _one_target(strata: Strata, target: float, effort: float) -> Incumbent:
     ladder = Ladder.of(strata, strata.weights[:, 0])
     start = prefix(ladder, strata, Budget(variances=(target,)))
     slack = target * (1 + ROUNDING / 2) - float(strata.variances(start)[0])

@@ -54,7 +54,7 @@ class Pieces:
         return -held, lengths - held
 
 
-class Outcome(NamedTuple):
+class MipResult(NamedTuple):
     counts: Integers
     bound: float
     """The least possible change in the objective."""
@@ -134,8 +134,8 @@ class IntegerProgramme(Programme):
         self._set_costs(self.changes, objective[firsts])
         self._set_costs(columns, objective - objective[firsts][owners])
 
-    def search(self, nodes: float, resolution: float) -> Outcome:
-        """Search from the anchor for `nodes` nodes, or until less than `resolution` is in doubt."""
+    def search(self, nodes: float, resolution: float) -> MipResult:
+        """Search from the anchor for `nodes` nodes, or until the gap is below `resolution`."""
         self._set(
             mip_max_nodes=ceil(min(nodes, 2**31 - 1)), mip_abs_gap=resolution, **_SEARCH_OPTIONS
         )
@@ -146,9 +146,9 @@ class IntegerProgramme(Programme):
         counts, solution = self.pieces.anchor.copy(), self.highs.getSolution()
         stopped = finished or status == highspy.HighsModelStatus.kSolutionLimit
         if not (stopped and solution.value_valid):
-            return Outcome(counts, -np.inf, False)
+            return MipResult(counts, -np.inf, False)
         counts[self.strata] += np.rint(solution.col_value)[self.changes].astype(np.int64)
-        return Outcome(counts, self.highs.getInfo().mip_dual_bound, finished)
+        return MipResult(counts, self.highs.getInfo().mip_dual_bound, finished)
 
     def exceed(self, counts: Integers) -> None:
         """Demand more than `counts` in at least one stratum."""

@@ -14,10 +14,10 @@ from math import floor
 import numpy as np
 
 from stratlib.allocation.kadane import prefix
-from stratlib.allocation.knapsack import Found, cost_step
+from stratlib.allocation.knapsack import Incumbent, cost_step
 from stratlib.allocation.ladder import Ladder, units_between
 from stratlib.allocation.problem import ROUNDING, Strata, within
-from stratlib.allocation.programme import IntegerProgramme, Outcome, Pieces, Programme
+from stratlib.allocation.programme import IntegerProgramme, MipResult, Pieces, Programme
 from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget
 from stratlib.errors import InputError
@@ -29,7 +29,7 @@ _VARIANCE_WORK = 250_000
 _NARROW = 600
 """The most units in all windows together at effort 1."""
 _WIDE_ENTRIES = 10_000
-"""The most units times targets in a second search, when only the windows left the cost in doubt."""
+"""The most units times targets in a second search, when only the windows left a gap in the cost."""
 _PRICING_ROUNDS = 40
 _RETRIES = 20
 """How many answers may be cut off for meeting a target only within the solver's tolerance."""
@@ -37,7 +37,7 @@ _NOISE = 1e-6
 """The share of a step in cost that is put down to the solver's rounding."""
 
 
-def several_targets(strata: Strata, targets: Floats, effort: float) -> Found:
+def several_targets(strata: Strata, targets: Floats, effort: float) -> Incumbent:
     """The least cost within finite targets, then the least sum of variances times importance."""
     if strata.travel_costs is not None:
         raise InputError(
@@ -46,11 +46,11 @@ def several_targets(strata: Strata, targets: Floats, effort: float) -> Found:
         )
     problem = _Targets(strata, targets, effort)
     if problem.meets(problem.ladder.low):
-        return Found(problem.ladder.low, 0.0)
+        return Incumbent(problem.ladder.low, 0.0)
     problem.find_prices()
-    doubt = problem.lower_cost()
+    absolute_gap = problem.lower_cost()
     problem.lower_variance()
-    return Found(problem.best, doubt * problem.step)
+    return Incumbent(problem.best, absolute_gap * problem.step)
 
 
 class _Targets:
@@ -164,23 +164,23 @@ class _Targets:
         """Search for a cheaper allocation. Return what the cost might still fall by."""
         bound = self.bound
         for units in sorted({_NARROW, max(_NARROW, _WIDE_ENTRIES // len(self.targets))}):
-            if not self.doubt(bound):
+            if not self.absolute_gap(bound):
                 break
             cost = self.cost(self.best)
             pieces, outside = self.window(cost - self.whole - self.bound, units)
-            outcome = Outcome(self.best, 0.0, True)
+            result = MipResult(self.best, 0.0, True)
             if len(pieces.strata):
                 rows, spare, _ = self.constraints(pieces)
                 programme = IntegerProgramme(pieces, self.costs[pieces.strata], rows, spare)
-                outcome = self.search(programme, _COST_NODES, 1 - 2 * _NOISE if self.whole else 0.0)
-            self.offer(outcome.counts)
-            inside = self.cost(outcome.counts) if outcome.finished else cost + outcome.bound
+                result = self.search(programme, _COST_NODES, 1 - 2 * _NOISE if self.whole else 0.0)
+            self.offer(result.counts)
+            inside = self.cost(result.counts) if result.finished else cost + result.bound
             bound = max(bound, min(inside, self.bound + outside))
-            if not outcome.finished:
+            if not result.finished:
                 break
-        return self.doubt(bound)
+        return self.absolute_gap(bound)
 
-    def doubt(self, bound: float) -> float:
+    def absolute_gap(self, bound: float) -> float:
         """How far the best cost lies above a lower bound, apart from rounding."""
         cost = self.cost(self.best)
         if self.whole:
@@ -206,11 +206,11 @@ class _Targets:
         if better and within(self.cost(counts), cost) and self.meets(counts):
             self.best = counts
 
-    def search(self, programme: IntegerProgramme, nodes: float, resolution: float) -> Outcome:
+    def search(self, programme: IntegerProgramme, nodes: float, resolution: float) -> MipResult:
         """Solve in whole units, cutting off answers that miss a target, with all below them."""
         for _ in range(_RETRIES):
-            outcome = programme.search(nodes * self.effort, resolution)
-            if self.meets(outcome.counts):
+            result = programme.search(nodes * self.effort, resolution)
+            if self.meets(result.counts):
                 break
-            programme.exceed(outcome.counts)
-        return outcome
+            programme.exceed(result.counts)
+        return result

@@ -11,7 +11,7 @@ from stratlib.arrays import Floats
 from stratlib.errors import InputError
 
 
-class Parts(NamedTuple):
+class IntervalMoments(NamedTuple):
     """The probability, conditional mean and conditional variance of each of some intervals."""
 
     shares: Floats
@@ -29,7 +29,7 @@ class Density(Protocol):
 
     def pdf(self, point: float) -> float: ...
 
-    def parts(self, edges: Floats) -> Parts:
+    def parts(self, edges: Floats) -> IntervalMoments:
         """Describe the intervals between rising edges."""
 
 
@@ -62,7 +62,7 @@ class FrameDensity:
         width = self.quantile(high) - self.quantile(low)
         return (high - low) / max(width, ulp(point))
 
-    def parts(self, edges: Floats) -> Parts:
+    def parts(self, edges: Floats) -> IntervalMoments:
         """Pool whole blocks and the cells at either end, in time √N and without cancellation."""
         pooled = []
         for low, high in pairwise(edges):
@@ -71,28 +71,28 @@ class FrameDensity:
             if first_block < last_block:
                 pieces = [
                     self._cells(low, self._knots[first_block * self._block]),
-                    Parts(*self._blocks[:, first_block:last_block]),
+                    IntervalMoments(*self._blocks[:, first_block:last_block]),
                     self._cells(self._knots[last_block * self._block], high),
                 ]
-                pooled.append(_pool(Parts(*np.concatenate(pieces, axis=1))))
+                pooled.append(_pool(IntervalMoments(*np.concatenate(pieces, axis=1))))
             else:
                 pooled.append(_pool(self._cells(low, high)))
-        return Parts(*np.transpose(pooled))
+        return IntervalMoments(*np.transpose(pooled))
 
     @cached_property
     def _blocks(self) -> Floats:
         edges = self._knots[:: self._block]
         return np.transpose([_pool(cells) for cells in map(self._cells, edges[:-1], edges[1:])])
 
-    def _cells(self, low: float, high: float) -> Parts:
+    def _cells(self, low: float, high: float) -> IntervalMoments:
         first, last = np.searchsorted(self._knots, [low, high], side="right")
         edges = np.concatenate([[low], self._knots[first:last], [high]])
         below = np.concatenate([[self.cdf(low)], self._below[first:last], [self.cdf(high)]])
         widths = np.diff(edges)
-        return Parts(np.diff(below), edges[:-1] + widths / 2, widths**2 / 12)
+        return IntervalMoments(np.diff(below), edges[:-1] + widths / 2, widths**2 / 12)
 
 
-def _pool(parts: Parts) -> tuple[float, float, float]:
+def _pool(parts: IntervalMoments) -> tuple[float, float, float]:
     """The probability, mean and variance of the intervals taken together."""
     share = parts.shares.sum()
     weights = parts.shares / max(share, 1e-300)
@@ -135,7 +135,7 @@ class SciPyDensity:
     def pdf(self, point: float) -> float:
         return float(self._distribution.pdf(point))
 
-    def parts(self, edges: Floats) -> Parts:
+    def parts(self, edges: Floats) -> IntervalMoments:
         """Integrate each way from the point of each interval that is nearest to the median."""
         from scipy.integrate import tanhsinh  # slow to import, and a frame does not need it
 
@@ -150,6 +150,6 @@ class SciPyDensity:
             halves = tanhsinh(moment, 0, ends, args=(origins, powers), minlevel=4).integral
             shares = np.diff(self._distribution.cdf(edges))
             first, second = (halves[:, 1] - halves[:, 0]) / shares
-            return Parts(
+            return IntervalMoments(
                 shares, origins + self._scale * first, self._scale**2 * (second - first**2)
             )

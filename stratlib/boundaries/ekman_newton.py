@@ -7,7 +7,7 @@ boundary x: A for the stratum below it, and B for the stratum above.
 import numpy as np
 
 from stratlib.arrays import Floats
-from stratlib.boundaries.ekman_densities import Density, Parts
+from stratlib.boundaries.ekman_densities import Density, IntervalMoments
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 12
@@ -38,11 +38,11 @@ def _edges(density: Density, points: Floats) -> Floats:
     return np.concatenate([[density.lower], points, [density.upper]])
 
 
-def _spread(parts: Parts) -> float:
+def _spread(parts: IntervalMoments) -> float:
     return float(np.sum(parts.shares * np.sqrt(parts.variances)))
 
 
-def _steps(density: Density, points: Floats, parts: Parts) -> list[Floats]:
+def _steps(density: Density, points: Floats, parts: IntervalMoments) -> list[Floats]:
     """The steps to try, Newton's first; none when the equations hold."""
     if not np.all(parts.variances > 0):
         return []
@@ -66,8 +66,8 @@ def _steps(density: Density, points: Floats, parts: Parts) -> list[Floats]:
 
 
 def _descend(
-    density: Density, points: Floats, parts: Parts, step: Floats
-) -> tuple[Floats, Parts] | None:
+    density: Density, points: Floats, parts: IntervalMoments, step: Floats
+) -> tuple[Floats, IntervalMoments] | None:
     """The longest halving of `step` that keeps the boundaries in order and lowers the sum."""
     for halvings in range(_MOST_HALVINGS):
         edges = _edges(density, points + step / 2**halvings)

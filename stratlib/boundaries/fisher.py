@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from stratlib.arrays import Floats, Integers, checked_flag, finite_floats, whole_number
 from stratlib.boundaries.exact.blocks import candidate_cuts, require_squarable
 from stratlib.boundaries.exact.least_squares import (
-    Path,
-    Problem,
+    FisherProblem,
+    RankedCuts,
     best_path_of_each_count,
     best_paths,
 )
@@ -47,7 +47,7 @@ class Grouping(Partition):
 
 
 @dataclass(frozen=True)
-class _Restrictions:
+class _CutRestrictions:
     min_size: int
     max_size: int | None
     forced_cuts: ArrayLike
@@ -101,7 +101,7 @@ def least_squares_groups(
         np.arange(1.0, len(points) + 1) if checked_flag("ordered", ordered) else None,
         weights,
         whole_number("groups", groups),
-        _Restrictions(
+        _CutRestrictions(
             whole_number("min_size", min_size),
             None if max_size is None else whole_number("max_size", max_size),
             forced_cuts,
@@ -122,7 +122,7 @@ def fisher(
 ) -> Stratification:
     """Cut each group as `least_squares_groups` does; cuts are values of its order, if any."""
     max_size = None if max_units is None else whole_number("max_units", max_units)
-    restrictions = _Restrictions(request.min_units, max_size, forced_cuts, barred_cuts)
+    restrictions = _CutRestrictions(request.min_units, max_size, forced_cuts, barred_cuts)
 
     def cut(group: Group) -> Cuts:
         values = finite_floats("values", group.stratifiers[:, 0])
@@ -146,7 +146,7 @@ def _grouping(
     order: Floats | None,
     weights: ArrayLike | None,
     groups: int,
-    restrictions: _Restrictions,
+    restrictions: _CutRestrictions,
     alternatives: int,
     table: bool = False,
 ) -> Grouping:
@@ -166,7 +166,7 @@ def _grouping(
 
     earliest_cuts(rising, groups, restrictions.min_size)
     fences = _fences(rising, restrictions.forced_cuts, groups)
-    problem = Problem(
+    problem = FisherProblem(
         tree,
         _unbarred(rising, restrictions.barred_cuts, fences),
         fences,
@@ -182,7 +182,7 @@ def _grouping(
             f"{len(problem.candidates) - 2:,} places where a cut may fall. Loosen a restriction."
         )
 
-    def partitions(found: list[Path]) -> tuple[Partition, ...]:
+    def partitions(found: list[RankedCuts]) -> tuple[Partition, ...]:
         return tuple(Partition(rising[path.cuts - 1], path.squares) for path in found)
 
     best, *others = partitions(paths)

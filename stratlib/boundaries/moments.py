@@ -35,7 +35,7 @@ def stratum_moments(
     """Describe each column of `outcomes` in each stratum.
 
     S² is the sum of squares over N − 1 (or N), and 0 for a lone unit. The mean of `noise`, a
-    model's error variance, adds to the first column's S².
+    model's residual variance, adds to the first column's S².
     """
     sizes = np.bincount(labels)
     divisors = sizes if divisor == "n" else np.maximum(sizes - 1, 1)

@@ -12,7 +12,7 @@ from stratlib.allocation.problem import ROUNDING, one_each
 from stratlib.allocation.solve import solve
 from stratlib.arrays import Floats, Integers, checked_amount, finite_floats, whole_number
 from stratlib.boundaries.exact.goal import TOLERANCE, Goal
-from stratlib.boundaries.exact.ladder import Ladder
+from stratlib.boundaries.exact.prepared import PreparedGroup
 from stratlib.boundaries.exact.search import Search
 from stratlib.boundaries.intervals import in_group, label_values
 from stratlib.boundaries.problem import Cuts, Divisor, Group, Request, Stratification
@@ -79,7 +79,7 @@ def optimal_boundaries(
         unit_costs: One cost or one a unit; c_h is the mean over the stratum.
         response_rates: One rate or one a unit; r_h is the mean over the stratum.
         outcomes: The survey variable, if it is not `values`.
-        noise: A model's error variance, one or one a unit; its mean adds to S_h².
+        noise: A model's residual variance, one or one a unit; its mean adds to S_h².
         take_all: How many of the highest strata must be taken whole. Others may be, too.
         min_units: The least population of a stratum.
         divisor: S_h² is the sum of squares over N_h − 1 ("n_minus_1") or N_h ("n").
@@ -146,22 +146,22 @@ def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
     for group in request.groups:
         with in_group(group):
             _check_traits(group)
-    coin, costs = _costs_in_coins(request)
-    ladders = []
+    cost_step, costs = _costs_in_steps(request)
+    prepared_groups = []
     for group, group_costs in zip(request.groups, costs, strict=True):
         with in_group(group):
-            ladders.append(Ladder.of(group, request, group_costs))
-    goal = _goal(request.budget, ladders, coin)
-    best, bound, proven = Search(ladders, goal, min(WORK * effort, 1e18)).run()
+            prepared_groups.append(PreparedGroup.of(group, request, group_costs))
+    goal = _goal(request.budget, prepared_groups, cost_step)
+    best, bound, proven = Search(prepared_groups, goal, min(WORK * effort, 1e18)).run()
     if best is None:
-        _refuse(request.budget, bound, proven, coin, request.total)
+        _refuse(request.budget, bound, proven, cost_step, request.total)
 
-    splits = np.cumsum([ladder.strata for ladder in ladders[:-1]], dtype=np.int64)
+    splits = np.cumsum([prepared.strata for prepared in prepared_groups[:-1]], dtype=np.int64)
     found = []
-    for group, ladder, cuts in zip(
-        request.groups, ladders, np.split(best.cuts, splits), strict=True
+    for group, prepared, cuts in zip(
+        request.groups, prepared_groups, np.split(best.cuts, splits), strict=True
     ):
-        boundaries = ladder.rising[ladder.candidates[cuts[:-1]] - 1]
+        boundaries = prepared.rising[prepared.candidates[cuts[:-1]] - 1]
         found.append(Cuts(label_values(group.stratifiers[:, 0], boundaries), boundaries))
     samples, achieved = best.samples, goal.objective(best)
     if request.budget.sample_size not in (None, samples.sum()):
@@ -175,7 +175,7 @@ def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
 
     exact = proven or bound >= achieved * (1 - TOLERANCE)
     gap = 0.0 if exact else float(1 - bound / achieved)
-    scale = (coin or 1.0) if goal.for_target else 1.0
+    scale = (cost_step or 1.0) if goal.for_target else 1.0
     return Stratification(
         tuple(
             replace(cuts, allocation=allocation)
@@ -208,8 +208,8 @@ def _check_traits(group: Group) -> None:
             raise InputError(f"{place} is {array[unit]:g}; it must be from {least:g} to {most:g}.")
 
 
-def _costs_in_coins(request: Request) -> tuple[float | None, list[Floats | float]]:
-    """A coin that makes every design's cost a whole number, if any, and the unit costs in it.
+def _costs_in_steps(request: Request) -> tuple[float | None, list[Floats | float]]:
+    """A step that makes every design's cost a whole number, if any, and the unit costs in it.
 
     Whole costs add up exactly, and let the search round the budget down.
     """
@@ -220,27 +220,28 @@ def _costs_in_coins(request: Request) -> tuple[float | None, list[Floats | float
         return None, costs
     flat = [float(np.max(cost)) for cost in costs]
     ratios = [Fraction(cost / flat[0]).limit_denominator(10_000) for cost in flat]
-    coins = math.lcm(*(ratio.denominator for ratio in ratios))
-    if coins * max(ratios) > 1e6 or not np.allclose(
+    steps = math.lcm(*(ratio.denominator for ratio in ratios))
+    if steps * max(ratios) > 1e6 or not np.allclose(
         [flat[0] * ratio for ratio in ratios], flat, rtol=1e-15, atol=0
     ):
         return None, [*flat]
-    return flat[0] / coins, [float(ratio * coins) for ratio in ratios]
+    return flat[0] / steps, [float(ratio * steps) for ratio in ratios]
 
 
-def _goal(budget: Budget, ladders: list[Ladder], coin: float | None) -> Goal:
-    greatest_variance = sum(ladder.greatest_variance for ladder in ladders) or 1.0
+def _goal(budget: Budget, groups: list[PreparedGroup], cost_step: float | None) -> Goal:
+    greatest_variance = sum(group.greatest_variance for group in groups) or 1.0
     if budget.variances is not None:
         if not budget.variances[0] >= 0:
             raise InputError(f"the target variance must be 0 or more, not {budget.variances[0]}.")
         limit = min(budget.variances[0] * (1 + ROUNDING), greatest_variance)
     elif budget.cost is not None:
         limit = float(finite_floats("the cost", budget.cost, (0,))) * (1 + ROUNDING)
-        limit = min(max(limit / (coin or 1.0), 0.0), sum(one.greatest_cost for one in ladders))
-        limit = math.floor(limit) if coin else limit
+        greatest_cost = sum(group.greatest_cost for group in groups)
+        limit = min(max(limit / (cost_step or 1.0), 0.0), greatest_cost)
+        limit = math.floor(limit) if cost_step else limit
     else:
         limit = whole_number("the sample size", budget.sample_size, least=0)
-        units = sum(len(ladder.rising) for ladder in ladders)
+        units = sum(len(group.rising) for group in groups)
         if limit > units:
             raise ImpossibleError(
                 f"a sample size of {limit:,} is above the {units:,} units of the frame. Lower it."
@@ -248,15 +249,15 @@ def _goal(budget: Budget, ladders: list[Ladder], coin: float | None) -> Goal:
     return Goal(
         for_target=budget.variances is not None,
         limit=limit,
-        whole_costs=coin is not None,
-        least_unit_cost=min(ladder.rules.least_cost for ladder in ladders),
-        least_cost=sum(ladder.least_cost for ladder in ladders),
+        whole_costs=cost_step is not None,
+        least_unit_cost=min(group.rules.least_cost for group in groups),
+        least_cost=sum(group.least_cost for group in groups),
         greatest_variance=greatest_variance,
     )
 
 
 def _refuse(
-    budget: Budget, need: float, impossible: bool, coin: float | None, total: float | None
+    budget: Budget, need: float, impossible: bool, cost_step: float | None, total: float | None
 ) -> NoReturn:
     if not impossible:
         raise NotFoundError(
@@ -274,7 +275,7 @@ def _refuse(
     asked = (
         f"a sample size of {budget.sample_size:,} is below the {need:,.0f} units or more"
         if budget.cost is None
-        else f"a cost of {budget.cost:,.12g} is below the {need * (coin or 1.0):,.8g} or more"
+        else f"a cost of {budget.cost:,.12g} is below the {need * (cost_step or 1.0):,.8g} or more"
     )
     raise ImpossibleError(
         f"{asked} that the strata's minimums need, wherever the boundaries fall. Raise it, or "

@@ -14,21 +14,21 @@ from stratlib.frames.arrow import Array, from_numpy, from_texts, selected
 _NAMED_ROWS = 5
 
 
-class Stored(NamedTuple):
+class StoredNumbers(NamedTuple):
     """The cells of a column that the file holds as numbers: `values`, where `present`."""
 
     values: Floats
     present: Flags
 
 
-class Column(NamedTuple):
+class CellColumn(NamedTuple):
     """A column's cells. `texts` are trimmed strings, empty where a cell is.
 
     A column that is stored as numbers, and is not wanted as text, has no `texts`.
     """
 
     texts: Array
-    stored: Stored | None = None
+    stored: StoredNumbers | None = None
 
     def shown(self, index: int) -> str:
         """One cell, for a message."""
@@ -53,7 +53,7 @@ class Cells:
     header of a text file or sheet spells it.
     """
 
-    columns: dict[str, Column]
+    columns: dict[str, CellColumn]
     rows: Integers
     point_is_usual: bool = True
     headings: dict[str, str] = field(default_factory=dict)

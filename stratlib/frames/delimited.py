@@ -25,7 +25,7 @@ from stratlib.frames.arrow import (
     trim,
     trimmed,
 )
-from stratlib.frames.cells import Cells, Column, Notes, Wanted, shortened
+from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted, shortened
 from stratlib.frames.decoding import check_assumed_code_page, decode
 from stratlib.frames.dialect import Dialect, check_quotes, find_dialect, records
 from stratlib.frames.files import Content, arrow_buffer
@@ -169,7 +169,7 @@ class _Body:
         if table.num_rows != self.line_count:
             return None
         rows = np.arange(self.first_line, self.first_line + self.line_count, dtype=np.int64)
-        cells = Cells({name: Column(trimmed(table[name])) for name in names}, rows)
+        cells = Cells({name: CellColumn(trimmed(table[name])) for name in names}, rows)
         empty = np.logical_and.reduce([is_empty(texts) for texts, _ in cells.columns.values()])
         if empty.any():  # in the columns that were read; the line tells about the others
             blank = rf'^[\s\pZ"\x{{{ord(self.separator):x}}}]*$'
@@ -196,7 +196,7 @@ class _Body:
             for position in positions:
                 parts[position].append(from_texts([record[position] for _, record in batch]))
         columns = {
-            str(position): Column(trimmed(pa.chunked_array(arrays, pa.string())))
+            str(position): CellColumn(trimmed(pa.chunked_array(arrays, pa.string())))
             for position, arrays in parts.items()
         }
         return Cells(columns, np.array(rows, dtype=np.int64))

@@ -26,7 +26,7 @@ from stratlib.frames.arrow import (
     selected,
     to_numpy,
 )
-from stratlib.frames.cells import Cells, Column, Notes
+from stratlib.frames.cells import CellColumn, Cells, Notes
 from stratlib.frames.source import Source
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -62,14 +62,14 @@ def read_numbers(
     for name in names:
         mark = given or shown.get(name)
         if mark is None and name in evidence:
-            mark = _mark_for_doubtful(cells, name, written[name], set(shown.values()), notes)
+            mark = _mark_for_ambiguous(cells, name, written[name], set(shown.values()), notes)
         elif mark == "," and not given:
             notes.guesses.append(f"Column '{name}' has decimal commas.")
         result[name] = read_column(name, cells.columns[name], mark or ".", source, notes)
     return result
 
 
-def likeliest_mark(column: Column, source: Source) -> str:
+def likeliest_mark(column: CellColumn, source: Source) -> str:
     """The decimal mark that is given or shown, or else the point."""
     texts = _written(column)
     return _given_mark(source) or (texts is not None and _mark_shown(texts)) or "."
@@ -87,7 +87,7 @@ def _given_mark(source: Source) -> str | None:
     return source.decimal or _OTHER_MARK.get(source.thousands or "")
 
 
-def _written(column: Column) -> Array | None:
+def _written(column: CellColumn) -> Array | None:
     """The cells that are held as text, and empty strings for the rest."""
     if column.stored is None or column.texts is None:
         return column.texts
@@ -122,17 +122,17 @@ def _mark_shown(texts: Array) -> str | None:
     return None
 
 
-def _mark_for_doubtful(
+def _mark_for_ambiguous(
     cells: Cells, name: str, texts: Array, shown: set[str | None], notes: Notes
 ) -> str:
     """The decimal mark of a column that does not show its own."""
-    doubtful = matches(texts, _TWO_READINGS) & cells.live
-    if not doubtful.any():
+    ambiguous = matches(texts, _TWO_READINGS) & cells.live
+    if not ambiguous.any():
         return "."
-    first = int(doubtful.argmax())
+    first = int(ambiguous.argmax())
     example = texts[first].as_py()
     marks = [mark for mark in shown if mark]
-    points_only = not contains_any(selected(texts, doubtful), b",")
+    points_only = not contains_any(selected(texts, ambiguous), b",")
     if len(marks) == 1:
         mark, why = marks[0], "as other columns have"
     elif not marks and cells.point_is_usual and points_only:
@@ -154,7 +154,7 @@ def _mark_for_doubtful(
     return mark
 
 
-def read_column(name: str, column: Column, mark: str, source: Source, notes: Notes) -> Numbers:
+def read_column(name: str, column: CellColumn, mark: str, source: Source, notes: Notes) -> Numbers:
     """One column as numbers, with this decimal mark."""
     if column.texts is None:
         assert column.stored is not None
@@ -171,7 +171,7 @@ def read_column(name: str, column: Column, mark: str, source: Source, notes: Not
     return Numbers(np.where(unusable, np.nan, values) if unusable.any() else values, missing, bad)
 
 
-def _stored(column: Column) -> Flags | bool:
+def _stored(column: CellColumn) -> Flags | bool:
     return column.stored is not None and column.stored.present
 
 

@@ -21,7 +21,7 @@ from stratlib.frames.arrow import (
     to_numpy,
     trimmed,
 )
-from stratlib.frames.cells import Cells, Column, Notes, Stored, Wanted, number_text
+from stratlib.frames.cells import CellColumn, Cells, Notes, StoredNumbers, Wanted, number_text
 from stratlib.frames.decoding import ENCODING_ADVICE
 from stratlib.frames.files import Content, Format, arrow_buffer
 from stratlib.frames.names import locate
@@ -106,7 +106,7 @@ def _cells(arrays: dict[str, Array], count: int, wanted: Wanted, notes: Notes) -
     return Cells(columns, np.arange(1, count + 1, dtype=np.int64))
 
 
-def _column(name: str, array: Array, as_text: bool, notes: Notes) -> Column:
+def _column(name: str, array: Array, as_text: bool, notes: Notes) -> CellColumn:
     if pa.types.is_dictionary(array.type):
         array = array.cast(array.type.value_type)
     if pa.types.is_decimal(array.type) or array.type == pa.float32():
@@ -116,12 +116,12 @@ def _column(name: str, array: Array, as_text: bool, notes: Notes) -> Column:
     elif pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
         numbers = array.cast(pa.float64(), safe=False)
     else:
-        return Column(_texts(array))
-    stored = Stored(to_numpy(numbers, np.float64), to_flags(pc.is_valid(array)))
+        return CellColumn(_texts(array))
+    stored = StoredNumbers(to_numpy(numbers, np.float64), to_flags(pc.is_valid(array)))
     if not as_text:
-        return Column(None, stored)
+        return CellColumn(None, stored)
     if not pa.types.is_floating(array.type):
-        return Column(_texts(array), stored)
+        return CellColumn(_texts(array), stored)
     whole = stored.present & (stored.values == np.rint(stored.values))
     whole &= np.abs(stored.values) < 2**63
     if (np.abs(stored.values[whole]) >= _EXACT_WHOLE_NUMBERS.get(array.type, 0)).any():
@@ -133,7 +133,7 @@ def _column(name: str, array: Array, as_text: bool, notes: Notes) -> Column:
     if not whole.all():  # Arrow would write a large whole number with an exponent
         others = joined(_texts(selected(array, ~whole)))
         codes = pc.replace_with_mask(codes, from_numpy(~whole), others)
-    return Column(codes, stored)
+    return CellColumn(codes, stored)
 
 
 def _texts(array: Array) -> Array:

@@ -15,7 +15,15 @@ import python_calamine as calamine
 from stratlib.errors import InputError, listed, suggestion
 from stratlib.frames import layout, limits
 from stratlib.frames.arrow import from_texts, trim
-from stratlib.frames.cells import Cells, Column, Notes, Stored, Wanted, number_text, shortened
+from stratlib.frames.cells import (
+    CellColumn,
+    Cells,
+    Notes,
+    StoredNumbers,
+    Wanted,
+    number_text,
+    shortened,
+)
 from stratlib.frames.files import Content
 from stratlib.frames.names import folded, locate
 from stratlib.frames.source import Source
@@ -167,6 +175,8 @@ def _text(cell: object) -> str:
     return trim(str(cell))
 
 
-def _column(cells: Sequence[object]) -> Column:
+def _column(cells: Sequence[object]) -> CellColumn:
     values = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
-    return Column(from_texts([_text(cell) for cell in cells]), Stored(values, ~np.isnan(values)))
+    return CellColumn(
+        from_texts([_text(cell) for cell in cells]), StoredNumbers(values, ~np.isnan(values))
+    )

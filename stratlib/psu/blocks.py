@@ -59,8 +59,8 @@ def make_blocks(problem: Problem) -> Blocks:
     sizes = problem.sizes / mean_size
     mean_square = float(np.average(np.square(problem.points).sum(axis=1), weights=sizes)) or 1.0
     points = problem.points / np.sqrt(mean_square)
-    terms = [np.ones(problem.psus), np.square(points).sum(axis=1), *points.T]
-    sums = np.column_stack([np.bincount(of_psu, sizes * term) for term in terms]).astype(float)
+    powers = [np.ones(problem.psus), np.square(points).sum(axis=1), *points.T]
+    sums = np.column_stack([np.bincount(of_psu, sizes * power) for power in powers]).astype(float)
     centres = sums[:, FIRST_SUM:] / sums[:, [SIZE]]
     distances = np.square(points - centres[of_psu]).sum(axis=1)
     apart = [pair for members in rules.apart for pair in permutations(members, 2)]

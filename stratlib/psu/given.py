@@ -1,4 +1,4 @@
-"""Existing strata, scored on the same terms as any others."""
+"""Existing strata, scored like any others."""
 
 from stratlib.errors import InputError
 from stratlib.psu.problem import Problem

@@ -67,7 +67,9 @@ METHODS: dict[str, PsuMethod] = {
         JUDKINS_SINGH,
         {"hill_climbing": bool, "forcing": bool, "reassignment": bool},
     ),
-    "beale": PsuMethod("stratlib.psu.published.climbing:beale", "Beale's Euclidean cluster analysis", BEALE),
+    "beale": PsuMethod(
+        "stratlib.psu.published.climbing:beale", "Beale's Euclidean cluster analysis", BEALE
+    ),
     "single_linkage": _linkage("single"),
     "complete_linkage": _linkage("complete"),
     "average_linkage": _linkage("average"),

@@ -88,8 +88,8 @@ class OverlapPlan:
         self.previous.require_possible(previous_selected)
         require_uniform(numbers, self.stratum_count, "strata")
         if self.previous.thinned.any():
-            coins = np.random.default_rng((numbers * 2**53).astype(np.uint64))
-            previous_selected = self.previous.thin(previous_selected, coins)
+            generator = np.random.default_rng((numbers * 2**53).astype(np.uint64))
+            previous_selected = self.previous.thin(previous_selected, generator)
         selected = self.certain.copy()
         for stratum in self.strata:
             running = np.cumsum(stratum.chances(previous_selected))

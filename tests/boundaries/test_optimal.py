@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stratlib.boundaries.exact import ladder
+from stratlib.boundaries.exact import prepared
 from stratlib.boundaries.intervals import label_values
 from stratlib.boundaries.optimal import optimal, optimal_boundaries
 from stratlib.boundaries.problem import Group, Request
@@ -70,9 +70,9 @@ def check_against_enumeration(random, request):
 @pytest.fixture
 def coarse_grid(monkeypatch):
     """Start from two blocks, so that small cases depend on the blocks' bounds too."""
-    grid = ladder.first_grid
+    grid = prepared.first_grid
     monkeypatch.setattr(
-        ladder, "first_grid", lambda tree, cuts, _, power: grid(tree, cuts, 2, power)
+        prepared, "first_grid", lambda tree, cuts, _, power: grid(tree, cuts, 2, power)
     )
 
 

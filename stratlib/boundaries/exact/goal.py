@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stratlib.allocation.problem import ROUNDING
-from stratlib.boundaries.exact.graph import Design, Front
+from stratlib.boundaries.exact.graph import Front, Solution
 
 TOLERANCE = 1e-9
 """A design is proven optimal when no other is better by more than this share."""
@@ -33,18 +33,18 @@ class Goal:
         """A price at which variance no longer counts."""
         return self.greatest_variance / (self.least_unit_cost * ROUNDING)
 
-    def allows(self, design: Design) -> bool:
+    def allows(self, design: Solution) -> bool:
         return (design.variance if self.for_target else design.cost) <= self.limit
 
-    def objective(self, design: Design) -> float:
+    def objective(self, design: Solution) -> float:
         return design.cost if self.for_target else design.variance
 
-    def prefers(self, design: Design, other: Design) -> bool:
+    def prefers(self, design: Solution, other: Solution) -> bool:
         if self.for_target and not math.isclose(design.cost, other.cost, rel_tol=ROUNDING):
             return design.cost < other.cost
         return (design.variance, design.cost) < (other.variance, other.cost)
 
-    def best_of(self, front: Front) -> Design | None:
+    def best_of(self, front: Front) -> Solution | None:
         """The best design that keeps to the limit."""
         most = self.limit
         if self.for_target:
@@ -53,11 +53,11 @@ class Goal:
         count = int(np.searchsorted(front.costs, most, side="right"))
         return front.design(count - 1) if count else None
 
-    def overspends(self, design: Design) -> bool:
+    def overspends(self, design: Solution) -> bool:
         """Whether the price that led to this design is too low."""
         return self.allows(design) == self.for_target
 
-    def settles(self, price: float, design: Design) -> bool:
+    def settles(self, price: float, design: Solution) -> bool:
         """Whether this price, whose best design is `design`, gives as good a bound as any."""
         if not self.allows(design):
             return False
@@ -68,7 +68,7 @@ class Goal:
         saving = 1.0 if self.whole_costs else 1e-4 * self.least_unit_cost
         return price > 0 and (price * saving >= self.limit or design.cost == self.least_cost)
 
-    def threshold(self, price: float, best: Design) -> float:
+    def threshold(self, price: float, best: Solution) -> float:
         """Every design that is better than `best` has at most this priced value."""
         improved = best.variance * (1 - TOLERANCE)
         if not self.for_target:

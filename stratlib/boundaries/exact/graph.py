@@ -37,7 +37,7 @@ class Work:
 
 
 @dataclass(frozen=True)
-class Design:
+class Solution:
     """Strata and their samples, group after group."""
 
     cuts: Integers
@@ -66,7 +66,7 @@ class Front:
     def variances(self) -> Floats:
         return self.labels[self.rows, VARIANCE]
 
-    def design(self, index: int) -> Design:
+    def design(self, index: int) -> Solution:
         rows = [self.rows.start + index]
         while len(rows) < self.graph.strata:
             rows.append(int(self.labels[rows[-1], PARENT]))
@@ -82,7 +82,7 @@ class Graph:
     cuts: Integers
     """The candidate at each node."""
     ends: Integers
-    terms: Floats
+    coefficients: Floats
 
     @classmethod
     def chain(cls, graphs: Sequence[Self]) -> Self:
@@ -92,25 +92,27 @@ class Graph:
             sum(graph.strata for graph in graphs),
             np.concatenate([[0]] + [graph.cuts[1:] for graph in graphs]),
             np.concatenate([g.ends + start for g, start in zip(graphs, starts, strict=True)]),
-            np.concatenate([graph.terms for graph in graphs]),
+            np.concatenate([graph.coefficients for graph in graphs]),
         )
 
-    def design(self, path: Floats, cost: float, variance: float) -> Design:
+    def design(self, path: Floats, cost: float, variance: float) -> Solution:
         cuts = self.cuts[path[:, NODE].astype(np.int64)]
-        return Design(cuts, path[:, SAMPLE].astype(np.int64), float(cost), float(variance))
+        return Solution(cuts, path[:, SAMPLE].astype(np.int64), float(cost), float(variance))
 
-    def shortest(self, price: float) -> Design:
+    def shortest(self, price: float) -> Solution:
         """The design with the least variance + price × cost."""
-        path, _ = shortest_path(self.ends, self.terms, len(self.cuts), self.strata, price)
+        path, _ = shortest_path(self.ends, self.coefficients, len(self.cuts), self.strata, price)
         totals = path.sum(axis=0)
         return self.design(path, totals[COST], totals[VARIANCE])
 
     def front(self, price: float, limit: float, grain: float, work: Work) -> Front | None:
         """The efficient designs with priced value up to `limit`, or None if there are too many."""
-        _, remainders = shortest_path(self.ends, self.terms, len(self.cuts), self.strata, price)
+        _, remainders = shortest_path(
+            self.ends, self.coefficients, len(self.cuts), self.strata, price
+        )
         labels = np.empty((int(np.clip(work.left, 1, _MOST_LABELS)), PARENT + 1))
         first, stop, done = efficient_paths(
-            self.ends, self.terms, price, limit - remainders, grain, labels, int(work.left)
+            self.ends, self.coefficients, price, limit - remainders, grain, labels, int(work.left)
         )
         work.left -= done
         return None if first < 0 else Front(self, labels, slice(first, stop))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.boundaries.exact.blocks import Blocks, Layers, first_grid
+from stratlib.boundaries.exact.blocks import CutBlocks, Layers, first_grid
 from stratlib.boundaries.exact.least_squares_loops import least_totals, squares_from
 from stratlib.boundaries.exact.ordered_loops import least_ordered_totals
-from stratlib.boundaries.exact.summaries import Tree
+from stratlib.boundaries.exact.summaries import SummaryTree
 from stratlib.errors import InputError
 
 MOST_BLOCKS = 30_000_000
@@ -19,7 +19,7 @@ _TIE = 1e-13
 _SAFETY = 1 + 1e-11
 
 
-class Path(NamedTuple):
+class RankedCuts(NamedTuple):
     """A partition: the positions of its inner cuts, and its sum of squares."""
 
     cuts: Integers
@@ -27,10 +27,10 @@ class Path(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Problem:
+class FisherProblem:
     """Units in cutting order, and the restrictions on their groups."""
 
-    tree: Tree
+    tree: SummaryTree
     candidates: Integers
     fences: Integers
     """The positions that no group spans: the forced cuts and both ends."""
@@ -45,14 +45,14 @@ class Problem:
         return not self.monotone and self.max_size >= len(self.tree.values)
 
 
-def best_paths(problem: Problem, groups: int, count: int) -> list[Path]:
+def best_paths(problem: FisherProblem, groups: int, count: int) -> list[RankedCuts]:
     """The `count` best partitions into `groups`, or as many as exist, best first."""
     end = len(problem.candidates) - 1
     grid = first_grid(problem.tree, problem.candidates, 16 * groups + 256, 0)
     _require_room(len(grid) * groups)
     if groups > 1 and not len(grid):
         return []
-    blocks = Blocks.everywhere(groups, grid, end)
+    blocks = CutBlocks.everywhere(groups, grid, end)
     limit = np.inf
     while not blocks.single:
         # Any `count` partitions bound the last of those wanted.
@@ -66,12 +66,12 @@ def best_paths(problem: Problem, groups: int, count: int) -> list[Path]:
     return _ranked(problem, layers, _remainders(problem, layers), count)
 
 
-def best_path_of_each_count(problem: Problem, groups: int) -> list[Path]:
+def best_path_of_each_count(problem: FisherProblem, groups: int) -> list[RankedCuts]:
     """The best partition into each possible number of groups up to `groups`, from one pass."""
     end = len(problem.candidates) - 1
     _require_room(end * groups)
     # Every layer holds the start too, so that a path may begin in any of them.
-    layers = Blocks.everywhere(groups, np.arange(end), end).placed(problem.candidates)
+    layers = CutBlocks.everywhere(groups, np.arange(end), end).placed(problem.candidates)
     remainders = _remainders(problem, layers)
     paths = []
     for skipped in reversed(range(groups)):
@@ -96,7 +96,7 @@ def _require_work(comparisons: int) -> None:
         )
 
 
-def _finer(problem: Problem, blocks: Blocks, keep: Flags) -> Blocks:
+def _finer(problem: FisherProblem, blocks: CutBlocks, keep: Flags) -> CutBlocks:
     """The kept blocks, halved; or dissolved, where a noisy series defeats their bounds."""
     kept = blocks.kept(keep)
     stalled = keep.mean() > 0.85 and kept.pairs > 10 * kept.places
@@ -106,7 +106,7 @@ def _finer(problem: Problem, blocks: Blocks, keep: Flags) -> Blocks:
     return kept.halved()
 
 
-def _totals(problem: Problem, layers: Layers, fences: Integers) -> Floats:
+def _totals(problem: FisherProblem, layers: Layers, fences: Integers) -> Floats:
     """For each block, a lower bound on the sum of squares of the groups below it."""
     tree, min_size = problem.tree, problem.min_size
     fence_below = fences[np.searchsorted(fences[1:], layers.lows)]
@@ -121,12 +121,12 @@ def _totals(problem: Problem, layers: Layers, fences: Integers) -> Floats:
     return least_totals(tree, layers, earliest, min_size, problem.monotone)
 
 
-def _remainders(problem: Problem, layers: Layers) -> Floats:
+def _remainders(problem: FisherProblem, layers: Layers) -> Floats:
     """For each block, a lower bound on the sum of squares of the groups above it."""
     return _totals(problem, layers.mirrored(), -problem.fences[::-1])[::-1]
 
 
-def _last_of_best(problem: Problem, blocks: Blocks, count: int) -> float:
+def _last_of_best(problem: FisherProblem, blocks: CutBlocks, count: int) -> float:
     """The sum of squares of the `count`-th best path through single candidates, or infinity."""
     layers = blocks.placed(problem.candidates)
     remainders = _remainders(problem, layers)
@@ -136,7 +136,9 @@ def _last_of_best(problem: Problem, blocks: Blocks, count: int) -> float:
     return paths[-1].squares if len(paths) == count else np.inf
 
 
-def _ranked(problem: Problem, layers: Layers, remainders: Floats, count: int) -> list[Path]:
+def _ranked(
+    problem: FisherProblem, layers: Layers, remainders: Floats, count: int
+) -> list[RankedCuts]:
     """The best paths through single candidates; of tied paths, those with lower cuts first.
 
     The remainders are exact, so the `count` best paths begin with the `count` most promising
@@ -163,4 +165,4 @@ def _ranked(problem: Problem, layers: Layers, remainders: Floats, count: int) ->
                 if excess[end] < np.inf
             ]
         beam = sorted(extended)[:count]
-    return [Path(np.array(cuts[1:-1], dtype=np.int64), squares) for _, cuts, squares in beam]
+    return [RankedCuts(np.array(cuts[1:-1], dtype=np.int64), squares) for _, cuts, squares in beam]

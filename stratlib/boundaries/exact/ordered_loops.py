@@ -12,7 +12,7 @@ from stratlib.boundaries.exact.blocks import Layers
 from stratlib.boundaries.exact.summaries import (
     FIELDS,
     Summary,
-    Tree,
+    SummaryTree,
     merged,
     nothing,
     store,
@@ -35,7 +35,9 @@ def _joined(live: Floats, row: int, step: Summary) -> Summary:
 
 
 @compiled
-def _admit(live: Floats, count: int, tree: Tree, newest: int, start: int, total: float) -> int:
+def _admit(
+    live: Floats, count: int, tree: SummaryTree, newest: int, start: int, total: float
+) -> int:
     """Add a start with the given total below it, drop those that cannot win, and count the rest."""
     step = summarise(tree, newest, start) if count else nothing()
     hole_low, hole_high = np.inf, -np.inf
@@ -46,14 +48,14 @@ def _admit(live: Floats, count: int, tree: Tree, newest: int, start: int, total:
         if lead <= 0:
             continue
         mean, radius = run.least + run.offset, np.sqrt(lead / run.weight)
-        doubt = _ROUNDING * (abs(run.least) + run.offset + radius)
-        surely_low, surely_high = mean - radius + doubt, mean + radius - doubt
+        rounding_error = _ROUNDING * (abs(run.least) + run.offset + radius)
+        surely_low, surely_high = mean - radius + rounding_error, mean + radius - rounding_error
         if surely_low <= hole_high and surely_high >= hole_low:
             hole_low, hole_high = min(hole_low, surely_low), max(hole_high, surely_high)
         else:
             hole_low, hole_high = surely_low, surely_high
-        low = max(live[row, _LOW], mean - radius - doubt)
-        high = min(live[row, _HIGH], mean + radius + doubt)
+        low = max(live[row, _LOW], mean - radius - rounding_error)
+        high = min(live[row, _HIGH], mean + radius + rounding_error)
         if low >= live[row, _HOLE_LOW]:
             low = max(low, live[row, _HOLE_HIGH])
         if high <= live[row, _HOLE_HIGH]:
@@ -72,7 +74,7 @@ def _admit(live: Floats, count: int, tree: Tree, newest: int, start: int, total:
 
 @compiled
 def least_ordered_totals(
-    tree: Tree, layers: Layers, fences: Integers, min_size: int, most_work: int
+    tree: SummaryTree, layers: Layers, fences: Integers, min_size: int, most_work: int
 ) -> tuple[Floats, int]:
     """The least sum of squares below each single candidate, and the comparisons made.
 

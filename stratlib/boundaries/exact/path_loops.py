@@ -1,14 +1,14 @@
 """Paths through a graph whose nodes are cuts and whose arcs are strata.
 
-An arc is a row of `ends`, its lower and upper node, and a row of `terms`. Arcs come in order of
-their upper nodes. A path runs from node 0 to the last node, and is returned as a table with a row a
-stratum: its upper node, sample, cost and variance.
+An arc is a row of `ends`, its lower and upper node, and a row of `coefficients`. Arcs come in
+order of their upper nodes. A path runs from node 0 to the last node, and is returned as a table
+with a row a stratum: its upper node, sample, cost and variance.
 """
 
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.boundaries.exact.stratum_loops import Stratum, best_sample, priced, variance_of
+from stratlib.boundaries.exact.stratum_loops import Coefficients, best_sample, priced, variance_of
 from stratlib.compiled import compiled, inlined
 
 NODE, SAMPLE, COST, VARIANCE, PARENT = range(5)
@@ -16,27 +16,27 @@ NODE, SAMPLE, COST, VARIANCE, PARENT = range(5)
 
 
 @inlined
-def _arc(terms: Floats, arc: int) -> Stratum:
-    return Stratum(terms[arc, 0], terms[arc, 1], terms[arc, 2], terms[arc, 3], terms[arc, 4])
+def _arc(table: Floats, arc: int) -> Coefficients:
+    return Coefficients(table[arc, 0], table[arc, 1], table[arc, 2], table[arc, 3], table[arc, 4])
 
 
 @compiled
 def shortest_path(
-    ends: Integers, terms: Floats, nodes: int, strata: int, price: float
+    ends: Integers, coefficients: Floats, nodes: int, strata: int, price: float
 ) -> tuple[Floats, Floats]:
     """The path of least priced value, which must exist, and the least value from each node on."""
     remainders = np.full(nodes, np.inf)
     remainders[-1] = 0.0
     next_arcs = np.zeros(nodes, np.int64)
     for arc in range(len(ends) - 1, -1, -1):
-        stratum = _arc(terms, arc)
+        stratum = _arc(coefficients, arc)
         value = priced(stratum, best_sample(stratum, price), price) + remainders[ends[arc, 1]]
         if value <= remainders[ends[arc, 0]]:
             remainders[ends[arc, 0]], next_arcs[ends[arc, 0]] = value, arc
     path = np.empty((strata, PARENT))
     node = 0
     for row in range(strata):
-        stratum, node = _arc(terms, next_arcs[node]), ends[next_arcs[node], 1]
+        stratum, node = _arc(coefficients, next_arcs[node]), ends[next_arcs[node], 1]
         sample = best_sample(stratum, price)
         path[row, NODE], path[row, SAMPLE] = node, sample
         path[row, COST] = stratum.unit_cost * sample
@@ -55,7 +55,7 @@ def _extend(
     labels: Floats,
     parents: tuple[int, int],
     front: tuple[int, int],
-    stratum: Stratum,
+    stratum: Coefficients,
     sample: float,
     price: float,
     allowance: float,
@@ -101,7 +101,7 @@ def _extend(
 @compiled
 def efficient_paths(
     ends: Integers,
-    terms: Floats,
+    coefficients: Floats,
     price: float,
     allowances: Floats,
     grain: float,
@@ -125,7 +125,7 @@ def efficient_paths(
         first = stop = firsts[node]
         allowance = allowances[node]
         while arc < len(ends) and ends[arc, 1] == node:
-            stratum, lower = _arc(terms, arc), ends[arc, 0]
+            stratum, lower = _arc(coefficients, arc), ends[arc, 0]
             parents = (firsts[lower], firsts[lower + 1])
             best = best_sample(stratum, price)
             # The value is convex in the sample, so walk outwards from its least. With no spread,

@@ -13,8 +13,8 @@ import numpy as np
 
 from stratlib.arrays import Integers
 from stratlib.boundaries.exact.goal import TOLERANCE, Goal
-from stratlib.boundaries.exact.graph import Design, Graph, Work
-from stratlib.boundaries.exact.ladder import Ladder, Narrowed
+from stratlib.boundaries.exact.graph import Graph, Solution, Work
+from stratlib.boundaries.exact.prepared import Narrowed, PreparedGroup
 
 _ROUNDING = 1e-13
 _LONGEST_PRICE_STEP = 16.0
@@ -25,8 +25,8 @@ _ARC_WORK = 50
 _MOST_ARCS = 20_000_000
 
 
-class Outcome(NamedTuple):
-    best: Design | None
+class SearchResult(NamedTuple):
+    best: Solution | None
     bound: float
     """A lower bound on the objective; or, if no design exists, on what the budget limits."""
     proven: bool
@@ -36,21 +36,21 @@ class Outcome(NamedTuple):
 class Search:
     """One search, with the best design and the price that it has reached."""
 
-    def __init__(self, ladders: Sequence[Ladder], goal: Goal, work: float) -> None:
-        self.ladders = ladders
+    def __init__(self, groups: Sequence[PreparedGroup], goal: Goal, work: float) -> None:
+        self.groups = groups
         self.goal = goal
         self.work = Work(work)
-        self.group_starts = np.cumsum([0] + [ladder.strata for ladder in ladders[:-1]])
-        strata = sum(ladder.strata for ladder in ladders)
+        self.group_starts = np.cumsum([0] + [prepared.strata for prepared in groups[:-1]])
+        strata = sum(prepared.strata for prepared in groups)
         self.first_price = goal.greatest_variance / (goal.least_unit_cost * (100 * strata) ** 2)
         self.price = self.first_price
-        self.best: Design | None = None
+        self.best: Solution | None = None
         self.known: list[Integers] = []
         """Cuts that stay in play, so that no attempt repeats an earlier one."""
 
-    def run(self) -> Outcome:
+    def run(self) -> SearchResult:
         """Search until the best design is proven, the work is spent, or nothing improves."""
-        graphs = [ladder.graph_through(ladder.first_paths()) for ladder in self.ladders]
+        graphs = [prepared.graph_through(prepared.first_paths()) for prepared in self.groups]
         leads = self._polish(self._balance(Graph.chain(graphs)))
         bound = 0.0
         while not self._unbeatable(0.0):
@@ -62,7 +62,7 @@ class Search:
             if self.best:
                 bound = max(bound, self.goal.lower_bound(self.price, covered))
             elif (need := self.goal.least_need(self.price, covered)) > self.goal.limit:
-                return Outcome(None, need, proven=True)
+                return SearchResult(None, need, proven=True)
             self.known += [np.concatenate([group.cuts for group in groups])]
             self.known += [lead.cuts for lead in leads]
             graph = self._graph(self.known)
@@ -70,8 +70,8 @@ class Search:
             gained = worth < leads[0].value(self.price)
             leads = self._polish(self._balance(graph))
             if not (gained or self.best is not earlier) or not all(g.graph for g in groups):
-                return Outcome(self.best, bound, self._unbeatable(0.0))
-        return Outcome(self.best, bound, proven=True)
+                return SearchResult(self.best, bound, self._unbeatable(0.0))
+        return SearchResult(self.best, bound, proven=True)
 
     def _cover(self, groups: list[Narrowed]) -> float:
         """Try the designs that narrowing left; each untried one is worth more than the result."""
@@ -95,11 +95,11 @@ class Search:
         perfect = self.best.variance == 0 and not self.goal.for_target
         return perfect or self.goal.threshold(self.price, self.best) < covered
 
-    def _aim(self, best: Design) -> float:
+    def _aim(self, best: Solution) -> float:
         """The priced value up to which designs must be tried to prove `best`."""
         return self.goal.threshold(self.price, best) * (1 + 3 * _ROUNDING)
 
-    def _offer(self, design: Design | None) -> None:
+    def _offer(self, design: Solution | None) -> None:
         if design is None or not self.goal.allows(design):
             return
         if self.best is None or self.goal.prefers(design, self.best):
@@ -108,18 +108,18 @@ class Search:
     def _graph(self, paths: Sequence[Integers]) -> Graph:
         """The graph through rows of cuts for all groups."""
         columns = np.hsplit(np.vstack(paths), self.group_starts[1:])
-        parts = zip(self.ladders, columns, strict=True)
-        return Graph.chain([ladder.graph_through(cuts) for ladder, cuts in parts])
+        parts = zip(self.groups, columns, strict=True)
+        return Graph.chain([prepared.graph_through(cuts) for prepared, cuts in parts])
 
-    def _balance(self, graph: Graph) -> list[Design]:
+    def _balance(self, graph: Graph) -> list[Solution]:
         """Move to the price with the best bound in `graph`, and return its best designs.
 
         The price moves in growing steps until it has led to a design on each side of the limit.
         It then goes to where those two are worth the same, until no other is worth less.
         """
         self.price = self.price or self.first_price
-        cheap: Design | None = None
-        rich: Design | None = None
+        cheap: Solution | None = None
+        rich: Solution | None = None
         step = 1.02
         while True:
             design = graph.shortest(self.price)
@@ -140,7 +140,7 @@ class Search:
                 return [design]
             step = min(step * step, _LONGEST_PRICE_STEP)
 
-    def _polish(self, leads: list[Design]) -> list[Design]:
+    def _polish(self, leads: list[Solution]) -> list[Solution]:
         """Move the cuts of the leading designs and of the best, in ever shorter steps."""
         widths = np.diff(leads[0].cuts, prepend=0)
         widths[self.group_starts] = leads[0].cuts[self.group_starts]
@@ -156,7 +156,7 @@ class Search:
                 return leads
             steps = -(-steps // 2)
 
-    def _narrow(self, lead: Design) -> list[Narrowed]:
+    def _narrow(self, lead: Solution) -> list[Narrowed]:
         """Find, in each group, the partitions that could be part of a better design than the best.
 
         With no design yet, only the partitions that come nearest to the limit are wanted.
@@ -164,16 +164,16 @@ class Search:
         worth = lead.value(self.price)
         margin = self._aim(self.best) - worth if self.best else -TOLERANCE * worth
         # Any one group may use up a positive margin, but negative ones add up.
-        margin = max(margin, margin / len(self.ladders))
+        margin = max(margin, margin / len(self.groups))
         cuts = np.split(lead.cuts, self.group_starts[1:])
         found: dict[int, Narrowed] = {}
         # Small groups go first, and leave the work that they do not need to the large.
-        for group in np.argsort([len(ladder.candidates) for ladder in self.ladders], kind="stable"):
-            with self.work.share(len(self.ladders) - len(found)) as work:
-                room = int(np.clip(work.left / _ARC_WORK, 0, _MOST_ARCS / len(self.ladders)))
-                ladder = self.ladders[group]
-                found[group] = ladder.narrow(self.price, margin, cuts[group], work, room)
-        return [found[group] for group in range(len(self.ladders))]
+        for group in np.argsort([len(one.candidates) for one in self.groups], kind="stable"):
+            with self.work.share(len(self.groups) - len(found)) as work:
+                room = int(np.clip(work.left / _ARC_WORK, 0, _MOST_ARCS / len(self.groups)))
+                prepared = self.groups[group]
+                found[group] = prepared.narrow(self.price, margin, cuts[group], work, room)
+        return [found[group] for group in range(len(self.groups))]
 
     def _try_designs(self, graph: Graph, ceiling: float, work: Work, every: bool) -> float:
         """Try designs in `graph` worth up to `ceiling`, and return the value that this reached.

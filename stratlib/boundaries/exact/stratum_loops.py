@@ -12,7 +12,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.exact.blocks import Layers
 from stratlib.boundaries.exact.summaries import (
     Summary,
-    Tree,
+    SummaryTree,
     merged,
     nothing,
     stored,
@@ -33,8 +33,8 @@ class Rules(NamedTuple):
     greatest_response: float
 
 
-class Stratum(NamedTuple):
-    """The terms of one stratum's variance and cost, and the limits on its sample."""
+class Coefficients(NamedTuple):
+    """The coefficients of one stratum's variance and cost, and the limits on its sample."""
 
     spread: float
     reach: float
@@ -44,21 +44,21 @@ class Stratum(NamedTuple):
     most: float
 
 
-TERMS = len(Stratum._fields)
+COEFFICIENTS = len(Coefficients._fields)
 
 
 @inlined
-def variance_of(stratum: Stratum, sample: float) -> float:
+def variance_of(stratum: Coefficients, sample: float) -> float:
     return stratum.spread * (stratum.reach - sample) / sample
 
 
 @inlined
-def priced(stratum: Stratum, sample: float, price: float) -> float:
+def priced(stratum: Coefficients, sample: float, price: float) -> float:
     return variance_of(stratum, sample) + price * stratum.unit_cost * sample
 
 
 @inlined
-def best_sample(stratum: Stratum, price: float) -> float:
+def best_sample(stratum: Coefficients, price: float) -> float:
     """The whole number at which one more unit would gain less than its price."""
     if stratum.spread == 0:
         return stratum.least
@@ -73,11 +73,11 @@ def _spread(run: Summary, units: float, rules: Rules) -> float:
 
 
 @inlined
-def _exact(run: Summary, whole: bool, rules: Rules) -> Stratum:
+def _exact(run: Summary, whole: bool, rules: Rules) -> Coefficients:
     units = run.weight
     least = units if whole else min(units, rules.min_sample)
     spread = _spread(run, units, rules)
-    return Stratum(spread, units / run.mean_response, run.mean_cost, least, units)
+    return Coefficients(spread, units / run.mean_response, run.mean_cost, least, units)
 
 
 @inlined
@@ -115,7 +115,7 @@ def _corner_bounds(
             # The product of `added` and `gain` is left out, to make this affine for each sample.
             product = (spread + gain) * units + spread * added
             reach = product / ((spread + gain) * response) if product else 0.0
-            stratum = Stratum(spread + gain, reach, cost, fewest, most)
+            stratum = Coefficients(spread + gain, reach, cost, fewest, most)
             return priced(stratum, best_sample(stratum, price), price)
         # For each sampling fraction, the value is affine in the spread and the size.
         outlay, fraction = price * cost * (units + added), 1.0 if whole else fewest / most
@@ -133,7 +133,12 @@ def _corner_bounds(
 
 @compiled
 def least_values(
-    tree: Tree, layers: Layers, wholes: Integers, rules: Rules, price: float, allowances: Floats
+    tree: SummaryTree,
+    layers: Layers,
+    wholes: Integers,
+    rules: Rules,
+    price: float,
+    allowances: Floats,
 ) -> Floats:
     """Bound the priced value of the strata below the low end and the high end of each block.
 
@@ -178,7 +183,7 @@ def least_values(
 
 @compiled
 def list_strata(
-    tree: Tree,
+    tree: SummaryTree,
     layers: Layers,
     wholes: Integers,
     rules: Rules,
@@ -186,12 +191,12 @@ def list_strata(
     values_below: Floats,
     allowances: Floats,
     ends: Integers,
-    terms: Floats,
+    coefficients: Floats,
 ) -> int:
     """Write the strata between single candidates that keep a path within its end's allowance.
 
-    They fill the rows of `ends` and `terms`, in order of their upper ends. The result is their
-    number, which may exceed the room.
+    They fill the rows of `ends` and `coefficients`, in order of their upper ends. The result is
+    their number, which may exceed the room.
     """
     positions, _, offsets = layers
     steps = summarise_each(tree, positions[:-1], positions[1:])
@@ -212,7 +217,7 @@ def list_strata(
                     continue
                 if count < len(ends):
                     ends[count, 0], ends[count, 1] = start, end
-                    for term in range(TERMS):
-                        terms[count, term] = stratum[term]
+                    for column in range(COEFFICIENTS):
+                        coefficients[count, column] = stratum[column]
                 count += 1
     return count

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from stratlib.arrays import Floats
 from stratlib.boundaries.tree.edits import Journal, mark, rotate, shift, side_of, sprout
 from stratlib.boundaries.tree.energy import best_sample, energy_of, measure, objective_of
-from stratlib.boundaries.tree.layout import ROWS, UNUSED, Goal, Nodes, Rows, Tree
+from stratlib.boundaries.tree.layout import ROWS, UNUSED, Nodes, Rows, Tree, TreeGoal
 from stratlib.compiled import compiled
 
 # Where each kind of move ends on the scale from 0 to 1. The rest shift a threshold.
@@ -36,7 +36,7 @@ def anneal(
     rows: Rows,
     tree: Tree,
     journal: Journal,
-    goal: Goal,
+    goal: TreeGoal,
     visit: Visit,
     generator: Generator,
     amounts: Floats,
@@ -157,5 +157,5 @@ def _copy_nodes(nodes: Nodes, copies: Nodes) -> None:
 def _copy_tree(nodes: Nodes, sums: Floats, node_copies: Nodes, sum_copies: Floats) -> None:
     _copy_nodes(nodes, node_copies)
     for leaf in range(len(sums)):
-        for term in range(sums.shape[1]):
-            sum_copies[leaf, term] = sums[leaf, term]
+        for column in range(sums.shape[1]):
+            sum_copies[leaf, column] = sums[leaf, column]

@@ -75,9 +75,9 @@ def shift(
             noted += 1
             wanted -= 1
             leaf = leaf_of[row] = leaf_for(nodes, receiver, rows.values, row)
-            for term in range(sums.shape[1]):
-                sums[source, term] -= rows.terms[row, term]
-                sums[leaf, term] += rows.terms[row, term]
+            for column in range(sums.shape[1]):
+                sums[source, column] -= rows.summands[row, column]
+                sums[leaf, column] += rows.summands[row, column]
         place += step
     nodes[cut]["threshold"] = rising[place - side] if place >= side else -np.inf
 
@@ -124,8 +124,8 @@ def sprout(nodes: Nodes, sums: Floats, node: int, variable: int, side: int) -> i
     nodes[cut]["variable"] = variable
     nodes[cut]["threshold"] = -np.inf if side else np.inf
     nodes[leaf]["sample"] = 0
-    for term in range(sums.shape[1]):
-        sums[leaf, term] = 0
+    for column in range(sums.shape[1]):
+        sums[leaf, column] = 0
     return cut
 
 

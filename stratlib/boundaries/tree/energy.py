@@ -10,8 +10,8 @@ from stratlib.boundaries.tree.layout import (
     RESPONSE,
     UNITS,
     UNUSED,
-    Goal,
     Nodes,
+    TreeGoal,
 )
 from stratlib.compiled import compiled, inlined
 
@@ -29,7 +29,7 @@ def _spread(sums: Floats, leaf: int, outcome: int, lost_freedom: float) -> float
 
 
 @compiled
-def best_sample(sums: Floats, leaf: int, goal: Goal, prices: Floats) -> float:
+def best_sample(sums: Floats, leaf: int, goal: TreeGoal, prices: Floats) -> float:
     """The whole n that minimises a leaf's priced cost and variances, c·n + w / n, bounds aside."""
     size = sums[leaf, UNITS]
     weight = 0.0
@@ -40,7 +40,7 @@ def best_sample(sums: Floats, leaf: int, goal: Goal, prices: Floats) -> float:
 
 
 @compiled
-def measure(nodes: Nodes, sums: Floats, goal: Goal, others: Floats, amounts: Floats) -> bool:
+def measure(nodes: Nodes, sums: Floats, goal: TreeGoal, others: Floats, amounts: Floats) -> bool:
     """Hold samples to their bounds, and add the tree's cost and variances to the other groups'.
 
     Returns whether every leaf has enough units.
@@ -63,7 +63,7 @@ def measure(nodes: Nodes, sums: Floats, goal: Goal, others: Floats, amounts: Flo
 
 
 @compiled
-def energy_of(amounts: Floats, goal: Goal, multipliers: Floats, prices: Floats) -> float:
+def energy_of(amounts: Floats, goal: TreeGoal, multipliers: Floats, prices: Floats) -> float:
     """The objective plus the penalties on limited amounts. `prices` gets its derivatives."""
     energy = 0.0
     for index in range(len(amounts)):
@@ -77,7 +77,7 @@ def energy_of(amounts: Floats, goal: Goal, multipliers: Floats, prices: Floats) 
 
 
 @compiled
-def objective_of(amounts: Floats, goal: Goal) -> float:
+def objective_of(amounts: Floats, goal: TreeGoal) -> float:
     """The objective, or infinity if a limit is broken by more than rounding."""
     objective = 0.0
     for index in range(len(amounts)):

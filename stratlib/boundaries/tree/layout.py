@@ -24,7 +24,7 @@ Nodes: TypeAlias = NDArray[np.void]
 UNUSED = -1
 """The parent of a node that is not in the tree, and the children of a leaf."""
 
-# The columns of `Rows.terms`. From OUTCOMES on, each outcome has two: its value and its square.
+# The columns of `Rows.summands`. From OUTCOMES on, each outcome has two: its value and its square.
 ROWS, UNITS, COST, RESPONSE, NOISE, OUTCOMES = range(6)
 
 
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
     """(stratifiers, rows): the rows by rising value."""
     rising: Floats
     """(stratifiers, rows): the values in that order."""
-    terms: Floats
+    summands: Floats
     """What each row adds to the sums of its leaf."""
 
 
@@ -46,12 +46,12 @@ class Tree(NamedTuple):
 
     nodes: Nodes
     sums: Floats
-    """(leaves, terms)."""
+    """(leaves, summands)."""
     leaf_of: Integers
     """Each row's leaf."""
 
 
-class Goal(NamedTuple):
+class TreeGoal(NamedTuple):
     """What a design is judged by. The arrays have an entry for cost, then one for each variance.
 
     Amounts are scaled so that the objective is the sum of those that are not limited, and so that

@@ -12,7 +12,7 @@ from stratlib.boundaries.intervals import in_group
 from stratlib.boundaries.problem import Cuts, Request, Stratification
 from stratlib.boundaries.to_allocation import allocation_problem
 from stratlib.boundaries.tree.layout import Nodes, stump
-from stratlib.boundaries.tree.rows import group_terms, scaling_for, sorted_rows
+from stratlib.boundaries.tree.rows import group_summands, scaling_for, sorted_rows
 from stratlib.boundaries.tree.search import search
 from stratlib.boundaries.tree.wording import worded
 from stratlib.errors import ImpossibleError, InputError, NotFoundError
@@ -45,7 +45,7 @@ def tree(request: Request, *, effort: float = 1.0) -> Stratification:
             raise
 
     scaling = scaling_for(request)
-    rows = [sorted_rows(group.stratifiers, group_terms(group, scaling)) for group in groups]
+    rows = [sorted_rows(group.stratifiers, group_summands(group, scaling)) for group in groups]
     strata = [min(group.strata, len(group.outcomes) // request.min_units) for group in groups]
     found = search(rows, strata, scaling.goal, effort, request.seed)
     candidates = [uncut, *(_cuts(request, trees) for trees in found)]

@@ -1,4 +1,4 @@
-"""A request in the search's terms: scaled rows, and trees with the rows sorted into them."""
+"""A request as the search sees it: scaled rows, and trees with the rows sorted into them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,18 +16,18 @@ from stratlib.boundaries.tree.layout import (
     ROWS,
     UNITS,
     UNUSED,
-    Goal,
     Nodes,
     Rows,
     Tree,
+    TreeGoal,
 )
 
 
 @dataclass(frozen=True)
-class Scaling:
+class GoalScale:
     """The factors that bring costs and variances to the scale of `goal`."""
 
-    goal: Goal
+    goal: TreeGoal
     cost: float
     variances: Floats
     """One an outcome; 0 for an outcome that does not count."""
@@ -35,7 +35,7 @@ class Scaling:
     """Whether the budget is a sample size, so that all units cost the same."""
 
 
-def scaling_for(request: Request) -> Scaling:
+def scaling_for(request: Request) -> GoalScale:
     budget = request.budget
     # The variances from one unit a group: the size of the rounding errors in all others.
     crude = np.sum([_crude_variances(group) for group in request.groups], axis=0)
@@ -48,13 +48,13 @@ def scaling_for(request: Request) -> Scaling:
         cost = 1 / max(float(np.mean(group.unit_costs)) for group in request.groups)
     limited = np.full(1 + np.count_nonzero(variances), budget.variances is not None)
     limited[0] = budget.variances is None
-    goal = Goal(
+    goal = TreeGoal(
         limited,
         float(request.min_per_stratum),
         float(request.min_units),
         float(request.divisor == "n_minus_1"),
     )
-    return Scaling(goal, cost, variances, budget.sample_size is not None)
+    return GoalScale(goal, cost, variances, budget.sample_size is not None)
 
 
 def _crude_variances(group: Group) -> Floats:
@@ -64,24 +64,24 @@ def _crude_variances(group: Group) -> Floats:
     return variances * len(group.outcomes) ** 2
 
 
-def group_terms(group: Group, scaling: Scaling) -> Floats:
+def group_summands(group: Group, scaling: GoalScale) -> Floats:
     """What each unit adds to the sums of its leaf. Outcomes are measured from their medians."""
     counted = np.flatnonzero(scaling.variances)
-    terms = np.ones((len(group.outcomes), OUTCOMES + 2 * len(counted)))
-    terms[:, COST] = scaling.cost * (1 if scaling.counts_units else group.unit_costs)
-    terms[:, RESPONSE] = group.response_rates
-    terms[:, NOISE] = 0 if group.noise is None else group.noise * scaling.variances[0]
+    summands = np.ones((len(group.outcomes), OUTCOMES + 2 * len(counted)))
+    summands[:, COST] = scaling.cost * (1 if scaling.counts_units else group.unit_costs)
+    summands[:, RESPONSE] = group.response_rates
+    summands[:, NOISE] = 0 if group.noise is None else group.noise * scaling.variances[0]
     outcomes = group.outcomes[:, counted]
     deviations = (outcomes - np.median(outcomes, axis=0)) * np.sqrt(scaling.variances[counted])
-    terms[:, OUTCOMES::2], terms[:, OUTCOMES + 1 :: 2] = deviations, deviations**2
-    return terms
+    summands[:, OUTCOMES::2], summands[:, OUTCOMES + 1 :: 2] = deviations, deviations**2
+    return summands
 
 
-def sorted_rows(values: Floats, terms: Floats) -> Rows:
+def sorted_rows(values: Floats, summands: Floats) -> Rows:
     """Rows with their order on each stratifier. All arrays are in one layout, to compile once."""
     order = np.ascontiguousarray(np.argsort(values.T, axis=1, kind="stable"))
     rising = np.ascontiguousarray(np.take_along_axis(values.T, order, axis=1), dtype=np.float64)
-    return Rows(np.array(values, dtype=np.float64, order="C"), order, rising, terms)
+    return Rows(np.array(values, dtype=np.float64, order="C"), order, rising, summands)
 
 
 def sampled_rows(rows: Rows, count: int) -> Rows:
@@ -89,16 +89,16 @@ def sampled_rows(rows: Rows, count: int) -> Rows:
 
     A row stands for a whole number of units, which is smaller the farther its outcomes lie out.
     """
-    if len(rows.terms) <= count:
+    if len(rows.summands) <= count:
         return rows
-    distances = np.sqrt(rows.terms[:, OUTCOMES + 1 :: 2].sum(axis=1))
+    distances = np.sqrt(rows.summands[:, OUTCOMES + 1 :: 2].sum(axis=1))
     shares = 1 + distances / (distances.mean() or 1)
     order = np.argsort(distances, kind="stable")
     running = np.cumsum(shares[order]) * (count / shares.sum())
     starts = np.flatnonzero(np.diff(np.floor(running), prepend=-1))
     weights = np.diff(starts, append=len(order))
     chosen = order[starts + weights // 2]
-    sample = rows.terms[chosen] * weights[:, None]
+    sample = rows.summands[chosen] * weights[:, None]
     sample[:, ROWS] = 1
     return sorted_rows(rows.values[chosen], sample)
 
@@ -124,7 +124,7 @@ def planted(nodes: Nodes, rows: Rows, min_units: float) -> Tree:
         for node, members in descend(nodes, rows.values):
             if node < leaves:
                 leaf_of[members] = node
-        sums = np.column_stack([np.bincount(leaf_of, term, leaves) for term in rows.terms.T])
+        sums = np.column_stack([np.bincount(leaf_of, column, leaves) for column in rows.summands.T])
         small = np.flatnonzero((sums[:, UNITS] < min_units) & (nodes["parent"][:leaves] != UNUSED))
         if not len(small):
             return Tree(nodes, sums.astype(np.float64), leaf_of)

@@ -10,7 +10,7 @@ from stratlib.arrays import Floats
 from stratlib.boundaries.tree.annealing import Visit, anneal
 from stratlib.boundaries.tree.edits import Journal
 from stratlib.boundaries.tree.energy import energy_of, measure
-from stratlib.boundaries.tree.layout import Goal, Nodes, Rows, stump
+from stratlib.boundaries.tree.layout import Nodes, Rows, TreeGoal, stump
 from stratlib.boundaries.tree.rows import planted, sampled_rows
 
 SEARCHED_ROWS = 4000
@@ -31,7 +31,7 @@ class Annealer:
     """Runs of annealing over all the groups' trees, and what they have found."""
 
     rows: Sequence[Rows]
-    goal: Goal
+    goal: TreeGoal
     generator: np.random.Generator
     multipliers: Floats
     record: float = np.inf
@@ -101,7 +101,7 @@ def _journal(rows: int, nodes: int) -> Journal:
 
 
 def search(
-    groups: Sequence[Rows], strata: Sequence[int], goal: Goal, effort: float, seed: int
+    groups: Sequence[Rows], strata: Sequence[int], goal: TreeGoal, effort: float, seed: int
 ) -> list[list[Nodes]]:
     """One or two candidate designs, each a tree for every group."""
     sizes, leaves = np.array([len(rows.values) for rows in groups]), np.array(strata)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from stratlib.arrays import Integers
 from stratlib.psu.blocks import make_blocks, of_blocks
+from stratlib.psu.problem import Problem
 from stratlib.psu.proof.neighbour_bound import neighbour_bound
 from stratlib.psu.proof.partitioning import MOST_BLOCKS, TOLERANCE, least_partition
-from stratlib.psu.problem import Problem
 from stratlib.psu.variance import scaled_variance
 
 WORK = 250_000_000
@@ -61,15 +61,15 @@ def bound_variance(problem: Problem, labels: Integers | None, effort: float) -> 
             else "The bound is a rough one. " + _too_many("A full proof", most, count)
         )
         return Bound(neighbour_bound(blocks)[0] * blocks.unit, labels, shortfall)
-    outcome = least_partition(blocks, of_blocks(blocks, labels), min(int(WORK * effort), 2**56))
-    if outcome.labels is not None:
-        labels = outcome.labels[blocks.of_psu]
-    if outcome.complete:
+    result = least_partition(blocks, of_blocks(blocks, labels), min(int(WORK * effort), 2**56))
+    if result.labels is not None:
+        labels = result.labels[blocks.of_psu]
+    if result.complete:
         return Bound(scaled_variance(problem, labels), labels)
     shortfall = (
         "The proof stopped at its limit of work or memory; more proof_effort may narrow the gap."
     )
-    return Bound(outcome.bound * blocks.unit, labels, shortfall)
+    return Bound(result.bound * blocks.unit, labels, shortfall)
 
 
 def _too_many(what: str, most: int, count: int) -> str:

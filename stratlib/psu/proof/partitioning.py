@@ -25,7 +25,7 @@ from stratlib.psu.blocks import (
 from stratlib.psu.proof.columns import Master, column_labels
 from stratlib.psu.proof.cover_loops import cheapest_cover
 from stratlib.psu.proof.neighbour_bound import crowding, neighbour_bound
-from stratlib.psu.proof.pricing_loops import CROWDING_STEPS, Finds, Pairs, search_strata
+from stratlib.psu.proof.pricing_loops import CROWDING_STEPS, Finds, PairCosts, search_strata
 
 TOLERANCE = 1e-9
 """A bound within this share of a cost proves it optimal."""
@@ -41,7 +41,7 @@ _MOST_LISTED = 600_000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PartitionBound:
     bound: float
     """No feasible partition costs less."""
     complete: bool
@@ -50,26 +50,26 @@ class Outcome:
     """The best partition known, if any."""
 
 
-def least_partition(blocks: Blocks, labels: Integers, work: int) -> Outcome:
+def least_partition(blocks: Blocks, labels: Integers, work: int) -> PartitionBound:
     """Prove these feasible labels optimal or find better, or bound how much better there can be."""
     cost = float(stratum_costs(blocks, by_label(labels)).sum())
-    search = _Search(blocks, labels, cost, cost / blocks.strata, work)
+    search = _ColumnSearch(blocks, labels, cost, cost / blocks.strata, work)
     return search.run()
 
 
-def any_partition(blocks: Blocks, work: int) -> Outcome:
+def any_partition(blocks: Blocks, work: int) -> PartitionBound:
     """Find a feasible partition or prove that there is none, by giving every stratum cost 0."""
-    return _Search(without_costs(blocks), None, 1e-3, 1.0, work).run()
+    return _ColumnSearch(without_costs(blocks), None, 1e-3, 1.0, work).run()
 
 
-def _pairs(blocks: Blocks) -> Pairs:
+def _pairs(blocks: Blocks) -> PairCosts:
     count = len(blocks.sums)
     sizes = blocks.sums[:, SIZE].copy()
     costs = np.array([costs_with(blocks, block) for block in range(count)])
     costs[np.repeat(np.arange(count), np.diff(blocks.rivals.starts)), blocks.rivals.items] = np.inf
     bordering = np.full((count, count), not blocks.contiguous)
     bordering[borders(blocks)] = True
-    return Pairs(
+    return PairCosts(
         costs,
         bordering,
         own_costs=sizes * blocks.spreads,
@@ -80,7 +80,7 @@ def _pairs(blocks: Blocks) -> Pairs:
     )
 
 
-class _Search:
+class _ColumnSearch:
     """Raises `bound` towards `ceiling`, and lowers `ceiling` when it finds a cheaper partition."""
 
     def __init__(
@@ -99,10 +99,10 @@ class _Search:
     def complete(self) -> bool:
         return self.bound >= self.ceiling * (1 - TOLERANCE)
 
-    def run(self) -> Outcome:
+    def run(self) -> PartitionBound:
         self._generate_columns()
         self._close_gap()
-        return Outcome(min(self.bound, self.ceiling), self.complete, self.labels)
+        return PartitionBound(min(self.bound, self.ceiling), self.complete, self.labels)
 
     def _find(
         self, prices: Floats, threshold: float, root_work: int, listing: bool = False

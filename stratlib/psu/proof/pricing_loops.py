@@ -11,12 +11,12 @@ import numpy as np
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.compiled import compiled, lean
 from stratlib.psu.blocks import Blocks
-from stratlib.psu.fault_loops import NOWHERE, Layout, empty_layout, place_block
+from stratlib.psu.violation_loops import NOWHERE, Tally, empty_tally, place_block
 
 CROWDING_STEPS = 32
 
 
-class Pairs(NamedTuple):
+class PairCosts(NamedTuple):
     """The blocks' costs in full, which takes quadratic memory."""
 
     costs: Floats
@@ -40,7 +40,7 @@ class Finds(NamedTuple):
     items: Integers
 
 
-class _Path(NamedTuple):
+class _Branch(NamedTuple):
     """Row d describes the stratum made of `chosen[: d + 1]`, and the blocks that may join it."""
 
     chosen: Integers
@@ -58,7 +58,7 @@ class _Path(NamedTuple):
 
 
 @lean
-def _size_price(path: _Path, sizes: Floats, depth: int, target: float) -> float:
+def _size_price(path: _Branch, sizes: Floats, depth: int, target: float) -> float:
     """The reduced margin per unit of size at which the best candidates just fill `target`."""
     count, rates, candidates = path.counts[depth], path.rates, path.candidates
     for place in range(count):
@@ -78,7 +78,7 @@ def _size_price(path: _Path, sizes: Floats, depth: int, target: float) -> float:
 
 
 @lean
-def _knapsack(blocks: Blocks, pairs: Pairs, path: _Path, depth: int, crowd: int) -> float:
+def _knapsack(blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, crowd: int) -> float:
     """Bound the value by taking fractions of candidates between the size limits.
 
     Leave in `path.reduced` what each candidate, if taken, adds to this bound.
@@ -104,7 +104,7 @@ def _knapsack(blocks: Blocks, pairs: Pairs, path: _Path, depth: int, crowd: int)
 
 
 @lean
-def _unavoidable(pairs: Pairs, path: _Path, depth: int, enough: float) -> float:
+def _unavoidable(pairs: PairCosts, path: _Branch, depth: int, enough: float) -> float:
     """Pair costs that the gaining candidates can avoid only by giving up as much gain.
 
     For choices z of 0 or 1, cost·z·z' ≥ share·(z + z' − 1) whenever 0 ≤ share ≤ cost.
@@ -130,7 +130,7 @@ def _unavoidable(pairs: Pairs, path: _Path, depth: int, enough: float) -> float:
 
 
 @lean
-def _next_branch(blocks: Blocks, pairs: Pairs, path: _Path, depth: int, limit: float) -> int:
+def _next_branch(blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, limit: float) -> int:
     """Drop the candidates that cannot bring the value below `limit`, and pick the best bordering.
 
     Return −1 if none can help. The candidates' costs among themselves are bounded by crowding
@@ -159,7 +159,7 @@ def _next_branch(blocks: Blocks, pairs: Pairs, path: _Path, depth: int, limit: f
 
 @lean
 def _descend(
-    blocks: Blocks, pairs: Pairs, path: _Path, depth: int, pick: int, listing: bool
+    blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, pick: int, listing: bool
 ) -> None:
     """Fill the next row with the picked candidate added, and strike it from this row."""
     candidates, margins, bordering = path.candidates, path.margins, path.bordering
@@ -188,19 +188,19 @@ def _descend(
 
 
 @lean
-def _is_connected(blocks: Blocks, layout: Layout, members: Integers) -> bool:
+def _is_connected(blocks: Blocks, tally: Tally, members: Integers) -> bool:
     for block in members:
-        place_block(blocks, layout, block, 0)
-    connected = layout.faults[0] == 0
+        place_block(blocks, tally, block, 0)
+    connected = tally.violations[0] == 0
     for block in members:
-        place_block(blocks, layout, block, NOWHERE)
+        place_block(blocks, tally, block, NOWHERE)
     return bool(connected)
 
 
 @compiled
 def search_strata(
     blocks: Blocks,
-    pairs: Pairs,
+    pairs: PairCosts,
     prices: Floats,
     threshold: float,
     listing: bool,
@@ -215,7 +215,7 @@ def search_strata(
     """
     count = len(prices)
     rows = count + 1
-    path = _Path(
+    path = _Branch(
         np.zeros(rows, np.int64),
         np.zeros(rows),
         np.zeros(rows),
@@ -232,7 +232,7 @@ def search_strata(
     for place, block in enumerate(pairs.order):
         path.candidates[0, place] = block
         path.margins[0, place] = pairs.own_costs[block] - prices[block]
-    layout = empty_layout(blocks, 1)
+    tally = empty_tally(blocks, 1)
     found, work, complete = 0, 0, True
     for _ in range(count):
         depth, pick, limit = 0, 0, threshold
@@ -247,7 +247,7 @@ def search_strata(
                     and path.psus[depth] >= blocks.min_psus
                     and (
                         not blocks.contiguous
-                        or _is_connected(blocks, layout, path.chosen[1 : depth + 1])
+                        or _is_connected(blocks, tally, path.chosen[1 : depth + 1])
                     )
                 ):
                     if limit < threshold:  # replace this root's earlier find

@@ -12,19 +12,19 @@ import numpy as np
 
 from stratlib.arrays import Floats, Integers, checked_flag
 from stratlib.errors import require_choice
+from stratlib.psu.methods import Criterion
+from stratlib.psu.problem import Problem
 from stratlib.psu.published.climbing_loops import (
     DETERMINANT,
     HOTELLING,
     PPS,
     TRACE,
-    Partition,
+    RunningSums,
     force_out,
     hill_climb,
     nearest_centres,
     recount,
 )
-from stratlib.psu.methods import Criterion
-from stratlib.psu.problem import Problem
 from stratlib.psu.results import Found, Runs, Starts
 from stratlib.psu.variance import scaled_variance
 
@@ -98,11 +98,11 @@ def climb_from(problem: Problem, partitions: Iterable[Integers]) -> Integers:
     return min(results, key=lambda result: result[0])[1]
 
 
-def _partition(problem: Problem, criterion: int) -> Partition:
+def _partition(problem: Problem, criterion: int) -> RunningSums:
     points = problem.points if criterion < DETERMINANT else _whitened(problem.points)
     variables, strata = points.shape[1], problem.strata
     order = 0 if criterion < DETERMINANT else variables
-    return Partition(
+    return RunningSums(
         criterion,
         points,
         problem.sizes if criterion == PPS else np.ones(problem.psus),
@@ -144,7 +144,7 @@ def _from_random_partitions(
 
 
 def _best_run(
-    problem: Problem, state: Partition, count: int, run: Callable[[], Sequence[float]]
+    problem: Problem, state: RunningSums, count: int, run: Callable[[], Sequence[float]]
 ) -> Found:
     records = np.empty((5, count))
     least, winner = math.inf, state.labels
@@ -156,13 +156,13 @@ def _best_run(
     return Found(winner, Runs(*records))
 
 
-def _run_passes(state: Partition, passes: _Passes) -> Sequence[float]:
+def _run_passes(state: RunningSums, passes: _Passes) -> Sequence[float]:
     """The criterion at the start, and as each further kind of pass is brought in."""
     initial = value = recount(state)
     climbed = forced = reassigned = math.nan
     if passes.hill_climbing:
         climbed = value = hill_climb(state, False)
-    steps: list[Callable[[Partition], None]] = []
+    steps: list[Callable[[RunningSums], None]] = []
     if passes.forcing:
         steps = [_force]
         forced = value = _repeat(state, value, steps, passes.hill_climbing)
@@ -172,7 +172,7 @@ def _run_passes(state: Partition, passes: _Passes) -> Sequence[float]:
 
 
 def _repeat(
-    state: Partition, value: float, steps: list[Callable[[Partition], None]], climb: bool
+    state: RunningSums, value: float, steps: list[Callable[[RunningSums], None]], climb: bool
 ) -> float:
     """Take the steps in turn, each followed by a climb, and undo any that does not gain."""
     while True:
@@ -190,7 +190,7 @@ def _repeat(
             return value
 
 
-def _force(state: Partition) -> None:
+def _force(state: RunningSums) -> None:
     """Empty each stratum down to one PSU, those nearest to another centre first."""
     for stratum in range(len(state.counts)):
         members = np.flatnonzero(state.labels == stratum)
@@ -198,7 +198,7 @@ def _force(state: Partition) -> None:
         force_out(state, members[np.argsort(distances, kind="stable")[:-1]], stratum)
 
 
-def _reassign(state: Partition) -> None:
+def _reassign(state: RunningSums) -> None:
     """Move every PSU to the nearest centre at once. A stratum that would vanish keeps its PSUs."""
     targets = nearest_centres(state, np.arange(len(state.labels)), -1)[0]
     while (empty := np.bincount(targets, minlength=len(state.counts)) == 0).any():

@@ -20,7 +20,7 @@ _GAIN = 1e-10  # a move must gain this share of its price, so that rounding cann
 _CLOSE = 1.025  # a PSU is worth a second look if another stratum's price is within this factor
 
 
-class Partition(NamedTuple):
+class RunningSums(NamedTuple):
     """Strata with their running sums. The last axis is the stratum, so that pricing vectorises."""
 
     criterion: int
@@ -64,7 +64,7 @@ def _invert(scatter: Floats, inverse: Floats) -> float:
 
 
 @lean
-def _add(state: Partition, psu: int, stratum: int, sign: int) -> None:
+def _add(state: RunningSums, psu: int, stratum: int, sign: int) -> None:
     """Add a PSU to a stratum's sums, or with sign −1 take it out, by Welford's update."""
     points, centres = state.points, state.centres
     weight = sign * state.weights[psu]
@@ -87,14 +87,14 @@ def _add(state: Partition, psu: int, stratum: int, sign: int) -> None:
 
 
 @lean
-def _move(state: Partition, psu: int, target: int) -> None:
+def _move(state: RunningSums, psu: int, target: int) -> None:
     _add(state, psu, state.labels[psu], -1)
     _add(state, psu, target, 1)
     state.labels[psu] = target
 
 
 @lean
-def _value(state: Partition) -> float:
+def _value(state: RunningSums) -> float:
     """The criterion. W's inverse is brought up to date too."""
     value = 0.0
     if state.criterion < DETERMINANT:
@@ -110,7 +110,7 @@ def _value(state: Partition) -> float:
 
 
 @compiled
-def recount(state: Partition) -> float:
+def recount(state: RunningSums) -> float:
     """Form the sums afresh from the labels, and return the criterion."""
     state.counts.fill(0)
     state.masses.fill(0.0)
@@ -125,7 +125,7 @@ def recount(state: Partition) -> float:
 
 
 @lean
-def _measure(state: Partition, psu: int) -> None:
+def _measure(state: RunningSums, psu: int) -> None:
     """Set the prices to the PSU's squared Euclidean distance from each centre."""
     prices, centres = state.prices, state.centres
     for stratum in range(len(prices)):
@@ -148,7 +148,7 @@ def _cheapest(prices: Floats, barred: int) -> int:
 
 
 @lean
-def _products(state: Partition, psu: int, first: int, second: int) -> tuple[float, float]:
+def _products(state: RunningSums, psu: int, first: int, second: int) -> tuple[float, float]:
     """u'W⁻¹v and u'W⁻²v, where u and v run to the PSU from the centres of two strata."""
     points, centres = state.points, state.centres
     once = twice = 0.0
@@ -163,7 +163,7 @@ def _products(state: Partition, psu: int, first: int, second: int) -> tuple[floa
 
 
 @lean
-def _price_by_scatter(state: Partition, psu: int) -> None:
+def _price_by_scatter(state: RunningSums, psu: int) -> None:
     """Price each move as 1 plus its relative change in det W or in −trace W⁻¹.
 
     A move turns W into W − leave·uu' + join·vv', so both follow from Woodbury's identity.
@@ -188,7 +188,7 @@ def _price_by_scatter(state: Partition, psu: int) -> None:
 
 
 @lean
-def _sweep(state: Partition, psus: Integers, close: Integers, beale: bool) -> tuple[int, int]:
+def _sweep(state: RunningSums, psus: Integers, close: Integers, beale: bool) -> tuple[int, int]:
     """Move each listed PSU to its best stratum, or for Beale to the nearest other, if that gains.
 
     Return the number of moves, and the number of close calls written to `close`.
@@ -230,7 +230,7 @@ def _sweep(state: Partition, psus: Integers, close: Integers, beale: bool) -> tu
 
 
 @compiled
-def hill_climb(state: Partition, beale: bool) -> float:
+def hill_climb(state: RunningSums, beale: bool) -> float:
     """Move single PSUs until a sweep over all of them moves none; return the criterion.
 
     Between full sweeps, only the close calls of the last one are tried again.
@@ -252,7 +252,7 @@ def hill_climb(state: Partition, beale: bool) -> float:
 
 
 @compiled
-def nearest_centres(state: Partition, psus: Integers, barred: int) -> tuple[Integers, Floats]:
+def nearest_centres(state: RunningSums, psus: Integers, barred: int) -> tuple[Integers, Floats]:
     """For each PSU, the nearest centre other than `barred`, and its squared distance.
 
     The criteria that depend on W measure distance by W⁻¹.
@@ -270,7 +270,7 @@ def nearest_centres(state: Partition, psus: Integers, barred: int) -> tuple[Inte
 
 
 @compiled
-def force_out(state: Partition, psus: Integers, stratum: int) -> None:
+def force_out(state: RunningSums, psus: Integers, stratum: int) -> None:
     """Move these PSUs in turn to the nearest other stratum, then go back to the best step."""
     best, kept = _value(state), 0
     for step in range(len(psus)):

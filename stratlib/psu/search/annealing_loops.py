@@ -1,7 +1,7 @@
-"""Simulated annealing on V², with a fine for each broken restriction.
+"""Simulated annealing on V², with a penalty for each broken restriction.
 
-Each stratum has its own fines. They rise while it breaks a restriction and fall while it does not,
-so the search keeps crossing the edge of what is feasible, where the best strata lie.
+Each stratum has its own penalties. They rise while it breaks a restriction and fall while it does
+not, so the search keeps crossing the edge of what is feasible, where the best strata lie.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,10 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.compiled import compiled, lean
 from stratlib.psu.blocks import FIRST_SUM, SIZE, SQUARES, Blocks
-from stratlib.psu.fault_loops import Layout, borders_on, empty_layout, place_block, put_back
+from stratlib.psu.violation_loops import Tally, borders_on, empty_tally, place_block, put_back
 
 TRIALS = 2
-_RISE = 1.3  # a fine's growth in a sweep that ends with its restriction broken
+_RISE = 1.3  # a penalty's growth in a sweep that ends with its restriction broken
 _FALL = 0.2  # its decay otherwise, which fades as the search cools, and is slower on a map
 _CHOICES = 4  # the cheapest strata that a block is usually offered
 _PARTNERS = 16  # the most partners priced in a trial
@@ -26,8 +26,8 @@ class Schedule(NamedTuple):
 
     hot: float
     cold: float
-    fine: float
-    """The first fine for a fault, and for a mean block's worth of size."""
+    penalty: float
+    """The first penalty for a violation, and for a mean block's worth of size."""
     stages: int
     sweeps: int
     """The sweeps in a stage. Each has `TRIALS` trials a block."""
@@ -37,8 +37,8 @@ class _State(NamedTuple):
     labels: Integers
     sums: Floats
     psus: Integers
-    size_fines: Floats
-    fault_fines: Floats
+    size_penalties: Floats
+    violation_penalties: Floats
     roster: Integers
     """The blocks by stratum, as they were when the stage began. `starts` divides it."""
     starts: Integers
@@ -46,7 +46,7 @@ class _State(NamedTuple):
     """The roster's sums with a row for each kind, and a last row of twice the blocks' own costs."""
     rises: Floats
     choices: Integers
-    terms: Floats
+    transfer: Floats
 
 
 @lean
@@ -85,8 +85,8 @@ def _psus(blocks: Blocks, block: int) -> int:
 
 
 @lean
-def _faults(blocks: Blocks, state: _State, layout: Layout, stratum: int) -> int:
-    return int(layout.faults[stratum] + max(blocks.min_psus - state.psus[stratum], 0))
+def _violations(blocks: Blocks, state: _State, tally: Tally, stratum: int) -> int:
+    return int(tally.violations[stratum] + max(blocks.min_psus - state.psus[stratum], 0))
 
 
 @compiled
@@ -127,7 +127,7 @@ def _listed_in(state: _State, stratum: int, bits: int) -> int:
 
 
 @lean
-def _destination(blocks: Blocks, state: _State, layout: Layout, block: int, bits: int) -> int:
+def _destination(blocks: Blocks, state: _State, tally: Tally, block: int, bits: int) -> int:
     """A stratum to offer a block: now and then any, but mostly a neighbour's or a cheap one."""
     strata = len(state.sums)
     if (bits >> 24) & 7 == 0 or (strata <= _CHOICES and not blocks.contiguous):
@@ -138,83 +138,84 @@ def _destination(blocks: Blocks, state: _State, layout: Layout, block: int, bits
     first, last = blocks.neighbours.starts[psu], blocks.neighbours.starts[psu + 1]
     if first == last:
         return _NONE
-    return int(layout.places[blocks.neighbours.items[first + _below(bits, last - first)]])
+    return int(tally.places[blocks.neighbours.items[first + _below(bits, last - first)]])
 
 
 @lean
 def _shortage(blocks: Blocks, state: _State, home: int, away: int, psus: int) -> float:
-    """The two strata's fines for too few PSUs, once this many have left home."""
+    """The two strata's penalties for too few PSUs, once this many have left home."""
     if blocks.min_psus == 1:
         return 0.0
-    fine = state.fault_fines[home] * max(blocks.min_psus - state.psus[home] + psus, 0)
-    return float(fine + state.fault_fines[away] * max(blocks.min_psus - state.psus[away] - psus, 0))
+    penalties = state.violation_penalties
+    at_home = penalties[home] * max(blocks.min_psus - state.psus[home] + psus, 0)
+    return float(at_home + penalties[away] * max(blocks.min_psus - state.psus[away] - psus, 0))
 
 
 @lean
-def _fines(blocks: Blocks, state: _State, home: int, away: int, size: float, psus: int) -> float:
-    """The two strata's fines for size and for too few PSUs, once this much has left home."""
-    fines = state.size_fines[home] * _excess(blocks, state.sums[home, SIZE] - size)
-    fines += state.size_fines[away] * _excess(blocks, state.sums[away, SIZE] + size)
-    return float(fines + _shortage(blocks, state, home, away, psus))
+def _penalty(blocks: Blocks, state: _State, home: int, away: int, size: float, psus: int) -> float:
+    """The two strata's penalties for size and for too few PSUs, once this much has left home."""
+    penalties = state.size_penalties[home] * _excess(blocks, state.sums[home, SIZE] - size)
+    penalties += state.size_penalties[away] * _excess(blocks, state.sums[away, SIZE] + size)
+    return float(penalties + _shortage(blocks, state, home, away, psus))
 
 
 @lean
 def _price_partners(blocks: Blocks, state: _State, home: int, away: int, first: int) -> None:
-    """Set `rises` to the size fines, and the terms in g, for partners from `first` in the roster.
+    """Set `rises` to the size penalties, plus the cost in g, for the roster from `first` on.
 
     Loops of a fixed length over unsigned places vectorise, so the caller ignores what is surplus.
     """
-    listed, rises, terms, offset = state.listed, state.rises, state.terms, np.uint64(first)
-    home_fine, home_size = state.size_fines[home], state.sums[home, SIZE] - terms[0, SIZE]
-    away_fine, away_size = state.size_fines[away], state.sums[away, SIZE] + terms[0, SIZE]
-    by_size, by_squares = terms[2, SQUARES], terms[2, SIZE]
+    listed, rises, transfer, offset = state.listed, state.rises, state.transfer, np.uint64(first)
+    home_penalty, home_size = state.size_penalties[home], state.sums[home, SIZE] - transfer[0, SIZE]
+    away_penalty, away_size = state.size_penalties[away], state.sums[away, SIZE] + transfer[0, SIZE]
+    by_size, by_squares = transfer[2, SQUARES], transfer[2, SIZE]
     for place in range(np.uint64(_PARTNERS)):
         back = listed[SIZE, offset + place]
         rises[place] = (
-            home_fine * _excess(blocks, home_size + back)
-            + away_fine * _excess(blocks, away_size - back)
+            home_penalty * _excess(blocks, home_size + back)
+            + away_penalty * _excess(blocks, away_size - back)
             + listed[-1, offset + place]
             - by_size * back
             - by_squares * listed[SQUARES, offset + place]
         )
-    for column in range(FIRST_SUM, terms.shape[1]):
-        factor = 2 * terms[2, column]
+    for column in range(FIRST_SUM, transfer.shape[1]):
+        factor = 2 * transfer[2, column]
         for place in range(np.uint64(_PARTNERS)):
             rises[place] += factor * listed[column, offset + place]
 
 
 @lean
 def _best_partner(
-    blocks: Blocks, state: _State, layout: Layout, block: int, companion: int, away: int, bits: int
+    blocks: Blocks, state: _State, tally: Tally, block: int, companion: int, away: int, bits: int
 ) -> tuple[int, float]:
-    """The best block, or none, to come back for those that leave; and the rise in cost and fines.
+    """The best block, or none, to come back for those that leave; and the penalised cost's rise.
 
     If sums f leave home and g come back, the cost rises by <f, d + f> − <g, d + 2f> + <g, g>,
-    where d = away − home and <,> is the shared cost. `terms` holds f, d + f and d + 2f.
+    where d = away − home and <,> is the shared cost. `transfer` holds f, d + f and d + 2f.
     """
-    sums, terms, home = state.sums, state.terms, state.labels[block]
+    sums, transfer, home = state.sums, state.transfer, state.labels[block]
     psus = _psus(blocks, block) + (_psus(blocks, companion) if companion != _NONE else 0)
     for column in range(sums.shape[1]):
         leaving = blocks.sums[block, column]
         leaving += blocks.sums[companion, column] if companion != _NONE else 0.0
-        terms[0, column] = leaving
-        terms[1, column] = sums[away, column] - sums[home, column] + leaving
-        terms[2, column] = terms[1, column] + leaving
+        transfer[0, column] = leaving
+        transfer[1, column] = sums[away, column] - sums[home, column] + leaving
+        transfer[2, column] = transfer[1, column] + leaving
     partner, least = _NONE, np.inf
     if psus < state.psus[home]:
-        least = _fines(blocks, state, home, away, terms[0, SIZE], psus)
+        least = _penalty(blocks, state, home, away, transfer[0, SIZE], psus)
     first, count = state.starts[away], state.starts[away + 1] - state.starts[away]
     if count > _PARTNERS:
         first, count = first + _below(bits, count - _PARTNERS + 1), _PARTNERS
     _price_partners(blocks, state, home, away, first)
     for place in range(count):
         rise, other = state.rises[place], state.roster[first + place]
-        if rise < least and state.labels[other] == away and borders_on(blocks, layout, other, home):
+        if rise < least and state.labels[other] == away and borders_on(blocks, tally, other, home):
             rise += _shortage(blocks, state, home, away, psus - _psus(blocks, other))
             if rise < least:
                 partner, least = other, rise
-    least -= _fines(blocks, state, home, away, 0.0, 0)
-    return partner, least + _shared_cost(terms, 0, terms, 1)
+    least -= _penalty(blocks, state, home, away, 0.0, 0)
+    return partner, least + _shared_cost(transfer, 0, transfer, 1)
 
 
 @lean
@@ -232,27 +233,27 @@ def _move(blocks: Blocks, state: _State, block: int, target: int) -> None:
 def _sweep(
     blocks: Blocks,
     state: _State,
-    layout: Layout,
+    tally: Tally,
     movable: Integers,
     temperature: float,
     stream: Integers,
 ) -> None:
     """Offer each block, sometimes with a companion, to another stratum for its best partner."""
-    labels, faults, fault_fines = state.labels, layout.faults, state.fault_fines
+    labels, violations, penalties = state.labels, tally.violations, state.violation_penalties
     tracked = blocks.contiguous or len(blocks.rivals.items) > 0
     for trial in range(TRIALS * len(movable)):
         bits = _draw(stream)
         block = movable[_below(bits >> 32, len(movable))]
-        home, away = labels[block], _destination(blocks, state, layout, block, bits)
+        home, away = labels[block], _destination(blocks, state, tally, block, bits)
         if away < 0 or away == home:
             continue
         bits = _draw(stream)
         companion = _listed_in(state, home, bits >> 24) if trial % 3 == 0 else block
         if companion == block or labels[companion] != home:
             companion = _NONE
-        partner, rise = _best_partner(blocks, state, layout, block, companion, away, bits)
-        # The exchange is first priced as if it mended every fault, as counting them is slow.
-        rise -= fault_fines[home] * faults[home] + fault_fines[away] * faults[away]
+        partner, rise = _best_partner(blocks, state, tally, block, companion, away, bits)
+        # The exchange is first priced as if it mended every violation, as counting them is slow.
+        rise -= penalties[home] * violations[home] + penalties[away] * violations[away]
         if rise > 12 * temperature:
             continue
         allowance = -temperature * np.log((_draw(stream) + 1) * 0.5**62)
@@ -260,16 +261,16 @@ def _sweep(
             continue
         moves = ((block, home, away), (partner, away, home), (companion, home, away))
         if tracked:
-            faults_before = faults[home], faults[away]
+            violations_before = violations[home], violations[away]
             for mover, _, target in moves:
                 if mover != _NONE:
-                    place_block(blocks, layout, mover, target)
-            rise += fault_fines[home] * faults[home] + fault_fines[away] * faults[away]
+                    place_block(blocks, tally, mover, target)
+            rise += penalties[home] * violations[home] + penalties[away] * violations[away]
             if rise >= allowance:
-                faults[home], faults[away] = faults_before
+                violations[home], violations[away] = violations_before
                 for mover, source, _ in moves:
                     if mover != _NONE:
-                        put_back(blocks, layout, mover, source)
+                        put_back(blocks, tally, mover, source)
                 continue
         for mover, _, target in moves:
             if mover != _NONE:
@@ -298,12 +299,13 @@ def anneal(
         np.zeros((len(blocks.sums), _CHOICES + 1), np.int64),
         np.zeros((3, columns)),
     )
-    layout = empty_layout(blocks, strata)
+    tally = empty_tally(blocks, strata)
     for place, block in enumerate(movable):
         state.labels[block] = start[place]
-        place_block(blocks, layout, block, start[place])
-    state.size_fines.fill(schedule.fine * count / strata)
-    state.fault_fines.fill(schedule.fine)
+        place_block(blocks, tally, block, start[place])
+    size_penalties, violation_penalties = state.size_penalties, state.violation_penalties
+    size_penalties.fill(schedule.penalty * count / strata)
+    violation_penalties.fill(schedule.penalty)
     stream = np.zeros(1, np.int64)
     stream[0] = seed
     least, best = np.inf, np.zeros(count, np.int64)
@@ -315,16 +317,19 @@ def anneal(
         _take_stock(blocks, state, movable)
         fall = 1 - (_FALL / 3 if blocks.contiguous else _FALL) * (1 - progress)
         for _ in range(schedule.sweeps):
-            _sweep(blocks, state, layout, movable, temperature, stream)
+            _sweep(blocks, state, tally, movable, temperature, stream)
             cost = 0.0
             for stratum in range(strata):
                 cost += _shared_cost(state.sums, stratum, state.sums, stratum) / 2
                 outside = _excess(blocks, state.sums[stratum, SIZE]) > 0
-                faulty = _faults(blocks, state, layout, stratum) > 0
-                for fines, broken in ((state.size_fines, outside), (state.fault_fines, faulty)):
-                    fine = fines[stratum] * (_RISE if broken else fall)
-                    fines[stratum] = min(max(fine, temperature), 1e9)
-                if outside or faulty:
+                violated = _violations(blocks, state, tally, stratum) > 0
+                for penalties, broken in (
+                    (size_penalties, outside),
+                    (violation_penalties, violated),
+                ):
+                    penalty = penalties[stratum] * (_RISE if broken else fall)
+                    penalties[stratum] = min(max(penalty, temperature), 1e9)
+                if outside or violated:
                     cost = np.inf
             if cost < least:
                 least = cost

@@ -5,12 +5,12 @@ import numpy as np
 from stratlib.arrays import Integers, checked_amount
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.psu.blocks import SIZE, Blocks, make_blocks, of_blocks, without_costs
-from stratlib.psu.published.climbing import friedman_rubin_pps
-from stratlib.psu.search.evolution import FRESH, Breeder, Candidate, trials
-from stratlib.psu.proof.partitioning import MOST_BLOCKS, any_partition
 from stratlib.psu.problem import Problem
+from stratlib.psu.proof.partitioning import MOST_BLOCKS, any_partition
+from stratlib.psu.published.climbing import friedman_rubin_pps
 from stratlib.psu.restrictions import violations
 from stratlib.psu.results import Found, Starts
+from stratlib.psu.search.evolution import FRESH, Breeder, Candidate, trials
 
 _POPULATION = 8
 _PATIENCE = 3  # steps without gain, for each candidate and stratum, that end a round
@@ -65,7 +65,7 @@ def _only_partition(problem: Problem, labels: Integers) -> Found:
 
 
 def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
-    """Any feasible partition: by annealing, then by annealing on the fines alone, then exactly."""
+    """Any feasible partition: by annealing, then on the penalties alone, then exactly."""
     blocks = breeder.blocks
     count = len(blocks.sums)
     pilot = breeder.fresh(blocks.strata / 10, FRESH._replace(sweeps=4))
@@ -81,10 +81,10 @@ def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
             return breeder.scored(attempt.labels)
         if undecided and seeker.work >= budget / 10:
             undecided = False
-            outcome = any_partition(blocks, min(int(_FEASIBILITY_WORK * effort), 2**56))
-            if outcome.labels is not None:
-                return breeder.scored(outcome.labels)
-            if outcome.complete:
+            result = any_partition(blocks, min(int(_FEASIBILITY_WORK * effort), 2**56))
+            if result.labels is not None:
+                return breeder.scored(result.labels)
+            if result.complete:
                 raise ImpossibleError(
                     f"an exact search shows that no {blocks.strata:,} strata of these "
                     f"{len(blocks.of_psu):,} PSUs meet all the restrictions; {_ADVICE}."

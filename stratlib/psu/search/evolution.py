@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.psu.search.annealing_loops import TRIALS, Schedule, anneal
 from stratlib.psu.blocks import (
     FIRST_SUM,
     SIZE,
@@ -17,10 +16,11 @@ from stratlib.psu.blocks import (
     stratum_costs,
 )
 from stratlib.psu.published.climbing import random_partition
+from stratlib.psu.search.annealing_loops import TRIALS, Schedule, anneal
 
-# Temperatures and fines are in units of the mean cost of a block.
-FRESH = Schedule(hot=6.0, cold=0.03, fine=3.0, stages=20, sweeps=10)
-_MEND = Schedule(hot=0.5, cold=0.03, fine=3.0, stages=20, sweeps=4)
+# Temperatures and penalties are in units of the mean cost of a block.
+FRESH = Schedule(hot=6.0, cold=0.03, penalty=3.0, stages=20, sweeps=10)
+_MEND = Schedule(hot=0.5, cold=0.03, penalty=3.0, stages=20, sweeps=4)
 _MOST_REGROUPED = 6
 _OVERHEAD = 1_500  # the trials that take as long as setting up a step
 
@@ -52,7 +52,7 @@ class Breeder:
     ) -> Candidate:
         unit = cost / len(movable)
         scaled = schedule._replace(
-            hot=schedule.hot * unit, cold=schedule.cold * unit, fine=schedule.fine * unit
+            hot=schedule.hot * unit, cold=schedule.cold * unit, penalty=schedule.penalty * unit
         )
         seed = int(self.generator.integers(2**62))
         least, labels = anneal(self.blocks, movable, start, int(start.max()) + 1, scaled, seed)

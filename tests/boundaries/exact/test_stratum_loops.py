@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
 
-from stratlib.boundaries.exact.blocks import Blocks
-from stratlib.boundaries.exact.ladder import Ladder
+from stratlib.boundaries.exact.blocks import CutBlocks
+from stratlib.boundaries.exact.prepared import PreparedGroup
 from stratlib.boundaries.exact.stratum_loops import least_values
 from tests.boundaries.designs import random_group, random_request, variance_table
 
 
-def bound(ladder, blocks, price):
-    layers = blocks.placed(ladder.candidates)
+def bound(prepared, blocks, price):
+    layers = blocks.placed(prepared.candidates)
     anything = np.full((len(layers.lows), 2), np.inf)
-    return least_values(ladder.tree, layers, ladder.wholes, ladder.rules, price, anything)[-1, 0]
+    values = least_values(prepared.tree, layers, prepared.wholes, prepared.rules, price, anything)
+    return values[-1, 0]
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -18,8 +19,8 @@ def test_no_partition_through_blocks_is_worth_less_than_their_bound(seed):
     random = np.random.default_rng(seed)
     group = random_group(random, 45, 3, top=60)
     request = random_request(random, (group,))
-    ladder = Ladder.of(group, request, group.unit_costs)
-    end = len(ladder.candidates) - 1
+    prepared = PreparedGroup.of(group, request, group.unit_costs)
+    end = len(prepared.candidates) - 1
     lower, costs = variance_table(request, group, whole=False)
     upper = variance_table(request, group, whole=True)[0] if request.take_all else lower
     outlays = costs[:, :, None] * np.arange(lower.shape[2])
@@ -29,8 +30,8 @@ def test_no_partition_through_blocks_is_worth_less_than_their_bound(seed):
         for _ in range(40):
             firsts = np.sort(random.integers(1, end, 2))
             lasts = np.minimum(firsts + random.integers(0, random.choice([2, 8]), 2), end - 1)
-            blocks = Blocks(3, np.arange(4), np.r_[0, firsts, end], np.r_[0, lasts, end])
+            blocks = CutBlocks(3, np.arange(4), np.r_[0, firsts, end], np.r_[0, lasts, end])
             least = values[firsts[0] : lasts[0] + 1, firsts[1] : lasts[1] + 1].min()
-            assert bound(ladder, blocks, price) <= least * (1 + 1e-11)
+            assert bound(prepared, blocks, price) <= least * (1 + 1e-11)
             if blocks.single:
-                assert bound(ladder, blocks, price) == pytest.approx(least, rel=1e-10)
+                assert bound(prepared, blocks, price) == pytest.approx(least, rel=1e-10)

@@ -6,7 +6,7 @@ from stratlib.boundaries.to_allocation import allocation_problem
 from stratlib.boundaries.tree.layout import OUTCOMES, UNITS, UNUSED, stump
 from stratlib.boundaries.tree.rows import (
     descend,
-    group_terms,
+    group_summands,
     sampled_rows,
     scaling_for,
     sorted_rows,
@@ -25,7 +25,7 @@ def test_running_sums_agree_with_the_strata_after_many_hot_moves(seed, divisor):
     group = Group("", 8, values, values[:, :2] ** 2, noise, costs, rates)
     request = Request((group,), Budget(variances=(1e6, 2e6)), ("a", "b", "c"), divisor=divisor)
     scaling = scaling_for(request)
-    rows = sorted_rows(values, group_terms(group, scaling))
+    rows = sorted_rows(values, group_summands(group, scaling))
     annealer = Annealer([rows], scaling.goal, generator, np.ones(3))
     annealer.run([stump(8)], np.full(30, 2.0), np.array([2e6]))
 
@@ -42,12 +42,14 @@ def test_running_sums_agree_with_the_strata_after_many_hot_moves(seed, divisor):
 def test_a_sample_of_rows_stands_for_every_unit_and_keeps_the_outliers():
     values = np.random.default_rng(1).lognormal(0, 1.5, (50_000, 1))
     group = Group("", 5, values, values)
-    terms = group_terms(group, scaling_for(Request((group,), Budget(sample_size=50))))
-    sample = sampled_rows(sorted_rows(values, terms), 2000)
+    summands = group_summands(group, scaling_for(Request((group,), Budget(sample_size=50))))
+    sample = sampled_rows(sorted_rows(values, summands), 2000)
     assert 1800 < len(sample.values) <= 2001
-    assert sample.terms[:, UNITS].sum() == 50_000
+    assert sample.summands[:, UNITS].sum() == 50_000
     assert np.array_equal(sample.rising[0, -20:], np.sort(values[:, 0])[-20:])
-    np.testing.assert_allclose(sample.terms[:, OUTCOMES:].sum(0), terms[:, OUTCOMES:].sum(0), 0.01)
+    np.testing.assert_allclose(
+        sample.summands[:, OUTCOMES:].sum(0), summands[:, OUTCOMES:].sum(0), 0.01
+    )
 
 
 @pytest.mark.parametrize(

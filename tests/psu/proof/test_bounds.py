@@ -3,12 +3,12 @@ import pytest
 
 from benchmarks.psu_frames import best_known
 from stratlib.errors import NotFoundError
-from stratlib.psu.search import best
 from stratlib.psu.blocks import make_blocks
-from stratlib.psu.proof.neighbour_bound import neighbour_bound
-from stratlib.psu.proof.partitioning import any_partition
 from stratlib.psu.problem import by_first_appearance
 from stratlib.psu.proof.bounds import bound_variance
+from stratlib.psu.proof.neighbour_bound import neighbour_bound
+from stratlib.psu.proof.partitioning import any_partition
+from stratlib.psu.search import best
 from stratlib.psu.solve import solve
 from tests.psu.cases import KINDS, feasible_partitions, plain_v2, random_problem, restricted_problem
 

@@ -6,10 +6,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from stratlib.arrays import Floats, Integers, finite_floats
-from stratlib.boundaries.exact.blocks import Blocks, candidate_cuts, first_grid, require_squarable
+from stratlib.boundaries.exact.blocks import (
+    CutBlocks,
+    candidate_cuts,
+    first_grid,
+    require_squarable,
+)
 from stratlib.boundaries.exact.graph import Graph, Work
-from stratlib.boundaries.exact.stratum_loops import TERMS, Rules, least_values, list_strata
-from stratlib.boundaries.exact.summaries import Tree, plant, summarise
+from stratlib.boundaries.exact.stratum_loops import COEFFICIENTS, Rules, least_values, list_strata
+from stratlib.boundaries.exact.summaries import SummaryTree, plant, summarise
 from stratlib.boundaries.intervals import earliest_cuts
 from stratlib.boundaries.problem import Group, Request
 from stratlib.errors import ImpossibleError, InputError
@@ -35,12 +40,12 @@ class Narrowed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ladder:
+class PreparedGroup:
     """A group, ready to cut. Its cuts are indices of `candidates`, a stratum's upper end each."""
 
     rising: Floats
     candidates: Integers
-    tree: Tree
+    tree: SummaryTree
     rules: Rules
     wholes: Integers
     """For each stratum, 1 if it must be taken whole."""
@@ -122,7 +127,7 @@ class Ladder:
         end = len(self.candidates) - 1
         nodes = np.zeros((len(paths), self.strata + 1), dtype=np.int64)
         nodes[:, 1:], nodes[:, -1] = np.minimum(np.maximum(paths, 0), end), end
-        blocks = Blocks.at(nodes)
+        blocks = CutBlocks.at(nodes)
         free = np.zeros(len(blocks.layers))
         return self._graph(blocks, 1.0, free, free + np.inf, blocks.pairs)[0]
 
@@ -134,7 +139,7 @@ class Ladder:
         A negative margin asks only for partitions that beat `cuts` by that much. The graph has at
         most `room` strata, and a narrower margin if that needs it.
         """
-        blocks = Blocks.everywhere(self.strata, self.grid, len(self.candidates) - 1)
+        blocks = CutBlocks.everywhere(self.strata, self.grid, len(self.candidates) - 1)
         known = self.graph_through(cuts[None])
         best = known.shortest(price)
         bound, limit = 0.0, best.value(price) + margin
@@ -159,7 +164,7 @@ class Ladder:
 
     def _last_graph(
         self,
-        blocks: Blocks,
+        blocks: CutBlocks,
         price: float,
         below: Floats,
         above: Floats,
@@ -182,7 +187,9 @@ class Ladder:
             limit = least + (limit - least) / 2
         return None, limit
 
-    def _values_around(self, blocks: Blocks, price: float, limit: float) -> tuple[Floats, Floats]:
+    def _values_around(
+        self, blocks: CutBlocks, price: float, limit: float
+    ) -> tuple[Floats, Floats]:
         """Bounds on the strata below and above both ends of each block, as far as they matter."""
         layers = blocks.placed(self.candidates)
         anything = np.full((len(layers.lows), 2), np.inf)
@@ -193,18 +200,18 @@ class Ladder:
         return below, above
 
     def _graph(
-        self, blocks: Blocks, price: float, below: Floats, allowances: Floats, room: int
+        self, blocks: CutBlocks, price: float, below: Floats, allowances: Floats, room: int
     ) -> tuple[Graph, bool]:
         """The strata between single candidates within their allowances, and whether all fitted."""
-        ends, terms = np.empty((room, 2), dtype=np.int64), np.empty((room, TERMS))
+        ends, coefficients = np.empty((room, 2), dtype=np.int64), np.empty((room, COEFFICIENTS))
         layers = blocks.placed(self.candidates)
         count = list_strata(
-            self.tree, layers, self.wholes, self.rules, price, below, allowances, ends, terms
+            self.tree, layers, self.wholes, self.rules, price, below, allowances, ends, coefficients
         )
-        return Graph(self.strata, blocks.firsts, ends[:count], terms[:count]), count <= room
+        return Graph(self.strata, blocks.firsts, ends[:count], coefficients[:count]), count <= room
 
 
-def _promising(blocks: Blocks, through: Floats) -> Integers:
+def _promising(blocks: CutBlocks, through: Floats) -> Integers:
     """Rows of cuts at the few ends of blocks, in each layer, with the lowest bounds."""
     places = np.column_stack([blocks.firsts, blocks.lasts]).ravel()
     ranked = np.lexsort((through.ravel(), np.repeat(blocks.layers, 2)))

@@ -1,6 +1,6 @@
-"""Count each stratum's faults as blocks come and go.
+"""Count each stratum's violations as blocks come and go.
 
-A fault is a pair of blocks that should be apart, or a connected piece beyond the first.
+A violation is a pair of blocks that should be apart, or a connected piece beyond the first.
 """
 
 from typing import NamedTuple
@@ -14,31 +14,33 @@ from stratlib.psu.blocks import Blocks
 NOWHERE = -1
 
 
-class Layout(NamedTuple):
+class Tally(NamedTuple):
+    """Where the PSUs are, and the violations that this gives."""
+
     places: Integers
     """Each PSU's stratum, or NOWHERE."""
-    faults: Integers
-    """Each stratum's faults. With contiguity an empty stratum has −1: it lacks its one piece."""
+    violations: Integers
+    """Each stratum's count. With contiguity an empty stratum has −1: it lacks its one piece."""
     marks: Integers
     """The number of the last search that reached each PSU; the last entry counts the searches."""
     queue: Integers
 
 
 @compiled
-def empty_layout(blocks: Blocks, strata: int) -> Layout:
+def empty_tally(blocks: Blocks, strata: int) -> Tally:
     psus = len(blocks.of_psu)
-    faults = np.zeros(strata, np.int64)
-    faults.fill(-1 if blocks.contiguous else 0)
+    violations = np.zeros(strata, np.int64)
+    violations.fill(-1 if blocks.contiguous else 0)
     places = np.zeros(psus, np.int64)
     places.fill(NOWHERE)
-    return Layout(places, faults, np.zeros(psus + 1, np.int64), np.zeros(psus, np.int64))
+    return Tally(places, violations, np.zeros(psus + 1, np.int64), np.zeros(psus, np.int64))
 
 
 @lean
-def _pieces_touched(blocks: Blocks, layout: Layout, psu: int, stratum: int) -> int:
+def _pieces_touched(blocks: Blocks, tally: Tally, psu: int, stratum: int) -> int:
     """The number of the stratum's connected pieces that border on a PSU outside it."""
     starts, neighbours = blocks.neighbours
-    places, _, marks, queue = layout
+    places, _, marks, queue = tally
     marks[-1] += 2
     wanted, reached = marks[-1] - 1, marks[-1]
     waiting = 0
@@ -67,33 +69,33 @@ def _pieces_touched(blocks: Blocks, layout: Layout, psu: int, stratum: int) -> i
 
 
 @lean
-def place_block(blocks: Blocks, layout: Layout, block: int, target: int) -> None:
-    """Move a block to a stratum, or to NOWHERE, and bring the faults up to date."""
+def place_block(blocks: Blocks, tally: Tally, block: int, target: int) -> None:
+    """Move a block to a stratum, or to NOWHERE, and bring the violations up to date."""
     starts, members = blocks.members
-    places, faults = layout.places, layout.faults
+    places, violations = tally.places, tally.violations
     source = places[members[starts[block]]]
     for link in range(blocks.rivals.starts[block], blocks.rivals.starts[block + 1]):
         place = places[members[starts[blocks.rivals.items[link]]]]
         if place != NOWHERE:
-            faults[place] += int(place == target) - int(place == source)
+            violations[place] += int(place == target) - int(place == source)
     for member in range(starts[block], starts[block + 1]):
         psu = members[member]
         places[psu] = NOWHERE
         for stratum, sign in ((source, -1), (target, 1)):
             if blocks.contiguous and stratum != NOWHERE:
-                faults[stratum] += sign * (1 - _pieces_touched(blocks, layout, psu, stratum))
+                violations[stratum] += sign * (1 - _pieces_touched(blocks, tally, psu, stratum))
         places[psu] = target
 
 
 @lean
-def put_back(blocks: Blocks, layout: Layout, block: int, source: int) -> None:
-    """Return a block to its stratum, for a caller that restores the faults itself."""
+def put_back(blocks: Blocks, tally: Tally, block: int, source: int) -> None:
+    """Return a block to its stratum, for a caller that restores the violations itself."""
     for member in range(blocks.members.starts[block], blocks.members.starts[block + 1]):
-        layout.places[blocks.members.items[member]] = source
+        tally.places[blocks.members.items[member]] = source
 
 
 @lean
-def borders_on(blocks: Blocks, layout: Layout, block: int, stratum: int) -> bool:
+def borders_on(blocks: Blocks, tally: Tally, block: int, stratum: int) -> bool:
     """Whether a block has a neighbour in the stratum; always, without contiguity."""
     if not blocks.contiguous:
         return True
@@ -102,5 +104,5 @@ def borders_on(blocks: Blocks, layout: Layout, block: int, stratum: int) -> bool
     for member in range(blocks.members.starts[block], blocks.members.starts[block + 1]):
         psu = blocks.members.items[member]
         for link in range(starts[psu], starts[psu + 1]):
-            touching |= layout.places[neighbours[link]] == stratum
+            touching |= tally.places[neighbours[link]] == stratum
     return touching
