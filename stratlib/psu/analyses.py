@@ -26,7 +26,8 @@ def welch_test(v2_a: ArrayLike, v2_b: ArrayLike) -> TTest:
 
     t = (mean_a − mean_b) / √(s_a²/n_a + s_b²/n_b), with Welch's degrees of freedom. If neither
     method's V² varies, t is 0 for equal means and otherwise infinite. Both fields are NaN if a
-    method has only one start.
+    method has only one start. SciPy's `ttest_ind` would take rounding in V² for a difference when
+    every start ends alike, and takes over half a second to import.
 
     >>> round(welch_test([1, 2, 3], [3, 4, 5]).tail, 4)
     0.0352

@@ -10,17 +10,11 @@ from stratlib.psu.problem import Problem, by_first_appearance
 
 def pieces(count: int, pairs: Integers) -> Integers:
     """Label the connected pieces of a graph, in order of first appearance."""
-    parents = list(range(count))
+    # SciPy's graphs are slow to import, and checking a config does not need them.
+    from scipy.sparse import coo_array, csgraph
 
-    def root(node: int) -> int:
-        while parents[node] != node:
-            parents[node] = parents[parents[node]]
-            node = parents[node]
-        return node
-
-    for first, second in pairs.tolist():
-        parents[root(first)] = root(second)
-    return by_first_appearance([root(node) for node in range(count)])
+    links = coo_array((np.ones(len(pairs)), pairs.reshape(-1, 2).T), shape=(count, count))
+    return by_first_appearance(csgraph.connected_components(links, directed=False)[1])
 
 
 def block_labels(problem: Problem) -> Integers:
