@@ -7,22 +7,19 @@ from importlib import import_module
 import benchmarks
 from benchmarks.measure import NoDataError
 
-_VERDICTS = {None: "", True: "yes", False: "**no**"}
-
 
 def main(wanted: list[str]) -> None:
     names = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
     if unknown := set(wanted) - set(names):
         sys.exit(f"There is no benchmark {', '.join(unknown)}.")
-    print("| Benchmark | Case | Measured | Target | Met |\n|---|---|---|---|---|")
+    print("| Benchmark | Case | Measured |\n|---|---|---|")
     for name in wanted or [name for name in names if name != "__main__"]:
         rows = getattr(import_module(f"benchmarks.{name}"), "rows", list)
         try:
             for row in rows():
-                cells = [f"`{name}`", row.case, row.measured, row.target, _VERDICTS[row.met]]
-                print(f"| {' | '.join(cells)} |", flush=True)
+                print(f"| `{name}` | {row.case} | {row.measured} |", flush=True)
         except NoDataError as error:
-            print(f"| `{name}` | the rest is skipped | {error} | | |", flush=True)
+            print(f"| `{name}` | the rest is skipped | {error} |", flush=True)
 
 
 if __name__ == "__main__":

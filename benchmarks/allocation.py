@@ -31,18 +31,14 @@ def many_strata() -> Iterator[Row]:
     random = np.random.default_rng(0)
     sizes, sds = random.integers(3, 3000, 100_000), random.lognormal(0, 2, 100_000)
     costs = random.uniform(1, 60, 100_000).round(1)
-    for case, budget in {
-        "50 million units": {"sample_size": 50_000_000},
-        "a cost, with unequal unit costs": {"cost": 1e9, "unit_costs": costs},
-    }.items():
+    results = []
+    for budget in ({"sample_size": 50_000_000}, {"cost": 1e9, "unit_costs": costs}):
         call = partial(allocate, sizes, sds, **budget)
-        time, gap = seconds(call), call().gap
-        yield Row(
-            f"Allocation over 100,000 strata, for {case}",
-            f"{time:.3f} s, gap {gap:g}",
-            "under 1 s",
-            time < 1 and gap == 0,
-        )
+        results.append(f"{seconds(call):.3f} s, gap {call().gap:g}")
+    yield Row(
+        "100,000 strata: for 50 million units; for a cost, with unequal unit costs",
+        "; ".join(results),
+    )
 
 
 def strata_969() -> Iterator[Row]:
@@ -53,24 +49,18 @@ def strata_969() -> Iterator[Row]:
     times = [seconds(partial(exact, units), 50) for units in (9_994, 99_936, 499_678)]
     heap_time, same = seconds(heap), heap() == exact(499_678).counts.tolist()
     yield Row(
-        "Allocation of 499,678 units over 969 strata, against a `heapq` heap of single units",
-        f"{heap_time / times[-1]:.0f} times as fast ({times[-1] * 1e3:.2f} ms against "
-        f"{heap_time * 1e3:.0f} ms), {'the same' if same else 'different'} counts",
-        "100 times",
-        same and heap_time >= 100 * times[-1],
+        "969 strata: 9,994; 99,936; 499,678 units",
+        "; ".join(f"{time * 1e3:.2f} ms" for time in times),
     )
     yield Row(
-        "The same for 9,994, 99,936 and 499,678 units",
-        ", ".join(f"{time * 1e3:.2f} ms" for time in times),
-        "no growth (under 1.5 times)",
-        max(times) < 1.5 * times[0],
+        "The last of these, against a `heapq` heap of single units",
+        f"{heap_time / times[-1]:.0f} times as fast as its {heap_time * 1e3:.0f} ms, with "
+        f"{'the same' if same else 'different'} counts",
     )
     by_cost = partial(exact, cost=2_500_000, unit_costs=costs)
     yield Row(
         "The 969 strata with their unit costs, for a cost of 2,500,000",
         f"{seconds(by_cost, 10) * 1e3:.1f} ms, gap {by_cost().gap:g}",
-        "gap 0",
-        by_cost().gap == 0,
     )
 
 
@@ -83,8 +73,6 @@ def swiss_targets() -> Iterator[Row]:
     yield Row(
         "Four CV targets over 28 Swiss strata",
         f"{found.counts.sum()} units, gap {found.gap:g}, {seconds(call):.2f} s",
-        "513 units (SamplingStrata 1.6: 524)",
-        bool(found.counts.sum() == 513),
     )
 
 

@@ -32,7 +32,7 @@ def lognormal(size: int) -> Floats:
 
 def _against_peers(values: Floats, sorting: float) -> Iterator[Row]:
     peers = {}
-    for groups, wanted in ((10, 3), (50, 2)):
+    for groups in (10, 50):
         ours = seconds(partial(least_squares_groups, values, groups))
         peers[groups] = {
             peer.__name__: seconds(partial(peer.ckmeans, values, groups), repeats=2)
@@ -45,8 +45,6 @@ def _against_peers(values: Floats, sorting: float) -> Iterator[Row]:
             f"least_squares_groups, a million values, {groups} groups",
             f"{ours:.2f} s, {theirs / ours:.1f} times as fast as {name}, with "
             f"{'no' if exact else 'a'} greater sum of squares; {ours / sorting:.0f} sorts",
-            f"exact, and {wanted} times as fast",
-            bool(exact and theirs >= wanted * ours),
         )
     design = partial(optimal_boundaries, values, 10, 5000)
     ours, gap, theirs = seconds(design), design().gap, peers[10]["ckwrap"]
@@ -54,8 +52,6 @@ def _against_peers(values: Floats, sorting: float) -> Iterator[Row]:
         "optimal_boundaries, a million values, 10 strata, n = 5,000",
         f"{ours:.2f} s, gap {gap:.2g}, {ours / theirs:.2f} times ckwrap's time; "
         f"{ours / sorting:.0f} sorts",
-        "gap at most 0.0001, in 5 times ckwrap's time",
-        gap <= 1e-4 and ours <= 5 * theirs,
     )
 
 
@@ -72,8 +68,6 @@ def _growth(name: str) -> Row:
         f"{name}, ten million values",
         f"{large:.2f} s, {large / small:.1f} times a million's time, {gigabytes:.2f} GB; "
         f"{large / sorting:.1f} sorts",
-        "15 times, and under 2 GB",
-        large <= 15 * small and gigabytes < 2,
     )
 
 

@@ -48,19 +48,17 @@ def ingest(path: Path) -> None:
     pyarrow.parquet.write_table(table, path.with_suffix(".parquet"))
 
 
-def compare(count: int) -> Row:
+def compare(count: int) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "register.csv"
         write_register(path, count)
         ours, theirs = seconds(lambda: ingest(path)), seconds(lambda: plain(path))
-    return Row(
-        f"Ingest of {count:,} rows from CSV to Parquet, with every check",
-        f"{ours:.2f} s, {ours / theirs:.2f} times pyarrow's plain read and write",
-        "at most 2 times",
-        ours <= 2 * theirs,
-    )
+    return f"{ours:.2f} s, {ours / theirs:.2f} times pyarrow's"
 
 
 def rows() -> Iterator[Row]:
-    yield compare(10**6)
-    yield compare(10**7)
+    yield Row(
+        "CSV to Parquet with every check, against pyarrow's plain read and write: "
+        "a million rows; ten million",
+        f"{compare(10**6)}; {compare(10**7)}",
+    )

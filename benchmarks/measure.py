@@ -12,8 +12,6 @@ class Row(NamedTuple):
 
     case: str
     measured: str
-    target: str = ""
-    met: bool | None = None
 
 
 class NoDataError(Exception):

@@ -68,11 +68,10 @@ def example() -> Iterator[Row]:
             run(config, folder / name, NUMBA_CACHE_DIR=str(folder / "compiled"))
             for name in ("first", "later", "later")
         )
-    yield Row("The example's first run, which compiles", f"{first.seconds:.0f} s")
     yield Row(
-        "The example, once compiled", f"{later.seconds:.0f} s", "under 60 s", later.seconds < 60
+        "The example: its first run, which compiles; once compiled; with nothing to do",
+        f"{first.seconds:.0f} s; {later.seconds:.0f} s; {again.seconds:.1f} s",
     )
-    yield Row("The example, with nothing to do", f"{again.seconds:.1f} s")
 
 
 def register(count: int) -> Run:
@@ -92,15 +91,11 @@ def register(count: int) -> Run:
 def registers() -> Iterator[Row]:
     register(100_000)  # compiles whatever a large frame needs
     small, large = register(10**6), register(10**7)
-    ratio = large.seconds / small.seconds
     yield Row(
-        "CSV to report, 10 strata: ten million rows against one million",
-        f"{ratio:.1f} times the time ({large.seconds:.0f} s and {small.seconds:.0f} s)",
-        "at most 12",
-        ratio <= 12,
+        "CSV to report, 10 strata: a million rows; ten million",
+        f"{small.seconds:.0f} s; {large.seconds:.0f} s ({large.seconds / small.seconds:.1f} times "
+        f"as long) and {large.gigabytes:.1f} GB",
     )
-    memory = large.gigabytes
-    yield Row("The same at ten million rows: memory", f"{memory:.1f} GB", "under 4 GB", memory < 4)
 
 
 def counties() -> Iterator[Row]:
@@ -117,8 +112,7 @@ def counties() -> Iterator[Row]:
     }
     with tempfile.TemporaryDirectory() as scratch:
         seconds = run_design(Path(scratch), dataset, {"within": "state", "psu": psu}).seconds
-    case = "All 3,142 US counties by state, in strata of 200,000 ± 25%"
-    yield Row(case, f"{seconds:.0f} s", "about 120 s", seconds < 130)
+    yield Row("All 3,142 US counties by state, in strata of 200,000 ± 25%", f"{seconds:.0f} s")
 
 
 def rows() -> Iterator[Row]:

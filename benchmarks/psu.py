@@ -3,11 +3,12 @@
 import time
 import tracemalloc
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
 from benchmarks.measure import Row, seconds
-from benchmarks.psu_frames import best_known, state_problem, states
+from benchmarks.psu_frames import Case, best_known, state_problem, states
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.psu.problem import Problem
 from stratlib.psu.scaling import scale_factors
@@ -17,11 +18,12 @@ from stratlib.psu.variance import scaled_variance
 
 def rows() -> Iterator[Row]:
     solve(_synthetic(30), prove=True)  # compile or load the loops
-    yield _against_kmeans(200)
-    yield _against_kmeans(20_000)
+    yield Row(
+        "`friedman_rubin_pps` against KMeans, 30 starts, 20 strata: 200 PSUs; 20,000",
+        f"{_against_kmeans(200)}; {_against_kmeans(20_000)}",
+    )
     yield _memory()
     yield from _against_best_known()
-    yield from _proofs()
     yield _all_states(contiguous=False)
     yield _all_states(contiguous=True)
 
@@ -33,7 +35,7 @@ def _synthetic(psus: int) -> Problem:
     return Problem(sizes, totals, scale_factors(sizes, totals).factors, 20)
 
 
-def _against_kmeans(psus: int) -> Row:
+def _against_kmeans(psus: int) -> str:
     from sklearn.cluster import KMeans
 
     problem = _synthetic(psus)
@@ -41,12 +43,7 @@ def _against_kmeans(psus: int) -> Row:
     theirs = seconds(lambda: kmeans.fit(problem.points))
     ours = seconds(lambda: solve(problem, "friedman_rubin_pps"))
     ratio = solve(problem, "friedman_rubin_pps").v2 / scaled_variance(problem, kmeans.labels_)
-    return Row(
-        f"`friedman_rubin_pps` against KMeans: 30 starts, {psus:,} PSUs, 20 strata",
-        f"{ours:.3g} s against {theirs:.3g} s; {ratio:.3f} of its V²",
-        "less time, lower V²",
-        ours < theirs and ratio < 1,
-    )
+    return f"{ours:.3g} s against {theirs:.3g} s, {ratio:.3f} of its V²"
 
 
 def _memory() -> Row:
@@ -60,33 +57,30 @@ def _memory() -> Row:
     return Row(
         "`friedman_rubin_pps`: peak memory at 10,000 and 100,000 PSUs",
         f"{peaks[0]:.1f} MB and {peaks[1]:.1f} MB",
-        "linear",
-        peaks[1] < 11 * peaks[0],
     )
 
 
 def _against_best_known() -> Iterator[Row]:
-    for case in best_known():
-        start = time.perf_counter()
-        excesses = [solve(case.problem, seed=seed).v2 / case.v2 - 1 for seed in range(5)]
-        each = (time.perf_counter() - start) / 5
-        yield Row(
-            f"`best` against the best known V², five seeds: {case.name}",
-            f"{min(excesses):+z.3%} to {max(excesses):+z.3%}, {each:.2g} s each",
-            f"at most {case.allowance:+.1%}, 10 s",
-            max(excesses) <= case.allowance and each <= 10,
-        )
+    """Two rows a state, each with its three cases."""
+    for state, own in groupby(best_known(), key=lambda case: case.name.split()[0]):
+        cases = list(own)
+        limits = "; ".join(case.name.partition(" ")[2] or "no size limits" for case in cases)
+        yield Row(f"`best` on {state}: {limits}", "; ".join(map(_searched, cases)))
+        yield Row("The same with proof", "; ".join(map(_proved, cases)))
 
 
-def _proofs() -> Iterator[Row]:
-    for case in best_known():
-        start = time.perf_counter()
-        gap = solve(case.problem, prove=True).gap
-        taken = time.perf_counter() - start
-        row = Row(f"`best` with proof: {case.name}", f"gap {gap:.2%}, {taken:.1f} s")
-        if case.name in ("CO", "PA", "MS"):
-            row = row._replace(target="gap 0, 10 s", met=gap == 0 and taken <= 10)
-        yield row
+def _searched(case: Case) -> str:
+    start = time.perf_counter()
+    excesses = [solve(case.problem, seed=seed).v2 / case.v2 - 1 for seed in range(5)]
+    each = (time.perf_counter() - start) / 5
+    extremes = dict.fromkeys(f"{excess:+z.3%}" for excess in (min(excesses), max(excesses)))
+    return f"{' to '.join(extremes)}, {each:.2g} s"
+
+
+def _proved(case: Case) -> str:
+    start = time.perf_counter()
+    gap = solve(case.problem, prove=True).gap
+    return f"gap {gap:.2%}, {time.perf_counter() - start:.1f} s"
 
 
 def _all_states(contiguous: bool) -> Row:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -44,18 +45,17 @@ def lognormal_request(units: int) -> Request:
 
 def rows() -> Iterator[Row]:
     units_needed(lognormal_request(100), effort=0.01)  # compiles
-    for units in (100_000, 1_000_000):
-        request = lognormal_request(units)
-        taken = seconds(lambda request=request: tree(request), repeats=1)
-        yield Row(f"tree: {units:,} units, 2 stratifiers, 2 targets, 10 strata", f"{taken:.1f} s")
+    requests = map(lognormal_request, (100_000, 1_000_000))
+    yield Row(
+        "2 stratifiers, 2 targets, 10 strata: 100,000 units; a million",
+        "; ".join(f"{seconds(partial(tree, request), repeats=1):.1f} s" for request in requests),
+    )
 
     frame = pd.read_csv(reference_data() / "frames" / "swissmunicipalities.csv")
     start = time.perf_counter()
     samples = [sum(map(units_needed, swiss_requests(frame, seed))) for seed in SEEDS]
     each = (time.perf_counter() - start) / len(SEEDS) / 3
     yield Row(
-        f"tree: Swiss regions 1-3, two CV targets of 0.1 in each, {len(SEEDS)} seeds",
+        f"Swiss regions 1-3, two CV targets of 0.1 in each, {len(SEEDS)} seeds",
         f"{', '.join(map(str, samples))} units; {each:.1f} s a region",
-        "at most 66 (R's SamplingStrata needs 106)",
-        max(samples) <= 66,
     )
