@@ -35,7 +35,7 @@ class Incumbent(NamedTuple):
     """By how much the objective might still be lowered: 0.0 when it is proven least."""
 
 
-class _Improvement(NamedTuple):
+class _Aim(NamedTuple):
     """A change is an improvement if it adds at most this cost and gains at least this much."""
 
     cost: float
@@ -79,7 +79,7 @@ def spend(ladder: Ladder, start: Integers, ceiling: float, effort: float) -> Inc
         return Incumbent(start, 0.0)
     search = _Knapsack(ladder, start, adding=True)
     room = max(0.0, ceiling * (1 + ROUNDING / 2) / search.step - search.start_cost)
-    return search.run(_Improvement(floor(room) if search.whole else room, 0.0), effort)
+    return search.run(_Aim(floor(room) if search.whole else room, 0.0), effort)
 
 
 def save(ladder: Ladder, start: Integers, slack: float, effort: float) -> Incumbent:
@@ -89,7 +89,7 @@ def save(ladder: Ladder, start: Integers, slack: float, effort: float) -> Incumb
     """
     if (start == ladder.low).all():
         return Incumbent(start, 0.0)
-    return _Knapsack(ladder, start, adding=False).run(_Improvement(0.0, -slack), effort)
+    return _Knapsack(ladder, start, adding=False).run(_Aim(0.0, -slack), effort)
 
 
 @dataclass
@@ -132,7 +132,7 @@ class _Knapsack:
         self.cost_noise = 0.0 if self.whole else self.start_cost * ROUNDING / 2
         self.gain_noise = self.price * float(ladder.costs(start, start + 1).min()) * ROUNDING
 
-    def run(self, limit: _Improvement, effort: float) -> Incumbent:
+    def run(self, limit: _Aim, effort: float) -> Incumbent:
         """Search in wider and wider passes. `limit` holds the cost to keep or the gain to keep."""
         self.limit, self.work = limit, _WORK * effort
         width, seen = min(_FIRST_WIDTH, self.work), 0.0
@@ -143,15 +143,12 @@ class _Knapsack:
             width = min(width * 6, _LAST_WIDTH)
         return Incumbent(self.best.counts, self._absolute_gap(seen))
 
-    def _goals(self) -> list[_Improvement]:
+    def _goals(self) -> list[_Aim]:
         more_gain = self.best.gain + self.gain_noise
         if self.adding:
-            return [_Improvement(self.limit.cost, more_gain)]
+            return [_Aim(self.limit.cost, more_gain)]
         cheaper = self.best.cost - (1.0 if self.whole else self.cost_noise)
-        return [
-            _Improvement(cheaper, self.limit.gain),
-            _Improvement(self.best.cost + self.cost_noise, more_gain),
-        ]
+        return [_Aim(cheaper, self.limit.gain), _Aim(self.best.cost + self.cost_noise, more_gain)]
 
     def _allowance(self) -> float:
         return max(self.price * goal.cost - goal.gain for goal in self._goals())

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from stratlib.arrays import Floats, Integers, checked_flag, finite_floats, whole_number
 from stratlib.boundaries.exact.blocks import candidate_cuts, require_squarable
 from stratlib.boundaries.exact.least_squares import (
+    CutSet,
     FisherProblem,
-    RankedCuts,
     best_path_of_each_count,
     best_paths,
 )
@@ -182,7 +182,7 @@ def _grouping(
             f"{len(problem.candidates) - 2:,} places where a cut may fall. Loosen a restriction."
         )
 
-    def partitions(found: list[RankedCuts]) -> tuple[Partition, ...]:
+    def partitions(found: list[CutSet]) -> tuple[Partition, ...]:
         return tuple(Partition(rising[path.cuts - 1], path.squares) for path in found)
 
     best, *others = partitions(paths)

@@ -14,7 +14,7 @@ from stratlib.frames.arrow import Array, from_numpy, from_texts, selected
 _NAMED_ROWS = 5
 
 
-class StoredNumbers(NamedTuple):
+class Numeric(NamedTuple):
     """The cells of a column that the file holds as numbers: `values`, where `present`."""
 
     values: Floats
@@ -28,7 +28,7 @@ class CellColumn(NamedTuple):
     """
 
     texts: Array
-    stored: StoredNumbers | None = None
+    stored: Numeric | None = None
 
     def shown(self, index: int) -> str:
         """One cell, for a message."""

@@ -16,15 +16,7 @@ import pyarrow.csv
 
 from stratlib.errors import InputError
 from stratlib.frames import layout, limits
-from stratlib.frames.arrow import (
-    Array,
-    from_numpy,
-    from_texts,
-    is_empty,
-    matches,
-    trim,
-    trimmed,
-)
+from stratlib.frames.arrow import Array, from_numpy, from_texts, is_empty, matches, trim, trimmed
 from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted, shortened
 from stratlib.frames.decoding import check_assumed_code_page, decode
 from stratlib.frames.dialect import Dialect, check_quotes, find_dialect, records

@@ -21,7 +21,7 @@ from stratlib.frames.arrow import (
     to_numpy,
     trimmed,
 )
-from stratlib.frames.cells import CellColumn, Cells, Notes, StoredNumbers, Wanted, number_text
+from stratlib.frames.cells import CellColumn, Cells, Notes, Numeric, Wanted, number_text
 from stratlib.frames.decoding import ENCODING_ADVICE
 from stratlib.frames.files import Content, Format, arrow_buffer
 from stratlib.frames.names import locate
@@ -117,7 +117,7 @@ def _column(name: str, array: Array, as_text: bool, notes: Notes) -> CellColumn:
         numbers = array.cast(pa.float64(), safe=False)
     else:
         return CellColumn(_texts(array))
-    stored = StoredNumbers(to_numpy(numbers, np.float64), to_flags(pc.is_valid(array)))
+    stored = Numeric(to_numpy(numbers, np.float64), to_flags(pc.is_valid(array)))
     if not as_text:
         return CellColumn(None, stored)
     if not pa.types.is_floating(array.type):

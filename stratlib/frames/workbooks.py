@@ -15,15 +15,7 @@ import python_calamine as calamine
 from stratlib.errors import InputError, listed, suggestion
 from stratlib.frames import layout, limits
 from stratlib.frames.arrow import from_texts, trim
-from stratlib.frames.cells import (
-    CellColumn,
-    Cells,
-    Notes,
-    StoredNumbers,
-    Wanted,
-    number_text,
-    shortened,
-)
+from stratlib.frames.cells import CellColumn, Cells, Notes, Numeric, Wanted, number_text, shortened
 from stratlib.frames.files import Content
 from stratlib.frames.names import folded, locate
 from stratlib.frames.source import Source
@@ -178,5 +170,5 @@ def _text(cell: object) -> str:
 def _column(cells: Sequence[object]) -> CellColumn:
     values = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
     return CellColumn(
-        from_texts([_text(cell) for cell in cells]), StoredNumbers(values, ~np.isnan(values))
+        from_texts([_text(cell) for cell in cells]), Numeric(values, ~np.isnan(values))
     )

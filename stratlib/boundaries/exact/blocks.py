@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.boundaries.exact.summaries import SummaryTree, balanced_blocks
+from stratlib.boundaries.exact.summaries import SumTree, balanced_blocks
 from stratlib.errors import InputError
 
 _WIDEST_RANGE = 1e100
@@ -112,7 +112,7 @@ def candidate_cuts(rising: Floats) -> Integers:
     return np.flatnonzero(allowed)
 
 
-def first_grid(tree: SummaryTree, candidates: Integers, count: int, size_power: int) -> Integers:
+def first_grid(tree: SumTree, candidates: Integers, count: int, size_power: int) -> Integers:
     """The rising first candidates of at most `count` blocks; see `balanced_blocks`."""
     if len(candidates) - 2 <= count:
         return np.arange(1, len(candidates) - 1)

@@ -9,7 +9,7 @@ from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.exact.blocks import CutBlocks, Layers, first_grid
 from stratlib.boundaries.exact.least_squares_loops import least_totals, squares_from
 from stratlib.boundaries.exact.ordered_loops import least_ordered_totals
-from stratlib.boundaries.exact.summaries import SummaryTree
+from stratlib.boundaries.exact.summaries import SumTree
 from stratlib.errors import InputError
 
 MOST_BLOCKS = 30_000_000
@@ -19,7 +19,7 @@ _TIE = 1e-13
 _SAFETY = 1 + 1e-11
 
 
-class RankedCuts(NamedTuple):
+class CutSet(NamedTuple):
     """A partition: the positions of its inner cuts, and its sum of squares."""
 
     cuts: Integers
@@ -30,7 +30,7 @@ class RankedCuts(NamedTuple):
 class FisherProblem:
     """Units in cutting order, and the restrictions on their groups."""
 
-    tree: SummaryTree
+    tree: SumTree
     candidates: Integers
     fences: Integers
     """The positions that no group spans: the forced cuts and both ends."""
@@ -45,7 +45,7 @@ class FisherProblem:
         return not self.monotone and self.max_size >= len(self.tree.values)
 
 
-def best_paths(problem: FisherProblem, groups: int, count: int) -> list[RankedCuts]:
+def best_paths(problem: FisherProblem, groups: int, count: int) -> list[CutSet]:
     """The `count` best partitions into `groups`, or as many as exist, best first."""
     end = len(problem.candidates) - 1
     grid = first_grid(problem.tree, problem.candidates, 16 * groups + 256, 0)
@@ -66,7 +66,7 @@ def best_paths(problem: FisherProblem, groups: int, count: int) -> list[RankedCu
     return _ranked(problem, layers, _remainders(problem, layers), count)
 
 
-def best_path_of_each_count(problem: FisherProblem, groups: int) -> list[RankedCuts]:
+def best_path_of_each_count(problem: FisherProblem, groups: int) -> list[CutSet]:
     """The best partition into each possible number of groups up to `groups`, from one pass."""
     end = len(problem.candidates) - 1
     _require_room(end * groups)
@@ -136,9 +136,7 @@ def _last_of_best(problem: FisherProblem, blocks: CutBlocks, count: int) -> floa
     return paths[-1].squares if len(paths) == count else np.inf
 
 
-def _ranked(
-    problem: FisherProblem, layers: Layers, remainders: Floats, count: int
-) -> list[RankedCuts]:
+def _ranked(problem: FisherProblem, layers: Layers, remainders: Floats, count: int) -> list[CutSet]:
     """The best paths through single candidates; of tied paths, those with lower cuts first.
 
     The remainders are exact, so the `count` best paths begin with the `count` most promising
@@ -165,4 +163,4 @@ def _ranked(
                 if excess[end] < np.inf
             ]
         beam = sorted(extended)[:count]
-    return [RankedCuts(np.array(cuts[1:-1], dtype=np.int64), squares) for _, cuts, squares in beam]
+    return [CutSet(np.array(cuts[1:-1], dtype=np.int64), squares) for _, cuts, squares in beam]

@@ -5,7 +5,7 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.exact.blocks import Layers
 from stratlib.boundaries.exact.summaries import (
-    SummaryTree,
+    SumTree,
     merged,
     nothing,
     stored,
@@ -17,7 +17,7 @@ from stratlib.compiled import compiled
 
 @compiled
 def least_totals(
-    tree: SummaryTree, layers: Layers, earliest: Integers, min_size: int, monotone: bool
+    tree: SumTree, layers: Layers, earliest: Integers, min_size: int, monotone: bool
 ) -> Floats:
     """For each block, a lower bound on the sum of squares of the groups below it.
 
@@ -64,7 +64,7 @@ def least_totals(
 
 
 @compiled
-def squares_from(tree: SummaryTree, start: int, ends: Integers) -> Floats:
+def squares_from(tree: SumTree, start: int, ends: Integers) -> Floats:
     """The sum of squares from one position to each of the rising positions above it."""
     squares = np.empty(len(ends))
     run = nothing()

@@ -12,7 +12,7 @@ from stratlib.boundaries.exact.blocks import Layers
 from stratlib.boundaries.exact.summaries import (
     FIELDS,
     Summary,
-    SummaryTree,
+    SumTree,
     merged,
     nothing,
     store,
@@ -35,9 +35,7 @@ def _joined(live: Floats, row: int, step: Summary) -> Summary:
 
 
 @compiled
-def _admit(
-    live: Floats, count: int, tree: SummaryTree, newest: int, start: int, total: float
-) -> int:
+def _admit(live: Floats, count: int, tree: SumTree, newest: int, start: int, total: float) -> int:
     """Add a start with the given total below it, drop those that cannot win, and count the rest."""
     step = summarise(tree, newest, start) if count else nothing()
     hole_low, hole_high = np.inf, -np.inf
@@ -74,7 +72,7 @@ def _admit(
 
 @compiled
 def least_ordered_totals(
-    tree: SummaryTree, layers: Layers, fences: Integers, min_size: int, most_work: int
+    tree: SumTree, layers: Layers, fences: Integers, min_size: int, most_work: int
 ) -> tuple[Floats, int]:
     """The least sum of squares below each single candidate, and the comparisons made.
 

@@ -14,7 +14,7 @@ from stratlib.boundaries.exact.blocks import (
 )
 from stratlib.boundaries.exact.graph import Graph, Work
 from stratlib.boundaries.exact.stratum_loops import COEFFICIENTS, Rules, least_values, list_strata
-from stratlib.boundaries.exact.summaries import SummaryTree, plant, summarise
+from stratlib.boundaries.exact.summaries import SumTree, plant, summarise
 from stratlib.boundaries.intervals import earliest_cuts
 from stratlib.boundaries.problem import Group, Request
 from stratlib.errors import ImpossibleError, InputError
@@ -45,7 +45,7 @@ class PreparedGroup:
 
     rising: Floats
     candidates: Integers
-    tree: SummaryTree
+    tree: SumTree
     rules: Rules
     wholes: Integers
     """For each stratum, 1 if it must be taken whole."""

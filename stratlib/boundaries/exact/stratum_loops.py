@@ -12,7 +12,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.exact.blocks import Layers
 from stratlib.boundaries.exact.summaries import (
     Summary,
-    SummaryTree,
+    SumTree,
     merged,
     nothing,
     stored,
@@ -133,12 +133,7 @@ def _corner_bounds(
 
 @compiled
 def least_values(
-    tree: SummaryTree,
-    layers: Layers,
-    wholes: Integers,
-    rules: Rules,
-    price: float,
-    allowances: Floats,
+    tree: SumTree, layers: Layers, wholes: Integers, rules: Rules, price: float, allowances: Floats
 ) -> Floats:
     """Bound the priced value of the strata below the low end and the high end of each block.
 
@@ -183,7 +178,7 @@ def least_values(
 
 @compiled
 def list_strata(
-    tree: SummaryTree,
+    tree: SumTree,
     layers: Layers,
     wholes: Integers,
     rules: Rules,

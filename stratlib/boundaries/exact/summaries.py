@@ -33,7 +33,7 @@ class Summary(NamedTuple):
 FIELDS = len(Summary._fields)
 
 
-class SummaryTree(NamedTuple):
+class SumTree(NamedTuple):
     """Units in cutting order. A position p lies between units p − 1 and p."""
 
     values: Floats
@@ -93,7 +93,7 @@ def store(table: Floats, row: int, summary: Summary) -> None:
 
 
 @inlined
-def _unit(tree: SummaryTree, unit: int) -> Summary:
+def _unit(tree: SumTree, unit: int) -> Summary:
     value, traits = tree.values[unit], tree.traits
     row = min(unit, len(traits) - 1)
     noise = traits[row, 1]
@@ -103,7 +103,7 @@ def _unit(tree: SummaryTree, unit: int) -> Summary:
 
 
 @compiled
-def summarise(tree: SummaryTree, start: int, end: int) -> Summary:
+def summarise(tree: SumTree, start: int, end: int) -> Summary:
     """The units between two positions, in logarithmic time. Mirrored positions are negative."""
     if start >= end:
         return nothing()
@@ -129,7 +129,7 @@ def summarise(tree: SummaryTree, start: int, end: int) -> Summary:
 
 
 @compiled
-def summarise_each(tree: SummaryTree, starts: Integers, ends: Integers) -> Floats:
+def summarise_each(tree: SumTree, starts: Integers, ends: Integers) -> Floats:
     """A table with the summary of each run."""
     table = np.empty((len(starts), FIELDS))
     for run in range(len(starts)):
@@ -138,7 +138,7 @@ def summarise_each(tree: SummaryTree, starts: Integers, ends: Integers) -> Float
 
 
 @compiled
-def _fill(tree: SummaryTree) -> None:
+def _fill(tree: SumTree) -> None:
     nodes = tree.nodes
     leaves = len(nodes) // 2
     for leaf in range(leaves):
@@ -157,19 +157,17 @@ def plant(
     noise: Floats | float = 0.0,
     costs: Floats | float = 1.0,
     response_rates: Floats | float = 1.0,
-) -> SummaryTree:
+) -> SumTree:
     """Build the tree, in linear time. Weights must be positive."""
     traits = np.column_stack(np.broadcast_arrays(weights, noise, costs, response_rates))
     nodes = np.empty((2 * (len(values) // _LEAF_UNITS), FIELDS))
-    tree = SummaryTree(values, np.ascontiguousarray(traits, dtype=np.float64), nodes)
+    tree = SumTree(values, np.ascontiguousarray(traits, dtype=np.float64), nodes)
     _fill(tree)
     return tree
 
 
 @compiled
-def balanced_blocks(
-    tree: SummaryTree, candidates: Integers, count: int, size_power: int
-) -> Integers:
+def balanced_blocks(tree: SumTree, candidates: Integers, count: int, size_power: int) -> Integers:
     """The first candidate of each of `count` blocks that cover the inner candidates, unsorted.
 
     The block with the greatest sum of squares × size ** `size_power` is halved, again and again,

@@ -4,6 +4,7 @@ Memory and time grow with the square of the number of PSUs. The tree is cut by t
 merges, not by their heights, so tied or inverted heights still give the number of strata asked.
 """
 
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -18,27 +19,7 @@ from stratlib.psu.problem import Problem
 from stratlib.psu.results import Found, Starts
 
 
-def single_linkage(problem: Problem, starts: Starts, distance: Distance = "euclidean") -> Found:
-    """Two strata are as far apart as their nearest PSUs."""
-    return _merge(problem, "single", distance)
-
-
-def complete_linkage(problem: Problem, starts: Starts, distance: Distance = "euclidean") -> Found:
-    """Two strata are as far apart as their farthest PSUs."""
-    return _merge(problem, "complete", distance)
-
-
-def average_linkage(problem: Problem, starts: Starts, distance: Distance = "euclidean") -> Found:
-    """Two strata are as far apart as their PSUs are on average."""
-    return _merge(problem, "average", distance)
-
-
-def centroid_linkage(problem: Problem, starts: Starts, distance: Distance = "euclidean") -> Found:
-    """Two strata are as far apart as their unweighted centres."""
-    return _merge(problem, "centroid", distance)
-
-
-def _merge(problem: Problem, rule: str, distance: Distance) -> Found:
+def _merge(rule: str, problem: Problem, starts: Starts, distance: Distance = "euclidean") -> Found:
     require_choice("distance", distance, get_args(Distance))
     count = problem.psus
     if problem.strata in (1, count):
@@ -49,6 +30,16 @@ def _merge(problem: Problem, rule: str, distance: Distance) -> Found:
     children = tree[: count - problem.strata, :2].astype(np.int64).ravel()
     parents = count + np.arange(len(children)) // 2
     return Found(pieces(2 * count, np.column_stack([children, parents]))[:count])
+
+
+single_linkage = partial(_merge, "single")
+"""Two strata are as far apart as their nearest PSUs."""
+complete_linkage = partial(_merge, "complete")
+"""Two strata are as far apart as their farthest PSUs."""
+average_linkage = partial(_merge, "average")
+"""Two strata are as far apart as their PSUs are on average."""
+centroid_linkage = partial(_merge, "centroid")
+"""Two strata are as far apart as their unweighted centres."""
 
 
 def _profiles(problem: Problem) -> Floats:

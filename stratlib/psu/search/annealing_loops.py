@@ -323,10 +323,7 @@ def anneal(
                 cost += _shared_cost(state.sums, stratum, state.sums, stratum) / 2
                 outside = _excess(blocks, state.sums[stratum, SIZE]) > 0
                 violated = _violations(blocks, state, tally, stratum) > 0
-                for penalties, broken in (
-                    (size_penalties, outside),
-                    (violation_penalties, violated),
-                ):
+                for penalties, broken in (size_penalties, outside), (violation_penalties, violated):
                     penalty = penalties[stratum] * (_RISE if broken else fall)
                     penalties[stratum] = min(max(penalty, temperature), 1e9)
                 if outside or violated:
