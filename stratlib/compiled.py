@@ -13,24 +13,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def _borrowed_digest(module: str) -> str:
-    """Digest the source of every module that `module` takes compiled loops from, at any depth."""
+def _source_digest(module: str) -> str:
+    """Digest the source of `module` and of those it takes compiled loops from, at any depth."""
     lenders = {
         value.py_func.__module__
         for value in vars(sys.modules[module]).values()
         if isinstance(value, numba.core.dispatcher.Dispatcher)
     } - {module}
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes())
     for lender in sorted(lenders):
-        digest.update(Path(str(sys.modules[lender].__file__)).read_bytes())
-        digest.update(_borrowed_digest(lender).encode())
+        digest.update(_source_digest(lender).encode())
     return digest.hexdigest()[:8]
 
 
 def _compile(function: Function, **options: object) -> Function:
-    # Numba's disk cache watches only a function's own file. The cache file is named after the
-    # function, so a digest in that name makes an edit to an imported loop count too.
-    function.__qualname__ += f"_{_borrowed_digest(function.__module__)}"
+    # Numba's disk cache watches only a function's own file, and fails on an old entry that names a
+    # class since renamed. Its files are named after the function, so a digest there mends both.
+    function.__qualname__ += f"_{_source_digest(function.__module__)}"
     compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
     return cast(Function, compiler(function))
 
