@@ -41,7 +41,7 @@ designs:
 
   california:
     dataset: schools
-    note: A two-stage design, with districts first and then schools in the selected districts.
+    note: A two-phase design, with districts first and then schools in the selected districts.
     psu:
       unit: district
       size: enrolled

@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from stratlib.boundaries.ekman import ekman_boundaries
     from stratlib.boundaries.fisher import least_squares_groups
     from stratlib.boundaries.optimal import optimal_boundaries
+    from stratlib.jobs.installation import SNAKEFILE
     from stratlib.psu.api import stratify_psus
 
 __all__ = [
+    "SNAKEFILE",
     "ImpossibleError",
     "InputError",
     "NotFoundError",
@@ -34,6 +36,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "SNAKEFILE": "jobs.installation",
     "allocate": "allocation.api",
     "design_survey": "api.in_memory",
     "dynamic_plan": "allocation.api",

@@ -125,7 +125,7 @@ def _cause(plan: JobPlan, pending: list[Job], log: str, status: int) -> Exceptio
     return RunError("Snakemake failed. Its output ends:\n" + "\n".join(log.splitlines()[-25:]))
 
 
-def _launch(
+def launch(
     plan: JobPlan, pending: list[Job], cores: int | None, options: Sequence[str], watch: Watch
 ) -> Launched:
     """Run the workflow. The caller holds the lock.
@@ -177,6 +177,6 @@ def running(
             check_designs(changed)
     lock = take_lock(plan.results)
     try:
-        yield _launch(plan, pending, cores, options, watch)
+        yield launch(plan, pending, cores, options, watch)
     finally:
         lock.release()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from stratlib import open_results
 from stratlib.audit.diff import diff
 from stratlib.audit.explain import explain
 from stratlib.audit.results import DesignResults
@@ -32,4 +33,6 @@ def test_a_stored_run_opens(version, tmp_path):
     assert len(sample) == results.summary["sample_size"] == 20
     assert f"{sample['weight'][0]:.6g}" in " ".join(explain(folder, "survey", sample["id"][0]))
     assert truncate(results, 20).cvs == pytest.approx(results.summary["cv"])
+    assert "collapsed_stratum" in truncate(results, 20).sample
+    assert "Two-phase design" in repr(open_results(folder)["survey"])
     assert diff(folder, folder / "history" / "0001") == {"survey": []}

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from stratlib.audit.results import DesignResults
-from stratlib.frames.store import file_digest
+from stratlib.frames.store import file_digest, read_json
 from tests.project import Project, businesses
 
 DESIGN = {
@@ -47,7 +47,7 @@ def results(done, tmp_path):
 
 def test_the_audit_trail_has_the_hashes_settings_and_notes(done):
     stored = DesignResults.in_folder(done.results, "survey")
-    audit = stored.audit
+    audit = read_json(stored.files["audit.json"])
     assert audit["inputs"] == [
         {"path": "frame.csv", "sha256": file_digest(done.folder / "frame.csv")}
     ]

@@ -85,7 +85,7 @@ def test_methods_take_typed_options_and_are_listed_once(tmp_path):
         ("psu: {size: s, variables: a, strata: 2}\nallocation: {unit_cost: 3}", "no effect"),
         ("psu: {size: s, variables: a, strata: 2, proof_effort: 5}", "needs `prove: true`"),
         ("psu: {size: s, variables: a, strata: 2, random_numbers: u, previous: {stratum: h, probability: p, selected: d}}", "cannot steer"),
-        (BUDGET + "selection: {method: systematic, random_numbers: u}", "cannot steer"),
+        (BUDGET + "selection: {method: systematic, random_numbers: u}", "needs `method: simple_random`"),
         (BUDGET + "psu: {size: s, variables: a, strata: 2, random_numbers: u}\nselection: {random_numbers: u}", "would bias"),
         (BUDGET + "boundaries: {variables: x, strata: 2, method: tree, take_all: 1}", "no highest strata"),
     ],

@@ -61,9 +61,10 @@ def test_units_are_drawn_as_often_as_stated(project):
     settings, inputs = last_job(project, "draw_sample")
     drawn = []
     for seed in range(SEEDS):
-        sampling = settings.sampling.model_copy(update={"seed": seed})
-        outcome = draw_sample(settings.model_copy(update={"sampling": sampling}), **inputs)
-        drawn.append(outcome.table("sample")["id"])
+        sampling = settings.stage.sampling.model_copy(update={"seed": seed})
+        stage = settings.stage.model_copy(update={"sampling": sampling})
+        result = draw_sample(settings.model_copy(update={"stage": stage}), **inputs)
+        drawn.append(result.table("sample")["id"])
     units = results.table("units").set_index("id")["stratum"]
     stated = units.map(results.table("sample").groupby("stratum")["probability"].first())
     assert_frequencies(pd.concat(drawn).value_counts().reindex(units.index, fill_value=0), stated)

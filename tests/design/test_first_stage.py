@@ -79,7 +79,7 @@ def test_self_representing_by_size_by_list_and_automatically(project):
     assert alone.index.tolist() == ["T00", "T01", "T13"]
     assert alone["selected"].all()
     assert psus["stratum"].nunique() == 9
-    reasons = {entry["subject"]: entry["reason"] for entry in results.audit["decisions"]}
+    reasons = {entry.subject: entry.reason for entry in results.trail.decisions}
     assert "min_size" in reasons["PSU T00"]
     assert "listed" in reasons["PSU T01"]
     assert "greatest size" in reasons["PSU T13"]
@@ -112,8 +112,8 @@ def test_best_keeps_restrictions_that_a_compared_method_is_shown_to_break(projec
     assert not methods["best"]
     assert methods["friedman_rubin_pps"]
     assert 0 < results.summary["psu"]["lower_bound"] <= results.summary["psu"]["v2"]
-    decision = next(own for own in results.audit["decisions"] if own["subject"] == "PSU strata")
-    assert "breaks the restrictions" in decision["alternatives"][0]["remark"]
+    decision = next(own for own in results.trail.decisions if own.subject == "PSU strata")
+    assert "breaks the restrictions" in decision.alternatives[0].remark
 
 
 def test_given_strata_are_used_as_they_are(project):

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from stratlib import InputError, optimal_boundaries
+from stratlib.report.answer import Answer
+from stratlib.report.methods_paragraph import methods_paragraph
 
 
 def one_stage(budget=None, boundaries=None, **design):
@@ -73,7 +75,7 @@ def test_certainty_cut_off_and_take_all(project):
     assert results.summary["cut_off"]["share"] == pytest.approx(
         sales[sales < 50].sum() / sales.sum()
     )
-    reasons = {own["subject"]: own["reason"] for own in results.audit["decisions"]}
+    reasons = {own.subject: own.reason for own in results.trail.decisions}
     assert "take_all" in reasons["stratum 3"]
     assert "certainty" in reasons["stratum 4"]
 
@@ -185,6 +187,23 @@ def test_the_randomised_last_unit_spends_the_budget_on_average(project):
     design = {"within": "region", "allocation": allocation, "budget": {"cost": 205}}
     costs = {project.design(design, seed=seed).summary["cost"] for seed in range(8)}
     assert costs == {200, 210}
+
+
+def test_the_comparison_and_the_methods_describe_the_last_unit_as_it_was_drawn(project):
+    allocation = {"variables": "sales", "unit_cost": 10, "randomise_last_unit": True}
+    design = one_stage(allocation=allocation, budget={"cost": 209.99})
+    results = project.publish(design)
+    assert results.summary["cost"] == 210
+    counts = results.table("strata")["sample"].tolist()
+    for family in ("boundary", "allocation"):
+        chosen = results.table(f"{family}_methods").query("chosen").iloc[0]
+        assert (chosen["sample_size"], chosen["cost"]) == (21, 210)
+        assert chosen["cv_sales"] == pytest.approx(results.summary["cv"]["sales"])
+        assert results.table(f"{family}_details")["sample"][: len(counts)].tolist() == counts
+    text = methods_paragraph(Answer(results)).text
+    assert "a cost of 209.99 on average" in text
+    assert "1 of 1 such unit entered the sample" in text
+    assert "lower bound" not in text.partition("The design called for")[2]
 
 
 @pytest.mark.parametrize("method", ["simple_random", "systematic"])

@@ -1,9 +1,11 @@
 """Designs with PSUs and a budget, and what no design may depend on."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from stratlib import InputError
+from stratlib.audit.truncate import truncate
 from tests.project import Project
 
 DESIGN = {
@@ -84,3 +86,16 @@ def test_a_missing_value_drops_a_row_only_where_its_column_is_used(project):
     assert project.design(DESIGN | {"evaluate": []}, dataset=drop).summary["population"] == 240
     with pytest.raises(InputError, match="exports"):
         project.check(DESIGN)
+
+
+@pytest.mark.parametrize("unit", ["town", None])
+def test_a_truncated_sample_keeps_its_psus(project, unit):
+    psu = DESIGN["psu"] | {"unit": unit, "strata": 4 if unit else 20}
+    results = project.publish(DESIGN | {"psu": psu, "allocation": {"reserve": 6}})
+    planned = results.table("sample").drop(columns=["sales", "exports"])
+    pd.testing.assert_frame_equal(truncate(results, 24).sample, planned)
+    longer = truncate(results, 30).sample
+    towns = project.frame.set_index("code")["town"]
+    assert longer["psu"].tolist() == (towns[longer["id"]] if unit else longer["id"]).tolist()
+    psus = results.table("psus").set_index("psu").loc[longer["psu"]]
+    assert longer["collapsed_stratum"].tolist() == psus["collapsed_stratum"].tolist()

@@ -260,4 +260,4 @@ def test_a_node_that_finds_another_config_says_so(project):
     name = project.plan().target.name
     edit(project.config, "seed: 1", "seed: 2")
     with pytest.raises(InputError, match="changed during the run"):
-        project.plan().inputs(name)
+        project.plan().inputs(name, "index")

@@ -45,7 +45,7 @@ def test_a_second_stage_is_optimal_only_given_the_selected_psus(results):
     first, second = claims_of(design)
     assert "V²" in first.sentence
     assert second.sentence.startswith("Given the selected PSUs, no other allocation")
-    assert "second-stage variance for clustered" in second.sentence
+    assert "second-phase variance for clustered" in second.sentence
 
 
 def test_strata_that_break_a_restriction_have_no_gap(project):

@@ -25,7 +25,7 @@ def test_designs_on_one_frame_share_a_table(published, results):
 
 
 def test_the_index_needs_no_heavy_library():
-    program = "import sys, stratlib.report.write_index; print(*sys.modules)"
+    program = "import sys, stratlib.stages.write_index, stratlib.report.index; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert "jinja2" in modules
     assert not {"matplotlib", "pandas", "numba"} & set(modules)

@@ -25,7 +25,7 @@ def test_the_sheets_hold_the_design(design, results):
     assert table_of(book["Allocation"])["Sample"].tolist() == strata["sample"].tolist()
     assert table_of(book["Sample"])["Id"].tolist() == sample["id"].tolist()
     assert table_of(book["Sample"])["Weight"].tolist() == pytest.approx(sample["weight"].tolist())
-    reasons = [decision["reason"] for decision in tables.audit["decisions"]]
+    reasons = [decision.reason for decision in tables.trail.decisions]
     assert table_of(book["Decisions"])["Reason"].tolist() == reasons
     assert dict(book["Summary"].values)["Cost"] == pytest.approx(tables.summary["cost"])
     assert book.custom_doc_props["stratlib_format_version"].value == FORMAT_VERSION

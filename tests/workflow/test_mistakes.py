@@ -56,7 +56,7 @@ def test_a_config_edited_between_the_check_and_snakemakes_start(finished):
     pending = plan.pending()
     edit(finished.config, "seed: 2", "seed: 1")
     with pytest.raises(InputError, match="changed during the run"):
-        launch(plan, pending, cores=1)
+        launch(plan, pending, 1, [], print)
 
 
 @pytest.mark.slow

@@ -1,0 +1,58 @@
+seed: 1981
+
+datasets:
+  counties:
+    path: frames/midwest.csv
+    id: county_id
+  municipalities:
+    path: frames/swiss.csv
+    id: municipality
+  schools:
+    path: frames/schools.csv
+    id: school_code
+    on_missing: drop # 37 schools have no enrolment
+
+designs:
+  midwest:
+    dataset: counties
+    note: A first-stage design like the Current Population Survey's, with one county a stratum.
+    within: state
+    psu:
+      size: adults
+      variables: [poor, black, college]
+      strata: 10
+      self_representing: {min_size: 150000}
+      size_tolerance: 0.25
+      compare: [friedman_rubin_pps, friedman_rubin, beale]
+    evaluate: professional
+    simulate: 2000
+
+  swiss:
+    dataset: municipalities
+    note: A one-stage design like a business survey's, with the largest units taken whole.
+    boundaries:
+      variables: population
+      strata: 6
+      compare: [fisher, ekman, cum_root_f]
+    budget: {cv: 0.01}
+    evaluate: [households, building_area]
+    simulate: 2000
+
+  california:
+    dataset: schools
+    note: A two-stage design, with districts first and then schools in the selected districts.
+    psu:
+      unit: district
+      size: enrolled
+      variables: [meals, learners]
+      strata: 40
+      self_representing: {min_size: 40000}
+      size_tolerance: 0.1
+    boundaries:
+      variables: meals
+      strata: 5
+    allocation:
+      method: kadane
+      unit_cost: 120
+    budget: {cost: 41000, fixed_cost: 5000}
+    simulate: 100
