@@ -17,19 +17,16 @@ ERRORS = 3
 PLOTTED_ROWS = 12
 _ROUNDING = 1e-9
 """An error below this share of a total comes from floating-point sums."""
-_STAGES = {"psus": "PSUs only", "both": "both stages", "units": "units"}
+_STAGES = {"psus": "PSUs only", "both": "both phases", "units": "units"}
 
 
 def _disagreements(rows: pd.DataFrame) -> list[str]:
     """For each row, a sentence on what disagrees with the prediction."""
     noise = _ROUNDING * rows["total"].abs()
     difference = (rows["variance"] - rows["predicted_variance"]).abs()
-    remarks = pd.DataFrame(
-        {
-            "bias": rows["bias"].abs() > ERRORS * rows["bias_error"] + noise,
-            "variance": difference > ERRORS * rows["variance_error"] + noise**2,
-        }
-    )
+    biased = rows["bias"].abs() > ERRORS * rows["bias_error"] + noise
+    mispredicted = difference > ERRORS * rows["variance_error"] + noise**2
+    remarks = pd.DataFrame({"bias": biased, "variance": mispredicted})
     return [
         f"Off by more than {ERRORS} Monte Carlo errors: the {series(remarks.columns[found])}."
         if found.any()
@@ -50,7 +47,7 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
     if staged:
         text += (
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "
-            "both stages is the mean over those draws."
+            "both phases is the mean over those draws."
         )
     if any(remarks):
         yield text
@@ -74,19 +71,12 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
         Column("Error of the bias", (rows["bias_error"] / totals).round(9), PERCENT),
     ]
     note = "The bias and its Monte Carlo standard error are shares of the frame's total."
-    yield Table(
-        "Simulated and predicted precision",
-        columns,
-        note,
-        remarks=remarks,
-        sheet="Simulation",
-        source="simulation.parquet",
-    )
+    title, source = "Simulated and predicted precision", "simulation.parquet"
+    yield Table(title, columns, note, remarks=remarks, sheet="Simulation", source=source)
     shown = rows[rows["predicted_variance"] > (_ROUNDING * totals) ** 2].head(PLOTTED_ROWS)
     if len(shown):
         labels = (rows["variable"] + ", " + stages if staged else rows["variable"])[shown.index]
         drawing = partial(draw.variance_ratios, simulation=shown, labels=labels.tolist())
         caption = "By chance, about one line in twenty misses 100%."
-        yield Plots(
-            [plot("Simulated against predicted variance", drawing, caption, rows=len(shown))]
-        )
+        title = "Simulated against predicted variance"
+        yield Plots([plot(title, drawing, caption, rows=len(shown))])
