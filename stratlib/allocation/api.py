@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stratlib.allocation.custom import UnitFunction, custom_order
-from stratlib.allocation.kadane import work_order
+from stratlib.allocation.kadane import DynamicPlan, work_order
 from stratlib.allocation.problem import Strata
 from stratlib.allocation.result import LastUnit
 from stratlib.allocation.solve import solve
@@ -30,19 +30,6 @@ class SampleAllocation:
     """For `neyman`, `proportional`, `equal` and `power`, the counts before rounding."""
     last_unit: LastUnit | None
     """For `optimal` and `kadane`, the randomised last unit of a cost between two prefixes."""
-
-
-@dataclass(frozen=True, eq=False)
-class DynamicPlan:
-    """The result of `dynamic_plan`."""
-
-    order: Integers
-    """The stratum of each unit, the minimums first."""
-    costs: Floats
-    """The cost so far, after each unit."""
-    variances: Floats
-    """The variance of the total after each unit, with a column a variable if `sds` has columns.
-    It is infinite until every stratum has a unit."""
 
 
 def allocate(
@@ -115,13 +102,9 @@ def allocate(
         if value is not None
     }
     found = solve(strata, budget, method, **options)
+    variances = float(found.variances[0]) if np.ndim(sds) == 1 else found.variances
     return SampleAllocation(
-        found.counts,
-        float(found.variances[0]) if np.ndim(sds) == 1 else found.variances,
-        found.cost,
-        found.gap,
-        found.real_counts,
-        found.last_unit,
+        found.counts, variances, found.cost, found.gap, found.real_counts, found.last_unit
     )
 
 
@@ -170,8 +153,7 @@ def dynamic_plan(
         plan = work_order(strata, length)
     else:
         plan = custom_order(strata, gain, added_cost, length)
-    variances = plan.variances[:, 0] if np.ndim(sds) == 1 else plan.variances
-    return DynamicPlan(plan.order, plan.costs, variances)
+    return replace(plan, variances=plan.variances[:, 0]) if np.ndim(sds) == 1 else plan
 
 
 def _unit_costs(unit_costs: ArrayLike | None, travel_costs: ArrayLike | None) -> ArrayLike:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stratlib.allocation.kadane import LONGEST_PLAN, Plan, plan_length, running_totals
+from stratlib.allocation.kadane import LONGEST_PLAN, DynamicPlan, plan_length, running_totals
 from stratlib.allocation.ladder import Ladder, units_between
 from stratlib.allocation.problem import Strata, within
 from stratlib.arrays import Flags, Floats, Integers
@@ -17,7 +17,7 @@ UnitFunction: TypeAlias = Callable[[int, int], float]
 
 def custom_order(
     strata: Strata, gain: UnitFunction | None, added_cost: UnitFunction | None, length: int | None
-) -> Plan:
+) -> DynamicPlan:
     """Rank units by the given functions; one that is None is the usual one.
 
     Every unit up to the maximums is evaluated whatever the length, because a ratio that rose

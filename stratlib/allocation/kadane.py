@@ -24,14 +24,16 @@ LONGEST_PLAN = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """An order of work, with running totals after each unit."""
+class DynamicPlan:
+    """An order of work, with running totals: the result of `dynamic_plan`."""
 
     order: Integers
-    """The stratum of each unit."""
+    """The stratum of each unit, the minimums first."""
     costs: Floats
+    """The cost so far, after each unit."""
     variances: Floats
-    """(units, variables); infinite until every stratum has a unit."""
+    """The variance of the total after each unit, with a column a variable if `sds` has columns.
+    It is infinite until every stratum has a unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,9 @@ def last_unit(strata: Strata, counts: Integers, cost: float) -> LastUnit | None:
     return LastUnit(counts, stratum, probability, (1 - probability) * without + probability * taken)
 
 
-def work_order(strata: Strata, length: int | None = None, through: ArrayLike | None = None) -> Plan:
+def work_order(
+    strata: Strata, length: int | None = None, through: ArrayLike | None = None
+) -> DynamicPlan:
     """The first `length` units of the plan, or all that the maximums allow if they are fewer.
 
     The minimums come first, one round of the strata after another. With `through`, the units of
@@ -105,7 +109,9 @@ def plan_length(strata: Strata, length: int | None) -> int:
     return units
 
 
-def running_totals(strata: Strata, order: Integers, numbers: Integers, costs: Floats) -> Plan:
+def running_totals(
+    strata: Strata, order: Integers, numbers: Integers, costs: Floats
+) -> DynamicPlan:
     """The plan of units with these strata, numbers within their strata, and costs."""
     # Summing gains backwards from the last variance subtracts nothing, so digits are kept.
     steps = np.empty((len(order), strata.sds.shape[1]))
@@ -114,7 +120,7 @@ def running_totals(strata: Strata, order: Integers, numbers: Integers, costs: Fl
     steps[-1:] = strata.variances(np.bincount(order, minlength=len(strata.sizes)))
     variances = _running_sum(steps[::-1])[::-1]
     variances[: len(strata.sizes) - 1] = np.inf
-    return Plan(order, _running_sum(costs), variances)
+    return DynamicPlan(order, _running_sum(costs), variances)
 
 
 def _running_sum(terms: Floats) -> Floats:
@@ -160,9 +166,8 @@ def neyman_curve(strata: Strata, costs: ArrayLike) -> Floats:
     ladder = Ladder.of(strata)
     curve = np.full((len(ceilings), strata.sds.shape[1]), np.inf)
     for point in np.flatnonzero(within(strata.cost(strata.minimum), ceilings)):
-        curve[point] = strata.variances(
-            real_allocation(ladder, strata, Budget(cost=ceilings[point]))
-        )
+        counts = real_allocation(ladder, strata, Budget(cost=ceilings[point]))
+        curve[point] = strata.variances(counts)
     return curve
 
 

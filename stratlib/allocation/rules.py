@@ -66,9 +66,8 @@ def _priced(ladder: Ladder, budget: Budget) -> Ladder:
 def _apply(ladder: Ladder, strata: Strata, budget: Budget) -> Allocation:
     real = real_allocation(ladder, strata, budget)
     counts = _rounded(real, strata, budget)
-    return Allocation(
-        counts, strata.variances(counts), strata.cost(counts), real_counts=real.round(_DECIMALS)
-    )
+    variances, cost = strata.variances(counts), strata.cost(counts)
+    return Allocation(counts, variances, cost, real_counts=real.round(_DECIMALS))
 
 
 def real_allocation(ladder: Ladder, strata: Strata, budget: Budget) -> Floats:

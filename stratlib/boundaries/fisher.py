@@ -8,13 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stratlib.arrays import Floats, Integers, checked_flag, finite_floats, whole_number
+from stratlib.boundaries.exact import least_squares
 from stratlib.boundaries.exact.blocks import candidate_cuts, require_squarable
-from stratlib.boundaries.exact.least_squares import (
-    CutSet,
-    FisherProblem,
-    best_path_of_each_count,
-    best_paths,
-)
+from stratlib.boundaries.exact.least_squares import CutSet, FisherProblem
 from stratlib.boundaries.exact.summaries import plant
 from stratlib.boundaries.intervals import cut_each_group, earliest_cuts, label_values
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
@@ -96,20 +92,12 @@ def least_squares_groups(
     (Partition(boundaries=array([3.]), sum_of_squares=50.0),)
     """
     points = finite_floats("values", values)
-    return _grouping(
-        points,
-        np.arange(1.0, len(points) + 1) if checked_flag("ordered", ordered) else None,
-        weights,
-        whole_number("groups", groups),
-        _CutRestrictions(
-            whole_number("min_size", min_size),
-            None if max_size is None else whole_number("max_size", max_size),
-            forced_cuts,
-            barred_cuts,
-        ),
-        alternatives,
-        checked_flag("table", table),
-    )
+    order = np.arange(1.0, len(points) + 1) if checked_flag("ordered", ordered) else None
+    groups, min_size = whole_number("groups", groups), whole_number("min_size", min_size)
+    max_size = None if max_size is None else whole_number("max_size", max_size)
+    restrictions = _CutRestrictions(min_size, max_size, forced_cuts, barred_cuts)
+    table = checked_flag("table", table)
+    return _grouping(points, order, weights, groups, restrictions, alternatives, table)
 
 
 def fisher(
@@ -174,7 +162,7 @@ def _grouping(
         min(restrictions.max_size or len(values), len(values)),
         monotone=order is None,
     )
-    paths = best_paths(problem, groups, count)
+    paths = least_squares.best_paths(problem, groups, count)
     if not paths:
         raise ImpossibleError(
             f"the {len(values):,} units make no {groups:,} groups of {problem.min_size:,} to "
@@ -186,13 +174,9 @@ def _grouping(
         return tuple(Partition(rising[path.cuts - 1], path.squares) for path in found)
 
     best, *others = partitions(paths)
-    return Grouping(
-        best.boundaries,
-        best.sum_of_squares,
-        label_values(keys, best.boundaries),
-        tuple(others),
-        partitions(best_path_of_each_count(problem, groups)) if table else (),
-    )
+    labels = label_values(keys, best.boundaries)
+    by_count = partitions(least_squares.best_path_of_each_count(problem, groups)) if table else ()
+    return Grouping(best.boundaries, best.sum_of_squares, labels, tuple(others), by_count)
 
 
 def _checked_weights(weights: ArrayLike, units: int) -> Floats:

@@ -129,14 +129,10 @@ def optimal_boundaries(
     assert found.gap is not None
     described = allocation_problem(request, found.groups)
     variance = float(described.variances(cuts.allocation)[0])
+    cv = math.sqrt(variance) / total if total else math.inf if variance else 0.0
+    cost = described.cost(cuts.allocation)
     return OptimalBoundaries(
-        cuts.labels,
-        cuts.boundaries,
-        cuts.allocation,
-        math.sqrt(variance) / total if total else math.inf if variance else 0.0,
-        found.gap,
-        variance,
-        described.cost(cuts.allocation),
+        cuts.labels, cuts.boundaries, cuts.allocation, cv, found.gap, variance, cost
     )
 
 
@@ -176,15 +172,10 @@ def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
     exact = proven or bound >= achieved * (1 - TOLERANCE)
     gap = 0.0 if exact else float(1 - bound / achieved)
     scale = (cost_step or 1.0) if goal.for_target else 1.0
-    return Stratification(
-        tuple(
-            replace(cuts, allocation=allocation)
-            for cuts, allocation in zip(found, np.split(samples, splits), strict=True)
-        ),
-        scale * float(achieved if exact else bound),
-        gap,
-        _warnings(goal, gap, proven),
-    )
+    pairs = zip(found, np.split(samples, splits), strict=True)
+    allocated = tuple(replace(cuts, allocation=allocation) for cuts, allocation in pairs)
+    lower_bound = scale * float(achieved if exact else bound)
+    return Stratification(allocated, lower_bound, gap, _warnings(goal, gap, proven))
 
 
 def _target_variance(cv: float, total: float) -> float:

@@ -7,12 +7,8 @@ from math import isqrt
 import numpy as np
 
 from stratlib.arrays import Floats, Integers, finite_floats, whole_number
-from stratlib.boundaries.intervals import (
-    cut_each_group,
-    earliest_cuts,
-    label_values,
-    require_cuttable,
-)
+from stratlib.boundaries import intervals
+from stratlib.boundaries.intervals import cut_each_group
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
 from stratlib.errors import InputError, listed
 
@@ -138,7 +134,7 @@ def cut_by_rule(request: Request, rule: Callable[[Floats, int], Floats]) -> Stra
 
 def cut_at(values: Floats, boundaries: Floats, min_units: int) -> Cuts:
     """The strata between `boundaries`. One that is too small is refused, never merged."""
-    labels = label_values(values, boundaries)
+    labels = intervals.label_values(values, boundaries)
     sizes = np.bincount(labels, minlength=len(boundaries) + 1)
     smallest = int(sizes.argmin())
     if sizes[smallest] < max(min_units, 1):
@@ -163,7 +159,7 @@ def _stratifier(group: Group) -> Floats:
 
 def _cuttable_values(request: Request, group: Group) -> Floats:
     values = _stratifier(group)
-    require_cuttable(values, group.strata, request.min_units)
+    intervals.require_cuttable(values, group.strata, request.min_units)
     return values
 
 
@@ -174,7 +170,7 @@ def _counts(rising: Floats, boundaries: Floats) -> Integers:
 
 def _share_the_rest(rising: Floats, strata: int, min_units: int) -> Floats:
     """Close each stratum nearest to its share of the rest, leaving enough for those to come."""
-    latest = len(rising) - earliest_cuts(-rising[::-1], strata, min_units)[::-1]
+    latest = len(rising) - intervals.earliest_cuts(-rising[::-1], strata, min_units)[::-1]
     places = np.flatnonzero(np.diff(rising)) + 1
     ends = [0]
     for closed, last in enumerate(latest):

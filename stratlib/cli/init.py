@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from stratlib.cli.output import out
 from stratlib.errors import InputError
@@ -19,18 +19,16 @@ def _example() -> dict[Path, bytes]:
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write.")],
     frame: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Start from this file of your own.")
+        Path | None, Option(metavar="FILE", help="Start from this file of your own.")
     ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(help="The frame's sheet, where it has several.")
-    ] = None,
+    sheet: Annotated[str | None, Option(help="The frame's sheet, where it has several.")] = None,
     header_row: Annotated[
-        int | None, typer.Option(min=1, help="The row with its column names, from 1.")
+        int | None, Option(min=1, help="The row with its column names, from 1.")
     ] = None,
-    encoding: Annotated[str | None, typer.Option(help="Its text encoding, such as cp1252.")] = None,
-    separator: Annotated[str | None, typer.Option(help="The character between its cells.")] = None,
+    encoding: Annotated[str | None, Option(help="Its text encoding, such as cp1252.")] = None,
+    separator: Annotated[str | None, Option(help="The character between its cells.")] = None,
 ) -> None:
     """Write the example, ready to edit; or with --frame, a starter config for your file."""
     reading = {

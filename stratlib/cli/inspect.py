@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Exit, Option
 
 from stratlib.audit import verify as verifying
 from stratlib.audit.results import read_manifest
@@ -14,8 +14,8 @@ from stratlib.config.loader import load_config
 from stratlib.jobs.launch import running
 from stratlib.jobs.plan import JobPlan
 
-Results = Annotated[Path, typer.Argument(help="A results folder, or a run in its history/.")]
-DesignName = Annotated[str, typer.Argument(help="The design's name.")]
+Results = Annotated[Path, Argument(help="A results folder, or a run in its history/.")]
+DesignName = Annotated[str, Argument(help="The design's name.")]
 
 
 def _replay(results: Path, data: Path | None, cores: int | None) -> list[str]:
@@ -41,12 +41,12 @@ def _replay(results: Path, data: Path | None, cores: int | None) -> list[str]:
 def verify(
     results: Results,
     replay: Annotated[
-        bool, typer.Option("--replay", help="Also recompute in a scratch folder, and compare.")
+        bool, Option("--replay", help="Also recompute in a scratch folder, and compare.")
     ] = False,
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where the config's paths start, if moved.")
+        Path | None, Option(metavar="DIR", help="Where the config's paths start, if moved.")
     ] = None,
-    cores: Annotated[int | None, typer.Option(min=1, metavar="N", help="For the replay.")] = None,
+    cores: Annotated[int | None, Option(min=1, metavar="N", help="For the replay.")] = None,
 ) -> None:
     """Find any altered or missing file. Exits with 1 if there is one."""
     faults = verifying.find_faults(results)
@@ -55,7 +55,7 @@ def verify(
     for fault in faults:
         out.print(fault, style="red")
     if faults:
-        raise typer.Exit(1)
+        raise Exit(1)
     for path in verifying.unknown_files(results):
         out.print(f"not written by any run: {path}", style="yellow")
     manifest = read_manifest(results)
@@ -67,7 +67,7 @@ def verify(
 def explain(
     results: Results,
     design: DesignName,
-    unit: Annotated[str, typer.Argument(metavar="ID", help="The id of a unit or a PSU.")],
+    unit: Annotated[str, Argument(metavar="ID", help="The id of a unit or a PSU.")],
 ) -> None:
     """Tell one unit's story, from its input row to its weight."""
     from stratlib.audit.explain import explain as story

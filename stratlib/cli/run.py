@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from stratlib.audit.results import DesignResults
 from stratlib.audit.stored import Stored
@@ -18,24 +18,19 @@ from stratlib.jobs.launch import SLURM_OPTIONS, running
 from stratlib.jobs.plan import JobPlan
 from stratlib.report.claims import claims_of
 
-ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The YAML file.")]
-ResultsPath = Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")]
+ConfigPath = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file.")]
+ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
 
 
 def _print_headlines(plan: JobPlan) -> None:
     names = plan.config.settings.designs
     designs = {name: DesignResults.in_folder(plan.results, name) for name in names}
-    summaries = {name: results.figures for name, results in designs.items()}
-    rows = [
-        (
-            name,
-            f"{summary.strata:,}",
-            f"{summary.sample_size:,}",
-            amount(summary.cost),
-            "\n".join(f"{variable} {percent(cv)}" for variable, cv in summary.cv.items()),
-        )
-        for name, summary in summaries.items()
-    ]
+    rows = []
+    for name, results in designs.items():
+        summary = results.figures
+        cvs = "\n".join(f"{variable} {percent(cv)}" for variable, cv in summary.cv.items())
+        sizes = f"{summary.strata:,}", f"{summary.sample_size:,}"
+        rows.append((name, *sizes, amount(summary.cost), cvs))
     out.print()
     print_table(["Design", "Strata", "Sample", "Cost", "CV"], rows)
     out.print()
@@ -45,8 +40,8 @@ def _print_headlines(plan: JobPlan) -> None:
         if (psu := results.design.psu) and not psu.prove:
             line = line.replace("PSU strata: no proof", "PSU strata: no proof asked for")
         out.print(f"{name}: {line}")
-    for name, summary in summaries.items():
-        print_warnings(name, summary.warnings)
+    for name, results in designs.items():
+        print_warnings(name, results.figures.warnings)
     out.print(f"Report: {plan.results / 'index.html'}")
 
 
@@ -54,11 +49,11 @@ def run(
     config: ConfigPath,
     results: ResultsPath = Path("results"),
     cores: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Cores to use.", show_default="all")
+        int | None, Option(min=1, metavar="N", help="Cores to use.", show_default="all")
     ] = None,
-    slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to Slurm.")] = False,
+    slurm: Annotated[bool, Option("--slurm", help="Submit the jobs to Slurm.")] = False,
     snakemake_options: Annotated[
-        list[str] | None, typer.Argument(help="After --, options that go to Snakemake.")
+        list[str] | None, Argument(help="After --, options that go to Snakemake.")
     ] = None,
 ) -> None:
     """Make every design of a config: strata, allocation, sample and report."""

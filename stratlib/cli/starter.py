@@ -22,11 +22,6 @@ def _yaml(text: object) -> str:
     return str(text) if plain else json.dumps(str(text), ensure_ascii=False)
 
 
-def _comment(text: str, indent: int) -> list[str]:
-    start = " " * indent + "# "
-    return textwrap.wrap(text, 96, initial_indent=start, subsequent_indent=start)
-
-
 def _is_code(column: ColumnInfo) -> bool:
     return not column.numeric or column.leading_zeros or bool(_LOOKS_LIKE_AN_ID.search(column.name))
 
@@ -55,10 +50,10 @@ def _dataset(
         lines.append(f"    id: {_yaml(key.name)}")
         lines.append(f"    # drop: {{{_yaml(key.name)}: [a, b]}} # rows that are no real units")
     start = "" if size.missing else "# "
-    return [
-        *lines,
-        f"    {start}on_missing: drop # rows that lack a value in use are then not covered",
-    ]
+    lines.append(
+        f"    {start}on_missing: drop # rows that lack a value in use are then not covered"
+    )
+    return lines
 
 
 def _design(columns: list[ColumnInfo], size: ColumnInfo) -> list[str]:
@@ -104,8 +99,9 @@ def starter_config(frame: Path, folder: Path, reading: Mapping[str, str | int]) 
     path = os.path.relpath(frame.resolve(), folder.resolve())
     if path.count("..") > 2:
         path = str(frame.resolve())
+    heading = f"{_yaml(frame.name)} has {size.rows:,} rows, and these columns:"
     lines = [
-        *_comment(f"{_yaml(frame.name)} has {size.rows:,} rows, and these columns:", 0),
+        *textwrap.wrap(heading, 96, initial_indent="# ", subsequent_indent="# "),
         *map(_describe, columns[:200]),
         "seed: 1 # choose your own: it decides the draw",
         "datasets:",

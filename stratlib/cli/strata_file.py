@@ -1,14 +1,23 @@
-"""Read a table of strata: their guessed sizes, spreads and costs."""
+"""A table of strata with guessed sizes, spreads and costs, and the allocation made from it."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from stratlib.allocation.kadane import work_order
+from stratlib.allocation.problem import Strata
+from stratlib.allocation.result import Allocation
 from stratlib.arrays import Floats
+from stratlib.audit.wording import amount, percent
+from stratlib.cli.output import out, print_table
 from stratlib.errors import InputError, listed
+from stratlib.frames.export import write_csv
 from stratlib.frames.reader import describe_columns, read_frame
 from stratlib.frames.source import Columns, Source
 
+ROWS_SHOWN = 40
 _USUAL_NAMES = {
     "id": ("stratum", "h", "id"),
     "size": ("population", "size", "N", "N_h"),
@@ -74,3 +83,59 @@ def read_strata(source: Source, named: dict[str, list[str]]) -> StrataFile:
         for role, names in numeric.items()
     }
     return StrataFile(frame.ids.to_pylist(), columns, values, frame.warnings)
+
+
+def variance_targets(
+    file: StrataFile, totals: Floats | None, cv: list[float], variance: list[float]
+) -> tuple[float, ...] | None:
+    given, sds = cv or variance, file.columns["sd"]
+    if cv and variance:
+        raise InputError("give --cv or --variance, not both.")
+    if len(given) not in {0, 1, len(sds)}:
+        raise InputError(f"give one target, or one for each of {listed(sds)}.")
+    each = given * len(sds) if len(given) == 1 else given
+    if not all(target >= 0 for target in each):
+        raise InputError(f"a target must be 0 or more, not {listed(given)}.")
+    if not cv:
+        return tuple(each) or None
+    if totals is None or not totals.all():
+        raise InputError("--cv needs each stratum's mean, and a total other than 0. See --mean.")
+    return tuple(float(target * total) ** 2 for target, total in zip(each, totals, strict=True))
+
+
+def show_allocation(
+    file: StrataFile, strata: Strata, found: Allocation, totals: Floats | None
+) -> None:
+    used = (f"{role} from {listed(names)}" for role, names in file.columns.items())
+    out.print(f"Read {len(file.names):,} strata: {'; '.join(used)}.")
+    rows = [
+        (name, f"{size:,}", f"{count:,}", amount(size / count, 5))
+        for name, size, count in zip(file.names, strata.sizes, found.counts, strict=True)
+    ]
+    print_table(["Stratum", "Population", "Sample", "Weight"], rows[:ROWS_SHOWN])
+    if len(rows) > ROWS_SHOWN:
+        out.print(f"... and {len(rows) - ROWS_SHOWN:,} more; --output writes them all.")
+    out.print(f"Sample size {found.counts.sum():,}, cost {amount(found.cost)}.")
+    for at, (name, variance) in enumerate(zip(file.columns["sd"], found.variances, strict=True)):
+        total = 0 if totals is None else abs(totals[at])
+        cv = f", CV {percent(variance**0.5 / total)}" if total else ""
+        out.print(f"{name}: variance of the total {variance:.8g}{cv}.")
+    if found.gap is not None:
+        within = f"Within {percent(found.gap)} of the best."
+        out.print("Proven optimal." if found.gap == 0 else within)
+
+
+def write_allocation(
+    names: list[str], strata: Strata, found: Allocation, output: Path | None, plan: Path | None
+) -> None:
+    if output:
+        columns = {"population": strata.sizes, "sample": found.counts}
+        weights = {"weight": strata.sizes / found.counts}
+        write_csv(output, pd.DataFrame({"stratum": names} | columns | weights))
+    if plan:
+        size = int(found.counts.sum())
+        work = work_order(strata, length=2 * size, through=found.counts)
+        order = np.arange(len(work.order)) + 1
+        steps = {"order": order, "stratum": np.array(names)[work.order], "reserve": order > size}
+        running = {"cost": work.costs, "variance": work.variances[:, 0]}
+        write_csv(plan, pd.DataFrame(steps | running))

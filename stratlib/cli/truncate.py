@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Option
 
 from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.audit.wording import amount, percent
@@ -16,14 +16,14 @@ def truncate(
     results: Results,
     design: DesignName,
     after: Annotated[
-        int | None, typer.Option(min=1, metavar="K", help="The number of units done.")
+        int | None, Option(min=1, metavar="K", help="The number of units done.")
     ] = None,
     spent: Annotated[
-        float | None, typer.Option(min=0, help="Or the money spent, with the fixed cost.")
+        float | None, Option(min=0, help="Or the money spent, with the fixed cost.")
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The CSV to write.", show_default="in RESULTS/truncated"),
+        Option(metavar="FILE", help="The CSV to write.", show_default="in RESULTS/truncated"),
     ] = None,
 ) -> None:
     """Give the weights and precision when fieldwork stopped early, or went into the reserve."""

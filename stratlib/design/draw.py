@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stratlib.allocation.kadane import Plan, work_order
+from stratlib.allocation.kadane import DynamicPlan, work_order
 from stratlib.arrays import Integers
 from stratlib.design.groups import in_group
 from stratlib.design.kinds.base import SampleDesign
@@ -18,7 +18,9 @@ from stratlib.design.weights import add_values, sample_table
 from stratlib.errors import listed
 
 
-def _fieldwork(stratified: Stratified, plan: Plan, units: Integers, budgeted: int) -> pd.DataFrame:
+def _fieldwork(
+    stratified: Stratified, plan: DynamicPlan, units: Integers, budgeted: int
+) -> pd.DataFrame:
     pool, names = stratified.pool, stratified.sampling.variables
     table = pd.DataFrame(
         {

@@ -65,12 +65,10 @@ def to_numpy(array: Array, dtype: type[Any]) -> NDArray[Any]:
 
 def to_flags(array: Array) -> Flags:
     """The flags of a Boolean array without nulls."""
-    parts = [
-        np.unpackbits(np.frombuffer(part.buffers()[1], np.uint8), bitorder="little")[
-            part.offset : part.offset + len(part)
-        ]
-        for part in chunks(array)
-    ]
+    parts = []
+    for part in chunks(array):
+        bits = np.unpackbits(np.frombuffer(part.buffers()[1], np.uint8), bitorder="little")
+        parts.append(bits[part.offset : part.offset + len(part)])
     return np.concatenate([np.empty(0, np.uint8), *parts]).view(np.bool_)
 
 

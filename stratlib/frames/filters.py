@@ -39,9 +39,8 @@ def filter_by_values(cells: Cells, source: Source, ids: Array, notes: Notes) -> 
                 f"'{name}'. {advice}"
             )
         verb = "is not" if setting == "keep" else "is"
-        reason = (
-            f"{setting}: {name} {verb} {'one of ' * (len(condition) > 1)}{listed(condition, 5)}"
-        )
+        values = "one of " * (len(condition) > 1) + listed(condition, 5)
+        reason = f"{setting}: {name} {verb} {values}"
         notes.leave_out(cells, ~holds if setting == "keep" else holds, reason, ids)
 
 

@@ -15,17 +15,8 @@ import pyarrow.compute as pc
 
 from stratlib.arrays import Flags, Floats
 from stratlib.errors import InputError
-from stratlib.frames.arrow import (
-    EMPTY,
-    Array,
-    contains_any,
-    is_among,
-    is_empty,
-    matches,
-    nulled,
-    selected,
-    to_numpy,
-)
+from stratlib.frames import arrow
+from stratlib.frames.arrow import EMPTY, Array
 from stratlib.frames.cells import CellColumn, Cells, Notes
 from stratlib.frames.source import Source
 
@@ -53,9 +44,9 @@ def read_numbers(
     given = _given_mark(source)
     written = {name: _written(cells.columns[name]) for name in names}
     evidence = {
-        name: selected(texts, cells.live)
+        name: arrow.selected(texts, cells.live)
         for name, texts in written.items()
-        if given is None and texts is not None and contains_any(texts, b".,")
+        if given is None and texts is not None and arrow.contains_any(texts, b".,")
     }
     shown = {name: _mark_shown(texts) for name, texts in evidence.items()}
     result = {}
@@ -69,10 +60,11 @@ def read_numbers(
     return result
 
 
-def likeliest_mark(column: CellColumn, source: Source) -> str:
-    """The decimal mark that is given or shown, or else the point."""
+def read_likeliest(name: str, column: CellColumn, source: Source) -> Numbers:
+    """One column as numbers, with the decimal mark that is given or shown, or else the point."""
     texts = _written(column)
-    return _given_mark(source) or (texts is not None and _mark_shown(texts)) or "."
+    mark = _given_mark(source) or (texts is not None and _mark_shown(texts)) or "."
+    return read_column(name, column, mark, source, Notes())
 
 
 def _given_mark(source: Source) -> str | None:
@@ -91,7 +83,7 @@ def _written(column: CellColumn) -> Array | None:
     """The cells that are held as text, and empty strings for the rest."""
     if column.stored is None or column.texts is None:
         return column.texts
-    return pc.coalesce(nulled(column.texts, column.stored.present), EMPTY)
+    return pc.coalesce(arrow.nulled(column.texts, column.stored.present), EMPTY)
 
 
 def _pattern(mark: str, thousands: str | None = None) -> str:
@@ -115,7 +107,7 @@ def _pattern(mark: str, thousands: str | None = None) -> str:
 def _mark_shown(texts: Array) -> str | None:
     """The decimal mark that most of the cells with only one reading have."""
     for part in (texts[:_SAMPLE], texts):
-        point, comma = matches(part, _pattern(".")), matches(part, _pattern(","))
+        point, comma = arrow.matches(part, _pattern(".")), arrow.matches(part, _pattern(","))
         points, commas = np.count_nonzero(point & ~comma), np.count_nonzero(comma & ~point)
         if points or commas:
             return "." if points >= commas else ","
@@ -126,13 +118,13 @@ def _mark_for_ambiguous(
     cells: Cells, name: str, texts: Array, shown: set[str | None], notes: Notes
 ) -> str:
     """The decimal mark of a column that does not show its own."""
-    ambiguous = matches(texts, _TWO_READINGS) & cells.live
+    ambiguous = arrow.matches(texts, _TWO_READINGS) & cells.live
     if not ambiguous.any():
         return "."
     first = int(ambiguous.argmax())
     example = texts[first].as_py()
     marks = [mark for mark in shown if mark]
-    points_only = not contains_any(selected(texts, ambiguous), b",")
+    points_only = not arrow.contains_any(arrow.selected(texts, ambiguous), b",")
     if len(marks) == 1:
         mark, why = marks[0], "as other columns have"
     elif not marks and cells.point_is_usual and points_only:
@@ -147,7 +139,7 @@ def _mark_for_ambiguous(
         )
     sentence = f"Column '{name}' ('{example}') is read with a decimal {_MARK_NAMES[mark]}, {why}."
     # Exactly three decimals or none at all is how thousands look.
-    if mark in example and (matches(texts, r"^[1-9]\d{0,2}$") & cells.live).any():
+    if mark in example and (arrow.matches(texts, r"^[1-9]\d{0,2}$") & cells.live).any():
         notes.warnings.append(f"{sentence} If that mark separates thousands, set `thousands`.")
     else:
         notes.guesses.append(sentence)
@@ -164,15 +156,12 @@ def read_column(name: str, column: CellColumn, mark: str, source: Source, notes:
         if column.stored is not None:
             values = np.where(column.stored.present, column.stored.values, values)
             missing &= ~column.stored.present
+    stored = column.stored is not None and column.stored.present
     for code in _numeric_codes(source.missing_values, mark):
-        missing |= np.isnan(values) & _stored(column) if np.isnan(code) else values == code
+        missing |= np.isnan(values) & stored if np.isnan(code) else values == code
     bad = ~(np.isfinite(values) | missing)
     unusable = missing | bad
     return Numbers(np.where(unusable, np.nan, values) if unusable.any() else values, missing, bad)
-
-
-def _stored(column: CellColumn) -> Flags | bool:
-    return column.stored is not None and column.stored.present
 
 
 def _from_text(
@@ -182,7 +171,7 @@ def _from_text(
     missing = missing_texts(texts, source)
     if mark == "." and (values := _plain(texts, missing)) is not None:
         return values, missing
-    words = is_among(texts, _MISSING_WORDS) & ~missing
+    words = arrow.is_among(texts, _MISSING_WORDS) & ~missing
     if words.any():
         word = texts[int(words.argmax())].as_py()
         notes.guesses.append(f"In column '{name}', '{word}' is taken to mean missing.")
@@ -195,22 +184,22 @@ def _from_text(
 def missing_texts(texts: Array, source: Source) -> Flags:
     """Which cells are empty, or hold one of the `missing_values`."""
     if source.missing_values:
-        return is_among(texts, ["", *source.missing_values])
-    return is_empty(texts)
+        return arrow.is_among(texts, ["", *source.missing_values])
+    return arrow.is_empty(texts)
 
 
 def _plain(texts: Array, missing: Flags) -> Floats | None:
     """The values, if every cell that is not missing is written as programs write numbers."""
     try:
-        return to_numpy(nulled(texts, missing).cast(pa.float64()), np.float64)
+        return arrow.to_numpy(arrow.nulled(texts, missing).cast(pa.float64()), np.float64)
     except pa.ArrowInvalid:
         return None
 
 
 def _formatted(name: str, texts: Array, mark: str, thousands: str | None, notes: Notes) -> Floats:
     """The values of cells as people write them; NaN for the other cells."""
-    valid = matches(texts, _pattern(mark, thousands))
-    digits = selected(texts, valid)
+    valid = arrow.matches(texts, _pattern(mark, thousands))
+    digits = arrow.selected(texts, valid)
     decorated = pc.match_substring_regex(digits, rf"[^-+\deE{mark}]")
     if pc.any(decorated).as_py():
         examples = digits.filter(decorated)
@@ -225,7 +214,9 @@ def _formatted(name: str, texts: Array, mark: str, thousands: str | None, notes:
             f"{digits[first].as_py().replace(mark, '.')}, and the other cells likewise."
         )
     values = np.full(len(valid), np.nan)
-    values[valid] = to_numpy(pc.replace_substring(digits, mark, ".").cast(pa.float64()), np.float64)
+    values[valid] = arrow.to_numpy(
+        pc.replace_substring(digits, mark, ".").cast(pa.float64()), np.float64
+    )
     return values
 
 

@@ -6,15 +6,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stratlib.arrays import Flags, Integers
-from stratlib.frames.arrow import (
-    Array,
-    from_numpy,
-    joined,
-    selected,
-    string_bytes,
-    to_flags,
-    to_numpy,
-)
+from stratlib.frames import arrow
+from stratlib.frames.arrow import Array
 
 _BLOCK = 1 << 16  # ids hashed at a time, so that the work stays in the processor's cache
 _HASHED_BYTES = 64
@@ -32,14 +25,14 @@ def canonical_order(ids: Array) -> Integers:
     [1, 2, 0, 3]
     """
     ids = ids.cast(pa.string())
-    lengths = to_numpy(pc.binary_length(ids), np.int32)
+    lengths = arrow.to_numpy(pc.binary_length(ids), np.int32)
     if len(ids) < 2 or _in_order(ids, lengths):
         return np.arange(len(ids), dtype=np.int64)
-    ids = joined(ids)
+    ids = arrow.joined(ids)
     # numpy's stable sort is a radix sort for the narrowest integers.
     order = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
-        members[:] = members[_order_of_one_length(ids.take(from_numpy(members)))]
+        members[:] = members[_order_of_one_length(ids.take(arrow.from_numpy(members)))]
     return order
 
 
@@ -47,12 +40,12 @@ def _in_order(ids: Array, lengths: NDArray[np.int32]) -> bool:
     growth = np.diff(lengths)
     if (growth < 0).any():
         return False
-    return bool((to_flags(pc.less_equal(ids[:-1], ids[1:])) | (growth > 0)).all())
+    return bool((arrow.to_flags(pc.less_equal(ids[:-1], ids[1:])) | (growth > 0)).all())
 
 
 def _order_of_one_length(ids: Array) -> Integers:
     """Sort strings as integers, with a digit for each byte, where 64 bits can hold them."""
-    [(_, data)] = string_bytes(ids)
+    [(_, data)] = arrow.string_bytes(ids)
     keys = np.zeros(len(ids), dtype=np.uint64)
     possible_keys = 1
     for strided in data.reshape(len(ids), -1).T:
@@ -74,7 +67,7 @@ def _order_of_one_length(ids: Array) -> Integers:
         order = np.argsort(keys)
         if np.diff(keys[order]).all():  # that sort is not stable
             return order
-    return to_numpy(pc.sort_indices(ids), np.int64)
+    return arrow.to_numpy(pc.sort_indices(ids), np.int64)
 
 
 def repeated(ids: Array) -> Flags:
@@ -89,7 +82,7 @@ def repeated(ids: Array) -> Flags:
     hashes = np.empty(len(ids), dtype=np.uint64)
     done = 0
     for start in range(0, len(ids), _BLOCK):
-        for offsets, data in string_bytes(ids[start : start + _BLOCK]):
+        for offsets, data in arrow.string_bytes(ids[start : start + _BLOCK]):
             hashes[done : done + len(offsets) - 1] = _hashes(offsets, data)
             done += len(offsets) - 1
     ordered = np.sort(hashes)
@@ -97,8 +90,8 @@ def repeated(ids: Array) -> Flags:
     if not len(shared):
         return np.zeros(len(ids), dtype=np.bool_)
     suspects = np.isin(hashes, shared)
-    candidates = selected(ids, suspects)
-    codes = to_numpy(pc.index_in(candidates, value_set=pc.unique(candidates)), np.int32)
+    candidates = arrow.selected(ids, suspects)
+    codes = arrow.to_numpy(pc.index_in(candidates, value_set=pc.unique(candidates)), np.int32)
     suspects[suspects.copy()] = np.bincount(codes)[codes] > 1
     return suspects
 

@@ -12,35 +12,17 @@ import pyarrow.compute as pc
 
 from stratlib.arrays import Flags, Integers
 from stratlib.errors import InputError, listed
-from stratlib.frames import checks, filters, suspects
-from stratlib.frames.arrow import (
-    Array,
-    from_numpy,
-    from_texts,
-    is_empty,
-    joined,
-    matches,
-    nulled,
-    selected,
-    to_flags,
-)
+from stratlib.frames import arrow, checks, filters, suspects
+from stratlib.frames.arrow import Array
 from stratlib.frames.cells import Cells, Notes, Wanted
 from stratlib.frames.delimited import read_delimited
 from stratlib.frames.files import format_of, open_content
-from stratlib.frames.numbers import (
-    Numbers,
-    likeliest_mark,
-    missing_texts,
-    read_column,
-    read_numbers,
-)
-from stratlib.frames.source import Columns, MissingColumnError, Range, Source
+from stratlib.frames.numbers import Numbers, missing_texts, read_likeliest, read_numbers
+from stratlib.frames.source import Columns, Range, Source
 from stratlib.frames.typed import read_data_frame, read_parquet, read_statistical
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["ColumnInfo", "Frame", "MissingColumnError", "describe_columns", "read_frame"]
 
 
 @dataclass(frozen=True)
@@ -106,7 +88,7 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
         required = [*absent.items(), *((name, numbers[name].missing) for name in columns.numbers)]
         required = [(name, missing) for name, missing in required if name not in columns.optional]
         if source.id is not None:
-            required.insert(0, (source.id, is_empty(ids)))
+            required.insert(0, (source.id, arrow.is_empty(ids)))
         for name, missing in required:
             if source.on_missing == "drop":
                 notes.leave_out(cells, missing, f"{name} is missing", ids)
@@ -164,7 +146,9 @@ def _leave_out_repeated_headers(cells: Cells, notes: Notes) -> None:
         return
     repeats = cells.live.copy()
     for name, heading in cells.headings.items():
-        repeats &= to_flags(pc.equal(cells.columns[name].texts, from_texts([heading])[0]))
+        repeats &= arrow.to_flags(
+            pc.equal(cells.columns[name].texts, arrow.from_texts([heading])[0])
+        )
         if not repeats.any():
             return
     notes.guesses.append(f"The header recurs in {cells.named(repeats)}; the table is read on.")
@@ -174,7 +158,7 @@ def _leave_out_repeated_headers(cells: Cells, notes: Notes) -> None:
 def _ids(cells: Cells, source: Source) -> Array:
     if source.id is not None:
         return cells.columns[source.id].texts
-    return from_numpy(np.cumsum(cells.live, dtype=np.int64)).cast(pa.string())
+    return arrow.from_numpy(np.cumsum(cells.live, dtype=np.int64)).cast(pa.string())
 
 
 def _check_any_left(cells: Cells, notes: Notes) -> None:
@@ -192,10 +176,10 @@ def _frame(
 ) -> Frame:
     """Gather the live rows, and look them over for what is suspect."""
     live = slice(None) if cells.live.all() else cells.live
-    ids, rows = selected(ids, cells.live), cells.rows[live]
+    ids, rows = arrow.selected(ids, cells.live), cells.rows[live]
     values = {name: column.values[live] for name, column in numbers.items()}
     texts = {
-        name: selected(nulled(cells.columns[name].texts, missing), cells.live)
+        name: arrow.selected(arrow.nulled(cells.columns[name].texts, missing), cells.live)
         for name, missing in absent.items()
     }
     for name in numbers:
@@ -206,10 +190,10 @@ def _frame(
     for name, column in texts.items():
         notes.warnings += suspects.stray_spellings(name, column)
     return Frame(
-        ids=joined(ids),
+        ids=arrow.joined(ids),
         rows=rows,
         numbers=pa.table(
-            {name: from_numpy(values[name], numbers[name].missing[live]) for name in numbers}
+            {name: arrow.from_numpy(values[name], numbers[name].missing[live]) for name in numbers}
         ),
         texts=pa.table(texts),
         dropped=notes.dropped(),
@@ -221,14 +205,12 @@ def _frame(
 def _describe(name: str, cells: Cells, source: Source) -> ColumnInfo:
     column = cells.columns[name]
     try:
-        values, missing, bad = read_column(
-            name, column, likeliest_mark(column, source), source, Notes()
-        )
+        values, missing, bad = read_likeliest(name, column, source)
         numeric = not (bad & cells.live).any() and bool((~missing & cells.live).any())
     except InputError:  # several currencies
         numeric = False
     present = cells.live & ~(missing if numeric else missing_texts(column.texts, source))
-    texts = selected(column.texts, present)
+    texts = arrow.selected(column.texts, present)
     rows = int(np.count_nonzero(cells.live))
     return ColumnInfo(
         name=name,
@@ -237,6 +219,6 @@ def _describe(name: str, cells: Cells, source: Source) -> ColumnInfo:
         distinct=len(texts.unique()),
         minimum=float(values[present].min()) if numeric else None,
         maximum=float(values[present].max()) if numeric else None,
-        leading_zeros=bool(matches(texts, r"^0\d+$").any()),
+        leading_zeros=bool(arrow.matches(texts, r"^0\d+$").any()),
         rows=rows,
     )

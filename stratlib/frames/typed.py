@@ -9,18 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stratlib.errors import InputError
-from stratlib.frames import limits
-from stratlib.frames.arrow import (
-    EMPTY,
-    Array,
-    from_numpy,
-    from_texts,
-    joined,
-    selected,
-    to_flags,
-    to_numpy,
-    trimmed,
-)
+from stratlib.frames import arrow, limits
+from stratlib.frames.arrow import EMPTY, Array
 from stratlib.frames.cells import CellColumn, Cells, Notes, Numeric, Wanted, number_text
 from stratlib.frames.decoding import ENCODING_ADVICE
 from stratlib.frames.files import Content, Format, arrow_buffer
@@ -106,8 +96,8 @@ def read_statistical(
 def _from_values(values: Sequence[Any]) -> Array:
     if all(value is None or isinstance(value, int | float) for value in values):
         numbers = np.array(values, dtype=np.float64)
-        return from_numpy(numbers, np.isnan(numbers))
-    return from_texts(["" if value is None else str(value) for value in values])
+        return arrow.from_numpy(numbers, np.isnan(numbers))
+    return arrow.from_texts(["" if value is None else str(value) for value in values])
 
 
 def _cells(arrays: dict[str, Array], count: int, wanted: Wanted, notes: Notes) -> Cells:
@@ -134,7 +124,7 @@ def _column(name: str, array: Array, as_text: bool, notes: Notes) -> CellColumn:
         numbers = array.cast(pa.float64(), safe=False)
     else:
         return CellColumn(_texts(array))
-    stored = Numeric(to_numpy(numbers, np.float64), to_flags(pc.is_valid(array)))
+    stored = Numeric(arrow.to_numpy(numbers, np.float64), arrow.to_flags(pc.is_valid(array)))
     if not as_text:
         return CellColumn(None, stored)
     if not pa.types.is_floating(array.type):
@@ -146,12 +136,12 @@ def _column(name: str, array: Array, as_text: bool, notes: Notes) -> CellColumn:
             f"Column '{name}' has codes such as {number_text(stored.values[whole].max())} that are "
             "too long for its floating-point type, and may have lost their last digits."
         )
-    codes = from_numpy(np.where(whole, stored.values, 0).astype(np.int64)).cast(pa.string())
+    codes = arrow.from_numpy(np.where(whole, stored.values, 0).astype(np.int64)).cast(pa.string())
     if not whole.all():  # Arrow would write a large whole number with an exponent
-        others = joined(_texts(selected(array, ~whole)))
-        codes = pc.replace_with_mask(codes, from_numpy(~whole), others)
+        others = arrow.joined(_texts(arrow.selected(array, ~whole)))
+        codes = pc.replace_with_mask(codes, arrow.from_numpy(~whole), others)
     return CellColumn(codes, stored)
 
 
 def _texts(array: Array) -> Array:
-    return trimmed(pc.coalesce(array.cast(pa.string()), EMPTY))
+    return arrow.trimmed(pc.coalesce(array.cast(pa.string()), EMPTY))

@@ -169,6 +169,4 @@ def _text(cell: object) -> str:
 
 def _column(cells: Sequence[object]) -> CellColumn:
     values = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
-    return CellColumn(
-        from_texts([_text(cell) for cell in cells]), Numeric(values, ~np.isnan(values))
-    )
+    return CellColumn(from_texts(list(map(_text, cells))), Numeric(values, ~np.isnan(values)))

@@ -60,14 +60,14 @@ class Answer:
         strata = Headline("Strata", amount(summary.strata), "strata")
         if summary.psu and not self.results.kind.allocates:
             strata = Headline("PSU strata", amount(summary.psu.strata), "psu.strata")
+        cvs = [
+            Headline(f"CV of {name}", percent(cv), f"cv.{name}") for name, cv in summary.cv.items()
+        ]
         return [
             Headline("Sample size", amount(size), "sample_size"),
             Headline("Cost, at 1 a unit" if cost == size else "Cost", amount(cost), "cost"),
             strata,
-            *(
-                Headline(f"CV of {name}", percent(cv), f"cv.{name}")
-                for name, cv in list(summary.cv.items())[:1]
-            ),
+            *cvs[:1],
         ]
 
     def target(self, name: str) -> float | None:
@@ -90,9 +90,8 @@ class Answer:
         if name in settings.survey_variables:
             return "modelled" if name == settings.modelled else "designed for"
         stages = (settings.psu, settings.boundaries)
-        return (
-            "stratified on" if any(own and name in own.variables for own in stages) else EVALUATED
-        )
+        stratified = any(own and name in own.variables for own in stages)
+        return "stratified on" if stratified else EVALUATED
 
     @property
     def sample_sentence(self) -> str:

@@ -51,11 +51,6 @@ def report_files(results: DesignResults) -> dict[str, bytes]:
     sections = [PageSection(title, list(blocks(answer))) for title, blocks in SECTIONS.items()]
     sections = [section for section in sections if section.blocks]
     paragraph, sheets = methods_paragraph(answer), _sheets(answer, sections)
-    page = render(
-        "report.html",
-        answer=answer,
-        sections=sections,
-        paragraph=paragraph,
-        omissions=omissions(sheets),
-    )
+    content = {"answer": answer, "sections": sections, "paragraph": paragraph}
+    page = render("report.html", **content, omissions=omissions(sheets))
     return {"report.html": page, "design.xlsx": workbook_bytes(answer, paragraph, sheets)}

@@ -5,37 +5,27 @@ from collections.abc import Iterator
 import pandas as pd
 
 from stratlib.audit.results import DesignResults
+from stratlib.report import tables
 from stratlib.report.sections.groups import group_column
-from stratlib.report.tables import (
-    AMOUNT,
-    COUNT,
-    EXACT,
-    FLAG,
-    PERCENT,
-    PROBABILITY,
-    SERIAL,
-    TEXT,
-    Column,
-    Table,
-)
+from stratlib.report.tables import Column, Table
 
 _KNOWN = {
-    "order": ("Order", SERIAL),
-    "id": ("Id", TEXT),
-    "psu": ("PSU", TEXT),
-    "group": ("Group", TEXT),
-    "stratum": ("Stratum", SERIAL),
-    "size": ("Size", AMOUNT),
-    "probability": ("Probability", PROBABILITY),
-    "weight": ("Weight", AMOUNT),
-    "stratum_population": ("Units in the stratum", COUNT),
-    "psu_stratum": ("PSU stratum", SERIAL),
-    "psu_probability": ("PSU probability", PROBABILITY),
-    "collapsed_stratum": ("Collapsed stratum", SERIAL),
-    "self_representing": ("Self-representing", FLAG),
-    "selected": ("Selected", FLAG),
-    "reserve": ("Reserve", FLAG),
-    "cost": ("Running cost", AMOUNT),
+    "order": ("Order", tables.SERIAL),
+    "id": ("Id", tables.TEXT),
+    "psu": ("PSU", tables.TEXT),
+    "group": ("Group", tables.TEXT),
+    "stratum": ("Stratum", tables.SERIAL),
+    "size": ("Size", tables.AMOUNT),
+    "probability": ("Probability", tables.PROBABILITY),
+    "weight": ("Weight", tables.AMOUNT),
+    "stratum_population": ("Units in the stratum", tables.COUNT),
+    "psu_stratum": ("PSU stratum", tables.SERIAL),
+    "psu_probability": ("PSU probability", tables.PROBABILITY),
+    "collapsed_stratum": ("Collapsed stratum", tables.SERIAL),
+    "self_representing": ("Self-representing", tables.FLAG),
+    "selected": ("Selected", tables.FLAG),
+    "reserve": ("Reserve", tables.FLAG),
+    "cost": ("Running cost", tables.AMOUNT),
 }
 _SAMPLE = ("order", "id", "group", "stratum", "probability", "weight", "stratum_population")
 _SAMPLE_PSUS = ("psu", "psu_stratum", "psu_probability", "collapsed_stratum")
@@ -52,7 +42,7 @@ def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
 def sample_sheet(results: DesignResults) -> Table:
     rows = results.table("sample")
     own = _SAMPLE + (_SAMPLE_PSUS if results.kind.selects_psus else ())
-    values = [Column(name, rows[name], EXACT) for name in rows.columns if name not in own]
+    values = [Column(name, rows[name], tables.EXACT) for name in rows.columns if name not in own]
     columns = _columns(rows, own) + values
     return Table("The sample, with its weights", columns, sheet="Sample", source="sample.csv")
 
@@ -61,7 +51,7 @@ def other_listings(results: DesignResults) -> Iterator[Table]:
     if results.has("fieldwork") and results.table("fieldwork", ["reserve"])["reserve"].any():
         rows = results.table("fieldwork")
         columns = _columns(rows, _FIELDWORK) + [
-            Column(f"Running CV of {name[3:]}", rows[name], PERCENT)
+            Column(f"Running CV of {name[3:]}", rows[name], tables.PERCENT)
             for name in rows.columns
             if name.startswith("cv_")
         ]

@@ -7,8 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from stratlib.errors import InputError
-from stratlib.frames.reader import ColumnInfo, MissingColumnError, describe_columns
-from stratlib.frames.source import Columns, Range, Source
+from stratlib.frames.reader import ColumnInfo, describe_columns
+from stratlib.frames.source import Columns, MissingColumnError, Range, Source
 
 EXAMPLES = Path(__file__).parents[2] / "config" / "frames"
 FIRMS = "id,kind,x\na,E,5\nb,M,0\nc,H,oops\nd,E,\ne,M,9\n"

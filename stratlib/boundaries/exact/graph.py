@@ -8,15 +8,8 @@ from typing import Self
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.boundaries.exact.path_loops import (
-    COST,
-    NODE,
-    PARENT,
-    SAMPLE,
-    VARIANCE,
-    efficient_paths,
-    shortest_path,
-)
+from stratlib.boundaries.exact import path_loops
+from stratlib.boundaries.exact.path_loops import COST, NODE, PARENT, SAMPLE, VARIANCE
 
 _MOST_LABELS = 5_000_000
 
@@ -101,17 +94,19 @@ class Graph:
 
     def shortest(self, price: float) -> Solution:
         """The design with the least variance + price × cost."""
-        path, _ = shortest_path(self.ends, self.coefficients, len(self.cuts), self.strata, price)
+        path, _ = path_loops.shortest_path(
+            self.ends, self.coefficients, len(self.cuts), self.strata, price
+        )
         totals = path.sum(axis=0)
         return self.design(path, totals[COST], totals[VARIANCE])
 
     def front(self, price: float, limit: float, grain: float, work: Work) -> Front | None:
         """The efficient designs with priced value up to `limit`, or None if there are too many."""
-        _, remainders = shortest_path(
+        _, remainders = path_loops.shortest_path(
             self.ends, self.coefficients, len(self.cuts), self.strata, price
         )
         labels = np.empty((int(np.clip(work.left, 1, _MOST_LABELS)), PARENT + 1))
-        first, stop, done = efficient_paths(
+        first, stop, done = path_loops.efficient_paths(
             self.ends, self.coefficients, price, limit - remainders, grain, labels, int(work.left)
         )
         work.left -= done

@@ -7,27 +7,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stratlib.arrays import Floats
-from stratlib.report.plots.canvas import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    PALE,
-    SKY,
-    VECTOR_POINTS,
-    VERMILION,
-    Look,
-    add_legend,
-    label_axis,
-    label_rows,
-)
+from stratlib.report.plots import canvas
+from stratlib.report.plots.canvas import BLUE, COLOURS, GREY, INK, PALE, SKY, VERMILION, Look
 
 _MARKERS = "o^sDv"
 
 
 def _scatter(axes: Axes, x: Floats, y: Floats, psus: pd.DataFrame, spokes: bool) -> None:
     """PSUs with a colour and a shape for their stratum, and a ring if they are selected."""
-    crowded = len(psus) > VECTOR_POINTS
+    crowded = len(psus) > canvas.VECTOR_POINTS
     size = float(np.clip(70 / np.sqrt(len(psus)), 2.2, 5))
     free, strata = ~psus["self_representing"].to_numpy(), psus["stratum"].to_numpy()
     looks = (strata - 1) % (len(COLOURS) * len(_MARKERS))
@@ -50,7 +38,7 @@ def _scatter(axes: Axes, x: Floats, y: Floats, psus: pd.DataFrame, spokes: bool)
         for line in axes.lines:
             line.set_rasterized(True)
     if selected.any() or not free.all():
-        add_legend(axes, 4 / size)
+        canvas.add_legend(axes, 4 / size)
     axes.grid(False)
 
 
@@ -66,8 +54,10 @@ def components(axes: Axes, psus: pd.DataFrame, proportions: Floats) -> None:
     shares = variances / (variances.sum() or 1)
     flat = len(shares) < 2 or shares[1] < 1e-9
     _scatter(axes, scores[:, 0], psus["size"].to_numpy() if flat else scores[:, 1], psus, True)
-    label_axis(axes, "x", f"First component, {shares[0]:.0%} of the spread")
-    label_axis(axes, "y", "Size of the PSU" if flat else f"Second component, {shares[1]:.0%}")
+    canvas.label_axis(axes, "x", f"First component, {shares[0]:.0%} of the spread")
+    canvas.label_axis(
+        axes, "y", "Size of the PSU" if flat else f"Second component, {shares[1]:.0%}"
+    )
 
 
 def projected(psus: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +93,7 @@ def stratum_sizes(axes: Axes, strata: pd.DataFrame) -> None:
     grouped = strata["group"].nunique() > 1
     unit = strata.groupby("group")["size"].transform("mean") if grouped else 1.0
     numbers, sizes = strata["stratum"].to_numpy(), (strata["size"] / unit).to_numpy()
-    outside, crowded = strata["outside"].to_numpy(), len(strata) > VECTOR_POINTS
+    outside, crowded = strata["outside"].to_numpy(), len(strata) > canvas.VECTOR_POINTS
     size = float(np.clip(50 / np.sqrt(len(strata)), 2.5, 6))
     for own, marker, colour, label in (
         (~outside, "o", BLUE, "stratum"),
@@ -120,9 +110,9 @@ def stratum_sizes(axes: Axes, strata: pd.DataFrame) -> None:
         lines = ends[limited], left[limited], right[limited]
         axes.hlines(*lines, color=GREY, label="limit", zorder=1, rasterized=crowded)
     axes.set_ylim(0, 1.12 * np.nanmax([*sizes, *ends]))
-    add_legend(axes, 5 / size)
-    label_axis(axes, "x", "Stratum", whole=True)
-    label_axis(axes, "y", "Size, against group's mean" if grouped else "Size", share=grouped)
+    canvas.add_legend(axes, 5 / size)
+    canvas.label_axis(axes, "x", "Stratum", whole=True)
+    canvas.label_axis(axes, "y", "Size, against group's mean" if grouped else "Size", share=grouped)
 
 
 def v2_curve(axes: Axes, curve: pd.DataFrame, chosen: pd.DataFrame) -> None:
@@ -136,16 +126,18 @@ def v2_curve(axes: Axes, curve: pd.DataFrame, chosen: pd.DataFrame) -> None:
         np.vstack([np.column_stack([own["strata"], own["v2"] / own["v2"].max()]), [np.nan] * 2])
         for _, own in shown.groupby("group")
     ]
-    alone, crowded = len(lines) == 1, len(shown) > VECTOR_POINTS
+    alone, crowded = len(lines) == 1, len(shown) > canvas.VECTOR_POINTS
     look: Look = {"lw": 1.5, "marker": "o"} if alone else {"lw": 0.7, "rasterized": crowded}
     axes.plot(*np.vstack(lines).T, color=BLUE, label="without restrictions", **look)
     shares = chosen["v2"] / chosen["group"].map(unstratified)
     size = 7 if len(lines) < 10 else 4
     points = chosen["strata"][shares > 0], shares[shares > 0]
     axes.plot(*points, "D", color=VERMILION, ms=size, label="this design", rasterized=crowded)
-    add_legend(axes)
-    label_axis(axes, "x", "Number of strata" + ("" if alone else " in the group"), whole=True)
-    label_axis(axes, "y", "Share of V² that is left", log=True, share=True)
+    canvas.add_legend(axes)
+    canvas.label_axis(
+        axes, "x", "Number of strata" + ("" if alone else " in the group"), whole=True
+    )
+    canvas.label_axis(axes, "y", "Share of V² that is left", log=True, share=True)
 
 
 def ranking(axes: Axes, methods: pd.DataFrame, starts: Mapping[str, Floats]) -> None:
@@ -165,6 +157,6 @@ def ranking(axes: Axes, methods: pd.DataFrame, starts: Mapping[str, Floats]) -> 
             axes.plot(methods["v2"][own], rows[own], marker, color=colour, ms=7, label=label)
     if starts:
         axes.plot([], [], color=SKY, lw=7, solid_capstyle="butt", label="single starts")
-    add_legend(axes)
-    label_rows(axes, methods["method"].tolist())
-    label_axis(axes, "x", "V²", log=bool(0 < 5 * every.min() < every.max()))
+    canvas.add_legend(axes)
+    canvas.label_rows(axes, methods["method"].tolist())
+    canvas.label_axis(axes, "x", "V²", log=bool(0 < 5 * every.min() < every.max()))

@@ -5,19 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stratlib.audit.wording import amount
-from stratlib.report.plots.canvas import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    SKY,
-    VECTOR_POINTS,
-    VERMILION,
-    Look,
-    add_legend,
-    label_axis,
-    label_rows,
-)
+from stratlib.report.plots import canvas
+from stratlib.report.plots.canvas import BLUE, GREY, INK, ORANGE, SKY, VERMILION, Look
 
 _LABEL_ROOM = 0.045
 """The share of an axis that a boundary's label needs."""
@@ -30,8 +19,8 @@ def distribution(axes: Axes, bins: pd.DataFrame, strata: pd.DataFrame, name: str
     edges = bins[["lower", "lower", "upper", "upper"]].to_numpy().ravel()
     axes.fill(edges, np.outer(bins["units"], [0, 1, 1, 0]).ravel(), color=SKY, lw=0, zorder=2)
     axes.set(xlim=(low, high), ylim=(0, 1.3 * bins["units"].max()))
-    label_axis(axes, "x", name, log=log)
-    label_axis(axes, "y", "Units", whole=True)
+    canvas.label_axis(axes, "x", name, log=log)
+    canvas.label_axis(axes, "y", "Units", whole=True)
 
     upright = axes.get_xaxis_transform()
     cuts = np.unique(strata["upper"][strata["upper"].between(low, high)])
@@ -47,7 +36,7 @@ def distribution(axes: Axes, bins: pd.DataFrame, strata: pd.DataFrame, name: str
         look = {"color": ORANGE, "alpha": 0.2, "lw": 0, "label": "taken whole"}
         axes.broken_barh(spans, (0, 1), transform=upright, **look)
     if len(cuts) or spans:
-        add_legend(axes)
+        canvas.add_legend(axes)
 
 
 def strata_curve(axes: Axes, curve: pd.DataFrame, column: str, label: str) -> None:
@@ -58,9 +47,9 @@ def strata_curve(axes: Axes, curve: pd.DataFrame, column: str, label: str) -> No
     log = bool(0 < 8 * values.min() < values.max())
     if not log:
         axes.set_ylim(0, 1.08 * values.max())
-    add_legend(axes)
-    label_axis(axes, "x", "Number of strata", whole=True)
-    label_axis(axes, "y", label, log=log, share=column != "cost")
+    canvas.add_legend(axes)
+    canvas.label_axis(axes, "x", "Number of strata", whole=True)
+    canvas.label_axis(axes, "y", label, log=log, share=column != "cost")
 
 
 def allocation_shares(axes: Axes, strata: pd.DataFrame) -> None:
@@ -70,9 +59,9 @@ def allocation_shares(axes: Axes, strata: pd.DataFrame) -> None:
     ):
         shares = strata[column] / strata[column].sum()
         axes.bar(strata["stratum"] + offset, shares, 0.4, color=colour, label=f"share {label}")
-    add_legend(axes)
-    label_axis(axes, "x", "Stratum", whole=True)
-    label_axis(axes, "y", "Share", share=True)
+    canvas.add_legend(axes)
+    canvas.label_axis(axes, "x", "Stratum", whole=True)
+    canvas.label_axis(axes, "y", "Share", share=True)
     axes.set_xticks(strata["stratum"][:: 1 if len(strata) <= 12 else 2])
 
 
@@ -83,11 +72,16 @@ def allocation_points(axes: Axes, strata: pd.DataFrame) -> None:
     ):
         if len(own := strata[strata["take_all"] == whole][["population", "sample"]]):
             points = own.drop_duplicates().to_numpy().T
-            look: Look = {"ms": 4, "mew": 0, "alpha": 0.7, "rasterized": len(own) > VECTOR_POINTS}
+            look: Look = {
+                "ms": 4,
+                "mew": 0,
+                "alpha": 0.7,
+                "rasterized": len(own) > canvas.VECTOR_POINTS,
+            }
             axes.plot(*points, marker, color=colour, label=label, **look)
-    add_legend(axes)
-    label_axis(axes, "x", "Units in the stratum", log=True)
-    label_axis(axes, "y", "Sample", log=True)
+    canvas.add_legend(axes)
+    canvas.label_axis(axes, "x", "Units in the stratum", log=True)
+    canvas.label_axis(axes, "y", "Sample", log=True)
 
 
 def frontier(axes: Axes, points: pd.DataFrame, cost: float, cv: float, name: str) -> None:
@@ -99,9 +93,9 @@ def frontier(axes: Axes, points: pd.DataFrame, cost: float, cv: float, name: str
     axes.plot([cost], [cv], "D", color=VERMILION, ms=7, label="this design", clip_on=False)
     highest = max(points["cv"].max(), cv)
     axes.set_ylim(0, 1.05 * min(highest, 4 * cv or highest) or 0.01)
-    add_legend(axes)
-    label_axis(axes, "x", "Cost")
-    label_axis(axes, "y", f"CV of {name}", share=True)
+    canvas.add_legend(axes)
+    canvas.label_axis(axes, "x", "Cost")
+    canvas.label_axis(axes, "y", f"CV of {name}", share=True)
 
 
 def variance_ratios(axes: Axes, simulation: pd.DataFrame, labels: list[str]) -> None:
@@ -114,6 +108,6 @@ def variance_ratios(axes: Axes, simulation: pd.DataFrame, labels: list[str]) -> 
     axes.plot(ratios, rows, "o", color=BLUE, ms=6, label="simulated")
     reach = max(1.3 * (np.abs(ratios - 1) + margins).max(), 0.1)
     axes.set_xlim(max(1 - reach, 0), 1 + reach)
-    add_legend(axes)
-    label_rows(axes, labels)
-    label_axis(axes, "x", "Simulated variance against the predicted", share=True)
+    canvas.add_legend(axes)
+    canvas.label_rows(axes, labels)
+    canvas.label_axis(axes, "x", "Simulated variance against the predicted", share=True)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import counted, series
+from stratlib.report import tables
 from stratlib.report.answer import Answer
 from stratlib.report.methods_paragraph import budget_phrase
 from stratlib.report.page import Block, Caution, Heading, Plot, Plots
@@ -14,18 +15,7 @@ from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.comparison import comparison
 from stratlib.report.sections.groups import group_column
-from stratlib.report.tables import (
-    ADAPTED,
-    AMOUNT,
-    COUNT,
-    EXACT,
-    FLAG,
-    PERCENT,
-    SERIAL,
-    Column,
-    Style,
-    Table,
-)
+from stratlib.report.tables import AMOUNT, COUNT, EXACT, FLAG, PERCENT, SERIAL, Column, Table
 
 BARRED_STRATA = 20
 """An allocation over more strata is drawn as points."""
@@ -35,7 +25,9 @@ STOPPING = (
     "units ahead, decide when to stop, or if a unit's cost depends on its finding, the sample is "
     "no longer valid."
 )
-_FACTOR = Style(lambda factor: "as planned" if factor == 1 else f"× {factor:g}", ADAPTED)
+_FACTOR = tables.Style(
+    lambda factor: "as planned" if factor == 1 else f"× {factor:g}", tables.ADAPTED
+)
 
 
 def allocation_table(results: DesignResults) -> Table:
@@ -62,13 +54,8 @@ def _details(results: DesignResults) -> Table:
         columns.append(Column(str(method), own["sample"], COUNT))
         if method in rounded:
             columns.append(Column(f"{method!s}, before rounding", own["real_sample"], AMOUNT))
-    return Table(
-        "Each method's sample in each stratum",
-        columns,
-        sheet="Other allocations",
-        source="allocation_details.parquet",
-        aside=True,
-    )
+    title, source = "Each method's sample in each stratum", "allocation_details.parquet"
+    return Table(title, columns, sheet="Other allocations", source=source, aside=True)
 
 
 def _shares(strata: pd.DataFrame) -> Iterator[Plot]:

@@ -17,20 +17,16 @@ PAGE_VARIABLES = 8
 
 def _totals(overall: pd.DataFrame) -> Table:
     names = overall["variable"]
+    errors = np.sqrt(overall["variance"]).mask(overall["cv"] < NOISE, 0)
+    columns = [
+        Column("Variable", names),
+        Column("Frame total", overall["total"], EXACT, figures=list("total." + names)),
+        Column("Estimate", overall["estimate"], EXACT, figures=list("estimate." + names)),
+        Column("Standard error", errors, AMOUNT),
+    ]
+    note = "The estimate is the weighted sum of the frame's values over the drawn sample."
     return Table(
-        "Totals, and what this sample estimates",
-        [
-            Column("Variable", names),
-            Column("Frame total", overall["total"], EXACT, figures=list("total." + names)),
-            Column("Estimate", overall["estimate"], EXACT, figures=list("estimate." + names)),
-            Column(
-                "Standard error",
-                np.sqrt(overall["variance"]).mask(overall["cv"] < NOISE, 0),
-                AMOUNT,
-            ),
-        ],
-        "The estimate is the weighted sum of the frame's values over the drawn sample.",
-        source="precision.parquet",
+        "Totals, and what this sample estimates", columns, note, source="precision.parquet"
     )
 
 

@@ -53,18 +53,11 @@ def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
     if bins["lower"].nunique() == 1:
         return [], ""
     title = "Distribution and boundaries" if np.isfinite(strata["upper"]).any() else "Distribution"
-    plots = [
-        plot(
-            titled(title, group),
-            partial(
-                draw.distribution,
-                bins=bins[bins["group"] == group],
-                strata=strata[strata["group"] == group],
-                name=name,
-            ),
-        )
-        for group in groups
-    ]
+    plots = []
+    for group in groups:
+        own_bins, own_strata = bins[bins["group"] == group], strata[strata["group"] == group]
+        drawing = partial(draw.distribution, bins=own_bins, strata=own_strata, name=name)
+        plots.append(plot(titled(title, group), drawing))
     if bins["logarithmic"].any():
         note = (
             f"In a histogram on a log scale, any values of 0 or less count in the lowest bin.{note}"
@@ -103,10 +96,8 @@ def strata_blocks(answer: Answer) -> Iterator[Block]:
     if not results.kind.allocates:
         return
     if summary.boundaries is None or settings.boundaries is None:
-        within = settings.within
-        yield (
-            f"The strata are the groups by {series(within)}." if within else "There is one stratum."
-        )
+        within = series(settings.within) if settings.within else ""
+        yield f"The strata are the groups by {within}." if within else "There is one stratum."
         yield strata_table(results)
         return
 
