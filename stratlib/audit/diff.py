@@ -23,18 +23,13 @@ def moved(before: pd.Series, after: pd.Series) -> Flags:
     """The fewest units that must change stratum, once strata are renumbered to match best."""
     old, new = pd.factorize(before, sort=True)[0], pd.factorize(after, sort=True)[0]
     rows, columns = old.max() + 1, new.max() + 1
-    pairs, shared = np.unique(old * columns + new, return_counts=True)
+    pairs, overlaps = np.unique(old * columns + new, return_counts=True)
     # Each old stratum may also match a spare column of its own, which shares no unit.
     spare = np.arange(rows)
-    gains = csr_array(
-        (
-            np.append(shared + 1.0, np.ones(rows)),
-            (np.append(pairs // columns, spare), np.append(pairs % columns, columns + spare)),
-        )
-    )
+    places = np.append(pairs // columns, spare), np.append(pairs % columns, columns + spare)
+    gains = csr_array((np.append(overlaps + 1.0, np.ones(rows)), places))
     _, match = min_weight_full_bipartite_matching(gains, maximize=True)
-    flags: Flags = match[old] != new
-    return flags
+    return np.asarray(match[old] != new)
 
 
 def _changes(before: Any, after: Any, key: str) -> Iterator[str]:
@@ -79,10 +74,8 @@ def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) ->
     if not all(run.has(table) for run in runs):
         return
     before, after, lines = _paired(runs[0].table(table), runs[1].table(table), key, what)
-    if len(before):
-        ids = before[key][moved(before["stratum"], after["stratum"])]
-        if len(ids):
-            lines.append(f"{len(ids):,} of {len(before):,} {what} moved: {listed(ids, SHOWN)}")
+    if len(before) and len(ids := before[key][moved(before["stratum"], after["stratum"])]):
+        lines.append(f"{len(ids):,} of {len(before):,} {what} moved: {listed(ids, SHOWN)}")
     yield from (f"strata: {line}" for line in lines)
 
 

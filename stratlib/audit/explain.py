@@ -33,9 +33,8 @@ def _reasons(results: DesignResults, subject: str) -> str:
 def _moves(results: DesignResults, psus: pd.DataFrame, psu: str) -> Iterator[str]:
     design = results.design
     assert design.psu is not None
-    group = next(
-        own for own in group_problems(design.psu, results) if psu in (own.problem.names or ())
-    )
+    groups = group_problems(design.psu, results)
+    group = next(own for own in groups if psu in (own.problem.names or ()))
     problem, at = group.problem, list(group.problem.names or ()).index(psu)
     strata, labels = np.unique(psus["stratum"].to_numpy()[group.positions], return_inverse=True)
     if len(strata) == 1:
@@ -140,14 +139,11 @@ def explain(folder: Path, name: str, wanted: str) -> list[str]:
     results = DesignResults.in_folder(folder, name)
     design, frame = results.design, results.frame()
     lines = []
-    if row := _row(frame, "id", wanted):
-        dropped = _row(results.table("dropped"), "row", row["row"])
-    else:
-        dropped = _row(results.table("dropped"), "id", wanted)
-    if dropped:
-        lines.append(
-            f"Unit {wanted} is row {dropped['row']}, dropped because {cause(dropped['reason'])}."
-        )
+    row = _row(frame, "id", wanted)
+    key, value = ("row", row["row"]) if row else ("id", wanted)
+    if dropped := _row(results.table("dropped"), key, value):
+        reason = cause(dropped["reason"])
+        lines.append(f"Unit {wanted} is row {dropped['row']}, dropped because {reason}.")
     elif row:
         lines += _unit_story(results, row)
     if design.psu and design.psu.unit and _row(results.table("psus"), "psu", wanted):

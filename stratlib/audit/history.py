@@ -70,7 +70,6 @@ def prepare_run(
         _keep(source, last / name, scratch / name, content["files"][name]["sha256"])
     previous = file_digest(last / MANIFEST) if manifest else None
     created = datetime.now(UTC).isoformat(timespec="seconds")
-    write_json(
-        scratch / MANIFEST, {"run": number + 1, "created": created, "previous": previous} | content
-    )
+    header = {"run": number + 1, "created": created, "previous": previous}
+    write_json(scratch / MANIFEST, header | content)
     return number + 1, True

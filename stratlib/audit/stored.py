@@ -33,11 +33,8 @@ def store(folder: Path, stage: str, result: StageResult) -> None:
         write_csv(folder / f"{name}.csv", result.table(name))
     for name, content in result.files.items():
         write_bytes(folder / name, content)
-    names = [
-        *(f"{name}.parquet" for name in result.tables),
-        *(f"{name}.csv" for name in result.exports),
-        *result.files,
-    ]
+    names = [f"{name}.parquet" for name in result.tables]
+    names += [*(f"{name}.csv" for name in result.exports), *result.files]
     record = {
         "stage": stage,
         "files": {name: describe_file(folder / name) for name in names},
@@ -72,10 +69,8 @@ class Stored:
     def is_whole(self) -> bool:
         """Whether the record exists, and every file that it lists has its size."""
         try:
-            return all(
-                (self.folder / name).stat().st_size == file["bytes"]
-                for name, file in self.record["files"].items()
-            )
+            files = self.record["files"].items()
+            return all((self.folder / name).stat().st_size == file["bytes"] for name, file in files)
         except (InputError, OSError):
             return False
 

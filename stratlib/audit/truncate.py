@@ -79,10 +79,8 @@ def truncate(results: DesignResults, after: int) -> Truncated:
     overall = precision[precision["group"].isna()]
     sds = results.table("stratum_variables")["sd"].to_numpy().reshape(len(strata), len(overall))
     variances = stratum_variances(sizes, sds, counts * strata["response_rate"].to_numpy())
-    cvs = cv_of(
-        variances.sum(axis=0) + overall["between_psu_variance"].to_numpy(),
-        overall["total"].to_numpy(),
-    )
+    between, totals = overall[["between_psu_variance", "total"]].to_numpy().T
+    cvs = cv_of(variances.sum(axis=0) + between, totals)
     return Truncated(
         sample,
         float(done["cost"].iloc[-1]),

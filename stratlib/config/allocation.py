@@ -14,8 +14,7 @@ from stratlib.config.base import (
     Positive,
     Section,
     Whole,
-    as_list,
-    chosen_and_compared,
+    one_or_more,
 )
 from stratlib.methods import named_methods
 
@@ -69,12 +68,8 @@ class AllocationSettings(AllocationConstraints):
 
     method: AllocationChoice = Field(default="optimal", validate_default=True)
     """The method whose allocation is used."""
-    compare: Annotated[
-        tuple[AllocationChoice, ...],
-        BeforeValidator(as_list, AllocationChoice | list[AllocationChoice]),
-    ] = Field(
-        default=("neyman", "proportional", "equal", "power"),
-        validate_default=True,
+    compare: Annotated[tuple[AllocationChoice, ...], one_or_more(AllocationChoice)] = Field(
+        default=("neyman", "proportional", "equal", "power"), validate_default=True
     )
     """More methods to score on the same strata."""
     variables: Names = ()
@@ -98,7 +93,7 @@ class AllocationSettings(AllocationConstraints):
 
     @property
     def methods(self) -> tuple[AllocationChoice, ...]:
-        return chosen_and_compared(self.method, self.compare)
+        return self.method.followed_by(self.compare)
 
 
 class BudgetSettings(Section):

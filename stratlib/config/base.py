@@ -1,7 +1,7 @@
 """The base of every settings model, and the value types that sections share."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -40,6 +40,11 @@ def as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def one_or_more(item: Any) -> BeforeValidator:
+    """Apply `as_list`, and say so in the schema."""
+    return BeforeValidator(as_list, item | list[item])
+
+
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     for position, name in enumerate(names):
         if name in names[:position]:
@@ -59,10 +64,8 @@ Count = Annotated[int, Field(ge=1, le=10**12)]
 Whole = Annotated[int, Field(ge=0, le=10**12)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
-Texts = Annotated[tuple[str, ...], BeforeValidator(as_list, str | list[str])]
-Names = Annotated[
-    tuple[Name, ...], BeforeValidator(as_list, str | list[str]), AfterValidator(_distinct)
-]
+Texts = Annotated[tuple[str, ...], one_or_more(str)]
+Names = Annotated[tuple[Name, ...], one_or_more(str), AfterValidator(_distinct)]
 OneOrEach = Annotated[
     Annotated[Item, Tag(SINGLE)] | Annotated[dict[str, Item], Tag(MAPPING), Field(min_length=1)],
     ByForm,
@@ -120,6 +123,10 @@ class MethodChoice(Section, Generic[Entry]):
         options = ", ".join(f"{key}={_shown(value)}" for key, value in self.options.items())
         return f"{self.name} ({options})" if options else self.name
 
+    def followed_by(self, compared: tuple[Self, ...]) -> tuple[Self, ...]:
+        """This method, then the others, each once."""
+        return tuple({choice.label: choice for choice in (self, *compared)}.values())
+
 
 def _read_option(key: str, value: object, kind: Any) -> Any:
     adapter = TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False))
@@ -141,11 +148,3 @@ def _shown(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-Choice = TypeVar("Choice", bound=MethodChoice[Any])
-
-
-def chosen_and_compared(method: Choice, compare: tuple[Choice, ...]) -> tuple[Choice, ...]:
-    """The chosen method, then the others, each once."""
-    return tuple({choice.label: choice for choice in (method, *compare)}.values())

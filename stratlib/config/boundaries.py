@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from stratlib.boundaries.methods import METHODS, BoundaryMethod
 from stratlib.config.base import (
@@ -15,8 +15,7 @@ from stratlib.config.base import (
     Section,
     Texts,
     Whole,
-    as_list,
-    chosen_and_compared,
+    one_or_more,
 )
 from stratlib.methods import named_methods
 
@@ -92,9 +91,7 @@ class BoundarySettings(BoundaryDefinition):
 
     method: BoundaryChoice = Field(default="optimal", validate_default=True)
     """The method whose strata are used."""
-    compare: Annotated[
-        tuple[BoundaryChoice, ...], BeforeValidator(as_list, BoundaryChoice | list[BoundaryChoice])
-    ] = ()
+    compare: Annotated[tuple[BoundaryChoice, ...], one_or_more(BoundaryChoice)] = ()
     """More methods to score under the same budget."""
 
     @model_validator(mode="after")
@@ -122,4 +119,4 @@ class BoundarySettings(BoundaryDefinition):
 
     @property
     def methods(self) -> tuple[BoundaryChoice, ...]:
-        return chosen_and_compared(self.method, self.compare)
+        return self.method.followed_by(self.compare)

@@ -1,4 +1,4 @@
-"""Load a config file, and word its faults for the person who typed it."""
+"""Load a config file, and word its mistakes for the person who typed it."""
 
 import re
 from collections.abc import Iterator
@@ -69,7 +69,7 @@ def load_config(path: Path) -> ConfigFile:
 def first_mistake(error: ValidationError) -> str:
     """What is wrong with a config, starting with the key's path."""
     # A misspelt key also makes the right one missing; the misspelling is the cause.
-    return _describe(min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"))
+    return _describe(min(error.errors(), key=lambda own: own["type"] != "extra_forbidden"))
 
 
 def _locate(path: Path, lines: dict[KeyPath, int], message: str) -> str:
@@ -82,22 +82,22 @@ def _locate(path: Path, lines: dict[KeyPath, int], message: str) -> str:
     return f"{path}: {message}"
 
 
-def _describe(fault: ErrorDetails) -> str:
-    keys = [key for key in fault["loc"] if key not in {SINGLE, MAPPING, "[key]"}]
-    kind, typed = fault["type"], fault["input"]
+def _describe(error: ErrorDetails) -> str:
+    keys = [key for key in error["loc"] if key not in {SINGLE, MAPPING, "[key]"}]
+    kind, typed = error["type"], error["input"]
     if kind == "extra_forbidden":
         problem = f"unknown key. {_mend_key(keys, typed)}"
     elif kind == "missing":
         problem = f"the key '{keys.pop()}' is missing."
     elif kind == "value_error":
-        problem = str(fault["ctx"]["error"])
+        problem = str(error["ctx"]["error"])
     elif kind == "literal_error" and isinstance(typed, str):
-        choices = re.findall(r"'([^']*)'", fault["ctx"]["expected"])
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
         problem = f"'{typed}' is not a valid choice. {suggestion(typed, choices)}"
     elif kind in {"too_short", "string_too_short"}:
-        problem = f"needs at least {fault['ctx']['min_length']} item(s)." if typed else "is empty."
+        problem = f"needs at least {error['ctx']['min_length']} item(s)." if typed else "is empty."
     else:
-        wanted = _EXPECTED.get(kind, fault["msg"].removeprefix("Input should be "))
+        wanted = _EXPECTED.get(kind, error["msg"].removeprefix("Input should be "))
         found = "but is empty" if typed is None else f"not {repr(typed)[:80]}"
         problem = f"should be {wanted}, {found}.{_mend_number(kind, typed)}"
     return f"{'.'.join(map(str, keys))}: {problem}" if keys else problem

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from stratlib.config.base import (
     MAPPING,
@@ -18,8 +18,7 @@ from stratlib.config.base import (
     Section,
     Texts,
     Whole,
-    as_list,
-    chosen_and_compared,
+    one_or_more,
 )
 from stratlib.config.dataset import FileSettings
 from stratlib.psu.methods import METHODS, PsuMethod
@@ -128,9 +127,7 @@ class PsuSettings(PsuDefinition):
 
     method: PsuChoice = Field(default="best", validate_default=True)
     """The method whose strata are used."""
-    compare: Annotated[
-        tuple[PsuChoice, ...], BeforeValidator(as_list, PsuChoice | list[PsuChoice])
-    ] = ()
+    compare: Annotated[tuple[PsuChoice, ...], one_or_more(PsuChoice)] = ()
     """More methods to score under the same restrictions."""
     starts: Annotated[int, Field(ge=1, le=100_000)] = 30
     """Random starts of the hill-climbing methods."""
@@ -165,7 +162,7 @@ class PsuSettings(PsuDefinition):
 
     @property
     def methods(self) -> tuple[PsuChoice, ...]:
-        return chosen_and_compared(self.method, self.compare)
+        return self.method.followed_by(self.compare)
 
     @property
     def given_columns(self) -> tuple[str, ...]:

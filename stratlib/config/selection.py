@@ -34,9 +34,8 @@ class SelectionSettings(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         used = {key for method in METHODS.values() for key in method.uses}
-        if idle := [
-            key for key, value in self if value and key in used - {*self.method.entry.uses}
-        ]:
+        unused = used - {*self.method.entry.uses}
+        if idle := [key for key, value in self if value and key in unused]:
             able = named_methods(METHODS, lambda method: idle[0] in method.uses)
             raise ValueError(f"`{idle[0]}` needs {able}, not '{self.method.name}'.")
         return self

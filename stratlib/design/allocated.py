@@ -15,9 +15,8 @@ from stratlib.design.cutting import Cutting
 from stratlib.design.population import Pool
 from stratlib.design.result import Decision, Tables
 from stratlib.design.specification import LastStage
-from stratlib.design.strata import Stratum
+from stratlib.design.strata import Stratum, strata_table
 from stratlib.design.stratified import Stratified
-from stratlib.design.targets import fixed_cost
 
 
 @dataclass(frozen=True)
@@ -46,10 +45,7 @@ class Allocated:
 
     @property
     def cost(self) -> float:
-        stratified = self.stratified
-        return stratified.strata.cost(self.counts) + fixed_cost(
-            stratified.sampling, stratified.pool
-        )
+        return self.stratified.strata.cost(self.counts) + self.stratified.fixed_cost
 
     @property
     def objectives(self) -> Floats:
@@ -80,38 +76,20 @@ class Allocated:
             if last := allocation.last_unit:
                 counts[own], added = last.counts, number < last.probability
                 counts[own[last.stratum]] += added
-                decisions.append(
-                    Decision(
-                        f"last unit, in stratum {own[last.stratum] + 1}",
-                        "added" if added else "not added",
-                        f"It had probability {last.probability:.4f}, which spends the budget on "
-                        "average.",
-                    )
-                )
+                subject = f"last unit, in stratum {own[last.stratum] + 1}"
+                chance = f"It had probability {last.probability:.4f}"
+                reason = f"{chance}, which spends the budget on average."
+                decisions.append(Decision(subject, "added" if added else "not added", reason))
         return replace(self, counts=counts, last_units=tuple(decisions))
 
     @cached_property
     def strata_table(self) -> pd.DataFrame:
-        stratified, counts = self.stratified, self.counts
-        strata, moments = stratified.strata, stratified.survey_moments
+        stratified, strata = self.stratified, self.stratified.strata
         described = pd.DataFrame(stratified.described)
-        known = bool(stratified.sampling.variables)
-        return pd.DataFrame(
-            {
-                "stratum": np.arange(len(counts)) + 1,
-                "group": np.array(stratified.pool.population.groups)[stratified.group],
-                "lower": described["lower"],
-                "upper": described["upper"],
-                "population": strata.sizes,
-                "mean": moments.means[:, 0] if known else np.nan,
-                "sd": moments.sds[:, 0] if known else np.nan,
-                "unit_cost": strata.unit_costs,
-                "sample": counts,
-                "take_all": counts == strata.sizes,
-                "response_rate": strata.response_rates,
-                "rule": described["rule"],
-            }
-        )
+        groups = np.array(stratified.pool.population.groups)[stratified.group]
+        table = strata_table(groups, described["rule"], stratified.survey_moments, self.counts)
+        table[["lower", "upper"]] = described[["lower", "upper"]]
+        return table.assign(unit_cost=strata.unit_costs, response_rate=strata.response_rates)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """`strata` and `units`, and in `allocation` what else `read` needs."""

@@ -40,23 +40,19 @@ def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None,
     return total - excess, excess / total if excess else 0.0
 
 
-def _take_all_reasons(stratified: Stratified, counts: Integers, method: str) -> list[str]:
-    strata, reasons = stratified.strata, []
-    for at, stratum in enumerate(stratified.described):
-        size = strata.sizes[at]
-        if counts[at] < size:
-            reasons.append("")
-        elif stratum.forced:
-            reasons.append(stratum.forced)
-        elif strata.minimum[at] >= size:
-            reasons.append(f"Its {size:,} unit(s) are no more than min_per_stratum.")
-        else:
-            reasons.append(
-                f"The allocation `{method}` gives it all its {size:,} units, whose standard "
-                f"deviation is {strata.sds[at, 0]:,.4g}; the median over the strata is "
-                f"{np.median(strata.sds[:, 0]):,.4g}."
+def _take_all_decisions(allocated: Allocated) -> Iterator[Decision]:
+    strata = allocated.stratified.strata
+    for at in np.flatnonzero(allocated.counts >= strata.sizes):
+        size, reason = strata.sizes[at], allocated.stratified.described[at].forced
+        if not reason and strata.minimum[at] >= size:
+            reason = f"Its {size:,} unit(s) are no more than min_per_stratum."
+        elif not reason:
+            reason = (
+                f"The allocation `{allocated.stage.method.label}` gives it all its {size:,} units, "
+                f"whose standard deviation is {strata.sds[at, 0]:,.4g}; the median over the strata "
+                f"is {np.median(strata.sds[:, 0]):,.4g}."
             )
-    return reasons
+        yield Decision(f"stratum {at + 1}", "take-all", reason)
 
 
 def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
@@ -83,12 +79,11 @@ def settle_allocation(pool: Pool, stage: LastStage, cutting: Cutting) -> StageRe
         return permanent_random_numbers(budgets, stage.sampling.seed, "last unit")
 
     allocated = allocate(pool, stage, cutting, numbers)
-    stratified, counts = allocated.stratified, allocated.counts
     result = StageResult(
         dict(allocated.tables()),
         figures={"allocation": {"method": stage.method.label, "gap": allocated.gap}},
         decisions=list(allocated.last_units),
-        warnings=[*cutting.warnings, *_warnings(stratified, counts)],
+        warnings=[*cutting.warnings, *_warnings(allocated.stratified, allocated.counts)],
     )
     if method := stage.boundary_method:
         bound, gap = _boundary_gap(allocated, cutting)
@@ -96,11 +91,7 @@ def settle_allocation(pool: Pool, stage: LastStage, cutting: Cutting) -> StageRe
     for group, own in sorted(cutting.cuts.items()):
         subject = f"boundaries{in_group(pool.population.groups[group])}"
         result.decisions += [Decision(subject, "a note", note) for note in own.notes]
-    result.decisions += [
-        Decision(f"stratum {at + 1}", "take-all", reason)
-        for at, reason in enumerate(_take_all_reasons(stratified, counts, stage.method.label))
-        if reason
-    ]
+    result.decisions += _take_all_decisions(allocated)
     if not stage.sampling.variables:
         reason = "The design names no survey variable under allocation.variables."
         result.decisions.append(Decision("spreads", "taken as equal in all strata", reason))

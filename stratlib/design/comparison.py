@@ -10,14 +10,13 @@ import pandas as pd
 from stratlib.config.allocation import AllocationChoice
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.allocated import Allocated
-from stratlib.design.cutting import Cutting, cut_pool, strata_counts
+from stratlib.design.cutting import Cutting, cut_pool, read_cutting, strata_counts
 from stratlib.design.distribution import distribution
 from stratlib.design.frontier import frontier, misjudged_costs
 from stratlib.design.groups import stack
 from stratlib.design.precision import overall_cvs
 from stratlib.design.result import Alternative, Decision, StageResult, Upstream, excess
 from stratlib.design.specification import Sampling
-from stratlib.design.stored_cuts import read_cutting
 from stratlib.design.stratified import Stratified
 from stratlib.errors import InputError
 
@@ -62,13 +61,8 @@ class _Comparison:
         detail["group"] = np.array(stratified.pool.population.groups)[stratified.group]
         detail.insert(0, "stratum", detail.index + 1)
         detail.insert(0, "method", label)
-        self.details.append(
-            detail.assign(
-                population=stratified.strata.sizes,
-                sample=allocated.counts,
-                real_sample=allocated.real_counts,
-            )
-        )
+        detail["population"], detail["sample"] = stratified.strata.sizes, allocated.counts
+        self.details.append(detail.assign(real_sample=allocated.real_counts))
 
     def record(self, result: StageResult, name: str, subject: str, measure: str) -> None:
         chosen, *others = self.rows
@@ -114,10 +108,8 @@ def _curve(chosen: Allocated, method: BoundaryChoice) -> pd.DataFrame:
     rows = []
     steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2), CURVE_POINTS).round()
     for step in sorted({0, *steps.astype(int).tolist()}):
-        counts = dict(
-            zip(pool.population.groups, np.maximum(asked + step, 1).tolist(), strict=True)
-        )
-        other = _with_boundaries(sampling, strata=counts)
+        counts = zip(pool.population.groups, np.maximum(asked + step, 1).tolist(), strict=True)
+        other = _with_boundaries(sampling, strata=dict(counts))
         try:
             found = _allocate(chosen, other, cut_pool(pool, other, method)) if step else chosen
         except InputError:

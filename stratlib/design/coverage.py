@@ -15,17 +15,14 @@ from stratlib.design.specification import Coverage
 from stratlib.errors import InputError, listed, located
 
 
-def _modelled(model: Model, values: Floats, covered: Flags) -> dict[str, Floats]:
+def _modelled(model: Model, values: Floats, covered: Flags) -> tuple[Floats, Floats]:
     """The survey variable and its error variance; 0 for units below the cut-off."""
     arguments = (values[covered], model.intercept, model.slope, model.variance)
-    found = (
-        linear_model(*arguments, model.power)
-        if model.form == "linear"
-        else loglinear_model(*arguments)
-    )
+    is_linear = model.form == "linear"
+    found = linear_model(*arguments, model.power) if is_linear else loglinear_model(*arguments)
     outcomes, noise = np.zeros((2, len(values)))
     outcomes[covered], noise[covered] = found.outcomes, found.noise
-    return {VALUE + model.name: outcomes, "noise": noise}
+    return outcomes, noise
 
 
 def _record_cut_off(
@@ -56,7 +53,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     with located(settings.key("within")):
         groups = frame.groups(settings.within)
     units["group"] = groups.codes
-    result = StageResult(figures={"groups": groups.categories.tolist()})
+    result = StageResult({"population": units}, figures={"groups": groups.categories.tolist()})
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
     renamed = {stored_name(name, "number", OWN): name for name in OWN}
@@ -64,7 +61,6 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
         units[VALUE + renamed.get(name, name)] = frame.table[name]
     units["covered"], units["certain"] = True, False
     if settings.stratifier is None:
-        result.tables["population"] = units
         return result
 
     values, certainty = frame.numbers(settings.stratifier), settings.certainty
@@ -81,7 +77,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
         with located(settings.key("boundaries.model")):
             if VALUE + model.name in units:
                 raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
-            units = units.assign(**_modelled(model, values, units["covered"].to_numpy()))
+            modelled = _modelled(model, values, units["covered"].to_numpy())
+        units[VALUE + model.name], units["noise"] = modelled
         result.figures["modelled"] = model.name
-    result.tables["population"] = units
     return result

@@ -1,22 +1,23 @@
 """Cut a pool into strata by one boundary method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Integers
 from stratlib.boundaries.moments import stratum_means, stratum_moments
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
 from stratlib.budget import Budget
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
 from stratlib.design.population import Pool, Population
+from stratlib.design.result import StageResult, Upstream
 from stratlib.design.specification import Sampling, Shard
 from stratlib.design.targets import SharedBudget, shared_budgets
 from stratlib.errors import ImpossibleError, InputError, located
-
-Column = TypeVar("Column", bound=Floats | float | None)
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,6 @@ class Cutting:
     bounds: dict[int, float] = field(default_factory=dict)
     """By the first group of each budget: a lower bound that counts the certainty units too."""
     warnings: tuple[str, ...] = ()
-
-
-def _rows(column: Column, rows: Integers) -> Column:
-    whole = not isinstance(column, np.ndarray) or len(rows) == len(column)
-    return column if whole else column[rows]  # type: ignore[index, return-value]
 
 
 def strata_counts(sampling: Sampling, population: Population) -> list[int]:
@@ -77,8 +73,12 @@ def _whole_pool(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> Group
 
 
 def _subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
-    columns = {key: _rows(column, rows) for key, column in vars(whole).items()}
-    return Group(**columns | {"name": "" if name == WHOLE_FRAME else name, "strata": strata})
+    columns: dict[str, Any] = {
+        key: column[rows] if isinstance(column, np.ndarray) and len(rows) < len(column) else column
+        for key, column in vars(whole).items()
+    }
+    columns |= {"name": "" if name == WHOLE_FRAME else name, "strata": strata}
+    return Group(**columns)
 
 
 def _after_certainty(
@@ -124,10 +124,8 @@ def _problems(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> list[Sh
     if method.entry.joint:
         return shared_budgets(sampling, pool)
     census = Budget(sample_size=len(pool.positions))
-    return [
-        SharedBudget([group], "", census, np.ones(1))
-        for group in range(len(pool.population.groups))
-    ]
+    groups = range(len(pool.population.groups))
+    return [SharedBudget([group], "", census, np.ones(1)) for group in groups]
 
 
 def cut_pool(
@@ -197,3 +195,52 @@ def cut_pool(
         {group: bound for own in solved for group, bound in own.bounds.items()},
         tuple(text for own in solved for text in own.warnings),
     )
+
+
+def cut_groups(
+    pool: Pool, sampling: Sampling, method: BoundaryChoice, shard: Shard, threads: int
+) -> StageResult:
+    """Table: `labels`, group after group, for a shard's share of the groups.
+
+    A failure is a result, since the method may only be compared. `read_cutting` raises it.
+    """
+    try:
+        cutting = cut_pool(pool, sampling, method, shard, threads)
+    except InputError as error:
+        return StageResult(figures={"failure": str(error)})
+    groups = [
+        {
+            "group": group,
+            "units": len(cuts.labels),
+            "boundaries": cuts.boundaries,
+            "rules": cuts.rules,
+            "notes": cuts.notes,
+            "bound": cutting.bounds.get(group),
+        }
+        for group, cuts in cutting.cuts.items()
+    ]
+    labels = np.concatenate([np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())])
+    figures = {"groups": groups, "warnings": cutting.warnings}
+    return StageResult({"labels": pd.DataFrame({"label": labels})}, figures)
+
+
+def read_cutting(shards: Sequence[Upstream]) -> Cutting:
+    """Join what the jobs of one method stored."""
+    if failures := sorted(filter(None, (shard.figures.get("failure") for shard in shards))):
+        raise InputError(failures[0])
+    warnings = {text for shard in shards for text in shard.figures["warnings"]}
+    cutting = Cutting(warnings=tuple(sorted(warnings)))
+    for shard in shards:
+        labels = shard.table("labels")["label"].to_numpy()
+        for stored in shard.figures["groups"]:
+            own, labels = np.split(labels, [stored["units"]])
+            boundaries, rules = stored["boundaries"], stored["rules"]
+            cutting.cuts[stored["group"]] = Cuts(
+                labels=own,
+                boundaries=None if boundaries is None else np.array(boundaries, dtype=np.float64),
+                rules=None if rules is None else tuple(rules),
+                notes=tuple(stored["notes"]),
+            )
+            if stored["bound"] is not None:
+                cutting.bounds[stored["group"]] = stored["bound"]
+    return cutting

@@ -13,7 +13,6 @@ from stratlib.design.precision import overall_cvs, precision_figures, precision_
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.stratified import Stratified
-from stratlib.design.targets import fixed_cost
 from stratlib.design.weights import add_values, sample_table
 from stratlib.errors import listed
 
@@ -27,7 +26,7 @@ def _fieldwork(stratified: Stratified, plan: Plan, units: Integers, budgeted: in
             "stratum": plan.order + 1,
             "reserve": np.arange(len(units)) >= budgeted,
             "psu_probability": pool.earlier_probabilities[units],
-            "cost": plan.costs + fixed_cost(stratified.sampling, pool),
+            "cost": plan.costs + stratified.fixed_cost,
         }
     )
     for at, name in enumerate(names):
@@ -44,12 +43,9 @@ def _add_targets(precision: pd.DataFrame, draw: UnitDraw) -> list[str]:
     applies = precision["group"].notna() == by_group
     precision["target"] = precision["variable"].map(targets).astype(float).where(applies)
     missed = precision[precision["cv"] > precision["target"] * (1 + 1e-9)]
-    places = [
-        row["variable"] + (in_group(row["group"]) if by_group else "")
-        for row in missed.to_dict("records")
-    ]
-    if not places:
+    if missed.empty:
         return []
+    places = missed["variable"] + (missed["group"].map(in_group) if by_group else "")
     return [
         f"The {draw.selection.departure} draw misses the CV target for {listed(places)}: the "
         "allocation assumes a simple random sample. Sort by another column, or draw a simple "

@@ -4,13 +4,7 @@ import numpy as np
 
 from stratlib.boundaries.intervals import require_cuttable
 from stratlib.config.boundaries import BoundaryChoice
-from stratlib.design.cutting import (
-    Cutting,
-    given_boundaries,
-    greatest_samples,
-    least_samples,
-    strata_counts,
-)
+from stratlib.design import cutting
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool, Population
 from stratlib.design.specification import Sampling
@@ -34,8 +28,8 @@ def _refuse_uncuttable(pool: Pool, sampling: Sampling, counts: list[int]) -> Non
 def _given_counts(method: BoundaryChoice, sampling: Sampling, population: Population) -> list[int]:
     """The strata that given boundaries make. A number that is asked for too must agree."""
     assert sampling.boundaries is not None
-    counts = [len(own) + 1 for own in given_boundaries(method, sampling, population)]
-    each = zip(population.groups, strata_counts(sampling, population), counts, strict=True)
+    counts = [len(own) + 1 for own in cutting.given_boundaries(method, sampling, population)]
+    each = zip(population.groups, cutting.strata_counts(sampling, population), counts, strict=True)
     for name, asked, count in each:
         if sampling.boundaries.strata and asked != count:
             raise InputError(
@@ -49,7 +43,7 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
     """Compare each budget with floors that hold for any boundaries and any selected PSUs."""
     population, groups = pool.population, len(counts)
     min_units = sampling.boundaries.min_units if sampling.boundaries else 1
-    each = np.minimum(least_samples(sampling, population), min_units)
+    each = np.minimum(cutting.least_samples(sampling, population), min_units)
     sizes = np.bincount(pool.group, minlength=groups)
     certain = np.bincount(pool.group[pool.certain], minlength=groups)
     strata = np.array(counts) * (sizes > certain)
@@ -81,11 +75,11 @@ def refuse_infeasible(
     population: Population, sampling: Sampling, method: BoundaryChoice | None, two_phase: bool
 ) -> None:
     """Refuse strata or a budget that the whole frame, before PSUs are selected, rules out."""
-    pool, counts = population.pool(), strata_counts(sampling, population)
+    pool, counts = population.pool(), cutting.strata_counts(sampling, population)
     if method is None and not two_phase:
-        Stratified.by(pool, sampling, Cutting()).refuse_impossible()
+        Stratified.by(pool, sampling, cutting.Cutting()).refuse_impossible()
         return
-    greatest_samples(sampling, population)  # refuses an unknown group
+    cutting.greatest_samples(sampling, population)  # refuses an unknown group
     if method is None or not method.entry.intervals:
         counts = [1] * len(counts)
     elif method.entry.given:

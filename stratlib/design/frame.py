@@ -15,10 +15,6 @@ from stratlib.errors import InputError
 from stratlib.frames.ordering import canonical_order
 
 
-def _order(ids: "pd.Series[str] | pd.Index[str]") -> Integers:
-    return canonical_order(pa.array(ids))
-
-
 @dataclass(frozen=True)
 class SortedFrame:
     """The rows of a dataset that a design uses."""
@@ -28,7 +24,7 @@ class SortedFrame:
     @classmethod
     def arranged(cls, ingested: Tables) -> Self:
         table = ingested.table("frame")
-        order = _order(table["id"])
+        order = canonical_order(pa.array(table["id"]))
         if (np.diff(order) != 1).any():
             table = table.take(order).reset_index(drop=True)
         return cls(table)
@@ -46,10 +42,8 @@ class SortedFrame:
         for column in within:
             column_codes, levels = pd.factorize(self.texts(column))
             codes, pairs = pd.factorize(codes * len(levels) + column_codes)
-            values = [
-                (*values[pair // len(levels)], levels[pair % len(levels)])
-                for pair in pairs.tolist()
-            ]
+            splits = (divmod(pair, len(levels)) for pair in pairs.tolist())
+            values = [(*values[earlier], levels[level]) for earlier, level in splits]
         order = sorted(range(len(values)), key=lambda code: [*map(natural_key, values[code])])
         names = pd.Index([" / ".join(values[code]) or WHOLE_FRAME for code in order], dtype="str")
         if names.has_duplicates:
@@ -59,7 +53,7 @@ class SortedFrame:
     def psus(self, unit: str | None) -> "Psus":
         """The PSUs that the column `unit` defines, or else one for each row."""
         codes, ids = pd.factorize(self.table["id"] if unit is None else self.texts(unit))
-        order = _order(ids)
+        order = canonical_order(pa.array(ids))
         return Psus(self, ids[order], np.argsort(order)[codes])
 
 
@@ -79,7 +73,7 @@ class Psus:
         means = pd.Series(self.frame.numbers(column)).groupby(self.of_row).mean()
         return np.asarray(means, np.float64)
 
-    def shared(self, values: "pd.Series | pd.Categorical[str] | Floats", what: str) -> pd.Series:
+    def common(self, values: "pd.Series | pd.Categorical[str] | Floats", what: str) -> pd.Series:
         """The one value that each PSU's rows have."""
         series = pd.Series(values)
         codes, _ = pd.factorize(series)

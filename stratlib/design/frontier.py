@@ -7,7 +7,6 @@ from stratlib.allocation.kadane import cost_errors, neyman_curve, work_order
 from stratlib.arrays import Floats, Integers
 from stratlib.design.precision import overall_cvs
 from stratlib.design.stratified import Stratified
-from stratlib.design.targets import fixed_cost
 
 POINTS = 200
 REACH = 3
@@ -32,7 +31,7 @@ def frontier(stratified: Stratified, counts: Integers) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "sample_size": sizes,
-            "cost": costs + fixed_cost(stratified.sampling, stratified.pool),
+            "cost": costs + stratified.fixed_cost,
             "cv": _cvs(stratified, plan.variances[sizes - 1]),
             "neyman_cv": _cvs(stratified, neyman_curve(strata, costs)) if has_curve else np.nan,
         }
@@ -43,11 +42,10 @@ def misjudged_costs(stratified: Stratified, counts: Integers) -> pd.DataFrame:
     """If unit costs are off by a factor: what the fixed sample costs, and what stopping gives."""
     cost = stratified.strata.cost(counts)
     errors = cost_errors(stratified.strata, cost, COST_FACTORS, through=counts)
-    fixed = fixed_cost(stratified.sampling, stratified.pool)
     return pd.DataFrame(
         {
             "factor": COST_FACTORS,
-            "fixed_sample_cost": fixed + cost * np.array(COST_FACTORS),
+            "fixed_sample_cost": stratified.fixed_cost + cost * np.array(COST_FACTORS),
             "dynamic_sample_size": errors.sample_sizes,
             "dynamic_cv": _cvs(stratified, errors.variances),
         }

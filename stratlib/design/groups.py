@@ -4,10 +4,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 
-from stratlib.arrays import Integers
 from stratlib.design.result import Upstream
 from stratlib.errors import InputError, listed, suggestion
 
@@ -27,12 +25,6 @@ def natural_key(text: str) -> tuple[int, int, str]:
 def in_group(name: str) -> str:
     """Words that place a remark in a group, or none for the whole frame."""
     return "" if name == WHOLE_FRAME else f" in group {name}"
-
-
-def members(codes: Integers, count: int) -> list[Integers]:
-    """The positions that have each code, rising."""
-    order = np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
-    return np.split(order, np.cumsum(np.bincount(codes, minlength=count))[:-1])
 
 
 def for_each_group(
@@ -78,6 +70,4 @@ def stack(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def gather(shards: Sequence[Upstream], name: str, order: str) -> pd.DataFrame:
     """Join the jobs' shares of a table, as one job would have written it."""
     table = stack([shard.table(name) for shard in shards])
-    if len(shards) == 1 and len(table) and table[order].is_monotonic_increasing:
-        return table
     return table.sort_values(order, kind="stable", ignore_index=True) if len(table) else table

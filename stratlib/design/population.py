@@ -7,10 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.design.groups import members
 from stratlib.design.result import Upstream
+from stratlib.selection.strata import stratum_members
 
 VALUE = "value_"
 """What the columns of the arranged units that hold the user's numbers start with."""
@@ -22,7 +23,7 @@ class Population:
 
     arranged: Upstream
     _columns: dict[str, pd.Series] = field(default_factory=dict)
-    _figures: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    _figures: dict[tuple[str, str], ArrayLike] = field(default_factory=dict)
 
     def column(self, name: str) -> pd.Series:
         if name not in self._columns:
@@ -50,20 +51,19 @@ class Population:
         """A variable, with 0 for the units below the cut-off."""
         return np.where(self.covered, self.column(VALUE + name), 0.0)
 
-    def by_group(self, figure: str, names: Sequence[str], find: Callable[[str], Floats]) -> Floats:
+    def by_group(self, key: str, names: Sequence[str], find: Callable[[str], ArrayLike]) -> Floats:
         """A figure for each variable (columns) in each group (rows). Each is found once."""
         table = np.empty((len(self.groups), len(names)))
         for at, name in enumerate(names):
-            if (figure, name) not in self._figures:
-                self._figures[figure, name] = find(name)
-            table[:, at] = self._figures[figure, name]
+            if (key, name) not in self._figures:
+                self._figures[key, name] = find(name)
+            table[:, at] = self._figures[key, name]
         return table
 
-    def _totals(self, name: str) -> Floats:
-        return np.bincount(self.group, self.covered_values(name)).astype(np.float64)
-
     def totals(self, names: Sequence[str]) -> Floats:
-        return self.by_group("total", names, self._totals)
+        return self.by_group(
+            "total", names, lambda name: np.bincount(self.group, self.covered_values(name))
+        )
 
     def pool(self) -> "Pool":
         """Every covered unit."""
@@ -110,7 +110,7 @@ class Pool:
     def uncertain_members(self) -> list[Integers]:
         """Each group's units that are left to be cut into strata."""
         count = len(self.population.groups)
-        return members(np.where(self.certain, count, self.group), count + 1)[:-1]
+        return stratum_members(np.where(self.certain, count, self.group), count + 1)[:-1]
 
     @property
     def ids(self) -> "pd.Series[str]":

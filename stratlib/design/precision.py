@@ -7,6 +7,7 @@ import pandas as pd
 
 from stratlib.arrays import Floats, Integers
 from stratlib.design.population import Pool, Population
+from stratlib.selection.simulation import summarise
 
 
 def cv_of(variances: Floats, totals: Floats) -> Floats:
@@ -47,11 +48,7 @@ def _simple_random_variance(population: Population, name: str, responding: float
 
 
 def precision_table(
-    pool: Pool,
-    names: Sequence[str],
-    within: Floats,
-    estimates: Floats,
-    responding: float,
+    pool: Pool, names: Sequence[str], within: Floats, estimates: Floats, responding: float
 ) -> pd.DataFrame:
     """A row for each variable: for the whole frame (with no group), then for each group.
 
@@ -86,8 +83,30 @@ def precision_table(
 def precision_figures(table: pd.DataFrame) -> dict[str, dict[str, float]]:
     """The whole frame's figures, by name and variable, for the summary."""
     overall = table[table["group"].isna()].set_index("variable")
-    overall["between_psu_cv"] = cv_of(
-        overall["between_psu_variance"].to_numpy(), overall["total"].to_numpy()
-    )
+    between, totals = overall[["between_psu_variance", "total"]].to_numpy().T
+    overall["between_psu_cv"] = cv_of(between, totals)
     names = ("cv", "between_psu_cv", "simple_random_cv", "total", "estimate")
     return {name: dict(zip(overall.index, overall[name], strict=True)) for name in names}
+
+
+def simulation_rows(
+    population: Population, stage: str, names: Sequence[str], estimates: Floats, predicted: Floats
+) -> pd.DataFrame:
+    """What repeated draws achieve, beside what the design promises."""
+    truth = population.totals(names).sum(axis=0)
+    found = summarise(estimates, truth, predicted)
+    return pd.DataFrame(
+        {
+            "stage": stage,
+            "variable": names,
+            "draws": len(estimates),
+            "total": truth,
+            "bias": found.bias,
+            "bias_error": found.bias_error,
+            "variance": found.variance,
+            "variance_error": found.variance_error,
+            "predicted_variance": found.predicted,
+            "cv": cv_of(found.variance, truth),
+            "predicted_cv": cv_of(found.predicted, truth),
+        }
+    )

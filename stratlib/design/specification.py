@@ -3,13 +3,18 @@
 A field typed as part of a config section keeps only that part when it is serialised.
 """
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from stratlib.config.allocation import AllocationChoice, AllocationConstraints, BudgetSettings
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import Coordinates, Previous, PsuChoice, PsuDefinition, PsuSettings
+from stratlib.design.kinds import KINDS, kind_of
+from stratlib.design.result import Upstream
+
+if TYPE_CHECKING:
+    from stratlib.design.kinds.base import SampleDesign
 
 
 class Shard(Section):
@@ -100,12 +105,16 @@ class Coverage(Specification):
 class Sampling(Specification):
     """The problem that boundaries and allocation solve, whatever their methods."""
 
+    kind: str
     seed: int
     variables: tuple[str, ...]
     boundaries: BoundaryDefinition | None
     allocation: AllocationConstraints
     budget: BudgetSettings | None
     """None for a boundary rule, which needs no budget and so outlives a change of it."""
+
+    def sample_design(self, arranged: Upstream, selected: Upstream | None) -> "SampleDesign":
+        return KINDS[self.kind].of(arranged, selected)
 
 
 class LastStage(Section):
@@ -121,6 +130,7 @@ class LastStage(Section):
         return cls(
             sampling=Sampling(
                 design=name,
+                kind=kind_of(design),
                 seed=seed,
                 variables=design.survey_variables,
                 boundaries=design.boundaries,

@@ -1,17 +1,22 @@
 """The strata of a whole design, numbered across its groups."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from stratlib.arrays import Integers
+from stratlib.boundaries.moments import Moments
 from stratlib.boundaries.problem import Cuts
 from stratlib.config.boundaries import BoundaryDefinition
 from stratlib.design.cutting import Cutting
-from stratlib.design.groups import in_group, members
+from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
 from stratlib.design.specification import Sampling
 from stratlib.errors import ImpossibleError, InputError
+from stratlib.selection.strata import stratum_members
 
 
 class Stratum(NamedTuple):
@@ -23,29 +28,43 @@ class Stratum(NamedTuple):
     """Why the stratum must be taken whole; empty if it need not be."""
 
 
+def strata_table(
+    groups: ArrayLike, rules: ArrayLike, moments: Moments, counts: Integers
+) -> pd.DataFrame:
+    """The table `strata`, as it is for strata without boundaries, costs or nonresponse."""
+    known = moments.means.shape[1] > 0
+    return pd.DataFrame(
+        {
+            "stratum": np.arange(len(counts)) + 1,
+            "group": groups,
+            "lower": np.nan,
+            "upper": np.nan,
+            "population": moments.sizes,
+            "mean": moments.means[:, 0] if known else np.nan,
+            "sd": moments.sds[:, 0] if known else np.nan,
+            "unit_cost": 1.0,
+            "sample": counts,
+            "take_all": counts == moments.sizes,
+            "response_rate": 1.0,
+            "rule": rules,
+        }
+    )
+
+
 def _interval(name: str, lower: float, upper: float) -> str:
     if np.isinf(upper):
         return "all units" if np.isinf(lower) else f"{name} > {lower:.12g}"
     return ("" if np.isinf(lower) else f"{lower:.12g} < ") + f"{name} <= {upper:.12g}"
 
 
-def _cut_strata(
-    group: int, cuts: Cuts, name: str, ends: tuple[float, float], take_all: int
-) -> list[Stratum]:
+def _cut_strata(group: int, cuts: Cuts, name: str, take_all: int) -> list[Stratum]:
     if cuts.boundaries is None:
         return [Stratum(group, np.nan, np.nan, rule) for rule in cuts.rules or ()]
-    edges = [ends[0], *cuts.boundaries.tolist(), ends[1]]
-    count = len(edges) - 1
-    forced = f"boundaries.take_all is {take_all}."
+    intervals = list(pairwise([-np.inf, *cuts.boundaries.tolist(), np.inf]))
+    first_forced, reason = len(intervals) - take_all, f"boundaries.take_all is {take_all}."
     return [
-        Stratum(
-            group,
-            edges[at],
-            edges[at + 1],
-            _interval(name, edges[at], edges[at + 1]),
-            forced if at >= count - take_all else "",
-        )
-        for at in range(count)
+        Stratum(group, *ends, _interval(name, *ends), reason if at >= first_forced else "")
+        for at, ends in enumerate(intervals)
     ]
 
 
@@ -66,7 +85,7 @@ def _group_strata(
     if same_scale and has_certain and certainty.min_value is not None:
         highest = float(np.nextafter(certainty.min_value, -np.inf))
 
-    strata = _cut_strata(group, cuts, name, (-np.inf, np.inf), settings.take_all) if cuts else []
+    strata = _cut_strata(group, cuts, name, settings.take_all) if cuts else []
     if cuts and cuts.boundaries is not None:
         strata[0] = strata[0]._replace(lower=lowest)
         strata[-1] = strata[-1]._replace(upper=highest)
@@ -104,7 +123,7 @@ def form_strata(pool: Pool, sampling: Sampling, cutting: Cutting) -> tuple[Integ
 
     labels, strata = np.empty(len(pool.positions), dtype=np.int64), list[Stratum]()
     certain = np.flatnonzero(pool.certain)
-    for group, own in enumerate(members(pool.group[certain], len(names))):
+    for group, own in enumerate(stratum_members(pool.group[certain], len(names))):
         if cuts := cutting.cuts.get(group):
             labels[pool.uncertain_members[group]] = cuts.labels + len(strata)
             refuse_take_all(sampling, names[group], cuts.labels.max() + 1)

@@ -40,13 +40,18 @@ class Stratified:
     @classmethod
     def by(cls, pool: Pool, sampling: Sampling, cutting: Cutting) -> Self:
         labels, described = form_strata(pool, sampling, cutting)
-        return cls(
-            pool, sampling, labels, described, _moments(pool, sampling, labels, sampling.variables)
-        )
+        moments = _moments(pool, sampling, labels, sampling.variables)
+        return cls(pool, sampling, labels, described, moments)
 
     @cached_property
     def group(self) -> Integers:
         return np.array([stratum.group for stratum in self.described], dtype=np.int64)
+
+    @cached_property
+    def fixed_cost(self) -> float:
+        """The cost of the whole design before any unit is sampled."""
+        assert self.sampling.budget is not None
+        return self.sampling.budget.fixed_cost * len(shared_budgets(self.sampling, self.pool))
 
     def moments(self, names: Sequence[str]) -> Moments:
         if tuple(names) == self.sampling.variables:
@@ -88,9 +93,7 @@ class Stratified:
                 maximum=maximum,
                 importance=relative_importance(totals),
                 totals=moments.sizes[:, None] * means,
-                travel_costs=self._means(constraints.travel_cost)
-                if constraints.travel_cost
-                else None,
+                travel_costs=self._means(travel) if (travel := constraints.travel_cost) else None,
             )
 
     @cached_property

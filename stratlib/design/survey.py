@@ -10,6 +10,7 @@ from stratlib.design.allocated import Allocated
 from stratlib.design.allocation import settle_allocation
 from stratlib.design.comparison import compare_with
 from stratlib.design.coverage import mark_units
+from stratlib.design.cutting import cut_groups, read_cutting
 from stratlib.design.draw import draw_units
 from stratlib.design.feasibility import refuse_infeasible
 from stratlib.design.frame import SortedFrame
@@ -26,7 +27,6 @@ from stratlib.design.psus.stratification import stratify_groups
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
-from stratlib.design.stored_cuts import cut_groups, read_cutting
 from stratlib.design.targets import loose_targets
 from stratlib.errors import located
 from stratlib.psu.restrictions import refuse_oversized

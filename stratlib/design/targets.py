@@ -74,12 +74,6 @@ def shared_budgets(sampling: Sampling, pool: Pool) -> list[SharedBudget]:
     return budgets
 
 
-def fixed_cost(sampling: Sampling, pool: Pool) -> float:
-    """The cost of the whole design before any unit is sampled."""
-    assert sampling.budget is not None
-    return sampling.budget.fixed_cost * len(shared_budgets(sampling, pool))
-
-
 def loose_targets(sampling: Sampling) -> Iterator[str]:
     """Warn of CV targets that look like percentages."""
     for name in sampling.variables:

@@ -37,13 +37,12 @@ def _check(jobs: DesignJobs) -> Checked:
     adjacency = _read(pairs, f"{own}.psu.adjacency", {}) if pairs else None
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
     warnings = survey.check()
-    return Checked(
-        ingested.figures["population"], len(survey.arrange_units.figures["groups"]), warnings
-    )
+    groups = survey.arrange_units.figures["groups"]
+    return Checked(ingested.figures["population"], len(groups), warnings)
 
 
 def check_designs(designs: Iterable[DesignJobs]) -> dict[str, Checked]:
-    """Raise the first fault that can be found before a search."""
+    """Raise the first mistake that can be found before a search."""
     checked = {jobs.name: _check(jobs) for jobs in designs}
     pa.default_memory_pool().release_unused()  # this process stays while the jobs need the memory
     return checked

@@ -13,7 +13,7 @@ from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame
 from stratlib.jobs.ingestion import Ingestion
 from stratlib.jobs.installation import versions
 from stratlib.jobs.job import Job
-from stratlib.stages.allocate_sample import AllocateSettings
+from stratlib.methods import Method
 from stratlib.stages.compare_designs import CompareDesignsSettings
 from stratlib.stages.compare_psus import ComparePsusSettings
 from stratlib.stages.cut_boundaries import CutSettings
@@ -37,10 +37,6 @@ class DesignJobs:
         return self.config.designs[self.name]
 
     @property
-    def _kind(self) -> str:
-        return kind_of(self.design)
-
-    @property
     def _psu(self) -> PsuSettings:
         assert self.design.psu is not None
         return self.design.psu
@@ -52,12 +48,14 @@ class DesignJobs:
     def _job(self, rule: str, settings: Section, **inputs: Job | list[Job] | None) -> Job:
         return Job(rule, self.name, settings, inputs)
 
-    def _shards(self, separable: bool, threaded: bool) -> list[tuple[Shard, int]]:
-        """Each job's share of the groups, and its threads."""
-        separable = separable and bool(self.design.within)
-        count = self.design.jobs if separable else 1
-        threads = SEARCH_THREADS if separable and threaded and count == 1 else 1
-        return [(Shard(index=index, count=count), threads) for index in range(count)]
+    def _shards(self, separable: bool) -> list[Shard]:
+        count = self.design.jobs if separable and self.design.within else 1
+        return [Shard(index=index, count=count) for index in range(count)]
+
+    def _threads(self, method: Method, separable: bool) -> int:
+        """Groups that are not spread over jobs are spread over threads."""
+        one_job = separable and self.design.within and self.design.jobs == 1
+        return SEARCH_THREADS if one_job and method.threaded else 1
 
     @cached_property
     def ingest_frame(self) -> Job:
@@ -65,39 +63,27 @@ class DesignJobs:
 
     @cached_property
     def scale_psus(self) -> Job:
-        return self._job(
-            "scale_psus",
-            PsuFrame.of(self.name, self.design.within, self._psu),
-            frame=self.ingestion.for_psu_strata(self.name),
-            adjacency=self.ingestion.for_adjacency(self.name),
-        )
+        settings = PsuFrame.of(self.name, self.design.within, self._psu)
+        frame = self.ingestion.for_psu_strata(self.name)
+        adjacency = self.ingestion.for_adjacency(self.name)
+        return self._job("scale_psus", settings, frame=frame, adjacency=adjacency)
 
     def stratify_psus(self, method: PsuChoice) -> list[Job]:
-        search, inputs = (
-            PsuSearch.of(self.config.seed, self._psu, method),
-            {"scaled": self.scale_psus},
-        )
-        return [
-            Job(
-                "stratify_psus",
-                self.name,
-                StratifySettings(search=search, shard=shard),
-                inputs,
-                method.name,
-                threads,
-            )
-            for shard, threads in self._shards(True, method.entry.threaded)
-        ]
+        search = PsuSearch.of(self.config.seed, self._psu, method)
+        each = [StratifySettings(search=search, shard=shard) for shard in self._shards(True)]
+        threads = self._threads(method.entry, True)
+        inputs = {"scaled": self.scale_psus}
+        return [Job("stratify_psus", self.name, own, inputs, method.name, threads) for own in each]
+
+    @property
+    def _psu_frame(self) -> dict[str, Job]:
+        return {"frame": self.ingest_frame, "scaled": self.scale_psus}
 
     @cached_property
     def select_psus(self) -> Job:
-        return self._job(
-            "select_psus",
-            PsuDraw.of(self.name, self.config.seed, self._psu),
-            frame=self.ingest_frame,
-            scaled=self.scale_psus,
-            strata=self.stratify_psus(self._psu.method),
-        )
+        settings = PsuDraw.of(self.name, self.config.seed, self._psu)
+        strata = self.stratify_psus(self._psu.method)
+        return self._job("select_psus", settings, **self._psu_frame, strata=strata)
 
     @property
     def compare_psus(self) -> Job:
@@ -108,58 +94,41 @@ class DesignJobs:
             evaluate=self.design.evaluate,
             methods=tuple(label for label, _ in jobs),
         )
-        return self._job(
-            "compare_psus",
-            settings,
-            frame=self.ingest_frame,
-            scaled=self.scale_psus,
-            selected=self.select_psus,
-            strata=[job for _, job in jobs],
-        )
+        inputs = self._psu_frame | {"selected": self.select_psus}
+        return self._job("compare_psus", settings, **inputs, strata=[job for _, job in jobs])
 
     @cached_property
     def arrange_units(self) -> Job:
-        return self._job(
-            "arrange_units", Coverage.of(self.name, self.design), frame=self.ingest_frame
-        )
+        settings = Coverage.of(self.name, self.design)
+        return self._job("arrange_units", settings, frame=self.ingest_frame)
 
     @property
     def _pool(self) -> dict[str, Job | None]:
         """The inputs from which a kind builds the units that can be drawn."""
-        selected = self.select_psus if KINDS[self._kind].selects_psus else None
+        selected = self.select_psus if KINDS[kind_of(self.design)].selects_psus else None
         return {"arranged": self.arrange_units, "selected": selected}
 
     def cut_boundaries(self, method: BoundaryChoice) -> list[Job]:
-        sampling, entry = self._stage.sampling, method.entry
+        sampling, entry, inputs = self._stage.sampling, method.entry, self._pool
         assert sampling.budget is not None
-        shards = self._shards(sampling.budget.each_group or not entry.joint, entry.threaded)
+        separable = sampling.budget.each_group or not entry.joint
+        shards, threads = self._shards(separable), self._threads(entry, separable)
         if not entry.joint:
             sampling = sampling.model_copy(update={"budget": None})
-        return [
-            Job(
-                "cut_boundaries",
-                self.name,
-                CutSettings(kind=self._kind, sampling=sampling, method=method, shard=shard),
-                self._pool,
-                method.name,
-                threads,
-            )
-            for shard, threads in shards
-        ]
+        each = [CutSettings(sampling=sampling, method=method, shard=shard) for shard in shards]
+        return [Job("cut_boundaries", self.name, own, inputs, method.name, threads) for own in each]
 
     @cached_property
     def allocate_sample(self) -> Job:
         method = self._stage.boundary_method
-        settings = AllocateSettings(kind=self._kind, stage=self._stage)
         cuts = self.cut_boundaries(method) if method else []
-        return self._job("allocate_sample", settings, **self._pool, cuts=cuts)
+        return self._job("allocate_sample", self._stage, **self._pool, cuts=cuts)
 
     @property
     def compare_designs(self) -> Job:
         others = self.design.boundaries.methods[1:] if self.design.boundaries else ()
         jobs = [(method, job) for method in others for job in self.cut_boundaries(method)]
         settings = CompareDesignsSettings(
-            kind=self._kind,
             stage=self._stage,
             boundary_methods=tuple(method for method, _ in jobs),
             allocation_methods=self.design.allocation.methods[1:],
@@ -170,7 +139,6 @@ class DesignJobs:
     @property
     def draw_sample(self) -> Job:
         settings = DrawSettings(
-            kind=self._kind,
             stage=self._stage,
             selection=self.design.selection,
             reported=self.design.reported_variables,
@@ -186,13 +154,12 @@ class DesignJobs:
     @property
     def simulate_design(self) -> Job:
         settings = SimulateSettings(
-            kind=self._kind,
             stage=self._stage,
             selection=self.design.selection,
             reported=self.design.reported_variables,
             draws=self.design.simulate or 0,
         )
-        allocated = self.allocate_sample if KINDS[self._kind].allocates else None
+        allocated = self.allocate_sample if KINDS[kind_of(self.design)].allocates else None
         return self._job("simulate_design", settings, **self._pool, allocated=allocated)
 
     @cached_property

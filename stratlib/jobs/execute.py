@@ -18,7 +18,7 @@ from stratlib.errors import InputError
 from stratlib.jobs.installation import code_digest
 
 ERROR_MARK = "stratlib error: "
-"""Starts the one line in which a job tells of a fault that the user can mend."""
+"""Starts the one line in which a job tells of a mistake that the user can mend."""
 CHANGED = "the config, its data or the installation changed during the run. Run again."
 
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl

@@ -44,12 +44,11 @@ class Ingestion:
         return self._digests[path]
 
     def _job(self, owner: str, key: str, file: FileSettings, uses: Iterable[Use]) -> Job:
+        reading = {name: value for name, value in file if name in FrameSettings.model_fields}
         settings = IngestSettings(
             folder=str(self.config.folder),
             digest=self._digest(key, file),
-            file=FrameSettings(
-                **{name: value for name, value in file if name in FrameSettings.model_fields}
-            ),
+            file=FrameSettings(**reading),
             columns=distinct_uses(uses),
         )
         return Job("ingest_frame", owner, settings)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import platform
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -32,15 +33,6 @@ _LIBRARIES = (
 )
 
 
-def _version(library: str) -> str:
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        return version(library)
-    except PackageNotFoundError:
-        return "not installed"
-
-
 def _sources(folder: Path) -> Iterator[Path]:
     for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
         is_editors = entry.name.startswith((".", "#")) or entry.name.endswith("~")
@@ -61,5 +53,10 @@ def code_digest() -> str:
 @cache
 def versions() -> dict[str, str]:
     """Everything beside the config and its data that a result can depend on."""
-    libraries = {library: _version(library) for library in _LIBRARIES}
+    from importlib.metadata import PackageNotFoundError, version
+
+    libraries = dict.fromkeys(_LIBRARIES, "not installed")
+    for library in libraries:
+        with suppress(PackageNotFoundError):
+            libraries[library] = version(library)
     return {"code": code_digest(), "python": platform.python_version()} | libraries

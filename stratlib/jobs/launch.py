@@ -20,16 +20,8 @@ from stratlib.jobs.workflow import LAUNCHED, take_lock
 
 SLURM_OPTIONS = ("--workflow-profile", str(ROOT / "workflow" / "profiles" / "slurm"))
 
-_OURS = {
-    "--config",
-    "-C",
-    "--configfile",
-    "--configfiles",
-    "--directory",
-    "-d",
-    "--snakefile",
-    "-s",
-}
+_SETS_CONFIG = {"--config", "-C", "--configfile", "--configfiles"}
+_SETS_PLACE = {"--directory", "-d", "--snakefile", "-s"}
 _SETS_CORES = {"--executor", "-e", "--jobs", "-j", "--profile", "--workflow-profile"}
 _TAKES_A_PATH = {"--report", "--report-stylesheet", "--report-metadata", "--archive"}
 _FULL_DISK = ("No space left on device", "Disk quota exceeded")
@@ -53,7 +45,7 @@ def _passed_on(options: Sequence[str]) -> list[str]:
     words: list[str] = []
     for option in options:
         name, _, value = option.partition("=")
-        if name in _OURS:
+        if name in _SETS_CONFIG | _SETS_PLACE:
             raise InputError(f"`stratlib run` sets Snakemake's {name}. Use CONFIG and --results.")
         for word in [name, value] if name in _TAKES_A_PATH and value else [option]:
             is_path = bool(words) and words[-1] in _TAKES_A_PATH and not word.startswith("-")

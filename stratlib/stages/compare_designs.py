@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from stratlib.config.allocation import AllocationChoice
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
-from stratlib.design.kinds import KINDS
 from stratlib.design.result import StageResult, Upstream, by_method
 from stratlib.design.specification import LastStage
 
 
 class CompareDesignsSettings(Section):
-    kind: str
     stage: LastStage
     boundary_methods: tuple[BoundaryChoice, ...]
     """The method of each of the jobs that made `cuts`. The chosen one is not among them."""
@@ -28,8 +26,7 @@ def compare_designs(
     from stratlib.design.allocated import Allocated
     from stratlib.design.comparison import compare_with
 
-    pool = KINDS[settings.kind].of(arranged, selected).pool
+    pool = settings.stage.sampling.sample_design(arranged, selected).pool
+    chosen = Allocated.read(pool, settings.stage, allocated)
     others = by_method(settings.boundary_methods, cuts)
-    return compare_with(
-        Allocated.read(pool, settings.stage, allocated), others, settings.allocation_methods
-    )
+    return compare_with(chosen, others, settings.allocation_methods)

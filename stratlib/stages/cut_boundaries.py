@@ -2,13 +2,11 @@
 
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
-from stratlib.design.kinds import KINDS
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.specification import Sampling, Shard
 
 
 class CutSettings(Section):
-    kind: str
     sampling: Sampling
     method: BoundaryChoice
     shard: Shard
@@ -17,7 +15,7 @@ class CutSettings(Section):
 def cut_boundaries(
     settings: CutSettings, arranged: Upstream, selected: Upstream | None = None, threads: int = 1
 ) -> StageResult:
-    from stratlib.design.stored_cuts import cut_groups
+    from stratlib.design.cutting import cut_groups
 
-    pool = KINDS[settings.kind].of(arranged, selected).pool
+    pool = settings.sampling.sample_design(arranged, selected).pool
     return cut_groups(pool, settings.sampling, settings.method, settings.shard, threads)

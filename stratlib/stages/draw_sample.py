@@ -2,13 +2,11 @@
 
 from stratlib.config.base import Section
 from stratlib.config.selection import SelectionSettings
-from stratlib.design.kinds import KINDS
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.specification import LastStage
 
 
 class DrawSettings(Section):
-    kind: str
     stage: LastStage
     selection: SelectionSettings
     reported: tuple[str, ...]
@@ -25,6 +23,6 @@ def draw_sample(
     from stratlib.design.draw import draw_units
     from stratlib.design.selection import UnitDraw
 
-    design = KINDS[settings.kind].of(arranged, selected)
+    design = settings.stage.sampling.sample_design(arranged, selected)
     draw = UnitDraw(Allocated.read(design.pool, settings.stage, allocated), settings.selection)
     return draw_units(design, draw, settings.reported, settings.reserve)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from stratlib.config.model import DesignSettings
 
@@ -35,8 +35,7 @@ class Kind:
         return "allocate_sample" in self.stages
 
     def load(self) -> "type[SampleDesign]":
-        design: type[SampleDesign] = resolve_name(f"{__name__}.{self.target}")
-        return design
+        return cast("type[SampleDesign]", resolve_name(f"{__name__}.{self.target}"))
 
     def of(self, arranged: "Upstream", selected: "Upstream | None") -> "SampleDesign":
         return self.load()(arranged, selected)

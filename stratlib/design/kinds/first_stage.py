@@ -11,11 +11,11 @@ from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.moments import stratum_moments
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.population import Pool
-from stratlib.design.precision import precision_figures, precision_table
+from stratlib.design.precision import precision_figures, precision_table, simulation_rows
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.simulation import simulation_rows
+from stratlib.design.strata import strata_table
 from stratlib.design.weights import Chance, add_values, sample_table, with_psu
 from stratlib.selection.pps import first_stage_variances
 
@@ -100,29 +100,11 @@ class FirstStage(SampleDesign):
         labels = self.psus.labels[self.psu_of_unit]
         moments = stratum_moments(labels, population.covered_values(names[0])[:, None])
         counts = np.bincount(labels[pool.positions])
-        strata = pd.DataFrame(
-            {
-                "stratum": psu_strata["stratum"],
-                "group": psu_strata["group"],
-                "lower": np.nan,
-                "upper": np.nan,
-                "population": moments.sizes,
-                "mean": moments.means[:, 0],
-                "sd": moments.sds[:, 0],
-                "unit_cost": 1.0,
-                "sample": counts,
-                "take_all": counts == moments.sizes,
-                "response_rate": 1.0,
-                "rule": np.where(
-                    psu_strata["self_representing"], "self-representing", "PSU stratum"
-                ),
-            }
-        )
+        rules = np.where(psu_strata["self_representing"], "self-representing", "PSU stratum")
+        strata = strata_table(psu_strata["group"], rules, moments, counts)
         drawn = np.argsort(labels[pool.positions], kind="stable")
         own, psus = labels[pool.positions[drawn]], pool.psus_of(drawn)
-        sample = sample_table(
-            pool.ids_of(drawn), strata, own, psus, self.chances(strata, own, psus)
-        )
+        sample = sample_table(pool.ids_of(drawn), strata, own, psus, [with_psu(psus)])
         estimates = add_values(sample, pool, drawn, names)
         precision = precision_table(pool, names, np.zeros_like(estimates), estimates, len(drawn))
         precision["target"] = np.nan

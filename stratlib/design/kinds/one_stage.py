@@ -6,9 +6,9 @@ import pandas as pd
 
 from stratlib.arrays import Integers
 from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.precision import simulation_rows
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.simulation import simulation_rows
 from stratlib.design.weights import Chance, within_stratum
 
 

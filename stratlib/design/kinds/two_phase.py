@@ -10,9 +10,9 @@ from stratlib.design.allocated import allocate
 from stratlib.design.cutting import Cutting, cut_pool
 from stratlib.design.groups import stack
 from stratlib.design.kinds.first_stage import FirstStage
+from stratlib.design.precision import simulation_rows
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.simulation import simulation_rows
 from stratlib.design.weights import Chance, with_psu, within_stratum
 from stratlib.errors import InputError
 
@@ -41,9 +41,8 @@ class TwoPhase(FirstStage):
             except InputError as error:
                 failures.append(str(error))
                 continue
-            drawn, within = UnitDraw(allocated, units.selection).redraws(
-                names, 1, int(generator.integers(2**63))
-            )
+            draw = UnitDraw(allocated, units.selection)
+            drawn, within = draw.redraws(names, 1, int(generator.integers(2**63)))
             estimates.append(drawn[0])
             predicted.append(between + within)
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.frame import SortedFrame
-from stratlib.design.groups import for_each_group, in_group, members, require_ids
+from stratlib.design.groups import for_each_group, in_group, require_ids
 from stratlib.design.psus.counts import requested_reasons, settle_counts, settle_group
 from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
 from stratlib.design.result import Decision, StageResult, Upstream
@@ -13,12 +13,13 @@ from stratlib.design.specification import PsuFrame
 from stratlib.errors import ImpossibleError, InputError, listed, located
 from stratlib.psu.restrictions import refuse_impossible
 from stratlib.psu.scaling import scale_factors
+from stratlib.selection.strata import stratum_members
 
 
 def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
     psus = frame.psus(settings.psu.unit)
     with located(settings.key("within")):
-        groups = psus.shared(frame.groups(settings.within), "the group")
+        groups = psus.common(frame.groups(settings.within), "the group")
     table = pd.DataFrame({"psu": psus.ids, "group": groups, "size": psus.totals(settings.psu.size)})
     if (empty := np.flatnonzero(table["size"] <= 0)).size:
         rows = frame.table["row"][psus.of_row == empty[0]]
@@ -30,7 +31,7 @@ def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
         table[TOTAL + column] = psus.totals(column)
     with located(settings.key("psu")):
         for column in settings.given_columns:
-            table[GIVEN + column] = psus.shared(frame.texts(column), f"the {column}")
+            table[GIVEN + column] = psus.common(frame.texts(column), f"the {column}")
     return table
 
 
@@ -111,7 +112,7 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
         asked: list[int | None] = for_each_group(psu.strata, names)
 
     groups, automatic = [], []
-    positions = members(table["group"].cat.codes.to_numpy().astype(np.int64), len(names))
+    positions = stratum_members(np.asarray(table["group"].cat.codes, np.int64), len(names))
     for name, count, own in zip(names, asked, positions, strict=True):
         free = table.iloc[[position for position in own if not reasons[position]]]
         strata, large = settle_group(settings, name, count, free)
@@ -123,15 +124,10 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
     table.insert(4, "reason", reasons)
     _check_lists(settings, table)
 
-    result = StageResult(
-        tables={
-            "psu_frame": table.astype({"group": "str"}),
-            "psu_groups": pd.DataFrame(
-                groups, columns=["group", "psus", "self_representing", "strata"]
-            ),
-            "psu_scaling": _scale(psu, table),
-        }
-    )
+    result = StageResult({"psu_frame": table.astype({"group": "str"})})
+    columns = ["group", "psus", "self_representing", "strata"]
+    result.tables["psu_groups"] = pd.DataFrame(groups, columns=columns)
+    result.tables["psu_scaling"] = _scale(psu, table)
     if adjacency:
         pairs = SortedFrame(adjacency.table("frame"))
         result.tables["psu_neighbours"] = _neighbours(settings, table["psu"], pairs)

@@ -24,9 +24,9 @@ _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n", "")
 
 def _previous_design(previous: Previous, psus: Psus) -> dict[str, pd.Series]:
     frame = psus.frame
-    stratum = psus.shared(frame.texts(previous.stratum), f"the {previous.stratum}")
-    probability = psus.shared(frame.numbers(previous.probability), f"the {previous.probability}")
-    typed = psus.shared(frame.texts(previous.selected), f"the {previous.selected}")
+    stratum = psus.common(frame.texts(previous.stratum), f"the {previous.stratum}")
+    probability = psus.common(frame.numbers(previous.probability), f"the {previous.probability}")
+    typed = psus.common(frame.texts(previous.selected), f"the {previous.selected}")
     answer = typed.fillna("").str.lower().str.removesuffix(".0")
     selected = answer.isin(_YES)
     mistakes = {
@@ -49,7 +49,7 @@ def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:
     psus = frame.psus(settings.unit)
     if column := settings.random_numbers:
         with located(settings.key("psu.random_numbers")):
-            numbers = psus.shared(frame.numbers(column), f"the {column}").to_numpy() % 1
+            numbers = psus.common(frame.numbers(column), f"the {column}").to_numpy() % 1
     else:
         numbers = permanent_random_numbers(psus.ids.tolist(), settings.seed, "psus")
     table = pd.DataFrame({"random_number": numbers})

@@ -61,17 +61,11 @@ def stratify_groups(
     psus = scaled.table("psu_frame")
     groups = group_problems(settings.psu, scaled)
     groups.sort(key=lambda group: -len(group.positions))  # so that jobs and threads end together
-    solved = in_threads(
-        lambda group: _solve_group(settings, psus, group),
-        groups[shard.index :: shard.count],
-        threads,
-    )
-    return StageResult(
-        {
-            name: stack([tables[name] for tables in solved if name in tables])
-            for name in ("labels", "scores", "runs")
-        }
-    )
+    share = groups[shard.index :: shard.count]
+    solved = in_threads(lambda group: _solve_group(settings, psus, group), share, threads)
+    names = ("labels", "scores", "runs")
+    tables = {name: [own[name] for own in solved if name in own] for name in names}
+    return StageResult({name: stack(parts) for name, parts in tables.items()})
 
 
 def judged(scores: pd.DataFrame) -> dict[str, float | None]:
