@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from stratlib.arrays import Flags
 from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.audit.wording import amount, percent
-from stratlib.design.summary import Summary
+from stratlib.design.summary import DesignSummary
 from stratlib.errors import listed
 
 SHOWN = 6
@@ -80,7 +80,7 @@ def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) ->
 
 
 def _figures(runs: tuple[DesignResults, ...]) -> Iterator[str]:
-    def headline(summary: Summary) -> dict[str, str]:
+    def headline(summary: DesignSummary) -> dict[str, str]:
         return {
             "strata": amount(summary.strata),
             "sample size": amount(summary.sample_size),

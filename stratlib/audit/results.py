@@ -12,7 +12,7 @@ from stratlib.audit.trail import AuditTrail
 from stratlib.config.allocation import BudgetSettings
 from stratlib.config.model import DesignSettings
 from stratlib.design.kinds import KINDS, Kind
-from stratlib.design.summary import Summary
+from stratlib.design.summary import DesignSummary
 from stratlib.errors import InputError, suggestion
 from stratlib.frames.store import read_json, read_table
 
@@ -54,8 +54,8 @@ class DesignResults:
         return read_json(self.files["summary.json"])
 
     @cached_property
-    def figures(self) -> Summary:
-        return Summary.model_validate(self.summary)
+    def figures(self) -> DesignSummary:
+        return DesignSummary.model_validate(self.summary)
 
     @cached_property
     def trail(self) -> AuditTrail:

@@ -44,7 +44,7 @@ class CutOffFigures(Figures):
     share: float | None
 
 
-class Summary(Figures):
+class DesignSummary(Figures):
     design: str
     kind: str
     population: int
@@ -63,10 +63,12 @@ class Summary(Figures):
     warnings: list[str]
 
 
-def summary_of(name: str, kind: str, stages: Sequence[Upstream]) -> Summary:
+def summary_of(name: str, kind: str, stages: Sequence[Upstream]) -> DesignSummary:
     """Each stage gives the figures that bear the name of one of the summary's."""
     figures: dict[str, Any] = {"design": name, "kind": kind}
     for stage in stages:
         figures |= stage.figures
     warnings = (text for stage in stages for text in stage.warnings)
-    return Summary.model_validate(plain(figures) | {"warnings": list(dict.fromkeys(warnings))})
+    return DesignSummary.model_validate(
+        plain(figures) | {"warnings": list(dict.fromkeys(warnings))}
+    )
