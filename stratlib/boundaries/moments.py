@@ -35,7 +35,7 @@ def stratum_moments(
     """Describe each column of `outcomes` in each stratum.
 
     S² is the sum of squares over N − 1 (or N), and 0 for a lone unit. The mean of `noise`, a
-    model's residual variance, adds to the first column's S².
+    model's residual variance, adds to S²; it has the shape of `outcomes`.
     """
     sizes = np.bincount(labels)
     divisors = sizes if divisor == "n" else np.maximum(sizes - 1, 1)
@@ -45,6 +45,6 @@ def stratum_moments(
         means[:, column] = stratum_means(labels, values)
         deviations = values - means[labels, column]
         variances[:, column] = np.bincount(labels, deviations * deviations) / divisors
-    if noise is not None:
-        variances[:, 0] += stratum_means(labels, noise)
+        if noise is not None:
+            variances[:, column] += stratum_means(labels, noise[:, column])
     return Moments(sizes, means, np.sqrt(variances))

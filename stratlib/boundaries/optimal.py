@@ -104,7 +104,7 @@ def optimal_boundaries(
         whole_number("strata", strata),
         keys[:, None],
         survey[:, None],
-        None if noise is None else one_each("noise", noise, len(keys), "values"),
+        None if noise is None else one_each("noise", noise, len(keys), "values")[:, None],
         trait("unit_costs", unit_costs),
         trait("response_rates", response_rates),
     )
@@ -191,7 +191,7 @@ def _check_traits(group: Group) -> None:
     for name, given, least, most in (
         ("unit_costs", group.unit_costs, 1e-30, 1e30),
         ("response_rates", group.response_rates, 1e-9, 1.0),
-        ("noise", 0.0 if group.noise is None else group.noise, 0.0, 1e200),
+        ("noise", 0.0 if group.noise is None else group.noise[:, 0], 0.0, 1e200),
     ):
         array = np.atleast_1d(given)
         for unit in np.flatnonzero(~((array >= least) & (array <= most))):

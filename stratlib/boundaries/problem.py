@@ -20,7 +20,7 @@ class Group:
     outcomes: Floats
     """The survey variables' anticipated values, a column a variable."""
     noise: Floats | None = None
-    """A model's residual variance around the first outcome."""
+    """The residual variances around `outcomes`, in their shape; 0 where no model gives one."""
     unit_costs: Floats | float = 1.0
     """A stratum's cost for each sampled unit is the mean over its units."""
     response_rates: Floats | float = 1.0

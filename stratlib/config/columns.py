@@ -50,6 +50,13 @@ def _psu_selection_uses(design: DesignSettings) -> list[Use]:
     return uses
 
 
+def _in_the_frame(uses: list[Use], design: DesignSettings) -> list[Use]:
+    """Leave out the modelled variables. What a model is cut on must be a column."""
+    return [
+        use for use in uses if use.column not in design.modelled or use.key.startswith("boundaries")
+    ]
+
+
 def column_uses(design: DesignSettings) -> list[Use]:
     """Every column that the design reads."""
     uses = stratification_uses(design) + _psu_selection_uses(design)
@@ -61,9 +68,8 @@ def column_uses(design: DesignSettings) -> list[Use]:
         )
     allocation = design.allocation
     for column in design.survey_variables:
-        if column != design.modelled:
-            key = "allocation.variables" if column in allocation.variables else "budget.cv"
-            uses.append(Use(key, column))
+        key = "allocation.variables" if column in allocation.variables else "budget.cv"
+        uses.append(Use(key, column))
     uses += _named(
         ("allocation.unit_cost", allocation.unit_cost, "positive"),
         ("allocation.travel_cost", allocation.travel_cost, "non_negative"),
@@ -74,7 +80,7 @@ def column_uses(design: DesignSettings) -> list[Use]:
     for evaluation in design.evaluate:
         uses += [Use("evaluate", column) for column in evaluation.variables]
         uses += _named(("evaluate", evaluation.size, "non_negative"))
-    return uses
+    return _in_the_frame(uses, design)
 
 
 def adjacency_uses(file: Adjacency) -> list[Use]:

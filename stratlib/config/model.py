@@ -85,8 +85,9 @@ class DesignSettings(Section):
             return self
         if self.budget.cv is not None and not self.survey_variables:
             raise ValueError("say which variable the CV is for: `cv: {column: 0.02}`.")
-        if self.modelled and self.budget.cv and not self.budget.target(self.modelled):
-            raise ValueError(f"`budget.cv` needs a target for the model's '{self.modelled}'.")
+        model = self.boundaries.model if self.boundaries else None
+        if model and self.budget.cv and not self.budget.target(model.name):
+            raise ValueError(f"`budget.cv` needs a target for the model's '{model.name}'.")
         if self.allocation.randomise_last_unit and self.budget.cost is None:
             raise ValueError("`allocation.randomise_last_unit` needs a `cost` budget.")
         if (draw := self.selection.departure) and self.reserve != 0:
@@ -104,9 +105,9 @@ class DesignSettings(Section):
         return self.allocation.reserve
 
     @property
-    def modelled(self) -> str | None:
-        """The name of the survey variable that comes from a model."""
-        return self.boundaries.model.name if self.boundaries and self.boundaries.model else None
+    def modelled(self) -> tuple[str, ...]:
+        """The variables that come from a model, and are not columns of the frame."""
+        return (self.boundaries.model.name,) if self.boundaries and self.boundaries.model else ()
 
     @property
     def survey_variables(self) -> tuple[str, ...]:
@@ -114,7 +115,7 @@ class DesignSettings(Section):
         if self.budget is None:
             return ()
         targets = self.budget.cv if isinstance(self.budget.cv, dict) else ()
-        names = [*filter(None, [self.modelled]), *targets, *self.allocation.variables]
+        names = [*self.modelled, *targets, *self.allocation.variables]
         if not names and self.boundaries:
             return self.boundaries.variables
         return tuple(dict.fromkeys(names))

@@ -9,7 +9,7 @@ from stratlib.config.boundaries import Model
 from stratlib.design.frame import SortedFrame
 from stratlib.design.frame_columns import OWN, stored_name
 from stratlib.design.groups import require_ids
-from stratlib.design.population import VALUE
+from stratlib.design.population import NOISE, VALUE
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import Coverage
 from stratlib.errors import InputError, listed, located
@@ -78,6 +78,6 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
             if VALUE + model.name in units:
                 raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
             modelled = _modelled(model, values, units["covered"].to_numpy())
-        units[VALUE + model.name], units["noise"] = modelled
-        result.figures["modelled"] = model.name
+        units[VALUE + model.name], units[NOISE + model.name] = modelled
+        result.figures["modelled"] = [model.name]
     return result

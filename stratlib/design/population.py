@@ -15,6 +15,8 @@ from stratlib.selection.strata import stratum_members
 
 VALUE = "value_"
 """What the columns of the arranged units that hold the user's numbers start with."""
+NOISE = "noise_"
+"""What those that hold a modelled variable's residual variance start with."""
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,13 @@ class Population:
         return self.column("covered").to_numpy(np.bool_)
 
     @property
-    def modelled(self) -> str | None:
-        """The variable to which the column `noise` belongs."""
-        return self.arranged.figures.get("modelled")
+    def modelled(self) -> tuple[str, ...]:
+        """The variables whose values are anticipated by a model."""
+        return tuple(self.arranged.figures.get("modelled", ()))
+
+    def noise(self, name: str) -> Floats | None:
+        """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
+        return self.column(NOISE + name).to_numpy(np.float64) if name in self.modelled else None
 
     def covered_values(self, name: str) -> Floats:
         """A variable, with 0 for the units below the cut-off."""
@@ -139,8 +145,11 @@ class Pool:
         return f"expanded {name}" if self.expands else name
 
     def noise(self, names: Sequence[str]) -> Floats | None:
-        """The expanded error variance of the first of `names`, if a model gives it."""
-        if not names or names[0] != self.population.modelled:
+        """The residual variances around `expanded(names)`; None if no variable is modelled."""
+        if not set(names) & set(self.population.modelled):
             return None
-        noise: Floats = self.population.column("noise").to_numpy()[self.positions]
-        return noise / self.earlier_probabilities**2 if self.expands else noise
+        table = np.zeros((len(self.positions), len(names)))
+        for at, name in enumerate(names):
+            if (noise := self.population.noise(name)) is not None:
+                table[:, at] = noise[self.positions]
+        return table / self.earlier_probabilities[:, None] ** 2 if self.expands else table

@@ -42,8 +42,8 @@ def _simple_random_variance(population: Population, name: str, responding: float
     values = population.covered_values(name)[population.covered]
     size = len(values)
     spread = values.var(ddof=1) if size > 1 else 0.0
-    if name == population.modelled:
-        spread += population.column("noise")[population.covered].mean()
+    if (noise := population.noise(name)) is not None:
+        spread += noise[population.covered].mean()
     return float(size * (size - responding) / responding * spread)
 
 

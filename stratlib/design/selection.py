@@ -57,7 +57,8 @@ class UnitDraw:
             return simple
         own = self._drawing(counts).variances(stratified.pool.expanded(names))
         if (noise := stratified.pool.noise(names)) is not None:
-            own[:, 0] += (sizes / counts - 1) * np.bincount(stratified.labels, noise)
+            sums = np.column_stack([np.bincount(stratified.labels, column) for column in noise.T])
+            own += (sizes / counts - 1)[:, None] * sums
         return simple - stratum_variances(sizes, sds, counts) + own  # with nonresponse's share
 
     def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:

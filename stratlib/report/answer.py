@@ -88,7 +88,7 @@ class Answer:
     def role(self, name: str) -> str:
         settings = self.results.design
         if name in settings.survey_variables:
-            return "modelled" if name == settings.modelled else "designed for"
+            return "modelled" if name in settings.modelled else "designed for"
         stages = (settings.psu, settings.boundaries)
         stratified = any(own and name in own.variables for own in stages)
         return "stratified on" if stratified else EVALUATED

@@ -59,7 +59,7 @@ def random_group(random, size, strata, top=12):
         strata,
         keys[:, None],
         outcomes[:, None],
-        maybe(maybe(keys**2 / 9, random.exponential(2, size)), None),
+        maybe(maybe(keys**2 / 9, random.exponential(2, size))[:, None], None),
         maybe(random.choice([1, 1.5, 7], size), random.choice([1, 1, 0.3, 2.5, np.pi])),
         maybe(random.uniform(0.3, 1, size), maybe(0.8, 1.0)),
     )
@@ -84,7 +84,11 @@ def variance_table(request, group, whole):
     costs = np.zeros(table.shape[:2])
     noise, unit_costs, rates = (
         np.broadcast_to(0.0 if trait is None else trait, keys.shape)
-        for trait in (group.noise, group.unit_costs, group.response_rates)
+        for trait in (
+            None if group.noise is None else group.noise[:, 0],
+            group.unit_costs,
+            group.response_rates,
+        )
     )
     for first, stop in combinations(range(len(table)), 2):
         inside = (places >= first) & (places < stop)

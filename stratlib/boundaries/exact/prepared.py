@@ -68,7 +68,7 @@ class PreparedGroup:
         keys = finite_floats("values", group.stratifiers[:, 0])
         outcomes = finite_floats("outcomes", group.outcomes[:, 0])
         require_squarable("values", outcomes)
-        noise = 0.0 if group.noise is None else group.noise
+        noise = 0.0 if group.noise is None else group.noise[:, 0]
         traits = {"noise": noise, "costs": costs, "response_rates": group.response_rates}
         if any(map(np.ndim, traits.values())) or not np.array_equal(keys, outcomes):
             ranks = np.argsort(keys)

@@ -5,11 +5,14 @@ import numpy as np
 from stratlib.arrays import Floats
 from stratlib.boundaries.tree.layout import (
     COST,
+    DEVIATION,
     NOISE,
     OUTCOMES,
     RESPONSE,
+    SQUARE,
     UNITS,
     UNUSED,
+    WIDTH,
     Nodes,
     TreeGoal,
 )
@@ -22,10 +25,10 @@ STIFFNESS = 6
 @inlined
 def _spread(sums: Floats, leaf: int, outcome: int, lost_freedom: float) -> float:
     """N·S² of one outcome in one leaf."""
-    size = sums[leaf, UNITS]
-    total, squares = sums[leaf, OUTCOMES + 2 * outcome], sums[leaf, OUTCOMES + 2 * outcome + 1]
+    size, first = sums[leaf, UNITS], OUTCOMES + WIDTH * outcome
+    total, squares = sums[leaf, first + DEVIATION], sums[leaf, first + SQUARE]
     spread: float = max(squares * size - total * total, 0.0) / max(size - lost_freedom, 1.0)
-    return spread if outcome else spread + max(float(sums[leaf, NOISE]), 0.0)
+    return spread + max(float(sums[leaf, first + NOISE]), 0.0)
 
 
 @compiled

@@ -24,8 +24,9 @@ Nodes: TypeAlias = NDArray[np.void]
 UNUSED = -1
 """The parent of a node that is not in the tree, and the children of a leaf."""
 
-# The columns of `Rows.summands`. From OUTCOMES on, each outcome has two: its value and its square.
-ROWS, UNITS, COST, RESPONSE, NOISE, OUTCOMES = range(6)
+# The columns of `Rows.summands`. From OUTCOMES on, each outcome has the WIDTH columns below.
+ROWS, UNITS, COST, RESPONSE, OUTCOMES = range(5)
+DEVIATION, SQUARE, NOISE, WIDTH = range(4)
 
 
 class Rows(NamedTuple):

@@ -10,12 +10,15 @@ from stratlib.boundaries.problem import Group, Request
 from stratlib.boundaries.tree.edits import take_out
 from stratlib.boundaries.tree.layout import (
     COST,
+    DEVIATION,
     NOISE,
     OUTCOMES,
     RESPONSE,
     ROWS,
+    SQUARE,
     UNITS,
     UNUSED,
+    WIDTH,
     Nodes,
     Rows,
     Tree,
@@ -60,20 +63,22 @@ def scaling_for(request: Request) -> GoalScale:
 def _crude_variances(group: Group) -> Floats:
     variances: Floats = group.outcomes.var(axis=0)
     if group.noise is not None:
-        variances[0] += group.noise.mean()
+        variances += group.noise.mean(axis=0)
     return variances * len(group.outcomes) ** 2
 
 
 def group_summands(group: Group, scaling: GoalScale) -> Floats:
     """What each unit adds to the sums of its leaf. Outcomes are measured from their medians."""
     counted = np.flatnonzero(scaling.variances)
-    summands = np.ones((len(group.outcomes), OUTCOMES + 2 * len(counted)))
+    summands = np.ones((len(group.outcomes), OUTCOMES + WIDTH * len(counted)))
     summands[:, COST] = scaling.cost * (1 if scaling.counts_units else group.unit_costs)
     summands[:, RESPONSE] = group.response_rates
-    summands[:, NOISE] = 0 if group.noise is None else group.noise * scaling.variances[0]
     outcomes = group.outcomes[:, counted]
     deviations = (outcomes - np.median(outcomes, axis=0)) * np.sqrt(scaling.variances[counted])
-    summands[:, OUTCOMES::2], summands[:, OUTCOMES + 1 :: 2] = deviations, deviations**2
+    summands[:, OUTCOMES + DEVIATION :: WIDTH] = deviations
+    summands[:, OUTCOMES + SQUARE :: WIDTH] = deviations**2
+    noise = 0 if group.noise is None else (group.noise * scaling.variances)[:, counted]
+    summands[:, OUTCOMES + NOISE :: WIDTH] = noise
     return summands
 
 
@@ -91,7 +96,7 @@ def sampled_rows(rows: Rows, count: int) -> Rows:
     """
     if len(rows.summands) <= count:
         return rows
-    distances = np.sqrt(rows.summands[:, OUTCOMES + 1 :: 2].sum(axis=1))
+    distances = np.sqrt(rows.summands[:, OUTCOMES + SQUARE :: WIDTH].sum(axis=1))
     shares = 1 + distances / (distances.mean() or 1)
     order = np.argsort(distances, kind="stable")
     running = np.cumsum(shares[order]) * (count / shares.sum())

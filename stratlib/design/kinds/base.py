@@ -36,7 +36,7 @@ class SampleDesign(ABC):
 
         A modelled variable has no values to draw, and is left out.
         """
-        if names := [name for name in reported if name != self.population.modelled]:
+        if names := [name for name in reported if name not in self.population.modelled]:
             return self.redraw(names, draws, seed, units)
         return StageResult(warnings=["Nothing was simulated, since the design names no variable."])
 

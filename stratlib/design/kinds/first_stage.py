@@ -74,8 +74,8 @@ class FirstStage(SampleDesign):
         group_of_stratum[psus.labels[psu]] = population.group
         variances = first_stage_variances(psus.probabilities, psus.labels, self.psu_totals([name]))
         between = np.bincount(group_of_stratum, variances[:, 0]).astype(np.float64)
-        if name == population.modelled:
-            errors = population.column("noise").to_numpy() * (1 / psus.probabilities[psu] - 1)
+        if (noise := population.noise(name)) is not None:
+            errors = noise * (1 / psus.probabilities[psu] - 1)
             between += np.bincount(population.group, errors)
         return between
 

@@ -26,6 +26,7 @@ def random_group(seed, units, strata, options=False):
     if not options:
         return Group("North", strata, stratifiers, outcomes)
     noise, costs, rates = generator.uniform([0, 1, 0.9], [0.1, 5, 1], (units, 3)).T
+    noise = np.outer(noise, np.ones(outcomes.shape[1]))
     return Group("North", strata, stratifiers, outcomes, noise, costs, rates)
 
 

@@ -21,7 +21,8 @@ from stratlib.budget import Budget
 def test_running_sums_agree_with_the_strata_after_many_hot_moves(seed, divisor):
     generator = np.random.default_rng(seed)
     values = generator.integers(-5, 20, (200, 3)).astype(float)
-    noise, costs, rates = generator.uniform(0.5, 1, (3, 200))
+    costs, rates = generator.uniform(0.5, 1, (2, 200))
+    noise = generator.uniform(0, 500, (200, 2))
     group = Group("", 8, values, values[:, :2] ** 2, noise, costs, rates)
     request = Request((group,), Budget(variances=(1e6, 2e6)), ("a", "b", "c"), divisor=divisor)
     scaling = scaling_for(request)
