@@ -53,7 +53,7 @@ class SurveyResults:
         answer = Answer(self._results)
         claims = (f"{claim.subject}: {claim.verdict}." for claim in answer.claims)
         warnings = (f"Warning: {text}" for text in answer.warnings)
-        opening = (f"{answer.kind}.", answer.sample_sentence, answer.precision_sentence)
+        opening = (f"{answer.kind}.", answer.lead, *answer.remarks)
         return "\n".join([*opening, *claims, *warnings])
 
     def _repr_html_(self) -> str:

@@ -10,13 +10,12 @@ from typer import Argument, Option
 
 from stratlib.audit.results import DesignResults
 from stratlib.audit.stored import Stored
-from stratlib.audit.wording import amount, percent
-from stratlib.cli.output import errors, out, print_table, print_warnings, progress_bar
+from stratlib.cli.headlines import print_headlines
+from stratlib.cli.output import errors, out, print_warnings, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
 from stratlib.jobs.launch import SLURM_OPTIONS, running
 from stratlib.jobs.plan import JobPlan
-from stratlib.report.claims import claims_of
 
 ConfigPath = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file.")]
 ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
@@ -24,24 +23,7 @@ ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
 
 def _print_headlines(plan: JobPlan) -> None:
     names = plan.config.settings.designs
-    designs = {name: DesignResults.in_folder(plan.results, name) for name in names}
-    rows = []
-    for name, results in designs.items():
-        summary = results.figures
-        cvs = "\n".join(f"{variable} {percent(cv)}" for variable, cv in summary.cv.items())
-        sizes = f"{summary.strata:,}", f"{summary.sample_size:,}"
-        rows.append((name, *sizes, amount(summary.cost), cvs))
-    out.print()
-    print_table(["Design", "Strata", "Sample", "Cost", "CV"], rows)
-    out.print()
-    for name, results in designs.items():
-        claims = (f"{claim.subject}: {claim.verdict}." for claim in claims_of(results))
-        line = " ".join(claims) or "Every PSU is self-representing."
-        if (psu := results.design.psu) and not psu.prove:
-            line = line.replace("PSU strata: no proof", "PSU strata: no proof asked for")
-        out.print(f"{name}: {line}")
-    for name, results in designs.items():
-        print_warnings(name, results.figures.warnings)
+    print_headlines({name: DesignResults.in_folder(plan.results, name) for name in names})
     out.print(f"Report: {plan.results / 'index.html'}")
 
 

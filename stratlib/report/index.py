@@ -22,17 +22,22 @@ def _comparisons(answers: Sequence[Answer]) -> Iterator[Table]:
             continue
         summaries = [answer.results.figures for answer in own]
         shared = Counter(name for summary in summaries for name in summary.cv)
+        costs = [one.results.figures.cost if one.opening.has_costs else None for one in own]
         columns = [
             Column("Design", [answer.name for answer in own]),
             Column("Strata", [summary.strata for summary in summaries], COUNT),
             Column("Sample", [summary.sample_size for summary in summaries], COUNT, bars=True),
-            Column("Cost", [summary.cost for summary in summaries], EXACT, bars=True),
+            Column("Cost", costs, EXACT, bars=True, on_page=any(costs)),
             *(
                 Column(f"CV of {name}", [one.cv.get(name) for one in summaries], PERCENT, True)
                 for name, _ in shared.most_common(PAGE_VARIABLES)
             ),
         ]
-        yield Table(f"Designs on the dataset “{dataset}”", columns, source="The list below")
+        note = (
+            "A design flatters the variables that it was stratified on or designed for. "
+            "Its card below says which those are."
+        )
+        yield Table(f"Designs on the dataset “{dataset}”", columns, note, source="The list below")
 
 
 def index_page(designs: Sequence[DesignResults]) -> bytes:

@@ -13,6 +13,7 @@ import xlsxwriter
 from stratlib.frames.store import FORMAT_VERSION
 from stratlib.report.answer import Answer
 from stratlib.report.methods_paragraph import Paragraph
+from stratlib.report.opening.roles import cv_label
 from stratlib.report.tables import ADAPTED, Column, Table, is_missing
 
 EXCEL_ROWS = 1_048_576
@@ -136,15 +137,15 @@ def omissions(tables: Sequence[Table]) -> list[str]:
 def _summary_lines(answer: Answer, paragraph: Paragraph) -> list[tuple[str, Any]]:
     """Labels, each with a text or with a number and its format."""
     summary = answer.results.figures
-    sentences = (answer.sample_sentence, answer.precision_sentence, answer.losses)
+    sentences = (answer.lead, *answer.remarks, answer.losses)
     return [
         ("Answer", " ".join(sentences).strip()),
         *(("Note", note) for note in answer.notes),
         ("Units in the frame", (summary.population, "#,##0")),
         ("Sample size", (summary.sample_size, "#,##0")),
-        ("Cost", (summary.cost, "#,##0.00")),
+        *([("Cost", (summary.cost, "#,##0.00"))] if answer.opening.has_costs else []),
         ("Strata", (summary.strata, "#,##0")),
-        *((f"CV of {name}", (cv, "0.00%")) for name, cv in summary.cv.items()),
+        *((cv_label(answer.results, name), (cv, "0.00%")) for name, cv in summary.cv.items()),
         *((own.subject, f"{own.verdict.capitalize()}. {own.sentence}") for own in answer.claims),
         *(("Warning", warning) for warning in answer.warnings),
         ("Methods", paragraph.text),

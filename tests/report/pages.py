@@ -139,7 +139,7 @@ def look_up(summary, place):
 
 def assert_figures_match(shown, summary):
     """Each (place in summary.json, text) is the summary's value, to the last digit shown."""
-    wanted = {"sample_size", "cost"} | {f"cv.{name}" for name in list(summary["cv"])[:1]}
+    wanted = {"sample_size"} | {f"cv.{name}" for name in list(summary["cv"])[:1]}
     assert wanted <= {place for place, _ in shown}
     for place, text in shown:
         if (value := look_up(summary, place)) is None:

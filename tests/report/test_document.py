@@ -91,7 +91,7 @@ def test_users_text_stays_text(page):
 
 def test_evaluated_columns_stand_beside_the_targets(page):
     staff, sales = page("one_stage").rows("Precision of each total")
-    assert (staff[1], staff[3]) == ("designed for", "4.00%")
+    assert (staff[1], staff[3]) == ("stratified on", "4.00%")
     assert (sales[1], sales[3]) == ("evaluated only", "–")
     assert "meets 3 of its 3 targets" in page("markup").text
 

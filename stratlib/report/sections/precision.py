@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stratlib.audit.wording import NOISE, counted, series
-from stratlib.report.answer import EVALUATED, Answer
+from stratlib.report.answer import Answer
+from stratlib.report.opening.roles import EVALUATED, role
 from stratlib.report.page import Block
 from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import AMOUNT, EXACT, PERCENT, Column, Table
@@ -83,7 +84,7 @@ def precision_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
     if not (names := list(results.figures.cv)):
         return
-    evaluated = [name for name in names if answer.role(name) == EVALUATED]
+    evaluated = [name for name in names if role(results, name) == EVALUATED]
     yield (
         "Every CV is computed from the frame's own values. What the survey measures will differ "
         "from the values that the design was tuned on, and will usually have a larger CV. "

@@ -1,0 +1,43 @@
+"""What the terminal says of a finished run."""
+
+from collections.abc import Mapping
+
+from stratlib.audit.results import DesignResults
+from stratlib.audit.wording import amount, percent
+from stratlib.cli.output import out, print_table, print_warnings
+from stratlib.report.answer import Answer
+from stratlib.report.opening.promise import precision_sentence
+from stratlib.report.opening.roles import role
+
+
+def _row(answer: Answer) -> dict[str, str]:
+    summary = answer.results.figures
+    return {
+        "Strata": f"{summary.strata:,}",
+        "Sample": f"{summary.sample_size:,}",
+        "Cost": amount(summary.cost) if answer.opening.has_costs else "",
+        "CV": "\n".join(f"{name} {percent(cv)}" for name, cv in summary.cv.items()),
+        "Role": "\n".join(role(answer.results, name) for name in summary.cv),
+    }
+
+
+def _proofs(answer: Answer) -> str:
+    line = " ".join(f"{claim.subject}: {claim.verdict}." for claim in answer.claims)
+    if (psu := answer.results.design.psu) and not psu.prove:
+        line = line.replace("PSU strata: no proof", "PSU strata: no proof asked for")
+    return line or "Every PSU is self-representing."
+
+
+def print_headlines(designs: Mapping[str, DesignResults]) -> None:
+    answers = {name: Answer(results) for name, results in designs.items()}
+    rows = [{"Design": name} | _row(answer) for name, answer in answers.items()]
+    headers = [header for header in rows[0] if any(row[header] for row in rows)]
+    out.print()
+    print_table(headers, [[row[header] for header in headers] for row in rows])
+    out.print()
+    for name, answer in answers.items():
+        out.print(f"{name}: {precision_sentence(answer.opening)}")
+        for line in (*answer.remarks, _proofs(answer)):
+            out.print(f"  {line}")
+    for name, answer in answers.items():
+        print_warnings(name, answer.warnings)

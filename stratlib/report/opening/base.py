@@ -1,0 +1,105 @@
+"""What each kind of design says of itself, as a one-stage design says it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from stratlib.audit.results import DesignResults
+from stratlib.audit.wording import NOISE, amount, counted
+from stratlib.design.summary import DesignSummary
+
+SAME = 5e-5
+"""A gain nearer to 0 than this would be shown as 0.00%."""
+
+
+class Headline(NamedTuple):
+    label: str
+    text: str
+    figure: str
+    """Where summary.json has it."""
+
+
+class Baseline(NamedTuple):
+    """The plain design that this one is set against."""
+
+    figure: str
+    """Where summary.json has its CVs, by variable."""
+    heading: str
+    phrase: str
+    note: str
+    """Completes "The gain is the share of variance that the design removes from ..."."""
+
+
+SIMPLE_RANDOM = Baseline(
+    "simple_random_cv",
+    "Simple random CV",
+    "a simple random sample of that size",
+    "a simple random sample of the same size, whose estimate uses no auxiliary data",
+)
+
+
+@dataclass(frozen=True)
+class Opening:
+    results: DesignResults
+
+    @property
+    def summary(self) -> DesignSummary:
+        return self.results.figures
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether the user gave any. If not, `cost` merely counts units, and is not shown."""
+        allocation, budget = self.results.design.allocation, self.results.design.budget
+        budgeted = budget is not None and (budget.cost is not None or budget.fixed_cost > 0)
+        return budgeted or allocation.unit_cost != 1 or allocation.travel_cost is not None
+
+    @property
+    def at_a_cost(self) -> str:
+        return f", at a cost of {amount(self.summary.cost)}" if self.has_costs else ""
+
+    @property
+    def units(self) -> str:
+        summary = self.summary
+        return f"{summary.sample_size:,} of the frame's {counted(summary.population, 'unit')}"
+
+    @property
+    def strata(self) -> str:
+        return counted(self.summary.strata, "stratum", "strata")
+
+    @property
+    def sample_sentence(self) -> str:
+        return f"The sample is {self.units}, in {self.strata}{self.at_a_cost}."
+
+    @property
+    def strata_headline(self) -> Headline:
+        return Headline("Strata", amount(self.summary.strata), "strata")
+
+    @property
+    def headlines(self) -> list[Headline]:
+        """Those that come before the CVs."""
+        size, cost = self.summary.sample_size, self.summary.cost
+        costs = [Headline("Cost", amount(cost), "cost")] if self.has_costs else []
+        return [Headline("Sample size", amount(size), "sample_size"), *costs, self.strata_headline]
+
+    @property
+    def baseline(self) -> Baseline:
+        return SIMPLE_RANDOM
+
+    def baseline_cv(self, name: str) -> float | None:
+        cvs: dict[str, float | None] = getattr(self.summary, self.baseline.figure)
+        return cvs.get(name)
+
+    def gain(self, name: str) -> float | None:
+        """The share of the baseline's variance that the design removes.
+
+        It is negative where the design is worse, and None where neither has a CV above 0.
+        """
+        cv, plain = self.summary.cv[name], self.baseline_cv(name)
+        if cv is None or plain is None or max(cv, plain) < NOISE:
+            return None
+        return 1 - (cv / plain) ** 2 if plain >= NOISE else -math.inf
+
+    def sentences(self) -> Iterator[str]:
+        """What else must be said of this kind's CV, straight after it."""
+        yield from ()

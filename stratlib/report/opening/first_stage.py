@@ -1,0 +1,32 @@
+"""What a design that only selects PSUs says of itself."""
+
+from stratlib.audit.wording import amount, counted
+from stratlib.design.summary import PsuFigures
+from stratlib.report.opening.base import Headline, Opening
+
+
+class PsuOpening(Opening):
+    """What the kinds that select PSUs share."""
+
+    @property
+    def psu(self) -> PsuFigures:
+        assert self.summary.psu is not None
+        return self.summary.psu
+
+    @property
+    def psus(self) -> str:
+        psus = f"{self.psu.selected:,} of {counted(self.psu.psus, 'PSU')}"
+        certain = self.psu.self_representing
+        return f"{psus}, {certain:,} of them with certainty" if certain else psus
+
+
+class FirstStageOpening(PsuOpening):
+    @property
+    def sample_sentence(self) -> str:
+        if self.psu.psus == self.summary.population:
+            return f"The sample is {self.psus}."
+        return f"The design selects {self.psus}. The sample is all their units: {self.units}."
+
+    @property
+    def strata_headline(self) -> Headline:
+        return Headline("PSU strata", amount(self.psu.strata), "psu.strata")

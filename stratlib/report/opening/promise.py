@@ -1,0 +1,41 @@
+"""The sentence that gives the leading CV, and says what it is worth."""
+
+from stratlib.audit.wording import NOISE, percent
+from stratlib.report.opening.base import SAME, Opening
+from stratlib.report.opening.roles import DESIGNED, EVALUATED, MODELLED, STRATIFIER, leading, role
+
+_CAVEATS = {
+    STRATIFIER: (
+        "; but that is the stratifier's own CV: its total is known already, and what the survey "
+        "measures will have a larger one"
+    ),
+    DESIGNED: "; but the design is tuned to the frame's values of it, and the survey's will differ",
+    EVALUATED: "",
+    MODELLED: "",
+}
+
+
+def _against_baseline(opening: Opening, name: str) -> str:
+    if (gain := opening.gain(name)) is None:
+        return ""
+    plain, phrase = percent(opening.baseline_cv(name)), opening.baseline.phrase
+    if abs(gain) < SAME:
+        return f", the same as {phrase}"
+    if gain > 0:
+        return f", where {phrase} would give {plain}"
+    return f", which is worse than the {plain} of {phrase}"
+
+
+def precision_sentence(opening: Opening) -> str:
+    results = opening.results
+    if (name := leading(results)) is None:
+        return "The design names no variable, so its precision is not known."
+    cv, own = results.figures.cv[name], role(results, name)
+    if cv is None:
+        return f"The total of {name} is 0, so it has no coefficient of variation (CV)."
+    if cv < NOISE:
+        census = results.figures.sample_size == results.figures.population
+        return f"It gives the total of {name} with no sampling error{_CAVEATS[own] * (not census)}."
+    article = "an anticipated" if own == MODELLED else "a"
+    sentence = f"It estimates the total of {name} with {article} CV of {percent(cv)}"
+    return f"{sentence}{_against_baseline(opening, name)}{_CAVEATS[own]}."
