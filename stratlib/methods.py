@@ -21,7 +21,7 @@ class Method:
     options: Mapping[str, Any] = field(default_factory=dict)
     """The type of each keyword option that a config may set. Defaults are the function's."""
     given: bool = False
-    """Whether the user supplies the strata, so that their number need not be stated."""
+    """Whether the user supplies the strata or the counts, so that no number need be asked for."""
     threaded: bool = False
     """Whether it searches for so long that groups are worth solving side by side."""
 

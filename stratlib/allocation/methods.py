@@ -52,4 +52,10 @@ METHODS: dict[str, AllocationMethod] = {
         "Bankier's power rule, which trades overall precision for that of small strata",
         options={"exponent": float},
     ),
+    "given": AllocationMethod(
+        "stratlib.allocation.given:given",
+        "the counts that the config states",
+        options={"counts": int | list[int] | dict[str, int | list[int]]},
+        given=True,
+    ),
 }

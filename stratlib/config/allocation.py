@@ -2,10 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, field_validator, model_validator
 
 from stratlib.allocation.methods import METHODS, AllocationMethod
 from stratlib.config.base import (
+    MAPPING,
+    SINGLE,
+    ByForm,
     Count,
     MethodChoice,
     Names,
@@ -44,6 +47,40 @@ NumberOrColumn = Annotated[
 class AllocationChoice(MethodChoice[AllocationMethod]):
     table = METHODS
 
+    @model_validator(mode="after")
+    def _check_counts(self) -> Self:
+        if not self.entry.given:
+            return self
+        if (counts := self.options.get("counts")) in (None, {}):
+            raise ValueError("state the counts: {name: given, counts: {A: 3, B: 2}}.")
+        for own in counts.values() if isinstance(counts, dict) else [counts]:
+            if isinstance(own, int) and own < 0:
+                raise ValueError(f"a count is 0 or more, not {own}.")
+            if isinstance(own, list) and min(own, default=0) < 1:
+                raise ValueError(
+                    f"each stratum needs a count of at least 1, unlike in {own}. A whole group "
+                    "can have 0, and `boundaries.cut_off` leaves the smallest units out."
+                )
+        return self
+
+
+class Reserve(Section):
+    """A reserve in every stratum: one of `per_stratum` and `share`."""
+
+    per_stratum: OneOrEach[Whole] | None = None
+    """So many units in each stratum; or a number for each group."""
+    share: Annotated[float, Field(gt=0, le=100)] | None = None
+    """This share of each stratum's sample, rounded up: 0.2 is 20%."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.per_stratum is None) == (self.share is None):
+            raise ValueError("give one of `per_stratum` and `share`.")
+        return self
+
+
+AnyReserve = Annotated[Annotated[Whole, Tag(SINGLE)] | Annotated[Reserve, Tag(MAPPING)], ByForm]
+
 
 class AllocationConstraints(Section):
     """The costs and limits that any allocation, and any search for boundaries, must respect."""
@@ -62,6 +99,16 @@ class AllocationConstraints(Section):
     divisor: Literal["n_minus_1", "n"] = "n_minus_1"
     """The divisor of a stratum's variance. `n` is the convention of R's stratification."""
 
+    @field_validator("min_per_stratum", "max_per_stratum", mode="before")
+    @classmethod
+    def _refuse_none(cls, limit: object) -> object:
+        if any(own in (0, "0") for own in (limit.values() if isinstance(limit, dict) else [limit])):
+            raise ValueError(
+                "should be at least 1. To draw no unit in a group, state each group's sample: "
+                "`method: {name: given, counts: {A: 3, B: 0}}`."
+            )
+        return limit
+
 
 class AllocationSettings(AllocationConstraints):
     """How the sample is shared among strata."""
@@ -74,8 +121,9 @@ class AllocationSettings(AllocationConstraints):
     """More methods to score on the same strata."""
     variables: Names = ()
     """The survey variables. Omitted: those with a CV target, or else the boundary variables."""
-    reserve: Whole | None = None
-    """Units listed beyond the budget. Omitted: none, but with `kadane` as many as the sample."""
+    reserve: AnyReserve | None = None
+    """Units listed beyond the budget: a number in all, which go where they add most precision; or
+    some in each stratum. Omitted: none, but with `kadane` as many as the sample."""
     randomise_last_unit: bool = False
     """Spend a cost budget exactly on average, by Kadane's randomised last unit."""
 
@@ -110,12 +158,26 @@ class BudgetSettings(Section):
     each_group: bool = False
     """Give every group this whole budget, in place of one budget for all."""
 
+    @field_validator("sample_size", mode="before")
+    @classmethod
+    def _refuse_counts(cls, size: object) -> object:
+        if isinstance(size, dict | list):
+            raise ValueError(
+                "should be one number. For a number in each group, leave the budget out and set "
+                "`allocation: {method: {name: given, counts: {A: 3, B: 0}}}`."
+            )
+        return size
+
+    @property
+    def limits(self) -> list[str]:
+        """The keys that set the size of the sample. Only given counts need none."""
+        return [key for key in ("sample_size", "cost", "cv") if getattr(self, key) is not None]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = [key for key in ("sample_size", "cost", "cv") if getattr(self, key) is not None]
-        if len(given) != 1:
-            found = f", not {' and '.join(given)} together" if given else ""
-            raise ValueError(f"give one of `sample_size`, `cost` and `cv`{found}.")
+        if len(self.limits) > 1:
+            found = " and ".join(self.limits)
+            raise ValueError(f"give one of `sample_size`, `cost` and `cv`, not {found} together.")
         if self.cost is not None and self.fixed_cost >= self.cost:
             raise ValueError(
                 f"fixed_cost, {self.fixed_cost:,.12g}, leaves nothing of cost, {self.cost:,.12g}."

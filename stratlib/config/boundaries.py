@@ -68,8 +68,10 @@ class BoundaryDefinition(Section):
     variables: Annotated[Names, Field(min_length=1)]
     """The columns to cut on. Only `tree` takes more than one."""
     strata: OneOrEach[Count] | None = None
-    """Strata in each group (for `tree`, at most); or a number for each group.
+    """Strata in each group (for `tree`, at most); or a number for each group, `"*"` for the rest.
     `given` needs none."""
+    absolute: bool = False
+    """Cuts, `certainty` and `cut_off` look at absolute values. Totals and CVs keep the signs."""
     min_units: Count = 2
     """The least number of units in a stratum."""
     take_all: Whole = 0
@@ -84,6 +86,10 @@ class BoundaryDefinition(Section):
     """A column of weights for `fisher`."""
     order_by: Name | None = None
     """For `fisher`: strata are runs in the order of this column of numbers."""
+
+    def label(self, name: str) -> str:
+        """What rules and reports call the values of a boundary variable."""
+        return f"|{name}|" if self.absolute else name
 
 
 class BoundarySettings(BoundaryDefinition):

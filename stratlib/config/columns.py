@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import Adjacency
 
-ColumnType = Literal["text", "number", "positive", "non_negative", "fraction"]
+ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key"]
+"""A key is numbers, dates or text, and is stored as numbers that sort alike."""
 
 
 class Use(NamedTuple):
@@ -74,7 +75,7 @@ def column_uses(design: DesignSettings) -> list[Use]:
         ("allocation.unit_cost", allocation.unit_cost, "positive"),
         ("allocation.travel_cost", allocation.travel_cost, "non_negative"),
         ("allocation.response_rate", allocation.response_rate, "fraction"),
-        ("selection.sort_by", design.selection.sort_by, "number"),
+        ("selection.sort_by", design.selection.sort_by, "key"),
         ("selection.random_numbers", design.selection.random_numbers, "fraction"),
     )
     for evaluation in design.evaluate:

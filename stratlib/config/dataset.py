@@ -65,6 +65,8 @@ class FrameSettings(FileSettings):
     """The decimal mark."""
     thousands: str | None = None
     """The thousands separator."""
+    dates: Literal["day_first", "month_first"] | None = None
+    """How to read a date such as 03/04/2024. Omitted: as the column's other dates show."""
     missing_values: Texts = ()
     """Codes that mean missing, beside an empty cell."""
     keep: dict[Name, Condition] = {}

@@ -1,11 +1,18 @@
 """A whole config: its datasets and designs."""
 
 import re
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from stratlib.config.allocation import AllocationSettings, BudgetSettings
+from stratlib.config.allocation import AllocationSettings, BudgetSettings, Reserve
 from stratlib.config.base import Count, Name, Names, Section, as_list
 from stratlib.config.boundaries import BoundarySettings
 from stratlib.config.dataset import DatasetSettings
@@ -40,14 +47,17 @@ class DesignSettings(Section):
     """Why this design. It goes into the audit trail and the report."""
     within: Names = ()
     """Columns that define groups, which no stratum crosses."""
+    small_groups: Literal["error", "reduce"] = "error"
+    """What a group does that is too small for its strata or its sample. `reduce` gives it fewer
+    strata, or takes it whole, with a warning."""
     psu: PsuSettings | None = None
     """The first stage."""
     boundaries: BoundarySettings | None = None
     """Strata of units. Omitted: each group is a stratum."""
     allocation: AllocationSettings = Field(default_factory=AllocationSettings)
     """How the sample is shared among strata."""
-    budget: BudgetSettings | None = None
-    """The budget. Omitted: the sample is every row of the selected PSUs."""
+    budget: BudgetSettings | None = Field(default=None, validate_default=True)
+    """The budget. Omitted: the allocation's given counts, or every row of the selected PSUs."""
     selection: SelectionSettings = Field(default_factory=SelectionSettings)
     """How units are drawn."""
     evaluate: Annotated[
@@ -59,6 +69,21 @@ class DesignSettings(Section):
     """Redraw the whole design this many times, to check bias and precision."""
     jobs: Annotated[Count, Field(le=1000)] = 1
     """Spread each method's groups over this many jobs. No result depends on it."""
+
+    @field_validator("budget")
+    @classmethod
+    def _settle_budget(
+        cls, budget: BudgetSettings | None, others: ValidationInfo
+    ) -> BudgetSettings | None:
+        """Given counts are their own budget."""
+        allocation = others.data.get("allocation")
+        if allocation and allocation.method.entry.given:
+            if budget and (budget.each_group or budget.limits not in ([], ["sample_size"])):
+                raise ValueError("the given counts settle the sample, so leave the budget out.")
+            return budget or BudgetSettings()
+        if budget and not budget.limits:
+            raise ValueError("give one of `sample_size`, `cost` and `cv`.")
+        return budget
 
     @model_validator(mode="after")
     def _check_stages(self) -> Self:
@@ -98,7 +123,7 @@ class DesignSettings(Section):
         return self
 
     @property
-    def reserve(self) -> int | None:
+    def reserve(self) -> int | Reserve | None:
         """The units listed beyond the budget; None for as many as the sample."""
         if self.allocation.reserve is None and not self.allocation.method.entry.dynamic:
             return 0

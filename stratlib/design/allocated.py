@@ -15,8 +15,9 @@ from stratlib.design.cutting import Cutting
 from stratlib.design.population import Pool
 from stratlib.design.result import Decision, Tables
 from stratlib.design.specification import LastStage
-from stratlib.design.strata import Stratum, strata_table
+from stratlib.design.strata import Stratum, extremes, strata_table
 from stratlib.design.stratified import Stratified
+from stratlib.design.stratifiers import cut_values
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,12 @@ class Allocated:
         groups = np.array(stratified.pool.population.groups)[stratified.group]
         table = strata_table(groups, described["rule"], stratified.survey_moments, self.counts)
         table[["lower", "upper"]] = described[["lower", "upper"]]
+        pool, sampling = stratified.pool, stratified.sampling
+        if sampling.boundaries:
+            values = cut_values(pool, sampling.boundaries)
+            table = table.assign(**extremes(stratified.labels, values))
+        elif names := sampling.variables[:1]:
+            table = table.assign(**extremes(stratified.labels, pool.expanded(names)[:, 0]))
         return table.assign(unit_cost=strata.unit_costs, response_rate=strata.response_rates)
 
     def tables(self) -> dict[str, pd.DataFrame]:

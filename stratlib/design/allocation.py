@@ -6,7 +6,7 @@ import numpy as np
 
 from stratlib.arrays import Floats, Integers
 from stratlib.design.allocated import Allocated, allocate
-from stratlib.design.cutting import Cutting
+from stratlib.design.cutting import Cutting, reduced_strata
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
 from stratlib.design.result import Decision, StageResult
@@ -60,8 +60,10 @@ def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
     assert sampling.budget is not None
     if lone := int(((counts == 1) & (stratified.strata.sizes > 1)).sum()):
         yield f"{lone} of the strata have a sample of one unit, which cannot estimate a variance."
-    if (empty := np.delete(groups, stratified.group)).size:
+    unsampled = stratified.pool.population.arranged.figures.get("unsampled", ())
+    if empty := [name for name in np.delete(groups, stratified.group) if name not in unsampled]:
         yield f"Group {listed(empty)} has no sample: the cut-off leaves no unit to draw there."
+    yield from stratified.reductions()
     yield from loose_targets(sampling)
     for at, name in enumerate(sampling.variables):
         if sampling.budget.cv is None and any(
@@ -86,6 +88,10 @@ def settle_allocation(pool: Pool, stage: LastStage, cutting: Cutting) -> StageRe
         warnings=[*cutting.warnings, *_warnings(allocated.stratified, allocated.counts)],
     )
     if method := stage.boundary_method:
+        made = [1] * len(pool.population.groups)
+        for group, own in cutting.cuts.items():
+            made[group] = int(own.labels.max()) + 1
+        result.warnings += reduced_strata(pool, stage.sampling, method, made)
         bound, gap = _boundary_gap(allocated, cutting)
         result.figures["boundaries"] = {"method": method.label, "lower_bound": bound, "gap": gap}
     for group, own in sorted(cutting.cuts.items()):

@@ -1,13 +1,14 @@
 """Score other boundaries, allocations and numbers of strata under the same budget."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stratlib.config.allocation import AllocationChoice
+from stratlib.config.allocation import AllocationChoice, BudgetSettings
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.allocated import Allocated
 from stratlib.design.cutting import Cutting, cut_pool, read_cutting, strata_counts
@@ -18,6 +19,7 @@ from stratlib.design.precision import overall_cvs
 from stratlib.design.result import Alternative, Decision, StageResult, Upstream, excess
 from stratlib.design.specification import Sampling
 from stratlib.design.stratified import Stratified
+from stratlib.design.stratifiers import cut_values
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
@@ -98,6 +100,17 @@ def _with_cuts(chosen: Allocated, method: BoundaryChoice, shards: Sequence[Upstr
     return _allocate(chosen, sampling, read_cutting(shards))
 
 
+def _with_allocation(chosen: Allocated, method: AllocationChoice) -> Allocated:
+    """Another method on the same strata. Beside given counts, it shares their sum out."""
+    stratified, sampling = chosen.stratified, chosen.stage.sampling
+    if method.entry.given or sampling.counts is not None:
+        size = None if method.entry.given else int(chosen.counts.sum())
+        budget = BudgetSettings(sample_size=size, fixed_cost=stratified.fixed_cost)
+        changes = {"budget": budget, "counts": method.options.get("counts")}
+        stratified = replace(stratified, sampling=sampling.model_copy(update=changes))
+    return Allocated.solve(chosen.stage.model_copy(update={"method": method}), stratified)
+
+
 def _curve(chosen: Allocated, method: BoundaryChoice) -> pd.DataFrame:
     """The chosen methods with the same number of strata added to, or taken from, each group."""
     sampling, pool = chosen.stage.sampling, chosen.stratified.pool
@@ -115,6 +128,9 @@ def _curve(chosen: Allocated, method: BoundaryChoice) -> pd.DataFrame:
         except InputError:
             continue  # the frame or the budget cannot hold this many strata
         rows.append({"chosen": step == 0} | _score(found))
+    if sampling.reduces:  # several steps can then give the same strata
+        ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))
+        rows = list({row["strata"]: row for row in ranked}.values())
     return pd.DataFrame(rows)
 
 
@@ -134,15 +150,14 @@ def compare_with(
             ranked.add(other.label, partial(_with_cuts, chosen, other, shards))
         ranked.record(result, "boundary", "boundaries", measure)
         if not sampling.boundaries.order_by:
-            stratifier = sampling.boundaries.variables[0]
-            result.tables["distribution"] = distribution(stratified.pool, stratifier)
+            values = cut_values(stratified.pool, sampling.boundaries)
+            result.tables["distribution"] = distribution(stratified.pool, values)
         if not method.entry.given:
             result.tables["boundary_curve"] = _curve(chosen, method)
 
     ranked = _Comparison(stage.method.label, chosen)
     for choice in allocations:
-        changed = stage.model_copy(update={"method": choice})
-        ranked.add(choice.label, partial(Allocated.solve, changed, stratified))
+        ranked.add(choice.label, partial(_with_allocation, chosen, choice))
     ranked.record(result, "allocation", "allocation", measure)
     if sampling.variables:
         result.tables["frontier"] = frontier(stratified, chosen.counts)

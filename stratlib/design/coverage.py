@@ -8,7 +8,7 @@ from stratlib.boundaries.models import linear_model, loglinear_model
 from stratlib.config.boundaries import Model
 from stratlib.design.frame import SortedFrame
 from stratlib.design.frame_columns import OWN, stored_name
-from stratlib.design.groups import require_ids
+from stratlib.design.groups import for_each_group, require_ids
 from stratlib.design.population import NOISE, VALUE
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import Coverage
@@ -36,15 +36,67 @@ def _record_cut_off(
         )
     if len(both := units["id"][left_out & units["certain"]]):
         raise InputError(f"{place}: the certainty units {listed(both)} lie below the cut-off.")
-    share = values[left_out].sum() / values.sum() if values.sum() else np.nan
+    amounts = np.abs(values)
+    share = amounts[left_out].sum() / amounts.sum() if amounts.any() else np.nan
+    total = "absolute total" if settings.absolute or values.min() < 0 else "total"
     finding = (
         f"{left_out.sum():,} units lie below the cut-off of {least:,.12g} and are never sampled. "
-        f"They hold {share:.2%} of the total of {settings.stratifier}."
+        f"They hold {share:.2%} of the {total} of {settings.stratifier}."
     )
     result.figures["cut_off"] = {"units": left_out.sum(), "share": share}
     result.decisions.append(Decision("cut-off", f"{left_out.sum():,} units left out", finding))
     if left_out.any():
         result.warnings.append(f"{finding} Totals and CVs are for the other units.")
+
+
+def _leave_groups_out(result: StageResult, settings: Coverage, units: pd.DataFrame) -> None:
+    """The groups whose given count is 0 are not covered, like units below a cut-off."""
+    place, names = settings.key("allocation.method.counts"), result.figures["groups"]
+    with located(place):
+        sampled = np.array(for_each_group(settings.sampled, names))
+    if sampled.all():
+        return
+    left_out = ~sampled[units["group"].to_numpy()]
+    units["covered"] &= ~left_out
+    if not units["covered"].any():
+        raise InputError(f"{place}: no unit is left to draw. Give some group a count above 0.")
+    if len(both := units["id"][left_out & units["certain"]]):
+        raise InputError(f"{place}: the certainty units {listed(both)} are in a group with 0.")
+    result.figures["unsampled"] = unsampled = np.array(names)[~sampled].tolist()
+    finding = (
+        f"Group {listed(unsampled)} has a count of 0, so the sample does not cover "
+        f"{left_out.sum():,} of the {len(units):,} units."
+    )
+    result.decisions.append(Decision("groups", f"{len(unsampled):,} left out", finding))
+    result.warnings.append(f"{finding} Weights, totals and CVs are for the other units.")
+
+
+def _mark_by_value(
+    result: StageResult, settings: Coverage, units: pd.DataFrame, values: Floats
+) -> None:
+    """Mark the certainty units, and those below the cut-off."""
+    certainty, signed = settings.certainty, values
+    if settings.absolute:
+        values = np.abs(values)
+    if certainty.ids:
+        with located(settings.key("boundaries.certainty.ids")):
+            require_ids(certainty.ids, units["id"], "unit")
+        units["certain"] = units["id"].isin(certainty.ids)
+    if (least := certainty.min_value) is not None:
+        units["certain"] |= values >= least
+        if missed := int((~units["certain"] & (signed <= -least)).sum()) * (least > 0):
+            result.warnings.append(
+                f"{missed:,} units have {settings.stratifier} of {-least:,.12g} or less, and are "
+                "not certain. `boundaries.absolute: true` takes large negative values too."
+            )
+    if (cut_off := settings.cut_off) is not None:
+        units["covered"] = values >= cut_off
+        _record_cut_off(result, settings, units, values)
+        if missed := int((values <= -cut_off).sum()) * (cut_off > 0):
+            result.warnings.append(
+                f"The cut-off leaves out {missed:,} units with {settings.stratifier} of "
+                f"{-cut_off:,.12g} or less. `boundaries.absolute: true` keeps them."
+            )
 
 
 def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
@@ -60,19 +112,10 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     for name in map(str, frame.table.select_dtypes("float")):
         units[VALUE + renamed.get(name, name)] = frame.table[name]
     units["covered"], units["certain"] = True, False
-    if settings.stratifier is None:
-        return result
-
-    values, certainty = frame.numbers(settings.stratifier), settings.certainty
-    if certainty.ids:
-        with located(settings.key("boundaries.certainty.ids")):
-            require_ids(certainty.ids, units["id"], "unit")
-        units["certain"] = units["id"].isin(certainty.ids)
-    if certainty.min_value is not None:
-        units["certain"] |= values >= certainty.min_value
-    if settings.cut_off is not None:
-        units["covered"] = values >= settings.cut_off
-        _record_cut_off(result, settings, units, values)
+    if settings.stratifier is not None:
+        values = frame.numbers(settings.stratifier)
+        _mark_by_value(result, settings, units, values)
+    _leave_groups_out(result, settings, units)
     if model := settings.model:
         with located(settings.key("boundaries.model")):
             if VALUE + model.name in units:

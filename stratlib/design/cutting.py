@@ -1,6 +1,6 @@
 """Cut a pool into strata by one boundary method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +12,13 @@ from stratlib.boundaries.moments import stratum_means, stratum_moments
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
 from stratlib.budget import Budget
 from stratlib.config.boundaries import BoundaryChoice
+from stratlib.design.given import allowing_counts
 from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
 from stratlib.design.population import Pool, Population
 from stratlib.design.result import StageResult, Upstream
+from stratlib.design.small_groups import REDUCE, fewer_strata, fitting_boundaries, fitting_counts
 from stratlib.design.specification import Sampling, Shard
+from stratlib.design.stratifiers import cut_values, stratifiers
 from stratlib.design.targets import SharedBudget, shared_budgets
 from stratlib.errors import ImpossibleError, InputError, located
 
@@ -41,7 +44,8 @@ def strata_counts(sampling: Sampling, population: Population) -> list[int]:
 def least_samples(sampling: Sampling, population: Population) -> list[int]:
     """The least sample of a stratum in each group."""
     with located(sampling.key("allocation.min_per_stratum")):
-        return for_each_group(sampling.allocation.min_per_stratum, population.groups)
+        least = for_each_group(sampling.allocation.min_per_stratum, population.groups)
+    return allowing_counts(sampling, population, least)
 
 
 def greatest_samples(sampling: Sampling, population: Population) -> list[int]:
@@ -56,14 +60,14 @@ def _whole_pool(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> Group
     settings, constraints = sampling.boundaries, sampling.allocation
     assert settings is not None
     names = settings.variables[:1] if method.entry.intervals else settings.variables
-    stratifiers = pool.expanded(names)
-    same = sampling.variables in {names, ()}
+    values = stratifiers(pool, settings, names)
+    same = not sampling.variables or (sampling.variables == names and not settings.absolute)
     weighted = method.entry.weighted
     return Group(
         name="",
         strata=1,
-        stratifiers=stratifiers,
-        outcomes=stratifiers if same else pool.expanded(sampling.variables),
+        stratifiers=values,
+        outcomes=values if same else pool.expanded(sampling.variables),
         noise=pool.noise(sampling.variables),
         unit_costs=pool.number_or_values(constraints.unit_cost),
         response_rates=pool.number_or_values(constraints.response_rate),
@@ -82,15 +86,19 @@ def _subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
 
 
 def _after_certainty(
-    pool: Pool, sampling: Sampling, whole: Group, shared: SharedBudget
+    pool: Pool, sampling: Sampling, whole: Group, shared: SharedBudget, taken: Sequence[int]
 ) -> tuple[Budget, float]:
-    """What the certainty units leave of a budget, and what they add to its objective."""
+    """What the certainty units leave of a budget, and what they add to its objective.
+
+    The groups that are `taken` whole count with them.
+    """
     budget = shared.budget
-    rows = np.flatnonzero(pool.certain)
+    rows = np.flatnonzero(pool.certain | np.isin(pool.group, taken) if taken else pool.certain)
     rows = rows[np.isin(pool.group[rows], shared.groups)]
     if rows.size == 0:
         return budget, 0.0
-    own, labels = _subset(whole, rows, "", 1), np.unique(pool.group[rows], return_inverse=True)[1]
+    own = _subset(whole, rows, "", 1)
+    labels = np.unique(2 * pool.group[rows] + pool.certain[rows], return_inverse=True)[1]
     moments = stratum_moments(labels, own.outcomes, own.noise, sampling.allocation.divisor)
     cost = float(moments.sizes @ stratum_means(labels, own.unit_costs))
     variances = moments.sizes * (1 / stratum_means(labels, own.response_rates) - 1) @ moments.sds**2
@@ -119,6 +127,32 @@ def given_boundaries(
         return for_each_group(method.options["boundaries"], population.groups)
 
 
+def fitting_strata(
+    pool: Pool, sampling: Sampling, method: BoundaryChoice
+) -> tuple[list[int], list[list[float]] | None]:
+    """The strata to cut in each group, as `fitting_counts` has them, and any given boundaries."""
+    settings, population = sampling.boundaries, pool.population
+    assert settings is not None
+    counts = fitting_counts(pool, sampling, method, strata_counts(sampling, population))
+    given = given_boundaries(method, sampling, population) if method.entry.given else None
+    if given and sampling.reduces:
+        values, each = cut_values(pool, settings), zip(given, pool.uncertain_members, strict=True)
+        given = [fitting_boundaries(values[rows], own, settings.min_units) for own, rows in each]
+        counts = [count and len(own) + 1 for count, own in zip(counts, given, strict=True)]
+    return counts, given
+
+
+def reduced_strata(
+    pool: Pool, sampling: Sampling, method: BoundaryChoice, made: Sequence[int]
+) -> Iterator[str]:
+    """Warn of the groups to which `small_groups: reduce` gave fewer strata."""
+    if sampling.reduces and method.entry.intervals:
+        asked = strata_counts(sampling, pool.population)
+        if method.entry.given:
+            asked = [len(own) + 1 for own in given_boundaries(method, sampling, pool.population)]
+        yield from fewer_strata(pool, asked, made)
+
+
 def _problems(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> list[SharedBudget]:
     """The independent problems. A rule cuts each group alone, and needs no budget."""
     if method.entry.joint:
@@ -142,18 +176,24 @@ def cut_pool(
     settings, population, shard = sampling.boundaries, pool.population, shard or Shard()
     assert settings is not None
     whole, rows = _whole_pool(pool, sampling, method), pool.uncertain_members
-    counts, least = strata_counts(sampling, population), least_samples(sampling, population)
-    given = given_boundaries(method, sampling, population) if method.entry.given else None
+    counts, given = fitting_strata(pool, sampling, method)
+    least = least_samples(sampling, population)
     function = method.entry.load()
 
     def cut(shared: SharedBudget) -> Cutting:
-        if not (groups := [group for group in shared.groups if rows[group].size]):
-            return Cutting()
+        uncut = {
+            group: Cuts(np.zeros(rows[group].size, np.int64), np.empty(0))
+            for group in shared.groups
+            if not counts[group]
+        }
+        taken = [group for group in uncut if settings.take_all or rows[group].size <= least[group]]
+        if not (groups := [group for group in shared.groups if rows[group].size and counts[group]]):
+            return Cutting(uncut)
         place, budget, added = sampling.key("boundaries"), shared.budget, 0.0
         if pool.expands:
             place += ", in the selected PSUs"
         if method.entry.joint:
-            budget, added = _after_certainty(pool, sampling, whole, shared)
+            budget, added = _after_certainty(pool, sampling, whole, shared, taken)
             left = "what certainty units leave of " if budget != shared.budget else ""
             place += f", with {left}the {shared.place.removeprefix(sampling.key() + '.')}"
         is_own_target = budget.variances and budget == shared.budget and not pool.expands
@@ -164,7 +204,10 @@ def cut_pool(
                 for group in groups
             ),
             budget=budget,
-            names=tuple(map(pool.expanded_name, settings.variables[: whole.stratifiers.shape[1]])),
+            names=tuple(
+                pool.expanded_name(settings.label(name))
+                for name in settings.variables[: whole.stratifiers.shape[1]]
+            ),
             importance=tuple(shared.importance.tolist()),
             min_per_stratum=min(least[group] for group in groups),
             min_units=settings.min_units,
@@ -176,14 +219,21 @@ def cut_pool(
         options = {"boundaries": given[groups[0]]} if given else method.options
         with located(place):
             found: Stratification = function(request, **options)
-        bounds = {} if found.lower_bound is None else {groups[0]: found.lower_bound + added}
-        return Cutting(dict(zip(groups, found.groups, strict=True)), bounds, found.warnings)
+        bound = found.lower_bound if len(taken) == len(uncut) else None
+        bounds = {} if bound is None else {groups[0]: bound + added}
+        return Cutting(dict(zip(groups, found.groups, strict=True)) | uncut, bounds, found.warnings)
 
     def attempt(shared: SharedBudget) -> Cutting | InputError:
         try:
             return cut(shared)
         except InputError as error:
-            return error
+            # A rule's boundaries can leave a stratum too small where other boundaries would not.
+            if method.entry.joint or "fewer strata" not in str(error):
+                return error
+            if sampling.reduces and counts[shared.groups[0]] > 1 and not given:
+                counts[shared.groups[0]] -= 1
+                return attempt(shared)
+            return error if sampling.reduces else type(error)(f"{error} {REDUCE}")
 
     problems = _problems(pool, sampling, method)[shard.index :: shard.count]
     attempts = in_threads(attempt, problems, threads)

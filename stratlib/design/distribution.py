@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from stratlib.arrays import Floats
 from stratlib.design.population import Pool
 
 BINS = 60
@@ -10,12 +11,11 @@ SKEWED = 20
 """Bins are logarithmic when the greatest value is this many times the median positive one."""
 
 
-def distribution(pool: Pool, name: str) -> pd.DataFrame:
-    """Count each group's expanded values in bins that all groups share.
+def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
+    """Count each group's values in bins that all groups share.
 
     On a logarithmic scale the first bin also holds the values that are not positive.
     """
-    values = pool.expanded([name])[:, 0]
     positive = values[values > 0]
     logarithmic = 2 * len(positive) > len(values) and values.max() > SKEWED * np.median(positive)
     if logarithmic:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stratlib.allocation.kadane import DynamicPlan, work_order
+from stratlib.allocation.kadane import DynamicPlan
 from stratlib.arrays import Integers
+from stratlib.config.allocation import Reserve
 from stratlib.design.groups import in_group
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.precision import overall_cvs, precision_figures, precision_table, sum_by_group
+from stratlib.design.reserve import listed_plan
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.stratified import Stratified
@@ -67,7 +69,7 @@ def _decision(draw: UnitDraw, reserve: int) -> Decision:
 
 
 def draw_units(
-    design: SampleDesign, draw: UnitDraw, names: Sequence[str], reserve: int | None
+    design: SampleDesign, draw: UnitDraw, names: Sequence[str], reserve: int | Reserve | None
 ) -> StageResult:
     """Tables: `sample`, `fieldwork`, `precision` and `stratum_variables`.
 
@@ -75,8 +77,7 @@ def draw_units(
     """
     allocated, stratified, pool = draw.allocated, draw.allocated.stratified, design.pool
     strata, counts, size = stratified.strata, allocated.counts, int(allocated.counts.sum())
-    wanted = size + (size if reserve is None else reserve)
-    plan = work_order(strata, length=min(wanted, int(strata.maximum.sum())), through=counts)
+    plan, short_reserve = listed_plan(stratified, counts, reserve)
     units = draw.units(plan.order)
 
     drawn, labels, table = units[:size], plan.order[:size], allocated.strata_table
@@ -88,12 +89,7 @@ def draw_units(
     within = sum_by_group(pool.population, stratified.group, variances)
     responding = float(counts @ strata.response_rates)
     precision = precision_table(pool, names, within, estimates, responding)
-    warnings = _add_targets(precision, draw)
-    if len(plan.order) < wanted and reserve:
-        warnings.append(
-            f"The reserve has {len(plan.order) - size:,} units, not {reserve:,}: "
-            "the strata allow no more."
-        )
+    warnings = _add_targets(precision, draw) + short_reserve
 
     moments = stratified.moments(names)
     by_variable = {

@@ -7,22 +7,27 @@ from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design import cutting
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool, Population
+from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
 from stratlib.design.strata import refuse_take_all
 from stratlib.design.stratified import Stratified
-from stratlib.design.targets import shared_budgets
+from stratlib.design.stratifiers import cut_values
+from stratlib.design.targets import shared_budgets, smaller_samples
 from stratlib.errors import ImpossibleError, InputError, located
 
 
 def _refuse_uncuttable(pool: Pool, sampling: Sampling, counts: list[int]) -> None:
     settings = sampling.boundaries
     assert settings is not None
-    values = pool.values(settings.order_by or settings.variables[0])
+    values = cut_values(pool, settings)
     groups = zip(pool.population.groups, counts, pool.uncertain_members, strict=True)
     for name, count, rows in groups:
         with located(sampling.key("boundaries.strata") + in_group(name)):
-            if rows.size:
-                require_cuttable(values[rows], count, settings.min_units)
+            try:
+                if rows.size:
+                    require_cuttable(values[rows], count, settings.min_units)
+            except ImpossibleError as error:
+                raise ImpossibleError(f"{error} {REDUCE}") from None
 
 
 def _given_counts(method: BoundaryChoice, sampling: Sampling, population: Population) -> list[int]:
@@ -47,7 +52,7 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
     sizes = np.bincount(pool.group, minlength=groups)
     certain = np.bincount(pool.group[pool.certain], minlength=groups)
     strata = np.array(counts) * (sizes > certain)
-    floors = strata * each + (0 if two_phase else certain)
+    floors = np.minimum(strata * each + (0 if two_phase else certain), sizes)
     cheapest = float(np.min(pool.number_or_values(sampling.allocation.unit_cost)))
     for shared in shared_budgets(sampling, pool):
         budget, own = shared.budget, shared.groups
@@ -58,7 +63,10 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
         needs += f" need at least {floor:,} units"
         advice = "Raise the budget, or ask for fewer strata or a lower min_per_stratum."
         if budget.sample_size and budget.sample_size > size:
-            cause = f"a sample of {budget.sample_size:,} is more than the {size:,} units there are."
+            cause = (
+                f"a sample of {budget.sample_size:,} is more than the {size:,} units there are. "
+                f"Lower it. {REDUCE}"
+            )
         elif budget.sample_size and budget.sample_size < floor:
             cause = f"a sample of {budget.sample_size:,} is below the minimum: {needs}. {advice}"
         elif budget.cost and budget.cost < floor * cheapest * (1 - 1e-9):
@@ -73,20 +81,34 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
 
 def refuse_infeasible(
     population: Population, sampling: Sampling, method: BoundaryChoice | None, two_phase: bool
-) -> None:
-    """Refuse strata or a budget that the whole frame, before PSUs are selected, rules out."""
+) -> list[str]:
+    """Refuse strata or a budget that the whole frame, before PSUs are selected, rules out.
+
+    Returns the warnings of `small_groups: reduce`, where they can be foreseen.
+    """
     pool, counts = population.pool(), cutting.strata_counts(sampling, population)
     if method is None and not two_phase:
-        Stratified.by(pool, sampling, cutting.Cutting()).refuse_impossible()
-        return
+        stratified = Stratified.by(pool, sampling, cutting.Cutting())
+        stratified.refuse_impossible()
+        return list(stratified.reductions())
     cutting.greatest_samples(sampling, population)  # refuses an unknown group
     if method is None or not method.entry.intervals:
         counts = [1] * len(counts)
+        if method and not two_phase and not sampling.reduces:
+            _refuse_uncuttable(pool, sampling, counts)
     elif method.entry.given:
         counts = _given_counts(method, sampling, population)
-    elif not two_phase:
+    elif not two_phase and not sampling.reduces:
         _refuse_uncuttable(pool, sampling, counts)
+    warnings: list[str] = []
+    if method and method.entry.intervals and sampling.reduces:
+        counts = [1] * len(counts)
+        if not two_phase:
+            counts = [max(own, 1) for own in cutting.fitting_strata(pool, sampling, method)[0]]
+            warnings += cutting.reduced_strata(pool, sampling, method, counts)
+            warnings += smaller_samples(population.groups, shared_budgets(sampling, pool))
     for name, count, rows in zip(population.groups, counts, pool.uncertain_members, strict=True):
         if rows.size:
             refuse_take_all(sampling, name, count)
     _refuse_budget(pool, sampling, counts, two_phase)
+    return warnings

@@ -14,6 +14,8 @@ Result = TypeVar("Result")
 
 WHOLE_FRAME = "all"
 """The name of the only group of a design without `within`."""
+OTHERS = "*"
+"""In a mapping by group, every group that it does not name."""
 
 
 def natural_key(text: str) -> tuple[int, int, str]:
@@ -34,12 +36,15 @@ def for_each_group(
     if not isinstance(setting, Mapping):
         return [setting] * len(groups)
     for name in setting:
-        if name not in groups:
+        if name not in groups and name != OTHERS:
             raise InputError(f"there is no group '{name}'. {suggestion(name, groups)}")
-    if default is not None:
+    if (default := setting.get(OTHERS, default)) is not None:
         return [setting.get(name, default) for name in groups]
     if missing := [name for name in groups if name not in setting]:
-        raise InputError(f"every group needs a value, and these have none: {listed(missing)}.")
+        raise InputError(
+            f"every group needs a value, and these have none: {listed(missing)}. "
+            f'The key "{OTHERS}" gives one to all the groups that are not named.'
+        )
     return [setting[name] for name in groups]
 
 

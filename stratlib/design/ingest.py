@@ -18,8 +18,10 @@ def requested(uses: Sequence[Use]) -> Columns:
         return tuple(dict.fromkeys(use.column for use in uses if use.kind in kinds))
 
     required = {use.column for use in uses if not use.optional}
+    numbers = of("number", "positive", "non_negative", "fraction")
     return Columns(
-        numbers=of("number", "positive", "non_negative", "fraction"),
+        numbers=numbers,
+        keys=tuple(name for name in of("key") if name not in numbers),
         texts=of("text"),
         positive=of("positive"),
         non_negative=of("non_negative"),

@@ -109,6 +109,10 @@ class Pool:
         return self.population.group[self.positions]
 
     @cached_property
+    def group_sizes(self) -> Integers:
+        return np.bincount(self.group, minlength=len(self.population.groups))
+
+    @cached_property
     def certain(self) -> Flags:
         return self.population.column("certain").to_numpy(np.bool_)[self.positions]
 

@@ -6,7 +6,7 @@ A field typed as part of a config section keeps only that part when it is serial
 from typing import TYPE_CHECKING, Self
 
 from stratlib.config.allocation import AllocationChoice, AllocationConstraints, BudgetSettings
-from stratlib.config.base import Section
+from stratlib.config.base import OneOrEach, Section
 from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import Coordinates, Previous, PsuChoice, PsuDefinition, PsuSettings
@@ -85,11 +85,16 @@ class Coverage(Specification):
     stratifier: str | None
     certainty: Certainty
     cut_off: float | None
+    absolute: bool = False
+    sampled: OneOrEach[bool] = True
+    """False for the groups whose given count is 0."""
     model: Model | None
 
     @classmethod
     def of(cls, name: str, design: DesignSettings) -> Self:
         psu, boundaries = design.psu, design.boundaries
+        counts = design.allocation.method.options.get("counts", 1)
+        by_group = counts if isinstance(counts, dict) else {"*": counts}
         return cls(
             design=name,
             within=design.within,
@@ -98,6 +103,8 @@ class Coverage(Specification):
             stratifier=boundaries.variables[0] if boundaries else None,
             certainty=boundaries.certainty if boundaries else Certainty(),
             cut_off=boundaries.cut_off if boundaries else None,
+            absolute=bool(boundaries and boundaries.absolute),
+            sampled={group: count != 0 for group, count in by_group.items()},
             model=boundaries.model if boundaries else None,
         )
 
@@ -112,6 +119,14 @@ class Sampling(Specification):
     allocation: AllocationConstraints
     budget: BudgetSettings | None
     """None for a boundary rule, which needs no budget and so outlives a change of it."""
+    counts: OneOrEach[int | tuple[int, ...]] | None = None
+    """The samples that the allocation `given` states, in place of a budget."""
+    small_groups: str = "error"
+
+    @property
+    def reduces(self) -> bool:
+        """Whether a group that is too small gets what it can hold, and is not refused."""
+        return self.small_groups == "reduce"
 
     def sample_design(self, arranged: Upstream, selected: Upstream | None) -> "SampleDesign":
         return KINDS[self.kind].of(arranged, selected)
@@ -136,6 +151,8 @@ class LastStage(Section):
                 boundaries=design.boundaries,
                 allocation=design.allocation,
                 budget=design.budget,
+                counts=design.allocation.method.options.get("counts"),
+                small_groups=design.small_groups,
             ),
             boundary_method=design.boundaries.method if design.boundaries else None,
             method=design.allocation.method,

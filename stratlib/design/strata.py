@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stratlib.arrays import Integers
+from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments
 from stratlib.boundaries.problem import Cuts
 from stratlib.config.boundaries import BoundaryDefinition
 from stratlib.design.cutting import Cutting
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
+from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
 from stratlib.errors import ImpossibleError, InputError
 from stratlib.selection.strata import stratum_members
@@ -47,8 +48,19 @@ def strata_table(
             "take_all": counts == moments.sizes,
             "response_rate": 1.0,
             "rule": rules,
+            "least": np.nan,
+            "greatest": np.nan,
         }
     )
+
+
+def extremes(labels: Integers, values: Floats) -> dict[str, Floats]:
+    """The columns `least` and `greatest`: the ends of the values that each stratum holds."""
+    count = int(labels.max()) + 1
+    least, greatest = np.full(count, np.inf), np.full(count, -np.inf)
+    np.minimum.at(least, labels, values)
+    np.maximum.at(greatest, labels, values)
+    return {"least": least, "greatest": greatest}
 
 
 def _interval(name: str, lower: float, upper: float) -> str:
@@ -76,7 +88,7 @@ def _group_strata(
     The end strata are open, unless a cut-off or a certainty value on the same scale closes them.
     The end is then the number just below that value, since strata exclude their lower end.
     """
-    name = settings.order_by or pool.expanded_name(settings.variables[0])
+    name = settings.order_by or pool.expanded_name(settings.label(settings.variables[0]))
     certainty = settings.certainty
     same_scale = not pool.expands and not settings.order_by
     lowest, highest = -np.inf, np.inf
@@ -92,7 +104,7 @@ def _group_strata(
     if has_certain:
         rules = ["listed"] if certainty.ids else []
         if certainty.min_value is not None:
-            rules.append(f"{settings.variables[0]} >= {certainty.min_value:.12g}")
+            rules.append(f"{settings.label(settings.variables[0])} >= {certainty.min_value:.12g}")
         by_value_only = np.isfinite(highest) and not certainty.ids
         lower, upper = (highest, np.inf) if by_value_only else (np.nan, np.nan)
         rule = f"certainty: {' or '.join(rules)}"
@@ -102,10 +114,11 @@ def _group_strata(
 
 def refuse_take_all(sampling: Sampling, group: str, strata: int) -> None:
     """Refuse more take-all strata than the group has strata."""
-    if sampling.boundaries and (asked := sampling.boundaries.take_all) > strata:
+    asked = sampling.boundaries.take_all if sampling.boundaries else 0
+    if asked > strata and not sampling.reduces:
         raise ImpossibleError(
             f"{sampling.key('boundaries.take_all')}: {asked} take-all strata asked for"
-            f"{in_group(group)}, out of {strata}."
+            f"{in_group(group)}, out of {strata}. Ask for fewer. {REDUCE}"
         )
 
 

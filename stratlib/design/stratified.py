@@ -1,6 +1,6 @@
 """A pool in strata, and the allocation problems that its budgets pose."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,13 +11,21 @@ from stratlib.allocation.problem import Strata, refuse_impossible, within
 from stratlib.allocation.solve import Allocation, solve
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
+from stratlib.budget import Budget
 from stratlib.config.allocation import AllocationChoice
 from stratlib.design.cutting import Cutting, greatest_samples, least_samples
+from stratlib.design.given import listed_counts
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
+from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
 from stratlib.design.strata import Stratum, form_strata
-from stratlib.design.targets import SharedBudget, relative_importance, shared_budgets
+from stratlib.design.targets import (
+    SharedBudget,
+    relative_importance,
+    shared_budgets,
+    smaller_samples,
+)
 from stratlib.errors import ImpossibleError, located
 
 
@@ -51,7 +59,9 @@ class Stratified:
     def fixed_cost(self) -> float:
         """The cost of the whole design before any unit is sampled."""
         assert self.sampling.budget is not None
-        return self.sampling.budget.fixed_cost * len(shared_budgets(self.sampling, self.pool))
+        budget = self.sampling.budget
+        times = len(shared_budgets(self.sampling, self.pool)) if budget.each_group else 1
+        return budget.fixed_cost * times
 
     def moments(self, names: Sequence[str]) -> Moments:
         if tuple(names) == self.sampling.variables:
@@ -72,6 +82,8 @@ class Stratified:
                 f"min_per_stratum, {minimum[low[0]]}"
                 f"{in_group(population.groups[self.group[low[0]]])}."
             )
+        stated = listed_counts(sampling, self.pool, self.group, sizes)
+        minimum, maximum = np.where(stated, stated, minimum), np.maximum(stated, maximum)
         return np.where(forced, sizes, minimum), np.where(forced, sizes, maximum)
 
     @cached_property
@@ -108,8 +120,20 @@ class Stratified:
                     if name != "importance" and isinstance(column, np.ndarray)
                 }
                 strata = replace(self.strata, **columns, importance=shared.importance)
+                if self.sampling.reduces and (size := shared.budget.sample_size):
+                    size = min(size, self._most(own, strata))
+                    shared = replace(shared, budget=Budget(sample_size=size))
                 problems.append((shared, own, strata))
         return problems
+
+    def _most(self, own: Integers, strata: Strata) -> int:
+        """The greatest sample of these strata, in which a listed count is also the greatest."""
+        stated = listed_counts(self.sampling, self.pool, self.group, self.strata.sizes)[own]
+        return int(np.where(stated, strata.minimum, strata.maximum).sum())
+
+    def reductions(self) -> Iterator[str]:
+        """Warn of the sample sizes that `small_groups: reduce` lowered."""
+        return smaller_samples(self.pool.population.groups, [own[0] for own in self.problems])
 
     def _refuse_targets(self, shared: SharedBudget, strata: Strata) -> None:
         """Word a target that is out of reach as the user gave it: a CV for a named variable."""
@@ -130,7 +154,11 @@ class Stratified:
             with located(shared.place):
                 if shared.budget.variances:
                     self._refuse_targets(shared, strata)
-                refuse_impossible(strata, shared.budget)
+                try:
+                    refuse_impossible(strata, shared.budget)
+                except ImpossibleError as error:
+                    too_many = (shared.budget.sample_size or 0) > strata.maximum.sum()
+                    raise ImpossibleError(f"{error} {REDUCE * bool(too_many)}".strip()) from None
 
     def solve(self, method: AllocationChoice) -> list[Allocation]:
         """One method's allocation of each budget."""
@@ -138,5 +166,8 @@ class Stratified:
         solved = []
         for shared, _, strata in self.problems:
             with located(shared.place):
-                solved.append(solve(strata, shared.budget, method.name, **method.options))
+                options = method.options
+                if method.entry.given:  # a group's count is shared among its strata at best
+                    options = {"counts": solve(strata, shared.budget).counts}
+                solved.append(solve(strata, shared.budget, method.name, **options))
         return solved

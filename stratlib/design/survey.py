@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from stratlib.config.allocation import Reserve
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
@@ -24,6 +25,7 @@ from stratlib.design.psus.problems import group_problems
 from stratlib.design.psus.scaling import form_psus
 from stratlib.design.psus.selection import draw_psus, psu_attributes
 from stratlib.design.psus.stratification import stratify_groups
+from stratlib.design.reserve import group_reserves
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
@@ -71,7 +73,10 @@ class Survey:
             warnings += self.scale_psus.warnings
         population = Population(self.arrange_units)
         if self.kind.allocates:
-            refuse_infeasible(population, sampling, self._stage.boundary_method, self.kind.expands)
+            method = self._stage.boundary_method
+            warnings += refuse_infeasible(population, sampling, method, self.kind.expands)
+            if isinstance(reserve := self.design.reserve, Reserve):
+                group_reserves(reserve, sampling, population)  # refuses an unknown group
         return [*warnings, *self.arrange_units.warnings, *loose_targets(sampling)]
 
     @cached_property

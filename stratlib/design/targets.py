@@ -1,16 +1,17 @@
 """From a design's budget to the budgets of the problems that are solved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from stratlib.arrays import Floats
 from stratlib.budget import Budget
+from stratlib.design.given import group_samples
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
 from stratlib.design.specification import Sampling
-from stratlib.errors import ImpossibleError, InputError
+from stratlib.errors import ImpossibleError, InputError, listed
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class SharedBudget:
     budget: Budget
     """For the last stage: after the fixed cost, and after the between-PSU variance."""
     importance: Floats
+    asked: int | None = None
+    """The sample size before `small_groups: reduce` lowered it."""
 
 
 def relative_importance(totals: Floats) -> Floats:
@@ -54,11 +57,13 @@ def shared_budgets(sampling: Sampling, pool: Pool) -> list[SharedBudget]:
     totals, between = population.totals(names), pool.between(names)
     groups = np.flatnonzero(np.bincount(population.group, population.covered)).tolist()
     budgets = []
-    for own in [[group] for group in groups] if settings.each_group else [groups]:
-        place = sampling.key("budget")
-        if settings.each_group:
+    given = None if sampling.counts is None else group_samples(sampling, pool)
+    separate = settings.each_group or given is not None
+    for own in [[group] for group in groups] if separate else [groups]:
+        place = sampling.key("allocation.method.counts" if given else "budget")
+        if separate:
             place += in_group(population.groups[own[0]])
-        total = totals[own].sum(axis=0)
+        total, asked = totals[own].sum(axis=0), given[own[0]] if given else settings.sample_size
         if settings.cv is not None:
             figures = zip(names, total, between[own].sum(axis=0), strict=True)
             targets = [
@@ -69,9 +74,23 @@ def shared_budgets(sampling: Sampling, pool: Pool) -> list[SharedBudget]:
         elif settings.cost is not None:
             budget = Budget(cost=settings.cost - settings.fixed_cost)
         else:
-            budget = Budget(sample_size=settings.sample_size)
-        budgets.append(SharedBudget(own, place, budget, relative_importance(total)))
+            assert asked is not None
+            most = int(pool.group_sizes[own].sum()) if sampling.reduces else asked
+            budget = Budget(sample_size=min(asked, most))
+        importance = relative_importance(totals.sum(axis=0) if given else total)
+        budgets.append(SharedBudget(own, place, budget, importance, asked))
     return budgets
+
+
+def smaller_samples(groups: Sequence[str], budgets: Sequence[SharedBudget]) -> Iterator[str]:
+    """Warn of the sample sizes that `small_groups: reduce` lowered."""
+    if short := [
+        f"{size:,} of {shared.asked:,}"
+        + (in_group(groups[shared.groups[0]]) if len(shared.groups) == 1 else "")
+        for shared in budgets
+        if shared.asked and (size := shared.budget.sample_size or 0) < shared.asked
+    ]:
+        yield f"The sample is smaller than asked, as no more units can be drawn: {listed(short)}."
 
 
 def loose_targets(sampling: Sampling) -> Iterator[str]:

@@ -28,6 +28,17 @@ def check_numeric(cells: Cells, numbers: Mapping[str, Numbers]) -> None:
             )
 
 
+def check_dates(cells: Cells, dates: Mapping[str, Numbers]) -> None:
+    """Refuse what is no date in a column of dates."""
+    for name, column in dates.items():
+        if (bad := column.bad & cells.live).any():
+            example = cells.columns[name].shown(int(bad.argmax()))
+            raise InputError(
+                f"column '{name}' is read as dates, but has none in {cells.named(bad, name)}. "
+                f'Correct the cell, check `dates`, or set `missing_values: ["{example}"]`.'
+            )
+
+
 def _advice(example: str) -> str:
     if re.fullmatch(r"\(\W?[\d.,' ]+\)|[\d.,' ]+-", example):
         return "If it is negative, write it with a minus sign in front."

@@ -171,7 +171,7 @@ def _from_text(
     missing = missing_texts(texts, source)
     if mark == "." and (values := _plain(texts, missing)) is not None:
         return values, missing
-    words = arrow.is_among(texts, _MISSING_WORDS) & ~missing
+    words = missing_words(texts) & ~missing
     if words.any():
         word = texts[int(words.argmax())].as_py()
         notes.guesses.append(f"In column '{name}', '{word}' is taken to mean missing.")
@@ -186,6 +186,11 @@ def missing_texts(texts: Array, source: Source) -> Flags:
     if source.missing_values:
         return arrow.is_among(texts, ["", *source.missing_values])
     return arrow.is_empty(texts)
+
+
+def missing_words(texts: Array) -> Flags:
+    """Which cells hold a word that programs write for a missing number or date."""
+    return arrow.is_among(texts, _MISSING_WORDS)
 
 
 def _plain(texts: Array, missing: Flags) -> Floats | None:

@@ -17,6 +17,7 @@ from stratlib.frames.arrow import Array
 from stratlib.frames.cells import Cells, Notes, Wanted
 from stratlib.frames.delimited import read_delimited
 from stratlib.frames.files import format_of, open_content
+from stratlib.frames.keys import read_key
 from stratlib.frames.numbers import Numbers, missing_texts, read_likeliest, read_numbers
 from stratlib.frames.source import Columns, Range, Source
 from stratlib.frames.typed import read_data_frame, read_parquet, read_statistical
@@ -69,7 +70,7 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
     """
     notes = Notes()
     number_names = list(columns.numbers)
-    text_names = [*([] if source.id is None else [source.id]), *columns.texts]
+    text_names = [*([] if source.id is None else [source.id]), *columns.texts, *columns.keys]
     for _, name, condition in filters.conditions(source):
         (number_names if isinstance(condition, Range) else text_names).append(name)
     with _naming(source):
@@ -83,9 +84,12 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
         numbers = read_numbers(cells, list(dict.fromkeys(number_names)), source, notes)
         filters.filter_by_ranges(cells, source, numbers, ids, notes)
         checks.check_numeric(cells, numbers)
+        keys = {name: read_key(cells, name, source, notes) for name in columns.keys}
+        checks.check_dates(cells, keys)
 
         absent = {name: missing_texts(cells.columns[name].texts, source) for name in columns.texts}
-        required = [*absent.items(), *((name, numbers[name].missing) for name in columns.numbers)]
+        kept = {name: numbers[name] for name in columns.numbers} | keys
+        required = [*absent.items(), *((name, own.missing) for name, own in kept.items())]
         required = [(name, missing) for name, missing in required if name not in columns.optional]
         if source.id is not None:
             required.insert(0, (source.id, arrow.is_empty(ids)))
@@ -98,7 +102,7 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
         checks.check_ranges(cells, numbers, columns)
         if source.id is not None:
             checks.check_unique(cells, source.id, ids)
-        return _frame(cells, ids, {name: numbers[name] for name in columns.numbers}, absent, notes)
+        return _frame(cells, ids, kept, absent, notes, columns.numbers)
 
 
 def describe_columns(source: Source) -> list[ColumnInfo]:
@@ -172,7 +176,12 @@ def _check_any_left(cells: Cells, notes: Notes) -> None:
 
 
 def _frame(
-    cells: Cells, ids: Array, numbers: dict[str, Numbers], absent: dict[str, Flags], notes: Notes
+    cells: Cells,
+    ids: Array,
+    numbers: dict[str, Numbers],
+    absent: dict[str, Flags],
+    notes: Notes,
+    amounts: tuple[str, ...],
 ) -> Frame:
     """Gather the live rows, and look them over for what is suspect."""
     live = slice(None) if cells.live.all() else cells.live
@@ -182,9 +191,11 @@ def _frame(
         name: arrow.selected(arrow.nulled(cells.columns[name].texts, missing), cells.live)
         for name, missing in absent.items()
     }
-    for name in numbers:
+    for name in amounts:
         notes.warnings += suspects.missing_codes(name, values[name])
-    notes.warnings += suspects.total_rows(values, texts, ids, rows)
+    notes.warnings += suspects.total_rows(
+        {name: values[name] for name in amounts}, texts, ids, rows
+    )
     for name, column in ({"id": ids} | texts).items():
         notes.warnings += suspects.rewritten_codes(name, column)
     for name, column in texts.items():

@@ -37,6 +37,7 @@ class Source:
     separator: str | None = None
     decimal: str | None = None
     thousands: str | None = None
+    dates: str | None = None
     keep: Mapping[str, Condition] = field(default_factory=dict)
     drop: Mapping[str, Condition] = field(default_factory=dict)
     on_missing: Literal["error", "drop"] = "error"
@@ -47,6 +48,7 @@ class Columns:
     """The columns to read as numbers and as text, and the checks on them.
 
     `positive`, `non_negative` and `fractions` (from 0 to 1) restrict columns of `numbers`.
+    `keys` hold numbers, dates or text, and are read as numbers that sort as those do.
     Only the `optional` columns may have missing cells.
     """
 
@@ -56,6 +58,7 @@ class Columns:
     non_negative: tuple[str, ...] = ()
     fractions: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()
 
 
 class MissingColumnError(InputError):

@@ -111,10 +111,10 @@ class DesignJobs:
     def cut_boundaries(self, method: BoundaryChoice) -> list[Job]:
         sampling, entry, inputs = self._stage.sampling, method.entry, self._pool
         assert sampling.budget is not None
-        separable = sampling.budget.each_group or not entry.joint
+        separable = sampling.budget.each_group or sampling.counts is not None or not entry.joint
         shards, threads = self._shards(separable), self._threads(entry, separable)
         if not entry.joint:
-            sampling = sampling.model_copy(update={"budget": None})
+            sampling = sampling.model_copy(update={"budget": None, "counts": None})
         each = [CutSettings(sampling=sampling, method=method, shard=shard) for shard in shards]
         return [Job("cut_boundaries", self.name, own, inputs, method.name, threads) for own in each]
 

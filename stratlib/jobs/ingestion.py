@@ -89,4 +89,4 @@ class Ingestion:
 
 def _unchecked(use: Use) -> ColumnType:
     """A row that one design drops need not pass that design's other checks."""
-    return "text" if use.kind == "text" else "number"
+    return use.kind if use.kind in ("text", "key") else "number"

@@ -113,7 +113,9 @@ def budget_phrase(answer: Answer) -> str:
     """The budget, as a noun phrase."""
     settings = answer.results.design
     budget = answer.results.budget
-    if budget.sample_size is not None:
+    if settings.allocation.method.entry.given:
+        phrase = "a stated sample" + " in each group" * bool(settings.within)
+    elif budget.sample_size is not None:
         phrase = f"a sample of {counted(budget.sample_size, 'unit')}"
     elif budget.cost is not None:
         phrase = f"a cost of at most {amount(budget.cost)}"

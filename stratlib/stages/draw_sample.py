@@ -1,5 +1,6 @@
 """Draw the sample, and list it in the order of work."""
 
+from stratlib.config.allocation import Reserve
 from stratlib.config.base import Section
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.result import StageResult, Upstream
@@ -10,7 +11,7 @@ class DrawSettings(Section):
     stage: LastStage
     selection: SelectionSettings
     reported: tuple[str, ...]
-    reserve: int | None
+    reserve: int | Reserve | None
 
 
 def draw_sample(

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from stratlib import ImpossibleError, InputError, allocate, dynamic_plan
-from stratlib.allocation.methods import METHODS
+from stratlib.allocation import methods
 
+METHODS = [name for name, method in methods.METHODS.items() if not method.given]
 BY_VARIANCE = ["optimal", "kadane", "neyman"]
 
 

@@ -1,0 +1,75 @@
+"""Groups that are too small for what is asked of them, and what `small_groups: reduce` does."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from stratlib.arrays import Floats
+from stratlib.boundaries.intervals import earliest_cuts
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.design.groups import in_group
+from stratlib.design.population import Pool
+from stratlib.design.specification import Sampling
+from stratlib.design.stratifiers import cut_values
+from stratlib.errors import ImpossibleError, listed
+
+REDUCE = "Or set `small_groups: reduce`, which gives a group as much as it can hold."
+
+
+def _most_strata(values: Floats, asked: int, min_units: int) -> int:
+    rising = np.sort(values)
+    for count in range(min(asked, len(rising) // min_units), 0, -1):
+        try:
+            earliest_cuts(rising, count, min_units)
+        except ImpossibleError:
+            continue
+        return count
+    return 0
+
+
+def fitting_counts(
+    pool: Pool, sampling: Sampling, method: BoundaryChoice, asked: Sequence[int]
+) -> list[int]:
+    """The strata to cut in each group. 0: no method is asked, and the group is one stratum.
+
+    That is so with fewer units than one stratum needs, or fewer strata than must be take-all.
+    """
+    settings, counts = sampling.boundaries, list(asked)
+    if settings is None or not sampling.reduces:
+        return counts
+    values = cut_values(pool, settings)
+    for group, rows in enumerate(pool.uncertain_members):
+        if 0 < rows.size < settings.min_units:
+            counts[group] = 0
+        elif rows.size and method.entry.intervals and not method.entry.given:
+            most = _most_strata(values[rows], asked[group], settings.min_units)
+            counts[group] = 0 if most < min(settings.take_all, asked[group]) else most
+    return counts
+
+
+def fitting_boundaries(values: Floats, boundaries: Sequence[float], min_units: int) -> list[float]:
+    """Those of the boundaries that leave enough units on both sides.
+
+    >>> fitting_boundaries(np.array([1, 2, 30, 40, 500]), [5, 10, 100], 2)
+    [5]
+    """
+    if (np.diff(boundaries) <= 0).any():
+        return list(boundaries)  # the method refuses them
+    kept, start = [], 0
+    for boundary in boundaries:
+        end = int(np.count_nonzero(values <= boundary))
+        if min(end - start, len(values) - end) >= min_units:
+            kept.append(boundary)
+            start = end
+    return kept
+
+
+def fewer_strata(pool: Pool, asked: Sequence[int], made: Sequence[int]) -> Iterator[str]:
+    """Warn of the groups that have fewer strata than were asked for."""
+    each = zip(pool.population.groups, pool.uncertain_members, asked, made, strict=True)
+    if short := [
+        f"{max(count, 1)} of {wanted}{in_group(name)} ({rows.size:,} unit{'s' * (rows.size > 1)})"
+        for name, rows, wanted, count in each
+        if rows.size and max(count, 1) < wanted
+    ]:
+        yield f"There are fewer strata than asked, as the units make no more: {listed(short)}."

@@ -1,0 +1,150 @@
+"""Read dates in the spellings that people use, as seconds since 1970.
+
+Only a cell such as 03/04/2024 has two readings. Any cell with one, such as 25/04/2024, shows which
+is meant for its column. A time zone is ignored: a date is the day that the file states.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from stratlib.errors import InputError
+
+DAY = 86_400.0
+DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
+
+_MONTH_NAMES = (
+    "january januar janvier janv enero ene gennaio gen janeiro januari janner",
+    "february februar fevrier fev fevr febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril avr abril abr aprile",
+    "may mai mayo maggio mag maio mei",
+    "june juni juin junio giugno giu junho",
+    "july juli juillet juil julio luglio lug julho",
+    "august aout agosto ago augustus",
+    "september sept septembre septiembre settembre set setembro",
+    "october oktober okt octobre octubre ottobre ott outubro out",
+    "november novembre noviembre novembro",
+    "december dezember dez decembre diciembre dic dicembre dezembro",
+)
+_MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in (names[:3], *names.split())
+}
+_TIME = re.compile(
+    r"(?:t|,?\s+|:)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
+)
+_FILLERS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|(?<=\d)(?:st|nd|rd|th|er)\b")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:([-/.])\s?(\d\d?)(?:\2\s?(\d\d?))?|(\d\d)(\d\d))")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])\s?(\d\d?)\2\s?(\d{4}|\d\d)")
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
+_CENTURY_TURNS = 69
+"""As in POSIX, the two-digit years from this one on are in the 1900s."""
+
+
+class Period(NamedTuple):
+    """The seconds that a date stands for, from `start` to just before `end`."""
+
+    start: float
+    end: float
+
+
+class Readings(NamedTuple):
+    """What a text means if the day comes first, and if the month does. None: no such date."""
+
+    day_first: Period | None
+    month_first: Period | None
+
+    def by(self, order: str) -> Period | None:
+        return self.day_first if order == DAY_FIRST else self.month_first
+
+
+def _period(year: str, month: int, day: str | None, time: float | None) -> Period | None:
+    number = int(year)
+    if len(year) <= 2:
+        number += 1900 if number >= _CENTURY_TURNS else 2000
+    try:
+        first = date(number, month, int(day or 1))
+        days = 1 if day else (date(number + month // 12, month % 12 + 1, 1) - first).days
+    except ValueError:
+        return None
+    start = (first - date(1970, 1, 1)).days * DAY
+    if time is None:
+        return Period(start, start + days * DAY)
+    return Period(start + time, start + time + 1)
+
+
+def _with_month_name(text: str, time: float | None) -> Period | None:
+    parts = [part for part in re.findall(r"\d+|[a-z]+", text) if part not in {"de", "of"}]
+    words, numbers = [own for own in parts if own.isalpha()], [*filter(str.isdigit, parts)]
+    if len(words) != 1 or words[0] not in _MONTHS:
+        return None
+    month = _MONTHS[words[0]]
+    match [len(number) for number in numbers]:
+        case [4]:
+            return _period(numbers[0], month, None, time)
+        case [4, 1 | 2]:
+            return _period(numbers[0], month, numbers[1], time)
+        case [1 | 2, 2 | 4]:
+            return _period(numbers[1], month, numbers[0], time)
+    return None
+
+
+def readings(text: str) -> Readings:
+    """The date that a text spells.
+
+    >>> readings("1 March 2024") == readings("2024-03-01") == readings("Mar 1st, 2024")
+    True
+    >>> readings("25/04/2024").month_first is None
+    True
+    """
+    text = text.lower().strip()
+    if not text.isascii():
+        text = "".join(
+            own for own in unicodedata.normalize("NFKD", text) if not unicodedata.combining(own)
+        )
+    text, time, period = _FILLERS.sub("", text), None, None
+    if clock := _TIME.search(text):
+        hour, minute, second = (float(part or 0) for part in clock.groups()[:3])
+        if hour > 24 or minute > 59 or second >= 61:
+            return Readings(None, None)
+        if clock[4]:
+            hour = hour % 12 + 12 * (clock[4] == "p")
+        text, time = text[: clock.start()], 3600 * hour + 60 * minute + second
+    if found := _YEAR_LAST.fullmatch(text):
+        one, _, other, year = found.groups()
+        return Readings(_period(year, int(other), one, time), _period(year, int(one), other, time))
+    if found := _YEAR_FIRST.fullmatch(text):
+        if found[2] != "." or found[4]:  # 2024.3 is a number
+            period = _period(found[1], int(found[3] or found[5]), found[4] or found[6], time)
+    elif found := _MONTH_AND_YEAR.fullmatch(text):
+        period = _period(found[2], int(found[1]), None, time)
+    elif text.isascii():
+        period = _with_month_name(text, time)
+    return Readings(period, period)
+
+
+def order_shown(each: Iterable[tuple[str, Readings]], where: str) -> str | None:
+    """Whether the day or the month comes first in these texts. None if it makes no difference."""
+    examples: dict[str | None, str] = {}
+    for text, (day_first, month_first) in each:
+        if day_first != month_first:
+            only = DAY_FIRST if month_first is None else MONTH_FIRST if day_first is None else None
+            examples.setdefault(only, text)
+    if DAY_FIRST in examples and MONTH_FIRST in examples:
+        raise InputError(
+            f"{where} has the day first in '{examples[DAY_FIRST]}', but the month first in "
+            f"'{examples[MONTH_FIRST]}'. Write its dates in one way."
+        )
+    if shown := next(filter(None, examples), None):
+        return shown
+    if examples:
+        raise InputError(
+            f"{where} has '{examples[None]}', where the day or the month could come first, and "
+            f"no other date settles which. Set `dates: {DAY_FIRST}` or `dates: {MONTH_FIRST}`."
+        )
+    return None
