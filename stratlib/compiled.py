@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -30,8 +30,11 @@ def _compile(function: Function, **options: object) -> Function:
     # Numba's disk cache watches only a function's own file, and fails on an old entry that names a
     # class since renamed. Its files are named after the function, so a digest there mends both.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-    return cast(Function, compiler(function))
+    compiler = partial(numba.njit, nogil=True, error_model="numpy", **options)
+    try:
+        return cast(Function, compiler(cache=True)(function))
+    except RuntimeError:  # neither the installation nor the user's home can be written to
+        return cast(Function, compiler()(function))
 
 
 def compiled(function: Function) -> Function:

@@ -12,6 +12,7 @@ from stratlib.frames.store import (
     describe_file,
     read_json,
     read_table,
+    renew,
     write_bytes,
     write_json,
     write_table,
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 RECORD = "record.json"
+PREPARED = "prepared.json"
+"""The record of a result that the check before a run has made, until its job adopts it."""
 
 
-def store(folder: Path, stage: str, result: StageResult) -> None:
+def store(folder: Path, stage: str, result: StageResult, record_name: str = RECORD) -> None:
     """Write a result. It counts as stored only once its record exists."""
     for name, table in result.tables.items():
         write_table(folder / f"{name}.parquet", table)
@@ -42,7 +45,7 @@ def store(folder: Path, stage: str, result: StageResult) -> None:
         "decisions": [asdict(decision) for decision in result.decisions],
         "warnings": result.warnings,
     }
-    write_json(folder / RECORD, record)
+    write_json(folder / record_name, record)
 
 
 @dataclass(frozen=True)
@@ -50,10 +53,11 @@ class Stored:
     """Reads what `store` wrote."""
 
     folder: Path
+    record_name: str = RECORD
 
     @cached_property
     def record(self) -> dict[str, Any]:
-        return read_json(self.folder / RECORD)
+        return read_json(self.folder / self.record_name)
 
     @property
     def figures(self) -> Mapping[str, Any]:
@@ -76,7 +80,15 @@ class Stored:
 
     def forget(self) -> None:
         """Remove the record, so that the stage runs again."""
-        (self.folder / RECORD).unlink(missing_ok=True)
+        (self.folder / self.record_name).unlink(missing_ok=True)
+
+    @property
+    def prepared(self) -> "Stored":
+        return Stored(self.folder, PREPARED)
+
+    def adopt_prepared(self) -> None:
+        renew(self.folder / PREPARED, self.folder / RECORD)
+        self.prepared.forget()
 
 
 def published_files(parts: Iterable[Stored]) -> Iterator[tuple[Stored, str]]:

@@ -4,9 +4,11 @@ import hashlib
 import json
 import math
 import os
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,11 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"stratlib_format_version"
+
+KNOWN_DIGESTS: ContextVar[dict[str, tuple[list[int], str]] | None] = ContextVar(
+    "known digests", default=None
+)
+"""Set within one run, and never kept for the next: a file is hashed again only once written to."""
 
 
 class NewerFormatError(InputError):
@@ -38,10 +45,26 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def _stamp(path: Path) -> list[int] | None:
+    """What any write to a file changes; None while the next write could get the same time."""
+    status = path.stat()
+    times = [status.st_mtime_ns, status.st_ctime_ns]
+    tick = 10**8 if status.st_mtime_ns % 10**7 else 2 * 10**9
+    is_settled = all(abs(time.time_ns() - moment) > tick for moment in times)
+    return [status.st_size, *times] if is_settled else None
+
+
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file's bytes."""
+    known, key = KNOWN_DIGESTS.get(), str(path.absolute())
+    stamp = None if known is None else _stamp(path)
+    if known and key in known and known[key][0] == stamp:
+        return known[key][1]
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    if known is not None and stamp:
+        known[key] = stamp, digest
+    return digest
 
 
 def describe_file(path: Path) -> dict[str, Any]:
@@ -91,6 +114,11 @@ def json_bytes(content: dict[str, Any]) -> bytes:
 def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content)
+
+
+def renew(source: Path, target: Path) -> None:
+    """Write a small file anew, which dates it now even where times cannot be set."""
+    write_bytes(target, source.read_bytes())
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

@@ -1,12 +1,13 @@
-"""Check a config against its data, without any search and without writing anything."""
+"""Check a config against its data, without any search."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import cast
 
-import pyarrow as pa
-
+from stratlib.audit.stored import PREPARED, Stored, store
 from stratlib.config.columns import keys_by_column
-from stratlib.design.result import StageResult
+from stratlib.design.result import StageResult, Upstream
 from stratlib.design.survey import Survey
 from stratlib.frames.source import naming_keys
 from stratlib.jobs.design_jobs import DesignJobs
@@ -21,28 +22,60 @@ class Checked:
     warnings: list[str]
 
 
-def _read(job: Job, key: str, column_keys: dict[str, str]) -> StageResult:
+@dataclass(frozen=True)
+class EarlyResults:
+    """The cache, for the steps that a check has in common with the jobs, so each is taken once."""
+
+    cache: Path
+    pending: Collection[str]
+    """The names of the jobs that have no result."""
+    writes: bool
+
+    def find(self, job: Job) -> Stored | None:
+        stored = Stored(self.cache / job.folder)
+        if job.name not in self.pending:
+            return stored
+        return stored.prepared if self.writes and stored.prepared.is_whole() else None
+
+    def keep(self, job: Job, result: Upstream | None) -> None:
+        if self.writes and isinstance(result, StageResult):
+            Stored(self.cache / job.folder).forget()
+            store(self.cache / job.folder, job.rule, result, PREPARED)
+
+
+def _read(
+    job: Job, key: str, column_keys: dict[str, str], early: EarlyResults | None
+) -> StageResult:
+    if early and (found := early.find(job)):
+        return cast(StageResult, found)  # a survey only reads it
     assert isinstance(job.settings, IngestSettings)
     with naming_keys(key, column_keys):
         return ingest_frame(job.settings)
 
 
-def _check(jobs: DesignJobs) -> Checked:
+def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
     design, dataset, own = jobs.design, f"datasets.{jobs.design.dataset}", f"designs.{jobs.name}"
     keys = {column: f"{own}.{key}" for column, key in keys_by_column(design).items()}
     if column := jobs.config.datasets[design.dataset].id:
         keys[column] = f"{dataset}.id"
-    ingested = _read(jobs.ingest_frame, dataset, keys)
+    ingested = _read(jobs.ingest_frame, dataset, keys, early)
     pairs = jobs.ingestion.for_adjacency(jobs.name)
-    adjacency = _read(pairs, f"{own}.psu.adjacency", {}) if pairs else None
+    adjacency = _read(pairs, f"{own}.psu.adjacency", {}, early) if pairs else None
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
+    if early and (arranged := early.find(jobs.arrange_units)):
+        vars(survey)["arrange_units"] = arranged
     warnings = survey.check()
+    if early:
+        early.keep(jobs.ingest_frame, ingested)
+        early.keep(jobs.arrange_units, survey.arrange_units)
+        if pairs:
+            early.keep(pairs, adjacency)
     groups = survey.arrange_units.figures["groups"]
     return Checked(ingested.figures["population"], len(groups), warnings)
 
 
-def check_designs(designs: Iterable[DesignJobs]) -> dict[str, Checked]:
+def check_designs(
+    designs: Iterable[DesignJobs], early: EarlyResults | None = None
+) -> dict[str, Checked]:
     """Raise the first mistake that can be found before a search."""
-    checked = {jobs.name: _check(jobs) for jobs in designs}
-    pa.default_memory_pool().release_unused()  # this process stays while the jobs need the memory
-    return checked
+    return {jobs.name: _check(jobs, early) for jobs in designs}

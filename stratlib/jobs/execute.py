@@ -1,10 +1,8 @@
 """Run one stage for a Snakemake job."""
 
-import ctypes
 import gc
 import inspect
 import os
-import signal
 import sys
 import traceback
 from collections.abc import Callable
@@ -16,18 +14,25 @@ from stratlib.audit.stored import Stored, store
 from stratlib.design.result import StageResult
 from stratlib.errors import InputError
 from stratlib.jobs.installation import code_digest
+from stratlib.jobs.processes import die_with_parent
 
 ERROR_MARK = "stratlib error: "
 """Starts the one line in which a job tells of a mistake that the user can mend."""
 CHANGED = "the config, its data or the installation changed during the run. Run again."
 
-_SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
 
+def settle_process() -> None:
+    """Prepare a process for stages, best before it imports their libraries.
 
-def die_with_parent() -> None:
-    """Do not stay behind to work on a folder whose lock went with a killed run."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    A threaded BLAS sums in an order that depends on the cores, and the collector would scan the
+    objects that imports make again and again.
+    """
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1" and "numpy" in sys.modules:
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1, "blas")
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    gc.set_threshold(100_000)
 
 
 def _call(job: Any, stage: Callable[..., StageResult]) -> StageResult:
@@ -50,15 +55,16 @@ def _call(job: Any, stage: Callable[..., StageResult]) -> StageResult:
 def execute(job: Any, stage: Callable[..., StageResult]) -> None:
     """Give `stage` the job's settings and inputs, and store its result beside the job's record."""
     die_with_parent()
-    # A stage imports its libraries only now. A threaded BLAS sums in an order that depends on the
-    # cores, and the collector would scan the objects that imports make again and again.
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
-    gc.set_threshold(100_000)
+    settle_process()
+    stored = Stored(Path(job.output.record).parent)
     try:
-        result = _call(job, stage)
+        result = None if stored.prepared.is_whole() else _call(job, stage)
         if code_digest() != job.params.code:  # the result would go under other code's name
             raise InputError(CHANGED)
-        store(Path(job.output.record).parent, job.wildcards.stage, result)
+        if result is None:
+            stored.adopt_prepared()
+        else:
+            store(stored.folder, job.wildcards.stage, result)
     except Exception as error:
         mendable = isinstance(error, InputError | OSError)
         text = ERROR_MARK + " ".join(str(error).split("\n")) if mendable else traceback.format_exc()
@@ -66,4 +72,14 @@ def execute(job: Any, stage: Callable[..., StageResult]) -> None:
         with suppress(OSError):  # the disk may be full
             Path(job.log[0]).write_text(text + "\n", encoding="utf-8")
         sys.exit(2 if mendable else 1)
-    gc.freeze()  # spares the collection at exit
+
+
+def run_script(path: Path, job: Any) -> int:
+    """In a worker: run a rule's script as Snakemake would, and return its status."""
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), {"__name__": "__main__", "snakemake": job})
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    finally:
+        sys.stdout.flush()
+    return 0

@@ -1,12 +1,13 @@
 """Where the workflow's files are, and which code and libraries are installed."""
 
-import hashlib
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
+
+from stratlib.jobs.code import Code
 
 PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent
@@ -33,21 +34,41 @@ _LIBRARIES = (
 )
 
 
-def _sources(folder: Path) -> Iterator[Path]:
-    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+def _sources(folder: str, name: str) -> Iterator[tuple[str, bytes]]:
+    for entry in list(os.scandir(folder)):
         is_editors = entry.name.startswith((".", "#")) or entry.name.endswith("~")
-        if not is_editors and entry.name not in {"__pycache__", "bundle"}:
-            yield from _sources(folder / entry.name) if entry.is_dir() else [folder / entry.name]
+        if is_editors or entry.name in {"__pycache__", "bundle"}:
+            continue
+        if entry.is_dir():
+            yield from _sources(entry.path, f"{name}/{entry.name}")
+        else:
+            yield f"{name}/{entry.name}", Path(entry.path).read_bytes()
+
+
+def read_code() -> Code:
+    """The package's files and the scripts, as they are on disk now."""
+    folders = {"stratlib": PACKAGE, "scripts": ROOT / "scripts"}
+    return Code(dict(file for name, own in folders.items() for file in _sources(str(own), name)))
 
 
 def code_digest() -> str:
-    """A digest of the package's files and the scripts, as they are on disk now."""
-    digest = hashlib.sha256()
-    for folder in (PACKAGE, ROOT / "scripts"):
-        for path in _sources(folder):
-            name = path.relative_to(folder).as_posix()
-            digest.update(name.encode() + b"\0" + path.read_bytes() + b"\0")
-    return digest.hexdigest()
+    return read_code().digest
+
+
+_code_of = lru_cache(1)(lambda digest: read_code())
+
+
+def stage_versions(stage: str) -> dict[str, str]:
+    """`versions`, with only the code that one stage can run."""
+    return versions() | {"code": _code_of(versions()["code"]).digest_of(stage)}
+
+
+def with_own_code(environment: Mapping[str, str]) -> dict[str, str]:
+    """In a checkout, jobs must import the code that named them, whatever else is installed."""
+    if not (ROOT / "stratlib").is_dir():
+        return dict(environment)
+    folders = [str(ROOT), *environment.get("PYTHONPATH", "").split(os.pathsep)]
+    return {**environment, "PYTHONPATH": os.pathsep.join(dict.fromkeys(filter(None, folders)))}
 
 
 @cache

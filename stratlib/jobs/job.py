@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from stratlib.config.base import Section
-from stratlib.jobs.installation import versions
+from stratlib.jobs.installation import stage_versions
 
 FINGERPRINT_DIGITS = 16
 _PLACES = {"folder", "results", "config"}
@@ -29,11 +29,11 @@ class Job:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the settings, the code, the libraries and the inputs' fingerprints."""
+        """A digest of the settings, its code, the libraries and the inputs' fingerprints."""
         inputs = {role: [job.fingerprint for job in self.input_jobs(role)] for role in self.inputs}
         settings = self.settings.model_dump(mode="json", exclude=_PLACES)
         # Keys keep their order, which in a mapping of variables has a meaning.
-        text = json.dumps([self.rule, settings, inputs, versions()])
+        text = json.dumps([self.rule, settings, inputs, stage_versions(self.rule)])
         return hashlib.sha256(text.encode()).hexdigest()[:FINGERPRINT_DIGITS]
 
     @property

@@ -1,30 +1,35 @@
 """Start Snakemake on a plan, follow its progress, and boil a failure down to its cause."""
 
+import json
 import os
 import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 from stratlib.config.loader import load_config
-from stratlib.errors import InputError
-from stratlib.jobs.execute import CHANGED, ERROR_MARK, die_with_parent
-from stratlib.jobs.installation import ROOT, SNAKEFILE, code_digest
+from stratlib.errors import ImpossibleError, InputError, NotFoundError
+from stratlib.frames.store import KNOWN_DIGESTS, write_json
+from stratlib.jobs.execute import CHANGED, ERROR_MARK
+from stratlib.jobs.installation import ROOT, SNAKEFILE, code_digest, with_own_code
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
-from stratlib.jobs.workflow import LAUNCHED, take_lock
+from stratlib.jobs.workers import KILLED
+from stratlib.jobs.workflow import CHECK_MARK, DIGESTS, LAUNCHED, take_lock
 
 SLURM_OPTIONS = ("--workflow-profile", str(ROOT / "workflow" / "profiles" / "slurm"))
+UP_TO_DATE = "Nothing to be done"
 
 _SETS_CONFIG = {"--config", "-C", "--configfile", "--configfiles"}
 _SETS_PLACE = {"--directory", "-d", "--snakefile", "-s"}
 _SETS_CORES = {"--executor", "-e", "--jobs", "-j", "--profile", "--workflow-profile"}
 _TAKES_A_PATH = {"--report", "--report-stylesheet", "--report-metadata", "--archive"}
-_FULL_DISK = ("No space left on device", "Disk quota exceeded")
+_FULL_DISK = ("No space left on device", "Disk quota exceeded", "not enough space on the disk")
+_MISTAKES = {kind.__name__: kind for kind in (ImpossibleError, NotFoundError)}
 
 Watch = Callable[[Job, int, int], None]
 """Is told of each finished job, with how many have finished of how many."""
@@ -58,13 +63,15 @@ def command(plan: JobPlan, cores: int | None, options: Sequence[str]) -> list[st
     # On a cluster, `--cores all` would hold the jobs to the size of the login node.
     has_cores = any(option.partition("=")[0] in _SETS_CORES for option in options)
     return [
-        *(sys.executable, "-P", "-m", "snakemake"),  # -P: the user's folder holds no modules
+        *(sys.executable, "-P", "-m", "stratlib.jobs.engine"),  # -P: none of the user's modules
         *("--snakefile", str(SNAKEFILE)),
         *("--directory", str(plan.results.absolute())),
         *("--config", f"{LAUNCHED}={quote(str(plan.config.path.absolute()))}"),
         # A job's path holds its fingerprint, so Snakemake's own comparisons have nothing to add.
         *("--rerun-triggers", "mtime"),
         *("--scheduler", "greedy"),
+        "--force-use-threads",
+        *("--workflow-profile", "none"),  # or it takes any folder named `default` for one
         *(("--cores", str(cores or "all")) if cores or not has_cores else ()),
         # Snakemake's lock would outlive a killed run. Ours does not.
         *("--nolock", "--rerun-incomplete"),
@@ -93,12 +100,19 @@ def _is_outdated(plan: JobPlan) -> bool:
     return now.target.name != plan.target.name or code_digest() != plan.code
 
 
+def _full_disk(plan: JobPlan) -> InputError:
+    return InputError(f"the disk of {plan.results} is full. Free some space, and run again.")
+
+
 def _cause(plan: JobPlan, pending: list[Job], log: str, status: int) -> Exception:
     logs = [(job, plan.log(job).read_text("utf-8")) for job in pending if plan.log(job).is_file()]
     lines = [*(text for _, text in logs), *log.splitlines()]
     if any(sign in line for line in lines for sign in _FULL_DISK):
-        return InputError(f"the disk of {plan.results} is full. Free some space, and run again.")
+        return _full_disk(plan)
     for text in lines:
+        if text.startswith(CHECK_MARK):
+            kind, message = json.loads(text.removeprefix(CHECK_MARK))
+            return _MISTAKES.get(kind, InputError)(plan.config.locate(message))
         if text.startswith(ERROR_MARK):
             message = text.removeprefix(ERROR_MARK).strip()
             is_keyed = message.startswith(("designs.", "datasets."))
@@ -109,9 +123,9 @@ def _cause(plan: JobPlan, pending: list[Job], log: str, status: int) -> Exceptio
         if text:
             last_line = text.strip().rpartition("\n")[2]
             return RunError(f"the job {job} failed: {last_line}\nSee {plan.log(job)}.")
-    if refusal := re.search(r"^(?:snakemake|__main__\.py|.+ -m snakemake): error: (.+)", log, re.M):
+    if refusal := re.search(r"^(?:snakemake|.+ -m \S+): error: (.+)", log, re.M):
         return InputError(f"Snakemake refuses its options: {refusal[1]}")
-    if status < 0 or "died with <Signals." in log:
+    if status < 0 or KILLED in log:
         victim = "Snakemake" if status < 0 else "a job"
         return RunError(f"{victim} was killed, perhaps for lack of memory. Run again to go on.")
     return RunError("Snakemake failed. Its output ends:\n" + "\n".join(log.splitlines()[-25:]))
@@ -126,25 +140,32 @@ def launch(
     """
     for job in pending:
         plan.log(job).unlink(missing_ok=True)
+    write_json(plan.cache / DIGESTS, {"files": KNOWN_DIGESTS.get() or {}})
+    places = {"config": plan.config.path.absolute(), "results": plan.results.absolute()}
+    request = json.dumps({"cores": cores, **places}, default=str)
     with subprocess.Popen(
         command(plan, cores, options),
-        stdin=subprocess.DEVNULL,
+        stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-        preexec_fn=die_with_parent if os.name == "posix" else None,
+        env=with_own_code(os.environ) | {"PYTHONIOENCODING": "utf-8"},
     ) as process:
+        assert process.stdin is not None
+        assert process.stderr is not None
         try:
+            print(request, file=process.stdin, flush=True)
             launched = _follow(plan, process, pending, watch)
+            process.wait()
         except KeyboardInterrupt:
             print(
                 "Stopping. The next run goes on from the jobs that have finished.", file=sys.stderr
             )
             # Ctrl-C reaches Snakemake too, and it cancels its jobs. If the interrupt came to this
             # process alone, SIGTERM at least keeps Snakemake from starting more.
-            process.terminate()
-            process.communicate()
+            if os.name == "posix":  # elsewhere it would be killed before it could cancel them
+                process.terminate()
+            process.stderr.read()
             raise
     with suppress(OSError):
         (plan.cache / "snakemake.log").write_text(launched.log, encoding="utf-8")
@@ -160,15 +181,16 @@ def running(
     plan: JobPlan, cores: int | None, options: Sequence[str] = (), watch: Watch = lambda *_: None
 ) -> Iterator[Launched]:
     """Check the designs that changed, and run the workflow. The results stay locked inside."""
-    pending = plan.pending()
-    owners = {job.owner for job in pending if job.rule == "record_audit"}
-    if changed := [design for design in plan.designs if design.name in owners]:
-        from stratlib.jobs.check import check_designs
-
-        with plan.config.locating():
-            check_designs(changed)
-    lock = take_lock(plan.results)
-    try:
-        yield launch(plan, pending, cores, options, watch)
-    finally:
-        lock.release()
+    with ExitStack() as stack:
+        stack.callback(KNOWN_DIGESTS.reset, KNOWN_DIGESTS.set({}))
+        _ = plan.jobs  # a mistake in these leaves no results folder
+        try:
+            stack.callback(take_lock(plan.results).release)
+            pending = plan.pending()
+            has_work = pending or options
+            done = launch(plan, pending, cores, options, watch) if has_work else None
+        except OSError as error:
+            if any(sign in str(error) for sign in _FULL_DISK):
+                raise _full_disk(plan) from None
+            raise
+        yield done or Launched(0, UP_TO_DATE)

@@ -9,10 +9,11 @@ from pathlib import Path
 from stratlib.audit.history import has_content
 from stratlib.audit.layout import CACHE, DATASETS, DESIGNS
 from stratlib.audit.publish import is_in_place
-from stratlib.audit.stored import RECORD, Stored
+from stratlib.audit.stored import PREPARED, RECORD, Stored
 from stratlib.config.base import Section
 from stratlib.config.loader import ConfigFile
 from stratlib.errors import InputError
+from stratlib.frames.store import renew
 from stratlib.jobs.design_jobs import DesignJobs
 from stratlib.jobs.execute import CHANGED
 from stratlib.jobs.ingestion import Ingestion
@@ -85,7 +86,8 @@ class JobPlan:
         return self.jobs[name]
 
     def record(self, job: Job) -> str:
-        return str(self.cache / job.folder / RECORD)
+        """With forward slashes, as Snakemake writes the rules' outputs on any system."""
+        return (self.cache / job.folder / RECORD).as_posix()
 
     def log(self, job: Job) -> Path:
         return self.cache / "logs" / job.rule / f"{job.name}.log"
@@ -114,10 +116,24 @@ class JobPlan:
         return list(pending.values())
 
     def forget_damaged(self) -> None:
-        """Remove the records that Snakemake would otherwise take for finished work."""
-        recorded = {job for job in self.jobs.values() if Path(self.record(job)).exists()}
-        for job in recorded.intersection(self.pending()):
+        """Remove the records that Snakemake would otherwise take for finished work.
+
+        It also refuses an output that is older than an input, so the inputs are dated now.
+        """
+        pending = self.pending()
+        for job in pending:
             Stored(self.cache / job.folder).forget()
+        inputs = {
+            own.name for job in pending for role in job.inputs for own in job.input_jobs(role)
+        }
+        for name in inputs - {job.name for job in pending}:
+            record = Path(self.record(self.jobs[name]))
+            renew(record, record)
+
+    def forget_prepared(self) -> None:
+        """What the check of an earlier run left has not been looked over for damage."""
+        for path in self.cache.glob(f"*/{_ANY_JOB}/{PREPARED}"):
+            path.unlink()
 
     def prune(self) -> None:
         """Remove what the cache holds for other settings, data or code, or from killed jobs."""

@@ -1,11 +1,14 @@
 """What the Snakefile needs before its rules: the plan, and the results folder to itself."""
 
+import multiprocessing.spawn  # noqa: F401 (it notes sys.executable, before that is quoted)
 import os
 import shlex
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from urllib.parse import unquote
 
@@ -14,15 +17,26 @@ from filelock import BaseFileLock, FileLock, Timeout
 from stratlib.audit.layout import CACHE
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed
-from stratlib.jobs.execute import ERROR_MARK
-from stratlib.jobs.installation import ROOT
+from stratlib.frames.store import KNOWN_DIGESTS, read_json
+from stratlib.jobs.execute import ERROR_MARK, run_script
+from stratlib.jobs.installation import ROOT, SNAKEFILE, with_own_code
 from stratlib.jobs.plan import JobPlan
+from stratlib.jobs.workers import WORKERS, WorkerError
 
 LAUNCHED = "launched_for"
 """The option by which `stratlib run` names the config, percent-encoded to pass through shells.
 
 It also says that the working directory is the results folder, and is locked already.
 """
+CHECK_MARK = "stratlib check: "
+"""Starts the line that has the class and message of a mistake found before any job."""
+DIGESTS = "digests.json"
+"""In the cache: the files that `stratlib run` has hashed, for the other processes of that run."""
+
+
+def recall_digests(results: Path) -> None:
+    with suppress(InputError):
+        KNOWN_DIGESTS.set(read_json(results / CACHE / DIGESTS)["files"])
 
 
 def take_lock(results: Path) -> BaseFileLock:
@@ -62,19 +76,18 @@ def plan_for(options: Mapping[str, object], configfiles: Sequence[Path]) -> JobP
 
 
 def _prepare_jobs() -> None:
-    # Snakemake starts scripts with this path unquoted, which fails in a folder with a space.
-    if Path(sys.executable).exists():
+    # Snakemake puts this path unquoted into a cluster's job, which fails in a folder with a space.
+    if os.name == "posix" and Path(sys.executable).exists():
         sys.executable = shlex.quote(sys.executable)
-    # In a checkout, jobs must import the code that named them, whatever else is installed.
-    if (ROOT / "stratlib").is_dir():
-        folders = [str(ROOT), os.environ.get("PYTHONPATH")]
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    os.environ.update(with_own_code(os.environ))
 
 
 def open_plan(workflow: Any, config: Mapping[str, object]) -> JobPlan:
     """Make the plan for Snakemake's `workflow`, or for a module with its own `config`."""
     _prepare_jobs()
     try:
+        if LAUNCHED in config:
+            recall_digests(Path())
         if workflow.modifier.is_main_snakefile():
             config = workflow.config_settings.config  # without what --configfile holds
             plan = plan_for(config, workflow.overwrite_configfiles)
@@ -83,8 +96,44 @@ def open_plan(workflow: Any, config: Mapping[str, object]) -> JobPlan:
         if workflow.is_main_process:
             if LAUNCHED not in config:
                 _hold_lock(plan.results.resolve())
+                plan.forget_prepared()
             plan.forget_damaged()
-    except InputError as error:
+    except (InputError, OSError) as error:
         print(f"{ERROR_MARK}{error}", file=sys.stderr)
         sys.exit(2)
     return plan
+
+
+def keep_jobs_in_process(workflow: Any) -> None:
+    """Spare each job a Snakemake of its own, as `--force-use-threads` does.
+
+    Snakemake has these settings only once it looks at jobs. Another workflow's are left alone.
+    """
+    if workflow.execution_settings and Path(workflow.main_snakefile) == SNAKEFILE:
+        workflow.execution_settings.use_threads = True
+
+
+def _work(script: Path, job: SimpleNamespace, results: Path | None) -> int:
+    if results and KNOWN_DIGESTS.get() is None:
+        recall_digests(results)
+    return run_script(script, job)
+
+
+def run_job(plan: JobPlan, name: str, inputs: Any, threads: int) -> None:
+    """Run a job's script in a warm worker, and wait for it."""
+    own = plan.job(name)
+    job = SimpleNamespace(
+        input={
+            role: str(paths) if isinstance(paths, str) else list(map(str, paths))
+            for role, paths in inputs.items()
+        },
+        output=SimpleNamespace(record=plan.record(own)),
+        log=[plan.log(own)],
+        params=SimpleNamespace(settings=own.settings.model_dump_json(), code=plan.code),
+        wildcards=SimpleNamespace(stage=own.rule, job=name),
+        threads=threads,
+    )
+    script, launched = ROOT / "scripts" / f"{own.rule}.py", plan.results == Path()
+    arguments = script, job, plan.results if launched else None
+    if WORKERS.submit(own.rule, _work, *arguments, threads=threads)():
+        raise WorkerError(f"the job {own} failed")

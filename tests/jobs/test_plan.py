@@ -37,6 +37,7 @@ designs:
     budget: {sample_size: 30}
 """
 LAST = {"write_index all", "publish_results all"}
+SEARCHES = "ingest_frame stratify_psus compare_psus cut_boundaries compare_designs draw_sample"
 RECORDS = ("record_audit", "write_report")
 SAMPLING = ("allocate_sample", "compare_designs", "draw_sample", *RECORDS)
 
@@ -156,9 +157,19 @@ def test_a_file_that_changes_after_the_plan_is_made(project):
 
 @pytest.mark.usefixtures("new_installation")
 @pytest.mark.parametrize(
-    "name", ["stratlib/psu/variance.py", "scripts/draw_sample.py", "stratlib/report/new.svg"]
+    ("name", "rerun", "spared"),
+    [
+        ("stratlib/errors.py", "ingest_frame", ""),
+        ("stratlib/psu/variance.py", "stratify_psus", "ingest_frame"),
+        ("stratlib/boundaries/rules.py", "cut_boundaries", "ingest_frame"),
+        ("scripts/draw_sample.py", "draw_sample", "stratify_psus cut_boundaries allocate_sample"),
+        ("stratlib/report/new.svg", "write_report", SEARCHES),
+        ("stratlib/report/templates/style.css", "write_index", SEARCHES),
+        ("stratlib/report/plots/canvas.py", "write_report", SEARCHES),
+        ("stratlib/cli/run.py", "record_audit", SEARCHES),  # which has the digest of all the code
+    ],
 )
-def test_edited_code(project, tmp_path, monkeypatch, name):
+def test_edited_code(project, tmp_path, monkeypatch, name, rerun, spared):
     for folder in ("stratlib", "scripts"):
         compiled = shutil.ignore_patterns("__pycache__")
         shutil.copytree(installation.ROOT / folder, tmp_path / folder, ignore=compiled)
@@ -169,7 +180,12 @@ def test_edited_code(project, tmp_path, monkeypatch, name):
     with (tmp_path / name).open("a") as file:
         file.write("\n")
     installation.versions.cache_clear()
-    assert len(project.plan().pending()) == len(project.plan().jobs)
+    plan = project.plan()
+    again = plan.pending()
+    assert {job for job in plan.jobs.values() if job.rule == rerun} <= set(again)
+    assert rerun in {job.rule for job in again} - set(spared.split())
+    assert not {job.rule for job in again} & set(spared.split())
+    assert spared or len(again) == len(plan.jobs)
 
 
 @pytest.mark.usefixtures("new_installation")

@@ -1,4 +1,4 @@
-from stratlib.jobs.workflow import open_plan
+from stratlib.jobs.workflow import keep_jobs_in_process, open_plan, run_job
 
 PLAN = open_plan(workflow, config)
 
@@ -12,15 +12,15 @@ onsuccess:
 
 
 def records(role):
-    """The records of the earlier jobs that play this role. A design may have none for it."""
-    return lambda wildcards: PLAN.inputs(wildcards.job, role)
+    """The records of the earlier jobs that play this role. A design may have none for it.
 
-
-def job_settings(wildcards):
-    return PLAN.job(wildcards.job).settings.model_dump_json()
+    Their paths say all that they depend on, so their times say nothing.
+    """
+    return lambda wildcards: ancient(PLAN.inputs(wildcards.job, role))
 
 
 def job_threads(wildcards):
+    keep_jobs_in_process(workflow)
     return PLAN.job(wildcards.job).threads
 
 
@@ -29,7 +29,7 @@ def job_memory(wildcards, attempt):
 
 
 def job_file(name):
-    return f"{PLAN.cache}/{{stage}}/{{job}}/{name}"
+    return f"{PLAN.cache.as_posix()}/{{stage}}/{{job}}/{name}"
 
 
 def reported(name, caption, category):

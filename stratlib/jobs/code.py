@@ -1,0 +1,111 @@
+"""Which of stratlib's files a stage can use, found by reading its script and what that names.
+
+Nothing is imported or parsed, since a run with nothing to do pays for this too. Where the text
+leaves a doubt the file counts: a needless rerun costs time, and a stale result is wrong.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from posixpath import dirname
+
+_TYPES_ONLY = re.compile(rb"^if TYPE_CHECKING:\r?\n(?:(?:[ \t].*)?\r?\n)*", re.M)
+_FROM = re.compile(rb"from (stratlib[\w.]*|\.[\w.]*) import (\([^)]*\)|.*)")
+_DOTTED = re.compile(rb"""(?:import |["'])(stratlib(?:\.\w+)+)""")
+_TARGET = re.compile(rb"""([\w.]+):\w+["']""")
+_TABLE = "methods.py"
+
+
+def _digest(files: Mapping[str, bytes]) -> str:
+    digest = hashlib.sha256()
+    for name in sorted(files):
+        digest.update(name.encode() + b"\0" + files[name] + b"\0")
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Code:
+    """The package's files and the scripts, by paths such as `stratlib/errors.py`."""
+
+    files: Mapping[str, bytes]
+    _named: dict[str, tuple[set[str], set[str]]] = field(default_factory=dict)
+    _digests: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def digest(self) -> str:
+        return _digest(self.files)
+
+    def _modules(self, dotted: str) -> Iterator[str]:
+        """The files that importing a name runs: its module's, and those of the packages above."""
+        path = ""
+        for part in re.findall(r"\w+", dotted):
+            path += part
+            yield from (
+                name for name in (f"{path}.py", f"{path}/__init__.py") if name in self.files
+            )
+            path += "/"
+
+    def _imports(self, name: str, text: bytes) -> Iterator[str]:
+        for origin, names in _FROM.findall(text):
+            module = origin.decode()
+            if dots := len(module) - len(module.lstrip(".")):
+                module = ".".join([*name.split("/")[:-dots], module[dots:]])
+            for word in re.findall(r"\w+", names.decode()):
+                found = list(self._modules(f"{module}.{word}"))
+                # The package's public names load their modules on first use.
+                yield from self.files if found == ["stratlib/__init__.py"] else found
+
+    def _names(self, name: str) -> tuple[set[str], set[str]]:
+        """The modules that a file imports, at any depth of it, and those that its strings name."""
+        if name not in self._named:
+            text = _TYPES_ONLY.sub(b"", self.files[name]) if name.endswith(".py") else b""
+            text = re.sub(rb">>> .*", b"", text)
+            imported, named = set(self._imports(name, text)), set[str]()
+            for match in _DOTTED.finditer(text):
+                into = imported if match[0].startswith(b"import") else named
+                into.update(self._modules(match[1].decode()))
+            for line in re.findall(rb"""(?m)^.*:\w+["']""", text):
+                for target in _TARGET.findall(line):  # it may start at the file's own package
+                    named.update(self._modules(f"{dirname(name)}/{target.decode()}"))
+            self._named[name] = imported, named
+        return self._named[name]
+
+    def _follow(self, used: set[str], waiting: set[str]) -> None:
+        while waiting:
+            used.add(name := waiting.pop())
+            imported, named = self._names(name)
+            waiting |= (imported if name.endswith(f"/{_TABLE}") else imported | named) - used
+
+    def _methods(self, used: set[str]) -> set[str]:
+        """The methods of each family whose problem, or any other module, is in use.
+
+        Every stage reads the tables of methods, to check its settings, and few call one.
+        """
+        methods: set[str] = set()
+        for table in (name for name in used if name.endswith(f"/{_TABLE}")):
+            family = dirname(table)
+            own = {name for name in used if name.startswith(f"{family}/")}
+            if own - {table, f"{family}/__init__.py"}:
+                methods |= self._names(table)[1]
+        return methods
+
+    def _package_of(self, name: str) -> str:
+        while (name := dirname(name)) and f"{name}/__init__.py" not in self.files:
+            continue
+        return f"{name}/__init__.py"
+
+    def used_by(self, stage: str) -> set[str]:
+        """A stage's script, its modules, and the other files of their packages, like templates."""
+        used: set[str] = set()
+        waiting = {f"scripts/{stage}.py"}
+        while waiting:
+            self._follow(used, waiting)
+            waiting = self._methods(used) - used
+        data = (name for name in self.files if not name.endswith(".py"))
+        return used | {name for name in data if self._package_of(name) in used}
+
+    def digest_of(self, stage: str) -> str:
+        if stage not in self._digests:
+            self._digests[stage] = _digest({name: self.files[name] for name in self.used_by(stage)})
+        return self._digests[stage]
