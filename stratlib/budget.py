@@ -1,13 +1,83 @@
 """What a design may spend, or must achieve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, Self
 
 from stratlib.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import csr_array
+
+    from stratlib.arrays import Flags, Floats, Integers
+
+ROUNDING = 1e-12
+"""The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
+
+FEW_TARGETS, FEW_STRATA = 16, 10_000
+
+
+class Sums:
+    """The products of a table of targets by strata with a vector over the strata.
+
+    A table of few targets and strata is held densely, where NumPy's pairwise sums keep more digits.
+    """
+
+    def __init__(self, table: "csr_array") -> None:
+        self.few = table.shape[0] <= FEW_TARGETS and table.shape[1] <= FEW_STRATA
+        self._table = table.toarray(order="C") if self.few else table
+
+    def __call__(self, vector: "Floats") -> "Floats":
+        sums: Floats = (self._table * vector).sum(axis=1) if self.few else self._table @ vector
+        return sums
+
+
+class Allocable(Protocol):
+    """What targets need to know of the strata."""
+
+    @property
+    def maximum(self) -> "Integers": ...
+
+    def factors(self, counts: "ArrayLike") -> "Floats": ...
+
+
+@dataclass(frozen=True, eq=False)
+class VarianceLimits:
+    """Targets for the variances of totals, each of which may concern only a few strata."""
+
+    spreads: "csr_array"
+    """S², (targets, strata). For a domain, it is that of the variable times the indicator."""
+    limits: "Floats"
+    """The greatest variance of each total."""
+    fixed: "Floats"
+    """The part of each variance that no allocation changes, such as that between PSUs."""
+
+    @cached_property
+    def sums(self) -> Sums:
+        return Sums(self.spreads)
+
+    def variances(self, strata: Allocable, counts: "ArrayLike") -> "Floats":
+        return self.fixed + self.sums(strata.factors(counts))
+
+    def missed(self, strata: Allocable, counts: "ArrayLike") -> "Flags":
+        return self.variances(strata, counts) > self.limits * (1 + ROUNDING)
+
+    def met(self, strata: Allocable, counts: "ArrayLike") -> bool:
+        return not self.missed(strata, counts).any()
+
+    def worst_ratio(self, strata: Allocable, counts: "ArrayLike") -> float:
+        """The greatest ratio of a standard error, and so of a CV, to its target."""
+        return float((self.variances(strata, counts) / self.limits).max(initial=0.0) ** 0.5)
+
+    def reachable(self, strata: Allocable) -> Self:
+        """The same, but a target that is out of reach asks for what the greatest sample gives."""
+        return replace(self, limits=self.limits.clip(min=self.variances(strata, strata.maximum)))
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Exactly one of a sample size, a cost, and targets for variance."""
+    """One of a sample size, a cost, and targets for variance; or `targets` with a size or cost."""
 
     sample_size: int | None = None
     """Draw exactly this many units, for the least variance."""
@@ -15,10 +85,19 @@ class Budget:
     """Spend at most this on units, for the least variance."""
     variances: tuple[float, ...] | None = None
     """Keep the variance of each variable's total within its target (inf: none), at least cost."""
+    targets: VarianceLimits | None = None
+    """Meet these at least cost. With a sample size or a cost, minimise their worst ratio."""
 
     def __post_init__(self) -> None:
         given = sum(part is not None for part in (self.sample_size, self.cost, self.variances))
+        if self.targets is not None and self.least_cost:
+            given += 1
         if given != 1:
             raise InputError(
                 f"give exactly one of a sample size, a cost and a precision target, not {given}."
             )
+
+    @property
+    def least_cost(self) -> bool:
+        """Whether it is the cost that is minimised."""
+        return self.sample_size is None and self.cost is None

@@ -59,7 +59,7 @@ def prefix(ladder: Ladder, strata: Strata, budget: Budget) -> Integers:
     if not allowed(ladder.low):
         return ladder.low.copy()
     counts, following = ladder.climb(allowed)
-    return one_more(counts, None if budget.variances is None else following)
+    return one_more(counts, following if budget.least_cost else None)
 
 
 def last_unit(strata: Strata, counts: Integers, cost: float) -> LastUnit | None:

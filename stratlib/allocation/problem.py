@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stratlib.arrays import Flags, Floats, Integers, finite_floats, whole_number
-from stratlib.budget import Budget
+from stratlib.budget import ROUNDING as ROUNDING
+from stratlib.budget import Budget, VarianceLimits
 from stratlib.errors import ImpossibleError, InputError
-
-ROUNDING = 1e-12
-"""The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
 
 MOST_UNITS = 1e14
 """Up to this population, double precision tells each unit's gain from the next one's."""
@@ -82,16 +80,20 @@ class Strata:
         """N² S² / r, (strata, variables): a stratum's variance is this over n, less a constant."""
         return (self.sizes**2.0 / self.response_rates)[:, None] * self.sds**2
 
+    def factors(self, counts: ArrayLike) -> Floats:
+        """N (N − r n) / (r n), by which each stratum's S² enters the variance of a total."""
+        respondents = self.response_rates * np.asarray(counts)
+        factors: Floats = self.sizes * (self.sizes - respondents) / respondents
+        return factors
+
     def variances(self, counts: ArrayLike) -> Floats:
         """The variance of each variable's estimated total, Σ N S² (N − r n) / (r n).
 
         Counts may be real numbers. The variances are infinite while a stratum has no unit.
         """
-        respondents = self.response_rates * np.asarray(counts)
-        if not respondents.all():
+        if not np.all(counts):
             return np.full(self.sds.shape[1], np.inf)
-        factors = self.sizes * (self.sizes - respondents) / respondents
-        variances: Floats = (self.sds.T**2 * factors).sum(axis=1)
+        variances: Floats = (self.sds.T**2 * self.factors(counts)).sum(axis=1)
         return variances
 
     def cost(self, counts: ArrayLike) -> float:
@@ -108,7 +110,25 @@ def can_grow(strata: Strata, budget: Budget, counts: Integers | Floats) -> bool:
         return bool(counts.sum() <= budget.sample_size)
     if budget.cost is not None:
         return bool(within(strata.cost(counts), budget.cost))
-    return not within(strata.variances(counts), np.asarray(budget.variances)).all()
+    return not within(*targeted_variances(strata, budget, counts)).all()
+
+
+def targeted_variances(
+    strata: Strata, budget: Budget, counts: Integers | Floats
+) -> tuple[Floats, Floats]:
+    """The variances that a budget limits, and their limits."""
+    if budget.targets is not None:
+        return budget.targets.variances(strata, counts), budget.targets.limits
+    return strata.variances(counts), np.asarray(budget.variances)
+
+
+def objective_of(strata: Strata, budget: Budget, counts: Integers) -> float:
+    """What a budget minimises: the cost, the worst ratio to a target, or the weighted variance."""
+    if budget.least_cost:
+        return strata.cost(counts)
+    if budget.targets is not None:
+        return budget.targets.worst_ratio(strata, counts)
+    return float((strata.variances(counts) * strata.importance).sum())
 
 
 def refuse_impossible(strata: Strata, budget: Budget) -> None:
@@ -117,6 +137,8 @@ def refuse_impossible(strata: Strata, budget: Budget) -> None:
         _refuse_sample_size(strata, whole_number("the sample size", budget.sample_size, least=0))
     elif budget.cost is not None:
         _refuse_cost(strata, float(finite_floats("the cost", budget.cost, (0,))))
+    elif budget.targets is not None:
+        _refuse_limits(strata, budget.targets)
     else:
         _refuse_targets(strata, np.asarray(budget.variances, dtype=np.float64))
 
@@ -154,11 +176,19 @@ def _refuse_targets(strata: Strata, targets: Floats) -> None:
             "Give one for each, with inf for none."
         )
     _require("variance", targets, targets >= 0, "0 or more")
-    for variable in np.flatnonzero(~within(least, targets)):
-        which = f" for variable {variable}" if len(targets) > 1 else ""
+    _refuse_unreached(strata, least, targets, "variable")
+
+
+def _refuse_limits(strata: Strata, targets: VarianceLimits) -> None:
+    _refuse_unreached(strata, targets.variances(strata, strata.maximum), targets.limits, "target")
+
+
+def _refuse_unreached(strata: Strata, least: Floats, limits: Floats, noun: str) -> None:
+    for at in np.flatnonzero(~within(least, limits)):
+        which = f" for {noun} {at}" if len(limits) > 1 else ""
         raise ImpossibleError(
-            f"the target variance of {targets[variable]:.8g}{which} is below the "
-            f"{least[variable]:.8g} that remains with every stratum at its maximum, "
+            f"the target variance of {limits[at]:.8g}{which} is below the "
+            f"{least[at]:.8g} that remains with every stratum at its maximum, "
             f"{strata.maximum.sum():,} units in all. Loosen the target, or raise the maximums or "
             "the response rates."
         )

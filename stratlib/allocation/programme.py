@@ -12,6 +12,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from stratlib.arrays import Floats, Integers
 
@@ -64,17 +65,18 @@ class MipResult(NamedTuple):
 class Programme:
     """Minimise `objective` · x subject to `rows` x ≥ −`spare`, with a column for each piece."""
 
-    def __init__(self, pieces: Pieces, objective: Floats, rows: Floats, spare: Floats) -> None:
+    def __init__(self, pieces: Pieces, objective: Floats, rows: csr_array, spare: Floats) -> None:
         self.pieces = pieces
         self.highs = highspy.Highs()
         self._set(output_flag=False, parallel="off", threads=1)
         least, greatest = pieces.ranges
         self._set_costs(self._add_columns(least, greatest), objective)
-        for row, room in zip(rows, spare, strict=True):
+        for start, stop, room in zip(rows.indptr[:-1], rows.indptr[1:], spare, strict=True):
+            columns, row = rows.indices[start:stop], rows.data[start:stop]
             # HiGHS would drop tiny entries. Granting all that they could give keeps bounds true.
             tiny = np.abs(row) < _TINY
-            granted = np.maximum(row * least, row * greatest)[tiny].sum()
-            self._add_row(np.flatnonzero(~tiny), row[~tiny], -room - granted)
+            granted = np.maximum(row * least[columns], row * greatest[columns])[tiny].sum()
+            self._add_row(columns[~tiny], row[~tiny], -room - granted)
 
     def relax(self) -> tuple[Floats, Floats]:
         """The real counts at the optimum, and each row's price; the anchor and 0 on failure."""
@@ -120,7 +122,7 @@ class Programme:
 class IntegerProgramme(Programme):
     """The same with a whole count in each stratum. Every piece must be one unit long."""
 
-    def __init__(self, pieces: Pieces, objective: Floats, rows: Floats, spare: Floats) -> None:
+    def __init__(self, pieces: Pieces, objective: Floats, rows: csr_array, spare: Floats) -> None:
         super().__init__(pieces, objective, rows, spare)
         self.strata, firsts, owners = np.unique(
             pieces.strata, return_index=True, return_inverse=True

@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 
 from stratlib.allocation.ladder import Ladder, one_more, take_while
-from stratlib.allocation.problem import ROUNDING, Strata, can_grow
+from stratlib.allocation.problem import ROUNDING, Strata, can_grow, targeted_variances
 from stratlib.allocation.result import Allocation
 from stratlib.arrays import Floats, Integers, finite_floats
 from stratlib.budget import Budget
@@ -89,7 +89,7 @@ def real_allocation(ladder: Ladder, strata: Strata, budget: Budget) -> Floats:
         no_bend = ((short == long) | ((short > ladder.low) & (long < ladder.high))).all()
         if no_bend and strata.travel_costs is None and (short < long).any():
             return _interpolated(short, long, strata, budget)
-    return short if budget.variances is None else long
+    return long if budget.least_cost else short
 
 
 def _interpolated(short: Floats, long: Floats, strata: Strata, budget: Budget) -> Floats:
@@ -97,8 +97,9 @@ def _interpolated(short: Floats, long: Floats, strata: Strata, budget: Budget) -
 
     Sample size and cost are linear in n, and the variances in 1 / n.
     """
-    if budget.variances is not None:
-        above, below, targets = strata.variances(short), strata.variances(long), budget.variances
+    if budget.least_cost:
+        above, targets = targeted_variances(strata, budget, short)
+        below, _ = targeted_variances(strata, budget, long)
         moving = above > below
         part = ((targets - below)[moving] / (above - below)[moving]).min(initial=1.0)
         counts = long / (1 + part * (long - short) / short)
@@ -119,7 +120,7 @@ def _rounded(real: Floats, strata: Strata, budget: Budget) -> Integers:
     """
     allowed = partial(can_grow, strata, budget)
     counts = real.astype(np.int64)
-    if budget.variances is not None and not allowed(counts):
+    if budget.least_cost and not allowed(counts):
         return counts
     fractions = (real - counts).round(_DECIMALS)
     priorities = np.where(fractions % 1 > 0, real**2 / (counts * (counts + 1.0)), 0.0)
@@ -128,7 +129,7 @@ def _rounded(real: Floats, strata: Strata, budget: Budget) -> Integers:
     order = order[(counts < strata.maximum if budget.cost is None else fractions > 0)[order]]
     counts, refused = take_while(counts, order, allowed)
     if budget.cost is None:
-        return one_more(counts, None if budget.variances is None else refused)
+        return one_more(counts, refused if budget.least_cost else None)
     # A unit that is too dear is passed over for cheaper ones.
     costs = Ladder.of(strata).costs(counts, counts + 1)
     left = budget.cost * (1 + ROUNDING / 2) - strata.cost(counts)

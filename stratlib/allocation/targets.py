@@ -1,27 +1,35 @@
 """The cheapest allocation in whole numbers that meets several variance targets.
 
-1. A linear programme gives each target a price. At those prices the strata separate, and their
-   cheapest counts give a lower bound on the cost (Lagrangian duality).
+1. Each target gets a price. At those prices the strata separate, and their cheapest counts give a
+   lower bound on the cost (Lagrangian duality).
 2. Any other count adds a known *loss* to that bound. So an allocation that costs no more than the
    best so far lies in a narrow window of counts in each stratum.
-3. An integer programme finds the least cost in those windows, and a second one the least variance
-   at that cost. Every answer is checked against the targets without the solver's tolerances.
+3. With many targets or strata, a search of each small domain raises the bound, and annealing
+   lowers the cost.
+4. If the windows are small enough, an integer programme finds the least cost in them, and a second
+   one the least variance at that cost.
+
+Every answer is checked against the targets without the solver's tolerances.
 """
 
 from dataclasses import replace
 from math import floor
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from stratlib.allocation.kadane import prefix
 from stratlib.allocation.knapsack import Incumbent, cost_step
 from stratlib.allocation.ladder import Ladder, units_between
+from stratlib.allocation.prices import Shares, real_prices
 from stratlib.allocation.problem import ROUNDING, Strata, within
 from stratlib.allocation.programme import IntegerProgramme, MipResult, Pieces, Programme
 from stratlib.arrays import Floats, Integers
-from stratlib.budget import Budget
+from stratlib.budget import Budget, VarianceLimits
 from stratlib.errors import InputError
 
+_PROGRAMME_STRATA, _PROGRAMME_TARGETS = 400, 200
+"""Up to these at effort 1, the programmes follow the search for many targets."""
 _COST_NODES = 2_000
 """The most nodes in the search for least cost at effort 1."""
 _VARIANCE_WORK = 250_000
@@ -37,66 +45,109 @@ _NOISE = 1e-6
 """The share of a step in cost that is put down to the solver's rounding."""
 
 
-def several_targets(strata: Strata, targets: Floats, effort: float) -> Incumbent:
-    """The least cost within finite targets, then the least sum of variances times importance."""
+def several_targets(
+    strata: Strata, targets: VarianceLimits, effort: float, ceiling: float | None = None
+) -> Incumbent:
+    """The least cost within the targets, then the least variance of the strata's own variables.
+
+    With a `ceiling`, it stops as soon as it knows whether that cost is enough.
+    """
     if strata.travel_costs is not None:
         raise InputError(
             "method 'optimal' cannot take travel costs together with several variance targets. "
             "Use method 'kadane', or one target."
         )
-    problem = _Targets(strata, targets, effort)
+    problem = _Targets(strata, targets, effort, ceiling)
     if problem.meets(problem.ladder.low):
         return Incumbent(problem.ladder.low, 0.0)
-    problem.find_prices()
-    absolute_gap = problem.lower_cost()
-    problem.lower_variance()
-    return Incumbent(problem.best, absolute_gap * problem.step)
+    rows, columns = problem.shares.table.shape
+    few = targets.sums.few
+    if few:
+        problem.find_prices()
+    else:
+        problem.search_locally()
+    small = rows <= _PROGRAMME_TARGETS * effort and columns <= _PROGRAMME_STRATA * effort
+    if small and not few and not problem.settled:
+        problem.find_prices()
+    if few or small:
+        problem.lower_cost()
+    if few and ceiling is None:
+        problem.lower_variance()
+    return Incumbent(problem.best, problem.absolute_gap * problem.step)
 
 
 class _Targets:
-    """The targets as Σ shares × (1 / n − 1 / maximum) ≤ 1, and the best allocation so far.
+    """The targets as shares of their slack, and the best allocation so far.
 
     Costs are counted in steps, and are whole numbers where they can be.
     """
 
-    def __init__(self, strata: Strata, targets: Floats, effort: float) -> None:
+    def __init__(
+        self, strata: Strata, targets: VarianceLimits, effort: float, ceiling: float | None
+    ) -> None:
         self.strata, self.targets, self.effort = strata, targets, effort
-        slack = targets * (1 + ROUNDING / 2) - strata.variances(strata.maximum)
-        self.shares = strata.weights / np.where(slack > 0, slack, np.inf)
-        # No stratum may use up a target's slack by itself.
-        largest = self.shares.max(axis=1)
-        needed = np.ceil(strata.maximum * largest / (largest + strata.maximum) * (1 - 1e-15))
-        needed = np.where(strata.sds[:, slack <= 0].any(axis=1), strata.maximum, needed)
-        low = np.clip(needed, strata.minimum, strata.maximum).astype(np.int64)
-
-        ladder = Ladder.of(strata, self.shares.sum(axis=1))
+        self.shares = Shares.of(strata, targets)
+        low = self.shares.needed()
+        ladder = Ladder.of(strata, self.shares.weights(np.ones(len(targets.limits))))
         step = cost_step(ladder)
         self.whole, self.step = step is not None, step or float(strata.unit_costs.mean())
         self.costs = strata.unit_costs / self.step
         if self.whole:
             self.costs = np.rint(self.costs)
+        self.ceiling = None if ceiling is None else ceiling / self.step
         self.ladder = replace(ladder, unit_costs=self.costs, low=low)
-        self.best = prefix(self.ladder, strata, Budget(variances=tuple(targets)))
+        self.best = prefix(self.ladder, strata, Budget(targets=targets))
         self.centre, self.bound = low, self.cost(low)
+        """The cheapest counts at the best prices, and the bound to which their losses add."""
+        self.proven = self.bound
+        """The highest bound from any search."""
         self.ladder = replace(self.ladder, weights=np.zeros(len(low)))
 
     def meets(self, counts: Integers) -> bool:
-        return bool(within(self.strata.variances(counts), self.targets).all())
+        return self.targets.met(self.strata, counts)
 
     def cost(self, counts: Integers) -> float:
         return float((self.costs * counts).sum())
 
-    def spare(self, counts: Integers) -> Floats:
-        """The part of each target's slack that `counts` leaves, or below 0 if they miss it."""
-        maximum = self.strata.maximum
-        spare: Floats = 1 - (self.shares.T * ((maximum - counts) / maximum / counts)).sum(axis=1)
-        return spare
+    @property
+    def absolute_gap(self) -> float:
+        """How far the best cost lies above the bounds, apart from rounding."""
+        cost, bound = self.cost(self.best), max(self.bound, self.proven)
+        if self.whole:
+            return max(0, floor(cost - bound + _NOISE + cost * ROUNDING))
+        return 0.0 if within(cost, bound) else cost - bound
 
-    def constraints(self, pieces: Pieces) -> tuple[Floats, Floats, float]:
+    @property
+    def settled(self) -> bool:
+        """Whether the least cost is known, or at least on which side of the ceiling it lies."""
+        cost, gap = self.cost(self.best), self.absolute_gap
+        if self.ceiling is None or not gap:
+            return not gap
+        return bool(within(cost, self.ceiling) or not within(cost - gap, self.ceiling))
+
+    def constraints(self, pieces: Pieces) -> tuple[csr_array, Floats, float]:
         """The targets' rows, their spare, and a factor in both that makes a unit gain about 1."""
         scale = float(pieces.anchor.sum())
-        rows = self.shares[pieces.strata].T * pieces.slopes
-        return rows * scale, np.maximum(self.spare(pieces.anchor), 0.0) * scale, scale
+        rows = self.shares.table[:, pieces.strata].sorted_indices()
+        rows.data = rows.data * pieces.slopes[rows.indices] * scale
+        return rows, np.maximum(self.shares.spare(pieces.anchor), 0.0) * scale, scale
+
+    def search_locally(self) -> None:
+        """Price the targets in real numbers, search the small domains, and anneal."""
+        from stratlib.allocation.local_search import LocalSearch  # loads Numba
+
+        shares = replace(self.shares, low=self.ladder.low)
+        prices = real_prices(shares, self.costs).prices
+        search = LocalSearch(shares, self.costs, prices, self.effort)
+        self.offer(search.repaired(self.try_prices(prices)))
+        if not self.settled:
+            counts, bound = search.by_domain(self.best)
+            self.offer(counts)
+            self.proven = max(self.proven, bound)
+        for counts in () if self.settled else search.annealed(self.best):
+            self.offer(counts)
+            if self.settled:
+                break
 
     def find_prices(self) -> None:
         """Raise the bound by column generation, and round each round's solution up.
@@ -120,9 +171,9 @@ class _Targets:
 
     def try_prices(self, prices: Floats) -> Integers:
         """The cheapest counts at these prices, which are kept if they raise the bound."""
-        ladder = replace(self.ladder, weights=(self.shares * prices).sum(axis=1))
+        ladder = replace(self.ladder, weights=self.shares.weights(prices))
         centre = ladder.counts_at(1.0)
-        bound = self.cost(centre) - float((prices * self.spare(centre)).sum())
+        bound = self.cost(centre) - float((prices * self.shares.spare(centre)).sum())
         if bound > self.bound:
             self.ladder, self.centre, self.bound = ladder, centre, bound
         return centre
@@ -160,11 +211,10 @@ class _Targets:
         outside = float(np.concatenate([below, above]).min(initial=0.0 if astray.any() else np.inf))
         return Pieces(self.best, strata, numbers - 1, numbers), outside
 
-    def lower_cost(self) -> float:
-        """Search for a cheaper allocation. Return what the cost might still fall by."""
-        bound = self.bound
-        for units in sorted({_NARROW, max(_NARROW, _WIDE_ENTRIES // len(self.targets))}):
-            if not self.absolute_gap(bound):
+    def lower_cost(self) -> None:
+        """Search the windows for a cheaper allocation."""
+        for units in sorted({_NARROW, max(_NARROW, _WIDE_ENTRIES // len(self.targets.limits))}):
+            if self.settled:
                 break
             cost = self.cost(self.best)
             pieces, outside = self.window(cost - self.whole - self.bound, units)
@@ -175,17 +225,9 @@ class _Targets:
                 result = self.search(programme, _COST_NODES, 1 - 2 * _NOISE if self.whole else 0.0)
             self.offer(result.counts)
             inside = self.cost(result.counts) if result.finished else cost + result.bound
-            bound = max(bound, min(inside, self.bound + outside))
+            self.proven = max(self.proven, min(inside, self.bound + outside))
             if not result.finished:
                 break
-        return self.absolute_gap(bound)
-
-    def absolute_gap(self, bound: float) -> float:
-        """How far the best cost lies above a lower bound, apart from rounding."""
-        cost = self.cost(self.best)
-        if self.whole:
-            return max(0, floor(cost - bound + _NOISE + cost * ROUNDING))
-        return 0.0 if within(cost, bound) else cost - bound
 
     def lower_variance(self) -> None:
         """Search for a lower weighted variance at no higher cost."""
@@ -198,7 +240,7 @@ class _Targets:
         programme = IntegerProgramme(
             pieces,
             -gains / np.median(gains[gains > 0]),
-            np.vstack([rows, -self.costs[pieces.strata]]),
+            vstack([rows, csr_array(-self.costs[None, pieces.strata])], format="csr"),
             np.append(spare, 0.0),
         )
         counts = self.search(programme, _VARIANCE_WORK / len(gains), 0.0).counts
