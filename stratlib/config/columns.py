@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from stratlib.config.model import DesignSettings
+from stratlib.config.models import FittedModel
 from stratlib.config.psu import Adjacency
 
 ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key"]
@@ -33,7 +34,7 @@ def stratification_uses(design: DesignSettings) -> list[Use]:
         )
         uses += [Use("psu.variables", column) for column in psu.variables]
         uses += [Use("psu", column, "text", optional=True) for column in psu.given_columns]
-    return uses
+    return _in_the_frame(uses, design)
 
 
 def _psu_selection_uses(design: DesignSettings) -> list[Use]:
@@ -51,11 +52,26 @@ def _psu_selection_uses(design: DesignSettings) -> list[Use]:
     return uses
 
 
+def _model_uses(key: str, model: FittedModel) -> list[Use]:
+    earlier = _named(
+        (f"{key}.fit.x", model.fit.x, "number"),
+        (f"{key}.fit.y", model.fit.y, "number"),
+        (f"{key}.fit.weights", model.fit.weights, "non_negative"),
+    )
+    return [Use(f"{key}.of", model.of), *(use._replace(optional=True) for use in earlier)]
+
+
 def _in_the_frame(uses: list[Use], design: DesignSettings) -> list[Use]:
-    """Leave out the modelled variables. What a model is cut on must be a column."""
-    return [
-        use for use in uses if use.column not in design.modelled or use.key.startswith("boundaries")
-    ]
+    """Put the columns that a fitted model reads in its place, and leave a stated model out."""
+    found = []
+    for use in uses:
+        if use.column not in design.modelled or use.kind == "text":
+            found.append(use)
+        elif model := design.models.get(use.column):
+            found += _model_uses(f"models.{use.column}", model)
+        elif use.key.startswith(("boundaries", "psu")):
+            found.append(use)
+    return found
 
 
 def column_uses(design: DesignSettings) -> list[Use]:
@@ -79,9 +95,17 @@ def column_uses(design: DesignSettings) -> list[Use]:
         ("selection.random_numbers", design.selection.random_numbers, "fraction"),
     )
     for evaluation in design.evaluate:
-        uses += [Use("evaluate", column) for column in evaluation.variables]
-        uses += _named(("evaluate", evaluation.size, "non_negative"))
+        uses += [Use("evaluate", column, optional=True) for column in evaluation.variables]
+        if evaluation.size:
+            uses.append(Use("evaluate", evaluation.size, "non_negative", optional=True))
+    uses += [Use("models", name) for name in design.models]
     return _in_the_frame(uses, design)
+
+
+def stratifying_models(design: DesignSettings) -> dict[str, FittedModel]:
+    """The models that decide the PSU strata."""
+    keys = {use.key for use in stratification_uses(design)}
+    return {name: model for name, model in design.models.items() if f"models.{name}.of" in keys}
 
 
 def adjacency_uses(file: Adjacency) -> list[Use]:

@@ -16,6 +16,7 @@ from stratlib.config.allocation import AllocationSettings, BudgetSettings, Reser
 from stratlib.config.base import Count, Name, Names, Section, as_list
 from stratlib.config.boundaries import BoundarySettings
 from stratlib.config.dataset import DatasetSettings
+from stratlib.config.models import FittedModel, refuse_shared_names
 from stratlib.config.psu import PsuSettings
 from stratlib.config.selection import SelectionSettings
 from stratlib.errors import suggestion
@@ -27,7 +28,7 @@ class Evaluation(Section):
     """Columns whose precision is reported, though the design does not use them."""
 
     variables: Annotated[Names, Field(min_length=1)]
-    """The columns."""
+    """The columns. One with empty cells is judged on the rows that have it."""
     size: Name | None = None
     """Also score the PSU strata with this measure of size, such as a later year's."""
 
@@ -50,6 +51,8 @@ class DesignSettings(Section):
     small_groups: Literal["error", "reduce"] = "error"
     """What a group does that is too small for its strata or its sample. `reduce` gives it fewer
     strata, or takes it whole, with a warning."""
+    models: dict[Name, FittedModel] = Field(default_factory=dict)
+    """Variables that the frame lacks, by name. Each can stand wherever a variable is named."""
     psu: PsuSettings | None = None
     """The first stage."""
     boundaries: BoundarySettings | None = None
@@ -105,6 +108,11 @@ class DesignSettings(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_models(self) -> Self:
+        refuse_shared_names(self.models, next(iter(self._stated_model), None))
+        return self
+
+    @model_validator(mode="after")
     def _check_budget(self) -> Self:
         if self.budget is None:
             return self
@@ -130,9 +138,17 @@ class DesignSettings(Section):
         return self.allocation.reserve
 
     @property
+    def _stated_model(self) -> tuple[str, ...]:
+        return (self.boundaries.model.name,) if self.boundaries and self.boundaries.model else ()
+
+    @property
+    def evaluated(self) -> tuple[str, ...]:
+        return tuple(name for evaluation in self.evaluate for name in evaluation.variables)
+
+    @property
     def modelled(self) -> tuple[str, ...]:
         """The variables that come from a model, and are not columns of the frame."""
-        return (self.boundaries.model.name,) if self.boundaries and self.boundaries.model else ()
+        return (*self._stated_model, *self.models)
 
     @property
     def survey_variables(self) -> tuple[str, ...]:
@@ -140,7 +156,8 @@ class DesignSettings(Section):
         if self.budget is None:
             return ()
         targets = self.budget.cv if isinstance(self.budget.cv, dict) else ()
-        names = [*self.modelled, *targets, *self.allocation.variables]
+        names = [*self._stated_model, *targets, *self.allocation.variables]
+        names = names or [name for name in self.models if name not in self.evaluated]
         if not names and self.boundaries:
             return self.boundaries.variables
         return tuple(dict.fromkeys(names))
@@ -150,9 +167,10 @@ class DesignSettings(Section):
         """Every variable whose precision is reported, the survey variables first."""
         names = [
             *self.survey_variables,
+            *self.models,
             *(self.boundaries.variables if self.boundaries else ()),
             *(self.psu.variables if self.psu else ()),
-            *(name for evaluation in self.evaluate for name in evaluation.variables),
+            *self.evaluated,
         ]
         return tuple(dict.fromkeys(names))
 

@@ -27,9 +27,9 @@ CURVE_EFFORT = 0.2
 """The share of a search's effort that each point of the curve gets."""
 
 
-def _score(allocated: Allocated) -> dict[str, Any]:
+def _score(allocated: Allocated, reported: Sequence[str]) -> dict[str, Any]:
     stratified, counts = allocated.stratified, allocated.counts
-    names = stratified.sampling.variables
+    names = tuple(dict.fromkeys([*stratified.sampling.variables, *reported]))
     score = {
         "strata": len(counts),
         "sample_size": counts.sum(),
@@ -37,7 +37,7 @@ def _score(allocated: Allocated) -> dict[str, Any]:
         "objective": allocated.objectives.sum(),
     }
     if names:
-        cvs = overall_cvs(stratified.pool, names, stratified.strata.variances(counts))
+        cvs = overall_cvs(stratified.pool, names, stratified.variances(names, counts).sum(axis=0))
         score |= {f"cv_{name}": cv for name, cv in zip(names, cvs, strict=True)}
     return score
 
@@ -45,7 +45,8 @@ def _score(allocated: Allocated) -> dict[str, Any]:
 class _Comparison:
     """Methods, the chosen one first, each with its score or the reason for its failure."""
 
-    def __init__(self, label: str, chosen: Allocated) -> None:
+    def __init__(self, label: str, chosen: Allocated, reported: Sequence[str]) -> None:
+        self.reported = reported
         self.rows: list[dict[str, Any]] = []
         self.details: list[pd.DataFrame] = []
         self.add(label, lambda: chosen)
@@ -57,7 +58,7 @@ class _Comparison:
         except InputError as error:
             self.rows.append(row | {"failure": str(error).partition(": ")[2]})
             return
-        self.rows.append(row | _score(allocated) | {"failure": ""})
+        self.rows.append(row | _score(allocated, self.reported) | {"failure": ""})
         stratified = allocated.stratified
         detail = pd.DataFrame(stratified.described).drop(columns="forced")
         detail["group"] = np.array(stratified.pool.population.groups)[stratified.group]
@@ -111,7 +112,7 @@ def _with_allocation(chosen: Allocated, method: AllocationChoice) -> Allocated:
     return Allocated.solve(chosen.stage.model_copy(update={"method": method}), stratified)
 
 
-def _curve(chosen: Allocated, method: BoundaryChoice) -> pd.DataFrame:
+def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -> pd.DataFrame:
     """The chosen methods with the same number of strata added to, or taken from, each group."""
     sampling, pool = chosen.stage.sampling, chosen.stratified.pool
     if "effort" in method.entry.options:
@@ -127,7 +128,7 @@ def _curve(chosen: Allocated, method: BoundaryChoice) -> pd.DataFrame:
             found = _allocate(chosen, other, cut_pool(pool, other, method)) if step else chosen
         except InputError:
             continue  # the frame or the budget cannot hold this many strata
-        rows.append({"chosen": step == 0} | _score(found))
+        rows.append({"chosen": step == 0} | _score(found, reported))
     if sampling.reduces:  # several steps can then give the same strata
         ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))
         rows = list({row["strata"]: row for row in ranked}.values())
@@ -138,6 +139,7 @@ def compare_with(
     chosen: Allocated,
     cuts: Sequence[tuple[BoundaryChoice, Sequence[Upstream]]],
     allocations: Sequence[AllocationChoice],
+    reported: Sequence[str],
 ) -> StageResult:
     """Set the design that is drawn beside other methods' cuts, and other allocations."""
     stage, stratified, result = chosen.stage, chosen.stratified, StageResult()
@@ -145,7 +147,7 @@ def compare_with(
     assert sampling.budget is not None
     measure = "variance" if sampling.budget.cv is None else "cost"
     if sampling.boundaries and (method := stage.boundary_method):
-        ranked = _Comparison(method.label, chosen)
+        ranked = _Comparison(method.label, chosen, reported)
         for other, shards in cuts:
             ranked.add(other.label, partial(_with_cuts, chosen, other, shards))
         ranked.record(result, "boundary", "boundaries", measure)
@@ -153,9 +155,9 @@ def compare_with(
             values = cut_values(stratified.pool, sampling.boundaries)
             result.tables["distribution"] = distribution(stratified.pool, values)
         if not method.entry.given:
-            result.tables["boundary_curve"] = _curve(chosen, method)
+            result.tables["boundary_curve"] = _curve(chosen, method, reported)
 
-    ranked = _Comparison(stage.method.label, chosen)
+    ranked = _Comparison(stage.method.label, chosen, reported)
     for choice in allocations:
         ranked.add(choice.label, partial(_with_allocation, chosen, choice))
     ranked.record(result, "allocation", "allocation", measure)

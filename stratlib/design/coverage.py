@@ -6,8 +6,10 @@ import pandas as pd
 from stratlib.arrays import Flags, Floats
 from stratlib.boundaries.models import linear_model, loglinear_model
 from stratlib.config.boundaries import Model
+from stratlib.design.fitting import fittings, record_fits, with_anticipated
 from stratlib.design.frame import SortedFrame
 from stratlib.design.frame_columns import OWN, stored_name
+from stratlib.design.gaps import record_gaps
 from stratlib.design.groups import for_each_group, require_ids
 from stratlib.design.population import NOISE, VALUE
 from stratlib.design.result import Decision, StageResult
@@ -101,6 +103,8 @@ def _mark_by_value(
 
 def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     """Table: `population`, with every row of the frame, in its order."""
+    fitted = fittings(settings, frame)
+    frame = with_anticipated(frame, fitted)
     units = frame.table[list(OWN)]
     with located(settings.key("within")):
         groups = frame.groups(settings.within)
@@ -122,5 +126,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
                 raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
             modelled = _modelled(model, values, units["covered"].to_numpy())
         units[VALUE + model.name], units[NOISE + model.name] = modelled
-        result.figures["modelled"] = [model.name]
+    result.figures["modelled"] = [*fitted, *([model.name] if model else [])]
+    record_fits(result, settings, fitted, units)
+    record_gaps(result, settings)
     return result

@@ -8,6 +8,7 @@ import pandas as pd
 from stratlib.allocation.kadane import DynamicPlan
 from stratlib.arrays import Integers
 from stratlib.config.allocation import Reserve
+from stratlib.design.anticipation import cv_ranges
 from stratlib.design.groups import in_group
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.precision import overall_cvs, precision_figures, precision_table, sum_by_group
@@ -91,7 +92,10 @@ def draw_units(
     precision = precision_table(pool, names, within, estimates, responding)
     warnings = _add_targets(precision, draw) + short_reserve
 
-    moments = stratified.moments(names)
+    moments, factors = (
+        stratified.moments(names),
+        strata.sizes / (counts * strata.response_rates) - 1,
+    )
     by_variable = {
         "stratum": np.repeat(np.arange(len(counts)) + 1, len(names)),
         "variable": pd.array(list(names) * len(counts), dtype="str"),
@@ -106,7 +110,8 @@ def draw_units(
             "stratum_variables": pd.DataFrame(by_variable),
         },
         figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
-        | precision_figures(precision),
+        | precision_figures(precision)
+        | cv_ranges(pool, precision, stratified.labels, factors),
         decisions=[_decision(draw, len(plan.order) - size)],
         warnings=warnings,
         exports=("sample", "fieldwork"),

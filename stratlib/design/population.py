@@ -53,9 +53,19 @@ class Population:
         """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
         return self.column(NOISE + name).to_numpy(np.float64) if name in self.modelled else None
 
+    def values(self, name: str) -> Floats:
+        """A column of the user's, as it stands in the frame."""
+        return self.column(VALUE + name).to_numpy(np.float64)
+
+    def gaps(self, name: str) -> Flags | None:
+        """The covered units that lack a variable; None if all have it."""
+        gaps: Flags = np.isnan(self.values(name)) & self.covered
+        return gaps if gaps.any() else None
+
     def covered_values(self, name: str) -> Floats:
-        """A variable, with 0 for the units below the cut-off."""
-        return np.where(self.covered, self.column(VALUE + name), 0.0)
+        """A variable, with 0 for the units below the cut-off, and in any gaps."""
+        values = self.values(name)
+        return np.where(self.covered & ~np.isnan(values), values, 0.0)
 
     def by_group(self, key: str, names: Sequence[str], find: Callable[[str], ArrayLike]) -> Floats:
         """A figure for each variable (columns) in each group (rows). Each is found once."""
@@ -130,16 +140,20 @@ class Pool:
 
     def values(self, name: str) -> Floats:
         """A column of the user's, as it stands in the frame."""
-        return self.population.column(VALUE + name).to_numpy(np.float64)[self.positions]
+        return self.population.values(name)[self.positions]
 
     def number_or_values(self, setting: float | str) -> Floats | float:
         return self.values(setting) if isinstance(setting, str) else setting
 
     def expanded(self, names: Sequence[str]) -> Floats:
-        """Columns of the user's, each value divided by its unit's earlier probability."""
+        """Columns of the user's, each value divided by its unit's earlier probability.
+
+        A gap is 0.
+        """
         table = np.empty((len(self.positions), len(names)))
         for at, name in enumerate(names):
             table[:, at] = self.values(name)
+        table[np.isnan(table)] = 0
         if self.expands:
             table /= self.earlier_probabilities[:, None]
         return table

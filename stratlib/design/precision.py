@@ -1,6 +1,7 @@
 """The precision of each variable's estimated total."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,9 +40,9 @@ def sum_by_group(population: Population, group: Integers, rows: Floats) -> Float
 
 
 def _simple_random_variance(population: Population, name: str, responding: float) -> float:
-    values = population.covered_values(name)[population.covered]
-    size = len(values)
-    spread = values.var(ddof=1) if size > 1 else 0.0
+    values, size = population.values(name)[population.covered], int(population.covered.sum())
+    known = values[~np.isnan(values)]
+    spread = known.var() * len(known) / max(size - 1, 1)
     if (noise := population.noise(name)) is not None:
         spread += noise[population.covered].mean()
     return float(size * (size - responding) / responding * spread)
@@ -80,13 +81,16 @@ def precision_table(
     return table
 
 
-def precision_figures(table: pd.DataFrame) -> dict[str, dict[str, float]]:
+def precision_figures(table: pd.DataFrame) -> dict[str, Any]:
     """The whole frame's figures, by name and variable, for the summary."""
     overall = table[table["group"].isna()].set_index("variable")
     between, totals = overall[["between_psu_variance", "total"]].to_numpy().T
     overall["between_psu_cv"] = cv_of(between, totals)
     names = ("cv", "between_psu_cv", "simple_random_cv", "total", "estimate")
-    return {name: dict(zip(overall.index, overall[name], strict=True)) for name in names}
+    groups = table.dropna(subset=["group", "cv"])
+    worst = groups.loc[groups.groupby("variable", sort=False)["cv"].idxmax()].set_index("variable")
+    figures = {name: dict(zip(overall.index, overall[name], strict=True)) for name in names}
+    return figures | {"worst_group": worst[["group", "cv"]].to_dict("index")}
 
 
 def simulation_rows(

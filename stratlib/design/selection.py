@@ -9,6 +9,7 @@ import pyarrow as pa
 from stratlib.arrays import Floats, Integers
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.allocated import Allocated
+from stratlib.design.gaps import expanded_in_strata
 from stratlib.design.precision import stratum_variances
 from stratlib.selection.draws import DrawFrame, Drawing, RandomNumbers
 from stratlib.selection.random_numbers import permanent_random_numbers
@@ -55,7 +56,9 @@ class UnitDraw:
         simple = stratum_variances(sizes, sds, np.multiply(counts, rates))
         if self.selection.method.entry.simple_random:
             return simple
-        own = self._drawing(counts).variances(stratified.pool.expanded(names))
+        own = self._drawing(counts).variances(
+            expanded_in_strata(stratified.pool, names, stratified.labels)
+        )
         if (noise := stratified.pool.noise(names)) is not None:
             sums = np.column_stack([np.bincount(stratified.labels, column) for column in noise.T])
             own += (sizes / counts - 1)[:, None] * sums

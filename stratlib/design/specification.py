@@ -3,12 +3,16 @@
 A field typed as part of a config section keeps only that part when it is serialised.
 """
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Self
+
+from pydantic import Field
 
 from stratlib.config.allocation import AllocationChoice, AllocationConstraints, BudgetSettings
 from stratlib.config.base import OneOrEach, Section
 from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
 from stratlib.config.model import DesignSettings
+from stratlib.config.models import FittedModel
 from stratlib.config.psu import Coordinates, Previous, PsuChoice, PsuDefinition, PsuSettings
 from stratlib.design.kinds import KINDS, kind_of
 from stratlib.design.result import Upstream
@@ -26,6 +30,11 @@ class Shard(Section):
 
 class Specification(Section):
     design: str
+    models: dict[str, FittedModel] = Field(default_factory=dict)
+    """Those that a step which reads the frame must fit."""
+
+    def fitting(self, models: Mapping[str, FittedModel]) -> Self:
+        return self.model_copy(update={"models": dict(models)})
 
     def key(self, path: str = "") -> str:
         """The full path of one of the design's keys, for messages."""
@@ -89,6 +98,7 @@ class Coverage(Specification):
     sampled: OneOrEach[bool] = True
     """False for the groups whose given count is 0."""
     model: Model | None
+    reported: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, design: DesignSettings) -> Self:
@@ -106,6 +116,8 @@ class Coverage(Specification):
             absolute=bool(boundaries and boundaries.absolute),
             sampled={group: count != 0 for group, count in by_group.items()},
             model=boundaries.model if boundaries else None,
+            models=design.models,
+            reported=design.reported_variables,
         )
 
 

@@ -14,9 +14,11 @@ from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
 from stratlib.budget import Budget
 from stratlib.config.allocation import AllocationChoice
 from stratlib.design.cutting import Cutting, greatest_samples, least_samples
+from stratlib.design.gaps import expanded_in_strata
 from stratlib.design.given import listed_counts
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
+from stratlib.design.precision import stratum_variances
 from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
 from stratlib.design.strata import Stratum, form_strata
@@ -30,8 +32,8 @@ from stratlib.errors import ImpossibleError, located
 
 
 def _moments(pool: Pool, sampling: Sampling, labels: Integers, names: Sequence[str]) -> Moments:
-    divisor = sampling.allocation.divisor
-    return stratum_moments(labels, pool.expanded(names), pool.noise(names), divisor)
+    values, divisor = expanded_in_strata(pool, names, labels), sampling.allocation.divisor
+    return stratum_moments(labels, values, pool.noise(names), divisor)
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,11 @@ class Stratified:
         if tuple(names) == self.sampling.variables:
             return self.survey_moments
         return _moments(self.pool, self.sampling, self.labels, names)
+
+    def variances(self, names: Sequence[str], counts: Integers) -> Floats:
+        """What each stratum adds to each total's variance, with simple random draws."""
+        responding = counts * self.strata.response_rates
+        return stratum_variances(self.strata.sizes, self.moments(names).sds, responding)
 
     def _means(self, setting: float | str) -> Floats:
         return stratum_means(self.labels, self.pool.number_or_values(setting))

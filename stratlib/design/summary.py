@@ -44,6 +44,21 @@ class CutOffFigures(Figures):
     share: float | None
 
 
+class ModelFigures(Figures):
+    rows: int
+
+
+class CvRange(Figures):
+    low: float
+    high: float
+    level: float
+
+
+class GroupCv(Figures):
+    group: str
+    cv: float
+
+
 class DesignSummary(Figures):
     design: str
     kind: str
@@ -60,6 +75,10 @@ class DesignSummary(Figures):
     boundaries: BoundaryFigures | None = None
     allocation: AllocationFigures | None = None
     cut_off: CutOffFigures | None = None
+    models: dict[str, ModelFigures] = {}
+    cv_range: dict[str, CvRange] = {}
+    worst_group: dict[str, GroupCv] = {}
+    missing: dict[str, int] = {}
     warnings: list[str]
 
 

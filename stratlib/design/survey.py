@@ -14,6 +14,7 @@ from stratlib.design.coverage import mark_units
 from stratlib.design.cutting import cut_groups, read_cutting
 from stratlib.design.draw import draw_units
 from stratlib.design.feasibility import refuse_infeasible
+from stratlib.design.fitting import modelled_frame
 from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import in_group
 from stratlib.design.kinds import KINDS, Kind, kind_of
@@ -28,7 +29,15 @@ from stratlib.design.psus.stratification import stratify_groups
 from stratlib.design.reserve import group_reserves
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
+from stratlib.design.specification import (
+    Coverage,
+    LastStage,
+    PsuDraw,
+    PsuFrame,
+    PsuSearch,
+    Shard,
+    Specification,
+)
 from stratlib.design.targets import loose_targets
 from stratlib.errors import located
 from stratlib.psu.restrictions import refuse_oversized
@@ -60,7 +69,9 @@ class Survey:
 
     @cached_property
     def _frame(self) -> SortedFrame:
-        return SortedFrame.arranged(self.ingest_frame)
+        """With the anticipated values, as the PSUs' stages read it."""
+        settings = Specification(design=self.name, models=self.design.models)
+        return modelled_frame(settings, self.ingest_frame)
 
     def check(self) -> list[str]:
         """Raise the first mistake that can be found before a search, and return the warnings."""
@@ -109,7 +120,8 @@ class Survey:
 
     @cached_property
     def arrange_units(self) -> StageResult:
-        return mark_units(Coverage.of(self.name, self.design), self._frame)
+        frame = SortedFrame.arranged(self.ingest_frame)
+        return mark_units(Coverage.of(self.name, self.design), frame)
 
     @cached_property
     def _sampled(self) -> SampleDesign:
@@ -135,7 +147,8 @@ class Survey:
     def compare_designs(self) -> StageResult:
         others = self.design.boundaries.methods[1:] if self.design.boundaries else ()
         cuts = [(method, self.cut_boundaries(method)) for method in others]
-        return compare_with(self._draw.allocated, cuts, self.design.allocation.methods[1:])
+        allocations, reported = self.design.allocation.methods[1:], self.design.reported_variables
+        return compare_with(self._draw.allocated, cuts, allocations, reported)
 
     @cached_property
     def draw_sample(self) -> StageResult:

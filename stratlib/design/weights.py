@@ -68,5 +68,5 @@ def add_values(table: pd.DataFrame, pool: Pool, drawn: Integers, names: Sequence
         while column in table:
             column = f"frame_{column}"
         table[column] = values[:, at]
-    weighted = table["weight"].to_numpy()[:, None] * values
+    weighted = table["weight"].to_numpy()[:, None] * np.nan_to_num(values)
     return sum_by_group(pool.population, pool.group[drawn], weighted)

@@ -6,6 +6,7 @@ from functools import cached_property
 from stratlib.audit.trail import InputFile, Provenance
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
+from stratlib.config.columns import stratifying_models
 from stratlib.config.model import Config, DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
 from stratlib.design.kinds import KINDS, kind_of, stages_of
@@ -66,6 +67,7 @@ class DesignJobs:
         settings = PsuFrame.of(self.name, self.design.within, self._psu)
         frame = self.ingestion.for_psu_strata(self.name)
         adjacency = self.ingestion.for_adjacency(self.name)
+        settings = settings.fitting(stratifying_models(self.design))
         return self._job("scale_psus", settings, frame=frame, adjacency=adjacency)
 
     def stratify_psus(self, method: PsuChoice) -> list[Job]:
@@ -81,7 +83,7 @@ class DesignJobs:
 
     @cached_property
     def select_psus(self) -> Job:
-        settings = PsuDraw.of(self.name, self.config.seed, self._psu)
+        settings = PsuDraw.of(self.name, self.config.seed, self._psu).fitting(self.design.models)
         strata = self.stratify_psus(self._psu.method)
         return self._job("select_psus", settings, **self._psu_frame, strata=strata)
 
@@ -89,6 +91,8 @@ class DesignJobs:
     def compare_psus(self) -> Job:
         jobs = [(own.label, job) for own in self._psu.methods for job in self.stratify_psus(own)]
         settings = ComparePsusSettings(
+            design=self.name,
+            models=self.design.models,
             seed=self.config.seed,
             psu=self._psu,
             evaluate=self.design.evaluate,
@@ -132,6 +136,7 @@ class DesignJobs:
             stage=self._stage,
             boundary_methods=tuple(method for method, _ in jobs),
             allocation_methods=self.design.allocation.methods[1:],
+            reported=self.design.reported_variables,
         )
         cuts, allocated = [job for _, job in jobs], self.allocate_sample
         return self._job("compare_designs", settings, **self._pool, allocated=allocated, cuts=cuts)

@@ -38,6 +38,8 @@ def objective(results: DesignResults) -> str:
     if budget.cv is not None:
         return "variable cost" if budget.fixed_cost else "cost"
     measure = "second-phase variance" if results.kind.expands else "variance"
+    if set(names) & set(results.design.modelled):
+        measure = f"anticipated {measure}"
     if not names:
         return f"{measure} for a variable whose spread is the same in all strata"
     if len(names) > 1:

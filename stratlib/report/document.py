@@ -8,6 +8,7 @@ from stratlib.report.listings import other_listings, sample_sheet
 from stratlib.report.methods_paragraph import methods_paragraph
 from stratlib.report.page import PageSection, render
 from stratlib.report.sections.allocation import allocation_blocks, allocation_table
+from stratlib.report.sections.models import model_blocks
 from stratlib.report.sections.precision import precision_blocks, precision_sheet
 from stratlib.report.sections.psu_methods import psu_method_blocks
 from stratlib.report.sections.psu_strata import psu_strata_blocks
@@ -18,6 +19,7 @@ from stratlib.report.tables import Table
 from stratlib.report.workbook import omissions, workbook_bytes
 
 SECTIONS = {
+    "Models": model_blocks,
     "PSU strata": psu_strata_blocks,
     "PSU methods": psu_method_blocks,
     "Strata": strata_blocks,

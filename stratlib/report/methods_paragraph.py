@@ -170,6 +170,12 @@ def methods_paragraph(answer: Answer) -> Paragraph:
         causes = (f"{count:,} because {cause(str(reason))}" for reason, count in reasons.items())
         paragraph.say(f"Some rows of the source file were left out: {series(causes)}.")
     paragraph.say(f"The frame had {counted(summary.population, 'unit')}{groups}.")
+    for name, model in results.design.models.items():
+        paragraph.say(
+            f"The variable {name} was anticipated from {model.of}, with a mean and a residual "
+            f"variance fitted to {model.fit.y} against {model.earlier} in "
+            f"{counted(summary.models[name].rows, 'row')}."
+        )
     if results.kind.selects_psus:
         _first_stage(paragraph, answer)
     if results.kind.allocates:
@@ -183,8 +189,9 @@ def methods_paragraph(answer: Answer) -> Paragraph:
             )
     paragraph.say(f"A unit's weight is the inverse of {results.kind.probability}.")
     if cvs := [f"{percent(cv)} for {name}" for name, cv in summary.cv.items() if cv is not None]:
+        basis = "frame's and the anticipated" if results.design.modelled else "frame's"
         paragraph.say(
-            "On the frame's values, the coefficient of variation of an estimated total is "
+            f"On the {basis} values, the coefficient of variation of an estimated total is "
             f"{series(cvs)}."
         )
     version = results.trail.versions["stratlib"]

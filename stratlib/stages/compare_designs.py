@@ -14,6 +14,7 @@ class CompareDesignsSettings(Section):
     boundary_methods: tuple[BoundaryChoice, ...]
     """The method of each of the jobs that made `cuts`. The chosen one is not among them."""
     allocation_methods: tuple[AllocationChoice, ...]
+    reported: tuple[str, ...]
 
 
 def compare_designs(
@@ -29,4 +30,4 @@ def compare_designs(
     pool = settings.stage.sampling.sample_design(arranged, selected).pool
     chosen = Allocated.read(pool, settings.stage, allocated)
     others = by_method(settings.boundary_methods, cuts)
-    return compare_with(chosen, others, settings.allocation_methods)
+    return compare_with(chosen, others, settings.allocation_methods, settings.reported)

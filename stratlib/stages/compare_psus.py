@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from stratlib.config.base import Section
 from stratlib.config.model import Evaluation
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.result import StageResult, Upstream, by_method
+from stratlib.design.specification import Specification
 
 
-class ComparePsusSettings(Section):
+class ComparePsusSettings(Specification):
     seed: int
     psu: PsuDefinition
     evaluate: tuple[Evaluation, ...]
@@ -24,10 +24,10 @@ def compare_psus(
     strata: Sequence[Upstream],
     threads: int = 1,
 ) -> StageResult:
-    from stratlib.design.frame import SortedFrame
+    from stratlib.design.fitting import modelled_frame
     from stratlib.design.psus.comparison import compare_methods
 
-    rows, methods = SortedFrame.arranged(frame), dict(by_method(settings.methods, strata))
+    rows, methods = modelled_frame(settings, frame), dict(by_method(settings.methods, strata))
     return compare_methods(
         settings.psu, settings.evaluate, settings.seed, rows, scaled, selected, methods, threads
     )

@@ -7,7 +7,7 @@ from stratlib.design.specification import PsuFrame
 def scale_psus(
     settings: PsuFrame, frame: Upstream, adjacency: Upstream | None = None
 ) -> StageResult:
-    from stratlib.design.frame import SortedFrame
+    from stratlib.design.fitting import modelled_frame
     from stratlib.design.psus.scaling import form_psus
 
-    return form_psus(settings, SortedFrame.arranged(frame), adjacency)
+    return form_psus(settings, modelled_frame(settings, frame), adjacency)

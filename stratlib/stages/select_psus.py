@@ -9,7 +9,7 @@ from stratlib.design.specification import PsuDraw
 def select_psus(
     settings: PsuDraw, frame: Upstream, scaled: Upstream, strata: Sequence[Upstream]
 ) -> StageResult:
-    from stratlib.design.frame import SortedFrame
+    from stratlib.design.fitting import modelled_frame
     from stratlib.design.psus.selection import draw_psus
 
-    return draw_psus(settings, SortedFrame.arranged(frame), scaled, strata)
+    return draw_psus(settings, modelled_frame(settings, frame), scaled, strata)

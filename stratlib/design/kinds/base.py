@@ -34,11 +34,14 @@ class SampleDesign(ABC):
     ) -> StageResult:
         """Table: `simulation`. Every sampled unit responds, in the draws and in their prediction.
 
-        A modelled variable has no values to draw, and is left out.
+        A modelled variable has no values to draw, and is left out. So is a column with gaps.
         """
-        if names := [name for name in reported if name not in self.population.modelled]:
+        drawn = (name for name in reported if name not in self.population.modelled)
+        if names := [name for name in drawn if self.population.gaps(name) is None]:
             return self.redraw(names, draws, seed, units)
-        return StageResult(warnings=["Nothing was simulated, since the design names no variable."])
+        return StageResult(
+            warnings=["Nothing was simulated, since the design names no whole column."]
+        )
 
     @abstractmethod
     def redraw(

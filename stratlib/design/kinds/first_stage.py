@@ -9,6 +9,8 @@ import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.moments import stratum_moments
+from stratlib.design.anticipation import cv_ranges
+from stratlib.design.gaps import levelled
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.population import Pool
 from stratlib.design.precision import precision_figures, precision_table, simulation_rows
@@ -61,8 +63,15 @@ class FirstStage(SampleDesign):
         return SelectedUnits(self.population, positions, self)
 
     def psu_totals(self, names: Sequence[str]) -> Floats:
-        values = map(self.population.covered_values, names)
-        return np.column_stack([np.bincount(self.psu_of_unit, own) for own in values])
+        return np.column_stack([self._psu_total(name) for name in names])
+
+    def _psu_total(self, name: str) -> Floats:
+        psu, psus = self.psu_of_unit, self.psus
+        totals = np.bincount(psu, self.population.covered_values(name)).astype(np.float64)
+        if (gaps := self.population.gaps(name)) is None:
+            return totals
+        shares = 1 - np.bincount(psu, gaps) / np.bincount(psu)
+        return levelled(totals, shares, psus.labels, psus.probabilities)
 
     def between(self, names: Sequence[str]) -> Floats:
         """The between-PSU variance of each variable's total (columns) in each group (rows)."""
@@ -112,6 +121,6 @@ class FirstStage(SampleDesign):
         figures = {"sample_size": len(drawn), "cost": float(len(drawn)), "strata": len(strata)}
         return StageResult(
             {"strata": strata, "units": units, "sample": sample, "precision": precision},
-            figures=figures | precision_figures(precision),
+            figures=figures | precision_figures(precision) | cv_ranges(pool, precision),
             exports=("sample",),
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.model import Evaluation
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.frame import Psus
@@ -25,6 +25,14 @@ def _variances(sizes: Floats, totals: Floats, labels: Integers) -> Floats:
     return np.array([stratified, pooled / (labels.max() + 1)])
 
 
+def _known_parts(psus: Psus, size: str, column: str) -> tuple[Floats, Floats, Flags]:
+    """Each PSU's size and total over its rows that have both, and whether it has any such row."""
+    sizes, values = psus.frame.numbers(size), psus.frame.numbers(column)
+    both = ~np.isnan(sizes + values)
+    sums = np.array([np.bincount(psus.of_row, np.where(both, own, 0.0)) for own in (sizes, values)])
+    return sums[0], sums[1], np.bincount(psus.of_row, both) > 0
+
+
 def psu_precision(
     psu: PsuDefinition, evaluate: Sequence[Evaluation], psus: Psus, table: pd.DataFrame
 ) -> pd.DataFrame:
@@ -37,10 +45,10 @@ def psu_precision(
 
     rows = []
     for column, size in dict.fromkeys(pairs):
-        sizes, totals = psus.totals(size), psus.totals(column)
+        sizes, totals, known = _known_parts(psus, size, column)
         figures = {}
         for name, positions in groups.items():
-            own = positions[free[positions]]
+            own = positions[(free & known)[positions]]
             variances = _variances(sizes[own], totals[own], labels[own])
             figures[name] = np.array([totals[positions].sum(), *variances])
         rows.append((None, column, size, *np.sum(list(figures.values()), axis=0)))

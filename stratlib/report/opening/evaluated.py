@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import percent, series
+from stratlib.report.opening.anticipated import cv_range
 from stratlib.report.opening.roles import EVALUATED, MODELLED, in_role, leading, role
 
 MOST_NAMED = 4
@@ -14,7 +15,8 @@ def _cvs(results: DesignResults, names: list[str]) -> str:
     cvs = results.figures.cv
     if len(names) > MOST_NAMED:
         names = sorted(names, key=lambda name: -(cvs[name] or 0))
-    return series((f"{percent(cvs[name])} for {name}" for name in names), MOST_NAMED)
+    each = (f"{percent(cvs[name])} for {name}{cv_range(results.figures, name)}" for name in names)
+    return series(each, MOST_NAMED)
 
 
 def sentences(results: DesignResults) -> Iterator[str]:

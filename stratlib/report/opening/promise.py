@@ -1,6 +1,7 @@
 """The sentence that gives the leading CV, and says what it is worth."""
 
 from stratlib.audit.wording import NOISE, percent
+from stratlib.report.opening.anticipated import cv_range
 from stratlib.report.opening.base import SAME, Opening
 from stratlib.report.opening.roles import DESIGNED, EVALUATED, MODELLED, STRATIFIER, leading, role
 
@@ -38,4 +39,5 @@ def precision_sentence(opening: Opening) -> str:
         return f"It gives the total of {name} with no sampling error{_CAVEATS[own] * (not census)}."
     article = "an anticipated" if own == MODELLED else "a"
     sentence = f"It estimates the total of {name} with {article} CV of {percent(cv)}"
+    sentence += cv_range(results.figures, name)
     return f"{sentence}{_against_baseline(opening, name)}{_CAVEATS[own]}."

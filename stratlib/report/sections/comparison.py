@@ -2,9 +2,10 @@
 
 from stratlib.report.answer import Answer
 from stratlib.report.claims import objective
+from stratlib.report.opening.roles import EVALUATED, in_role
 from stratlib.report.tables import COUNT, EXACT, MULTIPLE, PERCENT, Column, Table
 
-PAGE_VARIABLES = 3
+PAGE_VARIABLES = 4
 
 
 def comparison(answer: Answer, family: str, title: str) -> Table:
@@ -14,16 +15,15 @@ def comparison(answer: Answer, family: str, title: str) -> Table:
     rows["ratio"] = rows["objective"] / rows["objective"].iloc[0]
     rows = rows.sort_values("objective", kind="stable")
     cvs = [column for column in rows.columns if column.startswith("cv_")]
+    evaluated = [f"cv_{name}" for name in in_role(answer.results, EVALUATED)]
+    shown = list(dict.fromkeys([*cvs[:1], *evaluated[:2], *cvs]))[:PAGE_VARIABLES]
     measure = "Variance" if answer.results.budget.cv is None else "Cost"
     columns = [
         Column("Method", rows["method"].mask(rows["chosen"], rows["method"] + ", chosen")),
         Column("Strata", rows["strata"], COUNT, on_page=rows["strata"].nunique() > 1),
         Column("Sample", rows["sample_size"], COUNT),
         Column("Cost", rows["cost"], EXACT, on_page=not rows["cost"].equals(rows["sample_size"])),
-        *(
-            Column(f"CV of {name[3:]}", rows[name], PERCENT, on_page=at < PAGE_VARIABLES)
-            for at, name in enumerate(cvs)
-        ),
+        *(Column(f"CV of {name[3:]}", rows[name], PERCENT, on_page=name in shown) for name in cvs),
         Column(f"{measure} against the chosen", rows["ratio"], MULTIPLE, bars=True),
     ]
     note = f"Every method is held to the same budget, and ranked by {objective(answer.results)}."

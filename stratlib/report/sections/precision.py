@@ -85,13 +85,14 @@ def precision_blocks(answer: Answer) -> Iterator[Block]:
     if not (names := list(results.figures.cv)):
         return
     evaluated = [name for name in names if role(results, name) == EVALUATED]
+    guide = "Fit a model under “models”, or list columns under “evaluate”, for a fairer guide."
+    if modelled := results.design.modelled:
+        guide = f"The CV of {series(modelled)} is anticipated, and allows for that."
+    elif evaluated:
+        guide = f"A fairer guide is the CV of {series(evaluated)}, which the design did not use."
     yield (
-        "Every CV is computed from the frame's own values. What the survey measures will differ "
-        "from the values that the design was tuned on, and will usually have a larger CV. "
-    ) + (
-        f"A fairer guide is the precision of {series(evaluated)}, which the design did not use."
-        if evaluated
-        else "List other columns under “evaluate” for a fairer guide."
+        "A column's CV is computed from the frame's own values. What the survey measures will "
+        f"differ from the values that the design was tuned on, and have a larger CV. {guide}"
     )
     rows = results.table("precision")
     overall = rows[rows["group"].isna()]

@@ -1,0 +1,20 @@
+"""The group that a reader of the whole frame's CV would overrate most."""
+
+from collections.abc import Iterator
+
+from stratlib.audit.results import DesignResults
+from stratlib.audit.wording import NOISE, percent
+from stratlib.report.opening.roles import leading
+
+FAR = 2
+"""A group is named when its CV is more than this multiple of the whole frame's."""
+
+
+def sentences(results: DesignResults) -> Iterator[str]:
+    summary, name = results.figures, leading(results) or ""
+    worst, whole = summary.worst_group.get(name), summary.cv.get(name)
+    if worst and whole and worst.cv > max(FAR * whole, NOISE):
+        yield (
+            f"The {percent(whole)} is for the whole frame. In the worst group, {worst.group}, "
+            f"the CV of {name} is {percent(worst.cv)}."
+        )
