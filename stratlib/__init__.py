@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stratlib.boundaries.optimal import optimal_boundaries
     from stratlib.jobs.installation import SNAKEFILE
     from stratlib.psu.api import stratify_psus
+    from stratlib.selection.api import select
 
 __all__ = [
     "SNAKEFILE",
@@ -32,6 +33,7 @@ __all__ = [
     "open_results",
     "optimal_boundaries",
     "run",
+    "select",
     "stratify_psus",
 ]
 
@@ -45,6 +47,7 @@ _HOMES = {
     "open_results": "api.runs",
     "optimal_boundaries": "boundaries.optimal",
     "run": "api.runs",
+    "select": "selection.api",
     "stratify_psus": "psu.api",
 }
 

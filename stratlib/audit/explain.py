@@ -55,26 +55,52 @@ def _moves(results: DesignResults, psus: pd.DataFrame, psu: str) -> Iterator[str
         yield f"  {costs[target]:+.6g}{share} to stratum {strata[target]}{remark}"
 
 
+def _chance(own: dict[Any, Any], fellows: pd.DataFrame) -> str:
+    """Where a PSU's probability comes from, and what became of it."""
+    drawn, left = int(fellows["selected"].sum()), fellows[fellows["probability"] < 1]
+    if drawn == len(fellows):
+        return "The stratum is taken whole, so it is certain: its probability is 1."
+    if own["probability"] == 1:
+        larger = fellows["size"] > own["size"]
+        draws, rest = drawn - int(larger.sum()), fellows["size"][~larger].sum()
+        return (
+            f"{'Once the larger PSUs are taken, its' if larger.any() else 'Its'} share of the "
+            f"{draws:,} draws would be {draws:,} × {amount(own['size'])} / {amount(rest)} = "
+            f"{draws * own['size'] / rest:.4g}. So it is certain: its probability is 1."
+        )
+    others = listed(fellows["psu"][fellows["selected"]])
+    fate = f"was not selected; {others} {'was' if drawn == 1 else 'were'}"
+    sentence = (
+        f"Its probability is {own['probability']:.6g}, and it "
+        f"{'was selected' if own['selected'] else fate}."
+    )
+    if drawn > 1:
+        certain = len(fellows) - len(left)
+        beside = f", beside {certain:,} certain PSU(s)" if certain else ""
+        share = f"{drawn - certain:,} × {amount(own['size'])} / {amount(left['size'].sum())}"
+        sentence += f" That is {share}{beside}."
+    return sentence
+
+
 def _psu_story(results: DesignResults, psu: str) -> Iterator[str]:
     psus = results.table("psus")
     own = _row(psus, "psu", psu)
     assert own is not None
     assert results.figures.psu is not None
     start = f"PSU {psu}{in_group(own['group'])} has size {amount(own['size'])}"
-    if own["self_representing"]:
+    if own["self_representing"] and (reason := _reasons(results, f"PSU {psu}")):
         yield f"{start}, and is self-representing, as stratum {own['stratum']}."
-        yield f"{_reasons(results, f'PSU {psu}')} So it is selected with probability 1."
+        yield f"{reason} So it is selected with probability 1."
         return
-    fellows = psus[psus["stratum"] == own["stratum"]]
+    fellows, method = psus[psus["stratum"] == own["stratum"]], results.figures.psu.method
+    placed = f"The method {method} put it" if method else "It is"
     yield (
-        f"{start}. The method {results.figures.psu.method} put it in stratum "
-        f"{own['stratum']}, of size {amount(fellows['size'].sum())}, whose PSUs are "
-        f"{listed(fellows['psu'])}."
+        f"{start}. {placed} in stratum {own['stratum']}, of size {amount(fellows['size'].sum())}, "
+        f"whose PSUs are {listed(fellows['psu'])}."
     )
-    others = listed(fellows["psu"][fellows["selected"]])
-    fate = "was selected" if own["selected"] else f"was not selected; {others} was"
-    yield f"Its probability is {own['probability']:.6g}, and it {fate}."
-    yield from _moves(results, psus, psu)
+    yield _chance(own, fellows)
+    if method:
+        yield from _moves(results, psus, psu)
 
 
 def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:

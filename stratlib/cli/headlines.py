@@ -25,7 +25,7 @@ def _proofs(answer: Answer) -> str:
     line = " ".join(f"{claim.subject}: {claim.verdict}." for claim in answer.claims)
     if (psu := answer.results.design.psu) and not psu.prove:
         line = line.replace("PSU strata: no proof", "PSU strata: no proof asked for")
-    return line or "Every PSU is self-representing."
+    return line or ("Every PSU is self-representing." if psu and psu.searched else "")
 
 
 def print_headlines(designs: Mapping[str, DesignResults]) -> None:
@@ -37,7 +37,7 @@ def print_headlines(designs: Mapping[str, DesignResults]) -> None:
     out.print()
     for name, answer in answers.items():
         out.print(f"{name}: {precision_sentence(answer.opening)}")
-        for line in (*answer.remarks, _proofs(answer)):
+        for line in filter(None, (*answer.remarks, _proofs(answer))):
             out.print(f"  {line}")
     for name, answer in answers.items():
         print_warnings(name, answer.warnings)

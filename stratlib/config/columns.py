@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
 from stratlib.config.psu import Adjacency
+from stratlib.config.selection import Steering
 
 ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key"]
 """A key is numbers, dates or text, and is stored as numbers that sort alike."""
@@ -37,12 +38,23 @@ def stratification_uses(design: DesignSettings) -> list[Use]:
     return _in_the_frame(uses, design)
 
 
+def _steering_uses(key: str, steering: Steering) -> list[Use]:
+    places = steering.coordinates.columns.values() if steering.coordinates else ()
+    return [
+        *(Use(f"{key}.sort_by", column, "key") for column in steering.sort_by or ()),
+        *(Use(f"{key}.balance", column) for column in steering.balance or ()),
+        *(Use(f"{key}.coordinates", column) for column in places),
+        *_named((f"{key}.random_numbers", steering.random_numbers, "fraction")),
+    ]
+
+
 def _psu_selection_uses(design: DesignSettings) -> list[Use]:
     if (psu := design.psu) is None:
         return []
     uses = _named(("psu.random_numbers", psu.random_numbers, "fraction"))
+    uses += _steering_uses("psu.selection", psu.draw)
     if place := psu.coordinates:
-        uses += [Use("psu.coordinates", column, optional=True) for _, column in place]
+        uses += [Use("psu.coordinates", column, optional=True) for column in place.columns.values()]
     if previous := psu.previous:
         uses += [
             Use("psu.previous.stratum", previous.stratum, "text", optional=True),
@@ -91,9 +103,8 @@ def column_uses(design: DesignSettings) -> list[Use]:
         ("allocation.unit_cost", allocation.unit_cost, "positive"),
         ("allocation.travel_cost", allocation.travel_cost, "non_negative"),
         ("allocation.response_rate", allocation.response_rate, "fraction"),
-        ("selection.sort_by", design.selection.sort_by, "key"),
-        ("selection.random_numbers", design.selection.random_numbers, "fraction"),
     )
+    uses += _steering_uses("selection", design.selection)
     for evaluation in design.evaluate:
         uses += [Use("evaluate", column, optional=True) for column in evaluation.variables]
         if evaluation.size:

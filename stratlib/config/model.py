@@ -88,6 +88,10 @@ class DesignSettings(Section):
             raise ValueError("give one of `sample_size`, `cost` and `cv`.")
         return budget
 
+    def _only_names_stream(self, key: str) -> bool:
+        """`selection.stream` serves the PSUs too, unless they have their own."""
+        return bool(getattr(self, key) == SelectionSettings(stream=self.selection.stream))
+
     @model_validator(mode="after")
     def _check_stages(self) -> Self:
         if self.budget is None:
@@ -95,16 +99,18 @@ class DesignSettings(Section):
                 raise ValueError("`budget` is missing: give a sample_size, a cost or a cv.")
             defaults = {"allocation": AllocationSettings(), "selection": SelectionSettings()}
             for key, default in defaults.items():
-                if getattr(self, key) != default:
-                    raise ValueError(f"`{key}` has no effect without a `budget`.")
+                if getattr(self, key) != default and not self._only_names_stream(key):
+                    advice = " PSUs are drawn as `psu.selection` says." * (key == "selection")
+                    raise ValueError(f"`{key}` has no effect without a `budget`.{advice}")
         numbers = self.selection.random_numbers
-        if self.psu and numbers and numbers == self.psu.random_numbers:
+        if self.psu and numbers and numbers == self.psu.draw.random_numbers:
             raise ValueError(
                 f"both stages take their random numbers from '{numbers}', which would bias the "
                 "estimates. Give `selection.random_numbers` another column, or leave it out."
             )
-        if self.psu is None and any(evaluation.size for evaluation in self.evaluate):
-            raise ValueError("`size` under `evaluate` is for designs with `psu`.")
+        searched = self.psu is not None and self.psu.searched
+        if not searched and any(evaluation.size for evaluation in self.evaluate):
+            raise ValueError("`size` under `evaluate` is for designs with `psu` and its `strata`.")
         return self
 
     @model_validator(mode="after")

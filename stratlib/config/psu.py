@@ -21,6 +21,7 @@ from stratlib.config.base import (
     one_or_more,
 )
 from stratlib.config.dataset import FileSettings
+from stratlib.config.selection import Coordinates, PsuSelection, SelectionChoice
 from stratlib.psu.methods import METHODS, PsuMethod
 
 
@@ -62,20 +63,13 @@ class Previous(Section):
     """The columns that describe the previous design. They are empty for a new PSU."""
 
     stratum: Name
-    """The PSU's previous stratum, with codes that are distinct across groups."""
+    """The PSU's previous stratum."""
     probability: Name
     """Its previous probability of selection."""
     selected: Name
     """Whether it was selected: 1 or 0, true or false, yes or no."""
-
-
-class Coordinates(Section):
-    """The columns that place a PSU on the report's map."""
-
-    longitude: Name
-    """Degrees east."""
-    latitude: Name
-    """Degrees north."""
+    by_group: bool | None = None
+    """Whether the old strata were numbered within groups. Omitted: as the probabilities show."""
 
 
 class PsuDefinition(Section):
@@ -87,8 +81,9 @@ class PsuDefinition(Section):
     """The measure of size."""
     variables: Annotated[
         Annotated[Names, Tag(SINGLE)] | Annotated[dict[Name, Positive], Tag(MAPPING)], ByForm
-    ]
-    """Columns of totals to stratify on; or a mapping from each to its importance."""
+    ] = ()
+    """Columns of totals to stratify on; or a mapping from each to its importance. Without
+    `strata` or `stratum_size`, each group is a stratum, and their precision is only reported."""
     scaling: Literal["total_ss", "between_psu", "relvariance", "none"] = "total_ss"
     """How the variables are made comparable."""
     strata: OneOrEach[Whole] | None = None
@@ -103,8 +98,8 @@ class PsuDefinition(Section):
     """The least size of a stratum."""
     max_stratum_size: Positive | None = None
     """The greatest size of a stratum."""
-    per_stratum: Annotated[int, Field(ge=1, le=2)] = 1
-    """PSUs selected in each stratum: 1 or 2."""
+    per_stratum: Count = 1
+    """PSUs selected in each stratum."""
     min_psus: Count | None = None
     """The least number of PSUs in a stratum. Omitted: `per_stratum`."""
     together: tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...] = ()
@@ -122,9 +117,21 @@ class PsuDefinition(Section):
         return dict.fromkeys(self.variables, 1.0)
 
 
+_SEARCH = (
+    *("scaling", "size_tolerance", "min_stratum_size", "max_stratum_size", "min_psus", "together"),
+    *("apart", "adjacency", "method", "compare", "starts", "prove"),
+)
+"""The keys that only a search for strata uses."""
+
+
 class PsuSettings(PsuDefinition):
     """The first stage: stratify PSUs, and select some with probability proportional to size."""
 
+    sample: OneOrEach[Count] | None = None
+    """In place of `per_stratum`: the PSUs to select in all, certain ones too, shared over the
+    strata by size; or a number for each group."""
+    selection: PsuSelection = Field(default_factory=PsuSelection)
+    """How the PSUs are drawn."""
     method: PsuChoice = Field(default="best", validate_default=True)
     """The method whose strata are used."""
     compare: Annotated[tuple[PsuChoice, ...], one_or_more(PsuChoice)] = ()
@@ -140,25 +147,76 @@ class PsuSettings(PsuDefinition):
     previous: Previous | None = None
     """Maximise the expected overlap with this earlier design."""
     coordinates: Coordinates | None = None
-    """For a map of the strata."""
+    """For a map, and for a spread sample whose `selection` names none."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.variables:
-            raise ValueError("`variables` needs at least one column.")
-        counts = (self.strata is not None) + (self.stratum_size is not None)
-        if counts > 1 or (counts == 0 and not self.method.entry.given):
+        if self.searched and not self.variables:
+            raise ValueError(
+                "`variables` needs at least one column to stratify on. For no strata but the "
+                "groups, give only `size` and `sample`."
+            )
+        if self.strata is not None and self.stratum_size is not None:
             raise ValueError("give either `strata` or `stratum_size`.")
         if self.proof_effort != 1 and not self.prove:
             raise ValueError("`proof_effort` needs `prove: true`.")
-        if self.previous and self.random_numbers:
-            raise ValueError("`random_numbers` cannot steer a draw for overlap with `previous`.")
         least, greatest = self.min_stratum_size, self.max_stratum_size
         if least and greatest and least > greatest:
             raise ValueError(
                 f"min_stratum_size, {least:,.12g}, is above max_stratum_size, {greatest:,.12g}."
             )
         return self
+
+    @model_validator(mode="after")
+    def _check_draw(self) -> Self:
+        if not self.searched:
+            if self.sample is None and self.per_stratum == 1:
+                raise ValueError(
+                    "give either `strata` or `stratum_size`, to search for strata; or `sample`, "
+                    "the number of PSUs to select."
+                )
+            usual = PsuSettings.model_construct(size=self.size, method=PsuChoice(name="best"))
+            if idle := [key for key in _SEARCH if getattr(self, key) != getattr(usual, key)]:
+                raise ValueError(
+                    f"`{idle[0]}` needs a search for strata: `strata` or `stratum_size`."
+                )
+        if self.sample is not None and self.per_stratum != 1:
+            raise ValueError("give either `sample` or `per_stratum`.")
+        if self.random_numbers and self.selection.random_numbers:
+            raise ValueError("give `random_numbers` once, here or under `selection`.")
+        draw = self.draw
+        if self.previous and (draw.random_numbers or draw.start):
+            key = "random_numbers" if draw.random_numbers else "start"
+            raise ValueError(f"`{key}` cannot steer a draw for overlap with `previous`.")
+        if self.previous and draw.method:
+            raise ValueError(
+                "overlap with `previous` is maximised for one or two PSUs a stratum, with no "
+                "`sample` and no `selection.method`. For more, draw both samples by "
+                "`selection: {method: pareto}` with one seed, which keeps most of them."
+            )
+        draw.check()
+        return self
+
+    @property
+    def searched(self) -> bool:
+        """Whether a method forms the strata. If not, each group is one."""
+        return self.strata is not None or self.stratum_size is not None or self.method.entry.given
+
+    @property
+    def draw(self) -> PsuSelection:
+        """`selection` with its defaults. It has no method where Brewer's draws one or two."""
+        own, method = self.selection, self.selection.method
+        if not method and (self.sample or own.sort_by or not (self.searched or self.previous)):
+            method = SelectionChoice(name="systematic")
+        elif not method and self.per_stratum > 2:
+            method = SelectionChoice(name="sampford")
+        spread = method is not None and "coordinates" in method.entry.uses
+        filled = {
+            "method": method,
+            "random_numbers": own.random_numbers or self.random_numbers,
+            "coordinates": own.coordinates or (self.coordinates if spread else None),
+        }
+        return own.model_copy(update=filled)
 
     @property
     def methods(self) -> tuple[PsuChoice, ...]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_serializer, model_validator
 
-from stratlib.config.base import MethodChoice, Name, Section
+from stratlib.config.base import MethodChoice, Name, Names, Section
 from stratlib.methods import named_methods
 from stratlib.selection.methods import METHODS, SelectionMethod
 
@@ -18,29 +18,115 @@ class SelectionChoice(MethodChoice[SelectionMethod]):
         return {"name": self.name} | self.options if self.options else self.name
 
 
-class SelectionSettings(Section):
+class Coordinates(Section):
+    """The columns that place a row: `longitude` and `latitude`, or else `x` and `y`."""
+
+    longitude: Name | None = None
+    """Degrees east."""
+    latitude: Name | None = None
+    """Degrees north."""
+    x: Name | None = None
+    """Eastings, for coordinates that are projected already."""
+    y: Name | None = None
+    """Northings, on the scale of `x`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if list(self.columns) not in (["longitude", "latitude"], ["x", "y"]):
+            raise ValueError("give `longitude` and `latitude`, or else `x` and `y`.")
+        return self
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {key: column for key, column in self if column}
+
+
+class Rotation(Section):
+    """Replace the same share of each stratum's sample every period."""
+
+    share: Annotated[float, Field(gt=0, le=1)]
+    """The share that leaves, such as 0.25."""
+    period: Annotated[int, Field(ge=0, le=1_000_000)]
+    """This period's number. Add 1 each time; period 0 is the sample without rotation."""
+
+
+class Steering(Section):
+    """What steers a draw, of units or of PSUs."""
+
+    sort_by: Names | None = None
+    """For `systematic`: columns of numbers, text or dates, the first foremost. Omitted: the first
+    boundary variable, or the id."""
+    balance: Names | None = None
+    """For `cube` and `local_cube`: columns whose totals the sample should meet, the most
+    important first."""
+    coordinates: Coordinates | None = None
+    """For `local_pivotal` and `local_cube`: where the sample is spread."""
+    random_numbers: Name | None = None
+    """A column of permanent random numbers. Omitted: made from the seed and the id."""
+    stream: Name | None = None
+    """Any name. It gives the draw random numbers of its own, as a subsample needs."""
+    start: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Where on the circle of random numbers the draw begins. Surveys that start far apart
+    avoid each other."""
+    rotate: Rotation | None = None
+    """For `simple_random` and `pareto`: a panel that is renewed in part each period."""
+
+    def refuse_idle(self, method: SelectionChoice | None, uses: tuple[str, ...]) -> None:
+        """Refuse keys that the method does not use, and the lack of those that it needs."""
+        unused = {key for entry in METHODS.values() for key in entry.uses} - {*uses}
+        if idle := [key for key, value in self if value and key in unused]:
+            able = named_methods(METHODS, lambda entry: idle[0] in entry.uses and self.suits(entry))
+            raise ValueError(
+                f"`{idle[0]}` needs {able}{f', not {method.name!r}' if method else ''}."
+            )
+        if self.stream and self.random_numbers:
+            raise ValueError("give either `stream` or a column of `random_numbers`.")
+        for key in method.entry.needs if method else ():
+            if method and not getattr(self, key):
+                raise ValueError(f"the method '{method.name}' needs `{key}`.")
+
+    def suits(self, entry: SelectionMethod) -> bool:
+        """Whether a method can make this section's draw."""
+        return True
+
+
+class SelectionSettings(Steering):
     """How units are drawn within strata."""
 
     method: SelectionChoice = Field(default="simple_random", validate_default=True)
     """The method that draws the units."""
-    sort_by: Name | None = None
-    """For `systematic`: a column of numbers. Omitted: the first boundary variable, or the id."""
-    random_numbers: Name | None = None
-    """A column of the units' permanent random numbers. Omitted: made from the seed and the id."""
-    start: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    """Where on the circle of random numbers the draw begins. Surveys that start far apart
-    avoid each other."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        used = {key for method in METHODS.values() for key in method.uses}
-        unused = used - {*self.method.entry.uses}
-        if idle := [key for key, value in self if value and key in unused]:
-            able = named_methods(METHODS, lambda method: idle[0] in method.uses)
-            raise ValueError(f"`{idle[0]}` needs {able}, not '{self.method.name}'.")
+        self.refuse_idle(self.method, self.method.entry.uses)
         return self
 
     @property
     def departure(self) -> str:
         """What prose calls a draw that is not simple random, as allocations assume; else empty."""
         return "" if self.method.entry.simple_random else self.method.name.replace("_", " ")
+
+
+class PsuSelection(Steering):
+    """How PSUs are drawn, with probability proportional to size."""
+
+    method: SelectionChoice | None = None
+    """Any but `simple_random`. Omitted: `systematic`; but from searched strata without `sample`,
+    Brewer's method for one or two PSUs a stratum, and `sampford` for more."""
+
+    def suits(self, entry: SelectionMethod) -> bool:
+        return entry.unequal
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        """The keys that steer the method. Brewer's draw is a race by random numbers."""
+        return self.method.entry.uses if self.method else ("random_numbers", "start")
+
+    def check(self) -> None:
+        """For the section with its defaults filled in."""
+        if self.method and not self.suits(self.method.entry):
+            raise ValueError(
+                f"'{self.method.name}' cannot draw with unequal probabilities. "
+                f"Choose {named_methods(METHODS, self.suits)}."
+            )
+        self.refuse_idle(self.method, self.uses)

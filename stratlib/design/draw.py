@@ -11,9 +11,9 @@ from stratlib.config.allocation import Reserve
 from stratlib.design.anticipation import cv_ranges
 from stratlib.design.groups import in_group
 from stratlib.design.kinds.base import SampleDesign
-from stratlib.design.precision import overall_cvs, precision_figures, precision_table, sum_by_group
+from stratlib.design.precision import overall_cvs, precision_figures, precision_table
 from stratlib.design.reserve import listed_plan
-from stratlib.design.result import Decision, StageResult
+from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.stratified import Stratified
 from stratlib.design.weights import add_values, sample_table
@@ -53,20 +53,9 @@ def _add_targets(precision: pd.DataFrame, draw: UnitDraw) -> list[str]:
     places = missed["variable"] + (missed["group"].map(in_group) if by_group else "")
     return [
         f"The {draw.selection.departure} draw misses the CV target for {listed(places)}: the "
-        "allocation assumes a simple random sample. Sort by another column, or draw a simple "
-        "random sample."
+        "allocation assumes a simple random sample. Change what `selection` sorts, balances or "
+        "spreads by, or draw a simple random sample."
     ]
-
-
-def _decision(draw: UnitDraw, reserve: int) -> Decision:
-    selection, seed = draw.selection, draw.allocated.stage.sampling.seed
-    origin = selection.random_numbers or f"seed {seed} and each unit's id"
-    reason = f"Random numbers come from {origin}."
-    if selection.start:
-        reason += f" Each is counted from {selection.start:g}, going round from 1 to 0."
-    if reserve:
-        reason += f" The list goes on with a reserve of {reserve:,} units."
-    return Decision("selection of units", selection.method.label, reason)
 
 
 def draw_units(
@@ -86,10 +75,9 @@ def draw_units(
     chances = design.chances(table, labels, psus)
     sample = sample_table(pool.ids_of(drawn), table, labels, psus, chances)
     estimates = add_values(sample, pool, drawn, names)
-    variances = draw.variances(names, strata.response_rates)
-    within = sum_by_group(pool.population, stratified.group, variances)
+    within, whole = draw.variances(names, strata.response_rates)
     responding = float(counts @ strata.response_rates)
-    precision = precision_table(pool, names, within, estimates, responding)
+    precision = precision_table(pool, names, within, estimates, responding, whole)
     warnings = _add_targets(precision, draw) + short_reserve
 
     moments, factors = (
@@ -102,7 +90,7 @@ def draw_units(
         "mean": moments.means.ravel(),
         "sd": moments.sds.ravel(),
     }
-    return StageResult(
+    result = StageResult(
         {
             "sample": sample,
             "fieldwork": _fieldwork(stratified, plan, units, size),
@@ -112,7 +100,8 @@ def draw_units(
         figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
         | precision_figures(precision)
         | cv_ranges(pool, precision, stratified.labels, factors),
-        decisions=[_decision(draw, len(plan.order) - size)],
         warnings=warnings,
         exports=("sample", "fieldwork"),
     )
+    draw.record(result, drawn, len(plan.order) - size)
+    return result

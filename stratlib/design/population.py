@@ -107,6 +107,10 @@ class Pool:
         """The variance that earlier stages add to each variable's total in each group."""
         return np.zeros((len(self.population.groups), len(names)))
 
+    def between_total(self, names: Sequence[str]) -> Floats:
+        """The same for the whole frame, with any covariances between the groups."""
+        return np.zeros(len(names))
+
     def psus_of(self, units: Integers) -> pd.DataFrame | None:
         """The row of `psus` for each of these units."""
         return None

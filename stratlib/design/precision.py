@@ -22,8 +22,8 @@ def overall_cvs(pool: Pool, names: Sequence[str], last_stage: Floats) -> Floats:
 
     It is NaN while a stratum has no unit, and so an infinite variance.
     """
-    between, totals = pool.between(names), pool.population.totals(names)
-    cvs = cv_of(last_stage + between.sum(axis=0), totals.sum(axis=0))
+    between, totals = pool.between_total(names), pool.population.totals(names)
+    cvs = cv_of(last_stage + between, totals.sum(axis=0))
     return np.where(np.isfinite(cvs), cvs, np.nan)
 
 
@@ -49,12 +49,17 @@ def _simple_random_variance(population: Population, name: str, responding: float
 
 
 def precision_table(
-    pool: Pool, names: Sequence[str], within: Floats, estimates: Floats, responding: float
+    pool: Pool,
+    names: Sequence[str],
+    within: Floats,
+    estimates: Floats,
+    responding: float,
+    whole: Floats | None = None,
 ) -> pd.DataFrame:
     """A row for each variable: for the whole frame (with no group), then for each group.
 
     `within` and `estimates` have a row a group. `responding` is the size of the simple random
-    sample to compare with.
+    sample to compare with. `whole` is the frame's last-stage variance, if not the groups' sum.
     """
     population = pool.population
     figures = {
@@ -72,6 +77,9 @@ def precision_table(
     )
     for column, rows in figures.items():
         table[column] = np.append(rows.sum(axis=0), rows[: len(groups)])
+    table.loc[: len(names) - 1, "between_psu_variance"] = pool.between_total(names)
+    if whole is not None:
+        table.loc[: len(names) - 1, "within_variance"] = whole
     variances = (table["between_psu_variance"] + table["within_variance"]).to_numpy()
     table["variance"] = variances
     table["cv"] = cv_of(variances, table["total"].to_numpy())

@@ -1,71 +1,172 @@
 """The draw of units from an allocated design, by any selection method."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from stratlib.arrays import Floats, Integers
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.allocated import Allocated
 from stratlib.design.gaps import expanded_in_strata
-from stratlib.design.precision import stratum_variances
-from stratlib.selection.draws import DrawFrame, Drawing, RandomNumbers
-from stratlib.selection.random_numbers import permanent_random_numbers
+from stratlib.design.population import Pool
+from stratlib.design.precision import stratum_variances, sum_by_group
+from stratlib.design.result import Decision, StageResult
+from stratlib.design.specification import Sampling
+from stratlib.design.steering import (
+    balance_table,
+    numbers_reason,
+    points_of,
+    random_numbers,
+    refuse_used_numbers,
+    selection_figures,
+    stream_numbers,
+)
+from stratlib.errors import listed, located
+from stratlib.selection.draws import VARIANCE_DRAWS, Drawing, Variances
+from stratlib.selection.frame import DrawFrame
+from stratlib.selection.strata import sort_ranks
+from stratlib.selection.variances import column_sums
+
+MAPPED = 5_000
+"""The table `locations` has at most so many drawn units, and so many others."""
+
+
+def _unit_numbers(selection: SelectionSettings, pool: Pool, sampling: Sampling) -> Floats:
+    if column := selection.random_numbers:
+        numbers = pool.values(column) % 1
+    else:
+        numbers = stream_numbers(selection, pa.array(pool.ids), sampling.seed, "units")
+    if "random_numbers" in selection.method.entry.uses:
+        with located(sampling.key("selection")):
+            refuse_used_numbers(selection, numbers, "selection")
+    return numbers
+
+
+def _places(selection: SelectionSettings, pool: Pool) -> dict[str, Floats]:
+    columns = selection.coordinates.columns if selection.coordinates else {}
+    return {name: pool.values(column) for name, column in columns.items()}
+
+
+def check_steering(selection: SelectionSettings, pool: Pool, sampling: Sampling) -> None:
+    """Refuse random numbers or coordinates that the draw would refuse, before any search."""
+    _unit_numbers(selection, pool, sampling)
+    if places := _places(selection, pool):
+        with located(sampling.key("selection.coordinates")):
+            points_of(places)
 
 
 @dataclass(frozen=True)
 class UnitDraw:
     allocated: Allocated
     selection: SelectionSettings
+    most_draws: int = VARIANCE_DRAWS
+    seed: int = 0
+    """These two are for a simulated variance."""
 
     def _sort_keys(self) -> Floats:
         pool, boundaries = self.allocated.stratified.pool, self.allocated.stage.sampling.boundaries
         if self.selection.sort_by:
-            return pool.values(self.selection.sort_by)
+            return sort_ranks([pool.values(name) for name in self.selection.sort_by])
         if boundaries:
             return pool.expanded(boundaries.variables[:1])[:, 0]
         return pool.positions.astype(np.float64)
 
-    def _drawing(self, counts: Integers) -> Drawing:
-        method = self.selection.method
-        keys = self._sort_keys() if "sort_by" in method.entry.uses else None
-        frame = DrawFrame(self.allocated.stratified.labels, counts, keys)
-        return Drawing(method.entry, method.options, frame)
+    @cached_property
+    def drawing(self) -> Drawing:
+        selection, stratified = self.selection, self.allocated.stratified
+        method, pool = selection.method, stratified.pool
+        frame = DrawFrame(
+            stratified.labels,
+            self.allocated.counts,
+            keys=self._sort_keys() if "sort_by" in method.entry.uses else None,
+            balance=pool.expanded(selection.balance) if selection.balance else None,
+            points=points_of(_places(selection, pool)) if selection.coordinates else None,
+        )
+        return Drawing(method.entry, method.options, frame, self.most_draws, self.seed)
 
     def units(self, order: Integers) -> Integers:
         """The unit at each place of a list, whose strata are `order`."""
-        pool, seed = self.allocated.stratified.pool, self.allocated.stage.sampling.seed
-        if column := self.selection.random_numbers:
-            numbers = pool.values(column) % 1
-        else:
-            numbers = permanent_random_numbers(pa.array(pool.ids), seed, "units")
-        depth = np.bincount(order)
-        strata = list(map(str, range(len(depth))))
-        starts = permanent_random_numbers(strata, seed, self.selection.method.name)
-        ranked = self._drawing(depth).draw(RandomNumbers(numbers, starts, self.selection.start))
-        listed = np.empty_like(ranked)
-        listed[np.argsort(order, kind="stable")] = ranked
-        return listed
+        selection, sampling, drawing = self.selection, self.allocated.stage.sampling, self.drawing
+        own = _unit_numbers(selection, self.allocated.stratified.pool, sampling)
+        counts, depth = self.allocated.counts, np.bincount(order)
+        numbers = random_numbers(selection, own, counts, sampling.seed, selection.method.name)
+        if not np.array_equal(depth, counts):  # the list goes on with a reserve
+            drawing = replace(drawing, frame=replace(drawing.frame, counts=depth))
+        ranked = drawing.draw(numbers)
+        placed = np.empty_like(ranked)
+        placed[np.argsort(order, kind="stable")] = ranked
+        return placed
 
-    def variances(self, names: Sequence[str], rates: Floats | float = 1.0) -> Floats:
-        """The variance that each stratum adds to each total, at these rates of response."""
-        stratified, counts = self.allocated.stratified, self.allocated.counts
-        sizes, sds = stratified.strata.sizes, stratified.moments(names).sds
-        simple = stratum_variances(sizes, sds, np.multiply(counts, rates))
-        if self.selection.method.entry.simple_random:
-            return simple
-        own = self._drawing(counts).variances(
-            expanded_in_strata(stratified.pool, names, stratified.labels)
+    def _simple(self, names: Sequence[str], rates: Floats | float) -> Floats:
+        stratified, responding = (
+            self.allocated.stratified,
+            np.multiply(self.allocated.counts, rates),
         )
+        return stratum_variances(stratified.strata.sizes, stratified.moments(names).sds, responding)
+
+    def _beside_the_draw(self, names: Sequence[str], rates: Floats | float) -> Floats:
+        """What nonresponse and the errors of models add in each stratum, whatever the method."""
+        stratified = self.allocated.stratified
+        added = self._simple(names, rates) - self._simple(names, 1.0)
         if (noise := stratified.pool.noise(names)) is not None:
-            sums = np.column_stack([np.bincount(stratified.labels, column) for column in noise.T])
-            own += (sizes / counts - 1)[:, None] * sums
-        return simple - stratum_variances(sizes, sds, counts) + own  # with nonresponse's share
+            factors = stratified.strata.sizes / self.allocated.counts - 1
+            added += factors[:, None] * column_sums(stratified.labels, noise)
+        return added
+
+    def variances(self, names: Sequence[str], rates: Floats | float = 1.0) -> Variances:
+        """The variance of each total in each group and in all, at these rates of response."""
+        stratified = self.allocated.stratified
+        population, group = stratified.pool.population, stratified.group
+        if self.selection.method.entry.simple_random:
+            parts = sum_by_group(population, group, self._simple(names, rates))
+            return Variances(parts, parts.sum(axis=0))
+        parts = sum_by_group(population, group, self._beside_the_draw(names, rates))
+        own = self.drawing.variances(
+            expanded_in_strata(stratified.pool, names, stratified.labels), group
+        )
+        whole = own.whole + parts.sum(axis=0)
+        parts[: len(own.parts)] += own.parts
+        return Variances(parts, whole)
 
     def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:
         """Estimates from repeated draws in these strata, and their predicted variance."""
         values = self.allocated.stratified.pool.expanded(names)
-        estimates = self._drawing(self.allocated.counts).redraws(values, draws, seed)
-        return estimates, self.variances(names).sum(axis=0)
+        return self.drawing.redraws(values, draws, seed), self.variances(names).whole
+
+    def _locations(self, drawn: Integers) -> pd.DataFrame:
+        pool = self.allocated.stratified.pool
+        selected = np.bincount(drawn, minlength=len(pool.positions)) > 0
+        both = np.flatnonzero(~selected), np.flatnonzero(selected)
+        shown = np.concatenate([own[:: len(own) // MAPPED + 1] for own in both])
+        places = {name: own[shown] for name, own in _places(self.selection, pool).items()}
+        return pd.DataFrame({"id": pool.ids_of(shown), **places, "selected": selected[shown]})
+
+    def _rotation_warnings(self) -> list[str]:
+        if (rotate := self.selection.rotate) is None:
+            return []
+        counts = self.allocated.counts
+        spare = self.allocated.stratified.strata.sizes - counts
+        if not len(tight := np.flatnonzero((spare > 0) & (spare < rotate.share * counts))):
+            return []
+        return [
+            f"Stratum {listed(tight + 1)} has too few units outside the sample to replace "
+            f"{100 * rotate.share:.4g}% of it each period, so fewer leave there."
+        ]
+
+    def record(self, result: StageResult, drawn: Integers, reserve: int) -> None:
+        """Add the draw's decision and figures, and its tables `balance` and `locations`."""
+        selection = self.selection
+        reason = numbers_reason(selection, self.allocated.stage.sampling.seed, "unit")
+        if reserve:
+            reason += f" The list goes on with a reserve of {reserve:,} units."
+        result.decisions.append(Decision("selection of units", selection.method.label, reason))
+        result.warnings += self._rotation_warnings()
+        result.figures["selection"] = selection_figures(selection.method.label, self.drawing)
+        if selection.balance:
+            result.tables["balance"] = balance_table(selection.balance, self.drawing.frame, drawn)
+        if selection.coordinates:
+            result.tables["locations"] = self._locations(drawn)

@@ -13,7 +13,8 @@ from stratlib.config.base import OneOrEach, Section
 from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
 from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
-from stratlib.config.psu import Coordinates, Previous, PsuChoice, PsuDefinition, PsuSettings
+from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
+from stratlib.config.selection import Coordinates, PsuSelection
 from stratlib.design.kinds import KINDS, kind_of
 from stratlib.design.result import Upstream
 
@@ -47,10 +48,12 @@ class PsuFrame(Specification):
     within: tuple[str, ...]
     psu: PsuDefinition
     given_columns: tuple[str, ...]
+    searched: bool
 
     @classmethod
     def of(cls, name: str, within: tuple[str, ...], psu: PsuSettings) -> Self:
-        return cls(design=name, within=within, psu=psu, given_columns=psu.given_columns)
+        given, searched = psu.given_columns, psu.searched
+        return cls(design=name, within=within, psu=psu, given_columns=given, searched=searched)
 
 
 class PsuSearch(Section):
@@ -72,17 +75,35 @@ class PsuDraw(Specification):
     """How PSUs are selected from their strata."""
 
     seed: int
+    within: tuple[str, ...]
+    reduces: bool
     unit: str | None
-    method: PsuChoice
+    method: PsuChoice | None
+    """The one that formed the strata, unless they are the groups."""
     per_stratum: int
-    random_numbers: str | None
+    sample: int | dict[str, int] | None
+    selection: PsuSelection
     previous: Previous | None
     coordinates: Coordinates | None
 
     @classmethod
-    def of(cls, name: str, seed: int, psu: PsuSettings) -> Self:
-        own = {key: value for key, value in psu if key in cls.model_fields}
-        return cls(design=name, seed=seed, **own)
+    def of(cls, name: str, seed: int, design: DesignSettings) -> Self:
+        psu = design.psu
+        assert psu is not None
+        stream = psu.selection.stream or design.selection.stream
+        own = {key: value for key, value in psu if key in cls.model_fields} | {
+            "method": psu.method if psu.searched else None,
+            "selection": psu.draw.model_copy(update={"stream": stream}),
+        }
+        reduces = design.small_groups == "reduce"
+        return cls(
+            design=name,
+            seed=seed,
+            models=design.models,
+            within=design.within,
+            reduces=reduces,
+            **own,
+        )
 
 
 class Coverage(Specification):

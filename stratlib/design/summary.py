@@ -17,15 +17,27 @@ class Figures(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
+class SelectionFigures(Figures):
+    method: str | None
+    """None for Brewer's draw of one or two PSUs a stratum."""
+    variance: str
+    """How it is known: exact, approximate or simulated."""
+    variance_draws: int | None
+
+
 class PsuFigures(Figures):
-    method: str
+    method: str | None
+    """The one that formed the strata. Like V², it is None where they are the groups."""
     psus: int
     self_representing: int
     strata: int
     selected: int
-    v2: float
+    v2: float | None
     lower_bound: float | None
     gap: float | None
+    too_large: int = 0
+    """The self-representing PSUs that are so because their probability came to 1."""
+    selection: SelectionFigures | None = None
 
 
 class BoundaryFigures(Figures):
@@ -74,6 +86,7 @@ class DesignSummary(Figures):
     psu: PsuFigures | None = None
     boundaries: BoundaryFigures | None = None
     allocation: AllocationFigures | None = None
+    selection: SelectionFigures | None = None
     cut_off: CutOffFigures | None = None
     models: dict[str, ModelFigures] = {}
     cv_range: dict[str, CvRange] = {}

@@ -21,14 +21,16 @@ from stratlib.design.kinds import KINDS, Kind, kind_of
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.kinds.first_stage import FirstStage
 from stratlib.design.population import Population
+from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.comparison import compare_methods
 from stratlib.design.psus.problems import group_problems
 from stratlib.design.psus.scaling import form_psus
-from stratlib.design.psus.selection import draw_psus, psu_attributes
+from stratlib.design.psus.selection import draw_psus
+from stratlib.design.psus.shares import asked_samples
 from stratlib.design.psus.stratification import stratify_groups
 from stratlib.design.reserve import group_reserves
 from stratlib.design.result import StageResult
-from stratlib.design.selection import UnitDraw
+from stratlib.design.selection import UnitDraw, check_steering
 from stratlib.design.specification import (
     Coverage,
     LastStage,
@@ -77,13 +79,17 @@ class Survey:
         """Raise the first mistake that can be found before a search, and return the warnings."""
         warnings, sampling = list(self.ingest_frame.warnings), self._stage.sampling
         if psu := self.design.psu:
-            for group in group_problems(psu, self.scale_psus):
+            for group in group_problems(psu, self.scale_psus) if psu.searched else ():
                 with located(sampling.key("psu.method") + in_group(group.name)):
                     refuse_oversized(psu.method.name, len(group.positions))
-            psu_attributes(PsuDraw.of(self.name, self.seed, psu), self._frame)
+            draw = PsuDraw.of(self.name, self.seed, self.design)
+            psu_attributes(draw, self._frame)
+            if psu.sample:
+                warnings += asked_samples(draw, self.scale_psus.table("psu_groups"))[1]
             warnings += self.scale_psus.warnings
         population = Population(self.arrange_units)
         if self.kind.allocates:
+            check_steering(self.design.selection, population.pool(), sampling)
             method = self._stage.boundary_method
             warnings += refuse_infeasible(population, sampling, method, self.kind.expands)
             if isinstance(reserve := self.design.reserve, Reserve):
@@ -101,11 +107,11 @@ class Survey:
 
     @cached_property
     def _psu_strata(self) -> list[StageResult]:
-        return self.stratify_psus(self._psu.method)
+        return self.stratify_psus(self._psu.method) if self._psu.searched else []
 
     @cached_property
     def select_psus(self) -> StageResult:
-        settings = PsuDraw.of(self.name, self.seed, self._psu)
+        settings = PsuDraw.of(self.name, self.seed, self.design)
         return draw_psus(settings, self._frame, self.scale_psus, self._psu_strata)
 
     @cached_property

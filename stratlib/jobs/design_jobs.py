@@ -83,8 +83,8 @@ class DesignJobs:
 
     @cached_property
     def select_psus(self) -> Job:
-        settings = PsuDraw.of(self.name, self.config.seed, self._psu).fitting(self.design.models)
-        strata = self.stratify_psus(self._psu.method)
+        settings = PsuDraw.of(self.name, self.config.seed, self.design)
+        strata = self.stratify_psus(self._psu.method) if self._psu.searched else []
         return self._job("select_psus", settings, **self._psu_frame, strata=strata)
 
     @property

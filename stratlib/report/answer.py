@@ -26,7 +26,7 @@ class Answer:
 
     @property
     def kind(self) -> str:
-        return self.results.kind.title
+        return self.opening.title
 
     @property
     def notes(self) -> list[str]:

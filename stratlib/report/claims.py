@@ -104,7 +104,7 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
 def claims_of(results: DesignResults) -> list[Claim]:
     """A claim for each choice that the design made, in the order of its stages."""
     psu, settings = results.figures.psu, results.design.psu
-    first = [_psu_claim(psu, settings)] if psu and settings and psu.strata else []
+    first = [_psu_claim(psu, settings)] if psu and settings and psu.method and psu.strata else []
     last = _last_stage_claims(results) if results.kind.allocates else []
     condition = ", given the PSUs" if psu else ""
     return first + [claim._replace(subject=claim.subject + condition) for claim in last]

@@ -13,6 +13,7 @@ from stratlib.report.sections.precision import precision_blocks, precision_sheet
 from stratlib.report.sections.psu_methods import psu_method_blocks
 from stratlib.report.sections.psu_strata import psu_strata_blocks
 from stratlib.report.sections.record import decision_blocks, decisions_sheet, provenance_blocks
+from stratlib.report.sections.selection import selection_blocks
 from stratlib.report.sections.simulation import simulation_blocks
 from stratlib.report.sections.strata import strata_blocks, strata_table
 from stratlib.report.tables import Table
@@ -24,6 +25,7 @@ SECTIONS = {
     "PSU methods": psu_method_blocks,
     "Strata": strata_blocks,
     "Allocation": allocation_blocks,
+    "Selection": selection_blocks,
     "Precision": precision_blocks,
     "Simulation": simulation_blocks,
     "Decisions": decision_blocks,

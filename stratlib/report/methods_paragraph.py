@@ -7,8 +7,10 @@ from stratlib.allocation.methods import KADANE
 from stratlib.audit.wording import amount, cause, counted, percent, series
 from stratlib.config.base import MethodChoice
 from stratlib.config.psu import PsuSettings
+from stratlib.design.summary import PsuFigures
 from stratlib.psu.methods import JUDKINS_SINGH
 from stratlib.report.answer import Answer
+from stratlib.report.opening.draw import steering_phrase
 
 
 @dataclass
@@ -49,6 +51,26 @@ def _restrictions(psu: PsuSettings) -> list[str]:
     return [phrase for key, phrase in phrases.items() if getattr(psu, key)]
 
 
+def _psu_strata(
+    paragraph: Paragraph, answer: Answer, psu: PsuSettings, figures: PsuFigures
+) -> None:
+    rest = "The PSUs were"
+    if certain := figures.self_representing - figures.too_large:
+        rest = f"With {counted(certain, 'PSU')} set aside as self-representing, the others were"
+    paragraph.say(
+        f"{rest} placed in {counted(figures.strata, 'stratum', 'strata')} on "
+        f"{series(psu.variables, 20)}, judged by the scaled between-PSU variance "
+        f"V²{paragraph.cite(JUDKINS_SINGH)}."
+    )
+    paragraph.credit("These strata", psu.method)
+    if restrictions := _restrictions(psu):
+        scores = answer.results.table("psu_methods")
+        broken = (scores["chosen"] & (scores["violations"] != "")).any()
+        verb = "was meant to have" if broken else "had"
+        caveat = ", but not all do" if broken else ""
+        paragraph.say(f"Each stratum {verb} {series(restrictions)}{caveat}.")
+
+
 def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
     results = answer.results
     psu, figures = results.design.psu, results.figures.psu
@@ -60,21 +82,19 @@ def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
     if not figures.strata:
         paragraph.say("Every PSU was self-representing.")
         return
-    rest = "The PSUs were"
-    if certain := figures.self_representing:
-        rest = f"With {counted(certain, 'PSU')} set aside as self-representing, the others were"
-    paragraph.say(
-        f"{rest} placed in {counted(figures.strata, 'stratum', 'strata')} on "
-        f"{series(psu.variables, 20)}, judged by the scaled between-PSU variance "
-        f"V²{paragraph.cite(JUDKINS_SINGH)}."
-    )
-    paragraph.credit("These strata", psu.method)
-    if restrictions := _restrictions(psu):
-        scores = results.table("psu_methods")
-        broken = (scores["chosen"] & (scores["violations"] != "")).any()
-        verb = "was meant to have" if broken else "had"
-        caveat = ", but not all do" if broken else ""
-        paragraph.say(f"Each stratum {verb} {series(restrictions)}{caveat}.")
+    if psu.searched:
+        _psu_strata(paragraph, answer, psu, figures)
+    if method := psu.draw.method:
+        within = " within strata" if figures.strata > 1 else ""
+        large = f", {figures.too_large:,} of them so large as to be certain," * bool(
+            figures.too_large
+        )
+        paragraph.say(
+            f"A sample of {counted(figures.selected, 'PSU')}{large} was selected{within} with "
+            f"probability proportional to size, by {method.entry.summary}"
+            f"{paragraph.cite(method.entry.reference)}{steering_phrase(psu.draw)}."
+        )
+        return
     number = "One PSU was" if psu.per_stratum == 1 else "Two PSUs were"
     overlap = ", conditionally on the previous sample so as to keep many of its PSUs"
     paragraph.say(
@@ -157,6 +177,7 @@ def _last_stage(paragraph: Paragraph, answer: Answer) -> None:
     paragraph.say(
         f"A sample of {counted(summary.sample_size, 'unit')} was drawn by {draw.summary}"
         f"{paragraph.cite(draw.reference)} without replacement within strata"
+        + steering_phrase(settings.selection)
         + (f", with {counted(whole, 'stratum', 'strata')} taken whole." if whole else ".")
     )
 

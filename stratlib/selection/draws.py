@@ -1,57 +1,32 @@
-"""What a selection method is given, and how any of them is drawn, redrawn and judged."""
+"""How any selection method is drawn, redrawn and judged."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.selection import units
-from stratlib.selection.methods import SelectionMethod
-from stratlib.selection.simulation import simulate_totals
+from stratlib.selection.frame import DrawFrame, RandomNumbers, Undecided
+from stratlib.selection.methods import Basis, SelectionMethod
+from stratlib.selection.strata import stratum_members
+from stratlib.selection.units import rank_within_strata
 
 VARIANCE_DRAWS = 1000
-"""The draws from which a variance is found for a method that has no formula."""
+"""The most draws from which a variance is simulated."""
+LEAST_DRAWS = 100
+"""Where the work allows fewer, the variance is approximated instead."""
+VARIANCE_WORK = 20_000_000
+"""What a simulated variance may spend: draws times units times the method's `cost`."""
 
 
-@dataclass(frozen=True)
-class DrawFrame:
-    """Units in strata, of which counts[h] are drawn with equal probabilities."""
+class Variances(NamedTuple):
+    """Of estimated totals, with a column a variable."""
 
-    labels: Integers
-    counts: Integers
-    keys: Floats | None = None
-    """What the units are sorted by, for a method that uses `sort_by`."""
-
-
-@dataclass(frozen=True)
-class RandomNumbers:
-    """Uniform numbers, which are a method's only source of chance."""
-
-    units: Floats
-    strata: Floats
-    start: float = 0.0
-    """Where on the circle of numbers the draw begins."""
-
-
-def simple_random(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
-    return units.rank_within_strata(frame.labels, numbers.units, frame.counts, numbers.start)
-
-
-def systematic(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
-    assert frame.keys is not None
-    starts = (numbers.strata + numbers.start) % 1
-    return units.systematic(frame.labels, frame.keys, frame.counts, starts)
-
-
-def systematic_variances(frame: DrawFrame, values: Floats) -> Floats:
-    assert frame.keys is not None
-    return units.systematic_variances(frame.labels, frame.keys, frame.counts, values)
-
-
-def quick_redraws(frame: DrawFrame, values: Floats, draws: int, seed: int) -> Floats:
-    return simulate_totals(frame.labels, frame.counts, values, draws, seed, frame.keys)
+    parts: Floats
+    whole: Floats
+    """Of the sum of the parts, with any covariances between them."""
 
 
 @dataclass(frozen=True)
@@ -61,36 +36,124 @@ class Drawing:
     method: SelectionMethod
     options: dict[str, Any]
     frame: DrawFrame
+    most_draws: int = VARIANCE_DRAWS
+    seed: int = 0
+    """Of the draws from which a variance is simulated."""
+
+    @cached_property
+    def _undecided(self) -> Undecided:
+        return Undecided.of(self.frame)
+
+    def _run(self, numbers: RandomNumbers) -> Integers:
+        """The method's draw among the undecided units, given their numbers."""
+        if not len(self._undecided.strata):
+            return np.zeros(0, dtype=np.int64)
+        return np.sort(self.method.load()(self._undecided.frame, numbers, **self.options))
+
+    def _rerun(self, generator: np.random.Generator) -> Integers:
+        frame = self._undecided.frame
+        units, strata = map(generator.random, (len(frame.labels), len(frame.counts)))
+        return self._run(RandomNumbers(units, strata))
+
+    def _with_certain(self, drawn: Integers) -> Integers:
+        return np.sort(np.append(self._undecided.certain, self._undecided.positions(drawn)))
+
+    def select(self, numbers: RandomNumbers) -> Integers:
+        """The drawn units, in ascending order."""
+        return self._with_certain(self._run(self._undecided.numbers(numbers)))
+
+    def redraw(self, generator: np.random.Generator) -> Integers:
+        """The units of a fresh sample, in ascending order."""
+        return self._with_certain(self._rerun(generator))
 
     def draw(self, numbers: RandomNumbers) -> Integers:
         """The drawn units, stratum after stratum, each stratum's in a random order of work."""
-        drawn: Integers = self.method.load()(self.frame, numbers, **self.options)
         if self.method.simple_random:
-            return drawn
+            return np.asarray(self.method.load()(self.frame, numbers, **self.options))
+        drawn = self.select(numbers)
         labels, counts = self.frame.labels[drawn], self.frame.counts
-        return drawn[units.rank_within_strata(labels, numbers.units[drawn], counts)]
+        return drawn[rank_within_strata(labels, numbers.units[drawn], counts)]
 
-    def _errors(self, values: Floats, draws: int, seed: int) -> Floats:
-        """The error of each stratum's estimates, as (draws, strata, variables)."""
-        labels, counts = self.frame.labels, self.frame.counts
-        generator, weights = np.random.default_rng(seed), np.bincount(labels) / counts
-        sums = np.zeros((draws + 1, len(counts), values.shape[1]))
-        np.add.at(sums[-1], labels, values)
-        for own in sums[:-1]:
-            numbers = RandomNumbers(generator.random(len(labels)), generator.random(len(counts)))
-            drawn = self.draw(numbers)
-            np.add.at(own, labels[drawn], values[drawn] * weights[labels[drawn], None])
-        errors: Floats = sums[:-1] - sums[-1]
-        return errors
+    @property
+    def caveats(self) -> list[str]:
+        """What the user must be told of this method on this frame."""
+        if not (self.method.caveat and len(self._undecided.strata)):
+            return []
+        return list(filter(None, [resolve_name(self.method.caveat)(self._undecided.frame)]))
 
-    def variances(self, values: Floats) -> Floats:
-        """The variance of each stratum's estimated totals."""
-        if self.method.variances:
-            return np.asarray(resolve_name(self.method.variances)(self.frame, values))
-        return np.asarray(np.mean(self._errors(values, VARIANCE_DRAWS, seed=0) ** 2, axis=0))
+    @cached_property
+    def variance_draws(self) -> int:
+        """The draws from which the variance is simulated; 0 if a formula gives it."""
+        if not self.method.simulated:
+            return 0
+        work = len(self._undecided.frame.labels) * self.method.cost
+        if not work or LEAST_DRAWS * work > VARIANCE_WORK:
+            return 0
+        return min(self.most_draws, VARIANCE_WORK // work)
+
+    @property
+    def basis(self) -> Basis:
+        """How the variance is known."""
+        if self.variance_draws:
+            return "simulated"
+        exact = self.method.variances or not len(self._undecided.strata)
+        return "exact" if exact else "approximate"
+
+    @cached_property
+    def _samples(self) -> list[Integers]:
+        generator = np.random.default_rng(self.seed)
+        return [self._rerun(generator) for _ in range(self.variance_draws)]
+
+    def variances(self, values: Floats, parts: Integers | None = None) -> Variances:
+        """`parts` gives each stratum's part, such as its group. By default it is its own."""
+        frame, values = self._undecided.frame, values[self._undecided.units]
+        parts = np.arange(len(self.frame.counts)) if parts is None else parts
+
+        def by_part(rows: Floats) -> Floats:
+            sums = np.zeros((parts.max() + 1, values.shape[1]))
+            np.add.at(sums, parts[self._undecided.strata], rows)
+            return sums
+
+        if not values.size:
+            none = by_part(np.zeros((len(frame.counts), values.shape[1])))
+            return Variances(none, none.sum(axis=0))
+        if not self.variance_draws:
+            formula = resolve_name(self.method.variances or self.method.approximation)
+            found = by_part(formula(frame, values))
+            return Variances(found, found.sum(axis=0))
+        truth, firsts = np.add.reduceat(values, frame.bounds[:-1]), np.cumsum(frame.counts)
+        squares, whole = by_part(0 * truth), np.zeros(values.shape[1])
+        for drawn in self._samples:
+            expanded = values[drawn] / frame.chances[drawn, None]
+            errors = by_part(np.add.reduceat(expanded, firsts - frame.counts) - truth)
+            squares += errors**2
+            whole += errors.sum(axis=0) ** 2
+        return Variances(squares / self.variance_draws, whole / self.variance_draws)
 
     def redraws(self, values: Floats, draws: int, seed: int) -> Floats:
         """The estimated totals of many fresh samples, a row a draw."""
-        if self.method.redraws:
+        if self.method.redraws and self.frame.probabilities is None:
             return np.asarray(resolve_name(self.method.redraws)(self.frame, values, draws, seed))
-        return np.asarray(values.sum(axis=0) + self._errors(values, draws, seed).sum(axis=1))
+        # These samples check the predicted variance, so they must not be those that gave it.
+        generator = np.random.default_rng([seed, 1])
+        samples = (self.redraw(generator) for _ in range(draws))
+        return np.array([(1 / self.frame.chances[drawn]) @ values[drawn] for drawn in samples])
+
+    def joint(self, units: Integers) -> list[tuple[Integers, Floats]]:
+        """Each stratum's members among `units`, with the probability of every pair of them.
+
+        The method must have `joint`. Units of different strata are drawn independently.
+        """
+        assert self.method.joint is not None
+        undecided, blocks = self._undecided, []
+        places = np.full(len(self.frame.labels), -1)
+        places[undecided.units] = np.arange(len(undecided.frame.labels))
+        for members in stratum_members(self.frame.labels[units], len(self.frame.counts)):
+            own = units[members]
+            block = np.outer(self.frame.chances[own], self.frame.chances[own])
+            if len(random := np.flatnonzero(places[own] >= 0)) > 1:
+                pairs = resolve_name(self.method.joint)(undecided.frame, places[own[random]])
+                block[np.ix_(random, random)] = pairs
+            np.fill_diagonal(block, self.frame.chances[own])
+            blocks.append((own, block))
+        return blocks

@@ -1,4 +1,4 @@
-"""Drawing one or two PSUs a stratum with probability proportional to size.
+"""Probabilities proportional to size, and the draw of one or two PSUs a stratum.
 
 PSUs of probability 1 are taken. The others in a stratum share 0, 1 or 2 draws. Two are drawn by
 Brewer's method, whose joint probabilities are also Durbin's.
@@ -26,32 +26,35 @@ class Pairs:
     probability: Floats
 
 
-def inclusion_probabilities(sizes: Floats, labels: Integers, per_stratum: int | Integers) -> Floats:
-    """Probabilities proportional to size that sum to 1 or 2 in each stratum.
+def inclusion_probabilities(sizes: Floats, labels: Integers, counts: int | Integers) -> Floats:
+    """Probabilities proportional to size that sum to each stratum's count.
 
-    A PSU too large for its draw gets 1, and the others share what is left. A stratum with no more
-    PSUs than draws is taken whole. `per_stratum` is one number, or one a stratum.
+    A unit too large for its draw gets 1, and the others share what is left, until none is too
+    large. A unit of size 0 gets 0. A stratum with no more other units than draws is taken whole.
+    `counts` is one number, or one a stratum.
 
     >>> inclusion_probabilities(np.array([15, 30, 150]), np.zeros(3, dtype=int), 2).round(3)
     array([0.333, 0.667, 1.   ])
     """
     sizes = finite_floats("sizes", sizes)
-    if sizes.min() <= 0:
-        raise InputError(f"sizes[{sizes.argmin()}] is {sizes.min():g}; a PSU's must be positive.")
-    wrong = np.setdiff1d(per_stratum, (1, 2))
-    if len(wrong):
-        raise InputError(f"a stratum draws 1 or 2 PSUs, not {wrong[0]}.")
-    certain = np.zeros(len(sizes), dtype=np.bool_)
+    if sizes.min() < 0:
+        raise InputError(f"sizes[{sizes.argmin()}] is {sizes.min():g}; none may be negative.")
+    left = sizes * (2.0**-200 if sizes.max() > 1e250 else 1.0)  # so that no sum overflows
+    strata = max(np.size(counts), labels.max() + 1)
+    draws, certain = np.full(strata, counts), np.zeros(0, dtype=np.int64)
     while True:
-        draws = per_stratum - np.bincount(labels, certain)
-        rest = np.bincount(labels, sizes * ~certain)
-        # A PSU that all but fills the last draw stays uncertain, or its neighbours would get 0.
-        probabilities = np.ones(len(sizes))
-        np.divide(draws[labels] * sizes, rest[labels], out=probabilities, where=~certain)
-        capped = ~certain & (draws[labels] == 2) & (probabilities >= 1 - TOLERANCE)
-        if not capped.any():
+        rest = np.bincount(labels, left, strata)
+        probabilities: Floats = draws[labels] * left / np.where(rest > 0, rest, 1)[labels]
+        large = np.flatnonzero(probabilities >= 1 - TOLERANCE)
+        # Units that all but fill the last draws stay uncertain, or their neighbours would get 0.
+        last = np.bincount(labels[large], minlength=strata) >= draws
+        capped = large[(probabilities[large] >= 1) | ~last[labels[large]]]
+        if not (draws[labels[capped]] > 1).any():
+            probabilities[np.append(certain, capped)] = 1
             return probabilities
-        certain |= capped
+        capped = capped[draws[labels[capped]] > 1]
+        left[capped], certain = 0, np.append(certain, capped)
+        draws = draws - np.bincount(labels[capped], minlength=strata)
 
 
 def random_draws(probabilities: Floats, labels: Integers) -> Integers:

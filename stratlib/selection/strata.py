@@ -1,5 +1,7 @@
 """What every kind of draw needs: the members of each stratum, and checks on its arguments."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
@@ -14,6 +16,15 @@ def stratum_members(labels: Integers, strata: int, keys: Floats | None = None) -
     if keys is None:
         return members
     return [units[np.argsort(keys[units], kind="stable")] for units in members]
+
+
+def sort_ranks(keys: Sequence[Floats | Integers]) -> Floats:
+    """One key that sorts as these do in turn, the first foremost. Ties keep the input's order."""
+    if len(keys) == 1:
+        return np.asarray(keys[0], dtype=np.float64)
+    ranks = np.empty(len(keys[0]))
+    ranks[np.lexsort(keys[::-1])] = np.arange(len(ranks))
+    return ranks
 
 
 def require_samples(labels: Integers, counts: Integers, least: int = 0) -> Integers:

@@ -39,7 +39,7 @@ def rank_within_strata(
     return np.concatenate([near[units[:count]] for units, count in zip(ranked, depth, strict=True)])
 
 
-def systematic(labels: Integers, keys: Floats, counts: Integers, starts: Floats) -> Integers:
+def systematic(labels: Integers, keys: Floats | None, counts: Integers, starts: Floats) -> Integers:
     """A systematic sample of counts[h] units in each stratum, sorted by `keys`; ties go by index.
 
     With N units, n to draw and r = ⌊start·N⌋, the places drawn are ⌊(r + jN) / n⌋ for j < n. Each
@@ -80,7 +80,7 @@ def systematic_errors(values: Floats, count: int) -> Floats:
 
 
 def systematic_variances(
-    labels: Integers, keys: Floats, counts: Integers, values: Floats
+    labels: Integers, keys: Floats | None, counts: Integers, values: Floats
 ) -> Floats:
     """The exact variance of each stratum's estimated totals over all the starts of `systematic`.
 

@@ -1,4 +1,4 @@
-"""Select PSUs from the chosen method's strata."""
+"""Select PSUs from the chosen method's strata, or from the groups."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from stratlib.design.specification import PsuDraw
 
 
 def select_psus(
-    settings: PsuDraw, frame: Upstream, scaled: Upstream, strata: Sequence[Upstream]
+    settings: PsuDraw, frame: Upstream, scaled: Upstream, strata: Sequence[Upstream] = ()
 ) -> StageResult:
     from stratlib.design.fitting import modelled_frame
     from stratlib.design.psus.selection import draw_psus

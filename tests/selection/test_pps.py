@@ -93,10 +93,8 @@ def test_variance_equals_the_double_sum(per_stratum):
 
 def test_bad_designs_are_refused():
     labels = np.zeros(2, dtype=int)
-    with pytest.raises(InputError, match=r"sizes\[1\] is 0"):
-        inclusion_probabilities(np.array([1, 0]), labels, 1)
-    with pytest.raises(InputError, match="1 or 2 PSUs, not 3"):
-        inclusion_probabilities(np.array([1, 2]), labels, 3)
+    with pytest.raises(InputError, match=r"sizes\[1\] is -1"):
+        inclusion_probabilities(np.array([1, -1]), labels, 1)
     with pytest.raises(InputError, match=r"sum to 0\.9, not 1 or 2"):
         select_psus(np.array([0.4, 0.5]), labels, np.array([0.1, 0.2]))
     with pytest.raises(InputError, match=r"PSU 0 has probability 1\.5"):

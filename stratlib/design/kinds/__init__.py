@@ -67,4 +67,6 @@ def kind_of(design: DesignSettings) -> str:
 def stages_of(design: DesignSettings) -> tuple[str, ...]:
     """The stages whose results make up a design."""
     simulated = ["simulate_design"] if design.simulate else []
-    return ("ingest_frame", *KINDS[kind_of(design)].stages, *simulated)
+    searched = design.psu is not None and design.psu.searched
+    own = [stage for stage in KINDS[kind_of(design)].stages if searched or stage != "compare_psus"]
+    return ("ingest_frame", *own, *simulated)

@@ -19,7 +19,7 @@ from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.strata import strata_table
 from stratlib.design.weights import Chance, add_values, sample_table, with_psu
-from stratlib.selection.pps import first_stage_variances
+from stratlib.selection.draws import Variances
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,9 @@ class SelectedUnits(Pool):
     def between(self, names: Sequence[str]) -> Floats:
         return self.design.between(names)
 
+    def between_total(self, names: Sequence[str]) -> Floats:
+        return self.design.between_total(names)
+
     def psus_of(self, units: Integers) -> pd.DataFrame:
         return self.design.psus.table.iloc[self.design.psu_of_unit[self.positions[units]]]
 
@@ -48,7 +51,7 @@ class FirstStage(SampleDesign):
     @cached_property
     def psus(self) -> SelectedPsus:
         assert self.selected is not None
-        return SelectedPsus(self.selected.table("psus"))
+        return SelectedPsus.read(self.selected)
 
     @cached_property
     def psu_of_unit(self) -> Integers:
@@ -75,24 +78,34 @@ class FirstStage(SampleDesign):
 
     def between(self, names: Sequence[str]) -> Floats:
         """The between-PSU variance of each variable's total (columns) in each group (rows)."""
-        return self.population.by_group("between", names, self._between)
+        return self.population.by_group("between", names, lambda name: self._between(name).parts)
 
-    def _between(self, name: str) -> Floats:
-        population, psus, psu = self.population, self.psus, self.psu_of_unit
-        group_of_stratum = np.empty(psus.labels.max() + 1, dtype=np.int64)
-        group_of_stratum[psus.labels[psu]] = population.group
-        variances = first_stage_variances(psus.probabilities, psus.labels, self.psu_totals([name]))
-        between = np.bincount(group_of_stratum, variances[:, 0]).astype(np.float64)
-        if (noise := population.noise(name)) is not None:
-            errors = noise * (1 / psus.probabilities[psu] - 1)
-            between += np.bincount(population.group, errors)
-        return between
+    def between_total(self, names: Sequence[str]) -> Floats:
+        """That of the whole frame. Balance across the groups makes it less than their sum."""
+        return np.array([self._between(name).whole for name in names])
+
+    @cached_property
+    def _variances(self) -> dict[str, Variances]:
+        return {}
+
+    def _between(self, name: str) -> Variances:
+        if name not in self._variances:
+            population, psus, psu = self.population, self.psus, self.psu_of_unit
+            group_of_stratum = np.empty(psus.labels.max() + 1, dtype=np.int64)
+            group_of_stratum[psus.labels[psu]] = population.group
+            found = psus.variances(self.psu_totals([name]), group_of_stratum)
+            errors = np.zeros(len(population.groups))
+            if (noise := population.noise(name)) is not None:
+                errors += np.bincount(population.group, noise * (1 / psus.probabilities[psu] - 1))
+            parts, whole = found.parts[:, 0] + errors, found.whole[0] + errors.sum()
+            self._variances[name] = Variances(parts, whole)
+        return self._variances[name]
 
     def psu_rows(self, names: Sequence[str], selections: Iterable[Flags]) -> pd.DataFrame:
         """What these selections of PSUs estimate, beside the between-PSU variance."""
         expanded = self.psu_totals(names) / self.psus.probabilities[:, None]
         estimates = np.array([expanded[selected].sum(axis=0) for selected in selections])
-        between = self.between(names).sum(axis=0)
+        between = self.between_total(names)
         return simulation_rows(self.population, "psus", names, estimates, between)
 
     def redraw(
@@ -107,7 +120,8 @@ class FirstStage(SampleDesign):
         assert self.selected is not None
         population, pool, psu_strata = self.population, self.pool, self.selected.table("psu_strata")
         labels = self.psus.labels[self.psu_of_unit]
-        moments = stratum_moments(labels, population.covered_values(names[0])[:, None])
+        first = np.array([population.covered_values(name) for name in names[:1]])
+        moments = stratum_moments(labels, first.reshape(-1, len(labels)).T)
         counts = np.bincount(labels[pool.positions])
         rules = np.where(psu_strata["self_representing"], "self-representing", "PSU stratum")
         strata = strata_table(psu_strata["group"], rules, moments, counts)

@@ -17,6 +17,8 @@ from stratlib.design.weights import Chance, with_psu, within_stratum
 from stratlib.errors import InputError
 
 LEAST_DRAWS = 10
+VARIANCE_DRAWS = 4
+"""For a simulated second-phase variance. Few will do, as it is averaged over the selections."""
 
 
 class TwoPhase(FirstStage):
@@ -30,7 +32,7 @@ class TwoPhase(FirstStage):
         """Each selection of PSUs gets strata and an allocation of its own."""
         assert units is not None
         stage, generator = units.allocated.stage, np.random.default_rng(seed)
-        between, method = self.between(names).sum(axis=0), stage.boundary_method
+        between, method = self.between_total(names), stage.boundary_method
         selections, estimates, predicted, failures = [], [], [], []
         for _ in range(draws):
             selections.append(self.psus.redraw(generator))
@@ -41,8 +43,10 @@ class TwoPhase(FirstStage):
             except InputError as error:
                 failures.append(str(error))
                 continue
-            draw = UnitDraw(allocated, units.selection)
-            drawn, within = draw.redraws(names, 1, int(generator.integers(2**63)))
+            draw = UnitDraw(
+                allocated, units.selection, VARIANCE_DRAWS, int(generator.integers(2**63))
+            )
+            drawn, within = draw.redraws(names, 1, draw.seed)
             estimates.append(drawn[0])
             predicted.append(between + within)
 

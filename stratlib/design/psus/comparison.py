@@ -109,7 +109,9 @@ def compare_methods(
 ) -> StageResult:
     """`methods` holds each method's shards by its label, the chosen method's first."""
     chosen, problems = next(iter(methods)), group_problems(psu, scaled)
-    precision = psu_precision(psu, evaluate, frame.psus(psu.unit), selected.table("psus"))
+    aside = scaled.table("psu_frame", ["self_representing"])["self_representing"]
+    psus = selected.table("psus").assign(self_representing=aside)
+    precision = psu_precision(psu, evaluate, frame.psus(psu.unit), psus)
     result = StageResult(
         {"psu_precision": precision, "psu_assignments": _assignments(scaled, methods)}
     )

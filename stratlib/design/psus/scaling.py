@@ -84,11 +84,6 @@ def _neighbours(settings: PsuFrame, ids: "pd.Series[str]", pairs: SortedFrame) -
 
 def _remarks(result: StageResult, automatic: list[int]) -> None:
     table, scales = result.table("psu_frame"), result.table("psu_scaling")
-    alone = table[table["self_representing"]]
-    result.decisions += [
-        Decision(f"PSU {name}", "self-representing", reason)
-        for name, reason in zip(alone["psu"], alone["reason"], strict=True)
-    ]
     if automatic:
         result.warnings.append(
             f"{len(automatic):,} PSU(s) are too large for any stratum under the size limits, and "
@@ -102,7 +97,7 @@ def _remarks(result: StageResult, automatic: list[int]) -> None:
 
 
 def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None) -> StageResult:
-    """Tables: `psu_frame`, `psu_groups`, `psu_scaling` and, if asked, `psu_neighbours`."""
+    """Tables: `psu_frame`, `psu_groups`; for a search `psu_scaling`, and any `psu_neighbours`."""
     psu = settings.psu
     table = _sum_rows(settings, frame)
     names = table["group"].cat.categories.tolist()
@@ -115,7 +110,9 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
     positions = stratum_members(np.asarray(table["group"].cat.codes, np.int64), len(names))
     for name, count, own in zip(names, asked, positions, strict=True):
         free = table.iloc[[position for position in own if not reasons[position]]]
-        strata, large = settle_group(settings, name, count, free)
+        strata, large = min(len(free), 1), dict[int, str]()
+        if settings.searched:
+            strata, large = settle_group(settings, name, count, free)
         for position, reason in large.items():
             reasons[position] = reason
         automatic += list(large)
@@ -127,6 +124,13 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
     result = StageResult({"psu_frame": table.astype({"group": "str"})})
     columns = ["group", "psus", "self_representing", "strata"]
     result.tables["psu_groups"] = pd.DataFrame(groups, columns=columns)
+    alone = table[table["self_representing"]]
+    result.decisions += [
+        Decision(f"PSU {name}", "self-representing", reason)
+        for name, reason in zip(alone["psu"], alone["reason"], strict=True)
+    ]
+    if not settings.searched:
+        return result
     result.tables["psu_scaling"] = _scale(psu, table)
     if adjacency:
         pairs = SortedFrame(adjacency.table("frame"))

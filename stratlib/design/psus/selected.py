@@ -2,16 +2,26 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.selection.pps import select_psus
+from stratlib.config.selection import SelectionChoice
+from stratlib.design.result import Upstream
+from stratlib.design.steering import points_of
+from stratlib.selection.draws import Drawing, Variances
+from stratlib.selection.frame import DrawFrame
+from stratlib.selection.methods import Basis
+from stratlib.selection.pps import first_stage_variances, select_psus
+from stratlib.selection.variances import column_sums
 
 if TYPE_CHECKING:
     from stratlib.selection.overlap import OverlapPlan
+
+BALANCE = "balance_"
+"""What the columns of `psus` that hold the balancing totals start with."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +29,15 @@ class SelectedPsus:
     """Wraps `psus`, whose strata count from 1."""
 
     table: pd.DataFrame
+    method: SelectionChoice | None = None
+    """None for Brewer's draw of one or two PSUs a stratum."""
+
+    @classmethod
+    def read(cls, selected: Upstream) -> Self:
+        method = selected.figures.get("psu_method")
+        return cls(
+            selected.table("psus"), SelectionChoice.model_validate(method) if method else None
+        )
 
     @cached_property
     def labels(self) -> Integers:
@@ -39,8 +58,45 @@ class SelectedPsus:
         old_probabilities = self.table["previous_probability"].to_numpy()
         return plan_overlap(self.probabilities, self.labels, old_labels, old_probabilities)
 
+    @cached_property
+    def drawing(self) -> Drawing | None:
+        """The method on the columns of the table that it uses."""
+        if self.method is None:
+            return None
+        table, uses = self.table, self.method.entry.uses
+        frame = DrawFrame(
+            self.labels,
+            np.rint(np.bincount(self.labels, self.probabilities)).astype(np.int64),
+            table["sort_order"].to_numpy(np.float64) if "sort_order" in table else None,
+            self.probabilities.copy(),
+            table.filter(regex=f"^{BALANCE}").to_numpy().copy() if "balance" in uses else None,
+            points_of(table) if "coordinates" in uses else None,
+        )
+        return Drawing(self.method.entry, self.method.options, frame)
+
+    @property
+    def basis(self) -> Basis:
+        """How the variance is known. That of a draw for overlap leaves covariances out."""
+        if self.drawing:
+            return self.drawing.basis
+        return "approximate" if "previous_stratum" in self.table else "exact"
+
+    def variances(self, totals: Floats, parts: Integers | None = None) -> Variances:
+        """`totals` has a row a PSU. `parts` gives each stratum's part; by default it is its own."""
+        if self.drawing:
+            return self.drawing.variances(totals, parts)
+        found = first_stage_variances(self.probabilities, self.labels, totals)
+        if parts is not None:
+            found = column_sums(parts, found)
+        return Variances(found, found.sum(axis=0))
+
+    def flags(self, drawn: Integers) -> Flags:
+        return np.bincount(drawn, minlength=len(self.table)) > 0
+
     def redraw(self, generator: np.random.Generator) -> Flags:
         """Select afresh. The previous sample, if any, is redrawn first."""
+        if self.drawing:
+            return self.flags(self.drawing.redraw(generator))
         if self.overlap is None:
             return select_psus(self.probabilities, self.labels, generator.random(len(self.labels)))
         previous = self.overlap.previous.redraw(generator)

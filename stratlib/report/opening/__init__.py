@@ -7,7 +7,7 @@ read a design's summary and settings and no table, so that they need no heavy li
 from collections.abc import Callable, Iterable
 
 from stratlib.audit.results import DesignResults
-from stratlib.report.opening import anticipated, evaluated, groups
+from stratlib.report.opening import anticipated, draw, evaluated, groups
 from stratlib.report.opening.base import Opening
 from stratlib.report.opening.first_stage import FirstStageOpening
 from stratlib.report.opening.two_phase import TwoPhaseOpening
@@ -21,6 +21,7 @@ OPENINGS: dict[str, type[Opening]] = {
 """By the kind's name in summary.json."""
 
 CONCERNS: tuple[Callable[[DesignResults], Iterable[str]], ...] = (
+    draw.sentences,
     evaluated.sentences,
     anticipated.sentences,
     groups.sentences,

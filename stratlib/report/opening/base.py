@@ -48,6 +48,10 @@ class Opening:
         return self.results.figures
 
     @property
+    def title(self) -> str:
+        return self.results.kind.title
+
+    @property
     def has_costs(self) -> bool:
         """Whether the user gave any. If not, `cost` merely counts units, and is not shown."""
         allocation, budget = self.results.design.allocation, self.results.design.budget

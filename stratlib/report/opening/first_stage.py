@@ -17,10 +17,16 @@ class PsuOpening(Opening):
     def psus(self) -> str:
         psus = f"{self.psu.selected:,} of {counted(self.psu.psus, 'PSU')}"
         certain = self.psu.self_representing
+        if (settings := self.results.design.psu) and not settings.searched:
+            psus += f" with probability proportional to {settings.size}"
         return f"{psus}, {certain:,} of them with certainty" if certain else psus
 
 
 class FirstStageOpening(PsuOpening):
+    @property
+    def title(self) -> str:
+        return super().title if self.psu.method else "Sample with probability proportional to size"
+
     @property
     def sample_sentence(self) -> str:
         if self.psu.psus == self.summary.population:
@@ -29,4 +35,6 @@ class FirstStageOpening(PsuOpening):
 
     @property
     def strata_headline(self) -> Headline:
+        if self.psu.method is None:
+            return Headline("Certain", amount(self.psu.self_representing), "psu.self_representing")
         return Headline("PSU strata", amount(self.psu.strata), "psu.strata")

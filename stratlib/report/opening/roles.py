@@ -10,9 +10,14 @@ def role(results: DesignResults, name: str) -> str:
     settings = results.design
     if name in settings.modelled:
         return MODELLED
-    if any(own and name in own.variables for own in (settings.psu, settings.boundaries)):
+    searched = settings.psu if settings.psu and settings.psu.searched else None
+    if any(own and name in own.variables for own in (searched, settings.boundaries)):
         return STRATIFIER
-    return DESIGNED if name in settings.survey_variables else EVALUATED
+    psu = settings.psu
+    draws = [settings.selection, *([psu.draw] if psu else [])]
+    steering = [column for own in draws for column in (*(own.balance or ()), *(own.sort_by or ()))]
+    steering += [psu.size] if psu and not searched else []
+    return DESIGNED if name in (*settings.survey_variables, *steering) else EVALUATED
 
 
 def in_role(results: DesignResults, wanted: str) -> list[str]:

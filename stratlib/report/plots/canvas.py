@@ -127,6 +127,15 @@ def add_legend(axes: Axes, marker_scale: float = 1) -> None:
     )
 
 
+def frame_map(axes: Axes) -> None:
+    """Fill the plot, on one scale in both directions and with no axes."""
+    axes.set_position((0.01, 0.01, 0.98, 0.9))
+    axes.set_aspect(1, adjustable="datalim")
+    axes.margins(0.03)
+    axes.set(xticks=[], yticks=[])
+    axes.spines[:].set(visible=True, color=PALE)
+
+
 def label_rows(axes: Axes, labels: Sequence[str]) -> None:
     """Name the rows 0, 1, ... from the top. Each name stands above its row, so it may be long."""
     axes.set(ylim=(len(labels) - 0.5, -0.8), yticks=[])

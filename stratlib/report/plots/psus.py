@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from stratlib.arrays import Floats
 from stratlib.report.plots import canvas
-from stratlib.report.plots.canvas import BLUE, COLOURS, GREY, INK, PALE, SKY, VERMILION, Look
+from stratlib.report.plots.canvas import BLUE, COLOURS, GREY, INK, SKY, VERMILION, Look
 
 _MARKERS = "o^sDv"
 
@@ -60,14 +60,20 @@ def components(axes: Axes, psus: pd.DataFrame, proportions: Floats) -> None:
     )
 
 
+def placed(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have coordinates."""
+    axes = rows.filter(items=["longitude", "latitude", "x", "y"])
+    return rows[axes.notna().sum(axis=1) == 2]
+
+
 def projected(psus: pd.DataFrame) -> pd.DataFrame:
     """Add `east` and `north` on one scale, and mark the PSUs that are `remote` from the rest.
 
     The globe is cut at the widest gap between longitudes. Coordinates that cannot be degrees are
     taken as they are.
     """
-    east, north = psus["longitude"].to_numpy(), psus["latitude"].to_numpy()
-    if np.abs(north).max() <= 90 and np.abs(east).max() <= 360:
+    east, north = psus[["x", "y"] if "x" in psus else ["longitude", "latitude"]].to_numpy().T
+    if "x" not in psus and np.abs(north).max() <= 90 and np.abs(east).max() <= 360:
         around = np.sort(east % 360)
         start = around[(np.diff(around, append=around[0] + 360).argmax() + 1) % len(around)]
         east = (east % 360 - start) % 360 * max(np.cos(np.radians(np.median(north))), 0.2)
@@ -81,11 +87,7 @@ def projected(psus: pd.DataFrame) -> pd.DataFrame:
 def locations(axes: Axes, psus: pd.DataFrame) -> None:
     """Projected PSUs, with north at the top."""
     _scatter(axes, psus["east"].to_numpy(), psus["north"].to_numpy(), psus, False)
-    axes.set_position((0.01, 0.01, 0.98, 0.9))
-    axes.set_aspect(1, adjustable="datalim")
-    axes.margins(0.03)
-    axes.set(xticks=[], yticks=[])
-    axes.spines[:].set(visible=True, color=PALE)
+    canvas.frame_map(axes)
 
 
 def stratum_sizes(axes: Axes, strata: pd.DataFrame) -> None:

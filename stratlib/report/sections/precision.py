@@ -106,7 +106,7 @@ def precision_blocks(answer: Answer) -> Iterator[Block]:
         )
     if len(rows) > len(overall):
         yield _by_group(rows[rows["group"].notna()])
-    if psu and psu.per_stratum == 1 and results.has("psu_methods"):
+    if psu and psu.per_stratum == 1 and not psu.sample and results.has("psu_methods"):
         yield (
             "With one PSU a stratum, the survey's own data cannot give an unbiased estimate of "
             "variance. The column collapsed_stratum of the sample joins strata for the usual "

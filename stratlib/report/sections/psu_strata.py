@@ -54,7 +54,7 @@ def _components(results: DesignResults, psus: pd.DataFrame) -> Iterator[Block]:
 
 
 def _maps(psus: pd.DataFrame) -> Iterator[Block]:
-    if "longitude" not in psus or (placed := psus.dropna(subset=["longitude", "latitude"])).empty:
+    if (placed := draw.placed(psus)).empty:
         return
     for remote, own in draw.projected(placed).groupby("remote"):
         title, caption = "Map of the PSUs", "A stratum has one colour and shape; these repeat."
@@ -108,8 +108,8 @@ def _gains(results: DesignResults) -> Table:
         "The gain is the share of the between-PSU variance that the strata remove, against as "
         "many draws with probability proportional to size from each group unstratified."
     )
-    if results.design.psu and results.design.psu.per_stratum > 1:
-        note += " Like V², these figures are for one PSU a stratum, though the design selects two."
+    if (psu := results.design.psu) and (psu.per_stratum > 1 or psu.sample):
+        note += " Like V², these figures are for one PSU a stratum, though the design selects more."
     sizes = [Column("Measure of size", rows["size"])] if rows["size"].nunique() > 1 else []
     if sizes:
         note += " A row with another measure of size shows how the same strata would do with it."
@@ -161,7 +161,7 @@ def _strata_table(strata: pd.DataFrame, psus: pd.DataFrame) -> Table:
 def psu_strata_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
     figures, settings = results.figures.psu, results.design.psu
-    if figures is None or settings is None:
+    if figures is None or settings is None or not settings.searched:
         return
     psus, strata = results.table("psus"), _with_limits(results)
     if not figures.strata:
@@ -172,7 +172,7 @@ def psu_strata_blocks(answer: Answer) -> Iterator[Block]:
 
     scores = results.table("psu_methods")
     groups = results.table("psu_groups").merge(scores[scores["chosen"]], how="left", on="group")
-    free = counted(figures.psus - figures.self_representing, "PSU")
+    free = counted(figures.psus - figures.self_representing + figures.too_large, "PSU")
     yield (
         f"The method “{figures.method}” placed {free} in "
         f"{counted(figures.strata, 'stratum', 'strata')}, by {series(settings.variables)} "

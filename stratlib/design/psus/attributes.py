@@ -1,0 +1,68 @@
+"""What the draw needs to know of each PSU, beside its size and its stratum."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stratlib.arrays import Floats
+from stratlib.config.selection import Coordinates
+from stratlib.design.frame import Psus, SortedFrame
+from stratlib.design.psus.previous import previous_columns
+from stratlib.design.psus.selected import BALANCE
+from stratlib.design.specification import PsuDraw
+from stratlib.design.steering import refuse_used_numbers, stream_numbers
+from stratlib.errors import located
+from stratlib.selection.sphere import require_degrees
+from stratlib.selection.strata import sort_ranks
+
+
+def _numbers(settings: PsuDraw, psus: Psus) -> Floats:
+    selection = settings.selection
+    if column := selection.random_numbers:
+        with located(settings.key("psu.random_numbers")):
+            numbers = psus.common(psus.frame.numbers(column), f"the {column}").to_numpy() % 1
+    else:
+        numbers = stream_numbers(selection, pa.array(psus.ids), settings.seed, "psus")
+    if "random_numbers" in selection.uses and not settings.previous:
+        with located(settings.key("psu")):
+            refuse_used_numbers(selection, numbers, "psu.selection")
+    return np.asarray(numbers)
+
+
+def _centres(coordinates: Coordinates, psus: Psus) -> dict[str, Floats]:
+    """The mean place of each PSU's rows, also where they straddle the 180th meridian."""
+    centres = {name: psus.means(column) for name, column in coordinates.columns.items()}
+    if coordinates.longitude and len(psus.ids) < len(psus.of_row):
+        east = psus.frame.numbers(coordinates.longitude)
+        rows = pd.Series(east).groupby(psus.of_row)
+        if np.nanmax(np.abs(east), initial=0) <= 360:
+            around = np.where(rows.transform("max") - east > 180, 360, 0)
+            centres["longitude"] = centres["longitude"] + (
+                np.bincount(psus.of_row, around) / np.maximum(rows.count().to_numpy(), 1)
+            )
+    return centres
+
+
+def _sort_order(names: tuple[str, ...], psus: Psus) -> Floats:
+    """A PSU sorts where the first of its rows would."""
+    ranks = pd.Series(sort_ranks([psus.frame.numbers(name) for name in names]))
+    return np.asarray(ranks.groupby(psus.of_row).min().rank(method="first"), np.float64)
+
+
+def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:
+    """Each PSU's random number, and its place, order, totals and past where the config asks."""
+    psus, selection = frame.psus(settings.unit), settings.selection
+    table = pd.DataFrame({"random_number": _numbers(settings, psus)})
+    if (place := selection.coordinates) and place.longitude and place.latitude:
+        with located(settings.key("psu.selection.coordinates")):
+            require_degrees(frame.numbers(place.longitude), frame.numbers(place.latitude))
+    if place := place or settings.coordinates:
+        table = table.assign(**_centres(place, psus))
+    if selection.sort_by:
+        table["sort_order"] = _sort_order(selection.sort_by, psus).astype(np.int64)
+    for column in selection.balance or ():
+        table[BALANCE + column] = psus.totals(column)
+    if settings.previous:
+        with located(settings.key("psu.previous")):
+            table = table.assign(**previous_columns(settings.previous, psus, settings.within))
+    return table

@@ -1,0 +1,128 @@
+"""The section on the draw: the certain PSUs, how well the sample is balanced, and where it lies."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from stratlib.audit.results import DesignResults
+from stratlib.audit.wording import counted
+from stratlib.report.answer import Answer
+from stratlib.report.opening.draw import draw_phrase, variance_phrase
+from stratlib.report.page import Block, Plots
+from stratlib.report.plots.canvas import plot
+from stratlib.report.plots.psus import placed, projected
+from stratlib.report.plots.selection import sample_map
+from stratlib.report.sections.groups import group_column
+from stratlib.report.sections.psu_strata import MOST_POINTS, SMALL_MAP
+from stratlib.report.tables import AMOUNT, COUNT, PERCENT, Column, Table
+
+
+def _balance(results: DesignResults, name: str, title: str) -> Iterator[Table]:
+    if name not in results.table_names():
+        return
+    rows = results.table(name)
+    columns = [
+        Column("Variable", rows["variable"]),
+        Column("Total", rows["total"], AMOUNT),
+        Column("Estimate", rows["estimate"], AMOUNT),
+        Column("Error", rows["error"].round(9) + 0.0, PERCENT),
+        Column("Typical error without balance", rows["unbalanced_cv"].round(9), PERCENT),
+    ]
+    note = (
+        "The error is this sample's, as a share of the total. Whole units can seldom meet a total "
+        "exactly, and the last variables give way first. The typical error is the CV, by Hájek's "
+        "approximation, of a sample with the same probabilities and strata but no balance."
+    )
+    yield Table(title, columns, note, sheet=title, source=f"{name}.parquet")
+
+
+def _maps(rows: pd.DataFrame, what: str, count: int) -> Iterator[Plots]:
+    """`count` is how many of them the frame has."""
+    if (rows := placed(rows)).empty:
+        return
+    shown = pd.concat(
+        [own.iloc[:: len(own) // MOST_POINTS + 1] for _, own in rows.groupby("selected")]
+    )
+    for remote, own in projected(shown).groupby("remote"):
+        title, caption = "Map of the sample", ""
+        if remote:
+            title, caption = (
+                f"{what[0].upper()}{what[1:]}s far from the rest",
+                "These lie outside the map above.",
+            )
+        elif len(shown) < count:
+            caption = f"It shows {len(shown):,} of {counted(count, what)}."
+        yield Plots(
+            [plot(title, partial(sample_map, places=own), caption, wide=len(own) > SMALL_MAP)]
+        )
+
+
+def _groups(psus: pd.DataFrame) -> Table:
+    by_chance = psus["size"].mask(psus["self_representing"], 0)
+    rows = psus.assign(by_chance=by_chance).sort_values("stratum")
+    groups = rows.groupby("group", sort=False, as_index=False).agg(
+        psus=("psu", "size"),
+        size=("size", "sum"),
+        selected=("selected", "sum"),
+        certain=("self_representing", "sum"),
+        by_chance=("by_chance", "sum"),
+    )
+    drawn = groups["selected"] - groups["certain"]
+    columns = [
+        *group_column(groups),
+        Column("PSUs", groups["psus"], COUNT),
+        Column("Size", groups["size"], AMOUNT),
+        Column("Selected", groups["selected"], COUNT),
+        Column("Certain", groups["certain"], COUNT),
+        Column("Sampling interval", groups["by_chance"] / drawn.where(drawn > 0), AMOUNT),
+    ]
+    note = (
+        "The interval is the size of the PSUs that are not certain, over the number drawn from "
+        "them. A PSU's probability is its size over the interval."
+    )
+    return Table("The sample of PSUs", columns, note, sheet="PSU groups", source="psus.parquet")
+
+
+def _psu_blocks(results: DesignResults) -> Iterator[Block]:
+    figures, settings = results.figures.psu, results.design.psu
+    if not (
+        figures
+        and figures.selection
+        and settings
+        and (settings.draw.method or not settings.searched)
+    ):
+        return
+    text = (
+        f"{figures.selected:,} of {counted(figures.psus, 'PSU')} were selected with probability "
+        f"proportional to {settings.size}, by {draw_phrase(settings.draw, settings.draw.method)}."
+    )
+    if large := figures.too_large:
+        text += (
+            f" For {large:,} that probability would be 1 or more. Such a PSU is certain, with a "
+            "weight of 1, and the others share the rest of the sample."
+        )
+    yield f"{text} The variance of this draw is {variance_phrase(figures.selection)}."
+    psus = results.table("psus")
+    if not settings.searched:
+        yield _groups(psus)
+    yield from _balance(results, "psu_balance", "Balance of the PSUs")
+    if not settings.searched:
+        yield from _maps(psus.assign(certain=psus["self_representing"]), "PSU", len(psus))
+
+
+def selection_blocks(answer: Answer) -> Iterator[Block]:
+    results = answer.results
+    yield from _psu_blocks(results)
+    settings, figures = results.design.selection, results.figures.selection
+    if figures is None or not settings.departure:
+        return
+    yield (
+        f"Within each stratum the units had equal probabilities, and were drawn by "
+        f"{draw_phrase(settings, settings.method)}. The variance of this draw is "
+        f"{variance_phrase(figures)}."
+    )
+    yield from _balance(results, "balance", "Balance of the sample")
+    if results.has("locations"):
+        count = int(results.table("strata", ["population"])["population"].sum())
+        yield from _maps(results.table("locations").assign(certain=False), "unit", count)

@@ -1,0 +1,29 @@
+"""Longitudes and latitudes as points on a sphere, where neighbours are true neighbours."""
+
+import numpy as np
+
+from stratlib.arrays import Floats
+from stratlib.errors import InputError
+
+
+def require_degrees(longitudes: Floats, latitudes: Floats) -> None:
+    for name, degrees, most in (("longitude", longitudes, 360), ("latitude", latitudes, 90)):
+        if (wrong := np.abs(degrees) > most).any():
+            raise InputError(
+                f"{wrong.sum():,} of the {name}s, such as {degrees[wrong][0]:.12g}, are not "
+                f"between -{most} and {most} degrees. Longitude and latitude may be swapped. Give "
+                "projected coordinates as `x` and `y`."
+            )
+
+
+def sphere_points(longitudes: Floats, latitudes: Floats) -> Floats:
+    """Points on the unit sphere. The shorter of two chords spans the shorter great circle.
+
+    >>> west, east = sphere_points(np.array([179.9, -179.9]), np.zeros(2))
+    >>> round(float(np.degrees(np.linalg.norm(west - east))), 3)
+    0.2
+    """
+    require_degrees(longitudes, latitudes)
+    east, north = np.radians(longitudes), np.radians(latitudes)
+    ring = np.cos(north)
+    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])

@@ -1,0 +1,55 @@
+"""Refusing random numbers that would bias a draw, such as those of a frame that they drew."""
+
+import numpy as np
+from scipy.special import rel_entr
+
+from stratlib.arrays import Floats
+from stratlib.errors import InputError
+
+LEVEL = 1e-12
+"""Independent uniform numbers are refused less often than this."""
+HALVINGS = 16
+FAR = 1.25
+"""A count within this factor of its mean is let pass, however many units there are."""
+
+
+def _halvings(numbers: Floats) -> int:
+    """How often to halve [0, 1), so that a cell still spans many values of rounded numbers."""
+    for decimals in range(1, 7):
+        scaled = numbers[:1000] * 10**decimals
+        if np.abs(scaled - np.rint(scaled)).max() < 1e-6:
+            return max(int(np.log2(10**decimals / 8)), 1)
+    return HALVINGS
+
+
+def refuse_uneven(numbers: Floats, advice: str) -> None:
+    """Refuse numbers of which a half, a quarter, ... of [0, 1) holds far too many or too few.
+
+    By Chernoff's bound, a share s of N numbers falls in a cell of width w with probability at
+    most exp(−N · KL(s, w)). `LEVEL` is shared among both tails of all the cells.
+
+    >>> refuse_uneven(np.linspace(0.001, 0.1, 99), "Use others.")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    stratlib.errors.InputError: the random numbers are far from uniform: 99 of 99 lie ...
+    """
+    if not (count := len(numbers)):
+        return
+    cells = 1 << _halvings(numbers)
+    counts = np.bincount((numbers * cells).astype(np.int64) % cells, minlength=cells)
+    worst, finding = np.log(2.0 ** (HALVINGS + 2) / LEVEL), ""
+    while (cells := len(counts)) > 1:
+        shares = counts / count
+        surprise = count * (rel_entr(shares, 1 / cells) + rel_entr(1 - shares, 1 - 1 / cells))
+        surprise[(shares * cells < FAR) & (shares * cells > 1 / FAR)] = 0
+        if surprise[cell := surprise.argmax()] > worst:
+            worst = surprise[cell]
+            finding = (
+                f"{counts[cell]:,} of {count:,} lie between {cell / cells:.6g} and "
+                f"{(cell + 1) / cells:.6g}, where about {count / cells:,.1f} should"
+            )
+        counts = counts.reshape(-1, 2).sum(axis=1)
+    if finding:
+        raise InputError(
+            f"the random numbers are far from uniform: {finding}. A draw by them would be biased. "
+            + advice
+        )

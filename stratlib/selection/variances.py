@@ -1,0 +1,88 @@
+"""Variances from the probabilities alone: Hájek's, and what balance and spread leave of it."""
+
+import numpy as np
+
+from stratlib.arrays import Floats, Integers
+from stratlib.selection.frame import DrawFrame
+
+NEIGHBOURHOOD = 2.0
+"""A spread sample is treated as one from compact strata that draw about this many units each."""
+
+
+def column_sums(labels: Integers, rows: Floats) -> Floats:
+    """The sum of the rows with each label."""
+    sums = np.empty((labels.max() + 1, rows.shape[1]))
+    for at, column in enumerate(rows.T):
+        sums[:, at] = np.bincount(labels, column)
+    return sums
+
+
+def _deviations(probabilities: Floats, labels: Integers, totals: Floats) -> Floats:
+    """√a (t / π − R), where a = π (1 − π) and R is the stratum's a-weighted mean of t / π."""
+    weights = probabilities * (1 - probabilities)
+    expanded = totals / np.where(weights > 0, probabilities, np.inf)[:, None]
+    spreads = np.bincount(labels, weights)
+    means = (
+        column_sums(labels, weights[:, None] * expanded)
+        / np.where(spreads > 0, spreads, 1)[:, None]
+    )
+    deviations: Floats = np.sqrt(weights)[:, None] * (expanded - means[labels])
+    return deviations
+
+
+def hajek_variances(probabilities: Floats, labels: Integers, totals: Floats) -> Floats:
+    """Hájek's approximation Σ a (t / π − R)² for each stratum (rows) and variable (columns).
+
+    >>> hajek_variances(np.array([0.5, 0.5]), np.array([0, 0]), np.array([[1.0], [3.0]]))
+    array([[2.]])
+    """
+    return column_sums(labels, _deviations(probabilities, labels, totals) ** 2)
+
+
+def simple_random_variances(frame: DrawFrame, values: Floats) -> Floats:
+    """With equal probabilities, Hájek's formula lacks only the factor N / (N − 1)."""
+    factors = frame.sizes / (frame.sizes - 1)
+    return np.asarray(hajek_variances(frame.chances, frame.labels, values) * factors[:, None])
+
+
+def _neighbourhoods(frame: DrawFrame) -> Integers:
+    """Runs of units along the tree of their points, none of which crosses a stratum."""
+    from stratlib.selection.spread import tree_of
+
+    order, runs = frame.kept(tree_of).order, np.maximum(frame.counts // NEIGHBOURHOOD, 1)
+    chances, labels = frame.chances[order], frame.labels
+    along = np.cumsum(chances) - chances / 2 - (np.cumsum(frame.counts) - frame.counts)[labels]
+    local = np.clip(np.floor(along * (runs / frame.counts)[labels]), 0, runs[labels] - 1)
+    cells = np.empty_like(labels)
+    cells[order] = (np.cumsum(runs) - runs)[labels] + local
+    return cells
+
+
+def residual_variances(frame: DrawFrame, values: Floats) -> Floats:
+    """Hájek's variance, within neighbourhoods of a spread sample, of what balance leaves.
+
+    Balance on p variables leaves the residuals of a regression on them (Deville and Tillé), and
+    the rounding of about p units at the end, each with a variance of about 1/6. That share is
+    spread over the units by their leverage, since an extreme unit is the hardest to offset.
+    """
+    chances, labels = frame.chances, frame.labels
+    if frame.points is None and frame.balance is None:
+        if frame.probabilities is None:
+            return simple_random_variances(frame, values)
+        return hajek_variances(chances, labels, values)
+    cells = labels if frame.points is None else _neighbourhoods(frame)
+    weights = chances * (1 - chances)
+    # Each cell's mean takes a degree of freedom, which matters where cells have few units.
+    freedom = 1 - np.bincount(cells, (weights / np.bincount(cells, weights)[cells]) ** 2)
+    scales = 1 / np.sqrt(np.maximum(freedom, 0.5))[cells, None]
+    deviations = _deviations(chances, cells, values) * scales
+    if frame.balance is None:
+        return column_sums(labels, deviations**2)
+    known = _deviations(chances, cells, frame.balance) * scales
+    lengths = np.linalg.norm(known, axis=0)
+    varied = lengths > 1e-9 * np.linalg.norm(frame.balance / np.sqrt(chances)[:, None], axis=0)
+    axes, strengths, _ = np.linalg.svd(known[:, varied] / lengths[varied], full_matrices=False)
+    axes = axes[:, strengths > 1e-9]
+    explained = axes @ (axes.T @ deviations)
+    unbalanced = np.minimum((axes**2).sum(axis=1) / (6 * weights), 1)[:, None]
+    return column_sums(labels, (deviations - explained) ** 2 + unbalanced * explained**2)
