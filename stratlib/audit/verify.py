@@ -1,6 +1,9 @@
 """Find the files of a results folder that are not as a run left them."""
 
+import csv
+import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +11,7 @@ from stratlib.audit import history
 from stratlib.audit.layout import DATASETS, DESIGNS, HISTORY, MANIFEST
 from stratlib.audit.results import read_manifest
 from stratlib.errors import InputError
+from stratlib.frames.parts import input_digest
 from stratlib.frames.store import file_digest, read_json, read_table
 
 
@@ -89,11 +93,11 @@ def input_faults(results: Path, folder: Path) -> list[str]:
     for design in read_manifest(results)["settings"]["designs"]:
         for file in read_json(results / DESIGNS / design / "audit.json")["inputs"]:
             path = folder / Path(file["path"]).expanduser()
-            if not path.is_file():
+            if not path.exists():
                 raise InputError(
                     f"the input {path} is gone. Say where its paths start: --data DIR."
                 )
-            if file_digest(path) != file["sha256"]:
+            if input_digest(path) != file["sha256"]:
                 faults.append(f"altered input: {path}")
     return list(dict.fromkeys(faults))
 
@@ -108,17 +112,53 @@ def replay_config(results: Path, folder: Path) -> dict[str, Any]:
     return settings
 
 
+def _holds(again: Any, stored: Any) -> bool:
+    """Whether JSON has every stored value. A later release may add keys."""
+    if isinstance(stored, dict) and isinstance(again, dict):
+        return all(key in again and _holds(again[key], own) for key, own in stored.items())
+    return bool(again == stored)
+
+
+def _same_summary(stored: Path, again: Path) -> bool:
+    """Warnings are advice, which a later release may add to or reword."""
+    figures = {key: value for key, value in read_json(stored).items() if key != "warnings"}
+    return _holds(read_json(again), figures)
+
+
+def _same_table(stored: Path, again: Path) -> bool:
+    """Another pyarrow writes other bytes for one table, and a later release may add columns."""
+    table = read_table(stored)
+    return table.equals(read_table(again).filter(items=list(table.columns)))
+
+
+def _csv_values(path: Path) -> Iterator[dict[str, object]]:
+    """The rows, less what only concerns a spreadsheet: its marks, and the .0 of whole numbers."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        for row in csv.DictReader(file):
+            yield {
+                name.removeprefix("'"): re.sub(r"^'|^-(?=0\.0$)|(?<=\d)\.0$", "", cell)
+                for name, cell in row.items()
+            }
+
+
+def _same_csv(stored: Path, again: Path) -> bool:
+    pairs = zip_longest(_csv_values(stored), _csv_values(again))
+    return all(old is not None and _holds(new, old) for old, new in pairs)
+
+
+_COMPARISONS = {".parquet": _same_table, ".csv": _same_csv, "/summary.json": _same_summary}
+
+
 def replay_faults(results: Path, replayed: Path) -> tuple[list[str], int]:
     """The tables and summaries that a replay did not reproduce, and how many were compared."""
     stored, again = read_manifest(results)["files"], read_manifest(replayed)["files"]
-    names = [name for name in stored if name.endswith((".parquet", ".csv", "/summary.json"))]
-
-    def is_reproduced(name: str) -> bool:
-        if name not in again or stored[name] == again[name]:
-            return name in again
-        if not name.endswith(".parquet"):
-            return False
-        table = read_table(results / name)  # another pyarrow writes other bytes for one table
-        return table.equals(read_table(replayed / name).filter(items=list(table.columns)))
-
-    return [f"not reproduced: {name}" for name in names if not is_reproduced(name)], len(names)
+    compared = {
+        name: same for name in stored for end, same in _COMPARISONS.items() if name.endswith(end)
+    }
+    faults = [
+        f"not reproduced: {name}"
+        for name, same in compared.items()
+        if name not in again
+        or not (stored[name] == again[name] or same(results / name, replayed / name))
+    ]
+    return faults, len(compared)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from stratlib.cli.output import out
+from stratlib.cli.output import out, print_warnings
 from stratlib.errors import InputError
 from stratlib.frames.store import write_bytes
 from stratlib.jobs.installation import ROOT
@@ -45,7 +45,10 @@ def init(
     else:
         from stratlib.cli.starter import starter_config
 
-        files = {Path("config.yaml"): starter_config(frame, folder, given).encode()}
+        starter = starter_config(frame, folder, given)
+        files = {Path("config.yaml"): starter.text.encode()}
+        out.print("\n".join(starter.findings))
+        print_warnings(frame.name, starter.warnings)
     for name, content in files.items():
         if (folder / name).exists() and (folder / name).read_bytes() != content:
             raise InputError(f"{folder / name} exists already. Choose another folder.")

@@ -1,115 +1,209 @@
-"""A starter config for a user's own file."""
+"""A starter config for a user's own file: what was seen in it, and a design that suits it."""
 
 import json
 import os
 import re
+import tempfile
 import textwrap
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from stratlib.errors import InputError
-from stratlib.frames.reader import ColumnInfo, describe_columns
+import numpy as np
+
+from stratlib.cli import roles
+from stratlib.config.loader import load_config
+from stratlib.errors import InputError, listed
+from stratlib.frames.describe import ColumnInfo, FileInfo, look_over
 from stratlib.frames.source import Source
+from stratlib.frames.suspects import is_missing_code
+from stratlib.jobs.check import check_designs
+from stratlib.jobs.plan import JobPlan
 
-_LOOKS_LIKE_AN_ID = re.compile(r"(?i)(^|[\W_])(id|code|no|nr|number|key|zip|fips)$")
-_LOOKS_LIKE_A_GROUP = re.compile("(?i)region|state|province|stratum|sector|industry")
-_MOST_GROUPS = 60
+_MOST_COLUMNS = 200
+_REMARKS = {
+    "sheet": "only this sheet is read",
+    "header_row": "the rows above it are titles",
+    "encoding": "check the accents in the sample",
+    "negatives": "how negative numbers are written",
+}
+
+
+class Starter(NamedTuple):
+    text: str
+    findings: list[str]
+    """What was seen and chosen. The config repeats it in comments."""
+    warnings: list[str]
 
 
 def _yaml(text: object) -> str:
-    plain = re.fullmatch(r"[\w./][\w./-]*", str(text)) and str(text).lower() != "null"
-    return str(text) if plain else json.dumps(str(text), ensure_ascii=False)
+    plain = re.fullmatch(r"\.*[\w/][\w./-]*", str(text)) and str(text).lower() != "null"
+    if plain:
+        return str(text)
+    quoted = json.dumps(str(text), ensure_ascii=False)
+    return "".join(own if own.isprintable() else ascii(own)[1:-1] for own in quoted)
 
 
-def _is_code(column: ColumnInfo) -> bool:
-    return not column.numeric or column.leading_zeros or bool(_LOOKS_LIKE_AN_ID.search(column.name))
-
-
-def _id_column(columns: list[ColumnInfo]) -> ColumnInfo | None:
-    unique = [column for column in columns if column.distinct == column.rows]
-    is_whole = (columns[0].minimum or 0) % 1 == (columns[0].maximum or 0) % 1 == 0
-    first = [column for column in unique if column is columns[0] and len(columns) > 1 and is_whole]
-    return next(iter([*filter(_is_code, unique), *first]), None)
-
-
-def _describe(column: ColumnInfo) -> str:
-    if _is_code(column) or column.minimum is None or column.maximum is None:
-        text = f"{column.distinct:,} different values"
-    else:
-        text = f"numbers from {column.minimum:,.10g} to {column.maximum:,.10g}"
+def _describe(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
+    text = f"{column.distinct:,} different {'dates' if column.dates else 'values'}"
+    if column.words:
+        text = f"numbers, but for {listed(map(_yaml, column.words), 3)}; see `missing_values`"
+    elif column.values is not None:
+        span = f"from {column.values.min():,.10g} to {column.values.max():,.10g}"
+        reason = roles.why_no_size(column, columns)
+        text = f"{text} {span}, taken for {reason}" if reason else f"numbers {span}"
     missing = f"; {column.missing:,} missing" if column.missing else ""
-    return f"#   {_yaml(column.name)}: {text}{missing}"
+    return f"  {_yaml(column.name)}: {text}{missing}{'; hidden in the sheet' * column.hidden}"
 
 
-def _dataset(
-    path: str, reading: Mapping[str, object], key: ColumnInfo | None, size: ColumnInfo
-) -> list[str]:
-    lines = [f"    {name}: {_yaml(value)}" for name, value in {"path": path, **reading}.items()]
-    if key:
-        lines.append(f"    id: {_yaml(key.name)}")
-        lines.append(f"    # drop: {{{_yaml(key.name)}: [a, b]}} # rows that are no real units")
-    start = "" if size.missing else "# "
-    lines.append(
-        f"    {start}on_missing: drop # rows that lack a value in use are then not covered"
-    )
-    return lines
+@dataclass(frozen=True)
+class _Choice:
+    """The columns that a design is made from."""
+
+    file: FileInfo
+    key: ColumnInfo | None
+    size: ColumnInfo | None
+    group: ColumnInfo | None
+
+    @property
+    def signed(self) -> bool:
+        """Whether the size has negative amounts, as opposed to codes for missing."""
+        if self.size is None or (values := self.size.values) is None or values.min() >= 0:
+            return False
+        return not all(map(is_missing_code, np.unique(values[values < 0])[:5]))
+
+    def findings(self) -> Iterator[str]:
+        if self.key:
+            yield f"The id is {_yaml(self.key.name)}, which differs in every row."
+        else:
+            yield "No column of codes or names differs in every row, so units are numbered from 1."
+        if size := self.size:
+            others = [_yaml(own.name) for own in roles.sizes(self.file.columns) if own is not size]
+            rest = f" It could also be {listed(others, 5)}." if others else ""
+            yield f"The measure of size is {_yaml(size.name)}.{rest}"
+            if form := size.settings.get("negatives"):
+                yield f"Its negative numbers are read with `negatives: {form}`."
+            if size.unsettled:
+                role = "separates thousands" if "thousands" in size.settings else "is decimal"
+                yield f"The mark in {_yaml(size.unsettled)} has two readings. Here it {role}."
+            if self.signed:
+                yield "It has negative values, so strata are cut on absolute values."
+        elif self.group:
+            name = _yaml(self.group.name)
+            yield f"No column looks like a size, so the sample is shared out by {name}."
+        else:
+            yield "No column looks like a size or like groups, so the sample is simple random."
+
+    def dataset(self, reading: Mapping[str, object]) -> Iterator[str]:
+        for name, value in {**reading, **(self.size.settings if self.size else {})}.items():
+            yield f"{name}: {_yaml(value)}" + (f" # {_REMARKS[name]}" if name in _REMARKS else "")
+        if key := self.key:
+            yield f"id: {_yaml(key.name)}"
+            yield f"# drop: {{{_yaml(key.name)}: [a, b]}} # rows that are no real units"
+        if dated := next((own for own in self.file.columns if own.dates), None):
+            yield f"# keep: {{{_yaml(dated.name)}: {{min: 2024-01-01, max: 2024-12-31}}}}"
+        start = "" if self.size and self.size.missing else "# "
+        yield f"{start}on_missing: drop # rows that lack a value in use are then not covered"
+
+    def _cuts(self, size: ColumnInfo) -> Iterator[str]:
+        assert size.values is not None
+        values = np.abs(size.values) if self.signed else size.values
+        strata = max(1, min(5, len(np.unique(values)) // 4))
+        sample = min(len(values), max(2 * strata, min(500, len(values) // 10)))
+        if self.group:
+            yield f"# within: {_yaml(self.group.name)} # groups that no stratum crosses"
+            yield "# small_groups: reduce # a group that is too small gets fewer strata"
+        yield "boundaries:"
+        yield f"  variables: {_yaml(size.name)} # the measure of size that strata are cut on"
+        if self.signed:
+            yield "  absolute: true # a large negative amount counts as large"
+        yield f"  strata: {strata} # in each group"
+        large = float(f"{np.quantile(values, 0.99):.1g}")
+        yield f"  # certainty: {{min_value: {large:.12g}}} # units this large are always drawn"
+        yield "  compare: [cum_root_f, ekman]"
+        yield f"budget: {{sample_size: {sample}}} # or {{cv: 0.02}}, or {{cost: 50000}}"
+
+    def _shares(self, rows: int) -> Iterator[str]:
+        sample = min(rows, max(2 * self.group.distinct if self.group else 2, min(500, rows // 10)))
+        if self.group:
+            yield f"within: {_yaml(self.group.name)} # each group is a stratum"
+            yield "small_groups: reduce # a group with too few units is taken whole"
+        yield "allocation:"
+        yield "  method: proportional"
+        yield "  # reserve: {per_stratum: 2} # spare units, listed in fieldwork.csv"
+        each = " # or 5 in every group: {sample_size: 5, each_group: true}" * bool(self.group)
+        yield f"budget: {{sample_size: {sample}}}{each}"
+
+    def design(self) -> Iterator[str]:
+        columns = self.file.columns
+        yield from self._cuts(self.size) if self.size else self._shares(columns[0].rows)
 
 
-def _design(columns: list[ColumnInfo], size: ColumnInfo) -> list[str]:
-    rows = size.rows - size.missing
-    strata = max(1, min(5, size.distinct // 4))
-    sample = min(rows, max(2 * strata, min(500, rows // 10)))
-    groups = [
-        column
-        for column in columns
-        if 1 < column.distinct <= min(_MOST_GROUPS, rows // 20) and column is not size
-    ]
-    lines = []
-    if groups:
-        group = min(
-            groups,
-            key=lambda column: (
-                not _LOOKS_LIKE_A_GROUP.search(column.name),
-                column.missing > rows // 100,
-                column.distinct,
-            ),
-        )
-        lines.append(f"    # within: {_yaml(group.name)} # groups that no stratum crosses")
-    return [
-        *lines,
-        "    boundaries:",
-        f"      variables: {_yaml(size.name)} # the measure of size that strata are cut on",
-        f"      strata: {strata} # in each group",
-        "      compare: [cum_root_f, ekman]",
-        f"    budget: {{sample_size: {sample}}} # or {{cv: 0.02}}, or {{cost: 50000}}",
-    ]
+def _choices(file: FileInfo) -> Iterator[_Choice]:
+    """Designs to try, from the most useful to the simplest."""
+    key = roles.id_column(file.columns)
+    for size in roles.sizes(file.columns)[:3]:
+        yield _Choice(file, key, size, roles.group_column(file.columns, size))
+    if (group := roles.group_column(file.columns, None)) and not group.missing:
+        yield _Choice(file, key, None, group)
+    yield _Choice(file, key, None, None)
 
 
-def starter_config(frame: Path, folder: Path, reading: Mapping[str, str | int]) -> str:
-    """A one-stage design that runs as it stands, after a list of the file's columns."""
-    columns = describe_columns(replace(Source(frame), **reading))  # type: ignore[arg-type]
-    key = _id_column(columns)
-    numbers = [column for column in columns if column is not key and not _is_code(column)]
-    numbers = numbers or [column for column in columns if column.numeric]
-    if not numbers:
-        raise InputError(f"{frame.name} has no column of numbers to stratify on.")
-    size = min(numbers, key=lambda column: (column.missing > 0, column.distinct < _MOST_GROUPS))
+def _text(frame: Path, reading: Mapping[str, object], choice: _Choice, said: list[str]) -> str:
     name = re.sub(r"\W+", "_", frame.name.partition(".")[0]).strip("_")[:40] or "frame"
-    path = os.path.relpath(frame.resolve(), folder.resolve())
-    if path.count("..") > 2:
-        path = str(frame.resolve())
-    heading = f"{_yaml(frame.name)} has {size.rows:,} rows, and these columns:"
+    printable = ("".join(own if own.isprintable() else " " for own in line) for line in said)
     lines = [
-        *textwrap.wrap(heading, 96, initial_indent="# ", subsequent_indent="# "),
-        *map(_describe, columns[:200]),
+        *(
+            textwrap.fill(line, 100, initial_indent="# ", subsequent_indent="#     ")
+            for line in printable
+        ),
         "seed: 1 # choose your own: it decides the draw",
         "datasets:",
-        f"  {name}:",
-        *_dataset(path, reading, key, size),
+        f"  {_yaml(name)}:",
+        *(f"    {line}" for line in choice.dataset(reading)),
         "designs:",
         "  survey:",
         f"    dataset: {_yaml(name)}",
-        *_design(columns, size),
+        *(f"    {line}" for line in choice.design()),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _check(text: str) -> list[str]:
+    """The warnings of `stratlib check`, or its error."""
+    with tempfile.TemporaryDirectory(prefix="stratlib-init-") as scratch:
+        config = Path(scratch, "config.yaml")
+        config.write_text(text, encoding="utf-8")
+        plan = JobPlan(load_config(config), Path(scratch, "results"))
+        return check_designs(plan.designs)["survey"].warnings
+
+
+def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) -> Starter:
+    """A one-stage design that passes `check`, after what was seen in the file."""
+    file = look_over(replace(Source(frame), **given))  # type: ignore[arg-type]
+    columns, notes, whole_path = file.columns, file.notes, str(frame.resolve())
+    reading = notes.settings | dict(given)
+    path = os.path.relpath(whole_path, folder.resolve())
+    seen = [
+        f"{_yaml(frame.name)} has {columns[0].rows:,} rows, and these columns:",
+        *(_describe(column, columns) for column in columns[:_MOST_COLUMNS]),
+        *[f"  and {len(columns) - _MOST_COLUMNS:,} more"] * (len(columns) > _MOST_COLUMNS),
+        *notes.guesses[:20],
+        *notes.sights[:20],
+    ]
+    failure = None
+    for choice in _choices(file):
+        said = [*seen, *choice.findings()]
+        try:
+            warnings = _check(_text(frame, {"path": whole_path, **reading}, choice, said))
+        except InputError as error:
+            failure = InputError(re.sub(r"^(designs|datasets)\.\S+: ", "", str(error)))
+            if column := choice.size or choice.group:
+                seen.append(f"A design on {_yaml(column.name)} fails: {failure}")
+            continue
+        place = {"path": whole_path if path.count("..") > 2 else path}
+        text = _text(frame, {**place, **reading}, choice, said)
+        return Starter(text, said, list(dict.fromkeys([*notes.warnings, *warnings])))
+    assert failure is not None
+    raise failure

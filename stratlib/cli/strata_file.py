@@ -13,8 +13,9 @@ from stratlib.arrays import Floats
 from stratlib.audit.wording import amount, percent
 from stratlib.cli.output import out, print_table
 from stratlib.errors import InputError, listed
+from stratlib.frames.describe import describe_columns
 from stratlib.frames.export import write_csv
-from stratlib.frames.reader import describe_columns, read_frame
+from stratlib.frames.reader import read_frame
 from stratlib.frames.source import Columns, Source
 
 ROWS_SHOWN = 40

@@ -1,27 +1,46 @@
 """The settings of a dataset."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Tag, model_validator
+from pydantic import BeforeValidator, Tag, model_validator
 
 from stratlib.config.base import MAPPING, SINGLE, ByForm, Count, Name, Section, Texts
+from stratlib.frames.dates import readings
 from stratlib.frames.source import Range, Source
 
 
-class RangeSettings(Section):
-    """A range of numbers, with both ends included."""
+def _number_or_date(value: object) -> object:
+    try:
+        if math.isfinite(number := float(str(value))):
+            return number
+    except ValueError:
+        if isinstance(value, str) and any(readings(value)):
+            return value
+    raise ValueError(
+        f"should be a number without commas, or a date such as 2024-03-31, not {value!r}."
+    )
 
-    min: float | None = None
-    """The least value."""
-    max: float | None = None
-    """The greatest value."""
+
+NumberOrDate = Annotated[float | str, BeforeValidator(_number_or_date)]
+
+
+class RangeSettings(Section):
+    """A range of numbers or of dates, with both ends included."""
+
+    min: NumberOrDate | None = None
+    """The least value, or the first day."""
+    max: NumberOrDate | None = None
+    """The greatest value, or the last day."""
 
     @model_validator(mode="after")
     def _check_ends(self) -> Self:
         if self.min is None and self.max is None:
             raise ValueError("a range needs `min`, `max` or both.")
-        if self.min is not None and self.max is not None and self.min > self.max:
+        if {type(self.min), type(self.max)} == {float, str}:
+            raise ValueError("one end is a number, and the other a date. Write both alike.")
+        if isinstance(self.min, float) and isinstance(self.max, float) and self.min > self.max:
             raise ValueError(f"min, {self.min:g}, is above max, {self.max:g}.")
         return self
 
@@ -35,7 +54,7 @@ class FileSettings(Section):
     """A table in a file, and how to read it."""
 
     path: Name
-    """The file, relative to the config."""
+    """The file, or a folder of Parquet parts, relative to the config."""
     sheet: Name | None = None
     """The workbook's sheet."""
     header_row: Count | None = None
@@ -65,6 +84,8 @@ class FrameSettings(FileSettings):
     """The decimal mark."""
     thousands: str | None = None
     """The thousands separator."""
+    negatives: Literal["brackets", "trailing_minus"] | None = None
+    """How the file writes negative numbers, beside -1250: as (1250), or as 1250-."""
     dates: Literal["day_first", "month_first"] | None = None
     """How to read a date such as 03/04/2024. Omitted: as the column's other dates show."""
     missing_values: Texts = ()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,6 +16,7 @@ from stratlib.config.model import Config
 from stratlib.config.yaml_text import KeyPath, load_yaml
 from stratlib.errors import InputError, suggestion
 
+_NAME = "NAME"
 _EXPECTED = {
     "int_parsing": "a whole number",
     "int_type": "a whole number",
@@ -109,7 +111,45 @@ def _mend_key(keys: list[str | int], value: object) -> str:
         return "A comma starts a new key, so write numbers without one: 1000, or 0.5."
     if value is None and ":" in key:
         return "Put a space after the colon."
-    return suggestion(key, _keys_beside(keys))
+    return _where_it_belongs(keys) or suggestion(key, _keys_beside(keys))
+
+
+def _sections(section: type[BaseModel], path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """The path of every valid key. NAME stands for a name of the user's own."""
+    for key, field in section.model_fields.items():
+        yield (*path, key)
+        if inner := section_of(field.annotation):
+            named = getattr(field.annotation, "__origin__", None) is dict
+            yield from _sections(inner, (*path, key, *[_NAME] * named))
+
+
+def _where_it_belongs(keys: list[str | int]) -> str:
+    """Name the nearest sections in which a key is valid, if it is valid anywhere."""
+    *typed, key = (own for own in keys if isinstance(own, str))
+
+    def shared(path: tuple[str, ...]) -> int:
+        alike = (own in (other, _NAME) for own, other in zip(path, typed, strict=False))
+        return len(list(takewhile(bool, alike)))
+
+    homes = [path[:-1] for path in _sections(Config, ()) if path[-1] == key]
+    if not homes:
+        return ""
+    if len(typed) == 2 and (typed[0], _NAME, typed[1]) in homes:
+        return f"A level is missing: put a name of your own between `{typed[0]}` and `{typed[1]}`."
+    nearest = min(homes, key=lambda home: (-shared(home), len(home)))
+    if shared(nearest) < len(nearest) and (
+        above := [own for own in homes if shared(own) == len(own)]
+    ):
+        nearest = above[0]
+    if shared(nearest) == len(nearest) < len(typed):
+        place = f"under {'.'.join(typed[: len(nearest)])}" if nearest else "at the top level"
+        return f"It belongs {place}, beside `{typed[len(nearest)]}`: indent it less."
+    places = [
+        ".".join([*typed[: shared(home)], *home[shared(home) :]])
+        for home in homes
+        if (shared(home), len(home)) == (shared(nearest), len(nearest))
+    ]
+    return f"It belongs under {' or '.join(places)}."
 
 
 def _mend_number(kind: str, typed: object) -> str:

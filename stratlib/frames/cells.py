@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,17 @@ class Wanted(NamedTuple):
 
     names: Sequence[str] = ()
     texts: Sequence[str] = ()
+    instead: Sequence[str] | None = None
+    """Other columns (none: all) to read as text, from the table that `names` find."""
+    verbatim: bool = False
+    """Keep the spaces round a cell."""
+
+    @property
+    def read(self) -> Sequence[str]:
+        return self.names if self.instead is None else self.instead
+
+    def as_text(self, name: str) -> bool:
+        return self.instead is not None or name in self.texts or not self.names
 
 
 @dataclass
@@ -82,6 +94,12 @@ class Notes:
 
     guesses: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    settings: dict[str, str | int] = field(default_factory=dict)
+    """The dataset's settings that would state what was guessed."""
+    sights: list[str] = field(default_factory=list)
+    """What else there is to tell someone who sees the file for the first time."""
+    hidden: set[str] = field(default_factory=set)
+    """The columns that a sheet hides."""
     _dropped: list[pa.Table] = field(default_factory=list)
 
     def drop(self, rows: Integers | Sequence[int], reason: str, ids: Array | None = None) -> None:
@@ -112,6 +130,17 @@ def number_text(value: float | np.floating) -> str:
     """A number as a person would type it: 12, not 12.0."""
     number = float(value)
     return str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
+
+
+def duration_text(duration: timedelta) -> str:
+    """Hours, minutes and seconds, however many the hours are.
+
+    >>> duration_text(timedelta(hours=25, seconds=5))
+    '25:00:05'
+    """
+    minutes, rest = divmod(abs(duration), timedelta(minutes=1))
+    seconds = str(rest).rpartition(":")[2]
+    return f"{'-' * (duration < timedelta())}{minutes // 60:02d}:{minutes % 60:02d}:{seconds}"
 
 
 def shortened(text: str) -> str:

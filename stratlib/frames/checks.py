@@ -9,9 +9,10 @@ from stratlib.arrays import Flags
 from stratlib.errors import InputError
 from stratlib.frames.arrow import Array, is_among, selected
 from stratlib.frames.cells import Cells, number_text, shortened
-from stratlib.frames.numbers import Numbers
+from stratlib.frames.keys import holds_dates
+from stratlib.frames.numbers import Numbers, negatives_shown
 from stratlib.frames.ordering import repeated
-from stratlib.frames.source import Columns
+from stratlib.frames.source import ColumnError, Columns
 from stratlib.frames.suspects import is_missing_code
 
 
@@ -21,10 +22,20 @@ def check_numeric(cells: Cells, numbers: Mapping[str, Numbers]) -> None:
         bad = column.bad & cells.live
         if bad.any():
             example = cells.columns[name].shown(int(bad.argmax()))
-            raise InputError(
+            texts, filled = cells.columns[name].texts, cells.live & ~column.missing
+            advice = _advice(example)
+            if texts is not None and (negatives := negatives_shown(selected(texts, bad))):
+                advice = f"If such cells are negative numbers, set `negatives: {negatives}`."
+            elif texts is not None and holds_dates(selected(texts, filled)):
+                advice = "It holds dates, which serve in `sort_by`, and in ranges of dates."
+            elif (bad == filled).all() and bad.sum() > 2 and not re.search(r"\d", example):
+                advice = "It holds text: categories go under `within`, and names under `carry`."
+            else:
+                advice += " Otherwise correct the cell, or leave its row out with `drop`."
+            raise ColumnError(
                 f"column '{name}' must hold finite numbers, but does not in "
-                f"{cells.named(bad, name)}. {_advice(example)} Otherwise correct the cell, or "
-                "leave its row out with `drop`."
+                f"{cells.named(bad, name)}. {advice}",
+                name,
             )
 
 
@@ -33,15 +44,16 @@ def check_dates(cells: Cells, dates: Mapping[str, Numbers]) -> None:
     for name, column in dates.items():
         if (bad := column.bad & cells.live).any():
             example = cells.columns[name].shown(int(bad.argmax()))
-            raise InputError(
+            raise ColumnError(
                 f"column '{name}' is read as dates, but has none in {cells.named(bad, name)}. "
-                f'Correct the cell, check `dates`, or set `missing_values: ["{example}"]`.'
+                f'Correct the cell, check `dates`, or set `missing_values: ["{example}"]`.',
+                name,
             )
 
 
 def _advice(example: str) -> str:
-    if re.fullmatch(r"\(\W?[\d.,' ]+\)|[\d.,' ]+-", example):
-        return "If it is negative, write it with a minus sign in front."
+    if re.fullmatch(r"(?i)\W?[\d.,' ]+(CR|DR)", example):
+        return "Write credits with a minus sign, or in brackets, and debits without a mark."
     if re.fullmatch(r"-?[\d.,]+\s?%", example):
         return "Write a percentage without its sign: 12 or 0.12, whichever is meant."
     if re.fullmatch(r"[-+]?[\d.,' ]*\d", example):
@@ -78,10 +90,11 @@ def _check_range(cells: Cells, name: str, outside: Flags, allowed: str, numbers:
         least = numbers.values[outside].min()
         code = number_text(least)
         hint = f" If {code} means missing, set `missing_values: [{code}]`."
-        raise InputError(
+        raise ColumnError(
             f"column '{name}' must be {allowed}, but is not in {cells.named(outside, name)}. "
             f"Correct those rows, or leave them out with `keep` or `drop`."
-            f"{hint * is_missing_code(least)}"
+            f"{hint * is_missing_code(least)}",
+            name,
         )
 
 

@@ -65,11 +65,17 @@ def _is_utf8(content: Content) -> bool:
     return True
 
 
+def require_encoding(encoding: str) -> None:
+    try:
+        b"a".decode(encoding, "ignore")
+    except (LookupError, UnicodeError):
+        raise InputError(f"'{encoding}' is not a known encoding. {ENCODING_ADVICE}") from None
+
+
 def _recoded(content: Content, encoding: str) -> bytes:
+    require_encoding(encoding)
     try:
         return str(content, encoding).encode()
-    except LookupError:
-        raise InputError(f"'{encoding}' is not a known encoding. {ENCODING_ADVICE}") from None
     except UnicodeError as error:
         before = str(content[: getattr(error, "start", 0)], encoding, "replace")
         line = len(re.findall(r"\r\n?|\n", before)) + 1
@@ -80,7 +86,10 @@ def _recoded(content: Content, encoding: str) -> bytes:
 
 def check_assumed_code_page(cells: Cells, notes: Notes) -> None:
     """Refuse cells that make no sense in Windows-1252; show one of those that depend on it."""
+    notes.settings["encoding"] = WESTERN
     for name, column in cells.columns.items():
+        if column.texts is None:
+            continue
         accented = matches(column.texts, r"[^\x00-\x7f\x{a0}’€£]") & cells.live
         samples = selected(column.texts, accented).unique().to_pylist()
         for sample in samples:

@@ -7,7 +7,7 @@ through Python's reader, which is slower but can say what is on each line.
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, pairwise
 
 import numpy as np
@@ -19,7 +19,7 @@ from stratlib.frames import layout, limits
 from stratlib.frames.arrow import Array, from_numpy, from_texts, is_empty, matches, trim, trimmed
 from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted, shortened
 from stratlib.frames.decoding import check_assumed_code_page, decode
-from stratlib.frames.dialect import Dialect, check_quotes, find_dialect, records
+from stratlib.frames.dialect import ROW_NAMES, Dialect, check_quotes, find_dialect, records
 from stratlib.frames.files import Content, arrow_buffer
 from stratlib.frames.names import locate
 from stratlib.frames.source import Source
@@ -50,17 +50,23 @@ def read_delimited(content: Content, source: Source, wanted: Wanted, notes: Note
     advice = layout.header_advice(dialect.header, "`header_row` or `separator`")
     if assumed and not "".join(dialect.header.names).isascii():
         advice += " The file is not in UTF-8; if the names are garbled, set `encoding`."
-    positions = locate(dialect.header.names, wanted.names, notes, advice)
+    if dialect.row_names:
+        remarks = notes.guesses if lines[1].startswith('"') else notes.warnings
+        remarks.append(
+            "The header is one cell short, so the first column is taken for row names, as R "
+            f"writes them. Its name is '{ROW_NAMES}'."
+        )
+    positions = locate(dialect.header.names[: dialect.width], wanted.read, notes, advice)
 
     header_lines = dialect.ends[dialect.header.last]
     start += sum(len(line.encode()) for line in lines[:header_lines])
-    body = _Body(content, start, end, header_lines + 1, dialect)
+    body = _Body(content, start, end, header_lines + 1, dialect, wanted.verbatim)
     body.cut_footer(notes)
     spare = range(len(dialect.header.names), dialect.width)
     read = sorted({*positions.values(), *spare})
     cells = body.read_regular(read, notes) or body.read_irregular(read, notes)
     for position in spare:
-        if (overflowing := ~is_empty(cells.columns[str(position)].texts)).any():
+        if (overflowing := ~is_empty(trimmed(cells.columns[str(position)].texts))).any():
             raise InputError(_uneven(cells.rows[overflowing][0], position + 1, spare.start))
     cells.columns = {name: cells.columns[str(position)] for name, position in positions.items()}
     cells.headings = {name: dialect.header.names[place] for name, place in positions.items()}
@@ -82,6 +88,7 @@ def _lines(content: Content, start: int, end: int) -> Iterator[str]:
 def _uneven(row: int, cells: int, width: int, text: str = "") -> str:
     advice = (
         "Put quotes round a value that contains the separator, or set `separator` or `header_row`."
+        + " If the first column holds row names, give it a name too." * (cells == width + 1)
         if cells > width
         else "Give it a separator for each empty cell, or delete it if it is not a unit."
     )
@@ -97,10 +104,17 @@ class _Body:
     """
 
     def __init__(
-        self, content: Content, start: int, end: int, first_line: int, dialect: Dialect
+        self,
+        content: Content,
+        start: int,
+        end: int,
+        first_line: int,
+        dialect: Dialect,
+        verbatim: bool,
     ) -> None:
         self.content, self.start, self.end, self.first_line = content, start, end, first_line
         self.separator, self.width = dialect.separator, dialect.width
+        self.tidied: Callable[[Array], Array] = (lambda texts: texts) if verbatim else trimmed
         self.line_count = sum(int(np.count_nonzero(block == _NEWLINE)) for block in self._blocks())
         self.line_count += end > start and content[end - 1] != _NEWLINE
         limits.check_limit(self.line_count, limits.MOST_ROWS, "rows")
@@ -161,7 +175,7 @@ class _Body:
         if table.num_rows != self.line_count:
             return None
         rows = np.arange(self.first_line, self.first_line + self.line_count, dtype=np.int64)
-        cells = Cells({name: CellColumn(trimmed(table[name])) for name in names}, rows)
+        cells = Cells({name: CellColumn(self.tidied(table[name])) for name in names}, rows)
         empty = np.logical_and.reduce([is_empty(texts) for texts, _ in cells.columns.values()])
         if empty.any():  # in the columns that were read; the line tells about the others
             blank = rf'^[\s\pZ"\x{{{ord(self.separator):x}}}]*$'
@@ -188,7 +202,7 @@ class _Body:
             for position in positions:
                 parts[position].append(from_texts([record[position] for _, record in batch]))
         columns = {
-            str(position): CellColumn(trimmed(pa.chunked_array(arrays, pa.string())))
+            str(position): CellColumn(self.tidied(pa.chunked_array(arrays, pa.string())))
             for position, arrays in parts.items()
         }
         return Cells(columns, np.array(rows, dtype=np.int64))

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from stratlib.errors import InputError
 from stratlib.frames.arrow import trim
 from stratlib.frames.cells import Notes, shortened
-from stratlib.frames.layout import Header, Row, filled, find_header, footer_start
+from stratlib.frames.layout import EDGE_ROWS, Header, Row, filled, find_header, footer_start
 from stratlib.frames.source import Source
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}  # rarest first
+ROW_NAMES = "row names"
 _SPELLINGS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -25,6 +26,8 @@ class Dialect(NamedTuple):
     width: int
     head: list[Row]
     ends: list[int]
+    row_names: bool = False
+    """Whether the header lacked a cell for the first column."""
 
 
 def find_dialect(
@@ -41,6 +44,10 @@ def find_dialect(
     if lines and (declared := re.fullmatch(r'"?sep=([\t -!#-~])"?\s*', lines[0], re.IGNORECASE)):
         notes.guesses.append(f"The first line gives the separator, {declared[1]!r}.")
         return _dialect(["\n", *lines[1:]], declared[1], wanted, source.header_row)
+    if lines and re.fullmatch(r'"[^"]*"( "[^"]*")+\s*', lines[0]):  # as R's write.table has it
+        notes.guesses.append("Cells are separated by spaces.")
+        notes.settings["separator"] = "space"
+        return _dialect(lines, " ", wanted, source.header_row)
     present = [mark for mark in _SEPARATORS if any(mark in line for line in lines)]
     # A separator that never occurs stands for a file of one column.
     absent = [mark for mark in _SEPARATORS if mark not in present][:1]
@@ -48,6 +55,7 @@ def find_dialect(
     best = max(dialects, key=_merit)
     if best.width > 1 and best.separator != ",":
         notes.guesses.append(f"Cells are separated by {_SEPARATORS[best.separator]}.")
+        notes.settings["separator"] = best.separator.replace("\t", "tab")
     return best
 
 
@@ -69,6 +77,21 @@ def check_quotes(lines: Sequence[str], separator: str, first_line: int) -> None:
         ) from None
 
 
+def _has_row_names(lines: Sequence[str], head: list[Row], header: Header, separator: str) -> bool:
+    """Whether each row has a distinct first cell more than the header, as R writes a table.
+
+    With commas it takes R's quotes too, since a comma in every amount would look the same.
+    """
+    rows = [row for row in head[1:] if any(row)]
+    if not rows or not all(head[0]) or not any(row[-1] for row in rows):
+        return False
+    labels = {row[0] for row in rows if len(row) == len(head[0]) + 1 and row[0]}
+    quoted = lines[0].startswith('"') and lines[1].startswith('"')
+    is_header = header.last == 0 or (not header.found and all(map(str.isdigit, labels)))
+    whole = len(rows) - (len(lines) >= EDGE_ROWS)  # the last of these lines may be part of a row
+    return len(labels) >= whole and is_header and (quoted or separator != ",")
+
+
 def _dialect(
     lines: Sequence[str], separator: str, wanted: Sequence[str], header_row: int | None
 ) -> Dialect:
@@ -79,6 +102,9 @@ def _dialect(
         head.append([trim(cell) for cell in row])
         ends.append(reader.line_num)
     header = find_header(head, wanted, header_row)
+    if header_row in (None, 1) and _has_row_names(lines, head, header, separator):
+        head[0] = [ROW_NAMES, *head[0]]
+        return Dialect(separator, find_header(head, wanted, 1), len(head[0]), head, ends, True)
     named = max((place for place, name in enumerate(header.names, 1) if name), default=1)
     # Either the header or the rows may end with spare separators.
     lengths = Counter(

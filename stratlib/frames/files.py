@@ -46,8 +46,6 @@ class _MappedFile(mmap.mmap):
 def open_content(path: Path) -> Content:
     """The bytes of a file, unpacked if it is compressed."""
     try:
-        if path.is_dir():
-            raise InputError("this is a folder. Set `path` to one file.")
         if not path.exists():
             beside = sorted(file.name for file in path.parent.glob("*") if file.is_file())
             advice = suggestion(path.name, beside) if beside else "Check `path`."

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from stratlib.errors import InputError
 from stratlib.frames.cells import Notes, shortened
-from stratlib.frames.names import folded
+from stratlib.frames.names import folded, without_number
 
 Row: TypeAlias = Sequence[str]  # trimmed cells
 
@@ -15,7 +15,7 @@ EDGE_ROWS = 200  # titles and footnotes are sought within this many rows of each
 EMPTY_ROW = "empty row"
 FOOTNOTE = "footnote"
 
-_NUMBER = re.compile(r"[-+−$€£]?[\d.,'’\s]*\d\.?([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"\(?[-+−$€£]?[\d.,'’\s]*\d\.?([eE][-+]?\d+|[-)])?")
 _NOTE = re.compile(r"[#*†‡©¹²³]|//|--|\(\d+ rows?\b|[(\[]?\w[)\]/] |[^\W\d][\w ]{0,30}:(\s|$)")
 _CERTAIN_NOTE = re.compile(
     r"((foot)?notes?|sources?|(generated|exported|created|printed|updated|released?)[\w ]*) ?: ",
@@ -82,7 +82,9 @@ def _header_at(head: Sequence[Row], index: int, sought: set[str]) -> Header:
     elif index + 1 < len(head) and _continues(head[index], head[index + 1]):
         last += 1
     names = list(head[index]) if first == last else _joined(head[first], head[last])
-    return Header(names, first, last, len(sought & set(map(folded, names))) if sought else 0)
+    present = set(map(folded, names)) if sought else set()
+    found = sum(name in present or without_number(name) in present for name in sought)
+    return Header(names, first, last, found)
 
 
 def _continues(upper: Row, lower: Row) -> bool:
@@ -104,6 +106,8 @@ def _joined(upper: Row, lower: Row) -> list[str]:
 
 def note_header(head: Sequence[Row], header: Header, guessed: bool, notes: Notes) -> None:
     """Record the header's place, and the rows above it."""
+    if header.first:
+        notes.settings["header_row"] = header.first + 1
     if header.first != header.last:
         notes.guesses.append(f"Rows {header.first + 1} and {header.last + 1} form the header.")
     elif header.first and guessed:

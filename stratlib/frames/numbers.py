@@ -18,7 +18,7 @@ from stratlib.errors import InputError
 from stratlib.frames import arrow
 from stratlib.frames.arrow import EMPTY, Array
 from stratlib.frames.cells import CellColumn, Cells, Notes
-from stratlib.frames.source import Source
+from stratlib.frames.source import ColumnError, Source
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -27,6 +27,13 @@ _CURRENCIES = "$€£¥₹"
 _MISSING_WORDS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", ".")
 _TWO_READINGS = rf"^[-+−{_CURRENCIES}\pZ]*[1-9]\d{{0,2}}[.,]\d{{3}}[{_CURRENCIES}\pZ]*$"
 _SAMPLE = 1000
+_MONEY = f"[{_CURRENCIES}]?"
+_AMOUNT = rf"({_MONEY}\pZ?[.,]?\d(?:[\d.,{_GAPS}]*\d)?(?:\pZ?[{_CURRENCIES}])?)"
+NEGATIVES = {
+    "brackets": rf"^({_MONEY})\pZ*\(\pZ*{_AMOUNT}\pZ*\)\pZ*({_MONEY})$",
+    "trailing_minus": rf"^(){_AMOUNT}\pZ*[-−]\pZ*({_MONEY})$",
+}
+"""The ways of writing a negative number. The groups make up the number without its sign."""
 
 
 class Numbers(NamedTuple):
@@ -42,7 +49,7 @@ def read_numbers(
 ) -> dict[str, Numbers]:
     """The named columns as numbers. Only live rows count as evidence of the decimal mark."""
     given = _given_mark(source)
-    written = {name: _written(cells.columns[name]) for name in names}
+    written = {name: _written(cells.columns[name], source) for name in names}
     evidence = {
         name: arrow.selected(texts, cells.live)
         for name, texts in written.items()
@@ -53,18 +60,19 @@ def read_numbers(
     for name in names:
         mark = given or shown.get(name)
         if mark is None and name in evidence:
-            mark = _mark_for_ambiguous(cells, name, written[name], set(shown.values()), notes)
+            mark = _mark_for_ambiguous(
+                cells, name, written[name], set(shown.values()), source, notes
+            )
         elif mark == "," and not given:
             notes.guesses.append(f"Column '{name}' has decimal commas.")
         result[name] = read_column(name, cells.columns[name], mark or ".", source, notes)
     return result
 
 
-def read_likeliest(name: str, column: CellColumn, source: Source) -> Numbers:
-    """One column as numbers, with the decimal mark that is given or shown, or else the point."""
-    texts = _written(column)
-    mark = _given_mark(source) or (texts is not None and _mark_shown(texts)) or "."
-    return read_column(name, column, mark, source, Notes())
+def decimal_mark(column: CellColumn, source: Source) -> str | None:
+    """The decimal mark that is given, or that the column shows."""
+    texts = _written(column, source)
+    return _given_mark(source) or (None if texts is None else _mark_shown(texts))
 
 
 def _given_mark(source: Source) -> str | None:
@@ -79,11 +87,27 @@ def _given_mark(source: Source) -> str | None:
     return source.decimal or _OTHER_MARK.get(source.thousands or "")
 
 
-def _written(column: CellColumn) -> Array | None:
-    """The cells that are held as text, and empty strings for the rest."""
-    if column.stored is None or column.texts is None:
-        return column.texts
-    return pc.coalesce(arrow.nulled(column.texts, column.stored.present), EMPTY)
+def _written(column: CellColumn, source: Source) -> Array | None:
+    """The cells that are held as text, with any minus in front; empty strings for the rest."""
+    if (texts := column.texts) is None:
+        return None
+    if column.stored is not None:
+        texts = pc.coalesce(arrow.nulled(texts, column.stored.present), EMPTY)
+    if source.negatives is None:
+        return texts
+    signed = pc.replace_substring_regex(texts, NEGATIVES[source.negatives], r"-\1\2\3")
+    return pc.if_else(arrow.from_numpy(missing_texts(texts, source)), texts, signed)
+
+
+def _dashes(texts: Array, source: Source) -> Flags:
+    return arrow.matches(texts, rf"^{_MONEY}\pZ*[-–—]\pZ*{_MONEY}$") & ~missing_texts(texts, source)
+
+
+def negatives_shown(texts: Array) -> str | None:
+    """The value of `negatives` that some of these cells call for."""
+    return next(
+        (name for name, form in NEGATIVES.items() if arrow.matches(texts, form).any()), None
+    )
 
 
 def _pattern(mark: str, thousands: str | None = None) -> str:
@@ -115,7 +139,7 @@ def _mark_shown(texts: Array) -> str | None:
 
 
 def _mark_for_ambiguous(
-    cells: Cells, name: str, texts: Array, shown: set[str | None], notes: Notes
+    cells: Cells, name: str, texts: Array, shown: set[str | None], source: Source, notes: Notes
 ) -> str:
     """The decimal mark of a column that does not show its own."""
     ambiguous = arrow.matches(texts, _TWO_READINGS) & cells.live
@@ -127,15 +151,16 @@ def _mark_for_ambiguous(
     points_only = not arrow.contains_any(arrow.selected(texts, ambiguous), b",")
     if len(marks) == 1:
         mark, why = marks[0], "as other columns have"
-    elif not marks and cells.point_is_usual and points_only:
+    elif not marks and cells.point_is_usual and (points_only or source.negatives):
         mark, why = ".", "as is usual in a file of this kind"
     else:
         own = "." if "." in example else ","
-        raise InputError(
+        raise ColumnError(
             f"column '{name}' has '{example}' in row {cells.rows[first]}, which could be "
             f"{example.replace(own, '')} or {example.replace(',', '.')}, and the other cells do "
             f'not settle which. Set `thousands: "{own}"` for the first or `decimal: "{own}"` for '
-            "the second."
+            "the second.",
+            name,
         )
     sentence = f"Column '{name}' ('{example}') is read with a decimal {_MARK_NAMES[mark]}, {why}."
     # Exactly three decimals or none at all is how thousands look.
@@ -152,7 +177,14 @@ def read_column(name: str, column: CellColumn, mark: str, source: Source, notes:
         assert column.stored is not None
         values, missing = column.stored.values, ~column.stored.present
     else:
-        values, missing = _from_text(name, _written(column), mark, source, notes)
+        values, missing = _from_text(name, _written(column, source), mark, source, notes)
+        if source.negatives and (dashes := _dashes(column.texts, source)).any():
+            values = np.where(dashes, 0.0, values)
+            notes.warnings.append(
+                f"In column '{name}', a lone dash is read as 0, as in accounts "
+                f"({np.count_nonzero(dashes):,} cells). If it means missing, list it under "
+                "`missing_values`."
+            )
         if column.stored is not None:
             values = np.where(column.stored.present, column.stored.values, values)
             missing &= ~column.stored.present

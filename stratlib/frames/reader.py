@@ -1,10 +1,10 @@
 """Read a frame from a user's file: the columns that are used, checked, with every guess noted."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,12 +18,22 @@ from stratlib.frames.cells import Cells, Notes, Wanted
 from stratlib.frames.delimited import read_delimited
 from stratlib.frames.files import format_of, open_content
 from stratlib.frames.keys import read_key
-from stratlib.frames.numbers import Numbers, missing_texts, read_likeliest, read_numbers
-from stratlib.frames.source import Columns, Range, Source
-from stratlib.frames.typed import read_data_frame, read_parquet, read_statistical
+from stratlib.frames.names import folded
+from stratlib.frames.numbers import Numbers, missing_texts, read_numbers
+from stratlib.frames.parquet import read_parquet, read_parts
+from stratlib.frames.source import Columns, Source
+from stratlib.frames.statistical import read_statistical
+from stratlib.frames.typed import read_data_frame
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_APPLIES_TO = {
+    "sheet": {"workbook"},
+    "header_row": {"workbook", "text"},
+    "separator": {"text"},
+    "encoding": {"text", "dta", "sav", "sas7bdat", "xport"},
+}
 
 
 @dataclass(frozen=True)
@@ -44,22 +54,21 @@ class Frame:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class ColumnInfo:
-    """A summary of one column of a file that has `rows` rows of data.
+class TypedColumns(NamedTuple):
+    """Columns of text for every row of a file, with no filter or check."""
 
-    `distinct` does not count missing cells. `minimum` and `maximum` are None unless the column is
-    `numeric`. `leading_zeros` marks codes such as 01001.
-    """
+    rows: Integers
+    columns: dict[str, Array]
+    warnings: list[str]
 
-    name: str
-    numeric: bool
-    missing: int
-    distinct: int
-    minimum: float | None
-    maximum: float | None
-    leading_zeros: bool
-    rows: int
+
+def _wanted(source: Source, columns: Columns) -> tuple[Wanted, list[str]]:
+    """The columns to read, and those of them that must be numbers."""
+    numbers = list(columns.numbers)
+    texts = [*([] if source.id is None else [source.id]), *columns.texts, *columns.keys]
+    for _, name, condition in filters.conditions(source):
+        (numbers if filters.compares_numbers(condition) else texts).append(name)
+    return Wanted(list(dict.fromkeys(texts + numbers)), texts), list(dict.fromkeys(numbers))
 
 
 def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = None) -> Frame:
@@ -69,23 +78,16 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
     lacks, `MissingColumnError`. With `data`, that is read in place of the file.
     """
     notes = Notes()
-    number_names = list(columns.numbers)
-    text_names = [*([] if source.id is None else [source.id]), *columns.texts, *columns.keys]
-    for _, name, condition in filters.conditions(source):
-        (number_names if isinstance(condition, Range) else text_names).append(name)
-    with _naming(source):
-        wanted = Wanted(list(dict.fromkeys(text_names + number_names)), text_names)
-        if data is None:
-            cells = _read_cells(source, wanted, notes)
-        else:
-            cells = read_data_frame(data, wanted, notes)
+    wanted, number_names = _wanted(source, columns)
+    with naming_file(source):
+        cells = read_cells(source, wanted, notes, data)
         ids = _ids(cells, source)
         filters.filter_by_values(cells, source, ids, notes)
-        numbers = read_numbers(cells, list(dict.fromkeys(number_names)), source, notes)
-        filters.filter_by_ranges(cells, source, numbers, ids, notes)
+        numbers = read_numbers(cells, number_names, source, notes)
+        dated = filters.filter_by_ranges(cells, source, numbers, ids, notes)
         checks.check_numeric(cells, numbers)
         keys = {name: read_key(cells, name, source, notes) for name in columns.keys}
-        checks.check_dates(cells, keys)
+        checks.check_dates(cells, dated | keys)
 
         absent = {name: missing_texts(cells.columns[name].texts, source) for name in columns.texts}
         kept = {name: numbers[name] for name in columns.numbers} | keys
@@ -98,27 +100,29 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
                 notes.leave_out(cells, missing, f"{name} is missing", ids)
             else:
                 checks.check_present(cells, name, missing, source.id)
-        _check_any_left(cells, notes)
+        check_any_left(cells, notes)
         checks.check_ranges(cells, numbers, columns)
         if source.id is not None:
             checks.check_unique(cells, source.id, ids)
         return _frame(cells, ids, kept, absent, notes, columns.numbers)
 
 
-def describe_columns(source: Source) -> list[ColumnInfo]:
-    """Summarise each column that has a name of its own. No filter applies.
-
-    Of several sheets the longest is read, unless `source` names one.
-    """
+def read_as_typed(
+    source: Source, columns: Columns, names: Sequence[str], data: "pd.DataFrame | None" = None
+) -> TypedColumns:
+    """More columns (none: all) of the table that has `columns`, as they were typed."""
     notes = Notes()
-    with _naming(source):
-        cells = _read_cells(source, Wanted(), notes)
-        _check_any_left(cells, notes)
-        return [_describe(name, cells, source) for name in cells.columns]
+    wanted = _wanted(source, columns)[0]._replace(instead=names, verbatim=True)
+    with naming_file(source):
+        cells = read_cells(source, wanted, notes, data)
+    texts = {name: column.texts for name, column in cells.columns.items()}
+    if source.id and folded(source.id) == "id":  # every list has it under that name already
+        texts.pop("id", None)
+    return TypedColumns(cells.rows, texts, notes.warnings)
 
 
 @contextmanager
-def _naming(source: Source) -> Iterator[None]:
+def naming_file(source: Source) -> Iterator[None]:
     """Put the file's name in front of an error's message, and keep the error's attributes."""
     try:
         yield
@@ -127,9 +131,23 @@ def _naming(source: Source) -> Iterator[None]:
         raise
 
 
-def _read_cells(source: Source, wanted: Wanted, notes: Notes) -> Cells:
-    content = open_content(source.path)
-    kind = format_of(content)
+def _note_idle_settings(source: Source, kind: str, notes: Notes) -> None:
+    for setting, kinds in _APPLIES_TO.items():
+        if getattr(source, setting) is not None and kind not in kinds:
+            notes.warnings.append(f"`{setting}` has no effect on a file of this format.")
+
+
+def read_cells(
+    source: Source, wanted: Wanted, notes: Notes, data: "pd.DataFrame | None" = None
+) -> Cells:
+    """The wanted cells of a file of any format, or else of `data`."""
+    if data is not None:
+        return read_data_frame(data, wanted, notes)
+    content = None if source.path.is_dir() else open_content(source.path)
+    kind = "parquet" if content is None else format_of(content)
+    _note_idle_settings(source, kind, notes)
+    if content is None:
+        return read_parts(source.path, wanted, notes)
     if kind == "parquet":
         return read_parquet(content, wanted, notes)
     if kind == "text":
@@ -141,6 +159,9 @@ def _read_cells(source: Source, wanted: Wanted, notes: Notes) -> Cells:
     else:
         return read_statistical(content, kind, source, wanted, notes)
     _leave_out_repeated_headers(cells, notes)
+    for name, heading in cells.headings.items() if not wanted.read else ():
+        if not heading and arrow.is_empty(cells.columns[name].texts).all():
+            del cells.columns[name]  # a gap between columns
     return cells
 
 
@@ -165,7 +186,7 @@ def _ids(cells: Cells, source: Source) -> Array:
     return arrow.from_numpy(np.cumsum(cells.live, dtype=np.int64)).cast(pa.string())
 
 
-def _check_any_left(cells: Cells, notes: Notes) -> None:
+def check_any_left(cells: Cells, notes: Notes) -> None:
     if cells.live.any():
         return
     if not len(cells.rows):
@@ -208,28 +229,6 @@ def _frame(
         ),
         texts=pa.table(texts),
         dropped=notes.dropped(),
-        guesses=tuple(notes.guesses),
+        guesses=tuple(dict.fromkeys(notes.guesses)),
         warnings=tuple(notes.warnings),
-    )
-
-
-def _describe(name: str, cells: Cells, source: Source) -> ColumnInfo:
-    column = cells.columns[name]
-    try:
-        values, missing, bad = read_likeliest(name, column, source)
-        numeric = not (bad & cells.live).any() and bool((~missing & cells.live).any())
-    except InputError:  # several currencies
-        numeric = False
-    present = cells.live & ~(missing if numeric else missing_texts(column.texts, source))
-    texts = arrow.selected(column.texts, present)
-    rows = int(np.count_nonzero(cells.live))
-    return ColumnInfo(
-        name=name,
-        numeric=numeric,
-        missing=rows - len(texts),
-        distinct=len(texts.unique()),
-        minimum=float(values[present].min()) if numeric else None,
-        maximum=float(values[present].max()) if numeric else None,
-        leading_zeros=bool(arrow.matches(texts, r"^0\d+$").any()),
-        rows=rows,
     )

@@ -11,10 +11,15 @@ from stratlib.errors import InputError
 
 @dataclass(frozen=True)
 class Range:
-    """The numbers from `min` to `max`, both included. None leaves that end open."""
+    """The numbers, or the dates, from `min` to `max`, both included. None leaves that end open."""
 
-    min: float | None = None
-    max: float | None = None
+    min: float | str | None = None
+    max: float | str | None = None
+
+    @property
+    def dates(self) -> list[str]:
+        """The ends that are dates, as they were typed."""
+        return [end for end in (self.min, self.max) if isinstance(end, str)]
 
 
 Condition: TypeAlias = tuple[str, ...] | Range
@@ -37,6 +42,7 @@ class Source:
     separator: str | None = None
     decimal: str | None = None
     thousands: str | None = None
+    negatives: str | None = None
     dates: str | None = None
     keep: Mapping[str, Condition] = field(default_factory=dict)
     drop: Mapping[str, Condition] = field(default_factory=dict)
@@ -61,19 +67,23 @@ class Columns:
     keys: tuple[str, ...] = ()
 
 
-class MissingColumnError(InputError):
-    """The file has no column of the name `column`."""
+class ColumnError(InputError):
+    """The column of the name `column` is not what was asked for."""
 
     def __init__(self, message: str, column: str = "") -> None:
         super().__init__(message)
         self.column = column
 
 
+class MissingColumnError(ColumnError):
+    """The file has no such column."""
+
+
 @contextmanager
 def naming_keys(key: str, column_keys: Mapping[str, str]) -> Iterator[None]:
-    """Start a reader's error with the key that named the missing column, or else with `key`."""
+    """Start a reader's error with the key that asked for its column, or else with `key`."""
     try:
         yield
     except InputError as error:
-        column = error.column if isinstance(error, MissingColumnError) else ""
+        column = error.column if isinstance(error, ColumnError) else ""
         raise InputError(f"{column_keys.get(column, key)}: {error}") from None

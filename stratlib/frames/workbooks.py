@@ -5,8 +5,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +14,20 @@ import python_calamine as calamine
 from stratlib.errors import InputError, listed, suggestion
 from stratlib.frames import layout, limits
 from stratlib.frames.arrow import from_texts, trim
-from stratlib.frames.cells import CellColumn, Cells, Notes, Numeric, Wanted, number_text, shortened
+from stratlib.frames.cells import (
+    CellColumn,
+    Cells,
+    Notes,
+    Numeric,
+    Wanted,
+    duration_text,
+    number_text,
+    shortened,
+)
 from stratlib.frames.files import Content
 from stratlib.frames.names import folded, locate
-from stratlib.frames.source import Source
+from stratlib.frames.sheet_xml import SheetFacts, column_number, sheet_facts
+from stratlib.frames.source import ColumnError, Source
 
 _DAMAGE = (calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 _FULL_SHEETS = (65_536, 1_048_576)
@@ -41,6 +50,7 @@ def read_workbook(content: Content, source: Source, wanted: Wanted, notes: Notes
         with calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
             sheet = _choose_sheet(workbook, source, wanted.names, notes)
             grid = _grid(sheet.cells)
+        facts = sheet_facts(content, sheet.cells.name)
     except calamine.PasswordError:
         raise InputError("the workbook has a password. Save a copy without it.") from None
     except BaseException as error:
@@ -56,20 +66,48 @@ def read_workbook(content: Content, source: Source, wanted: Wanted, notes: Notes
     header = sheet.header
     layout.note_header(sheet.head, header, source.header_row is None, notes)
     advice = layout.header_advice(header, "`header_row` or `sheet`")
-    positions = locate(header.names, wanted.names, notes, advice)
+    positions = locate(header.names, wanted.read, notes, advice)
 
     edge = max(header.last + 1, len(grid) - layout.EDGE_ROWS)
     tail = _as_texts(grid[edge:])
     end = edge + layout.footer_start(tail, layout.filled(header.names))
     layout.note_footer(tail[end - edge :], range(end + 1, len(grid) + 1), notes)
     body = grid[header.last + 1 : end]
-    columns = {name: _column([row[place] for row in body]) for name, place in positions.items()}
+    margin = sheet.cells.start[1] if sheet.cells.start else 0
+    places = {name: place + margin for name, place in positions.items()}
+    for name in _unusable(facts, places, range(header.last + 2, end + 1), wanted, notes):
+        del positions[name]
+    columns = {
+        name: _column([row[place] for row in body], wanted.verbatim)
+        for name, place in positions.items()
+    }
     rows = np.arange(header.last + 2, end + 1, dtype=np.int64)
     headings = {name: header.names[place] for name, place in positions.items()}
     cells = Cells(columns, rows, point_is_usual=False, headings=headings)
     empty = np.array([not any(map(_text, row)) for row in body], dtype=np.bool_)
     notes.leave_out(cells, empty, layout.EMPTY_ROW)
     return cells
+
+
+def _unusable(
+    facts: SheetFacts, places: dict[str, int], rows: range, wanted: Wanted, notes: Notes
+) -> Iterator[str]:
+    """Refuse formulas without a result; or name their columns, if all are read. Note the hidden."""
+    for name, place in places.items():
+        if any(place in hidden for hidden in facts.hidden_columns):
+            notes.hidden.add(name)
+        if bare := [row for row in facts.uncalculated.get(place, ()) if row in rows]:
+            problem = (
+                f"column '{name}' has formulas with no stored result, in row(s) "
+                f"{listed(bare, 5)}. Open the workbook in a spreadsheet, calculate it, and save it."
+            )
+            if wanted.read:
+                raise ColumnError(problem, name)
+            if wanted.instead is not None:
+                notes.warnings.append(f"The {problem} Until then the column is left out.")
+                yield name
+    if facts.hidden_rows:
+        notes.guesses.append(f"The sheet hides {facts.hidden_rows:,} row(s), which are read too.")
 
 
 def _check_size(content: Content) -> None:
@@ -94,10 +132,7 @@ def _area(references: Iterable[re.Match[bytes]]) -> int:
     for reference in references:
         columns.add(reference[1])
         height = max(height, int(reference[2]))
-    return height * max(
-        reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
-        for letters in columns
-    )
+    return height * max(map(column_number, columns))
 
 
 def _choose_sheet(
@@ -125,7 +160,24 @@ def _choose_sheet(
         )
     if source.sheet is None and len(workbook.sheet_names) > 1:
         notes.guesses.append(f"The frame is taken from the sheet '{best.cells.name}'.")
+    if len(workbook.sheet_names) > 1:
+        notes.settings["sheet"] = best.cells.name
+        notes.sights += _other_sheets(workbook, sheets, best)
     return best
+
+
+def _other_sheets(
+    workbook: calamine.CalamineWorkbook, sheets: list[_Sheet], chosen: _Sheet
+) -> Iterator[str]:
+    seen = {sheet.cells.name: sheet for sheet in sheets}
+    for other in workbook.sheets_metadata:
+        details = "" if other.visible == calamine.SheetVisibleEnum.Visible else " (hidden)"
+        if (sheet := seen.get(other.name)) and sheet.cells.end:
+            alike = sheet.header.names == chosen.header.names
+            columns = "the same columns" if alike else listed(filter(None, sheet.header.names), 5)
+            details = f" ({sheet.cells.end[0] - sheet.header.last:,} rows: {shortened(columns)})"
+        if other.name != chosen.cells.name:
+            yield f"The sheet '{other.name}'{details} is not read."
 
 
 def _candidates(workbook: calamine.CalamineWorkbook, chosen: str | int | None) -> list[str]:
@@ -164,9 +216,10 @@ def _text(cell: object) -> str:
         return str(cell).upper()
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return str(cell.date())
-    return trim(str(cell))
+    return duration_text(cell) if isinstance(cell, datetime.timedelta) else trim(str(cell))
 
 
-def _column(cells: Sequence[object]) -> CellColumn:
+def _column(cells: Sequence[object], verbatim: bool) -> CellColumn:
     values = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
-    return CellColumn(from_texts(list(map(_text, cells))), Numeric(values, ~np.isnan(values)))
+    texts = [cell if verbatim and isinstance(cell, str) else _text(cell) for cell in cells]
+    return CellColumn(from_texts(texts), Numeric(values, ~np.isnan(values)))

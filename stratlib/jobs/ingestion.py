@@ -14,8 +14,8 @@ from stratlib.config.columns import (
 )
 from stratlib.config.dataset import FileSettings, FrameSettings
 from stratlib.config.loader import ConfigFile
-from stratlib.errors import InputError, suggestion
-from stratlib.frames.store import file_digest
+from stratlib.errors import InputError, located, suggestion
+from stratlib.frames.parts import input_digest
 from stratlib.jobs.job import Job
 from stratlib.stages.ingest_frame import IngestSettings
 
@@ -33,12 +33,13 @@ class Ingestion:
     def _digest(self, key: str, file: FileSettings) -> str:
         path = file.source(self.config.folder).path
         if path not in self._digests:
-            if not path.is_file():
+            if not path.exists():
                 beside = [other.name for other in sorted(path.parent.glob("*")) if other.is_file()]
                 advice = suggestion(path.name, beside) if beside else "Paths start at the config."
                 raise InputError(f"{key}.path: there is no file {path}. {advice}")
             try:
-                self._digests[path] = file_digest(path)
+                with located(f"{key}.path"):
+                    self._digests[path] = input_digest(path)
             except OSError as error:
                 raise InputError(f"{key}.path: {path} cannot be read: {error.strerror}.") from None
         return self._digests[path]

@@ -7,7 +7,7 @@ from stratlib.config.columns import Use
 from stratlib.config.dataset import FrameSettings
 from stratlib.design.result import StageResult
 from stratlib.errors import InputError
-from stratlib.frames.store import file_digest
+from stratlib.frames.parts import input_digest
 
 
 class IngestSettings(Section):
@@ -17,6 +17,11 @@ class IngestSettings(Section):
     file: FrameSettings
     columns: tuple[Use, ...]
 
+    def require_unchanged(self) -> None:
+        path = self.file.source(Path(self.folder)).path
+        if input_digest(path) != self.digest:
+            raise InputError(f"{path.name} changed during the run. Run again.")
+
 
 def ingest_frame(settings: IngestSettings) -> StageResult:
     from stratlib.design.ingest import kept_frame, requested
@@ -24,6 +29,5 @@ def ingest_frame(settings: IngestSettings) -> StageResult:
 
     source = settings.file.source(Path(settings.folder))
     frame = read_frame(source, requested(settings.columns))
-    if file_digest(source.path) != settings.digest:
-        raise InputError(f"{source.path.name} changed during the run. Run again.")
+    settings.require_unchanged()
     return kept_frame(source, settings.columns, frame)

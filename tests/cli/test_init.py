@@ -1,6 +1,13 @@
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 import pytest
 
+from stratlib.cli.starter import starter_config
 from stratlib.config.loader import load_config
+from stratlib.errors import InputError
 
 
 def test_the_example_is_valid_and_check_writes_nothing(stratlib, tmp_path):
@@ -30,11 +37,11 @@ def test_a_starter_config_is_valid_as_it_stands(stratlib, project, tmp_path, nam
     assert "239 rows" in stratlib("check", config)
 
 
-def test_a_frame_without_numbers_or_without_a_file(stratlib, tmp_path):
+def test_a_frame_without_rows_or_without_a_file(stratlib, tmp_path):
     frame = tmp_path / "names.csv"
     assert "names.csv" in stratlib("init", tmp_path, "--frame", frame, status=2)
-    frame.write_text("name,kind\na,x\nb,y\n")
-    assert "no column of numbers" in stratlib("init", tmp_path, "--frame", frame, status=2)
+    frame.write_text("name,kind\n")
+    assert "no rows of data" in stratlib("init", tmp_path, "--frame", frame, status=2)
 
 
 def test_amounts_in_the_first_column_are_not_taken_for_ids(stratlib, tmp_path):
@@ -44,3 +51,132 @@ def test_amounts_in_the_first_column_are_not_taken_for_ids(stratlib, tmp_path):
     text = (tmp_path / "start" / "config.yaml").read_text()
     assert "variables: income" in text
     assert "id: income" not in text
+
+
+@pytest.fixture
+def start(stratlib, tmp_path):
+    """Run `init` on a file or a text, then `check`. Gives what it printed, and its settings."""
+
+    def start(content, *options):
+        path, folder = content, Path(tempfile.mkdtemp(dir=tmp_path))
+        if isinstance(content, str | bytes):
+            path = tmp_path / "frame.csv"
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        printed = stratlib("init", folder, "--frame", path, *options)
+        assert "is valid" in stratlib("check", folder / "config.yaml")
+        settings = load_config(folder / "config.yaml").settings
+        return " ".join(printed.split()), settings.datasets["frame"], settings.designs["survey"]
+
+    return start
+
+
+def rows(header, row, count=40):
+    return "\n".join([header, *map(row, range(1, count + 1))]) + "\n"
+
+
+def write_sheets(path, sheets):
+    with pd.ExcelWriter(path) as book:
+        for name, table in sheets.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    return path
+
+
+def test_the_sheet_that_is_read_is_stated_and_the_others_are_named(start, tmp_path):
+    table = pd.DataFrame({"name": [f"n{k}" for k in range(30)], "sales": np.arange(30) ** 2})
+    sheets = {"Read me": pd.DataFrame({"About": ["x"]}), "2023": table[:20], "2024": table}
+    path = write_sheets(tmp_path / "frame.xlsx", sheets)
+    printed, dataset, _ = start(path)
+    assert dataset.sheet == "2024"
+    assert "The sheet '2023' (20 rows: the same columns) is not read." in printed
+    assert "'Read me'" in printed
+    assert start(path, "--sheet", "2023")[1].sheet == "2023"
+
+
+def test_a_repeated_column_is_shown_and_a_document_number_is_no_size(start):
+    text = rows("documento;importe;importe", lambda k: f"{5100 + k // 2};{k * k},5;{k}")
+    printed, dataset, design = start(text)
+    assert "2 columns are headed 'importe': 'importe (1)', 'importe (2)'." in printed
+    assert (dataset.separator, dataset.decimal, dataset.id) == (";", ",", None)
+    assert design.boundaries.variables == ("importe (1)",)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("Latitude", lambda k: 5 + k * 0.13),
+        ("GPS_lon", lambda k: k * k / 50 - 3),
+        ("geo1", lambda k: 46.5 + k * 0.01237),
+        ("ZIP", lambda k: 501 + k**3),
+        ("InvoiceNo", lambda k: k**3),
+        ("asiakas", lambda k: 40_000 + 17 * k * k),
+        ("Year built", lambda k: 1950 + k),
+        ("Phone", lambda k: f"+41 44 {k**2}"),
+    ],
+)
+def test_a_list_with_no_size_is_shared_among_its_groups(start, name, cell):
+    text = rows(f"Region,Name,{name}", lambda k: f"{'NS'[k % 2]},Clinic {k},{cell(k)}")
+    _, _, design = start(text)
+    assert (design.boundaries, design.within) == (None, ("Region",))
+
+
+def test_a_list_of_names_gets_a_simple_random_sample(start):
+    printed, dataset, design = start(rows("Name", lambda k: f"Clinic {k}"))
+    assert "simple random" in printed
+    assert (dataset.id, design.within, design.budget.sample_size) == ("Name", (), 4)
+
+
+def test_a_ledger_is_read_with_its_credits(start):
+    def row(k):
+        return f'i{k},Zürich,"({k * 90:,})"' if k % 5 == 0 else f"i{k},Bern,{k * 20}"
+
+    printed, dataset, design = start(
+        ("Ledger\n\n" + rows("item,town,amount", row)).encode("cp1252")
+    )
+    assert (dataset.negatives, dataset.thousands) == ("brackets", ",")
+    assert (dataset.encoding, dataset.header_row) == ("cp1252", 3)
+    assert design.boundaries.absolute
+    assert "has two readings" in printed
+
+
+def made_up_column(chance, count):
+    amounts = np.round(chance.lognormal(5, 2, count) * chance.choice([1, 1, -1], count), 2)
+    kinds = [
+        ("id", [f"{k:04d}" for k in range(count)]),
+        ("Name", [f"Élan #{k}: 'x'" for k in range(count)]),
+        ("district", chance.choice(["N", "S", "*", "null"], count)),
+        ("amount", amounts),
+        ("amount", [f"({-own:,.2f})" if own < 0 else f"{own:,.2f}" for own in amounts]),
+        ("Betrag", [f"{abs(own):.2f}".replace(".", ",") + "-" * int(own < 0) for own in amounts]),
+        ("size\nin 2024", [f"{abs(own):,.0f}" for own in amounts]),
+        ("weight", chance.choice([0, 0, 0, 0, 1, 5, 1000], count)),
+        ("total", np.resize([5, -5], count)),
+        ("row", np.full(count, 7)),
+        ("Latitude", chance.uniform(-40, 40, count)),
+        ("", chance.choice(["12", "n.a.", "400"], count)),
+        ("date", [f"{k % 12 + 1:02d}/03/2024" for k in range(count)]),
+    ]
+    name, cells = kinds[chance.integers(len(kinds))]
+    return pd.Series(cells, name=name).mask(chance.random(count) < chance.choice([0, 0, 0.2]))
+
+
+def made_up_table(chance):
+    count = int(chance.choice([1, 2, 3, 9, 60]))
+    return pd.concat([made_up_column(chance, count) for _ in range(chance.integers(1, 6))], axis=1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_starter_config_passes_check_whatever_the_frame(stratlib, tmp_path, seed):
+    chance, path = np.random.default_rng(seed), tmp_path / "frame.xlsx"
+    table = made_up_table(chance)
+    if seed % 3:
+        separator, encoding = chance.choice([*",;\t"]), chance.choice(["utf-8", "cp1252"])
+        table.to_csv(path, sep=str(separator), encoding=str(encoding), index=False)
+    else:
+        write_sheets(path, {"A": table, "B": table, "C": made_up_table(chance)})
+    try:
+        text = starter_config(path, tmp_path, {}).text
+    except InputError:
+        assert not any(table.columns) or table.dropna(how="all").empty
+        return
+    (tmp_path / "config.yaml").write_text(text, encoding="utf-8")
+    assert "is valid" in stratlib("check", tmp_path / "config.yaml")

@@ -9,7 +9,7 @@ import random
 
 import pytest
 
-from stratlib.frames.reader import describe_columns
+from stratlib.frames.describe import describe_columns
 from stratlib.frames.source import Columns, Source
 
 NAMES = ["Zürich", "Baden, Stadt", 'The "Old" Mill', "a;b", "NA", "L'Île", "x|y", "Two\nlines"]

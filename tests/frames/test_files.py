@@ -64,5 +64,5 @@ def test_a_path_that_is_no_file_is_explained(read, tmp_path):
     (tmp_path / "schools.csv").write_bytes(TEXT)
     with pytest.raises(InputError, match=r"^school\.csv: .*no such file.*mean 'schools\.csv'"):
         read(tmp_path / "school.csv")
-    with pytest.raises(InputError, match="is a folder"):
+    with pytest.raises(InputError, match="a folder is read only"):
         read(tmp_path)

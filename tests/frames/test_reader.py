@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from stratlib.errors import InputError
-from stratlib.frames.reader import ColumnInfo, describe_columns
+from stratlib.frames.describe import describe_columns
 from stratlib.frames.source import Columns, MissingColumnError, Range, Source
 
 EXAMPLES = Path(__file__).parents[2] / "config" / "frames"
@@ -130,11 +130,13 @@ def test_a_filter_value_that_no_row_has_is_reported(read):
 def test_columns_are_described(tmp_path):
     path = tmp_path / "frame.csv"
     path.write_text("Firms\n\nzip;name;x\n01001;A;1.200,5\n99501;A;\n\n10001;;-3\nSource: us\n")
-    assert describe_columns(Source(path)) == [
-        ColumnInfo("zip", True, 0, 3, 1001, 99501, True, rows=3),
-        ColumnInfo("name", False, 1, 1, None, None, False, rows=3),
-        ColumnInfo("x", True, 1, 2, -3, 1200.5, False, rows=3),
+    code, name, x = columns = describe_columns(Source(path))
+    assert [(own.rows, own.missing, own.distinct) for own in columns] == [
+        (3, 0, 3),
+        (3, 1, 1),
+        (3, 1, 2),
     ]
+    assert (code.leading_zeros, name.values, x.values.tolist()) == (True, None, [1200.5, -3])
 
 
 @pytest.mark.parametrize(("name", "rows"), [("midwest", 437), ("swiss", 2896), ("schools", 6194)])
@@ -148,11 +150,11 @@ def test_csv_and_parquet_need_no_heavy_library(tmp_path):
     pq.write_table(pa.table({"id": [1.0, 2.5], "x": [1, None]}), tmp_path / "a.parquet")
     script = """
 import pathlib, sys
-from stratlib.frames import ordering, reader, source
+from stratlib.frames import describe, ordering, reader, source
 for path in pathlib.Path().glob("a.*"):
     file = source.Source(path, id="id", on_missing="drop", drop={"id": ("z",)})
     ordering.canonical_order(reader.read_frame(file, source.Columns(("x",))).ids)
-    print(len(reader.describe_columns(file)))
+    print(len(describe.describe_columns(file)))
 print({"pandas", "numba", "python_calamine", "pyreadstat"} & set(sys.modules))
 """
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)

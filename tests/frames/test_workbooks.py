@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from stratlib.errors import InputError
-from stratlib.frames.reader import describe_columns
+from stratlib.frames.describe import describe_columns
 from stratlib.frames.source import Columns, Source
 
 
