@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from stratlib.allocation.highs import quiet_highs, run_highs
 from stratlib.arrays import Floats, Integers
 
 _TINY = 1e-8
@@ -67,8 +68,7 @@ class Programme:
 
     def __init__(self, pieces: Pieces, objective: Floats, rows: csr_array, spare: Floats) -> None:
         self.pieces = pieces
-        self.highs = highspy.Highs()
-        self._set(output_flag=False, parallel="off", threads=1)
+        self.highs = quiet_highs()
         least, greatest = pieces.ranges
         self._set_costs(self._add_columns(least, greatest), objective)
         for start, stop, room in zip(rows.indptr[:-1], rows.indptr[1:], spare, strict=True):
@@ -84,7 +84,7 @@ class Programme:
         self._set(
             presolve="off", solver="ipm" if self.highs.getNumCol() > _SIMPLEX_COLUMNS else "simplex"
         )
-        if self._run() != highspy.HighsModelStatus.kOptimal:
+        if run_highs(self.highs) != highspy.HighsModelStatus.kOptimal:
             return anchor.astype(np.float64), np.zeros(self.highs.getNumRow())
         solution = self.highs.getSolution()
         changes = np.bincount(self.pieces.strata, solution.col_value, len(anchor))
@@ -108,15 +108,6 @@ class Programme:
     def _set(self, **options: float | str) -> None:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
-
-    def _run(self) -> highspy.HighsModelStatus:
-        if self.highs.run() == highspy.HighsStatus.kError:
-            # HiGHS keeps one pool of threads, and refuses a different number if the caller has
-            # started it. With `parallel` off, the pool's size does not affect the result.
-            self._set(threads=0)
-            self.highs.run()
-        status: highspy.HighsModelStatus = self.highs.getModelStatus()
-        return status
 
 
 class IntegerProgramme(Programme):
@@ -143,7 +134,7 @@ class IntegerProgramme(Programme):
         )
         columns = np.arange(self.changes[-1] + 1)
         self.highs.setSolution(len(columns), columns, np.zeros(len(columns)))
-        status = self._run()
+        status = run_highs(self.highs)
         finished = status == highspy.HighsModelStatus.kOptimal
         counts, solution = self.pieces.anchor.copy(), self.highs.getSolution()
         stopped = finished or status == highspy.HighsModelStatus.kSolutionLimit

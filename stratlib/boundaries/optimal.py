@@ -1,27 +1,23 @@
 """The boundaries and the integer allocation that are best together, with a lower bound."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import NoReturn, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stratlib.allocation.problem import ROUNDING, one_each
-from stratlib.allocation.solve import solve
+from stratlib.allocation.problem import objective_of, one_each
 from stratlib.arrays import Floats, Integers, checked_amount, finite_floats, whole_number
-from stratlib.boundaries.exact.goal import TOLERANCE, Goal
-from stratlib.boundaries.exact.prepared import PreparedGroup
-from stratlib.boundaries.exact.search import Search
-from stratlib.boundaries.intervals import in_group, label_values
+from stratlib.boundaries.exact.goal import TOLERANCE
+from stratlib.boundaries.exact.method import for_one_variable
+from stratlib.boundaries.intervals import in_group
+from stratlib.boundaries.priced.method import for_all_targets, greatest_sample
 from stratlib.boundaries.problem import Cuts, Divisor, Group, Request, Stratification
-from stratlib.boundaries.to_allocation import allocation_problem
+from stratlib.boundaries.to_allocation import Scored, allocation_problem, scored
 from stratlib.budget import Budget
-from stratlib.errors import ImpossibleError, InputError, NotFoundError, require_choice
-
-WORK = 200_000_000
-"""The steps that a search may take at effort 1: pairs of blocks bounded, and partial designs."""
+from stratlib.errors import InputError, NotFoundError, require_choice
 
 
 @dataclass(frozen=True)
@@ -137,45 +133,101 @@ def optimal_boundaries(
 
 
 def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
-    """Solve the problem of `optimal_boundaries` for all the groups under their one budget."""
+    """Choose the boundaries and the allocation of all the groups under their one budget.
+
+    Without a table of targets, the best strata for the first outcome, with no cap and the least of
+    the groups' minimums, are found first. They stand unless the whole problem has a better design.
+    """
     effort = checked_amount("effort", effort, positive=True)
     for group in request.groups:
         with in_group(group):
             _check_traits(group)
-    cost_step, costs = _costs_in_steps(request)
-    prepared_groups = []
-    for group, group_costs in zip(request.groups, costs, strict=True):
-        with in_group(group):
-            prepared_groups.append(PreparedGroup.of(group, request, group_costs))
-    goal = _goal(request.budget, prepared_groups, cost_step)
-    best, bound, proven = Search(prepared_groups, goal, min(WORK * effort, 1e18)).run()
-    if best is None:
-        _refuse(request.budget, bound, proven, cost_step, request.total)
+    capped, size = any(group.max_sample for group in request.groups), request.budget.sample_size
+    if request.reduce and capped and size:
+        request = replace(request, budget=Budget(min(size, greatest_sample(request))))
+    if request.targets is not None:
+        return for_all_targets(request, effort)
+    least = min(group.min_sample or request.min_per_stratum for group in request.groups)
+    free = tuple(replace(group, min_sample=least, max_sample=None) for group in request.groups)
+    counted = _counted_outcomes(request)
+    try:
+        plain = _for_outcome(replace(request, groups=free), 0, effort)
+    except InputError:
+        if counted == [0] and not capped:
+            raise
+        plain = None
+    if plain and counted == [0] and _keeps_limits(request, plain):
+        return plain
+    kept = scored(request, plain.groups) if plain else None
+    try:
+        found = _for_outcome(request, counted[0], effort) if len(counted) == 1 else None
+        found = found or for_all_targets(request, effort)
+    except NotFoundError:
+        if kept is None or kept.objective == np.inf:
+            raise
+        return Stratification(kept.cuts)
+    return _better_of(request, found, kept, counted == [0]) if kept else found
 
-    splits = np.cumsum([prepared.strata for prepared in prepared_groups[:-1]], dtype=np.int64)
-    found = []
-    for group, prepared, cuts in zip(
-        request.groups, prepared_groups, np.split(best.cuts, splits), strict=True
-    ):
-        boundaries = prepared.rising[prepared.candidates[cuts[:-1]] - 1]
-        found.append(Cuts(label_values(group.stratifiers[:, 0], boundaries), boundaries))
-    samples, achieved = best.samples, goal.objective(best)
-    if request.budget.sample_size not in (None, samples.sum()):
-        # The search treats a sample size as a ceiling, and buys no unit that gains nothing.
-        groups = tuple(replace(group, outcomes=group.outcomes[:, :1]) for group in request.groups)
-        described = allocation_problem(
-            replace(request, groups=groups, importance=(1.0,)), found, samples
+
+def _better_of(
+    request: Request, found: Stratification, kept: Scored, alone: bool
+) -> Stratification:
+    """`kept` wins a tie. For one outcome `alone`, a tie in cost goes to the lower variance."""
+    counts, strata = _counts(found.groups), allocation_problem(request, found.groups)
+    objective = objective_of(strata, request.budget, counts)
+    if kept.objective > objective * (1 + TOLERANCE):
+        return found
+    if kept.objective < objective * (1 - TOLERANCE):
+        gap = 1 - (found.lower_bound or 0.0) / kept.objective
+        return replace(found, groups=kept.cuts, gap=gap if gap > TOLERANCE else 0.0)
+    variance = allocation_problem(request, kept.cuts).variances(_counts(kept.cuts))[0]
+    if alone and strata.variances(counts)[0] < variance * (1 - TOLERANCE):
+        return found
+    return replace(found, groups=kept.cuts)
+
+
+def _counted_outcomes(request: Request) -> list[int]:
+    """The outcomes that have a target, or a weight."""
+    if request.budget.variances is not None:
+        counts = ~np.isposinf(request.budget.variances)
+    else:
+        counts = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1]) > 0
+    return [int(outcome) for outcome in np.flatnonzero(counts)] or [0]
+
+
+def _for_outcome(request: Request, outcome: int, effort: float) -> Stratification | None:
+    """The best design for one of the outcomes, with the bound on the request's scale."""
+    budget, own = request.budget, slice(outcome, outcome + 1)
+    groups = tuple(
+        replace(
+            group,
+            outcomes=group.outcomes[:, own],
+            noise=None if group.noise is None else group.noise[:, own],
         )
-        filled = solve(described, request.budget, "optimal")
-        samples, achieved = filled.counts, float(filled.variances[0])
+        for group in request.groups
+    )
+    weight = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1])[outcome]
+    if budget.variances is not None:
+        budget, weight = Budget(variances=budget.variances[own]), 1.0
+    total = None if outcome else request.total
+    single = replace(request, groups=groups, budget=budget, importance=(1.0,), total=total)
+    found = for_one_variable(single, effort)
+    return found and replace(found, lower_bound=float(weight * (found.lower_bound or 0.0)))
 
-    exact = proven or bound >= achieved * (1 - TOLERANCE)
-    gap = 0.0 if exact else float(1 - bound / achieved)
-    scale = (cost_step or 1.0) if goal.for_target else 1.0
-    pairs = zip(found, np.split(samples, splits), strict=True)
-    allocated = tuple(replace(cuts, allocation=allocation) for cuts, allocation in pairs)
-    lower_bound = scale * float(achieved if exact else bound)
-    return Stratification(allocated, lower_bound, gap, _warnings(goal, gap, proven))
+
+def _counts(cuts: Sequence[Cuts]) -> Integers:
+    return np.concatenate([cut.allocation for cut in cuts if cut.allocation is not None])
+
+
+def _keeps_limits(request: Request, found: Stratification) -> bool:
+    for group, cuts in zip(request.groups, found.groups, strict=True):
+        if group.min_sample or group.max_sample:
+            (least, most), counts = request.sample_limits(group), _counts([cuts])
+            free = len(counts) - request.take_all
+            too_few = counts < np.minimum(np.bincount(cuts.labels), least)
+            if too_few.any() or (counts[:free] > most).any():
+                return False
+    return True
 
 
 def _target_variance(cv: float, total: float) -> float:
@@ -197,90 +249,3 @@ def _check_traits(group: Group) -> None:
         for unit in np.flatnonzero(~((array >= least) & (array <= most))):
             place = f"{name}[{unit}]" if np.ndim(given) else name
             raise InputError(f"{place} is {array[unit]:g}; it must be from {least:g} to {most:g}.")
-
-
-def _costs_in_steps(request: Request) -> tuple[float | None, list[Floats | float]]:
-    """A step that makes every design's cost a whole number, if any, and the unit costs in it.
-
-    Whole costs add up exactly, and let the search round the budget down.
-    """
-    costs = [group.unit_costs for group in request.groups]
-    if request.budget.sample_size is not None:
-        return 1.0, [1.0] * len(costs)
-    if any(np.ptp(cost) for cost in costs):
-        return None, costs
-    flat = [float(np.max(cost)) for cost in costs]
-    ratios = [Fraction(cost / flat[0]).limit_denominator(10_000) for cost in flat]
-    steps = math.lcm(*(ratio.denominator for ratio in ratios))
-    if steps * max(ratios) > 1e6 or not np.allclose(
-        [flat[0] * ratio for ratio in ratios], flat, rtol=1e-15, atol=0
-    ):
-        return None, [*flat]
-    return flat[0] / steps, [float(ratio * steps) for ratio in ratios]
-
-
-def _goal(budget: Budget, groups: list[PreparedGroup], cost_step: float | None) -> Goal:
-    greatest_variance = sum(group.greatest_variance for group in groups) or 1.0
-    if budget.variances is not None:
-        if not budget.variances[0] >= 0:
-            raise InputError(f"the target variance must be 0 or more, not {budget.variances[0]}.")
-        limit = min(budget.variances[0] * (1 + ROUNDING), greatest_variance)
-    elif budget.cost is not None:
-        limit = float(finite_floats("the cost", budget.cost, (0,))) * (1 + ROUNDING)
-        greatest_cost = sum(group.greatest_cost for group in groups)
-        limit = min(max(limit / (cost_step or 1.0), 0.0), greatest_cost)
-        limit = math.floor(limit) if cost_step else limit
-    else:
-        limit = whole_number("the sample size", budget.sample_size, least=0)
-        units = sum(len(group.rising) for group in groups)
-        if limit > units:
-            raise ImpossibleError(
-                f"a sample size of {limit:,} is above the {units:,} units of the frame. Lower it."
-            )
-    return Goal(
-        for_target=budget.variances is not None,
-        limit=limit,
-        whole_costs=cost_step is not None,
-        least_unit_cost=min(group.rules.least_cost for group in groups),
-        least_cost=sum(group.least_cost for group in groups),
-        greatest_variance=greatest_variance,
-    )
-
-
-def _refuse(
-    budget: Budget, need: float, impossible: bool, cost_step: float | None, total: float | None
-) -> NoReturn:
-    if not impossible:
-        raise NotFoundError(
-            "the search ended with no design that keeps to the budget, though one may exist. "
-            "Loosen the budget, or raise the effort."
-        )
-    if budget.variances is not None:
-        measure, target = "variance", budget.variances[0]
-        if total:
-            measure, target, need = "CV", math.sqrt(target) / total, math.sqrt(need) / total
-        raise ImpossibleError(
-            f"the target {measure} of {target:.6g} is below the {need:.6g} that non-response "
-            "leaves even if every unit is drawn. Loosen the target."
-        )
-    asked = (
-        f"a sample size of {budget.sample_size:,} is below the {need:,.0f} units or more"
-        if budget.cost is None
-        else f"a cost of {budget.cost:,.12g} is below the {need * (cost_step or 1.0):,.8g} or more"
-    )
-    raise ImpossibleError(
-        f"{asked} that the strata's minimums need, wherever the boundaries fall. Raise it, or "
-        "lower the minimum or the number of strata."
-    )
-
-
-def _warnings(goal: Goal, gap: float, proven: bool) -> tuple[str, ...]:
-    if gap:
-        return (
-            "The search for boundaries reached its limit of work. Another design may have up to "
-            f"{100 * gap:.2g}% less {'cost' if goal.for_target else 'variance'}; raise `effort` to "
-            "narrow that.",
-        )
-    if goal.for_target and not proven:
-        return ("No design costs less, but one of the same cost may have a lower variance.",)
-    return ()

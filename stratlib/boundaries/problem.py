@@ -1,7 +1,8 @@
 """What a boundary method is asked, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget
@@ -29,6 +30,33 @@ class Group:
     """Fisher's weights."""
     order: Floats | None = None
     """An order given beforehand: Fisher's strata are then intervals of these values."""
+    domains: Integers | None = None
+    """For each of the request's `TargetTable.breakdowns`, the unit's target, or −1 for none."""
+    min_sample: int | None = None
+    """The least sample in a stratum, where it is not the request's `min_per_stratum`."""
+    max_sample: int | None = None
+    """The greatest sample in a stratum that need not be taken whole."""
+
+
+class Breakdown(NamedTuple):
+    """One variable, or one proportion, over domains that do not overlap."""
+
+    outcome: int | None
+    """A column of `Group.outcomes`; None for a proportion p that is on no column."""
+    squares: float = 0.0
+    """What each unit of a domain adds to its stratum's sum of squares: p (1 − p)."""
+
+
+@dataclass(frozen=True)
+class TargetTable:
+    """Limits on the variances of domains' totals. The arrays have an entry a target."""
+
+    breakdowns: tuple[Breakdown, ...]
+    limits: Floats
+    spent: Floats
+    """The part of each variance that arises outside the groups."""
+    refusal: Callable[[int, float], str] | None = None
+    """Words for a target that is out of reach, given the least variance that it can have."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +68,7 @@ class Request:
     names: tuple[str, ...] = ("x",)
     """The stratifiers' names."""
     importance: tuple[float, ...] = (1.0,)
-    """For a sample size or a cost, `tree` minimises the outcomes' variances weighted by these."""
+    """For a sample size or a cost, the outcomes' variances are weighted by these."""
     min_per_stratum: int = 2
     """The least sample in a stratum; a smaller stratum is taken whole."""
     min_units: int = 2
@@ -51,6 +79,16 @@ class Request:
     seed: int = 0
     total: float | None = None
     """The size of the first outcome's total, with which messages word its target as a CV."""
+    targets: TargetTable | None = None
+    """These replace a budget's variances. A sample size or a cost gets the least worst ratio."""
+    reduce: bool = False
+    """Whether a target or a sample size that is out of reach is served as well as it can be."""
+    threads: int = 1
+
+    def sample_limits(self, group: Group) -> tuple[int, int]:
+        """The least and the greatest sample in a stratum of a group, if it has so many units."""
+        units = len(group.stratifiers)
+        return min(group.min_sample or self.min_per_stratum, units), group.max_sample or units
 
 
 @dataclass(frozen=True)
@@ -75,7 +113,7 @@ class Stratification:
 
     groups: tuple[Cuts, ...]
     lower_bound: float | None = None
-    """No design does better: a variance of the first outcome, or a cost for a variance target."""
+    """No design does better: a weighted variance, a worst ratio of CVs, or a cost for targets."""
     gap: float | None = None
     """(achieved − lower bound) / achieved; exactly 0 when the design is proven optimal."""
     warnings: tuple[str, ...] = ()

@@ -1,27 +1,79 @@
 """From cut groups to the problem of allocating a sample among their strata."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stratlib.allocation.problem import Strata
+from stratlib.allocation.problem import Strata, objective_of
+from stratlib.allocation.solve import solve
+from stratlib.arrays import Integers
 from stratlib.boundaries.moments import stratum_means, stratum_moments
 from stratlib.boundaries.problem import Cuts, Request
+from stratlib.boundaries.series import group_series
+from stratlib.budget import Budget, VarianceLimits
+from stratlib.errors import ImpossibleError
+
+
+class Scored(NamedTuple):
+    """Strata with their allocation."""
+
+    objective: float
+    """The cost for targets, their worst ratio under a size or a cost, or the weighted variance."""
+    cuts: tuple[Cuts, ...]
 
 
 def allocation_problem(
     request: Request, cuts: Sequence[Cuts], minimum: ArrayLike | None = None
 ) -> Strata:
-    """The sizes, spreads, costs and response rates of all the groups' strata."""
+    """The sizes, spreads, costs, response rates and limits of all the groups' strata."""
     columns = []
     for group, cut in zip(request.groups, cuts, strict=True):
         moments = stratum_moments(cut.labels, group.outcomes, group.noise, request.divisor)
+        sizes = moments.sizes
         costs = stratum_means(cut.labels, group.unit_costs)
         rates = np.minimum(stratum_means(cut.labels, group.response_rates), 1)
-        columns.append((moments.sizes, moments.sds, costs, rates))
-    sizes, sds, costs, rates = map(np.concatenate, zip(*columns, strict=True))
-    weighted = request.budget.variances is None
+        whole = np.arange(len(sizes)) >= len(sizes) - request.take_all
+        limits = (np.where(whole, sizes, limit) for limit in request.sample_limits(group))
+        columns.append((sizes, moments.sds, costs, rates, *limits))
+    sizes, sds, costs, rates, least, most = map(np.concatenate, zip(*columns, strict=True))
+    weighted = not request.budget.least_cost and request.targets is None
     importance = np.broadcast_to(request.importance, sds.shape[1]) if weighted else None
-    least = request.min_per_stratum if minimum is None else minimum
-    return Strata(sizes, sds, costs, rates, least, importance=importance)
+    return Strata(sizes, sds, costs, rates, least if minimum is None else minimum, most, importance)
+
+
+def variance_limits(request: Request, cuts: Sequence[Cuts]) -> VarianceLimits:
+    """The request's table of targets, for these strata."""
+    from scipy.sparse import coo_array, hstack
+
+    table, parts = request.targets, []
+    assert table is not None
+    for group, cut in zip(request.groups, cuts, strict=True):
+        series = group_series(group, table)
+        spreads = coo_array(series.spreads(cut.labels, request.divisor)[series.series_of])
+        places = series.targets[spreads.row], spreads.col
+        parts.append(coo_array((spreads.data, places), (len(table.limits), spreads.shape[1])))
+    return VarianceLimits(hstack(parts, format="csr"), table.limits, table.spent)
+
+
+def with_allocation(cuts: Sequence[Cuts], counts: Integers) -> tuple[Cuts, ...]:
+    ends = np.cumsum([cut.labels.max() + 1 for cut in cuts])
+    pairs = zip(cuts, np.split(counts, ends[:-1]), strict=True)
+    return tuple(replace(cut, allocation=allocation) for cut, allocation in pairs)
+
+
+def scored(request: Request, cuts: Sequence[Cuts], effort: float = 1.0) -> Scored:
+    """Give strata their best allocation. The objective is infinite if none keeps to the budget."""
+    strata, budget = allocation_problem(request, cuts), request.budget
+    if request.targets is not None:
+        limits = variance_limits(request, cuts)
+        if request.reduce and budget.least_cost:
+            limits = limits.reachable(strata)
+        budget = Budget(budget.sample_size, budget.cost, targets=limits)
+    try:
+        counts = solve(strata, budget, effort=effort).counts
+    except ImpossibleError:
+        return Scored(np.inf, tuple(cuts))
+    return Scored(objective_of(strata, budget, counts), with_allocation(cuts, counts))

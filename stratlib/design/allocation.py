@@ -21,14 +21,9 @@ ROUNDING = 1e-9
 
 
 def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None, float | None]:
-    """The lower bound over all boundaries and allocations, and this design's gap to it.
-
-    The bound is for the first survey variable. With more CV targets it still bounds the cost.
-    """
+    """The lower bound over all boundaries and allocations, and this design's gap to it."""
     stratified = allocated.stratified
-    sampling = stratified.sampling
-    by_cost = sampling.budget is not None and sampling.budget.cv is not None
-    if not cutting.bounds or allocated.last_units or (len(sampling.variables) > 1 and not by_cost):
+    if not cutting.bounds or allocated.last_units:
         return None, None
     excess = 0.0
     for (shared, _, _), achieved in zip(stratified.problems, allocated.objectives, strict=True):

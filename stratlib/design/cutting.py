@@ -1,7 +1,7 @@
 """Cut a pool into strata by one boundary method."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -107,10 +107,10 @@ def _after_certainty(
         rest, added = Budget(variances=tuple(left.tolist())), cost
     elif budget.cost is not None:
         left = np.array(budget.cost - cost)
-        rest, added = Budget(cost=float(left)), variances[0]
+        rest, added = Budget(cost=float(left)), (shared.importance * variances).sum()
     else:
         left = np.array((budget.sample_size or 0) - len(rows))
-        rest, added = Budget(sample_size=int(left)), variances[0]
+        rest, added = Budget(sample_size=int(left)), (shared.importance * variances).sum()
     if (left <= 0).any():
         raise ImpossibleError(
             f"{shared.place}: the {len(rows):,} certainty units, which cost {cost:,.12g}, leave "
@@ -177,8 +177,13 @@ def cut_pool(
     assert settings is not None
     whole, rows = _whole_pool(pool, sampling, method), pool.uncertain_members
     counts, given = fitting_strata(pool, sampling, method)
-    least = least_samples(sampling, population)
+    least, most = least_samples(sampling, population), greatest_samples(sampling, population)
     function = method.entry.load()
+
+    def members(group: int) -> Group:
+        own = _subset(whole, rows[group], population.groups[group], counts[group])
+        cap = most[group] if most[group] < rows[group].size else None
+        return replace(own, min_sample=least[group], max_sample=cap)
 
     def cut(shared: SharedBudget) -> Cutting:
         uncut = {
@@ -199,10 +204,7 @@ def cut_pool(
         is_own_target = budget.variances and budget == shared.budget and not pool.expands
         totals = population.totals(sampling.variables[:1]) if is_own_target else None
         request = Request(
-            groups=tuple(
-                _subset(whole, rows[group], population.groups[group], counts[group])
-                for group in groups
-            ),
+            groups=tuple(map(members, groups)),
             budget=budget,
             names=tuple(
                 pool.expanded_name(settings.label(name))
@@ -215,6 +217,7 @@ def cut_pool(
             divisor=sampling.allocation.divisor,
             seed=sampling.seed,
             total=None if totals is None else abs(float(totals[groups].sum())),
+            reduce=sampling.reduces,
         )
         options = {"boundaries": given[groups[0]]} if given else method.options
         with located(place):

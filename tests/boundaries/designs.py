@@ -13,13 +13,14 @@ def scored(request, group, labels, allocations=None):
     """The size, cost and variance of the given allocations, or of every allowed one."""
     moments = stratum_moments(labels, group.outcomes, group.noise, request.divisor)
     sizes, spreads = moments.sizes, moments.sizes * moments.sds[:, 0] ** 2
-    least = np.minimum(sizes, request.min_per_stratum)
-    least[len(sizes) - request.take_all :] = sizes[len(sizes) - request.take_all :]
+    whole = np.arange(len(sizes)) >= len(sizes) - request.take_all
+    limits = group.min_sample or request.min_per_stratum, group.max_sample or sizes
+    least, most = (np.where(whole, sizes, np.minimum(sizes, limit)) for limit in limits)
     if allocations is None:
-        allocations = list(product(*map(range, least, sizes + 1)))
+        allocations = list(product(*map(range, least, most + 1)))
     samples = np.array(allocations)
     assert (least <= samples).all()
-    assert (samples <= sizes).all()
+    assert (samples <= most).all()
     respondents = samples * stratum_means(labels, group.response_rates)
     costs = samples @ stratum_means(labels, group.unit_costs)
     return np.column_stack([samples.sum(axis=1), costs, (sizes / respondents - 1) @ spreads])
@@ -96,7 +97,8 @@ def variance_table(request, group, whole):
         if size >= request.min_units:
             lost = int(request.divisor == "n_minus_1" and size > 1)
             spread = size * (group.outcomes[inside, 0].var(ddof=lost) + noise[inside].mean())
-            samples = np.arange(size if whole else min(size, request.min_per_stratum), size + 1)
+            most = size if whole else min(size, group.max_sample or size)
+            samples = np.arange(size if whole else min(size, request.min_per_stratum), most + 1)
             table[first, stop, samples] = spread * (size / (samples * rates[inside].mean()) - 1)
             costs[first, stop] = unit_costs[inside].mean()
     return table, costs

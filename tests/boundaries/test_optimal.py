@@ -255,3 +255,38 @@ def test_an_error_names_its_group():
     request = Request((Group("North", 5, values, values),), Budget(sample_size=5))
     with pytest.raises(ImpossibleError, match=r"^group North: 5 strata .* 3 distinct"):
         optimal(request)
+
+
+@pytest.mark.usefixtures("coarse_grid")
+@pytest.mark.parametrize("cases", [40, pytest.param(400, marks=pytest.mark.slow)])
+def test_caps_and_each_groups_minimum_equal_enumeration(cases):
+    random, solved = np.random.default_rng(cases), 0
+    for case in range(cases):
+        groups = []
+        for size, strata in [[(16, 3)], [(9, 2), (10, 2)]][case % 2]:
+            least = int(random.integers(1, 4))
+            most = least + int(random.integers(3))
+            group = random_group(random, size, strata)
+            groups.append(replace(group, min_sample=least, max_sample=most))
+        solved += check_against_enumeration(random, random_request(random, tuple(groups)))
+    assert solved > cases / 2
+
+
+def test_the_capped_swiss_case_is_proven(reference_data):
+    rows = read_rows(reference_data / "frames" / "swissmunicipalities.csv")
+    people = np.array([[float(row["POPTOT"])] for row in rows])
+    request = Request((Group("", 4, people, people, max_sample=50),), Budget(sample_size=200))
+    found = optimal(request)
+    size, _, variance = achieved(request, found)
+    assert (size, found.gap) == (200, 0)
+    assert np.sqrt(variance) / people.sum() < 0.02395
+
+
+def test_what_caps_rule_out_is_refused_or_reduced():
+    values = np.arange(40.0)[:, None] ** 2
+    request = Request((Group("", 3, values, values, max_sample=4),), Budget(sample_size=13))
+    with pytest.raises(ImpossibleError, match="13 is above the 12 units that max_per_stratum"):
+        optimal(request)
+    assert optimal(replace(request, reduce=True)).groups[0].allocation.tolist() == [4, 4, 4]
+    with pytest.raises(ImpossibleError, match="left with max_per_stratum units in each stratum"):
+        optimal(replace(request, budget=Budget(variances=(1.0,))))

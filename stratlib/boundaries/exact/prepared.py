@@ -39,6 +39,34 @@ class Narrowed(NamedTuple):
     """The best partition found and all worth at most `limit`; None if the work ran out."""
 
 
+def stratum_rules(group: Group, request: Request, costs: Floats | float) -> tuple[Rules, Integers]:
+    """What a group's strata obey, and for each of them 1 if it must be taken whole."""
+    if group.strata > MOST_STRATA:
+        raise InputError(
+            f"{group.strata:,} strata asked, but this method's limit is {MOST_STRATA} in a "
+            "group. Ask for fewer, or use the method `fisher`."
+        )
+    if request.take_all > group.strata:
+        raise ImpossibleError(
+            f"{request.take_all:,} take-all strata asked, but there are only "
+            f"{group.strata:,} strata. Ask for fewer."
+        )
+    least, most = request.sample_limits(group)
+    if most < least:
+        raise ImpossibleError(
+            f"max_per_stratum, {most:,}, is below min_per_stratum, {least:,}. Change one of them."
+        )
+    rules = Rules(
+        int(request.min_units),
+        int(least),
+        int(most),
+        int(request.divisor == "n_minus_1"),
+        float(np.min(costs)),
+        float(np.max(group.response_rates)),
+    )
+    return rules, (np.arange(group.strata) >= group.strata - request.take_all).astype(np.int64)
+
+
 @dataclass(frozen=True)
 class PreparedGroup:
     """A group, ready to cut. Its cuts are indices of `candidates`, a stratum's upper end each."""
@@ -55,16 +83,7 @@ class PreparedGroup:
     @classmethod
     def of(cls, group: Group, request: Request, costs: Floats | float) -> Self:
         """Sort a group, whose units cost `costs`."""
-        if group.strata > MOST_STRATA:
-            raise InputError(
-                f"{group.strata:,} strata asked, but this method's limit is {MOST_STRATA} in a "
-                "group. Ask for fewer, or use the method `fisher`."
-            )
-        if request.take_all > group.strata:
-            raise ImpossibleError(
-                f"{request.take_all:,} take-all strata asked, but there are only "
-                f"{group.strata:,} strata. Ask for fewer."
-            )
+        rules, wholes = stratum_rules(group, request, costs)
         keys = finite_floats("values", group.stratifiers[:, 0])
         outcomes = finite_floats("outcomes", group.outcomes[:, 0])
         require_squarable("values", outcomes)
@@ -79,14 +98,6 @@ class PreparedGroup:
         feasible = np.append(earliest_cuts(rising, group.strata, request.min_units), len(rising))
         candidates = candidate_cuts(rising)
         tree = plant(outcomes, **traits)
-        rules = Rules(
-            int(request.min_units),
-            int(request.min_per_stratum),
-            int(request.divisor == "n_minus_1"),
-            float(np.min(costs)),
-            float(np.max(group.response_rates)),
-        )
-        wholes = (np.arange(group.strata) >= group.strata - request.take_all).astype(np.int64)
         grid = first_grid(tree, candidates, 4 * group.strata + 8, 1)
         return cls(
             rising, candidates, tree, rules, wholes, grid, np.searchsorted(candidates, feasible)

@@ -27,6 +27,8 @@ class Rules(NamedTuple):
 
     min_units: int
     min_sample: int
+    max_sample: int
+    """It does not hold in the strata that must be taken whole."""
     lost_units: int
     """The divisor of S² is N less this."""
     least_cost: float
@@ -76,8 +78,9 @@ def _spread(run: Summary, units: float, rules: Rules) -> float:
 def _exact(run: Summary, whole: bool, rules: Rules) -> Coefficients:
     units = run.weight
     least = units if whole else min(units, rules.min_sample)
+    most = units if whole else min(units, rules.max_sample)
     spread = _spread(run, units, rules)
-    return Coefficients(spread, units / run.mean_response, run.mean_cost, least, units)
+    return Coefficients(spread, units / run.mean_response, run.mean_cost, least, most)
 
 
 @inlined
@@ -108,14 +111,15 @@ def _corner_bounds(
     from_below, from_above = _spread_gain(core, below, most), _spread_gain(core, above, most)
     # Either relaxation is valid. Whole samples are tighter, until they near the whole stratum.
     widest = spread + from_below + from_above
-    sampled = not whole and widest * most <= units * units * price * cost * response
+    capped = rules.max_sample <= units
+    sampled = not whole and (capped or widest * most <= units * units * price * cost * response)
 
     def corner(added: float, gain: float) -> float:
         if sampled:
             # The product of `added` and `gain` is left out, to make this affine for each sample.
             product = (spread + gain) * units + spread * added
             reach = product / ((spread + gain) * response) if product else 0.0
-            stratum = Coefficients(spread + gain, reach, cost, fewest, most)
+            stratum = Coefficients(spread + gain, reach, cost, fewest, min(most, rules.max_sample))
             return priced(stratum, best_sample(stratum, price), price)
         # For each sampling fraction, the value is affine in the spread and the size.
         outlay, fraction = price * cost * (units + added), 1.0 if whole else fewest / most

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -18,6 +20,7 @@ def bound(prepared, blocks, price):
 def test_no_partition_through_blocks_is_worth_less_than_their_bound(seed):
     random = np.random.default_rng(seed)
     group = random_group(random, 45, 3, top=60)
+    group = replace(group, max_sample=[None, 3, 9][seed % 3])
     request = random_request(random, (group,))
     prepared = PreparedGroup.of(group, request, group.unit_costs)
     end = len(prepared.candidates) - 1

@@ -1,0 +1,61 @@
+"""Unit costs as the searches count them."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from stratlib.allocation.problem import ROUNDING
+from stratlib.arrays import Floats, finite_floats, whole_number
+from stratlib.boundaries.problem import Request
+from stratlib.errors import ImpossibleError
+
+
+def costs_in_steps(request: Request) -> tuple[float | None, list[Floats | float]]:
+    """A step that makes every design's cost a whole number, if any, and the unit costs in it.
+
+    Whole costs add up exactly, and let the search round the budget down.
+    """
+    costs = [group.unit_costs for group in request.groups]
+    if request.budget.sample_size is not None:
+        return 1.0, [1.0] * len(costs)
+    if any(np.ptp(cost) for cost in costs):
+        return None, costs
+    flat = [float(np.max(cost)) for cost in costs]
+    ratios = [Fraction(cost / flat[0]).limit_denominator(10_000) for cost in flat]
+    steps = math.lcm(*(ratio.denominator for ratio in ratios))
+    if steps * max(ratios) > 1e6 or not np.allclose(
+        [flat[0] * ratio for ratio in ratios], flat, rtol=1e-15, atol=0
+    ):
+        return None, [*flat]
+    return flat[0] / steps, [float(ratio * steps) for ratio in ratios]
+
+
+def spending_limit(request: Request, cost_step: float | None, greatest_cost: float) -> float:
+    """The request's sample size, or its cost in steps, with the allowance for rounding."""
+    budget = request.budget
+    if budget.cost is not None:
+        limit = float(finite_floats("the cost", budget.cost, (0,))) * (1 + ROUNDING)
+        limit = min(max(limit / (cost_step or 1.0), 0.0), greatest_cost)
+        return math.floor(limit) if cost_step else limit
+    size = whole_number("the sample size", budget.sample_size, least=0)
+    units = sum(len(group.stratifiers) for group in request.groups)
+    if size > units:
+        raise ImpossibleError(
+            f"a sample size of {size:,} is above the {units:,} units of the frame. Lower it."
+        )
+    return size
+
+
+def too_little(request: Request, need: float, cost_step: float | None) -> ImpossibleError:
+    """The refusal of a sample size or a cost that is below the least that any design needs."""
+    budget = request.budget
+    asked = (
+        f"a sample size of {budget.sample_size:,} is below the {need:,.0f} units or more"
+        if budget.cost is None
+        else f"a cost of {budget.cost:,.12g} is below the {need * (cost_step or 1.0):,.8g} or more"
+    )
+    return ImpossibleError(
+        f"{asked} that the strata's minimums need, wherever the boundaries fall. Raise it, or "
+        "lower the minimum or the number of strata."
+    )

@@ -1,0 +1,1 @@
+"""Boundaries and allocation for many targets, each of which is given a price."""
