@@ -3,7 +3,6 @@
 import os
 import shutil
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -37,19 +36,25 @@ def has_content(path: Path, digest: str) -> bool:
 
 
 def copy_whole(source: Path, target: Path) -> None:
-    """Copy a file, with its time, and wait until it is on disk."""
+    """Copy a file, and wait until it is on disk. Its time is not copied: shares may refuse that."""
     with replacing(target) as scratch:
-        shutil.copy2(source, scratch)
+        shutil.copyfile(source, scratch)
+
+
+def link_or_copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        os.link(source, target)
+    except OSError:  # some file systems have no hard links
+        copy_whole(source, target)
 
 
 def _keep(source: Path, earlier: Path, target: Path, digest: str) -> None:
     """Store a file, sharing the space of the run before where it has not changed."""
     if has_content(earlier, digest):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with suppress(OSError):  # some file systems have no hard links
-            os.link(earlier, target)
-            return
-    copy_whole(source, target)
+        link_or_copy(earlier, target)
+    else:
+        copy_whole(source, target)
 
 
 def prepare_run(

@@ -3,11 +3,12 @@
 Jobs write only to the cache. This step first writes every new file to a scratch folder, and then
 only renames, so that a failure or a full disk leaves the earlier results whole. A run enters the
 history before it replaces any file, so the next run can finish the work of one that was killed.
+Windows will not replace a file that is open, so a refused rename undoes those before it.
 """
 
-import os
 import shutil
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from stratlib.audit.stored import Stored
 from stratlib.config.model import Config
 from stratlib.design.result import StageResult
 from stratlib.errors import InputError
+from stratlib.frames.paths import path_from
 from stratlib.frames.store import file_digest
 
 Sources = dict[str, tuple[Stored, str]]
@@ -46,6 +48,21 @@ def _earlier_files(results: Path) -> tuple[set[str], set[str]]:
     return {name for name, _ in files}, {digest for _, digest in files}
 
 
+class HeldOpenError(InputError):
+    """A file of the earlier results cannot be read or replaced."""
+
+
+@contextmanager
+def _handling(results: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise HeldOpenError(
+            f"{(results / name).absolute()} is open in another program, or is read-only. Close it "
+            "and run again; no search will be repeated. The earlier results are unchanged."
+        ) from None
+
+
 @dataclass(frozen=True)
 class _Changes:
     """What turns the files that are there into those of the new run."""
@@ -55,11 +72,18 @@ class _Changes:
     removed: list[str]
     written: list[str]
 
+    @property
+    def names(self) -> list[str]:
+        return [*self.removed, *self.written]
+
 
 def _find_changes(results: Path, digests: dict[str, str]) -> _Changes:
     names, known = _earlier_files(results)
     present = (name for name in sorted({*names, *digests}) if (results / name).is_file())
-    found = {name: file_digest(results / name) for name in present}
+    found = {}
+    for name in present:
+        with _handling(results, name):
+            found[name] = file_digest(results / name)
     return _Changes(
         set_aside={
             name: results / SET_ASIDE / digest[:8] / name
@@ -71,19 +95,50 @@ def _find_changes(results: Path, digests: dict[str, str]) -> _Changes:
     )
 
 
-def _swap(results: Path, scratch: Path, changes: _Changes) -> None:
-    """Rename the new files into place. Meanwhile there is no manifest to vouch for the folder."""
-    (results / MANIFEST).unlink(missing_ok=True)
-    for name, target in changes.set_aside.items():
-        (results / name).replace(target)
-    for name in changes.removed:
-        (results / name).unlink(missing_ok=True)
-    for name in changes.written:
-        (scratch / name).replace(results / name)
+def _remove_empty_designs(results: Path) -> None:
     for folder in (results / DESIGNS).iterdir():
         with suppress(OSError):  # it stays if it holds any file
             folder.rmdir()
-    (scratch / MANIFEST).replace(results / MANIFEST)
+
+
+def _renames(results: Path, new: Path, changes: _Changes) -> Iterator[str]:
+    """Rename the new files into place, and name each that has changed.
+
+    Meanwhile there is no manifest to vouch for the folder.
+    """
+    for name in [MANIFEST, *changes.names]:
+        with _handling(results, name):
+            if name in changes.written:
+                (new / name).replace(results / name)
+            else:
+                (results / name).unlink(missing_ok=True)
+        yield name
+    _remove_empty_designs(results)
+    (new / MANIFEST).replace(results / MANIFEST)
+
+
+def _swap(results: Path, scratch: Path, changes: _Changes) -> None:
+    changed: list[str] = []
+    try:
+        for name in _renames(results, scratch / "new", changes):
+            changed.append(name)
+    except HeldOpenError:
+        for name in reversed(changed):
+            if (scratch / "old" / name).exists():
+                (scratch / "old" / name).replace(results / name)
+            else:
+                (results / name).unlink(missing_ok=True)
+        _remove_empty_designs(results)
+        raise
+
+
+def _withdraw(results: Path, copies: Iterable[Path]) -> None:
+    """Remove the copies that were set aside for a swap which did not happen."""
+    for path in copies:
+        path.unlink()
+        for folder in path.relative_to(results).parents[:-1]:
+            with suppress(OSError):
+                (results / folder).rmdir()
 
 
 def _put_in_place(results: Path, config: str, settings: Config, files: Sources) -> StageResult:
@@ -95,7 +150,7 @@ def _put_in_place(results: Path, config: str, settings: Config, files: Sources) 
             raise InputError(f"the cached file {sources[name]} is damaged. Run again to remake it.")
     content = {
         "config": config,
-        "config_from_results": os.path.relpath(config, results.resolve()),
+        "config_from_results": path_from(results, Path(config)),
         "settings": settings.model_dump(mode="json"),
         "files": described,
     }
@@ -109,11 +164,23 @@ def _put_in_place(results: Path, config: str, settings: Config, files: Sources) 
         sources[MANIFEST] = (scratch / "run" if is_new else kept) / MANIFEST
         for name in [*changes.written, MANIFEST]:
             history.copy_whole(sources[name], scratch / "new" / name)
-        for path in [kept, *changes.set_aside.values(), *(results / name for name in files)]:
+        for name in [*changes.names, MANIFEST]:
+            if (results / name).is_file():
+                with _handling(results, name):
+                    history.link_or_copy(results / name, scratch / "old" / name)
+        for path in [kept, *(results / name for name in files)]:
             path.parent.mkdir(parents=True, exist_ok=True)
+        for name, path in changes.set_aside.items():
+            history.copy_whole(results / name, path)
         if is_new:
             (scratch / "run").replace(kept)
-        _swap(results, scratch / "new", changes)
+        try:
+            _swap(results, scratch, changes)
+        except HeldOpenError:
+            if is_new:
+                kept.replace(scratch / "run")
+            _withdraw(results, changes.set_aside.values())
+            raise
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     digests[MANIFEST] = file_digest(results / MANIFEST)

@@ -1,6 +1,5 @@
 """The command `init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ from typer import Argument, Option
 
 from stratlib.cli.output import out, print_warnings
 from stratlib.errors import InputError
+from stratlib.frames.paths import as_typed
 from stratlib.frames.store import write_bytes
 from stratlib.jobs.installation import ROOT
 
@@ -55,4 +55,4 @@ def init(
     for name, content in files.items():
         write_bytes(folder / name, content)
     config = folder / "config.yaml"
-    out.print(f"Wrote {config}. Edit it as you like, then: stratlib run {shlex.quote(str(config))}")
+    out.print(f"Wrote {config}. Edit it as you like, then: stratlib run {as_typed(config)}")

@@ -14,8 +14,9 @@ from stratlib.cli.headlines import print_headlines
 from stratlib.cli.output import errors, out, print_warnings, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
-from stratlib.jobs.launch import SLURM_OPTIONS, running
+from stratlib.jobs.launch import UP_TO_DATE, running, with_slurm
 from stratlib.jobs.plan import JobPlan
+from stratlib.jobs.windows import refuse_for_windows, reserved_names
 
 ConfigPath = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file.")]
 ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
@@ -45,18 +46,19 @@ def run(
     plan = JobPlan(load_config(config), results)
     with ExitStack() as locked:
         with progress_bar() as watch:
-            options = [*SLURM_OPTIONS * slurm, *options]
+            options = with_slurm(options) if slurm else options
             finished, log = locked.enter_context(running(plan, cores, options, watch))
         receipt = Stored(plan.cache / plan.target.folder)
         if finished:
             out.print(f"Ran {finished} of {len(plan.jobs)} jobs.")
-        elif "Nothing to be done" in log and receipt.is_whole():
+        elif UP_TO_DATE in log and receipt.is_whole():
             out.print("Nothing to be done: the results are up to date.")
         else:  # an option asked for something else than a run
             errors.print(log, end="")
             return
         if receipt.is_whole():
             print_warnings(str(results), receipt.warnings if finished else [])
+            print_warnings(str(results), reserved_names(plan))
             _print_headlines(plan)
 
 
@@ -65,12 +67,14 @@ def check(config: ConfigPath, results: ResultsPath = Path("results")) -> None:
     from stratlib.jobs.check import check_designs
 
     plan = JobPlan(load_config(config), results)
+    refuse_for_windows(plan)
     pending = plan.pending()
     with plan.config.locating():
         checked = check_designs(plan.designs)
     for name, found in checked.items():
         out.print(f"{name}: {found.rows:,} rows in {found.groups:,} group(s).")
         print_warnings(name, found.warnings)
+    print_warnings(str(results), reserved_names(plan))
     out.print(f"{config} is valid. {len(pending)} of {len(plan.jobs)} jobs would run.")
     by_owner: dict[str, Counter[str]] = {}
     for job in pending:

@@ -1,7 +1,6 @@
 """A starter config for a user's own file: what was seen in it, and a design that suits it."""
 
 import json
-import os
 import re
 import tempfile
 import textwrap
@@ -16,6 +15,7 @@ from stratlib.cli import roles
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed
 from stratlib.frames.describe import ColumnInfo, FileInfo, look_over
+from stratlib.frames.paths import path_from
 from stratlib.frames.source import Source
 from stratlib.frames.suspects import is_missing_code
 from stratlib.jobs.check import check_designs
@@ -184,7 +184,7 @@ def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) ->
     file = look_over(replace(Source(frame), **given))  # type: ignore[arg-type]
     columns, notes, whole_path = file.columns, file.notes, str(frame.resolve())
     reading = notes.settings | dict(given)
-    path = os.path.relpath(whole_path, folder.resolve())
+    path = path_from(folder, whole_path)
     seen = [
         f"{_yaml(frame.name)} has {columns[0].rows:,} rows, and these columns:",
         *(_describe(column, columns) for column in columns[:_MOST_COLUMNS]),

@@ -20,7 +20,7 @@ from stratlib.frames import limits
 Content: TypeAlias = bytes | mmap.mmap
 Format: TypeAlias = Literal["text", "parquet", "workbook", "dta", "sav", "por", "sas7bdat", "xport"]
 
-_UNPACKERS: dict[bytes, Callable[[BinaryIO], Any]] = {
+UNPACKERS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
     b"\x28\xb5\x2f\xfd": lambda file: pa.input_stream(file, compression="zstd"),
@@ -61,7 +61,7 @@ def open_content(path: Path) -> Content:
         with path.open("rb") as packed:
             if content[:4] == b"PK\x03\x04":
                 return _from_archive(packed, content)
-            for signature, unpacker in _UNPACKERS.items():
+            for signature, unpacker in UNPACKERS.items():
                 if content[: len(signature)] == signature:
                     return _unpacked(unpacker(packed), packed)
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:

@@ -35,7 +35,7 @@ class NewerFormatError(InputError):
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path to write to. It takes the place of `path` only once it is on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{uuid.uuid4().hex}.partial{path.suffix}")
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         yield scratch
         with scratch.open("rb+") as written:

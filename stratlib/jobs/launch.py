@@ -18,10 +18,10 @@ from stratlib.jobs.execute import CHANGED, ERROR_MARK
 from stratlib.jobs.installation import ROOT, SNAKEFILE, code_digest, with_own_code
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
+from stratlib.jobs.windows import refuse_for_windows
 from stratlib.jobs.workers import KILLED
 from stratlib.jobs.workflow import CHECK_MARK, DIGESTS, LAUNCHED, take_lock
 
-SLURM_OPTIONS = ("--workflow-profile", str(ROOT / "workflow" / "profiles" / "slurm"))
 UP_TO_DATE = "Nothing to be done"
 
 _SETS_CONFIG = {"--config", "-C", "--configfile", "--configfiles"}
@@ -43,6 +43,15 @@ class Launched(NamedTuple):
     finished: int
     """The number of jobs that ran."""
     log: str
+
+
+def with_slurm(options: Sequence[str]) -> list[str]:
+    """The options of `--slurm`. Our profile comes first, so that any of the site's overrides it."""
+    profiles = [str(ROOT / "workflow" / "profiles" / "slurm")]
+    names_one = any(option.partition("=")[0] == "--profile" for option in options)
+    if not names_one and os.environ.get("SNAKEMAKE_PROFILE", "none") not in {"", "none"}:
+        profiles.append(os.environ["SNAKEMAKE_PROFILE"])  # which Snakemake now would ignore
+    return ["--executor", "slurm", *(f"--profile={profile}" for profile in profiles), *options]
 
 
 def _passed_on(options: Sequence[str]) -> list[str]:
@@ -184,6 +193,7 @@ def running(
     with ExitStack() as stack:
         stack.callback(KNOWN_DIGESTS.reset, KNOWN_DIGESTS.set({}))
         _ = plan.jobs  # a mistake in these leaves no results folder
+        refuse_for_windows(plan)
         try:
             stack.callback(take_lock(plan.results).release)
             pending = plan.pending()

@@ -23,7 +23,6 @@ from stratlib.stages.ingest_frame import IngestSettings
 from stratlib.stages.publish_results import PublishSettings
 
 _ANY_JOB = "*." + "[0-9a-f]" * FINGERPRINT_DIGITS
-_PACKED = {".gz", ".bz2", ".xz", ".zst", ".zip", ".parquet", ".xlsx", ".xlsb", ".ods", ".zsav"}
 
 
 @dataclass(frozen=True)
@@ -149,11 +148,3 @@ class JobPlan:
         for job in last.with_ancestors():
             if isinstance(job.settings, IngestSettings):
                 yield job.settings.file.source(self.config.folder).path
-
-    def megabytes(self, name: str) -> int:
-        """About how large the data behind a job is, once unpacked."""
-        sizes = (
-            path.stat().st_size * (5 if path.suffix.lower() in _PACKED else 1)
-            for path in self._files_behind(self.job(name))
-        )
-        return max(sizes) // 10**6

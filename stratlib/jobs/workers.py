@@ -91,7 +91,7 @@ class Workers:
 
         While the first takes the first jobs, the second imports `warm`'s module for each topic.
         """
-        can_fork = sys.platform == "linux"
+        can_fork = sys.platform == "linux" and hasattr(os, "fork")
         for at in range(count if can_fork else min(count, 2)):
             own = warm if at == 1 else {}
             self._all.append(_Worker("fork" if can_fork else "spawn", [*own.values()], threads))

@@ -20,6 +20,7 @@ from stratlib.errors import InputError, listed
 from stratlib.frames.store import KNOWN_DIGESTS, read_json
 from stratlib.jobs.execute import ERROR_MARK, run_script
 from stratlib.jobs.installation import ROOT, SNAKEFILE, with_own_code
+from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.workers import WORKERS, WorkerError
 
@@ -119,21 +120,22 @@ def _work(script: Path, job: SimpleNamespace, results: Path | None) -> int:
     return run_script(script, job)
 
 
-def run_job(plan: JobPlan, name: str, inputs: Any, threads: int) -> None:
-    """Run a job's script in a warm worker, and wait for it."""
-    own = plan.job(name)
-    job = SimpleNamespace(
-        input={
-            role: str(paths) if isinstance(paths, str) else list(map(str, paths))
-            for role, paths in inputs.items()
-        },
-        output=SimpleNamespace(record=plan.record(own)),
-        log=[plan.log(own)],
-        params=SimpleNamespace(settings=own.settings.model_dump_json(), code=plan.code),
-        wildcards=SimpleNamespace(stage=own.rule, job=name),
+def script_view(plan: JobPlan, job: Job, threads: int) -> SimpleNamespace:
+    """What a script finds under the name `snakemake`."""
+    return SimpleNamespace(
+        input={role: plan.inputs(job.name, role) for role in job.inputs},
+        output=SimpleNamespace(record=plan.record(job)),
+        log=[plan.log(job)],
+        params=SimpleNamespace(settings=job.settings.model_dump_json(), code=plan.code),
+        wildcards=SimpleNamespace(stage=job.rule),
         threads=threads,
     )
+
+
+def run_job(plan: JobPlan, name: str, threads: int) -> None:
+    """Run a job's script in a warm worker, and wait for it."""
+    own = plan.job(name)
     script, launched = ROOT / "scripts" / f"{own.rule}.py", plan.results == Path()
-    arguments = script, job, plan.results if launched else None
+    arguments = script, script_view(plan, own, threads), plan.results if launched else None
     if WORKERS.submit(own.rule, _work, *arguments, threads=threads)():
         raise WorkerError(f"the job {own} failed")

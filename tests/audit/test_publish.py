@@ -95,7 +95,7 @@ def before_each_write(action):
         names = ("mkdir", "link", "replace", "unlink", "rmdir")
         for owner, name in [
             *((os, name) for name in names),
-            (shutil, "copy2"),
+            (shutil, "copyfile"),
             (Path, "write_bytes"),
         ]:
             patch.setattr(owner, name, watched(getattr(owner, name)))
@@ -165,6 +165,57 @@ def test_a_damaged_cached_file_is_not_published(publish, results, tmp_path):
     with pytest.raises(InputError, match="is damaged"):
         publish(results, SECOND)
     assert visible_files(results) == before
+
+
+def hold_open(patch, held, refuses):
+    """Windows refuses these calls on a file that another program has open."""
+    for owner, name in refuses:
+
+        def call(*arguments, real=getattr(owner, name), **options):  # noqa: B008
+            if any(isinstance(own, str | Path) and Path(own) == held for own in arguments):
+                raise PermissionError(errno.EACCES, "The file is being used by another process")
+            return real(*arguments, **options)
+
+        patch.setattr(owner, name, call)
+
+
+RENAMING = [(os, "replace"), (os, "rename"), (os, "unlink")]
+
+
+@pytest.mark.parametrize(
+    "refuses", [RENAMING, [*RENAMING, (os, "link")], [*RENAMING, (os, "link"), (Path, "open")]]
+)
+@pytest.mark.parametrize(
+    "name", ["manifest.json", "index.html", "designs/gone/sample.csv", "designs/changed/sample.csv"]
+)
+def test_a_file_that_is_held_open(publish, results, name, refuses):
+    (results / "designs/gone/sample.csv").write_text("edited")
+    before = visible_files(results)
+    with pytest.MonkeyPatch.context() as patch:
+        hold_open(patch, results / name, refuses)
+        with pytest.raises(InputError, match=f"{name} is open in another program.* Close it"):
+            publish(results, SECOND)
+    assert visible_files(results) == before
+    assert samples(results).keys() == FIRST.keys()
+    assert not (results / "set_aside").exists()
+    assert publish(results, SECOND).figures["run"] == 2
+    assert find_faults(results) == []
+
+
+def test_an_open_file_that_stays_the_same_is_no_obstacle(publish, results, monkeypatch):
+    hold_open(monkeypatch, results / "designs/kept/sample.csv", RENAMING)
+    publish(results, SECOND)
+    assert_whole(results, SECOND)
+
+
+def test_a_share_without_file_times_modes_or_links(publish, results, monkeypatch):
+    def refuse(*arguments, **options):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    for name in ("utime", "chmod", "link"):
+        monkeypatch.setattr(os, name, refuse)
+    publish(results, SECOND)
+    assert_whole(results, SECOND)
 
 
 def test_a_full_disk_at_each_write(publish, results):

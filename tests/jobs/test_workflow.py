@@ -1,11 +1,12 @@
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from stratlib.errors import InputError
 from stratlib.jobs.installation import ROOT
-from stratlib.jobs.launch import command
+from stratlib.jobs.launch import command, with_slurm
 from stratlib.jobs.workflow import plan_for, take_lock
 from tests.project import Project
 
@@ -53,6 +54,45 @@ def test_a_cluster_is_not_held_to_the_cores_of_its_login_node(plan):
     assert "--cores" in command(plan, None, [])
     assert "--cores" not in command(plan, None, ["--executor", "slurm"])
     assert "--cores" in command(plan, 8, ["--executor", "slurm"])
+
+
+def snakemakes_view(plan, options):
+    from snakemake.cli import parse_args
+
+    words = command(plan, None, options)
+    words = words[words.index("--snakefile") :]
+    return parse_args(["local" if word == "slurm" else word for word in words])[1]
+
+
+def test_a_sites_profile_overrides_ours(plan, tmp_path, monkeypatch):
+    (tmp_path / "config.yaml").write_text("jobs: 7\nlatency-wait: 300\n")
+    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
+    ours = snakemakes_view(plan, with_slurm([]))
+    assert (ours.jobs, ours.latency_wait) == (100, 60)
+    named = snakemakes_view(plan, with_slurm(["--profile", str(tmp_path)]))
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path))
+    for found in (named, snakemakes_view(plan, with_slurm([]))):
+        assert (found.jobs, found.latency_wait) == (7, 300)
+
+
+def test_a_folder_named_default_is_no_profile(plan, tmp_path, monkeypatch):
+    (tmp_path / "default").mkdir()
+    (tmp_path / "default" / "config.yaml").write_text("latency-wait: 300\n")
+    monkeypatch.chdir(tmp_path)
+    assert snakemakes_view(plan, []).latency_wait != 300
+    assert snakemakes_view(plan, ["--workflow-profile", "default"]).latency_wait == 300
+
+
+def test_no_job_passes_through_a_shell_or_a_conda_file():
+    """Bash before 5.1 would stay between Snakemake and a job, and cmd.exe quotes otherwise."""
+    rules = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
+    assert re.findall(r"^ +(run|script|shell|conda):", rules, re.MULTILINE) == ["run"]
+
+
+def test_pyreadstat_is_recent_enough():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (least,) = (need.partition(">=")[2] for need in needs if need.startswith("pyreadstat"))
+    assert tuple(map(int, least.split("."))) >= (1, 3, 3)
 
 
 def test_a_folder_takes_one_run_at_a_time(tmp_path):

@@ -7,8 +7,7 @@ use rule stage as allocate_sample with:
     wildcard_constraints:
         stage="allocate_sample",
     resources:
-        mem_mb=job_memory,
-        runtime=60,
+        **needs(minutes=60),
 
 
 use rule stage as compare_designs with:
@@ -21,5 +20,4 @@ use rule stage as compare_designs with:
     wildcard_constraints:
         stage="compare_designs",
     resources:
-        mem_mb=job_memory,
-        runtime=240,
+        **needs(minutes=240),

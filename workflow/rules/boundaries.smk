@@ -5,8 +5,7 @@ use rule stage as arrange_units with:
     wildcard_constraints:
         stage="arrange_units",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as cut_boundaries with:
@@ -17,5 +16,4 @@ use rule stage as cut_boundaries with:
     wildcard_constraints:
         stage="cut_boundaries",
     resources:
-        mem_mb=job_memory,
-        runtime=240,
+        **needs(minutes=240),

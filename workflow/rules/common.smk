@@ -1,3 +1,4 @@
+from stratlib.jobs.memory import megabytes
 from stratlib.jobs.workflow import keep_jobs_in_process, open_plan, run_job
 
 PLAN = open_plan(workflow, config)
@@ -16,16 +17,25 @@ def records(role):
 
     Their paths say all that they depend on, so their times say nothing.
     """
-    return lambda wildcards: ancient(PLAN.inputs(wildcards.job, role))
+
+    def find(wildcards):
+        keep_jobs_in_process(workflow)
+        return ancient(PLAN.inputs(wildcards.job, role))
+
+    return find
 
 
 def job_threads(wildcards):
-    keep_jobs_in_process(workflow)
     return PLAN.job(wildcards.job).threads
 
 
 def job_memory(wildcards, attempt):
-    return attempt * (1500 + 16 * PLAN.megabytes(wildcards.job))
+    return attempt * megabytes(PLAN, wildcards.job)
+
+
+def needs(minutes):
+    """A rule's resources. Slurm would take a site's default `mem_mb_per_cpu` over `mem_mb`."""
+    return {"mem_mb": job_memory, "mem_mb_per_cpu": 0, "runtime": minutes}
 
 
 def job_file(name):

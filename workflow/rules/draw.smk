@@ -7,8 +7,7 @@ use rule stage as draw_sample with:
     wildcard_constraints:
         stage="draw_sample",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as list_sample with:
@@ -19,8 +18,7 @@ use rule stage as list_sample with:
     wildcard_constraints:
         stage="list_sample",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as simulate_design with:
@@ -32,5 +30,4 @@ use rule stage as simulate_design with:
     wildcard_constraints:
         stage="simulate_design",
     resources:
-        mem_mb=job_memory,
-        runtime=240,
+        **needs(minutes=240),

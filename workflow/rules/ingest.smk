@@ -3,5 +3,4 @@ use rule stage as ingest_frame with:
     wildcard_constraints:
         stage="ingest_frame",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),

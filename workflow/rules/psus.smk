@@ -6,8 +6,7 @@ use rule stage as scale_psus with:
     wildcard_constraints:
         stage="scale_psus",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as stratify_psus with:
@@ -17,8 +16,7 @@ use rule stage as stratify_psus with:
     wildcard_constraints:
         stage="stratify_psus",
     resources:
-        mem_mb=job_memory,
-        runtime=240,
+        **needs(minutes=240),
 
 
 use rule stage as select_psus with:
@@ -30,8 +28,7 @@ use rule stage as select_psus with:
     wildcard_constraints:
         stage="select_psus",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as compare_psus with:
@@ -44,5 +41,4 @@ use rule stage as compare_psus with:
     wildcard_constraints:
         stage="compare_psus",
     resources:
-        mem_mb=job_memory,
-        runtime=120,
+        **needs(minutes=120),

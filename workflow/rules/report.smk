@@ -6,8 +6,7 @@ use rule stage as record_audit with:
         stage="record_audit",
     localrule: True
     resources:
-        mem_mb=job_memory,
-        runtime=10,
+        **needs(minutes=10),
 
 
 use rule stage as write_report with:
@@ -21,8 +20,7 @@ use rule stage as write_report with:
     wildcard_constraints:
         stage="write_report",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as write_index with:
@@ -33,8 +31,7 @@ use rule stage as write_index with:
         stage="write_index",
     localrule: True
     resources:
-        mem_mb=job_memory,
-        runtime=10,
+        **needs(minutes=10),
 
 
 use rule stage as publish_results with:
@@ -47,5 +44,4 @@ use rule stage as publish_results with:
         stage="publish_results",
     localrule: True
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),

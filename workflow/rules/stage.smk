@@ -12,4 +12,4 @@ rule stage:
         stage="none",
     threads: job_threads
     run:
-        run_job(PLAN, wildcards.job, input, threads)
+        run_job(PLAN, wildcards.job, threads)

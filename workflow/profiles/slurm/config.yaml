@@ -1,5 +1,5 @@
-# `stratlib run --slurm` uses this. Accounts and partitions belong in a profile of the site's own.
-# The rules give each job's threads, memory and run time, so the site's default-resources stay whole.
+# `stratlib run --slurm` reads this before the site's own profile, whose settings therefore win.
+# Accounts and partitions belong there. The rules give each job's threads, memory and run time.
 executor: slurm
 jobs: 100
 latency-wait: 60 # seconds for a node's file to appear on a shared file system

@@ -1,0 +1,61 @@
+"""Refuse, before any job, a run that Windows could not finish."""
+
+import ctypes
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from stratlib.audit.layout import CACHE, DESIGNS, SET_ASIDE
+from stratlib.audit.stored import RECORD
+from stratlib.errors import InputError
+from stratlib.frames.paths import on_windows
+from stratlib.jobs.plan import JobPlan
+
+LONGEST_PATH = 259
+_LONGEST_FILE = "x" * 40
+"""No table's name is longer, nor that of a file while it is written."""
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[1-9¹²³]", re.IGNORECASE)
+
+
+def reserved_names(plan: JobPlan) -> Iterator[str]:
+    """A sentence for each design or dataset that has the name of a device."""
+    settings = plan.config.settings
+    for key, names in (("datasets", settings.datasets), ("designs", settings.designs)):
+        for name in filter(_DEVICE.fullmatch, names):
+            yield plan.config.locate(
+                f"{key}.{name}: Windows keeps the name '{name}' for a device, and cannot make or "
+                f"open a file of that name. Choose another, such as '{name}_1'."
+            )
+
+
+def _allows_long_paths() -> bool:
+    with suppress(AttributeError):  # before Windows 10
+        return bool(vars(ctypes)["windll"].ntdll.RtlAreLongPathsEnabled() & 0xFF)
+    return False
+
+
+def _inner_paths(plan: JobPlan) -> Iterator[str]:
+    """Paths as long as any that a run makes inside the results folder."""
+    for job in plan.jobs.values():
+        folder = f"{CACHE}/{job.folder.as_posix()}"
+        yield f"{folder}/{_LONGEST_FILE}"
+        in_base64 = 4 * -(-len(f"{folder}/{RECORD}".encode()) // 3)
+        yield f".snakemake/incomplete/{'x' * in_base64}"
+    for name in plan.config.settings.designs:
+        for top in (f"{CACHE}/publishing/run", f"{SET_ASIDE}/12345678"):
+            yield f"{top}/{DESIGNS}/{name}/{_LONGEST_FILE}"
+
+
+def refuse_for_windows(plan: JobPlan) -> None:
+    if not on_windows():
+        return
+    for sentence in reserved_names(plan):
+        raise InputError(sentence)
+    folder = plan.results.absolute()
+    longest = len(str(folder)) + 1 + max(map(len, _inner_paths(plan)))
+    if longest > LONGEST_PATH and not _allows_long_paths():
+        raise InputError(
+            f"paths in {folder} would have up to {longest} characters, and Windows allows "
+            f"{LONGEST_PATH}. Choose a results folder whose path is {longest - LONGEST_PATH} "
+            "shorter, shorten the designs' names, or have long paths enabled in Windows."
+        )
