@@ -16,6 +16,8 @@ class AllocationMethod(Method):
     """Whether it lists units so that work can stop anywhere. It then allows for travel costs."""
     last_unit: bool = False
     """Whether it gives Kadane's randomised last unit for a cost budget."""
+    priced: bool = False
+    """Whether it meets targets at least cost, so that each of them has a price."""
     shows_rounding: bool = False
     """Whether its real numbers are worth showing beside the rounded ones."""
 
@@ -26,6 +28,7 @@ METHODS: dict[str, AllocationMethod] = {
         "a search over whole numbers of units, with a lower bound on the best possible",
         KADANE,
         {"effort": float},
+        priced=True,
         last_unit=True,
     ),
     "kadane": AllocationMethod(

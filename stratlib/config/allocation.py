@@ -19,6 +19,7 @@ from stratlib.config.base import (
     Whole,
     one_or_more,
 )
+from stratlib.config.targets import Target
 from stratlib.methods import named_methods
 
 
@@ -120,7 +121,7 @@ class AllocationSettings(AllocationConstraints):
     )
     """More methods to score on the same strata."""
     variables: Names = ()
-    """The survey variables. Omitted: those with a CV target, or else the boundary variables."""
+    """The survey variables. Omitted: those with a target, or else the boundary variables."""
     reserve: AnyReserve | None = None
     """Units listed beyond the budget: a number in all, which go where they add most precision; or
     some in each stratum. Omitted: none, but with `kadane` as many as the sample."""
@@ -145,14 +146,18 @@ class AllocationSettings(AllocationConstraints):
 
 
 class BudgetSettings(Section):
-    """What may be spent, or must be achieved: one of `sample_size`, `cost` and `cv`."""
+    """What may be spent, or must be achieved: `sample_size`, `cost`, `cv` or `targets`."""
 
     sample_size: Count | None = None
     """The number of units to draw."""
     cost: Positive | None = None
     """The most that may be spent, with `fixed_cost`."""
     cv: OneOrEach[Positive] | None = None
-    """The greatest CV of each total, as a share (0.02 is 2%); or a target for each variable."""
+    """The greatest CV of each total, as a share (0.02 is 2%); or a target for each variable. It is
+    short for `targets` on the whole frame, or with `each_group` on every group."""
+    targets: Annotated[tuple[Target, ...], one_or_more(Target)] = ()
+    """Limits on the errors, in the whole frame or in domains. Alone, they are met at the least
+    cost. With `sample_size` or `cost`, the worst ratio of an error to its limit is minimised."""
     fixed_cost: NonNegative = 0.0
     """The cost before any unit is sampled."""
     each_group: bool = False
@@ -171,13 +176,32 @@ class BudgetSettings(Section):
     @property
     def limits(self) -> list[str]:
         """The keys that set the size of the sample. Only given counts need none."""
-        return [key for key in ("sample_size", "cost", "cv") if getattr(self, key) is not None]
+        keys = [key for key in ("sample_size", "cost", "cv") if getattr(self, key) is not None]
+        return keys or ["targets"] * bool(self.targets)
+
+    @property
+    def least_cost(self) -> bool:
+        """Whether the cost is minimised, within targets."""
+        return self.limits in (["cv"], ["targets"])
+
+    @property
+    def minimised(self) -> str:
+        return "cost" if self.least_cost else "worst ratio" if self.targets else "variance"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.limits) > 1:
             found = " and ".join(self.limits)
-            raise ValueError(f"give one of `sample_size`, `cost` and `cv`, not {found} together.")
+            advice = " `targets` can go with a size or a cost." * (self.cv is not None)
+            raise ValueError(
+                f"give one of `sample_size`, `cost` and `cv`, not {found} together.{advice}"
+            )
+        if self.targets and self.cv is not None:
+            raise ValueError(
+                "`cv` is short for `targets`: list it among them, with its `variables`."
+            )
+        if self.targets and self.each_group:
+            raise ValueError("`each_group` does not go with `targets`. Give a target `by` instead.")
         if self.cost is not None and self.fixed_cost >= self.cost:
             raise ValueError(
                 f"fixed_cost, {self.fixed_cost:,.12g}, leaves nothing of cost, {self.cost:,.12g}."
@@ -185,5 +209,17 @@ class BudgetSettings(Section):
         return self
 
     def target(self, variable: str) -> float | None:
-        """The CV target of a survey variable."""
+        """A survey variable's target under `cv`."""
         return self.cv.get(variable) if isinstance(self.cv, dict) else self.cv
+
+    @property
+    def targeted(self) -> tuple[str, ...]:
+        """The variables that are named with a target."""
+        names = (name for target in self.targets for name in target.variables)
+        return tuple(self.cv if isinstance(self.cv, dict) else dict.fromkeys(names))
+
+    def stated(self, variables: tuple[str, ...], within: tuple[str, ...]) -> tuple[Target, ...]:
+        """The `targets`, or those that `cv` is short for, given the survey variables."""
+        by = within if self.each_group else ()
+        cvs = {name: cv for name in variables if (cv := self.target(name))}
+        return self.targets or tuple(Target(variables=(name,), by=by, cv=cvs[name]) for name in cvs)

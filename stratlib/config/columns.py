@@ -96,8 +96,10 @@ def column_uses(design: DesignSettings) -> list[Use]:
             ("boundaries.order_by", boundaries.order_by, "number"),
         )
     allocation = design.allocation
+    targeted = "budget.targets" if design.budget and design.budget.targets else "budget.cv"
+    uses += [Use(targeted, column, "text") for by in design.domains for column in by]
     for column in design.survey_variables:
-        key = "allocation.variables" if column in allocation.variables else "budget.cv"
+        key = "allocation.variables" if column in allocation.variables else targeted
         uses.append(Use(key, column))
     uses += _named(
         ("allocation.unit_cost", allocation.unit_cost, "positive"),

@@ -81,11 +81,13 @@ class DesignSettings(Section):
         """Given counts are their own budget."""
         allocation = others.data.get("allocation")
         if allocation and allocation.method.entry.given:
-            if budget and (budget.each_group or budget.limits not in ([], ["sample_size"])):
+            if budget and (
+                budget.each_group or budget.targets or budget.limits not in ([], ["sample_size"])
+            ):
                 raise ValueError("the given counts settle the sample, so leave the budget out.")
             return budget or BudgetSettings()
         if budget and not budget.limits:
-            raise ValueError("give one of `sample_size`, `cost` and `cv`.")
+            raise ValueError("give one of `sample_size`, `cost` and `cv`, or `targets`.")
         return budget
 
     def _only_names_stream(self, key: str) -> bool:
@@ -96,7 +98,9 @@ class DesignSettings(Section):
     def _check_stages(self) -> Self:
         if self.budget is None:
             if self.psu is None or self.boundaries is not None:
-                raise ValueError("`budget` is missing: give a sample_size, a cost or a cv.")
+                raise ValueError(
+                    "`budget` is missing: give a sample_size, a cost, a cv or targets."
+                )
             defaults = {"allocation": AllocationSettings(), "selection": SelectionSettings()}
             for key, default in defaults.items():
                 if getattr(self, key) != default and not self._only_names_stream(key):
@@ -129,6 +133,14 @@ class DesignSettings(Section):
             raise ValueError(f"`budget.cv` needs a target for the model's '{model.name}'.")
         if self.allocation.randomise_last_unit and self.budget.cost is None:
             raise ValueError("`allocation.randomise_last_unit` needs a `cost` budget.")
+        if self.allocation.randomise_last_unit and self.budget.targets:
+            raise ValueError("`allocation.randomise_last_unit` does not go with `budget.targets`.")
+        if self.psu and any(target.proportion for target in self.budget.targets):
+            raise ValueError(
+                "a `proportion` is on no column, so its variance between PSUs is unknown in a "
+                "two-phase design. Set the target on a column like the trait, such as an earlier "
+                "census's."
+            )
         if (draw := self.selection.departure) and self.reserve != 0:
             raise ValueError(
                 f"a {draw} sample cannot be extended, so it has no reserve. "
@@ -157,12 +169,17 @@ class DesignSettings(Section):
         return (*self._stated_model, *self.models)
 
     @property
+    def domains(self) -> tuple[tuple[str, ...], ...]:
+        """The sets of columns that define the targets' domains, other than `within`."""
+        targets = self.budget.targets if self.budget else ()
+        return tuple(sorted({target.by for target in targets} - {(), self.within}))
+
+    @property
     def survey_variables(self) -> tuple[str, ...]:
-        """The variables that the allocation serves. Boundaries are optimised for the first."""
+        """The variables that the allocation serves."""
         if self.budget is None:
             return ()
-        targets = self.budget.cv if isinstance(self.budget.cv, dict) else ()
-        names = [*self._stated_model, *targets, *self.allocation.variables]
+        names = [*self._stated_model, *self.budget.targeted, *self.allocation.variables]
         names = names or [name for name in self.models if name not in self.evaluated]
         if not names and self.boundaries:
             return self.boundaries.variables

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from stratlib.allocation.problem import objective_of
 from stratlib.allocation.result import Allocation
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments
@@ -50,12 +51,10 @@ class Allocated:
 
     @property
     def objectives(self) -> Floats:
-        """What each budget minimises: its cost for CV targets, else its weighted variance."""
+        """What each budget minimises: a cost, a worst ratio to a target, or a weighted variance."""
         return np.array(
             [
-                strata.cost(self.counts[own])
-                if shared.budget.variances
-                else shared.importance @ strata.variances(self.counts[own])
+                objective_of(strata, shared.budget, self.counts[own])
                 for shared, own, strata in self.stratified.problems
             ]
         )

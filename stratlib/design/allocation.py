@@ -25,6 +25,8 @@ def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None,
     stratified = allocated.stratified
     if not cutting.bounds or allocated.last_units:
         return None, None
+    if any(own.targets and not own.budget.least_cost for own, _, _ in stratified.problems):
+        return None, None  # the search's bound is on a variance, not on the worst ratio
     excess = 0.0
     for (shared, _, _), achieved in zip(stratified.problems, allocated.objectives, strict=True):
         # A budget with nothing but certainty units has no bound, and no choice.
@@ -60,8 +62,9 @@ def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
         yield f"Group {listed(empty)} has no sample: the cut-off leaves no unit to draw there."
     yield from stratified.reductions()
     yield from loose_targets(sampling)
+    yield from stratified.targets.warnings if stratified.targets else ()
     for at, name in enumerate(sampling.variables):
-        if sampling.budget.cv is None and any(
+        if stratified.targets is None and any(
             shared.importance[at] == 0 and strata.sds[:, at].any()
             for shared, _, strata in stratified.problems
         ):

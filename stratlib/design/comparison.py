@@ -145,7 +145,7 @@ def compare_with(
     stage, stratified, result = chosen.stage, chosen.stratified, StageResult()
     sampling = stage.sampling
     assert sampling.budget is not None
-    measure = "variance" if sampling.budget.cv is None else "cost"
+    measure = sampling.budget.minimised
     if sampling.boundaries and (method := stage.boundary_method):
         ranked = _Comparison(method.label, chosen, reported)
         for other, shards in cuts:

@@ -11,7 +11,7 @@ from stratlib.design.frame import SortedFrame
 from stratlib.design.frame_columns import OWN, stored_name
 from stratlib.design.gaps import record_gaps
 from stratlib.design.groups import for_each_group, require_ids
-from stratlib.design.population import NOISE, VALUE
+from stratlib.design.population import DOMAIN, NOISE, VALUE
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import Coverage
 from stratlib.errors import InputError, listed, located
@@ -101,6 +101,15 @@ def _mark_by_value(
             )
 
 
+def _mark_domains(result: StageResult, settings: Coverage, frame: SortedFrame) -> None:
+    result.figures |= {"within": settings.within, "domains": []}
+    for at, by in enumerate(settings.domains):
+        with located(settings.key("budget.targets")):
+            domains = frame.groups(by)
+        result.table("population")[f"{DOMAIN}{at}"] = domains.codes
+        result.figures["domains"].append({"by": by, "names": domains.categories.tolist()})
+
+
 def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     """Table: `population`, with every row of the frame, in its order."""
     fitted = fittings(settings, frame)
@@ -110,6 +119,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
         groups = frame.groups(settings.within)
     units["group"] = groups.codes
     result = StageResult({"population": units}, figures={"groups": groups.categories.tolist()})
+    _mark_domains(result, settings, frame)
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
     renamed = {stored_name(name, "number", OWN): name for name in OWN}

@@ -8,8 +8,8 @@ import pandas as pd
 from stratlib.allocation.kadane import DynamicPlan
 from stratlib.arrays import Integers
 from stratlib.config.allocation import Reserve
+from stratlib.design.achieved import add_targets
 from stratlib.design.anticipation import cv_ranges
-from stratlib.design.groups import in_group
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.precision import overall_cvs, precision_figures, precision_table
 from stratlib.design.reserve import listed_plan
@@ -17,7 +17,6 @@ from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.stratified import Stratified
 from stratlib.design.weights import add_values, sample_table
-from stratlib.errors import listed
 
 
 def _fieldwork(
@@ -39,29 +38,10 @@ def _fieldwork(
     return table
 
 
-def _add_targets(precision: pd.DataFrame, draw: UnitDraw) -> list[str]:
-    """Add each row's CV target, and warn of those that are missed."""
-    sampling = draw.allocated.stage.sampling
-    assert sampling.budget is not None
-    targets = {name: sampling.budget.target(name) for name in sampling.variables}
-    by_group = sampling.budget.each_group and precision["group"].notna().any()
-    applies = precision["group"].notna() == by_group
-    precision["target"] = precision["variable"].map(targets).astype(float).where(applies)
-    missed = precision[precision["cv"] > precision["target"] * (1 + 1e-9)]
-    if missed.empty:
-        return []
-    places = missed["variable"] + (missed["group"].map(in_group) if by_group else "")
-    return [
-        f"The {draw.selection.departure} draw misses the CV target for {listed(places)}: the "
-        "allocation assumes a simple random sample. Change what `selection` sorts, balances or "
-        "spreads by, or draw a simple random sample."
-    ]
-
-
 def draw_units(
     design: SampleDesign, draw: UnitDraw, names: Sequence[str], reserve: int | Reserve | None
 ) -> StageResult:
-    """Tables: `sample`, `fieldwork`, `precision` and `stratum_variables`.
+    """Tables: `sample`, `fieldwork`, `precision`, `stratum_variables`, and any `targets`.
 
     A reserve of None is as long as the sample.
     """
@@ -78,7 +58,6 @@ def draw_units(
     within, whole = draw.variances(names, strata.response_rates)
     responding = float(counts @ strata.response_rates)
     precision = precision_table(pool, names, within, estimates, responding, whole)
-    warnings = _add_targets(precision, draw) + short_reserve
 
     moments, factors = (
         stratified.moments(names),
@@ -100,8 +79,9 @@ def draw_units(
         figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
         | precision_figures(precision)
         | cv_ranges(pool, precision, stratified.labels, factors),
-        warnings=warnings,
+        warnings=short_reserve,
         exports=("sample", "fieldwork"),
     )
     draw.record(result, drawn, len(plan.order) - size)
+    add_targets(result, draw)
     return result

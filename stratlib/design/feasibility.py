@@ -1,5 +1,7 @@
 """What rules a last stage out, as far as it shows before any boundary is searched for."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from stratlib.boundaries.intervals import require_cuttable
@@ -12,8 +14,10 @@ from stratlib.design.specification import Sampling
 from stratlib.design.strata import refuse_take_all
 from stratlib.design.stratified import Stratified
 from stratlib.design.stratifiers import cut_values
-from stratlib.design.targets import shared_budgets, smaller_samples
+from stratlib.design.targets import may_be_out_of_reach, shared_budgets, smaller_samples, target_set
 from stratlib.errors import ImpossibleError, InputError, located
+
+TRIAL = "fisher"
 
 
 def _refuse_uncuttable(pool: Pool, sampling: Sampling, counts: list[int]) -> None:
@@ -79,6 +83,24 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
         raise ImpossibleError(f"{shared.place}: {cause}")
 
 
+def _try_targets(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> list[str]:
+    """Refuse the targets that the method's strata cannot reach, or warn of their reduction.
+
+    A search is run only if quick least-squares strata do not show that they are within reach.
+    """
+
+    def stratify(by: BoundaryChoice) -> list[str]:
+        stratified = Stratified.by(pool, sampling, cutting.cut_pool(pool, sampling, by))
+        stratified.refuse_impossible()
+        return list(stratified.reductions())
+
+    if method.entry.joint:
+        with suppress(InputError):
+            if not stratify(BoundaryChoice.model_validate(TRIAL)):
+                return []
+    return stratify(method)
+
+
 def refuse_infeasible(
     population: Population, sampling: Sampling, method: BoundaryChoice | None, two_phase: bool
 ) -> list[str]:
@@ -87,10 +109,12 @@ def refuse_infeasible(
     Returns the warnings of `small_groups: reduce`, where they can be foreseen.
     """
     pool, counts = population.pool(), cutting.strata_counts(sampling, population)
+    targets = target_set(sampling, pool)
+    warnings = list(targets.warnings if targets else ())
     if method is None and not two_phase:
         stratified = Stratified.by(pool, sampling, cutting.Cutting())
         stratified.refuse_impossible()
-        return list(stratified.reductions())
+        return [*warnings, *stratified.reductions()]
     cutting.greatest_samples(sampling, population)  # refuses an unknown group
     if method is None or not method.entry.intervals:
         counts = [1] * len(counts)
@@ -100,7 +124,6 @@ def refuse_infeasible(
         counts = _given_counts(method, sampling, population)
     elif not two_phase and not sampling.reduces:
         _refuse_uncuttable(pool, sampling, counts)
-    warnings: list[str] = []
     if method and method.entry.intervals and sampling.reduces:
         counts = [1] * len(counts)
         if not two_phase:
@@ -111,4 +134,7 @@ def refuse_infeasible(
         if rows.size:
             refuse_take_all(sampling, name, count)
     _refuse_budget(pool, sampling, counts, two_phase)
+    must_reach = sampling.budget and sampling.budget.least_cost and not two_phase
+    if method and must_reach and may_be_out_of_reach(sampling, pool):
+        warnings += _try_targets(pool, sampling, method)
     return warnings

@@ -1,11 +1,13 @@
 """Working group by group."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
+from stratlib.arrays import Floats, Integers
 from stratlib.design.result import Upstream
 from stratlib.errors import InputError, listed, suggestion
 
@@ -16,6 +18,7 @@ WHOLE_FRAME = "all"
 """The name of the only group of a design without `within`."""
 OTHERS = "*"
 """In a mapping by group, every group that it does not name."""
+BATCH_CELLS = 4_000_000
 
 
 def natural_key(text: str) -> tuple[int, int, str]:
@@ -46,6 +49,23 @@ def for_each_group(
             f'The key "{OTHERS}" gives one to all the groups that are not named.'
         )
     return [setting[name] for name in groups]
+
+
+def column_batches(
+    domain: Integers, values: Floats, count: int, rows: Integers | None = None
+) -> Iterator[Floats]:
+    """Tables with a column for each domain, a few at a time, that hold its units' values.
+
+    A unit's value adds to its row in `rows`; by default each has its own. Domain −1 is none.
+    """
+    rows = np.arange(len(domain)) if rows is None else rows
+    height = int(rows.max()) + 1
+    width = max(1, BATCH_CELLS // height)
+    for start in range(0, count, width):
+        table = np.zeros((height, min(width, count - start)))
+        own = (domain >= start) & (domain < start + width)
+        np.add.at(table, (rows[own], domain[own] - start), values[own])
+        yield table
 
 
 def require_ids(ids: Collection[str], known: "pd.Series[str] | pd.Index[str]", what: str) -> None:

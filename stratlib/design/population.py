@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from stratlib.arrays import Flags, Floats, Integers
+from stratlib.design.groups import WHOLE_FRAME
 from stratlib.design.result import Upstream
 from stratlib.selection.strata import stratum_members
 
@@ -17,6 +18,21 @@ VALUE = "value_"
 """What the columns of the arranged units that hold the user's numbers start with."""
 NOISE = "noise_"
 """What those that hold a modelled variable's residual variance start with."""
+DOMAIN = "domain_"
+"""What those that hold each unit's domain start with."""
+
+
+class Domains(NamedTuple):
+    """The parts into which some columns divide the frame."""
+
+    by: tuple[str, ...]
+    names: list[str]
+    codes: Integers
+    """Each unit's domain."""
+
+    def place(self, at: int) -> str:
+        """Words that place a remark in a domain, or none for the whole frame."""
+        return f" in {', '.join(self.by)} {self.names[at]}" if self.by else ""
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,8 @@ class Population:
     arranged: Upstream
     _columns: dict[str, pd.Series] = field(default_factory=dict)
     _figures: dict[tuple[str, str], ArrayLike] = field(default_factory=dict)
+    resolved: dict[str, Any] = field(default_factory=dict)
+    """The targets that were resolved on it, by their settings."""
 
     def column(self, name: str) -> pd.Series:
         if name not in self._columns:
@@ -39,6 +57,19 @@ class Population:
     @cached_property
     def group(self) -> Integers:
         return self.column("group").to_numpy().astype(np.int64)
+
+    @property
+    def within(self) -> tuple[str, ...]:
+        return tuple(self.arranged.figures["within"])
+
+    def domains(self, by: tuple[str, ...]) -> Domains:
+        if not by:
+            return Domains(by, [WHOLE_FRAME], np.zeros_like(self.group))
+        if by == self.within:
+            return Domains(by, self.groups, self.group)
+        stored = self.arranged.figures["domains"]
+        at = [tuple(own["by"]) for own in stored].index(by)
+        return Domains(by, stored[at]["names"], self.column(f"{DOMAIN}{at}").to_numpy(np.int64))
 
     @cached_property
     def covered(self) -> Flags:
@@ -110,6 +141,10 @@ class Pool:
     def between_total(self, names: Sequence[str]) -> Floats:
         """The same for the whole frame, with any covariances between the groups."""
         return np.zeros(len(names))
+
+    def between_domains(self, name: str, domain: Integers, count: int) -> Floats:
+        """The same in each domain, given that of every unit of the population (−1: none)."""
+        return np.zeros(count)
 
     def psus_of(self, units: Integers) -> pd.DataFrame | None:
         """The row of `psus` for each of these units."""

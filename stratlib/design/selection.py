@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.moments import stratum_moments
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.allocated import Allocated
 from stratlib.design.gaps import expanded_in_strata
@@ -131,6 +132,14 @@ class UnitDraw:
         whole = own.whole + parts.sum(axis=0)
         parts[: len(own.parts)] += own.parts
         return Variances(parts, whole)
+
+    def departures(self, values: Floats, parts: Integers) -> Floats:
+        """What the method adds to a simple random draw's variance, given each stratum's part."""
+        stratified = self.allocated.stratified
+        divisor = stratified.sampling.allocation.divisor
+        moments = stratum_moments(stratified.labels, values, None, divisor)
+        simple = stratum_variances(moments.sizes, moments.sds, self.allocated.counts)
+        return self.drawing.variances(values, parts).parts - column_sums(parts, simple)
 
     def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:
         """Estimates from repeated draws in these strata, and their predicted variance."""

@@ -119,6 +119,7 @@ class Coverage(Specification):
     sampled: OneOrEach[bool] = True
     """False for the groups whose given count is 0."""
     model: Model | None
+    domains: tuple[tuple[str, ...], ...] = ()
     reported: tuple[str, ...] = ()
 
     @classmethod
@@ -137,6 +138,7 @@ class Coverage(Specification):
             absolute=bool(boundaries and boundaries.absolute),
             sampled={group: count != 0 for group, count in by_group.items()},
             model=boundaries.model if boundaries else None,
+            domains=design.domains,
             models=design.models,
             reported=design.reported_variables,
         )

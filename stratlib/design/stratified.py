@@ -7,26 +7,31 @@ from typing import Self
 
 import numpy as np
 
-from stratlib.allocation.problem import Strata, refuse_impossible, within
+from stratlib.allocation.problem import Strata, refuse_impossible
 from stratlib.allocation.solve import Allocation, solve
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
-from stratlib.budget import Budget
+from stratlib.budget import VarianceLimits
 from stratlib.config.allocation import AllocationChoice
 from stratlib.design.cutting import Cutting, greatest_samples, least_samples
+from stratlib.design.domains import TargetSet
 from stratlib.design.gaps import expanded_in_strata
 from stratlib.design.given import listed_counts
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
 from stratlib.design.precision import stratum_variances
+from stratlib.design.reach import refuse_out_of_reach, taken_whole
 from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
 from stratlib.design.strata import Stratum, form_strata
 from stratlib.design.targets import (
     SharedBudget,
+    may_be_out_of_reach,
     relative_importance,
     shared_budgets,
     smaller_samples,
+    target_key,
+    target_set,
 )
 from stratlib.errors import ImpossibleError, located
 
@@ -62,7 +67,8 @@ class Stratified:
         """The cost of the whole design before any unit is sampled."""
         assert self.sampling.budget is not None
         budget = self.sampling.budget
-        times = len(shared_budgets(self.sampling, self.pool)) if budget.each_group else 1
+        shared = shared_budgets(self.sampling, self.pool) if budget.each_group else []
+        times = sum(len(own.groups) for own in shared) or 1
         return budget.fixed_cost * times
 
     def moments(self, names: Sequence[str]) -> Moments:
@@ -115,6 +121,23 @@ class Stratified:
                 travel_costs=self._means(travel) if (travel := constraints.travel_cost) else None,
             )
 
+    @property
+    def targets(self) -> TargetSet | None:
+        return target_set(self.sampling, self.pool)
+
+    @cached_property
+    def limits(self) -> VarianceLimits | None:
+        """The targets as they were stated, on all the strata."""
+        if (targets := self.targets) is None:
+            return None
+        return targets.variance_limits(self.pool, self.labels, self.sampling.allocation.divisor)
+
+    def _with_limits(self, shared: SharedBudget) -> SharedBudget:
+        assert self.limits is not None
+        reduces = self.sampling.reduces and shared.budget.least_cost
+        limits = self.limits.reachable(self.strata) if reduces else self.limits
+        return replace(shared, budget=replace(shared.budget, variances=None, targets=limits))
+
     @cached_property
     def problems(self) -> list[tuple[SharedBudget, Integers, Strata]]:
         """Each budget, with the positions of its strata and those strata."""
@@ -129,7 +152,9 @@ class Stratified:
                 strata = replace(self.strata, **columns, importance=shared.importance)
                 if self.sampling.reduces and (size := shared.budget.sample_size):
                     size = min(size, self._most(own, strata))
-                    shared = replace(shared, budget=Budget(sample_size=size))
+                    shared = replace(shared, budget=replace(shared.budget, sample_size=size))
+                if shared.targets is not None:
+                    shared = self._with_limits(shared)
                 problems.append((shared, own, strata))
         return problems
 
@@ -138,29 +163,25 @@ class Stratified:
         stated = listed_counts(self.sampling, self.pool, self.group, self.strata.sizes)[own]
         return int(np.where(stated, strata.minimum, strata.maximum).sum())
 
-    def reductions(self) -> Iterator[str]:
-        """Warn of the sample sizes that `small_groups: reduce` lowered."""
-        return smaller_samples(self.pool.population.groups, [own[0] for own in self.problems])
+    @property
+    def _falls_short(self) -> bool:
+        """Whether targets must be met, and may be out of reach."""
+        budget = self.sampling.budget
+        return bool(budget and budget.least_cost and may_be_out_of_reach(self.sampling, self.pool))
 
-    def _refuse_targets(self, shared: SharedBudget, strata: Strata) -> None:
-        """Word a target that is out of reach as the user gave it: a CV for a named variable."""
-        population, names = self.pool.population, self.sampling.variables
-        least, targets = strata.variances(strata.maximum), np.array(shared.budget.variances)
-        for at in np.flatnonzero(~within(least, targets)):
-            total = abs(population.totals(names)[shared.groups, at].sum())
-            between = self.pool.between(names)[shared.groups, at].sum()
-            target, reached = np.sqrt(np.array([targets[at], least[at]]) + between) / total
-            raise ImpossibleError(
-                f"a CV of {target:.4g} for {names[at]} is out of reach in these strata: the "
-                f"greatest sample, {strata.maximum.sum():,} units, gives {reached:.4g}. Loosen the "
-                "target, or raise max_per_stratum or the response rate."
-            )
+    def reductions(self) -> Iterator[str]:
+        """Warn of the sample sizes and the targets that `small_groups: reduce` lowered."""
+        yield from smaller_samples(self.pool.population.groups, [own[0] for own in self.problems])
+        if self._falls_short and self.targets and self.limits:
+            yield from taken_whole(self.targets, self.limits, self.strata)
 
     def refuse_impossible(self) -> None:
-        for shared, _, strata in self.problems:
+        problems = self.problems  # refuses what the PSUs alone rule out
+        if self._falls_short and not self.sampling.reduces and self.targets and self.limits:
+            with located(target_key(self.sampling)):
+                refuse_out_of_reach(self.targets, self.limits, self.strata)
+        for shared, _, strata in problems:
             with located(shared.place):
-                if shared.budget.variances:
-                    self._refuse_targets(shared, strata)
                 try:
                     refuse_impossible(strata, shared.budget)
                 except ImpossibleError as error:

@@ -71,6 +71,21 @@ class GroupCv(Figures):
     cv: float
 
 
+class TargetFigures(Figures):
+    count: int
+    met: int
+    binding: int | None
+    """None where the allocation's method gives no prices."""
+    worst: str
+    """The variable and domain whose error is greatest beside its target."""
+    worst_ratio: float
+    measure: str
+    limit: float
+    """The worst one's target, in that measure."""
+    dearest: str | None
+    price: float | None
+
+
 class DesignSummary(Figures):
     design: str
     kind: str
@@ -92,6 +107,7 @@ class DesignSummary(Figures):
     cv_range: dict[str, CvRange] = {}
     worst_group: dict[str, GroupCv] = {}
     missing: dict[str, int] = {}
+    targets: TargetFigures | None = None
     warnings: list[str]
 
 

@@ -35,8 +35,10 @@ def on_scale(results: DesignResults, name: str) -> str:
 def objective(results: DesignResults) -> str:
     """The name of what the boundaries and the allocation minimise."""
     budget, names = results.budget, results.design.survey_variables
-    if budget.cv is not None:
+    if budget.least_cost:
         return "variable cost" if budget.fixed_cost else "cost"
+    if budget.targets:
+        return "worst ratio of an error to its target"
     measure = "second-phase variance" if results.kind.expands else "variance"
     if set(names) & set(results.design.modelled):
         measure = f"anticipated {measure}"
@@ -71,6 +73,8 @@ def _psu_claim(figures: PsuFigures, settings: PsuSettings) -> Claim:
 def _last_stage_claims(results: DesignResults) -> list[Claim]:
     summary, settings = results.figures, results.design
     limit = "budget" if results.budget.cv is None else "target CV"
+    if results.budget.targets and results.budget.least_cost:
+        limit = "targets"
     proviso = f"and still meet the {limit} and the restrictions"
     start = "Given the selected PSUs, no" if results.kind.selects_psus else "No"
     measure, claims = objective(results), []

@@ -16,10 +16,12 @@ from stratlib.report.sections.record import decision_blocks, decisions_sheet, pr
 from stratlib.report.sections.selection import selection_blocks
 from stratlib.report.sections.simulation import simulation_blocks
 from stratlib.report.sections.strata import strata_blocks, strata_table
+from stratlib.report.sections.targets import target_blocks
 from stratlib.report.tables import Table
 from stratlib.report.workbook import omissions, workbook_bytes
 
 SECTIONS = {
+    "Targets": target_blocks,
     "Models": model_blocks,
     "PSU strata": psu_strata_blocks,
     "PSU methods": psu_method_blocks,

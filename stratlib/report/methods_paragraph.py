@@ -11,6 +11,7 @@ from stratlib.design.summary import PsuFigures
 from stratlib.psu.methods import JUDKINS_SINGH
 from stratlib.report.answer import Answer
 from stratlib.report.opening.draw import steering_phrase
+from stratlib.report.opening.targets import worded
 
 
 @dataclass
@@ -129,6 +130,18 @@ def _boundaries(paragraph: Paragraph, answer: Answer) -> None:
         )
 
 
+def _targets(answer: Answer) -> str:
+    each = []
+    for target in answer.results.budget.targets:
+        limits = target.limit.values() if isinstance(target.limit, dict) else [target.limit]
+        span = dict.fromkeys(worded(target.measure, limit) for limit in (min(limits), max(limits)))
+        text = ("a CV of " if target.cv else "a margin of ") + " to ".join(span)
+        text += "" if target.cv else f" at {100 * target.confidence:.4g}% confidence"
+        text += f" for {series(target.variables or [f'a proportion of {target.proportion:g}'])}"
+        each.append(text + (f" by {series(target.by)}" if target.by else ""))
+    return f"the targets ({'; '.join(each)})"
+
+
 def budget_phrase(answer: Answer) -> str:
     """The budget, as a noun phrase."""
     settings = answer.results.design
@@ -143,10 +156,14 @@ def budget_phrase(answer: Answer) -> str:
             phrase = f"a cost of {amount(budget.cost)} on average"
         if budget.fixed_cost:
             phrase += f", of which {amount(budget.fixed_cost)} is fixed"
+    elif budget.targets:
+        return _targets(answer)
     else:
         targets = {name: answer.target(name) for name in answer.results.figures.cv}
         each = (f"{percent(cv)} for {name}" for name, cv in targets.items() if cv)
         phrase = f"a CV of at most {series(each, 20)}"
+    if budget.targets:
+        return f"{phrase}, judged by its worst ratio to {_targets(answer)}"
     return phrase + (", in each group" if budget.each_group and settings.within else "")
 
 

@@ -11,6 +11,7 @@ from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.moments import stratum_moments
 from stratlib.design.anticipation import cv_ranges
 from stratlib.design.gaps import levelled
+from stratlib.design.groups import column_batches
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.population import Pool
 from stratlib.design.precision import precision_figures, precision_table, simulation_rows
@@ -38,6 +39,15 @@ class SelectedUnits(Pool):
 
     def between_total(self, names: Sequence[str]) -> Floats:
         return self.design.between_total(names)
+
+    def between_domains(self, name: str, domain: Integers, count: int) -> Floats:
+        psus, psu, population = self.design.psus, self.design.psu_of_unit, self.population
+        batches = column_batches(domain, population.covered_values(name), count, psu)
+        between = np.concatenate([psus.variances(own).whole for own in batches])
+        if (noise := population.noise(name)) is not None:
+            errors = noise * (1 / psus.probabilities[psu] - 1)
+            between += np.bincount(domain + 1, errors, count + 1)[1:]
+        return between
 
     def psus_of(self, units: Integers) -> pd.DataFrame:
         return self.design.psus.table.iloc[self.design.psu_of_unit[self.positions[units]]]

@@ -7,7 +7,7 @@ read a design's summary and settings and no table, so that they need no heavy li
 from collections.abc import Callable, Iterable
 
 from stratlib.audit.results import DesignResults
-from stratlib.report.opening import anticipated, draw, evaluated, groups
+from stratlib.report.opening import anticipated, draw, evaluated, groups, targets
 from stratlib.report.opening.base import Opening
 from stratlib.report.opening.first_stage import FirstStageOpening
 from stratlib.report.opening.two_phase import TwoPhaseOpening
@@ -22,6 +22,7 @@ OPENINGS: dict[str, type[Opening]] = {
 
 CONCERNS: tuple[Callable[[DesignResults], Iterable[str]], ...] = (
     draw.sentences,
+    targets.sentences,
     evaluated.sentences,
     anticipated.sentences,
     groups.sentences,

@@ -4,6 +4,7 @@ from stratlib.audit.wording import NOISE, percent
 from stratlib.report.opening.anticipated import cv_range
 from stratlib.report.opening.base import SAME, Opening
 from stratlib.report.opening.roles import DESIGNED, EVALUATED, MODELLED, STRATIFIER, leading, role
+from stratlib.report.opening.targets import standing
 
 _CAVEATS = {
     STRATIFIER: (
@@ -30,6 +31,8 @@ def _against_baseline(opening: Opening, name: str) -> str:
 def precision_sentence(opening: Opening) -> str:
     results = opening.results
     if (name := leading(results)) is None:
+        if results.figures.targets:
+            return standing(results)
         return "The design names no variable, so its precision is not known."
     cv, own = results.figures.cv[name], role(results, name)
     if cv is None:

@@ -72,6 +72,7 @@ def _assumptions(results: DesignResults) -> str:
     departures = {
         "one budget for all groups": results.budget.each_group and settings.within,
         "equal weight on each variable's CV": len(results.design.survey_variables) > 1,
+        "no targets, only the whole frame's totals": results.budget.targets,
         "a simple random draw": settings.selection.departure,
     }
     assumed = [phrase for phrase, departs in departures.items() if departs]

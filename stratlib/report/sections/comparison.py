@@ -17,7 +17,7 @@ def comparison(answer: Answer, family: str, title: str) -> Table:
     cvs = [column for column in rows.columns if column.startswith("cv_")]
     evaluated = [f"cv_{name}" for name in in_role(answer.results, EVALUATED)]
     shown = list(dict.fromkeys([*cvs[:1], *evaluated[:2], *cvs]))[:PAGE_VARIABLES]
-    measure = "Variance" if answer.results.budget.cv is None else "Cost"
+    measure = answer.results.budget.minimised.capitalize()
     columns = [
         Column("Method", rows["method"].mask(rows["chosen"], rows["method"] + ", chosen")),
         Column("Strata", rows["strata"], COUNT, on_page=rows["strata"].nunique() > 1),

@@ -70,8 +70,10 @@ def _curve(results: DesignResults) -> Iterator[Plot]:
         return
     curve, name = results.table("boundary_curve"), next(iter(results.figures.cv))
     column, label, title = f"cv_{name}", f"CV of {name}", "Precision"
-    if results.budget.cv is not None:
+    if results.budget.least_cost:
         column, label, title = "cost", "Cost for the target", "Cost"
+    elif results.budget.targets:
+        column, label = "objective", "Worst ratio to a target"
     if len(curve) > 1 and curve[column].max() > 0:
         drawing = partial(draw.strata_curve, curve=curve, column=column, label=label)
         other = results.design.selection.departure
