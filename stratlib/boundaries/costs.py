@@ -59,3 +59,11 @@ def too_little(request: Request, need: float, cost_step: float | None) -> Imposs
         f"{asked} that the strata's minimums need, wherever the boundaries fall. Raise it, or "
         "lower the minimum or the number of strata."
     )
+
+
+def too_many(size: float, most: float) -> ImpossibleError:
+    """The refusal of a sample size that the caps rule out."""
+    return ImpossibleError(
+        f"a sample size of {size:,.0f} is above the {most:,.0f} units that max_per_stratum allows, "
+        "wherever the boundaries fall. Lower it, or raise max_per_stratum or the number of strata."
+    )

@@ -142,21 +142,18 @@ def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
     for group in request.groups:
         with in_group(group):
             _check_traits(group)
-    capped, size = any(group.max_sample for group in request.groups), request.budget.sample_size
-    if request.reduce and capped and size:
+    if request.reduce and request.capped and (size := request.budget.sample_size):
         request = replace(request, budget=Budget(min(size, greatest_sample(request))))
     if request.targets is not None:
         return for_all_targets(request, effort)
-    least = min(group.min_sample or request.min_per_stratum for group in request.groups)
-    free = tuple(replace(group, min_sample=least, max_sample=None) for group in request.groups)
     counted = _counted_outcomes(request)
     try:
-        plain = _for_outcome(replace(request, groups=free), 0, effort)
+        plain = _for_outcome(request.without_limits(), 0, effort)
     except InputError:
-        if counted == [0] and not capped:
+        if counted == [0] and not request.capped:
             raise
         plain = None
-    if plain and counted == [0] and _keeps_limits(request, plain):
+    if plain and counted == [0] and request.allows(plain.groups):
         return plain
     kept = scored(request, plain.groups) if plain else None
     try:
@@ -217,17 +214,6 @@ def _for_outcome(request: Request, outcome: int, effort: float) -> Stratificatio
 
 def _counts(cuts: Sequence[Cuts]) -> Integers:
     return np.concatenate([cut.allocation for cut in cuts if cut.allocation is not None])
-
-
-def _keeps_limits(request: Request, found: Stratification) -> bool:
-    for group, cuts in zip(request.groups, found.groups, strict=True):
-        if group.min_sample or group.max_sample:
-            (least, most), counts = request.sample_limits(group), _counts([cuts])
-            free = len(counts) - request.take_all
-            too_few = counts < np.minimum(np.bincount(cuts.labels), least)
-            if too_few.any() or (counts[:free] > most).any():
-                return False
-    return True
 
 
 def _target_variance(cv: float, total: float) -> float:

@@ -1,11 +1,14 @@
 """What a boundary method is asked, and what it answers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
 
 from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget
+from stratlib.errors import ImpossibleError
 
 Divisor: TypeAlias = Literal["n_minus_1", "n"]
 
@@ -89,6 +92,35 @@ class Request:
         """The least and the greatest sample in a stratum of a group, if it has so many units."""
         units = len(group.stratifiers)
         return min(group.min_sample or self.min_per_stratum, units), group.max_sample or units
+
+    @property
+    def capped(self) -> bool:
+        return any(group.max_sample for group in self.groups)
+
+    def require_limits(self, group: Group) -> None:
+        least, most = self.sample_limits(group)
+        if most < least:
+            raise ImpossibleError(
+                f"max_per_stratum, {most:,}, is below min_per_stratum, {least:,}. Change one."
+            )
+
+    def without_limits(self) -> Self:
+        """With no caps, and with the least of the groups' minimums in all of them."""
+        least = min(group.min_sample or self.min_per_stratum for group in self.groups)
+        groups = tuple(replace(group, min_sample=least, max_sample=None) for group in self.groups)
+        return replace(self, groups=groups)
+
+    def allows(self, cuts: Sequence["Cuts"]) -> bool:
+        """Whether allocated strata keep to each group's minimum and cap."""
+        for group, own in zip(self.groups, cuts, strict=True):
+            (least, most), counts = self.sample_limits(group), own.allocation
+            assert counts is not None
+            short = np.flatnonzero(counts < least)
+            if short.size and (counts < np.bincount(own.labels))[short].any():
+                return False
+            if (counts[: len(counts) - self.take_all] > most).any():
+                return False
+        return True
 
 
 @dataclass(frozen=True)

@@ -51,11 +51,8 @@ def stratum_rules(group: Group, request: Request, costs: Floats | float) -> tupl
             f"{request.take_all:,} take-all strata asked, but there are only "
             f"{group.strata:,} strata. Ask for fewer."
         )
+    request.require_limits(group)
     least, most = request.sample_limits(group)
-    if most < least:
-        raise ImpossibleError(
-            f"max_per_stratum, {most:,}, is below min_per_stratum, {least:,}. Change one of them."
-        )
     rules = Rules(
         int(request.min_units),
         int(least),

@@ -8,7 +8,7 @@ import numpy as np
 
 from stratlib.allocation.problem import ROUNDING, within
 from stratlib.arrays import Floats
-from stratlib.boundaries.costs import costs_in_steps, spending_limit, too_little
+from stratlib.boundaries.costs import costs_in_steps, spending_limit, too_little, too_many
 from stratlib.boundaries.exact.goal import TOLERANCE
 from stratlib.boundaries.exact.graph import Work
 from stratlib.boundaries.exact.method import gap_warning, not_found
@@ -87,15 +87,11 @@ class _Problem:
         aim.highs[TOTAL_COST] = limit
         if (need := self.extreme(TOTAL_COST)[0]) > limit * (1 + ROUNDING):
             raise too_little(request, need, self.cost_step)
-        if request.budget.sample_size and any(group.max_sample for group in request.groups):
+        if request.budget.sample_size and request.capped:
             # Without caps, any design with fewer units could be filled up.
             aim.lows[TOTAL_UNITS] = limit
             if (most := -self.extreme(TOTAL_UNITS, -1.0)[0]) < limit:
-                raise ImpossibleError(
-                    f"a sample size of {limit:,} is above the {most:,.0f} units that "
-                    "max_per_stratum allows, wherever the boundaries fall. Lower it, or raise "
-                    "max_per_stratum or the number of strata."
-                )
+                raise too_many(limit, most)
         if request.targets is None:
             aim.weights[self.first :] = request.importance
         else:
@@ -178,9 +174,8 @@ class _Problem:
         design with the greatest sample. It is None if no target is known to be out of reach.
         """
         table, prices = self.table, np.zeros(self.amounts)
-        capped = any(group.max_sample for group in self.request.groups)
         complete = all(group.traits[:, 1].min() == 1 for group in self.groups)
-        if complete and not capped and within(table.spent, table.limits).all():
+        if complete and not self.request.capped and within(table.spent, table.limits).all():
             return None
         prices[self.first :] = 1 / np.where(table.limits > 0, table.limits, 1e-30)
         prices[TOTAL_UNITS] = -1e-30  # even strata with no spread get their greatest sample

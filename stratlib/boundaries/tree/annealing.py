@@ -13,8 +13,6 @@ from stratlib.compiled import compiled
 
 # Where each kind of move ends on the scale from 0 to 1. The rest shift a threshold.
 _REMOVE, _RELOCATE, _GROW, _ROTATE, _RESAMPLE = 0.02, 0.27, 0.32, 0.36, 0.46
-_WORK_FOR_A_LEAF = 10
-"""Measuring a leaf counts as much as looking at this many rows."""
 
 
 class Visit(NamedTuple):
@@ -55,7 +53,7 @@ def anneal(
     record, work = visit.record, 0
     while work < visit.work:
         noted, looked_at = _move(rows, tree, journal, visit.fine, generator)
-        work += looked_at + _WORK_FOR_A_LEAF * len(sums)
+        work += looked_at + goal.leaf_work * len(sums)
         reallocate = generator.random() < 0.5
         for leaf in range(len(sums)):
             changed = sums[leaf, ROWS] != kept_sums[leaf, ROWS]

@@ -75,9 +75,10 @@ def shift(
             noted += 1
             wanted -= 1
             leaf = leaf_of[row] = leaf_for(nodes, receiver, rows.values, row)
-            for column in range(sums.shape[1]):
-                sums[source, column] -= rows.summands[row, column]
-                sums[leaf, column] += rows.summands[row, column]
+            own = min(row, len(rows.places) - 1)
+            for column in range(rows.summands.shape[1]):
+                sums[source, rows.places[own, column]] -= rows.summands[row, column]
+                sums[leaf, rows.places[own, column]] += rows.summands[row, column]
         place += step
     nodes[cut]["threshold"] = rising[place - side] if place >= side else -np.inf
 

@@ -23,12 +23,12 @@ STIFFNESS = 6
 
 
 @inlined
-def _spread(sums: Floats, leaf: int, outcome: int, lost_freedom: float) -> float:
-    """N·S² of one outcome in one leaf."""
-    size, first = sums[leaf, UNITS], OUTCOMES + WIDTH * outcome
+def _spread(sums: Floats, leaf: int, target: int, goal: TreeGoal) -> float:
+    """N·S² for one target in one leaf."""
+    size, first = sums[leaf, UNITS], OUTCOMES + WIDTH * goal.series_of[target]
     total, squares = sums[leaf, first + DEVIATION], sums[leaf, first + SQUARE]
-    spread: float = max(squares * size - total * total, 0.0) / max(size - lost_freedom, 1.0)
-    return spread + max(float(sums[leaf, first + NOISE]), 0.0)
+    spread: float = max(squares * size - total * total, 0.0) / max(size - goal.lost_freedom, 1.0)
+    return (spread + max(float(sums[leaf, first + NOISE]), 0.0)) * float(goal.factors[target])
 
 
 @compiled
@@ -36,8 +36,8 @@ def best_sample(sums: Floats, leaf: int, goal: TreeGoal, prices: Floats) -> floa
     """The whole n that minimises a leaf's priced cost and variances, c·n + w / n, bounds aside."""
     size = sums[leaf, UNITS]
     weight = 0.0
-    for outcome in range(len(prices) - 1):
-        weight += prices[1 + outcome] * _spread(sums, leaf, outcome, goal.lost_freedom)
+    for target in range(len(goal.factors)):
+        weight += prices[1 + target] * _spread(sums, leaf, target, goal)
     ratio = weight * size**3 / max(sums[leaf, RESPONSE] * sums[leaf, COST] * prices[0], 1e-300)
     return float(np.floor(0.5 + np.sqrt(0.25 + ratio)))
 
@@ -50,18 +50,22 @@ def measure(nodes: Nodes, sums: Floats, goal: TreeGoal, others: Floats, amounts:
     """
     for index in range(len(amounts)):
         amounts[index] = others[index]
+    lack = goal.room[0]
     for leaf in range(len(sums)):
         if nodes[leaf]["parent"] == UNUSED:
             continue
         size = sums[leaf, UNITS]
         if size < goal.min_units:
             return False
-        sample = min(max(nodes[leaf]["sample"], goal.min_per_stratum), size)
+        most = min(size, goal.max_sample)
+        sample, lack = min(max(nodes[leaf]["sample"], goal.min_sample), most), lack - most
         nodes[leaf]["sample"] = sample
         amounts[0] += sample * sums[leaf, COST] / size
         unsampled = max(size * size / (sums[leaf, RESPONSE] * sample) - 1, 0.0)
-        for outcome in range(len(amounts) - 1):
-            amounts[1 + outcome] += unsampled * _spread(sums, leaf, outcome, goal.lost_freedom)
+        for target in range(len(goal.factors)):
+            amounts[1 + target] += unsampled * _spread(sums, leaf, target, goal)
+    if goal.room[1]:
+        amounts[-1] += lack * goal.room[1]
     return True
 
 

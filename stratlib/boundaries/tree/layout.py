@@ -24,7 +24,7 @@ Nodes: TypeAlias = NDArray[np.void]
 UNUSED = -1
 """The parent of a node that is not in the tree, and the children of a leaf."""
 
-# The columns of `Rows.summands`. From OUTCOMES on, each outcome has the WIDTH columns below.
+# The columns of a leaf's sums. From OUTCOMES on, each series has the WIDTH columns below.
 ROWS, UNITS, COST, RESPONSE, OUTCOMES = range(5)
 DEVIATION, SQUARE, NOISE, WIDTH = range(4)
 
@@ -40,6 +40,10 @@ class Rows(NamedTuple):
     """(stratifiers, rows): the values in that order."""
     summands: Floats
     """What each row adds to the sums of its leaf."""
+    places: Integers
+    """To which of the sums: a row for each, or one for all."""
+    width: int
+    """The number of a leaf's sums."""
 
 
 class Tree(NamedTuple):
@@ -47,23 +51,32 @@ class Tree(NamedTuple):
 
     nodes: Nodes
     sums: Floats
-    """(leaves, summands)."""
+    """(leaves, width)."""
     leaf_of: Integers
     """Each row's leaf."""
 
 
 class TreeGoal(NamedTuple):
-    """What a design is judged by. The arrays have an entry for cost, then one for each variance.
+    """What a group's tree is judged by: its cost, its targets' variances, and any lack of room.
 
-    Amounts are scaled so that the objective is the sum of those that are not limited, and so that
-    each limit is 1.
+    These amounts are scaled so that the objective is the sum of those that are not limited, and so
+    that each limit is 1.
     """
 
+    entries: Integers
+    """Where each amount is among those of all the groups."""
     limited: Flags
-    min_per_stratum: float
+    series_of: Integers
+    factors: Floats
+    """Each target's variance is its series' times this."""
+    min_sample: float
+    max_sample: float
     min_units: float
     lost_freedom: float
     """The divisor of S² is the stratum's size less this."""
+    room: tuple[float, float]
+    """The greatest sample that the caps could allow, and the scale of the lack, or 0 for none."""
+    leaf_work: int
 
 
 def stump(strata: int) -> Nodes:

@@ -1,23 +1,26 @@
 """The boundary method `tree`."""
 
 from collections.abc import Sequence
-from math import inf
+from dataclasses import replace
 
 import numpy as np
 
 from stratlib.allocation.problem import refuse_impossible
-from stratlib.allocation.solve import solve
-from stratlib.arrays import checked_amount
+from stratlib.arrays import Floats, checked_amount
+from stratlib.boundaries.costs import too_many
 from stratlib.boundaries.intervals import in_group
 from stratlib.boundaries.problem import Cuts, Request, Stratification
-from stratlib.boundaries.to_allocation import allocation_problem
+from stratlib.boundaries.to_allocation import Scored, allocation_problem, scored, variance_limits
 from stratlib.boundaries.tree.layout import Nodes, stump
-from stratlib.boundaries.tree.rows import group_summands, scaling_for, sorted_rows
+from stratlib.boundaries.tree.scaling import greatest_room, scaled_group, scaling_for
 from stratlib.boundaries.tree.search import search
 from stratlib.boundaries.tree.wording import worded
+from stratlib.budget import Budget
 from stratlib.errors import ImpossibleError, InputError, NotFoundError
 
 MOST_STRATA = 500
+_SHARES = (0.05, 0.05, 0.1, 0.8)
+"""Of the effort, for searches each of which aims at what the one before has reached."""
 
 OPTIMISM = (
     "The tree's cuts were tuned to the frame's own values, so the precision shown for those "
@@ -29,33 +32,83 @@ OPTIMISM = (
 def tree(request: Request, *, effort: float = 1.0) -> Stratification:
     """Cut each group into at most its number of strata, each a box in the stratifiers.
 
-    For variance targets the search seeks the least cost of a whole-number allocation, and otherwise
-    the least sum of variances weighted by importance. It is a heuristic and proves nothing. Its
-    work is counted, grows in proportion to `effort`, and the same seed gives the same strata.
+    For targets the search seeks the least cost of a whole-number allocation, or under a sample size
+    or a cost their least worst ratio, and otherwise the least sum of variances weighted by
+    importance. It is a heuristic and proves nothing. Its work is counted, grows in proportion to
+    `effort`, and the same seed gives the same strata.
     """
     effort = checked_amount("effort", effort, positive=True)
     _require_searchable(request)
-    groups = request.groups
-    uncut = _cuts(request, [stump(1) for _ in groups])
-    try:
-        refuse_impossible(allocation_problem(request, uncut), request.budget)
-    except ImpossibleError:
-        # Cuts can only raise the least sample and cost, but they may bring a target within reach.
-        if request.budget.variances is None:
-            raise
-
-    scaling = scaling_for(request)
-    rows = [sorted_rows(group.stratifiers, group_summands(group, scaling)) for group in groups]
-    strata = [min(group.strata, len(group.outcomes) // request.min_units) for group in groups]
-    found = search(rows, strata, scaling.goal, effort, request.seed)
-    candidates = [uncut, *(_cuts(request, trees) for trees in found)]
-    scores = [_score(request, cuts) for cuts in candidates]
-    if min(scores) == inf:
-        raise NotFoundError(
-            "no tree was found that meets the targets even with every unit in the sample, because "
-            "of nonresponse. Loosen the targets, or allow more strata."
+    request = _within_room(request)
+    free = request.without_limits()
+    uncut = _cuts(request, [stump(1) for _ in request.groups])
+    if not request.budget.least_cost:
+        # Cuts can only raise the least sample and cost.
+        groups = tuple(replace(group, max_sample=None) for group in request.groups)
+        refuse_impossible(
+            allocation_problem(replace(request, groups=groups), uncut), request.budget
         )
-    return Stratification(candidates[scores.index(min(scores))], warnings=(OPTIMISM,))
+
+    if request.targets is not None:
+        best = _for_targets(request, scored(request, uncut), effort)
+    else:
+        # Limits that the best trees keep to anyway should not change the search's course.
+        best = _searched(free, free, scored(free, uncut), effort)
+        if best.objective < np.inf and not request.allows(best.cuts):
+            best = _searched(request, request, scored(request, best.cuts), effort)
+    if best.objective == np.inf:
+        raise NotFoundError(
+            "no tree was found that keeps to the budget within max_per_stratum, though one may "
+            "exist. Raise that, loosen the budget, or allow more strata."
+            if request.capped
+            else "no tree was found that meets the targets even with every unit in the sample, "
+            "because of nonresponse. Loosen the targets, or allow more strata."
+        )
+    return Stratification(best.cuts, warnings=(OPTIMISM,))
+
+
+def _searched(aim: Request, judge: Request, best: Scored, effort: float) -> Scored:
+    """Search for one request's trees, and keep those that beat `best` by another's objective."""
+    scaling, groups = scaling_for(aim), aim.groups
+    rows, goals = zip(*(scaled_group(aim, group, scaling) for group in groups), strict=True)
+    strata = [min(group.strata, len(group.outcomes) // aim.min_units) for group in groups]
+    found = search(rows, goals, scaling.limited, strata, effort, aim.seed)
+    candidates = [best, *(scored(judge, _cuts(aim, trees)) for trees in found)]
+    return min(candidates, key=lambda candidate: candidate.objective)
+
+
+def _for_targets(request: Request, best: Scored, effort: float) -> Scored:
+    """Seek the least cost, for limits that short searches have shown to be within reach."""
+    table = request.targets
+    assert table is not None
+
+    def cheapest(limits: Floats, share: float) -> Scored:
+        budget = Budget(variances=(np.inf,))
+        aim = replace(request, budget=budget, targets=replace(table, limits=limits))
+        return _searched(aim, request, best, share * effort)
+
+    def reached() -> Floats:
+        if not request.budget.least_cost:
+            return table.limits * (best.objective**2 if 0 < best.objective < np.inf else 1)
+        limits = variance_limits(request, best.cuts)
+        return limits.reachable(allocation_problem(request, best.cuts)).limits
+
+    if request.budget.least_cost and (not request.reduce or (reached() == table.limits).all()):
+        return cheapest(table.limits, 1.0)
+    for share in _SHARES:
+        best = cheapest(reached(), share)
+    return best
+
+
+def _within_room(request: Request) -> Request:
+    """Refuse, or else reduce, a sample size that no trees could hold."""
+    size = request.budget.sample_size or 0
+    room = sum(greatest_room(request, group) for group in request.groups)
+    if size <= room or not request.capped:
+        return request
+    if request.reduce:
+        return replace(request, budget=Budget(room))
+    raise too_many(size, room)
 
 
 def _require_searchable(request: Request) -> None:
@@ -70,6 +123,7 @@ def _require_searchable(request: Request) -> None:
                 raise InputError(
                     f"a tree has from 1 to {MOST_STRATA} strata, not {group.strata:,}."
                 )
+            request.require_limits(group)
             if len(group.outcomes) < request.min_units:
                 raise ImpossibleError(
                     f"there are only {len(group.outcomes):,} unit(s), and a stratum needs at least "
@@ -80,15 +134,3 @@ def _require_searchable(request: Request) -> None:
 def _cuts(request: Request, trees: Sequence[Nodes]) -> tuple[Cuts, ...]:
     pairs = zip(trees, request.groups, strict=True)
     return tuple(worded(nodes, group.stratifiers, request.names) for nodes, group in pairs)
-
-
-def _score(request: Request, cuts: Sequence[Cuts]) -> float:
-    """The objective under the best allocation, or infinity if none keeps to the budget."""
-    strata = allocation_problem(request, cuts)
-    try:
-        allocation = solve(strata, request.budget)
-    except ImpossibleError:
-        return inf
-    if request.budget.variances is None:
-        return float(np.sum(strata.importance * allocation.variances))
-    return allocation.cost

@@ -6,7 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from stratlib.arrays import Floats
+from stratlib.arrays import Flags, Floats
 from stratlib.boundaries.tree.annealing import Visit, anneal
 from stratlib.boundaries.tree.edits import Journal
 from stratlib.boundaries.tree.energy import energy_of, measure
@@ -31,7 +31,9 @@ class Annealer:
     """Runs of annealing over all the groups' trees, and what they have found."""
 
     rows: Sequence[Rows]
-    goal: TreeGoal
+    goals: Sequence[TreeGoal]
+    limited: Flags
+    """For the amounts of all the groups."""
     generator: np.random.Generator
     multipliers: Floats
     record: float = np.inf
@@ -45,32 +47,43 @@ class Annealer:
 
         A group's temperature is the heat times the priced cost and variances of one of its strata.
         """
-        goal = self.goal
-        trees = [planted(*pair, goal.min_units) for pair in zip(start, self.rows, strict=True)]
+        min_units = self.goals[0].min_units
+        trees = [planted(*pair, min_units) for pair in zip(start, self.rows, strict=True)]
         latest = [tree.nodes.copy() for tree in trees]
         journal = _journal(max(len(tree.leaf_of) for tree in trees), max(map(len, start)))
-        shares = np.zeros((len(trees), len(goal.limited)))
-        for tree, share in zip(trees, shares, strict=True):
-            measure(tree.nodes, tree.sums, goal, np.zeros(len(share)), share)
-        prices = np.empty(len(goal.limited))
+        shares = np.zeros((len(trees), len(self.limited)))
+        for tree, goal, share in zip(trees, self.goals, shares, strict=True):
+            amounts = np.zeros(len(goal.entries))
+            measure(tree.nodes, tree.sums, goal, amounts.copy(), amounts)
+            share[goal.entries] = amounts
         for heat in heats:
-            for group, (rows, tree) in enumerate(zip(self.rows, trees, strict=True)):
-                amounts, share = shares.sum(axis=0), shares[group]
-                energy_of(amounts, goal, self.multipliers, prices)
+            for group, (rows, tree, goal) in enumerate(
+                zip(self.rows, trees, self.goals, strict=True)
+            ):
+                elsewhere = shares.sum(axis=0)
+                amounts, share = elsewhere[goal.entries], shares[group, goal.entries]
+                multipliers, prices = self.multipliers[goal.entries], np.empty(len(share))
+                energy_of(amounts, goal, multipliers, prices)
                 # Far beyond a limit its price is huge, and would melt the tree.
                 worth = min(np.sum(prices * share), 3 * share[~goal.limited].sum())
+                # No record can be set while a limit is broken that this group has no part in.
+                elsewhere[goal.entries] = 0.0
+                allowed = elsewhere.max() <= 1 + 1e-12
                 visit = Visit(
-                    multipliers=self.multipliers,
+                    multipliers=multipliers,
                     others=amounts - share,
                     temperature=float(heat * worth / len(tree.sums)),
                     work=int(work[group] / len(heats)) + 1,
                     fine=fine,
-                    record=self.record,
+                    record=self.record if allowed else -np.inf,
                 )
                 best = tree.nodes.copy()
                 record = anneal(rows, tree, journal, goal, visit, self.generator, amounts, best)
-                shares[group], latest[group] = amounts - visit.others, tree.nodes.copy()
-                if record < self.record:
+                shares[group, goal.entries], latest[group] = (
+                    amounts - visit.others,
+                    tree.nodes.copy(),
+                )
+                if record < visit.record:
                     self.record, self.best = record, [*latest[:group], best, *latest[group + 1 :]]
             self._adjust(shares.sum(axis=0))
         self.ends.append((latest, shares))
@@ -80,12 +93,12 @@ class Annealer:
 
         None falls so far behind the others that it could not catch up when its limit is broken.
         """
-        adjusted = self.multipliers * np.clip(amounts, 0.5, 2) * self.goal.limited
+        adjusted = self.multipliers * np.clip(amounts, 0.5, 2) * self.limited
         self.multipliers = np.clip(adjusted, max(1e-4 * adjusted.max(), 1e-30), 1e30)
 
     def cheapest(self) -> list[Nodes]:
         """For each group, the tree that ended a run with the least priced cost and variances."""
-        prices = np.where(self.goal.limited, self.multipliers, 1)
+        prices = np.where(self.limited, self.multipliers, 1)
         winners = np.argmin([(shares * prices).sum(axis=1) for _, shares in self.ends], axis=0)
         return [self.ends[run][0][group] for group, run in enumerate(winners)]
 
@@ -101,7 +114,12 @@ def _journal(rows: int, nodes: int) -> Journal:
 
 
 def search(
-    groups: Sequence[Rows], strata: Sequence[int], goal: TreeGoal, effort: float, seed: int
+    groups: Sequence[Rows],
+    goals: Sequence[TreeGoal],
+    limited: Flags,
+    strata: Sequence[int],
+    effort: float,
+    seed: int,
 ) -> list[list[Nodes]]:
     """One or two candidate designs, each a tree for every group."""
     sizes, leaves = np.array([len(rows.values) for rows in groups]), np.array(strata)
@@ -111,7 +129,7 @@ def search(
 
     generator = np.random.default_rng(seed)
     samples = [sampled_rows(rows, SEARCHED_ROWS) for rows in groups]
-    shaper = Annealer(samples, goal, generator, np.ones(len(goal.limited)))
+    shaper = Annealer(samples, goals, limited, generator, np.ones(len(limited)))
     for _ in range(_FRESH_RUNS):
         shaper.run([stump(count) for count in strata], _FRESH, work)
     for _ in range(_REHEATED_RUNS):
@@ -119,7 +137,7 @@ def search(
     if sizes.max() <= SEARCHED_ROWS:
         return shaper.candidates()
 
-    finisher = Annealer(groups, goal, generator, shaper.multipliers)
+    finisher = Annealer(groups, goals, limited, generator, shaper.multipliers)
     for trees in shaper.candidates():
         finisher.run(trees, _FINE, work + effort * _FINE_WORK_FOR_A_ROW * sizes, fine=True)
     return finisher.candidates()

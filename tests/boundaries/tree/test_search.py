@@ -6,11 +6,9 @@ from stratlib.boundaries.to_allocation import allocation_problem
 from stratlib.boundaries.tree.layout import OUTCOMES, UNITS, UNUSED, stump
 from stratlib.boundaries.tree.rows import (
     descend,
-    group_summands,
     sampled_rows,
-    scaling_for,
-    sorted_rows,
 )
+from stratlib.boundaries.tree.scaling import scaled_group, scaling_for
 from stratlib.boundaries.tree.search import Annealer
 from stratlib.boundaries.tree.wording import roundest, worded
 from stratlib.budget import Budget
@@ -26,8 +24,8 @@ def test_running_sums_agree_with_the_strata_after_many_hot_moves(seed, divisor):
     group = Group("", 8, values, values[:, :2] ** 2, noise, costs, rates)
     request = Request((group,), Budget(variances=(1e6, 2e6)), ("a", "b", "c"), divisor=divisor)
     scaling = scaling_for(request)
-    rows = sorted_rows(values, group_summands(group, scaling))
-    annealer = Annealer([rows], scaling.goal, generator, np.ones(3))
+    rows, goal = scaled_group(request, group, scaling)
+    annealer = Annealer([rows], [goal], scaling.limited, generator, np.ones(3))
     annealer.run([stump(8)], np.full(30, 2.0), np.array([2e6]))
 
     (nodes,), (amounts,) = annealer.ends[0]
@@ -43,8 +41,9 @@ def test_running_sums_agree_with_the_strata_after_many_hot_moves(seed, divisor):
 def test_a_sample_of_rows_stands_for_every_unit_and_keeps_the_outliers():
     values = np.random.default_rng(1).lognormal(0, 1.5, (50_000, 1))
     group = Group("", 5, values, values)
-    summands = group_summands(group, scaling_for(Request((group,), Budget(sample_size=50))))
-    sample = sampled_rows(sorted_rows(values, summands), 2000)
+    request = Request((group,), Budget(sample_size=50))
+    rows, _ = scaled_group(request, group, scaling_for(request))
+    sample, summands = sampled_rows(rows, 2000), rows.summands
     assert 1800 < len(sample.values) <= 2001
     assert sample.summands[:, UNITS].sum() == 50_000
     assert np.array_equal(sample.rising[0, -20:], np.sort(values[:, 0])[-20:])
