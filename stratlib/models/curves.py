@@ -20,8 +20,9 @@ ROUNDS = 4
 _FIRST_POWER = 1.5
 """The first mean is weighted as if the variance grew with this power of |x|."""
 _ROUNDING = 1e-10
-_FLOOR = 1e-8
-"""The share of the first variance that is added to every square, since log 0 cannot be fitted."""
+_FLOOR = 1e-2
+"""No square counts for less than this share of what that power expects. Sizes at which y is always
+0 would otherwise pull the curve down without end, and tip its other end up."""
 
 
 class Versions(NamedTuple):
@@ -126,7 +127,8 @@ class Curves:
                 return Versions(
                     np.tile(mean.heights, (count, 1)), np.zeros((count, len(heights))), 0
                 )
-            squares = mean.squares + _FLOOR * first * np.mean(mean.squares) / np.mean(first)
+            level = min(np.mean(mean.squares) / np.mean(first), np.mean(mean.squares / first))
+            squares = np.maximum(mean.squares, _FLOOR * level * first)
             start = heights + np.log(
                 np.average(squares / self._variances(heights), weights=weights)
             )
