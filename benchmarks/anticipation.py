@@ -35,7 +35,9 @@ def _summary(frame: pd.DataFrame, strata: int, size: int, **settings: Any) -> di
     return stratlib.design_survey(frame, design | settings).summary
 
 
-def three_years(years: pd.DataFrame, strata: Sequence[int] = STRATA, size: int = 300) -> pd.DataFrame:
+def three_years(
+    years: pd.DataFrame, strata: Sequence[int] = STRATA, size: int = 300
+) -> pd.DataFrame:
     """Fit from the first column to the second, cut on the second, and judge on the third."""
     frame = years.dropna().set_axis(["earlier", "x", "y"], axis=1)
     models = {"next": {"of": "x", "fit": {"x": "earlier", "y": "x"}}}
@@ -105,10 +107,15 @@ def rows() -> Iterator[Row]:
     case = f"Achieved over promised CV. Farm census, four variables, 1982, 1987 and 1992, {sizes}"
     yield Row(case, _of_years(farm_census(folder)))
     years = read(folder, "us_counties")[["pop_2010", "pop_2017", "pop_2019"]]
-    yield Row(f"County populations of 2010, 2013-17 and 2019, {sizes}", _of_years(three_years(years)))
+    yield Row(
+        f"County populations of 2010, 2013-17 and 2019, {sizes}", _of_years(three_years(years))
+    )
     for by_size, how in ((False, "a simple random"), (True, "a weighted")):
         case = f"ZIP payroll on establishments, fitted to {how} 2,000 rows, 6 strata, n = 1,000"
         yield Row(case, _of_samples(zip_payroll(folder, by_size)))
-    each = [earlier_samples(read(folder, name)[[x, y]], seen, size) for name, x, y, seen, size in OTHER_FRAMES]
+    each = [
+        earlier_samples(read(folder, name)[[x, y]], seen, size)
+        for name, x, y, seen, size in OTHER_FRAMES
+    ]
     case = "Five pairs of county, Swiss and Swedish columns, fitted to 60 to 500 rows, 6 strata"
     yield Row(case, _of_samples(pd.concat(each)))

@@ -93,6 +93,9 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
         kept = {name: numbers[name] for name in columns.numbers} | keys
         required = [*absent.items(), *((name, own.missing) for name, own in kept.items())]
         required = [(name, missing) for name, missing in required if name not in columns.optional]
+        for name, others in columns.excuses.items():
+            excused = np.any([kept[other].missing for other in others], axis=0)
+            required.append((name, kept[name].missing & ~excused))
         if source.id is not None:
             required.insert(0, (source.id, arrow.is_empty(ids)))
         for name, missing in required:

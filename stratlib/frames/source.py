@@ -55,7 +55,8 @@ class Columns:
 
     `positive`, `non_negative` and `fractions` (from 0 to 1) restrict columns of `numbers`.
     `keys` hold numbers, dates or text, and are read as numbers that sort as those do.
-    Only the `optional` columns may have missing cells.
+    Only the `optional` columns may have missing cells; those that `excuses` lists, only in the
+    rows that also lack one of the columns listed for them.
     """
 
     numbers: tuple[str, ...] = ()
@@ -65,6 +66,7 @@ class Columns:
     fractions: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     keys: tuple[str, ...] = ()
+    excuses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 class ColumnError(InputError):

@@ -9,7 +9,9 @@ PLACES = np.array([5.0, 20, 100])
 
 
 def fitted(sizes, outcomes, weights=None, **options):
-    return fit_relation(sizes, outcomes, np.ones(len(sizes)) if weights is None else weights, **options)
+    return fit_relation(
+        sizes, outcomes, np.ones(len(sizes)) if weights is None else weights, **options
+    )
 
 
 @pytest.fixture

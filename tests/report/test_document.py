@@ -129,6 +129,14 @@ def test_a_method_that_breaks_a_restriction_is_shown_so(results, page):
     assert set(broken) == {True, False}
 
 
+def test_v2_is_a_share_of_that_with_no_strata(results, page):
+    tables = results("first_stage")
+    rows = tables.table("psu_precision").merge(tables.table("psu_scaling"), on="variable")
+    left = (rows["factor"] @ rows["variance"]) / (rows["factor"] @ rows["unstratified_variance"])
+    ranked = {row[0]: row[1] for row in page("first_stage").rows("Methods ranked by V²")}
+    assert share(ranked["friedman_rubin_pps, chosen"]) == pytest.approx(left, abs=1e-4)
+
+
 def test_the_four_analyses_of_judkins_and_singh(results, page):
     tables, document = results("first_stage"), page("first_stage")
     method = "friedman_rubin (forcing=true, reassignment=true)"

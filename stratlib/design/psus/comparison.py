@@ -1,7 +1,8 @@
 """Set the PSU methods side by side, with the four analyses of Judkins and Singh."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +12,7 @@ from stratlib.config.model import Evaluation
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import gather, in_group, in_threads, stack
+from stratlib.design.psus.measures import psu_measures
 from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.problems import GroupProblem, group_problems
 from stratlib.design.psus.selection import number_strata
@@ -75,6 +77,22 @@ def _assignments(scaled: Upstream, methods: Mapping[str, Sequence[Upstream]]) ->
     return table
 
 
+def _each_precision(
+    scoring: Callable[[pd.DataFrame], pd.DataFrame],
+    psus: pd.DataFrame,
+    assignments: pd.DataFrame,
+    labels: Sequence[str],
+) -> pd.DataFrame:
+    """The whole frame's rows of `psu_precision`, for each method that did not fail."""
+    tables = [
+        scoring(psus.assign(stratum=assignments[label].astype(np.int64))).assign(method=label)
+        for label in labels
+        if assignments[label].notna().all()
+    ]
+    table = stack(tables)
+    return table[table["group"].isna()].drop(columns="group").reset_index(drop=True)
+
+
 def _alternative(label: str, scores: pd.DataFrame, chosen: float) -> Alternative:
     if len(failed := scores[scores["failure"] != ""]):
         place = in_group(listed(failed["group"], 4))
@@ -111,10 +129,9 @@ def compare_methods(
     chosen, problems = next(iter(methods)), group_problems(psu, scaled)
     aside = scaled.table("psu_frame", ["self_representing"])["self_representing"]
     psus = selected.table("psus").assign(self_representing=aside)
-    precision = psu_precision(psu, evaluate, frame.psus(psu.unit), psus)
-    result = StageResult(
-        {"psu_precision": precision, "psu_assignments": _assignments(scaled, methods)}
-    )
+    of_row, assignments = frame.psus(psu.unit).of_row, _assignments(scaled, methods)
+    scoring = partial(psu_precision, psu_measures(psu, evaluate), frame.numbers, of_row)
+    result = StageResult({"psu_precision": scoring(psus), "psu_assignments": assignments})
     if not problems:
         return result
 
@@ -123,6 +140,7 @@ def compare_methods(
     limits = [(group.name, *group.problem.size_limits) for group in problems]
     result.tables |= {
         "psu_methods": scores.assign(chosen=scores["method"] == chosen),
+        "psu_method_precision": _each_precision(scoring, psus, assignments, list(methods)),
         "psu_limits": pd.DataFrame(limits, columns=["group", "least", "greatest"]),
         "psu_curve": stack(in_threads(lambda own: _curve(own, seed), problems, threads)),
     }

@@ -1,14 +1,11 @@
 """What PSU strata gain for each variable, today and with later figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.config.model import Evaluation
-from stratlib.config.psu import PsuDefinition
-from stratlib.design.frame import Psus
 from stratlib.design.precision import cv_of
 from stratlib.psu.variance import between_psu_variances
 
@@ -25,27 +22,29 @@ def _variances(sizes: Floats, totals: Floats, labels: Integers) -> Floats:
     return np.array([stratified, pooled / (labels.max() + 1)])
 
 
-def _known_parts(psus: Psus, size: str, column: str) -> tuple[Floats, Floats, Flags]:
+def _known_parts(sizes: Floats, values: Floats, psu: Integers) -> tuple[Floats, Floats, Flags]:
     """Each PSU's size and total over its rows that have both, and whether it has any such row."""
-    sizes, values = psus.frame.numbers(size), psus.frame.numbers(column)
     both = ~np.isnan(sizes + values)
-    sums = np.array([np.bincount(psus.of_row, np.where(both, own, 0.0)) for own in (sizes, values)])
-    return sums[0], sums[1], np.bincount(psus.of_row, both) > 0
+    sums = np.array([np.bincount(psu, np.where(both, own, 0.0)) for own in (sizes, values)])
+    return sums[0], sums[1], np.bincount(psu, both) > 0
 
 
 def psu_precision(
-    psu: PsuDefinition, evaluate: Sequence[Evaluation], psus: Psus, table: pd.DataFrame
+    measures: Iterable[Sequence[str]],
+    numbers: Callable[[str], Floats],
+    psu: Integers,
+    table: pd.DataFrame,
 ) -> pd.DataFrame:
-    """A row for each variable and measure of size, for the whole frame and then each group."""
-    pairs = [(column, psu.size) for column in psu.variables]
-    for evaluation in evaluate:
-        pairs += [(column, evaluation.size or psu.size) for column in evaluation.variables]
+    """A row for each variable and measure of size, for the whole frame and then each group.
+
+    `numbers` gives a column of the frame, and `psu` each of its rows' place in `table`.
+    """
     labels, free = table["stratum"].to_numpy(), ~table["self_representing"].to_numpy()
     groups = table.sort_values("stratum").groupby("group", sort=False).groups
 
     rows = []
-    for column, size in dict.fromkeys(pairs):
-        sizes, totals, known = _known_parts(psus, size, column)
+    for column, size in measures:
+        sizes, totals, known = _known_parts(numbers(size), numbers(column), psu)
         figures = {}
         for name, positions in groups.items():
             own = positions[(free & known)[positions]]

@@ -161,4 +161,6 @@ def ranking(axes: Axes, methods: pd.DataFrame, starts: Mapping[str, Floats]) -> 
         axes.plot([], [], color=SKY, lw=7, solid_capstyle="butt", label="single starts")
     canvas.add_legend(axes)
     canvas.label_rows(axes, methods["method"].tolist())
-    canvas.label_axis(axes, "x", "V²", log=bool(0 < 5 * every.min() < every.max()))
+    canvas.label_axis(
+        axes, "x", "Share of V² left", log=bool(0 < 5 * every.min() < every.max()), share=True
+    )

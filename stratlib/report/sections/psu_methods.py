@@ -17,11 +17,13 @@ from stratlib.report.page import Block, Heading, Plots
 from stratlib.report.plots import psus as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column
-from stratlib.report.tables import AMOUNT, COUNT, MULTIPLE, SERIAL, Column, Style, Table
+from stratlib.report.sections.v2_scale import SCALE, unstratified_v2
+from stratlib.report.tables import AMOUNT, COUNT, MULTIPLE, PERCENT, SERIAL, Column, Style, Table
 
 LEVEL = 0.05
 """The level of the one-sided t-tests that are counted over groups."""
 SHOWN_STARTS = 10
+PAGE_VARIABLES = 3
 GAIN_EDGES = (0, 0.5, 1, 2, 5, 10, 20)
 """Reductions of the criterion, in percent."""
 _T = Style(lambda t: f"{t:.2f}", "0.00")
@@ -39,13 +41,14 @@ def _remark(scores: pd.DataFrame) -> str:
     return ""
 
 
-def _ranked(scores: pd.DataFrame) -> pd.DataFrame:
+def _ranked(scores: pd.DataFrame, scale: float) -> pd.DataFrame:
     """A row a method: those that keep the restrictions, those that break them, then failures."""
     rows = [
         {
             "method": method,
             "chosen": own["chosen"].any(),
-            "v2": own["v2"].sum(skipna=False),
+            "v2": own["v2"].sum(skipna=False) / scale,
+            "unscaled": own["v2"].sum(skipna=False),
             "failed": (own["failure"] != "").any(),
             "broken": (own["violations"] != "").any(),
             "remark": _remark(own),
@@ -57,29 +60,43 @@ def _ranked(scores: pd.DataFrame) -> pd.DataFrame:
     return ranked
 
 
-def _single_starts(results: DesignResults, ranked: pd.DataFrame) -> dict[str, Floats]:
+def _single_starts(results: DesignResults, ranked: pd.DataFrame, scale: float) -> dict[str, Floats]:
     """For each method, the V² of each start, summed over the groups."""
     if not results.has("psu_starts"):
         return {}
     starts = results.table("psu_starts", ["method", "start", "v2"])
     starts = starts[starts["method"].isin(ranked["method"][~ranked["failed"]])]
     return {
-        str(method): own.groupby("start")["v2"].sum().to_numpy()
+        str(method): own.groupby("start")["v2"].sum().to_numpy() / scale
         for method, own in starts.groupby("method")
     }
 
 
-def _ranking(ranked: pd.DataFrame, starts: dict[str, Floats]) -> Table:
-    places = ["psu.v2" if chosen else "" for chosen in ranked["chosen"]]
+def _evaluated(results: DesignResults, methods: "pd.Series[str]") -> Iterator[Column]:
+    """Each method's CV for the variables, and the sizes, that it did not see."""
+    psu = results.design.psu
+    if psu is None or not results.has("psu_method_precision"):
+        return
+    rows = results.table("psu_method_precision")
+    rows = rows[~rows["variable"].isin(list(psu.variables)) | (rows["size"] != psu.size)]
+    for at, ((name, size), own) in enumerate(rows.groupby(["variable", "size"], sort=False)):
+        heading = f"CV of {name}" + ("" if size == psu.size else f" by {size}")
+        cvs = methods.map(own.set_index("method")["cv"])
+        yield Column(heading, cvs, PERCENT, on_page=at < PAGE_VARIABLES)
+
+
+def _ranking(results: DesignResults, ranked: pd.DataFrame, starts: dict[str, Floats]) -> Table:
     columns = [
         Column("Method", ranked["method"].mask(ranked["chosen"], ranked["method"] + ", chosen")),
-        Column("V²", ranked["v2"], AMOUNT, figures=places),
+        Column("V² left", ranked["v2"], PERCENT),
+        Column("V²", ranked["unscaled"], AMOUNT, on_page=False),
         Column("Against the chosen", ranked["ratio"], MULTIPLE, bars=True),
     ]
     if starts:
         means = {method: values.mean() for method, values in starts.items()}
-        columns.append(Column("Mean V² of a start", ranked["method"].map(means), AMOUNT))
-    note = "A lower V² is better."
+        columns.append(Column("Mean of a start", ranked["method"].map(means), PERCENT))
+    columns += _evaluated(results, ranked["method"])
+    note = f"{SCALE} Lower is better."
     if ranked["broken"].any():
         note += " Methods that break a restriction come last: they solved a different problem."
     return Table(
@@ -93,7 +110,8 @@ def _ranking(ranked: pd.DataFrame, starts: dict[str, Floats]) -> Table:
     )
 
 
-def _tests(tests: pd.DataFrame) -> Iterator[Block]:
+def _tests(tests: pd.DataFrame, plain: "pd.Series[float]") -> Iterator[Block]:
+    scale = tests["group"].map(plain)
     if grouped := tests["group"].nunique() > 1:
         verdicts = tests.assign(lower=tests["tail"] < LEVEL, higher=tests["tail"] > 1 - LEVEL)
         pairs = verdicts.groupby(["method", "other"], sort=False, as_index=False).agg(
@@ -118,8 +136,8 @@ def _tests(tests: pd.DataFrame) -> Iterator[Block]:
             *group_column(tests),
             Column("Method A", tests["method"]),
             Column("Method B", tests["other"]),
-            Column("Mean of A", tests["mean_v2"], AMOUNT),
-            Column("Mean of B", tests["other_mean_v2"], AMOUNT),
+            Column("Mean of A", tests["mean_v2"] / scale, PERCENT),
+            Column("Mean of B", tests["other_mean_v2"] / scale, PERCENT),
             Column("t", tests["t"], _T),
             Column("Tail area", tests["tail"], _TAIL),
         ],
@@ -133,7 +151,7 @@ def _tests(tests: pd.DataFrame) -> Iterator[Block]:
 def _linkages(linkages: pd.DataFrame) -> Table:
     columns = [
         Column("Linkage", linkages["method"]),
-        Column("V²", linkages["v2"], AMOUNT),
+        Column("V² left", linkages["v2"], PERCENT),
         Column("Against the chosen", linkages["ratio"], MULTIPLE, bars=True),
     ]
     note = "The distance is the squared Euclidean, unless another is named."
@@ -180,7 +198,7 @@ def _criteria(starts: pd.DataFrame) -> Iterator[Table]:
 
 def _analyses(results: DesignResults, ranked: pd.DataFrame) -> Iterator[Block]:
     if results.has("psu_tests"):
-        yield from _tests(results.table("psu_tests"))
+        yield from _tests(results.table("psu_tests"), unstratified_v2(results))
     if len(linkages := ranked[ranked["method"].str.match(r"\w+_linkage")]):
         yield _linkages(linkages)
     if results.has("psu_passes"):
@@ -193,11 +211,12 @@ def psu_method_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
     if not results.has("psu_methods"):
         return
-    ranked = _ranked(results.table("psu_methods"))
-    starts = _single_starts(results, ranked)
+    scale = unstratified_v2(results).sum() or 1.0
+    ranked = _ranked(results.table("psu_methods"), scale)
+    starts = _single_starts(results, ranked, scale)
     if len(ranked) == 1 and not starts:
         return
-    yield _ranking(ranked, starts)
+    yield _ranking(results, ranked, starts)
     scored = ranked[~ranked["failed"]]
     caption = "A bar spans the middle half of a method's single starts, and a line all of them."
     if results.design.within:

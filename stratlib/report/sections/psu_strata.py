@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import amount, counted, series
+from stratlib.audit.wording import counted, percent, series
 from stratlib.design.psus.problems import TOTAL
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Plot, Plots
 from stratlib.report.plots import psus as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column, largest_groups, titled
+from stratlib.report.sections.v2_scale import SCALE, unstratified_v2
 from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, SERIAL, Column, Table
 
 MOST_POINTS = 5_000
@@ -116,27 +117,29 @@ def _gains(results: DesignResults) -> Table:
     columns = [
         Column("Variable", rows["variable"]),
         *sizes,
-        Column("Between-PSU variance", rows["variance"], AMOUNT),
         Column("CV", rows["cv"], PERCENT),
         Column("Gain over no strata", rows["gain"], PERCENT),
     ]
     return Table("What the strata gain", columns, note, source="psu_precision.parquet")
 
 
-def _groups_table(groups: pd.DataFrame) -> Table:
+def _groups_table(groups: pd.DataFrame, plain: "pd.Series[float]") -> Table:
+    scale = groups["group"].map(plain)
     columns = [
         *group_column(groups),
         Column("PSUs", groups["psus"], COUNT),
         Column("Self-representing", groups["self_representing"], COUNT),
         Column("Strata", groups["strata"], COUNT),
-        Column("V²", groups["v2"], AMOUNT),
+        Column("V² left", groups["v2"] / scale, PERCENT),
+        Column("V²", groups["v2"], AMOUNT, on_page=False),
     ]
     if groups["lower_bound"].notna().any():
-        columns.append(Column("Lower bound", groups["lower_bound"], AMOUNT))
+        columns.append(Column("Lower bound", groups["lower_bound"] / scale, PERCENT))
         columns.append(Column("Gap", groups["gap"], PERCENT))
     return Table(
         "V² in each group" if len(groups) > 1 else "V² and its lower bound",
         columns,
+        SCALE,
         remarks=groups["proof"].where(groups["gap"] != 0).fillna(""),
         sheet="PSU groups",
         source="psu_methods.parquet",
@@ -173,16 +176,18 @@ def psu_strata_blocks(answer: Answer) -> Iterator[Block]:
     scores = results.table("psu_methods")
     groups = results.table("psu_groups").merge(scores[scores["chosen"]], how="left", on="group")
     free = counted(figures.psus - figures.self_representing + figures.too_large, "PSU")
+    plain = unstratified_v2(results)
+    left = f" These leave {percent((figures.v2 or 0) / plain.sum())} of it." if plain.sum() else ""
     yield (
         f"The method “{figures.method}” placed {free} in "
         f"{counted(figures.strata, 'stratum', 'strata')}, by {series(settings.variables)} "
         f"as shares of {settings.size}. Strata are judged by V², the sum of those variables' "
-        f"scaled between-PSU variances, and these have a V² of {amount(figures.v2, 4)}."
+        f"scaled between-PSU variances. {SCALE}{left}"
     )
     yield _gains(results)
     yield from _components(results, psus)
     yield from _maps(psus)
     yield Plots([_sizes_plot(strata), *_curve_plot(results, groups)])
     if len(groups) > 1 or groups["lower_bound"].notna().any():
-        yield _groups_table(groups)
+        yield _groups_table(groups, plain)
     yield _strata_table(strata, psus)
