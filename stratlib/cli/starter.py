@@ -184,7 +184,7 @@ def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) ->
     file = look_over(replace(Source(frame), **given))  # type: ignore[arg-type]
     columns, notes, whole_path = file.columns, file.notes, str(frame.resolve())
     reading = notes.settings | dict(given)
-    path = path_from(folder, whole_path)
+    path = path_from(folder, frame.resolve())
     seen = [
         f"{_yaml(frame.name)} has {columns[0].rows:,} rows, and these columns:",
         *(_describe(column, columns) for column in columns[:_MOST_COLUMNS]),

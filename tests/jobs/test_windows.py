@@ -55,7 +55,7 @@ def test_publishing_and_init_across_drives(project, tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(os.path, "relpath", refuse)
-        text = starter.starter_config(project.folder / "frame.csv", tmp_path / "new", {})
+        text = starter.starter_config(project.folder / "frame.csv", tmp_path / "new", {}).text
         project.publish(DESIGN)
     assert str(project.folder / "frame.csv") in text
     assert f'"config_from_results": "{project.config}"' in (
