@@ -6,7 +6,7 @@ from scipy.special import rel_entr
 from stratlib.arrays import Floats
 from stratlib.errors import InputError
 
-LEVEL = 1e-12
+LEVEL = 1e-9
 """Independent uniform numbers are refused less often than this."""
 HALVINGS = 16
 FAR = 1.25
