@@ -101,7 +101,8 @@ class Drawing:
 
     @cached_property
     def _samples(self) -> list[Integers]:
-        generator = np.random.default_rng(self.seed)
+        # A simulation checks the variance, so its samples must not be these, whatever its seed.
+        generator = np.random.default_rng([self.seed, 1])
         return [self._rerun(generator) for _ in range(self.variance_draws)]
 
     def variances(self, values: Floats, parts: Integers | None = None) -> Variances:
@@ -134,8 +135,7 @@ class Drawing:
         """The estimated totals of many fresh samples, a row a draw."""
         if self.method.redraws and self.frame.probabilities is None:
             return np.asarray(resolve_name(self.method.redraws)(self.frame, values, draws, seed))
-        # These samples check the predicted variance, so they must not be those that gave it.
-        generator = np.random.default_rng([seed, 1])
+        generator = np.random.default_rng(seed)
         samples = (self.redraw(generator) for _ in range(draws))
         return np.array([(1 / self.frame.chances[drawn]) @ values[drawn] for drawn in samples])
 

@@ -74,7 +74,7 @@ def test_a_sample_needs_no_variables_and_its_report_speaks_of_no_search(tmp_path
     assert (results.summary["kind"], len(results.table("sample"))) == ("first-stage", 30)
     assert results.summary["psu"]["v2"] is None
     page = results.files["report.html"].read_text("utf-8")
-    assert "30 of 240 PSUs with probability proportional to staff" in page
+    assert "30 of 240 PSUs, drawn with probability proportional to staff" in page
     assert not re.search("V²|Judkins|proven optimal|PSU methods", page)
     story = " ".join(explain(first.results, "survey", results.table("sample")["id"].iloc[-1]))
     assert "certain PSU(s)" in story

@@ -18,7 +18,7 @@ class PsuOpening(Opening):
         psus = f"{self.psu.selected:,} of {counted(self.psu.psus, 'PSU')}"
         certain = self.psu.self_representing
         if (settings := self.results.design.psu) and not settings.searched:
-            psus += f" with probability proportional to {settings.size}"
+            psus += f", drawn with probability proportional to {settings.size}"
         return f"{psus}, {certain:,} of them with certainty" if certain else psus
 
 

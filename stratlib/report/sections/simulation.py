@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import series
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Caution, Plots
@@ -18,6 +19,17 @@ PLOTTED_ROWS = 12
 _ROUNDING = 1e-9
 """An error below this share of a total comes from floating-point sums."""
 _STAGES = {"psus": "PSUs only", "both": "both phases", "units": "units"}
+
+
+def _with_both_errors(results: DesignResults) -> pd.DataFrame:
+    """The simulation. A predicted variance that is itself simulated adds its own error."""
+    rows, summary = results.table("simulation"), results.figures
+    psus = summary.psu.selection if summary.psu else None
+    for stage, figures in (("units", summary.selection), ("psus", psus), ("both", psus)):
+        if figures and figures.variance_draws:
+            widened = rows["variance_error"] * (1 + rows["draws"] / figures.variance_draws) ** 0.5
+            rows["variance_error"] = widened.where(rows["stage"] == stage, rows["variance_error"])
+    return rows
 
 
 def _disagreements(rows: pd.DataFrame) -> list[str]:
@@ -38,7 +50,7 @@ def _disagreements(rows: pd.DataFrame) -> list[str]:
 def simulation_blocks(answer: Answer) -> Iterator[Block]:
     if not answer.results.has("simulation"):
         return
-    rows = answer.results.table("simulation")
+    rows = _with_both_errors(answer.results)
     staged, remarks, totals = rows["stage"].nunique() > 1, _disagreements(rows), rows["total"].abs()
     stages = rows["stage"].map(_STAGES)
     text = f"The design was drawn afresh {rows['draws'].max():,} times, with every unit responding."
