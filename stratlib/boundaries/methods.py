@@ -12,6 +12,8 @@ class BoundaryMethod(Method):
     """Whether groups under one budget must be solved together."""
     intervals: bool = True
     """Whether it cuts one variable into exactly as many intervals as were asked for."""
+    priced: bool = False
+    """Whether several variables or targets make its search long, and it can share that out."""
     weighted: bool = False
     """Whether it takes weights, and an order given beforehand."""
 
@@ -22,6 +24,7 @@ METHODS: dict[str, BoundaryMethod] = {
         "a search over boundaries and integer allocations together, with a lower bound",
         options={"effort": float},
         joint=True,
+        priced=True,
     ),
     "fisher": BoundaryMethod(
         "stratlib.boundaries.fisher:fisher",

@@ -50,6 +50,13 @@ class Breakdown(NamedTuple):
     """What each unit of a domain adds to its stratum's sum of squares: p (1 − p)."""
 
 
+def _refusal(target: int, least: float, tried: str) -> str:
+    return (
+        f"target {target} is out of reach: {tried}, the greatest sample leaves a variance of "
+        f"{least:.6g} at best. Loosen it, or raise max_per_stratum or the response rate."
+    )
+
+
 @dataclass(frozen=True)
 class TargetTable:
     """Limits on the variances of domains' totals. The arrays have an entry a target."""
@@ -58,8 +65,8 @@ class TargetTable:
     limits: Floats
     spent: Floats
     """The part of each variance that arises outside the groups."""
-    refusal: Callable[[int, float], str] | None = None
-    """Words for a target that is out of reach, given the least variance that it can have."""
+    refusal: Callable[[int, float, str], str] = _refusal
+    """Words for a target out of reach, given its least variance and the strata that were tried."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ class Scored(NamedTuple):
     objective: float
     """The cost for targets, their worst ratio under a size or a cost, or the weighted variance."""
     cuts: tuple[Cuts, ...]
+    shortfall: float = 0.0
+    """How far targets had to be reduced to be within reach: the sum of the ratios' logarithms."""
 
 
 def allocation_problem(
@@ -67,13 +69,15 @@ def with_allocation(cuts: Sequence[Cuts], counts: Integers) -> tuple[Cuts, ...]:
 def scored(request: Request, cuts: Sequence[Cuts], effort: float = 1.0) -> Scored:
     """Give strata their best allocation. The objective is infinite if none keeps to the budget."""
     strata, budget = allocation_problem(request, cuts), request.budget
+    shortfall = 0.0
     if request.targets is not None:
         limits = variance_limits(request, cuts)
         if request.reduce and budget.least_cost:
-            limits = limits.reachable(strata)
+            missed, limits = limits.missed(strata, strata.maximum), limits.reachable(strata)
+            shortfall = float(np.log(limits.limits[missed] / request.targets.limits[missed]).sum())
         budget = Budget(budget.sample_size, budget.cost, targets=limits)
     try:
         counts = solve(strata, budget, effort=effort).counts
     except ImpossibleError:
         return Scored(np.inf, tuple(cuts))
-    return Scored(objective_of(strata, budget, counts), with_allocation(cuts, counts))
+    return Scored(objective_of(strata, budget, counts), with_allocation(cuts, counts), shortfall)

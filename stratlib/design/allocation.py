@@ -25,8 +25,6 @@ def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None,
     stratified = allocated.stratified
     if not cutting.bounds or allocated.last_units:
         return None, None
-    if any(own.targets and not own.budget.least_cost for own, _, _ in stratified.problems):
-        return None, None  # the search's bound is on a variance, not on the worst ratio
     excess = 0.0
     for (shared, _, _), achieved in zip(stratified.problems, allocated.objectives, strict=True):
         # A budget with nothing but certainty units has no bound, and no choice.
@@ -92,6 +90,9 @@ def settle_allocation(pool: Pool, stage: LastStage, cutting: Cutting) -> StageRe
         result.warnings += reduced_strata(pool, stage.sampling, method, made)
         bound, gap = _boundary_gap(allocated, cutting)
         result.figures["boundaries"] = {"method": method.label, "lower_bound": bound, "gap": gap}
+        if gap is not None and allocated.gap:
+            # A bound over all boundaries holds for these too.
+            result.figures["allocation"]["gap"] = min(allocated.gap, gap)
     for group, own in sorted(cutting.cuts.items()):
         subject = f"boundaries{in_group(pool.population.groups[group])}"
         result.decisions += [Decision(subject, "a note", note) for note in own.notes]

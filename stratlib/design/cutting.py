@@ -9,13 +9,14 @@ import pandas as pd
 
 from stratlib.arrays import Integers
 from stratlib.boundaries.moments import stratum_means, stratum_moments
-from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
+from stratlib.boundaries.problem import Cuts, Group, Request, Stratification, TargetTable
 from stratlib.budget import Budget
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.given import allowing_counts
 from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
 from stratlib.design.population import Pool, Population
 from stratlib.design.result import StageResult, Upstream
+from stratlib.design.search_targets import search_targets, unit_targets
 from stratlib.design.small_groups import REDUCE, fewer_strata, fitting_boundaries, fitting_counts
 from stratlib.design.specification import Sampling, Shard
 from stratlib.design.stratifiers import cut_values, stratifiers
@@ -87,36 +88,42 @@ def _subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
 
 def _after_certainty(
     pool: Pool, sampling: Sampling, whole: Group, shared: SharedBudget, taken: Sequence[int]
-) -> tuple[Budget, float]:
-    """What the certainty units leave of a budget, and what they add to its objective.
+) -> tuple[Budget, TargetTable | None, float]:
+    """What the certainty units leave of a budget and of targets, and what they add to the bound.
 
     The groups that are `taken` whole count with them.
     """
-    budget = shared.budget
+    budget, table = shared.budget, None
     rows = np.flatnonzero(pool.certain | np.isin(pool.group, taken) if taken else pool.certain)
     rows = rows[np.isin(pool.group[rows], shared.groups)]
-    if rows.size == 0:
-        return budget, 0.0
     own = _subset(whole, rows, "", 1)
     labels = np.unique(2 * pool.group[rows] + pool.certain[rows], return_inverse=True)[1]
+    shortfalls = np.bincount(labels) * (1 / stratum_means(labels, own.response_rates) - 1)
+    if shared.targets is not None:
+        table = search_targets(shared.targets, pool, sampling, rows, labels, shortfalls)
+    if rows.size == 0:
+        return budget, table, 0.0
     moments = stratum_moments(labels, own.outcomes, own.noise, sampling.allocation.divisor)
     cost = float(moments.sizes @ stratum_means(labels, own.unit_costs))
-    variances = moments.sizes * (1 / stratum_means(labels, own.response_rates) - 1) @ moments.sds**2
+    variances = shortfalls @ moments.sds**2
+    added = 0.0 if table else (shared.importance * variances).sum()
     if budget.variances is not None:
+        if table:
+            return budget, table, cost
         left = np.array(budget.variances) - variances
         rest, added = Budget(variances=tuple(left.tolist())), cost
     elif budget.cost is not None:
         left = np.array(budget.cost - cost)
-        rest, added = Budget(cost=float(left)), (shared.importance * variances).sum()
+        rest = Budget(cost=float(left))
     else:
         left = np.array((budget.sample_size or 0) - len(rows))
-        rest, added = Budget(sample_size=int(left)), (shared.importance * variances).sum()
+        rest = Budget(sample_size=int(left))
     if (left <= 0).any():
         raise ImpossibleError(
             f"{shared.place}: the {len(rows):,} certainty units, which cost {cost:,.12g}, leave "
             "nothing of the budget for the other units. Raise it, or take fewer with certainty."
         )
-    return rest, float(added)
+    return rest, table, float(added)
 
 
 def given_boundaries(
@@ -178,7 +185,9 @@ def cut_pool(
     whole, rows = _whole_pool(pool, sampling, method), pool.uncertain_members
     counts, given = fitting_strata(pool, sampling, method)
     least, most = least_samples(sampling, population), greatest_samples(sampling, population)
-    function = method.entry.load()
+    function, problems = method.entry.load(), _problems(pool, sampling, method)
+    if (targets := problems[0].targets if problems else None) is not None:
+        whole = replace(whole, domains=unit_targets(targets, pool))
 
     def members(group: int) -> Group:
         own = _subset(whole, rows[group], population.groups[group], counts[group])
@@ -194,11 +203,13 @@ def cut_pool(
         taken = [group for group in uncut if settings.take_all or rows[group].size <= least[group]]
         if not (groups := [group for group in shared.groups if rows[group].size and counts[group]]):
             return Cutting(uncut)
-        place, budget, added = sampling.key("boundaries"), shared.budget, 0.0
+        place, budget, table, added = sampling.key("boundaries"), shared.budget, None, 0.0
         if pool.expands:
             place += ", in the selected PSUs"
         if method.entry.joint:
-            budget, added = _after_certainty(pool, sampling, whole, shared, taken)
+            # A group that is too small to cut could be all that a target has to draw from.
+            wholly = taken if targets is None else list(uncut)
+            budget, table, added = _after_certainty(pool, sampling, whole, shared, wholly)
             left = "what certainty units leave of " if budget != shared.budget else ""
             place += f", with {left}the {shared.place.removeprefix(sampling.key() + '.')}"
         is_own_target = budget.variances and budget == shared.budget and not pool.expands
@@ -217,7 +228,9 @@ def cut_pool(
             divisor=sampling.allocation.divisor,
             seed=sampling.seed,
             total=None if totals is None else abs(float(totals[groups].sum())),
+            targets=table,
             reduce=sampling.reduces,
+            threads=threads if len(problems) == 1 else 1,
         )
         options = {"boundaries": given[groups[0]]} if given else method.options
         with located(place):
@@ -238,8 +251,7 @@ def cut_pool(
                 return attempt(shared)
             return error if sampling.reduces else type(error)(f"{error} {REDUCE}")
 
-    problems = _problems(pool, sampling, method)[shard.index :: shard.count]
-    attempts = in_threads(attempt, problems, threads)
+    attempts = in_threads(attempt, problems[shard.index :: shard.count], threads)
     if failures := [own for own in attempts if isinstance(own, InputError)]:
         raise min(failures, key=str)
     solved = [own for own in attempts if isinstance(own, Cutting)]
@@ -267,6 +279,7 @@ def cut_groups(
             "units": len(cuts.labels),
             "boundaries": cuts.boundaries,
             "rules": cuts.rules,
+            "allocation": cuts.allocation,
             "notes": cuts.notes,
             "bound": cutting.bounds.get(group),
         }
@@ -287,11 +300,14 @@ def read_cutting(shards: Sequence[Upstream]) -> Cutting:
         labels = shard.table("labels")["label"].to_numpy()
         for stored in shard.figures["groups"]:
             own, labels = np.split(labels, [stored["units"]])
-            boundaries, rules = stored["boundaries"], stored["rules"]
+            boundaries, rules, counts = (
+                stored[key] for key in ("boundaries", "rules", "allocation")
+            )
             cutting.cuts[stored["group"]] = Cuts(
                 labels=own,
                 boundaries=None if boundaries is None else np.array(boundaries, dtype=np.float64),
                 rules=None if rules is None else tuple(rules),
+                allocation=None if counts is None else np.array(counts, dtype=np.int64),
                 notes=tuple(stored["notes"]),
             )
             if stored["bound"] is not None:

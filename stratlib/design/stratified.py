@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from stratlib.allocation.known import no_worse_than
 from stratlib.allocation.problem import Strata, refuse_impossible
 from stratlib.allocation.solve import Allocation, solve
 from stratlib.arrays import Floats, Integers
@@ -51,12 +52,19 @@ class Stratified:
     """The stratum of each unit of the pool, from 0."""
     described: list[Stratum]
     survey_moments: Moments
+    searched: Integers | None = None
+    """The allocation that came with the strata, from a search for both. It is not stored."""
 
     @classmethod
     def by(cls, pool: Pool, sampling: Sampling, cutting: Cutting) -> Self:
         labels, described = form_strata(pool, sampling, cutting)
         moments = _moments(pool, sampling, labels, sampling.variables)
-        return cls(pool, sampling, labels, described, moments)
+        searched, groups = moments.sizes.copy(), np.array([own.group for own in described])
+        for group, cuts in cutting.cuts.items():
+            if cuts.allocation is not None:
+                searched[np.flatnonzero(groups == group)[: len(cuts.allocation)]] = cuts.allocation
+        known = any(cuts.allocation is not None for cuts in cutting.cuts.values())
+        return cls(pool, sampling, labels, described, moments, searched if known else None)
 
     @cached_property
     def group(self) -> Integers:
@@ -192,10 +200,13 @@ class Stratified:
         """One method's allocation of each budget."""
         self.refuse_impossible()
         solved = []
-        for shared, _, strata in self.problems:
+        for shared, own, strata in self.problems:
             with located(shared.place):
                 options = method.options
                 if method.entry.given:  # a group's count is shared among its strata at best
                     options = {"counts": solve(strata, shared.budget).counts}
-                solved.append(solve(strata, shared.budget, method.name, **options))
+                allocation = solve(strata, shared.budget, method.name, **options)
+            if self.searched is not None:
+                allocation = no_worse_than(allocation, self.searched[own], strata, shared.budget)
+            solved.append(allocation)
         return solved

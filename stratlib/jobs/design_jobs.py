@@ -117,6 +117,9 @@ class DesignJobs:
         assert sampling.budget is not None
         separable = sampling.budget.each_group or sampling.counts is not None or not entry.joint
         shards, threads = self._shards(separable), self._threads(entry, separable)
+        several = sampling.budget.targets or len(sampling.variables) > 1
+        if entry.priced and several and self.design.within and len(shards) == 1:
+            threads = SEARCH_THREADS
         if not entry.joint:
             sampling = sampling.model_copy(update={"budget": None, "counts": None})
         each = [CutSettings(sampling=sampling, method=method, shard=shard) for shard in shards]

@@ -65,19 +65,21 @@ class _Problem:
         table, aim = self.table, replace(Aim.free(self.amounts), step=float(bool(self.cost_step)))
         aim.weights[TOTAL_COST] = 1.0
         aim.highs[self.first :] = np.maximum(table.limits - table.spent, 0.0)
-        reachable = self._reachable()
-        if reachable is not None:
-            aim.highs[self.first :] = np.maximum(aim.highs[self.first :], reachable)
-        designs, bound = self._search(aim, self.greatest_cost * (1 + TOLERANCE))
+        ceiling, greatest = self.greatest_cost * (1 + TOLERANCE), self._greatest_sample()
+        designs, bound = None, np.inf
+        if greatest is None or not self._out_of_reach(greatest):
+            designs, bound = self._search(aim, ceiling)
+        if designs is None and greatest is not None and self.request.reduce:
+            # No bound holds for targets that depend on the strata.
+            aim.highs[self.first :] = np.maximum(aim.highs, self._total(greatest))[self.first :]
+            return Stratification(self._cuts(self._search(replace(aim), ceiling)[0] or greatest))
         if designs is None:
-            if bound <= self.greatest_cost:
+            if bound <= ceiling:
                 raise not_found()
             raise ImpossibleError(
                 "no boundaries meet all the targets at once, even with the greatest sample in "
                 "every stratum. Loosen them, or raise max_per_stratum or the number of strata."
             )
-        if reachable is not None:
-            return Stratification(self._cuts(designs))
         cost, step = sum(design.amounts[TOTAL_COST] for design in designs), self.cost_step or 1.0
         return self._result(designs, cost * step, bound * step, "cost")
 
@@ -167,37 +169,31 @@ class _Problem:
                 designs += filter(None, [found.grid.cheapest(own, work)[1]])
         return least, designs
 
-    def _reachable(self) -> Floats | None:
-        """Refuse a target that no boundaries bring within reach.
-
-        If such targets are to be served as well as they can be, the result is the variances of one
-        design with the greatest sample. It is None if no target is known to be out of reach.
-        """
+    def _greatest_sample(self) -> list[GroupDesign] | None:
+        """A precise design with the greatest sample, or None if any such meets all the targets."""
         table, prices = self.table, np.zeros(self.amounts)
         complete = all(group.traits[:, 1].min() == 1 for group in self.groups)
         if complete and not self.request.capped and within(table.spent, table.limits).all():
             return None
-        prices[self.first :] = 1 / np.where(table.limits > 0, table.limits, 1e-30)
-        prices[TOTAL_UNITS] = -1e-30  # even strata with no spread get their greatest sample
-        variances = self._total(self._least_priced(prices)[1])[self.first :]
-        ratios = (variances + table.spent) * prices[self.first :]
-        missed = np.flatnonzero(~within(variances + table.spent, table.limits))
-        for target in missed[np.argsort(-ratios[missed], kind="stable")][:_SUSPECTS]:
+        prices[self.first :] = 1 / np.maximum(table.limits, 1e-100)
+        prices[TOTAL_UNITS] = -1e-100  # even strata with no spread get their greatest sample
+        return self._least_priced(prices)[1]
+
+    def _out_of_reach(self, greatest: list[GroupDesign]) -> bool:
+        """Whether some target is beyond all boundaries. Unless it may be reduced, refuse it."""
+        table = self.table
+        variances = self._total(greatest)[self.first :] + table.spent
+        missed = np.flatnonzero(~within(variances, table.limits))
+        shares = table.limits[missed] / variances[missed]
+        for target in missed[np.argsort(shares, kind="stable")][:_SUSPECTS]:
             least = self.extreme(self.first + target)[0] + table.spent[target]
             if least > table.limits[target] * (1 + TOLERANCE):
-                if self.request.reduce:
-                    return variances
-                raise ImpossibleError(self._refusal(int(target), least))
-        return None
-
-    def _refusal(self, target: int, least: float) -> str:
-        if self.table.refusal:
-            return self.table.refusal(target, least)
-        return (
-            f"the target variance of {self.table.limits[target]:.6g} for variable {target} is "
-            f"below the {least:.6g} that the greatest sample leaves, wherever the boundaries fall. "
-            "Loosen the target, or raise max_per_stratum or the response rate."
-        )
+                if not self.request.reduce:
+                    raise ImpossibleError(
+                        table.refusal(int(target), least, "wherever the boundaries fall")
+                    )
+                return True
+        return False
 
     def _result(
         self, designs: list[GroupDesign], achieved: float, bound: float, measure: str

@@ -50,7 +50,7 @@ def tree(request: Request, *, effort: float = 1.0) -> Stratification:
         )
 
     if request.targets is not None:
-        best = _for_targets(request, scored(request, uncut), effort)
+        best = _for_targets(request, uncut, effort)
     else:
         # Limits that the best trees keep to anyway should not change the search's course.
         best = _searched(free, free, scored(free, uncut), effort)
@@ -74,30 +74,34 @@ def _searched(aim: Request, judge: Request, best: Scored, effort: float) -> Scor
     strata = [min(group.strata, len(group.outcomes) // aim.min_units) for group in groups]
     found = search(rows, goals, scaling.limited, strata, effort, aim.seed)
     candidates = [best, *(scored(judge, _cuts(aim, trees)) for trees in found)]
-    return min(candidates, key=lambda candidate: candidate.objective)
+    return min(candidates, key=lambda candidate: (candidate.shortfall, candidate.objective))
 
 
-def _for_targets(request: Request, best: Scored, effort: float) -> Scored:
-    """Seek the least cost, for limits that short searches have shown to be within reach."""
-    table = request.targets
+def _for_targets(request: Request, uncut: Sequence[Cuts], effort: float) -> Scored:
+    """Seek the least cost: of the targets, or of what earlier searches show to be within reach."""
+    table, judge = request.targets, replace(request, reduce=True)
     assert table is not None
+    best = scored(judge, uncut)
 
     def cheapest(limits: Floats, share: float) -> Scored:
         budget = Budget(variances=(np.inf,))
         aim = replace(request, budget=budget, targets=replace(table, limits=limits))
-        return _searched(aim, request, best, share * effort)
+        return _searched(aim, judge, best, share * effort)
 
-    def reached() -> Floats:
-        if not request.budget.least_cost:
-            return table.limits * (best.objective**2 if 0 < best.objective < np.inf else 1)
-        limits = variance_limits(request, best.cuts)
-        return limits.reachable(allocation_problem(request, best.cuts)).limits
-
-    if request.budget.least_cost and (not request.reduce or (reached() == table.limits).all()):
-        return cheapest(table.limits, 1.0)
-    for share in _SHARES:
-        best = cheapest(reached(), share)
-    return best
+    if not request.budget.least_cost:
+        for share in _SHARES:
+            ratio = best.objective if 0 < best.objective < np.inf else 1.0
+            best = cheapest(table.limits * ratio**2, share)
+        return best
+    best = cheapest(table.limits, 1.0)
+    if not best.shortfall:
+        return best
+    strata = allocation_problem(request, best.cuts)
+    limits = variance_limits(request, best.cuts).reachable(strata).limits
+    if request.reduce:
+        return cheapest(limits, 1.0)
+    worst = int(np.argmax(limits / table.limits))
+    raise NotFoundError(table.refusal(worst, limits[worst], "in the trees that were found"))
 
 
 def _within_room(request: Request) -> Request:

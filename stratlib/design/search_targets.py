@@ -1,0 +1,58 @@
+"""A design's targets, as a search for boundaries takes them."""
+
+from functools import partial
+
+import numpy as np
+
+from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.problem import Breakdown, TargetTable
+from stratlib.design.domains import TargetSet
+from stratlib.design.population import Pool
+from stratlib.design.reach import TAKE_WHOLE
+from stratlib.design.specification import Sampling
+
+
+def unit_targets(targets: TargetSet, pool: Pool) -> Integers:
+    """Each unit's target in each family (columns), or −1."""
+    columns = [(family.of_unit[pool.positions], family.rows.start) for family in targets.families]
+    return np.column_stack([np.where(own < 0, -1, own + start) for own, start in columns])
+
+
+def search_targets(
+    targets: TargetSet,
+    pool: Pool,
+    sampling: Sampling,
+    rows: Integers,
+    labels: Integers,
+    shortfalls: Floats,
+) -> TargetTable:
+    """The units in `rows` are taken whole, in strata each of which adds S² times its shortfall."""
+    spent = targets.between(pool)
+    if shortfalls.any():
+        others = len(shortfalls)
+        all_labels = np.full(len(pool.positions), others)
+        all_labels[rows] = labels
+        spreads = targets.variance_limits(pool, all_labels, sampling.allocation.divisor).spreads
+        spent = spent + spreads[:, :others] @ shortfalls
+    breakdowns = tuple(
+        Breakdown(sampling.variables.index(family.variable))
+        if family.variable
+        else Breakdown(None, family.in_pool(pool).squares)
+        for family in targets.families
+    )
+    return TargetTable(breakdowns, targets.limits, spent, partial(_refusal, targets, sampling))
+
+
+def _refusal(targets: TargetSet, sampling: Sampling, row: int, least: float, tried: str) -> str:
+    (family, at), constraints = targets.find(row), sampling.allocation
+    causes = {
+        "max_per_stratum": constraints.max_per_stratum,
+        "the response rate": constraints.response_rate != 1,
+        "the number of strata": True,
+    }
+    best = np.sqrt(least) / abs(family.totals[at]) * family.target.per_cv
+    return (
+        f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach: {tried}, "
+        f"the greatest sample gives {best:.4g} at best. Loosen the target, or "
+        f"raise {' or '.join(cause for cause, applies in causes.items() if applies)}. {TAKE_WHOLE}"
+    )
