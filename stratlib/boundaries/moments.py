@@ -7,6 +7,9 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.problem import Divisor
 
+COMPILED_FROM = 10**6
+"""For so many units, compiled loops save more time than it takes to load them."""
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -17,16 +20,32 @@ class Moments:
     sds: Floats
 
 
-def stratum_means(labels: Integers, values: Floats | float) -> Floats:
-    """The mean of `values` in each stratum. No stratum may be empty."""
-    sizes = np.bincount(labels)
-    if np.ndim(values) == 0:
-        return np.full(len(sizes), values, dtype=np.float64)
-    # Measuring from one of the stratum's own values makes the mean of equal values exact.
+def _means(labels: Integers, values: Floats, sizes: Integers) -> Floats:
+    """Measuring from one of the stratum's own values makes the mean of equal values exact."""
+    if len(labels) >= COMPILED_FROM:
+        from stratlib.boundaries.moment_loops import means_by_label
+
+        return means_by_label(labels, values, sizes)
     origins = np.empty(len(sizes))
     origins[labels] = values
     means: Floats = origins + np.bincount(labels, values - origins[labels]) / sizes
     return means
+
+
+def _squares(labels: Integers, values: Floats, means: Floats) -> Floats:
+    if len(labels) >= COMPILED_FROM:
+        from stratlib.boundaries.moment_loops import squares_by_label
+
+        return squares_by_label(labels, values, means)
+    deviations = values - means[labels]
+    return np.asarray(np.bincount(labels, deviations * deviations), np.float64)
+
+
+def stratum_means(labels: Integers, values: Floats | float) -> Floats:
+    """The mean of `values` in each stratum. No stratum may be empty."""
+    if np.ndim(values) == 0:
+        return np.full(labels.max(initial=-1) + 1, values, dtype=np.float64)
+    return _means(labels, np.asarray(values), np.bincount(labels))
 
 
 def stratum_moments(
@@ -42,9 +61,8 @@ def stratum_moments(
     means = np.empty((len(sizes), outcomes.shape[1]))
     variances = np.empty_like(means)
     for column, values in enumerate(outcomes.T):
-        means[:, column] = stratum_means(labels, values)
-        deviations = values - means[labels, column]
-        variances[:, column] = np.bincount(labels, deviations * deviations) / divisors
+        means[:, column] = own = _means(labels, values, sizes)
+        variances[:, column] = _squares(labels, values, own) / divisors
         if noise is not None:
-            variances[:, column] += stratum_means(labels, noise[:, column])
+            variances[:, column] += _means(labels, noise[:, column], sizes)
     return Moments(sizes, means, np.sqrt(variances))

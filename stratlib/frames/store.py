@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 FORMAT_VERSION = 1
+_LARGE = 100_000
 _VERSION_KEY = b"stratlib_format_version"
 
 KNOWN_DIGESTS: ContextVar[dict[str, tuple[list[int], str]] | None] = ContextVar(
@@ -81,11 +82,26 @@ def storable(table: "pd.DataFrame | pa.Table") -> "pa.Table":
     return table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
 
 
-def write_table(path: Path, table: "pd.DataFrame | pa.Table") -> None:
+def _repeating_columns(table: "pa.Table") -> list[str]:
+    """Those for which a dictionary pays, to judge by the first rows."""
+    import pyarrow as pa
+
+    head = table.slice(0, _LARGE // 10)
+    plain = (field.name for field in table.schema if not pa.types.is_nested(field.type))
+    return [name for name in plain if len(head[name].unique()) < len(head) // 2]
+
+
+def write_table(path: Path, table: "pd.DataFrame | pa.Table", packed: bool = True) -> None:
+    """A large table that is not `packed` takes twice the space, and a third of the time."""
     import pyarrow.parquet as pq
 
+    stored = storable(table)
+    options: dict[str, Any] = {}
+    if len(stored) >= _LARGE:
+        options = {"use_dictionary": _repeating_columns(stored), "write_statistics": False}
+        options["compression"] = "snappy" if packed else "none"
     with replacing(path) as scratch:
-        pq.write_table(storable(table), scratch)
+        pq.write_table(stored, scratch, **options)
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":

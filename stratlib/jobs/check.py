@@ -1,7 +1,9 @@
 """Check a config against its data, without any search."""
 
 from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -64,12 +66,16 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
     if early and (arranged := early.find(jobs.arrange_units)):
         vars(survey)["arrange_units"] = arranged
-    warnings = survey.check()
-    if early:
-        early.keep(jobs.ingest_frame, ingested)
-        early.keep(jobs.arrange_units, survey.arrange_units)
-        if pairs:
-            early.keep(pairs, adjacency)
+    with ThreadPoolExecutor(1) as writer:  # the frame is written while it is checked
+        keep = partial(writer.submit, early.keep if early else lambda job, result: None)
+        writes = [keep(jobs.ingest_frame, ingested), *([keep(pairs, adjacency)] if pairs else [])]
+        if not design.psu:  # PSUs are checked before the units
+            writes.append(keep(jobs.arrange_units, survey.arrange_units))
+        warnings = survey.check()
+        if design.psu:
+            writes.append(keep(jobs.arrange_units, survey.arrange_units))
+        for write in writes:
+            write.result()
     groups = survey.arrange_units.figures["groups"]
     return Checked(ingested.figures["population"], len(groups), warnings)
 
