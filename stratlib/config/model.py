@@ -70,6 +70,8 @@ class DesignSettings(Section):
     """More columns whose precision is reported: names, or `{variables, size}`."""
     simulate: Annotated[int, Field(ge=10, le=1_000_000)] | None = None
     """Redraw the whole design this many times, to check bias and precision."""
+    diagnostics: bool = True
+    """Whether to make the histogram, and the curves over other numbers of strata and budgets."""
     jobs: Annotated[Count, Field(le=1000)] = 1
     """Spread each method's groups over this many jobs. No result depends on it."""
 

@@ -20,6 +20,7 @@ from stratlib.design.result import Alternative, Decision, StageResult, Upstream,
 from stratlib.design.specification import Sampling
 from stratlib.design.stratified import Stratified
 from stratlib.design.stratifiers import cut_values
+from stratlib.design.thinning import Thinned
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
@@ -119,16 +120,19 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
         effort = method.options.get("effort", 1.0) * CURVE_EFFORT
         method = BoundaryChoice.model_validate(method.model_dump() | {"effort": effort})
     asked = np.array(strata_counts(sampling, pool.population))
+    thinned = Thinned.of(pool, sampling, method, int(chosen.counts.sum()))
+    cut = thinned.cut if thinned else partial(cut_pool, pool)
     rows = []
     steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2), CURVE_POINTS).round()
     for step in sorted({0, *steps.astype(int).tolist()}):
         counts = zip(pool.population.groups, np.maximum(asked + step, 1).tolist(), strict=True)
         other = _with_boundaries(sampling, strata=dict(counts))
         try:
-            found = _allocate(chosen, other, cut_pool(pool, other, method)) if step else chosen
+            found = _allocate(chosen, other, cut(other, method)) if step else chosen
         except InputError:
             continue  # the frame or the budget cannot hold this many strata
-        rows.append({"chosen": step == 0} | _score(found, reported))
+        searched = len((thinned.part if thinned and step else pool).positions)
+        rows.append({"chosen": step == 0} | _score(found, reported) | {"units_searched": searched})
     if sampling.reduces:  # several steps can then give the same strata
         ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))
         rows = list({row["strata"]: row for row in ranked}.values())
@@ -140,6 +144,7 @@ def compare_with(
     cuts: Sequence[tuple[BoundaryChoice, Sequence[Upstream]]],
     allocations: Sequence[AllocationChoice],
     reported: Sequence[str],
+    diagnostics: bool = True,
 ) -> StageResult:
     """Set the design that is drawn beside other methods' cuts, and other allocations."""
     stage, stratified, result = chosen.stage, chosen.stratified, StageResult()
@@ -151,17 +156,17 @@ def compare_with(
         for other, shards in cuts:
             ranked.add(other.label, partial(_with_cuts, chosen, other, shards))
         ranked.record(result, "boundary", "boundaries", measure)
-        if not sampling.boundaries.order_by:
+        if diagnostics and not sampling.boundaries.order_by:
             values = cut_values(stratified.pool, sampling.boundaries)
             result.tables["distribution"] = distribution(stratified.pool, values)
-        if not method.entry.given:
+        if diagnostics and not method.entry.given:
             result.tables["boundary_curve"] = _curve(chosen, method, reported)
 
     ranked = _Comparison(stage.method.label, chosen, reported)
     for choice in allocations:
         ranked.add(choice.label, partial(_with_allocation, chosen, choice))
     ranked.record(result, "allocation", "allocation", measure)
-    if sampling.variables:
+    if diagnostics and sampling.variables:
         result.tables["frontier"] = frontier(stratified, chosen.counts)
         result.tables["cost_errors"] = misjudged_costs(stratified, chosen.counts)
     return result

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from stratlib.arrays import Floats, Integers
 from stratlib.design.frame_columns import find_name
-from stratlib.design.groups import WHOLE_FRAME, natural_key
+from stratlib.design.groups import WHOLE_FRAME, in_threads, natural_key
 from stratlib.design.result import Tables
 from stratlib.errors import InputError
 from stratlib.frames.ordering import canonical_order
@@ -26,7 +26,8 @@ class SortedFrame:
         table = ingested.table("frame")
         order = canonical_order(pa.array(table["id"]))
         if (np.diff(order) != 1).any():
-            table = table.take(order).reset_index(drop=True)
+            columns = in_threads(lambda name: table[name].array.take(order), list(table), 2)
+            table = pd.DataFrame(dict(zip(table, columns, strict=True)), copy=False)
         return cls(table)
 
     def numbers(self, name: str) -> Floats:

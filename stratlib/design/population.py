@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.design.groups import WHOLE_FRAME
@@ -153,9 +153,13 @@ class Pool:
     def ids_of(self, units: Integers) -> "pd.Series[str]":
         return self.population.column("id").take(self.positions[units]).reset_index(drop=True)
 
+    def _own(self, column: NDArray[Any]) -> NDArray[Any]:
+        """The pool's part of a column. It may be the column itself, so leave it unchanged."""
+        return column if len(column) == len(self.positions) else column[self.positions]
+
     @cached_property
     def group(self) -> Integers:
-        return self.population.group[self.positions]
+        return self._own(self.population.group)
 
     @cached_property
     def group_sizes(self) -> Integers:
@@ -163,12 +167,14 @@ class Pool:
 
     @cached_property
     def certain(self) -> Flags:
-        return self.population.column("certain").to_numpy(np.bool_)[self.positions]
+        return self._own(self.population.column("certain").to_numpy(np.bool_))
 
     @cached_property
     def uncertain_members(self) -> list[Integers]:
         """Each group's units that are left to be cut into strata."""
         count = len(self.population.groups)
+        if count == 1:
+            return [np.flatnonzero(~self.certain)]
         return stratum_members(np.where(self.certain, count, self.group), count + 1)[:-1]
 
     @property
@@ -191,7 +197,7 @@ class Pool:
         """
         table = np.empty((len(self.positions), len(names)))
         for at, name in enumerate(names):
-            table[:, at] = self.values(name)
+            table[:, at] = self._own(self.population.values(name))
         table[np.isnan(table)] = 0
         if self.expands:
             table /= self.earlier_probabilities[:, None]

@@ -29,7 +29,7 @@ from stratlib.design.psus.selection import draw_psus
 from stratlib.design.psus.shares import asked_samples
 from stratlib.design.psus.stratification import stratify_groups
 from stratlib.design.reserve import group_reserves
-from stratlib.design.result import StageResult
+from stratlib.design.result import StageResult, Upstream
 from stratlib.design.selection import UnitDraw, check_steering
 from stratlib.design.specification import (
     Coverage,
@@ -52,8 +52,8 @@ class Survey:
     name: str
     seed: int
     design: DesignSettings
-    ingest_frame: StageResult
-    adjacency: StageResult | None = None
+    ingest_frame: Upstream
+    adjacency: Upstream | None = None
     threads: int = 1
 
     @property
@@ -154,7 +154,9 @@ class Survey:
         others = self.design.boundaries.methods[1:] if self.design.boundaries else ()
         cuts = [(method, self.cut_boundaries(method)) for method in others]
         allocations, reported = self.design.allocation.methods[1:], self.design.reported_variables
-        return compare_with(self._draw.allocated, cuts, allocations, reported)
+        return compare_with(
+            self._draw.allocated, cuts, allocations, reported, self.design.diagnostics
+        )
 
     @cached_property
     def draw_sample(self) -> StageResult:

@@ -3,9 +3,7 @@
 from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import cast
 
 from stratlib.audit.stored import PREPARED, Stored, store
 from stratlib.config.columns import keys_by_column
@@ -45,11 +43,9 @@ class EarlyResults:
             store(self.cache / job.folder, job.rule, result, PREPARED)
 
 
-def _read(
-    job: Job, key: str, column_keys: dict[str, str], early: EarlyResults | None
-) -> StageResult:
+def _read(job: Job, key: str, column_keys: dict[str, str], early: EarlyResults | None) -> Upstream:
     if early and (found := early.find(job)):
-        return cast(StageResult, found)  # a survey only reads it
+        return found
     assert isinstance(job.settings, IngestSettings)
     with naming_keys(key, column_keys):
         return ingest_frame(job.settings)
@@ -67,13 +63,19 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
     if early and (arranged := early.find(jobs.arrange_units)):
         vars(survey)["arrange_units"] = arranged
     with ThreadPoolExecutor(1) as writer:  # the frame is written while it is checked
-        keep = partial(writer.submit, early.keep if early else lambda job, result: None)
-        writes = [keep(jobs.ingest_frame, ingested), *([keep(pairs, adjacency)] if pairs else [])]
+        writes = []
+
+        def keep(job: Job | None, result: Upstream | None) -> None:
+            if early and job:
+                writes.append(writer.submit(early.keep, job, result))
+
+        keep(jobs.ingest_frame, ingested)
+        keep(pairs, adjacency)
         if not design.psu:  # PSUs are checked before the units
-            writes.append(keep(jobs.arrange_units, survey.arrange_units))
+            keep(jobs.arrange_units, survey.arrange_units)
         warnings = survey.check()
         if design.psu:
-            writes.append(keep(jobs.arrange_units, survey.arrange_units))
+            keep(jobs.arrange_units, survey.arrange_units)
         for write in writes:
             write.result()
     groups = survey.arrange_units.figures["groups"]

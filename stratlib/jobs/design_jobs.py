@@ -140,6 +140,7 @@ class DesignJobs:
             boundary_methods=tuple(method for method, _ in jobs),
             allocation_methods=self.design.allocation.methods[1:],
             reported=self.design.reported_variables,
+            diagnostics=self.design.diagnostics,
         )
         cuts, allocated = [job for _, job in jobs], self.allocate_sample
         return self._job("compare_designs", settings, **self._pool, allocated=allocated, cuts=cuts)

@@ -15,6 +15,7 @@ class CompareDesignsSettings(Section):
     """The method of each of the jobs that made `cuts`. The chosen one is not among them."""
     allocation_methods: tuple[AllocationChoice, ...]
     reported: tuple[str, ...]
+    diagnostics: bool
 
 
 def compare_designs(
@@ -30,4 +31,6 @@ def compare_designs(
     pool = settings.stage.sampling.sample_design(arranged, selected).pool
     chosen = Allocated.read(pool, settings.stage, allocated)
     others = by_method(settings.boundary_methods, cuts)
-    return compare_with(chosen, others, settings.allocation_methods, settings.reported)
+    return compare_with(
+        chosen, others, settings.allocation_methods, settings.reported, settings.diagnostics
+    )

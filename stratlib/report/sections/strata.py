@@ -78,7 +78,12 @@ def _curve(results: DesignResults) -> Iterator[Plot]:
         drawing = partial(draw.strata_curve, curve=curve, column=column, label=label)
         other = results.design.selection.departure
         caption = f"For a simple random draw, not the {other} one." if other else ""
-        yield plot(f"{title} against the number of strata", drawing, caption)
+        if "units_searched" in curve and (searched := curve["units_searched"]).nunique() > 1:
+            caption += (
+                f" The other designs' boundaries were sought on {searched.min():,} of the "
+                f"{searched.max():,} units, and then scored on all. The best may gain a little."
+            )
+        yield plot(f"{title} against the number of strata", drawing, caption.strip())
 
 
 def _details(details: pd.DataFrame) -> Table:
