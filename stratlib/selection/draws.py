@@ -12,6 +12,7 @@ from stratlib.selection.frame import DrawFrame, RandomNumbers, Undecided
 from stratlib.selection.methods import Basis, SelectionMethod
 from stratlib.selection.strata import stratum_members
 from stratlib.selection.units import rank_within_strata
+from stratlib.selection.variances import column_sums, residual_terms, steadied
 
 VARIANCE_DRAWS = 1000
 """The most draws from which a variance is simulated."""
@@ -129,7 +130,17 @@ class Drawing:
             errors = by_part(np.add.reduceat(expanded, firsts - frame.counts) - truth)
             squares += errors**2
             whole += errors.sum(axis=0) ** 2
-        return Variances(squares / self.variance_draws, whole / self.variance_draws)
+        terms, draws = residual_terms(frame, values), self.variance_draws
+        luck = (
+            np.bincount(np.concatenate(self._samples), minlength=len(terms)) / draws / frame.chances
+        )
+        seen, expected = (
+            by_part(column_sums(frame.labels, own)) for own in (luck[:, None] * terms, terms)
+        )
+        return Variances(
+            steadied(squares / draws, seen, expected),
+            steadied(whole / draws, seen.sum(axis=0), expected.sum(axis=0)),
+        )
 
     def redraws(self, values: Floats, draws: int, seed: int) -> Floats:
         """The estimated totals of many fresh samples, a row a draw."""

@@ -59,7 +59,11 @@ def _neighbourhoods(frame: DrawFrame) -> Integers:
 
 
 def residual_variances(frame: DrawFrame, values: Floats) -> Floats:
-    """Hájek's variance, within neighbourhoods of a spread sample, of what balance leaves.
+    return column_sums(frame.labels, residual_terms(frame, values))
+
+
+def residual_terms(frame: DrawFrame, values: Floats) -> Floats:
+    """Each unit's part of Hájek's variance, within neighbourhoods, of what balance leaves.
 
     Balance on p variables leaves the residuals of a regression on them (Deville and Tillé), and
     the rounding of about p units at the end, each with a variance of about 1/6. That share is
@@ -67,9 +71,8 @@ def residual_variances(frame: DrawFrame, values: Floats) -> Floats:
     """
     chances, labels = frame.chances, frame.labels
     if frame.points is None and frame.balance is None:
-        if frame.probabilities is None:
-            return simple_random_variances(frame, values)
-        return hajek_variances(chances, labels, values)
+        factors = frame.sizes / (frame.sizes - (frame.probabilities is None))
+        return np.asarray(_deviations(chances, labels, values) ** 2 * factors[labels, None])
     cells = labels if frame.points is None else _neighbourhoods(frame)
     weights = chances * (1 - chances)
     # Each cell's mean takes a degree of freedom, which matters where cells have few units.
@@ -77,7 +80,7 @@ def residual_variances(frame: DrawFrame, values: Floats) -> Floats:
     scales = 1 / np.sqrt(np.maximum(freedom, 0.5))[cells, None]
     deviations = _deviations(chances, cells, values) * scales
     if frame.balance is None:
-        return column_sums(labels, deviations**2)
+        return np.asarray(deviations**2)
     known = _deviations(chances, cells, frame.balance) * scales
     lengths = np.linalg.norm(known, axis=0)
     varied = lengths > 1e-9 * np.linalg.norm(frame.balance / np.sqrt(chances)[:, None], axis=0)
@@ -85,4 +88,15 @@ def residual_variances(frame: DrawFrame, values: Floats) -> Floats:
     axes = axes[:, strengths > 1e-9]
     explained = axes @ (axes.T @ deviations)
     unbalanced = np.minimum((axes**2).sum(axis=1) / (6 * weights), 1)[:, None]
-    return column_sums(labels, (deviations - explained) ** 2 + unbalanced * explained**2)
+    return np.asarray((deviations - explained) ** 2 + unbalanced * explained**2)
+
+
+def steadied(simulated: Floats, seen: Floats, expected: Floats) -> Floats:
+    """Correct a simulated variance for the units that its draws held too seldom or too often.
+
+    On a skewed frame much of the variance comes from units that a thousand draws may all miss.
+    `expected` is the sum of the units' `residual_terms`, and `seen` what the draws estimate of it.
+    The difference is a control variate. It is scaled down where the terms overstate the variance.
+    """
+    scales = np.divide(simulated, seen, out=np.ones(seen.shape), where=simulated < seen)
+    return np.asarray(np.maximum(simulated + scales * (expected - seen), 0))

@@ -52,6 +52,13 @@ def test_the_gain_and_its_approximation_on_a_frame_too_large_to_simulate(method,
     assert sample.variance(values)[2:] == pytest.approx(simulated[2:], rel=0.3)
 
 
+def test_a_simulated_variance_counts_a_unit_that_no_draw_holds():
+    sizes, values = np.append(SIZES[:99], 1e-5), np.append(NOISE[:99], 5)
+    sample = select(sizes, 20, "local_pivotal", coordinates=PLACES[:100])
+    assert sample.variance_basis == "simulated"
+    assert sample.variance(values) == pytest.approx(25 / sample.probabilities[-1], rel=0.3)
+
+
 def test_strata_too_small_to_balance_alone_balance_each_other():
     strata = np.arange(1200) % 100
     sample = select(SIZES, 1, "cube", strata, balance=KNOWN)
