@@ -9,6 +9,7 @@ from stratlib.allocation.problem import within
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import amount
 from stratlib.design.frame_columns import find_name
+from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.precision import cv_of, stratum_variances
 from stratlib.design.weights import sample_table
 from stratlib.errors import InputError
@@ -78,7 +79,8 @@ def truncate(results: DesignResults, after: int) -> Truncated:
     precision = results.table("precision")
     overall = precision[precision["group"].isna()]
     sds = results.table("stratum_variables")["sd"].to_numpy().reshape(len(strata), len(overall))
-    variances = stratum_variances(sizes, sds, counts * strata["response_rate"].to_numpy())
+    responding = effective_respondents(counts, strata["response_rate"].to_numpy())
+    variances = stratum_variances(sizes, sds, responding)
     between, totals = overall[["between_psu_variance", "total"]].to_numpy().T
     cvs = cv_of(variances.sum(axis=0) + between, totals)
     return Truncated(

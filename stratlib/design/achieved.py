@@ -12,10 +12,11 @@ from stratlib.arrays import Flags, Floats
 from stratlib.design.allocated import Allocated
 from stratlib.design.domains import TargetFamily, TargetSet
 from stratlib.design.groups import column_batches
+from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.precision import stratum_variances
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.target_table import missed_targets, target_figures, targets_table
+from stratlib.design.target_table import TOLERANCE, missed_targets, target_figures, targets_table
 from stratlib.errors import listed
 
 FEW_RESPONDENTS = 20
@@ -53,8 +54,8 @@ def _prices(allocated: Allocated) -> Floats | None:
     return target_prices(strata, scaled_limits(strata, limits, ratio)) * ratio**2
 
 
-def _cause(draw: UnitDraw, table: pd.DataFrame) -> str:
-    """Why targets are missed."""
+def _cause(draw: UnitDraw, table: pd.DataFrame, by_chance: Flags) -> str:
+    """Why targets are missed. `by_chance` are those that random nonresponse alone would miss."""
     allocated, limits = draw.allocated, draw.allocated.stratified.limits
     strata, budget = allocated.stratified.strata, allocated.stage.sampling.budget
     assert budget is not None
@@ -66,7 +67,13 @@ def _cause(draw: UnitDraw, table: pd.DataFrame) -> str:
     elif planned.any():
         key = "cost" if budget.sample_size is None else "sample_size"
         causes.append(f"Raise the {key}, or leave it out to see what the targets need.")
-    if (method := draw.selection.departure) and not (table["met"].to_numpy() | planned).all():
+    if (by_chance & ~planned & ~table["met"].to_numpy()).any():
+        causes.append(
+            "The allocation counts on the expected number of respondents, but their number is "
+            "random. `allocation.nonresponse_risk` designs for that."
+        )
+    explained = table["met"].to_numpy() | planned | by_chance
+    if (method := draw.selection.departure) and not explained.all():
         causes.append(
             f"The allocation assumes a simple random sample, and the {method} draw does worse. "
             "Change what `selection` sorts, balances or spreads by, or draw a simple random sample."
@@ -104,8 +111,10 @@ def add_targets(result: StageResult, draw: UnitDraw) -> None:
     if targets is None or limits is None:
         return
     sizes, responding = stratified.strata.sizes, allocated.counts * stratified.strata.response_rates
-    factors = stratum_variances(sizes, np.ones((len(sizes), 1)), responding)[:, 0]
+    effective = effective_respondents(allocated.counts, stratified.strata.response_rates)
+    factors = stratum_variances(sizes, np.ones((len(sizes), 1)), effective)[:, 0]
     variances = limits.fixed + limits.sums(factors)
+    by_chance = variances > limits.limits * (1 + TOLERANCE)
     variances += np.concatenate([_departures(draw, family) for family in targets.families])
     members = targets.members(stratified.pool, stratified.labels)
     samples = members @ (responding / sizes)
@@ -115,6 +124,6 @@ def add_targets(result: StageResult, draw: UnitDraw) -> None:
     members.data = 1.0 * ((members.data < sizes[strata]) & (allocated.counts < sizes)[strata])
     result.tables["targets"] = table
     result.figures |= target_figures(table)
-    result.warnings += missed_targets(table, _cause(draw, table))
+    result.warnings += missed_targets(table, _cause(draw, table, by_chance))
     result.warnings += _few_respondents(targets, samples, members.sum(axis=1) > 0)
     _mark_precision(precision, table, stratified.pool.population.within)

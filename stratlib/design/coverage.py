@@ -122,6 +122,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     _mark_domains(result, settings, frame)
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
+        result.figures["psu_measures"] = settings.psu_measures
     renamed = {stored_name(name, "number", OWN): name for name in OWN}
     for name in map(str, frame.table.select_dtypes("float")):
         units[VALUE + renamed.get(name, name)] = frame.table[name]

@@ -11,8 +11,10 @@ from stratlib.config.allocation import Reserve
 from stratlib.design.achieved import add_targets
 from stratlib.design.anticipation import cv_ranges
 from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.nonresponse import effective_respondents, with_random_response
 from stratlib.design.precision import overall_cvs, precision_figures, precision_table
 from stratlib.design.reserve import listed_plan
+from stratlib.design.respondents import record_nonresponse
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.stratified import Stratified
@@ -33,8 +35,9 @@ def _fieldwork(
             "cost": plan.costs + stratified.fixed_cost,
         }
     )
+    variances = with_random_response(plan, stratified.strata).variances
     for at, name in enumerate(names):
-        table[f"cv_{name}"] = overall_cvs(pool, [name], plan.variances[:, at])
+        table[f"cv_{name}"] = overall_cvs(pool, [name], variances[:, at])
     return table
 
 
@@ -59,10 +62,8 @@ def draw_units(
     responding = float(counts @ strata.response_rates)
     precision = precision_table(pool, names, within, estimates, responding, whole)
 
-    moments, factors = (
-        stratified.moments(names),
-        strata.sizes / (counts * strata.response_rates) - 1,
-    )
+    moments = stratified.moments(names)
+    factors = strata.sizes / effective_respondents(counts, strata.response_rates) - 1
     by_variable = {
         "stratum": np.repeat(np.arange(len(counts)) + 1, len(names)),
         "variable": pd.array(list(names) * len(counts), dtype="str"),
@@ -78,10 +79,12 @@ def draw_units(
         },
         figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
         | precision_figures(precision)
+        | design.own_figures(precision)
         | cv_ranges(pool, precision, stratified.labels, factors),
         warnings=short_reserve,
         exports=("sample", "fieldwork"),
     )
     draw.record(result, drawn, len(plan.order) - size)
     add_targets(result, draw)
+    record_nonresponse(result, allocated)
     return result

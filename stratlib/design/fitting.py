@@ -95,6 +95,12 @@ class Fitting:
                 f"The model {name} rests on {self.rows:,} rows, which are too few to show how "
                 "far units can stray. Plan by the upper end of its CV's range."
             )
+        usual = pd.Series(self.outcomes).mode().iloc[0]
+        if self.rows >= FEW_ROWS and (others := np.sum(self.outcomes != usual)) < LEAST_ROWS:
+            yield (
+                f"The model {name} is a guess: {model.fit.y} is {usual / self.growth:,.6g} in all "
+                f"but {others} of its {len(self.outcomes):,} rows."
+            )
         outside, amounts = self._outside(sizes), np.abs(self.relation.mean(sizes))
         share = amounts[outside].sum() / (amounts.sum() or 1)
         finding = (

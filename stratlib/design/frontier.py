@@ -5,6 +5,7 @@ import pandas as pd
 
 from stratlib.allocation.kadane import cost_errors, neyman_curve, work_order
 from stratlib.arrays import Floats, Integers
+from stratlib.design.nonresponse import with_random_response
 from stratlib.design.precision import overall_cvs
 from stratlib.design.stratified import Stratified
 
@@ -24,7 +25,7 @@ def frontier(stratified: Stratified, counts: Integers) -> pd.DataFrame:
     """Kadane's prefixes beside Neyman's real-valued curve, as in his Figure 1."""
     strata = stratified.strata
     length = min(REACH * int(counts.sum()), int(strata.maximum.sum()))
-    plan = work_order(strata, length=length)
+    plan = with_random_response(work_order(strata, length=length), strata)
     sizes = np.unique(np.linspace(strata.minimum.sum(), length, POINTS).round().astype(np.int64))
     costs = plan.costs[sizes - 1]
     has_curve = strata.travel_costs is None

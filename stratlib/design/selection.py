@@ -13,8 +13,10 @@ from stratlib.boundaries.moments import stratum_moments
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.allocated import Allocated
 from stratlib.design.gaps import expanded_in_strata
+from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.population import Pool
 from stratlib.design.precision import stratum_variances, sum_by_group
+from stratlib.design.respondents import responding_totals
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import Sampling
 from stratlib.design.steering import (
@@ -103,11 +105,29 @@ class UnitDraw:
         return placed
 
     def _simple(self, names: Sequence[str], rates: Floats | float) -> Floats:
-        stratified, responding = (
-            self.allocated.stratified,
-            np.multiply(self.allocated.counts, rates),
-        )
+        stratified = self.allocated.stratified
+        responding = effective_respondents(self.allocated.counts, rates)
         return stratum_variances(stratified.strata.sizes, stratified.moments(names).sds, responding)
+
+    def _with_equal_chances(self, values: Floats) -> Floats:
+        """A simple random draw's variance of these values in each stratum."""
+        stratified = self.allocated.stratified
+        divisor = stratified.sampling.allocation.divisor
+        moments = stratum_moments(stratified.labels, values, None, divisor)
+        return stratum_variances(moments.sizes, moments.sds, self.allocated.counts)
+
+    def _lost_to_nonresponse(self, values: Floats, rates: Floats | float) -> Floats:
+        """The part of the method's gain in each stratum that nonresponse takes back.
+
+        Respondents are a simple random sample of the sample, and the better a sample's mean, the
+        more its units differ: E[s²] = S² + n / (n − 1) · gain / N².
+        """
+        counts = self.allocated.counts
+        shares = (counts / effective_respondents(counts, rates) - 1) / np.maximum(counts - 1, 1)
+        if not shares.any():
+            return np.zeros((len(counts), values.shape[1]))
+        gains = self._with_equal_chances(values) - self.drawing.variances(values).parts
+        return shares[:, None] * gains
 
     def _beside_the_draw(self, names: Sequence[str], rates: Floats | float) -> Floats:
         """What nonresponse and the errors of models add in each stratum, whatever the method."""
@@ -125,26 +145,27 @@ class UnitDraw:
         if self.selection.method.entry.simple_random:
             parts = sum_by_group(population, group, self._simple(names, rates))
             return Variances(parts, parts.sum(axis=0))
-        parts = sum_by_group(population, group, self._beside_the_draw(names, rates))
-        own = self.drawing.variances(
-            expanded_in_strata(stratified.pool, names, stratified.labels), group
-        )
+        values = expanded_in_strata(stratified.pool, names, stratified.labels)
+        added = self._beside_the_draw(names, rates) + self._lost_to_nonresponse(values, rates)
+        parts, own = sum_by_group(population, group, added), self.drawing.variances(values, group)
         whole = own.whole + parts.sum(axis=0)
         parts[: len(own.parts)] += own.parts
         return Variances(parts, whole)
 
     def departures(self, values: Floats, parts: Integers) -> Floats:
         """What the method adds to a simple random draw's variance, given each stratum's part."""
-        stratified = self.allocated.stratified
-        divisor = stratified.sampling.allocation.divisor
-        moments = stratum_moments(stratified.labels, values, None, divisor)
-        simple = stratum_variances(moments.sizes, moments.sds, self.allocated.counts)
+        rates = self.allocated.stratified.strata.response_rates
+        simple = self._with_equal_chances(values) - self._lost_to_nonresponse(values, rates)
         return self.drawing.variances(values, parts).parts - column_sums(parts, simple)
 
     def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:
         """Estimates from repeated draws in these strata, and their predicted variance."""
-        values = self.allocated.stratified.pool.expanded(names)
-        return self.drawing.redraws(values, draws, seed), self.variances(names).whole
+        stratified = self.allocated.stratified
+        values, rates = stratified.pool.expanded(names), stratified.strata.response_rates
+        predicted = self.variances(names, rates).whole
+        if (rates < 1).any():
+            return responding_totals(self.drawing, rates, values, draws, seed), predicted
+        return self.drawing.redraws(values, draws, seed), predicted
 
     def _locations(self, drawn: Integers) -> pd.DataFrame:
         pool = self.allocated.stratified.pool

@@ -16,6 +16,7 @@ from stratlib.config.models import FittedModel
 from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
 from stratlib.config.selection import Coordinates, PsuSelection
 from stratlib.design.kinds import KINDS, kind_of
+from stratlib.design.psus.measures import psu_measures
 from stratlib.design.result import Upstream
 
 if TYPE_CHECKING:
@@ -121,6 +122,8 @@ class Coverage(Specification):
     model: Model | None
     domains: tuple[tuple[str, ...], ...] = ()
     reported: tuple[str, ...] = ()
+    psu_measures: tuple[tuple[str, str], ...] = ()
+    """What PSU strata are scored on, where they were searched for."""
 
     @classmethod
     def of(cls, name: str, design: DesignSettings) -> Self:
@@ -141,6 +144,7 @@ class Coverage(Specification):
             domains=design.domains,
             models=design.models,
             reported=design.reported_variables,
+            psu_measures=psu_measures(psu, design.evaluate) if psu and psu.searched else (),
         )
 
 

@@ -86,6 +86,20 @@ class TargetFigures(Figures):
     price: float | None
 
 
+class NonresponseFigures(Figures):
+    rate: float
+    risk: float
+    """The chance that some stratum has no respondent."""
+
+
+class VarianceLeft(Figures):
+    """The share of unstratified PPS's between-PSU variance that the PSU strata leave."""
+
+    variable: str
+    size: str
+    share: float | None
+
+
 class DesignSummary(Figures):
     design: str
     kind: str
@@ -107,6 +121,9 @@ class DesignSummary(Figures):
     cv_range: dict[str, CvRange] = {}
     worst_group: dict[str, GroupCv] = {}
     missing: dict[str, int] = {}
+    nonresponse: NonresponseFigures | None = None
+    unstratified_pps_cv: ByVariable = {}
+    variance_left: list[VarianceLeft] = []
     targets: TargetFigures | None = None
     warnings: list[str]
 

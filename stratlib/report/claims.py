@@ -80,6 +80,8 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
     measure, claims = objective(results), []
     if settings.selection.departure:
         measure += " under simple random sampling"
+    if summary.nonresponse:
+        proviso += ", if each stratum had its expected number of respondents"
 
     if (boundaries := summary.boundaries) and settings.boundaries:
         if (gap := boundaries.gap) is None:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -29,10 +30,14 @@ class SampleDesign(ABC):
     def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
         """Some units' probability at each stage, from the strata and their PSUs' rows of `psus`."""
 
+    def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
+        """What the kind adds to the summary."""
+        return {}
+
     def simulate(
         self, reported: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:
-        """Table: `simulation`. Every sampled unit responds, in the draws and in their prediction.
+        """Table: `simulation`. The nonresponse is drawn too.
 
         A modelled variable has no values to draw, and is left out. So is a column with gaps.
         """

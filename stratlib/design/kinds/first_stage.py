@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,10 @@ from stratlib.design.gaps import levelled
 from stratlib.design.groups import column_batches
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.population import Pool
-from stratlib.design.precision import precision_figures, precision_table, simulation_rows
+from stratlib.design.precision import cv_of, precision_figures, precision_table, simulation_rows
+from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.selected import SelectedPsus
+from stratlib.design.psus.unstratified import unstratified_variance
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.strata import strata_table
@@ -111,6 +114,24 @@ class FirstStage(SampleDesign):
             self._variances[name] = Variances(parts, whole)
         return self._variances[name]
 
+    def _unstratified(self, name: str, searched: bool) -> float:
+        noise = self.population.noise(name)
+        summed = None if noise is None else np.bincount(self.psu_of_unit, noise).astype(np.float64)
+        return unstratified_variance(self.psus.table, self._psu_total(name), summed, searched)
+
+    def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
+        """The CVs with unstratified PPS and the same last stage, and what the strata leave."""
+        population, rows = self.population, precision[precision["group"].isna()]
+        measures = population.arranged.figures["psu_measures"]
+        between = [self._unstratified(name, bool(measures)) for name in rows["variable"]]
+        cvs = cv_of(rows["within_variance"].to_numpy() + between, rows["total"].to_numpy())
+        scored = psu_precision(measures, population.values, self.psu_of_unit, self.psus.table)
+        left = scored[scored["group"].isna()].assign(share=1 - scored["gain"])
+        return {
+            "unstratified_pps_cv": dict(zip(rows["variable"], cvs, strict=True)),
+            "variance_left": left[["variable", "size", "share"]].to_dict("records"),
+        }
+
     def psu_rows(self, names: Sequence[str], selections: Iterable[Flags]) -> pd.DataFrame:
         """What these selections of PSUs estimate, beside the between-PSU variance."""
         expanded = self.psu_totals(names) / self.psus.probabilities[:, None]
@@ -145,6 +166,9 @@ class FirstStage(SampleDesign):
         figures = {"sample_size": len(drawn), "cost": float(len(drawn)), "strata": len(strata)}
         return StageResult(
             {"strata": strata, "units": units, "sample": sample, "precision": precision},
-            figures=figures | precision_figures(precision) | cv_ranges(pool, precision),
+            figures=figures
+            | precision_figures(precision)
+            | self.own_figures(precision)
+            | cv_ranges(pool, precision),
             exports=("sample",),
         )

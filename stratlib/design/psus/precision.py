@@ -54,7 +54,9 @@ def psu_precision(
         if len(figures) > 1:
             rows += [(name, column, size, *own) for name, own in figures.items()]
     columns = ["group", "variable", "size", "total", "variance", "unstratified_variance"]
-    precision = pd.DataFrame(rows, columns=columns).astype({"group": "str"})
+    precision = pd.DataFrame(rows, columns=columns).astype(
+        {"group": "str"} | dict.fromkeys(columns[3:], "float64")
+    )
     precision["cv"] = cv_of(precision["variance"].to_numpy(), precision["total"].to_numpy())
     precision["gain"] = 1 - precision["variance"] / precision["unstratified_variance"]
     return precision

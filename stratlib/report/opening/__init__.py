@@ -7,7 +7,15 @@ read a design's summary and settings and no table, so that they need no heavy li
 from collections.abc import Callable, Iterable
 
 from stratlib.audit.results import DesignResults
-from stratlib.report.opening import anticipated, draw, evaluated, groups, targets
+from stratlib.report.opening import (
+    ageing,
+    anticipated,
+    draw,
+    evaluated,
+    groups,
+    nonresponse,
+    targets,
+)
 from stratlib.report.opening.base import Opening
 from stratlib.report.opening.first_stage import FirstStageOpening
 from stratlib.report.opening.two_phase import TwoPhaseOpening
@@ -24,7 +32,9 @@ CONCERNS: tuple[Callable[[DesignResults], Iterable[str]], ...] = (
     draw.sentences,
     targets.sentences,
     evaluated.sentences,
+    ageing.sentences,
     anticipated.sentences,
+    nonresponse.sentences,
     groups.sentences,
 )
 """Each gives the sentences that follow the promised CV, or none. This is their order."""

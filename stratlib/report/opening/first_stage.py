@@ -1,8 +1,10 @@
 """What a design that only selects PSUs says of itself."""
 
+from collections.abc import Iterator
+
 from stratlib.audit.wording import amount, counted
 from stratlib.design.summary import PsuFigures
-from stratlib.report.opening.base import Headline, Opening
+from stratlib.report.opening.base import Baseline, Headline, Opening
 
 
 class PsuOpening(Opening):
@@ -32,6 +34,29 @@ class FirstStageOpening(PsuOpening):
         if self.psu.psus == self.summary.population:
             return f"The sample is {self.psus}."
         return f"The design selects {self.psus}. The sample is all their units: {self.units}."
+
+    @property
+    def baseline(self) -> Baseline:
+        if not self.summary.unstratified_pps_cv:  # the first release stored none
+            return super().baseline
+        how = (
+            "in each group with replacement, beside the same self-representing PSUs"
+            if self.psu.method
+            else "from the whole frame, in random order"
+        )
+        return Baseline(
+            "unstratified_pps_cv",
+            "Unstratified PPS CV",
+            "an unstratified PPS sample of as many PSUs",
+            f"as many PSUs drawn with probability proportional to size (PPS) {how}",
+        )
+
+    def sentences(self) -> Iterator[str]:
+        if self.summary.cv:
+            yield (
+                "This is the between-PSU part alone, with every selected PSU measured in full. "
+                "Any sampling within them will add to it."
+            )
 
     @property
     def strata_headline(self) -> Headline:

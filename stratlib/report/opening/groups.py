@@ -13,6 +13,9 @@ FAR = 2
 def sentences(results: DesignResults) -> Iterator[str]:
     summary, name = results.figures, leading(results) or ""
     worst, whole = summary.worst_group.get(name), summary.cv.get(name)
+    budget = results.design.budget
+    if budget and any(target.by for target in budget.targets):
+        return  # the targets name their own worst domain
     if worst and whole and worst.cv > max(FAR * whole, NOISE):
         yield (
             f"The {percent(whole)} is for the whole frame. In the worst group, {worst.group}, "

@@ -53,9 +53,11 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
     rows = _with_both_errors(answer.results)
     staged, remarks, totals = rows["stage"].nunique() > 1, _disagreements(rows), rows["total"].abs()
     stages = rows["stage"].map(_STAGES)
-    text = f"The design was drawn afresh {rows['draws'].max():,} times, with every unit responding."
-    if answer.results.design.allocation.response_rate != 1:
-        text += " So the CVs here leave out the nonresponse that those above allow for."
+    text = f"The design was drawn afresh {rows['draws'].max():,} times."
+    if answer.results.figures.nonresponse:
+        text += " So was who responds, given that someone in each stratum does."
+    if skipped := [name for name in answer.results.figures.cv if name not in set(rows["variable"])]:
+        text += f" It leaves out {series(skipped)}, for which not every unit has a value to draw."
     if staged:
         text += (
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "
