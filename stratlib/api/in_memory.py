@@ -19,6 +19,7 @@ from stratlib.audit.results import DesignResults
 from stratlib.config.columns import Use, adjacency_uses, column_uses, distinct_uses, keys_by_column
 from stratlib.config.loader import first_mistake
 from stratlib.config.model import Config, DesignSettings
+from stratlib.config.vary import what_ifs
 from stratlib.design.ingest import kept_frame, requested
 from stratlib.design.kinds import kind_of, stages_of
 from stratlib.design.result import INTERNAL, StageResult
@@ -33,6 +34,7 @@ NAME = "survey"
 _ON_DEMAND: dict[str, tuple[str, ...]] = {
     "simulate_design": ("simulation",),
     "compare_psus": ("psu_",),
+    "compare_what_ifs": ("vary",),
     "compare_designs": ("boundary_", "allocation_", "frontier", "cost_errors", "distribution"),
 }
 """The stages that wait until they are asked for a table whose name starts so."""
@@ -113,6 +115,16 @@ def _read(source: Source, uses: Iterable[Use], data: pd.DataFrame | None = None)
     return kept_frame(source, uses, read_frame(source, requested(uses), data))
 
 
+def _other_frames(
+    source: Source, design: DesignSettings, data: pd.DataFrame
+) -> dict[tuple[Use, ...], StageResult]:
+    """The frame as each what-if reads it, where that differs."""
+    designs = (own.design for own in (what_ifs(NAME, design) if design.vary else ()))
+    needs = dict.fromkeys(distinct_uses(column_uses(own)) for own in designs if own)
+    with naming_keys("vary", {}):
+        return {uses: _read(source, uses, data) for uses in list(needs)[1:]}
+
+
 def design_survey(
     frame: pd.DataFrame, settings: Mapping[str, Any], id: str | None = None, seed: int = 0
 ) -> SurveyResults:
@@ -139,7 +151,8 @@ def design_survey(
         if design.psu and (pairs := design.psu.adjacency):
             with naming_keys("psu.adjacency", {}):
                 adjacency = _read(pairs.source(Path()), adjacency_uses(pairs))
-        survey = Survey(NAME, seed, design, ingested, adjacency, os.cpu_count() or 1)
+        others = _other_frames(source, design, frame)
+        survey = Survey(NAME, seed, design, ingested, adjacency, os.cpu_count() or 1, others)
         survey.check()
     results = InMemory({}, survey=survey)
     results.take(stage for stage in stages_of(design) if stage not in _ON_DEMAND)

@@ -28,6 +28,23 @@ def _proofs(answer: Answer) -> str:
     return line or ("Every PSU is self-representing." if psu and psu.searched else "")
 
 
+def _print_tables(name: str, answer: Answer) -> None:
+    """Those of several targets and of the what-ifs. They load pandas, so the others do not wait."""
+    results = answer.results
+    targets, budget = results.figures.targets, results.design.budget
+    several = targets and targets.count > 1 and budget and budget.targets
+    if not (several or results.design.vary):
+        return
+    from stratlib.cli.tables import show_table, show_targets
+    from stratlib.report.what_if_table import what_if_table
+
+    if several:
+        show_targets(results.table("targets"), name)
+    if results.design.vary:
+        show_table(what_if_table(answer), name)
+    out.print()
+
+
 def print_headlines(designs: Mapping[str, DesignResults]) -> None:
     answers = {name: Answer(results) for name, results in designs.items()}
     rows = [{"Design": name} | _row(answer) for name, answer in answers.items()]
@@ -39,5 +56,7 @@ def print_headlines(designs: Mapping[str, DesignResults]) -> None:
         out.print(f"{name}: {precision_sentence(answer.opening)}")
         for line in filter(None, (*answer.remarks, _proofs(answer))):
             out.print(f"  {line}")
+    for name, answer in answers.items():
+        _print_tables(name, answer)
     for name, answer in answers.items():
         print_warnings(name, answer.warnings)

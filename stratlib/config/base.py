@@ -120,7 +120,7 @@ class MethodChoice(Section, Generic[Entry]):
     @property
     def label(self) -> str:
         """The name and the options, as tables show them."""
-        options = ", ".join(f"{key}={_shown(value)}" for key, value in self.options.items())
+        options = ", ".join(f"{key}={shown(value)}" for key, value in self.options.items())
         return f"{self.name} ({options})" if options else self.name
 
     def followed_by(self, compared: tuple[Self, ...]) -> tuple[Self, ...]:
@@ -140,11 +140,12 @@ def _read_option(key: str, value: object, kind: Any) -> Any:
         raise ValueError(f"option '{key}' {reason}, not {problem['input']!r}.") from None
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
+    """A setting in few characters, for a table."""
     if isinstance(value, list):
-        return " ".join(map(_shown, value))
+        return " ".join(map(shown, value))
     if isinstance(value, dict):
-        return "; ".join(f"{key}: {_shown(part)}" for key, part in value.items())
+        return "; ".join(f"{key}: {shown(part)}" for key, part in value.items())
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)

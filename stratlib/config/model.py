@@ -1,7 +1,7 @@
 """A whole config: its datasets and designs."""
 
 import re
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from stratlib.config.allocation import AllocationSettings, BudgetSettings, Reserve
-from stratlib.config.base import Count, Name, Names, Section, as_list
+from stratlib.config.base import Count, Name, Names, Section, as_list, one_or_more
 from stratlib.config.boundaries import BoundarySettings
 from stratlib.config.dataset import DatasetSettings
 from stratlib.config.models import FittedModel, refuse_shared_names
@@ -72,6 +72,11 @@ class DesignSettings(Section):
     """Redraw the whole design this many times, to check bias and precision."""
     diagnostics: bool = True
     """Whether to make the histogram, and the curves over other numbers of strata and budgets."""
+    vary: dict[Name, Annotated[tuple[Any, ...], one_or_more(Any), Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
+    """What-ifs: values for keys such as `budget.sample_size` or `budget.targets.0.cv`. Every
+    combination is designed, for one table and plot. The design as written is the one drawn."""
     jobs: Annotated[Count, Field(le=1000)] = 1
     """Spread each method's groups over this many jobs. No result depends on it."""
 

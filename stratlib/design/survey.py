@@ -1,12 +1,16 @@
 """A whole design from its frame, step by step. A property bears the name of its stage."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, Self
 
 from stratlib.config.allocation import Reserve
 from stratlib.config.boundaries import BoundaryChoice
+from stratlib.config.columns import Use, column_uses, distinct_uses
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
+from stratlib.config.vary import WhatIf, what_ifs
 from stratlib.design.allocated import Allocated
 from stratlib.design.allocation import settle_allocation
 from stratlib.design.comparison import compare_with
@@ -41,6 +45,7 @@ from stratlib.design.specification import (
     Specification,
 )
 from stratlib.design.targets import loose_targets
+from stratlib.design.what_ifs import what_if_row, what_if_table
 from stratlib.errors import located
 from stratlib.psu.restrictions import refuse_oversized
 
@@ -55,6 +60,17 @@ class Survey:
     ingest_frame: Upstream
     adjacency: Upstream | None = None
     threads: int = 1
+    other_frames: Mapping[tuple[Use, ...], StageResult] = field(default_factory=dict)
+    """For the what-ifs that read other columns: the frame with those, by their uses."""
+
+    def given(self, steps: Mapping[str, Any]) -> Self:
+        """Accept these results of its steps, which were taken elsewhere."""
+        vars(self).update(steps)
+        return self
+
+    def taken(self, steps: Iterable[str]) -> dict[str, Any]:
+        """The results of those of these steps that have been taken."""
+        return {step: vars(self)[step] for step in steps if step in vars(self)}
 
     @property
     def kind(self) -> Kind:
@@ -139,10 +155,12 @@ class Survey:
         return [cut_groups(self._sampled.pool, self._stage.sampling, method, Shard(), self.threads)]
 
     @cached_property
+    def _cuts(self) -> list[StageResult]:
+        return self.cut_boundaries(method) if (method := self._stage.boundary_method) else []
+
+    @cached_property
     def allocate_sample(self) -> StageResult:
-        method = self._stage.boundary_method
-        cutting = read_cutting(self.cut_boundaries(method) if method else [])
-        return settle_allocation(self._sampled.pool, self._stage, cutting)
+        return settle_allocation(self._sampled.pool, self._stage, read_cutting(self._cuts))
 
     @cached_property
     def _draw(self) -> UnitDraw:
@@ -174,3 +192,20 @@ class Survey:
         return self._sampled.simulate(
             names, draws, self.seed, self._draw if self.kind.allocates else None
         )
+
+    def _what_if(self, what_if: WhatIf) -> "Survey":
+        design = what_if.design
+        if what_if.chosen or design is None:
+            return self
+        frame = self.other_frames.get(distinct_uses(column_uses(design)), self.ingest_frame)
+        other = replace(self, design=design, ingest_frame=frame)
+        same_psus = frame is self.ingest_frame and all(
+            getattr(design, key) == getattr(self.design, key) for key in ("psu", "within", "models")
+        )
+        return other.given(self.taken(["_psu_strata"] if same_psus else []))
+
+    @cached_property
+    def compare_what_ifs(self) -> StageResult:
+        each = what_ifs(self.name, self.design)
+        rows = [what_if_row(own, partial(self._what_if, own)) for own in each]
+        return what_if_table(list(self.design.vary), rows)

@@ -61,7 +61,7 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
     adjacency = _read(pairs, f"{own}.psu.adjacency", {}, early) if pairs else None
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
     if early and (arranged := early.find(jobs.arrange_units)):
-        vars(survey)["arrange_units"] = arranged
+        survey.given({"arrange_units": arranged})
     with ThreadPoolExecutor(1) as writer:  # the frame is written while it is checked
         writes = []
 
@@ -78,6 +78,9 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
             keep(jobs.arrange_units, survey.arrange_units)
         for write in writes:
             write.result()
+    for job in jobs.compare_what_ifs.with_ancestors() if design.vary else ():
+        if isinstance(job.settings, IngestSettings) and job.name != jobs.ingest_frame.name:
+            _read(job, dataset, {use.column: f"{own}.vary" for use in job.settings.columns}, early)
     groups = survey.arrange_units.figures["groups"]
     return Checked(ingested.figures["population"], len(groups), warnings)
 

@@ -14,6 +14,7 @@ from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame
 from stratlib.jobs.ingestion import Ingestion
 from stratlib.jobs.installation import versions
 from stratlib.jobs.job import Job
+from stratlib.jobs.what_ifs import what_if_job
 from stratlib.methods import Method
 from stratlib.stages.compare_designs import CompareDesignsSettings
 from stratlib.stages.compare_psus import ComparePsusSettings
@@ -170,6 +171,10 @@ class DesignJobs:
         )
         allocated = self.allocate_sample if KINDS[kind_of(self.design)].allocates else None
         return self._job("simulate_design", settings, **self._pool, allocated=allocated)
+
+    @cached_property
+    def compare_what_ifs(self) -> Job:
+        return what_if_job(self)
 
     @cached_property
     def published(self) -> list[Job]:

@@ -17,6 +17,7 @@ from stratlib.report.sections.selection import selection_blocks
 from stratlib.report.sections.simulation import simulation_blocks
 from stratlib.report.sections.strata import strata_blocks, strata_table
 from stratlib.report.sections.targets import target_blocks
+from stratlib.report.sections.what_ifs import what_if_blocks
 from stratlib.report.tables import Table
 from stratlib.report.workbook import omissions, workbook_bytes
 
@@ -29,6 +30,7 @@ SECTIONS = {
     "Allocation": allocation_blocks,
     "Selection": selection_blocks,
     "Precision": precision_blocks,
+    "What-ifs": what_if_blocks,
     "Simulation": simulation_blocks,
     "Decisions": decision_blocks,
     "Provenance": provenance_blocks,

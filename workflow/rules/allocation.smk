@@ -21,3 +21,24 @@ use rule stage as compare_designs with:
         stage="compare_designs",
     resources:
         **needs(minutes=240),
+
+
+use rule stage as try_what_ifs with:
+    """Design the what-ifs of `vary`: a job for each, or for each search for PSU strata."""
+    input:
+        shared=records("shared"),  # ingest_frame, cut_boundaries, and the design's own stages
+    wildcard_constraints:
+        stage="try_what_ifs",
+    resources:
+        **needs(minutes=240),
+
+
+use rule stage as compare_what_ifs with:
+    """Put the what-ifs in one table."""
+    input:
+        tried=records("tried"),  # try_what_ifs
+    wildcard_constraints:
+        stage="compare_what_ifs",
+    localrule: True
+    resources:
+        **needs(minutes=10),

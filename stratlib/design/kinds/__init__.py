@@ -69,4 +69,9 @@ def stages_of(design: DesignSettings) -> tuple[str, ...]:
     simulated = ["simulate_design"] if design.simulate else []
     searched = design.psu is not None and design.psu.searched
     own = [stage for stage in KINDS[kind_of(design)].stages if searched or stage != "compare_psus"]
-    return ("ingest_frame", *own, *simulated)
+    return ("ingest_frame", *own, *simulated, *["compare_what_ifs"] * bool(design.vary))
+
+
+def core_stages(design: DesignSettings) -> tuple[str, ...]:
+    """Those without the comparisons and the simulation."""
+    return tuple(own for own in stages_of(design) if not own.startswith(("compare", "simulate")))
