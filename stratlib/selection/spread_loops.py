@@ -54,13 +54,19 @@ def fly_neighbours(
     chances: Floats,
     generator: np.random.Generator,
 ) -> None:
-    """Take each place of `turns`, and fly it with its p + 1 nearest neighbours until it settles."""
+    """Go round the places of `turns`, and make one step with each and its p + 1 nearest neighbours.
+
+    It ends when every stratum has too few undecided units for a step.
+    """
     width = rows.shape[1]
-    window, size = new_window(width), width + 2
+    window, size, waiting = new_window(width), width + 2, len(turns)
     found = Neighbours(np.zeros(size - 1, np.int64), np.zeros(size - 1), np.zeros(128, np.int64))
-    for place in turns:
-        stratum = labels[place]
-        while undecided(chances[place]) and tree.live[tree.roots[stratum] + 1] >= size:
+    while waiting:
+        this_round, waiting = turns[:waiting], 0
+        for place in this_round:
+            stratum = labels[place]
+            if not undecided(chances[place]) or tree.live[tree.roots[stratum] + 1] < size:
+                continue
             found.distances[:] = np.inf
             search(tree, stratum, place, found)
             window.units[0] = place
@@ -70,3 +76,5 @@ def fly_neighbours(
             for rank in range(size):
                 if not undecided(chances[window.units[rank]]):
                     remove(tree, stratum, window.units[rank])
+            turns[waiting] = place
+            waiting += 1
