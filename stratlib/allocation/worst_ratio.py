@@ -18,7 +18,7 @@ from stratlib.allocation.kadane import prefix
 from stratlib.allocation.knapsack import Incumbent
 from stratlib.allocation.ladder import Ladder
 from stratlib.allocation.least_cost import least_cost
-from stratlib.allocation.prices import Shares, real_prices
+from stratlib.allocation.prices import Shares, real_prices, target_prices
 from stratlib.allocation.problem import Strata, within
 from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget, VarianceLimits
@@ -32,23 +32,37 @@ _RESOLUTION = 1e-9
 """Ratios closer than this share are taken as equal."""
 
 
-def scaled_limits(strata: Strata, targets: VarianceLimits, ratio: float) -> VarianceLimits:
+def _scaled(strata: Strata, targets: VarianceLimits, ratio: float) -> VarianceLimits:
     """The targets with their standard errors multiplied by `ratio`, as far as that is in reach."""
     return replace(targets, limits=targets.limits * ratio**2).reachable(strata)
 
 
-def open_ratio(strata: Strata, targets: VarianceLimits, counts: Integers) -> float:
+def _open_ratio(strata: Strata, targets: VarianceLimits, counts: Integers) -> float:
     """The worst ratio among the targets that more units could still serve."""
     ratios = targets.variances(strata, counts) / targets.limits
     return sqrt(ratios[targets.spreads @ (counts < strata.maximum) > 0].max(initial=0.0))
+
+
+def _as_budgeted(strata: Strata, budget: Budget) -> Strata:
+    """Under a sample size, every unit costs 1."""
+    if budget.sample_size is None:
+        return strata
+    return replace(strata, unit_costs=np.ones(len(strata.sizes)), travel_costs=None)
+
+
+def reached_prices(
+    strata: Strata, targets: VarianceLimits, budget: Budget, counts: Integers
+) -> Floats:
+    """The targets' prices; under a sample size or a cost, at the ratio that `counts` reach."""
+    ratio = 1.0 if budget.least_cost else _open_ratio(strata, targets, counts)
+    return target_prices(_as_budgeted(strata, budget), _scaled(strata, targets, ratio)) * ratio**2
 
 
 def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumbent:
     """Spend the budget for the least greatest ratio of a standard error to its target."""
     targets = budget.targets
     assert targets is not None
-    if budget.sample_size is not None:
-        strata = replace(strata, unit_costs=np.ones(len(strata.sizes)), travel_costs=None)
+    strata = _as_budgeted(strata, budget)
     if strata.travel_costs is not None:
         raise InputError(
             "method 'optimal' cannot take travel costs together with targets and a cost. "
@@ -64,21 +78,21 @@ def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumben
         return prefix(ladder, strata, budget)
 
     best = filled(strata.minimum)
-    failed, reached, proving = proven, open_ratio(strata, targets, best), False
+    failed, reached, proving = proven, _open_ratio(strata, targets, best), False
     for _ in range(int(np.clip(_ENTRIES / max(targets.spreads.nnz, 1), _LEAST_ROUNDS, _ROUNDS))):
         just_better = reached * (1 - _RESOLUTION)
         if failed >= just_better:
             break
         # Whole counts cost little more than real ones, so the answer lies near the lower end.
         ratio = just_better if proving else min(failed + (reached - failed) / 3, just_better)
-        scaled = scaled_limits(strata, targets, ratio)
+        scaled = _scaled(strata, targets, ratio)
         counts, absolute_gap = least_cost(
             strata, scaled, 1 / targets.limits, effort * _EFFORT, ceiling
         )
         cost = strata.cost(counts)
         if within(cost, ceiling):
             best = filled(counts)
-            reached = open_ratio(strata, targets, best)
+            reached = _open_ratio(strata, targets, best)
         else:
             failed = ratio
             proven = proven if within(cost - absolute_gap, ceiling) else ratio
@@ -95,7 +109,7 @@ def _real_ratio(strata: Strata, targets: VarianceLimits, ceiling: float) -> tupl
 
     def excess(log_ratio: float) -> float:
         nonlocal proven, weights
-        shares = Shares.of(strata, scaled_limits(strata, targets, exp(log_ratio)))
+        shares = Shares.of(strata, _scaled(strata, targets, exp(log_ratio)))
         priced = real_prices(shares, strata.unit_costs)
         if not within(priced.bound, ceiling):
             proven = max(proven, exp(log_ratio))
@@ -103,7 +117,7 @@ def _real_ratio(strata: Strata, targets: VarianceLimits, ceiling: float) -> tupl
         weights = np.where(idle > 0, priced.counts**2 * strata.unit_costs, 0.0)
         return log(max(priced.bound / ceiling, 1e-9))
 
-    greatest = open_ratio(strata, targets, strata.minimum)
+    greatest = _open_ratio(strata, targets, strata.minimum)
     if greatest and excess(log(greatest)) < 0 < excess(log(greatest * _RESOLUTION)):
         root = brentq(excess, log(greatest * _RESOLUTION), log(greatest), xtol=1e-5, disp=False)
         excess(root - 2e-5)

@@ -21,9 +21,19 @@ def allocate(
     sample_size: Annotated[int | None, Option(min=1, help="Budget: the units to draw.")] = None,
     cost: Annotated[float | None, Option(help="Budget: the most to spend on units.")] = None,
     cv: Annotated[
-        list[float] | None,
-        Option(metavar="<float>", help="Budget: the greatest CV; repeat it for each sd."),
+        list[str] | None,
+        Option(
+            metavar="[COLUMNS=]CV",
+            help="Budget: the greatest CV, as 0.02, or in each domain, as region=0.05. Repeat it "
+            "for other domains, or for each sd.",
+        ),
     ] = None,
+    margin: Annotated[
+        list[str] | None,
+        Option(metavar="[COLUMNS=]MARGIN", help="Budget: the greatest margin of a proportion."),
+    ] = None,
+    proportion: Annotated[float, Option(help="The anticipated proportion.")] = 0.5,
+    confidence: Annotated[float, Option(help="The level of its margin.")] = 0.95,
     variance: Annotated[
         list[float] | None,
         Option(metavar="<float>", help="Budget: the greatest variance of the total."),
@@ -36,6 +46,9 @@ def allocate(
     plan: Annotated[
         Path | None, Option(help="Write the order of work, with a reserve, as CSV.")
     ] = None,
+    targets: Annotated[
+        Path | None, Option(help="Write what each target gets, and its price, as CSV.")
+    ] = None,
     size: Annotated[str | None, _column("Sizes. Default: population, size or N.")] = None,
     sd: Annotated[list[str] | None, _column("Spreads. Default: sd, S or every sd_*.")] = None,
     mean: Annotated[list[str] | None, _column("Means. Default: mean, or mean_*.")] = None,
@@ -46,6 +59,7 @@ def allocate(
 ) -> None:
     """Allocate a sample from a table of sizes, standard deviations and costs alone.
 
+    With --sample-size or --cost as well, the worst ratio to a target is minimised.
     Columns named stratum, response_rate, min_sample and max_sample are used too.
     """
     from stratlib.allocation.problem import Strata
@@ -56,22 +70,32 @@ def allocate(
         variance_targets,
         write_allocation,
     )
+    from stratlib.cli.strata_targets import StrataTargets, parse_limits, stated_targets
     from stratlib.design.targets import relative_importance
 
-    if strata_file.resolve() in {path.resolve() for path in (output, plan) if path}:
+    if strata_file.resolve() in {path.resolve() for path in (output, plan, targets) if path}:
         raise InputError(f"{strata_file} is the input. Write to another file.")
-    if sample_size is None and cost is None and not cv and not variance:
-        raise InputError("give exactly one of --sample-size, --cost, --cv and --variance.")
+    if sample_size is None and cost is None and not (cv or variance or margin):
+        raise InputError(
+            "give exactly one of --sample-size, --cost, --cv, --margin and --variance."
+        )
+    cvs, margins = parse_limits("--cv", cv or []), parse_limits("--margin", margin or [])
+    if variance and (cvs or margins):
+        raise InputError(f"give {'--cv' if cvs else '--margin'} or --variance, not both.")
+    if targets and not (cvs or margins):
+        raise InputError("--targets needs --cv or --margin.")
     named = {"size": [size] if size else [], "unit_cost": [unit_cost] if unit_cost else []}
     source = Source(strata_file, encoding=encoding, decimal=decimal, sheet=sheet)
-    file = read_strata(source, named | {"sd": sd or [], "mean": mean or []})
+    named |= {"sd": sd or [], "mean": mean or []}
+    by = (column for columns in (*cvs, *margins) for column in columns)
+    file = read_strata(source, named, by, needs_sd=bool(cvs or not margins))
     if min_per_stratum and "minimum" in file.columns:
         raise InputError("give --min-per-stratum or the column min_sample, not both.")
     by_stratum = file.values["size"] * file.values["mean"] if "mean" in file.values else None
     totals = None if by_stratum is None else by_stratum.sum(axis=0)
     strata = Strata(
         sizes=file.values["size"][:, 0],
-        sds=file.values["sd"],
+        sds=file.values.get("sd", [1.0] * len(file.names)),
         unit_costs=file.single("unit_cost", 1.0),
         response_rates=file.single("response_rate", 1.0),
         minimum=file.single("minimum", min_per_stratum or 2),
@@ -79,8 +103,21 @@ def allocate(
         importance=None if totals is None else relative_importance(totals),
         totals=by_stratum,
     )
-    budget = Budget(sample_size, cost, variance_targets(file, totals, cv or [], variance or []))
+    has_budget = sample_size is not None or cost is not None
+    is_plain = not margins and set(cvs) <= {()} and not (cvs and has_budget)
+    stated = None
+    if targets or not is_plain:
+        stated = StrataTargets.of(file, stated_targets(file, cvs, margins, proportion, confidence))
+    if stated is None or is_plain:
+        limits = variance_targets(file, totals, cvs.get((), []), variance or [])
+        budget = Budget(sample_size, cost, limits)
+    else:
+        budget = Budget(sample_size, cost, targets=stated.limits)
+        if budget.least_cost:
+            stated.refuse_out_of_reach(strata)
     found = solve(strata, budget, method)
     write_allocation(file.names, strata, found, output, plan)
     show_allocation(file, strata, found, totals)
+    if stated:
+        stated.report(strata, budget, found.counts, METHODS[method].priced, targets)
     print_warnings(strata_file.name, file.warnings)

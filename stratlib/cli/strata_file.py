@@ -1,5 +1,6 @@
 """A table of strata with guessed sizes, spreads and costs, and the allocation made from it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -38,6 +39,8 @@ class StrataFile:
     """The file's columns for each role."""
     values: dict[str, Floats]
     """For each role that has columns: a row a stratum, and a column for each of them."""
+    texts: pd.DataFrame
+    """The columns that define domains."""
     warnings: tuple[str, ...]
 
     def single(self, role: str, default: float) -> Floats | float:
@@ -52,15 +55,17 @@ def _find(role: str, header: list[str]) -> list[str]:
     return found
 
 
-def read_strata(source: Source, named: dict[str, list[str]]) -> StrataFile:
-    """Columns that are not `named` are found by their usual names."""
+def read_strata(
+    source: Source, named: dict[str, list[str]], by: Iterable[str], needs_sd: bool
+) -> StrataFile:
+    """Columns that are not `named` are found by their usual names. Those in `by` are text."""
     header = [column.name for column in describe_columns(source)]
     columns = {role: named.get(role) or _find(role, header) for role in _USUAL_NAMES}
     by_folded = {name.lower(): name for name in header}
     twins = [by_folded.get("mean" + name.lower().removeprefix("sd"), "") for name in columns["sd"]]
     if all(twins) and not named.get("mean"):
         columns["mean"] = twins
-    for role in ("size", "sd"):
+    for role in ("size", "sd") if needs_sd else ("size",):
         if not columns[role]:
             raise InputError(
                 f"{source.path.name} has no column named {' or '.join(_USUAL_NAMES[role])}. "
@@ -75,7 +80,8 @@ def read_strata(source: Source, named: dict[str, list[str]]) -> StrataFile:
     wanted = Columns(
         numbers=tuple(dict.fromkeys(name for names in numeric.values() for name in names)),
         positive=(*columns["size"], *columns.get("unit_cost", ())),
-        non_negative=tuple(columns["sd"]),
+        texts=tuple(dict.fromkeys(by)),
+        non_negative=tuple(columns.get("sd", ())),
         fractions=tuple(columns.get("response_rate", ())),
     )
     frame = read_frame(replace(source, id=columns["id"][0] if "id" in columns else None), wanted)
@@ -83,15 +89,15 @@ def read_strata(source: Source, named: dict[str, list[str]]) -> StrataFile:
         role: np.column_stack([frame.numbers[name].to_numpy() for name in names])
         for role, names in numeric.items()
     }
-    return StrataFile(frame.ids.to_pylist(), columns, values, frame.warnings)
+    return StrataFile(
+        frame.ids.to_pylist(), columns, values, frame.texts.to_pandas(), frame.warnings
+    )
 
 
 def variance_targets(
     file: StrataFile, totals: Floats | None, cv: list[float], variance: list[float]
 ) -> tuple[float, ...] | None:
-    given, sds = cv or variance, file.columns["sd"]
-    if cv and variance:
-        raise InputError("give --cv or --variance, not both.")
+    given, sds = cv or variance, file.columns.get("sd", [])
     if len(given) not in {0, 1, len(sds)}:
         raise InputError(f"give one target, or one for each of {listed(sds)}.")
     each = given * len(sds) if len(given) == 1 else given
@@ -117,7 +123,9 @@ def show_allocation(
     if len(rows) > ROWS_SHOWN:
         out.print(f"... and {len(rows) - ROWS_SHOWN:,} more; --output writes them all.")
     out.print(f"Sample size {found.counts.sum():,}, cost {amount(found.cost)}.")
-    for at, (name, variance) in enumerate(zip(file.columns["sd"], found.variances, strict=True)):
+    for at, (name, variance) in enumerate(
+        zip(file.columns.get("sd", ()), found.variances, strict=False)
+    ):
         total = 0 if totals is None else abs(totals[at])
         cv = f", CV {percent(variance**0.5 / total)}" if total else ""
         out.print(f"{name}: variance of the total {variance:.8g}{cv}.")

@@ -1,13 +1,11 @@
 """What the last stage, as it is drawn, achieves for each target."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from stratlib.allocation.prices import target_prices
-from stratlib.allocation.worst_ratio import open_ratio, scaled_limits
+from stratlib.allocation.worst_ratio import reached_prices
 from stratlib.arrays import Flags, Floats
 from stratlib.design.allocated import Allocated
 from stratlib.design.domains import TargetFamily, TargetSet
@@ -41,17 +39,10 @@ def _departures(draw: UnitDraw, family: TargetFamily) -> Floats:
 
 
 def _prices(allocated: Allocated) -> Floats | None:
-    """Under a sample size or a cost, they are those of the targets as far as they are reached."""
-    strata, limits = allocated.stratified.strata, allocated.stratified.limits
-    budget = allocated.stage.sampling.budget
-    assert budget is not None
-    assert limits is not None
-    if not allocated.stage.method.entry.priced:
+    stratified, budget = allocated.stratified, allocated.stratified.problems[0][0].budget
+    if stratified.limits is None or not allocated.stage.method.entry.priced:
         return None
-    ratio = 1.0 if budget.least_cost else open_ratio(strata, limits, allocated.counts)
-    if budget.sample_size is not None:
-        strata = replace(strata, unit_costs=np.ones(len(strata.sizes)))
-    return target_prices(strata, scaled_limits(strata, limits, ratio)) * ratio**2
+    return reached_prices(stratified.strata, stratified.limits, budget, allocated.counts)
 
 
 def _cause(draw: UnitDraw, table: pd.DataFrame, by_chance: Flags) -> str:

@@ -42,6 +42,9 @@ def test_several_targets_on_the_swiss_strata(stratlib, reference_data):
         (("--sample-size", 9, "--sd", "sigma"), "sigma"),
         (("--sample-size", 9, "--method", "neymann"), "Did you mean 'neyman'"),
         (("--cv", 0.1, "--cv", 0.2), "one for each"),
+        (("--cv", "regoin=0.1"), "regoin"),
+        (("--cv", "region"), "COLUMN=0.05"),
+        (("--margin", 5), "5% is 0.05"),
     ],
 )
 def test_faults(stratlib, table, arguments, message):
@@ -63,3 +66,29 @@ def test_a_stratums_range_of_values_is_not_read_as_bounds_on_its_sample(stratlib
 def test_a_spread_goes_with_its_own_mean(stratlib, table):
     table.write_text("N,mean,sd_tax,mean_tax\n50,900,1,2\n50,800,2,3\n")
     assert "mean from mean_tax" in stratlib("allocate", table, "--cv", 0.1)
+
+
+def test_domains(stratlib, table, tmp_path):
+    table.write_text(
+        "region,trade,N,mean,sd\nA,x,900,10,8\nA,y,100,50,30\nB,x,300,10,9\nB,y,40,60,20\n"
+    )
+    output, targets = tmp_path / "out.csv", tmp_path / "targets.csv"
+    limits = ("--cv", 0.05, "--cv", "region=0.06", "--cv", "trade=0.07")
+    assert "Proven" in stratlib(
+        "allocate", table, *limits, "--output", output, "--targets", targets
+    )
+    strata = pd.read_csv(table).assign(n=pd.read_csv(output)["sample"])
+    strata = strata.eval("variance = N * sd**2 * (N - n) / n\ntotal = N * mean")
+    sums = pd.concat(
+        [strata.groupby(by)[["variance", "total"]].sum() for by in ("region", "trade")]
+    )
+    written = pd.read_csv(targets)
+    assert written["cv"][1:].tolist() == pytest.approx(sums["variance"] ** 0.5 / sums["total"])
+    assert written["met"].all()
+    assert "misses 5 of its 5" in stratlib("allocate", table, *limits, "--sample-size", 30)
+
+
+def test_margins_need_only_sizes(stratlib, table):
+    table.write_text("stratum,N\nEast,1000\nWest,100\n")
+    text = stratlib("allocate", table, "--margin", "stratum=0.05")
+    assert "Sample size 358," in text  # 278 and 80
