@@ -26,8 +26,8 @@ from stratlib.design.result import INTERNAL, StageResult
 from stratlib.design.summary import summary_of
 from stratlib.design.survey import Survey
 from stratlib.errors import InputError
-from stratlib.frames.reader import read_frame
-from stratlib.frames.source import Source, naming_keys
+from stratlib.frames.reader import read_as_typed, read_frame
+from stratlib.frames.source import Columns, Source, naming_keys
 from stratlib.frames.store import FORMAT_VERSION, storable
 
 NAME = "survey"
@@ -72,7 +72,8 @@ class InMemory(DesignResults):
         return self.survey.design
 
     def table_names(self) -> list[str]:
-        return [name for own in self.done.values() for name in own.tables if name not in INTERNAL]
+        names = (name for own in self.done.values() for name in own.tables if name not in INTERNAL)
+        return list(dict.fromkeys(names))
 
     def has(self, name: str) -> bool:
         for stage in stages_of(self.design):
@@ -83,7 +84,7 @@ class InMemory(DesignResults):
         return name in self.table_names()
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        found = next(own.tables[name] for own in self.done.values() if name in own.tables)
+        found = next(own.tables[name] for own in reversed(self.done.values()) if name in own.tables)
         table: pd.DataFrame = storable(found).to_pandas()
         return table if columns is None else table.filter(items=list(columns))
 
@@ -152,7 +153,12 @@ def design_survey(
             with naming_keys("psu.adjacency", {}):
                 adjacency = _read(pairs.source(Path()), adjacency_uses(pairs))
         others = _other_frames(source, design, frame)
-        survey = Survey(NAME, seed, design, ingested, adjacency, os.cpu_count() or 1, others)
+        with naming_keys("carry", {}):
+            typed = (
+                read_as_typed(source, Columns(), design.carried, frame) if design.carry else None
+            )
+        threads = os.cpu_count() or 1
+        survey = Survey(NAME, seed, design, ingested, adjacency, threads, others, typed=typed)
         survey.check()
     results = InMemory({}, survey=survey)
     results.take(stage for stage in stages_of(design) if stage not in _ON_DEMAND)

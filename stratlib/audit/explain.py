@@ -141,7 +141,8 @@ def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
         return row[find_name(column, "text" if kind == "text" else "number", row)]
 
     design = results.design
-    values = {use.column: value(use.column, use.kind) for use in column_uses(design)}
+    uses = [use for use in column_uses(design) if use.kind != "key"]  # a key is stored as ranks
+    values = {use.column: value(use.column, use.kind) for use in uses}
     shown = (
         f"{name} = {own if isinstance(own, str) else amount(own, 12)}"
         for name, own in values.items()
@@ -154,7 +155,12 @@ def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
         yield from _psu_story(results, psu)
     boundaries = design.boundaries
     cut_off = boundaries.cut_off if boundaries else None
-    if boundaries and cut_off is not None and value(boundaries.variables[0], "number") < cut_off:
+    size = value(boundaries.variables[0], "number") if boundaries else 0.0
+    if (
+        boundaries
+        and cut_off is not None
+        and (abs(size) if boundaries.absolute else size) < cut_off
+    ):
         yield f"It lies below the cut-off of {amount(cut_off, 12)}, so it is never sampled."
     else:
         yield from _last_stage_story(results, row["id"])

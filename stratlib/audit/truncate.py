@@ -8,6 +8,7 @@ import pandas as pd
 from stratlib.allocation.problem import within
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import amount
+from stratlib.design.carry import CARRIED, with_carried
 from stratlib.design.frame_columns import find_name
 from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.precision import cv_of, stratum_variances
@@ -76,6 +77,8 @@ def truncate(results: DesignResults, after: int) -> Truncated:
     psus = psus_of(results, done["id"])
     chances = results.kind.load().chances(strata.assign(sample=counts), labels, psus)
     sample = sample_table(done["id"], strata, labels, psus, chances)
+    if results.has(CARRIED):
+        sample = with_carried(sample, results.table(CARRIED))
     precision = results.table("precision")
     overall = precision[precision["group"].isna()]
     sds = results.table("stratum_variables")["sd"].to_numpy().reshape(len(strata), len(overall))

@@ -22,6 +22,7 @@ from stratlib.jobs.check import check_designs
 from stratlib.jobs.plan import JobPlan
 
 _MOST_COLUMNS = 200
+_MOST_CARRIED = 40
 _REMARKS = {
     "sheet": "only this sheet is read",
     "header_row": "the rows above it are titles",
@@ -137,6 +138,8 @@ class _Choice:
 
     def design(self) -> Iterator[str]:
         columns = self.file.columns
+        start = "# " * (len(columns) > _MOST_CARRIED)
+        yield f"{start}carry: all # or a list: the columns that the sample repeats, as typed"
         yield from self._cuts(self.size) if self.size else self._shares(columns[0].rows)
 
 

@@ -68,6 +68,8 @@ class DesignSettings(Section):
         BeforeValidator(_as_evaluations, str | Evaluation | list[str | Evaluation]),
     ] = ()
     """More columns whose precision is reported: names, or `{variables, size}`."""
+    carry: Names = ()
+    """Columns that the sample, the fieldwork list and the workbook repeat, as typed; or `all`."""
     simulate: Annotated[int, Field(ge=10, le=1_000_000)] | None = None
     """Redraw the whole design this many times, to check bias and precision."""
     diagnostics: bool = True
@@ -154,6 +156,11 @@ class DesignSettings(Section):
                 "Set `allocation.reserve: 0`, or draw a simple random sample."
             )
         return self
+
+    @property
+    def carried(self) -> tuple[str, ...]:
+        """The columns that `carry` names, if it is set. None stands for all."""
+        return () if self.carry == ("all",) else self.carry
 
     @property
     def reserve(self) -> int | Reserve | None:

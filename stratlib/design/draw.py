@@ -38,6 +38,7 @@ def _fieldwork(
     variances = with_random_response(plan, stratified.strata).variances
     for at, name in enumerate(names):
         table[f"cv_{name}"] = overall_cvs(pool, [name], variances[:, at])
+    table["group"] = pd.Index(pool.population.groups, dtype="str")[pool.group[units]]
     return table
 
 

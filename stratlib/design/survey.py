@@ -13,6 +13,7 @@ from stratlib.config.psu import PsuChoice, PsuSettings
 from stratlib.config.vary import WhatIf, what_ifs
 from stratlib.design.allocated import Allocated
 from stratlib.design.allocation import settle_allocation
+from stratlib.design.carry import carry_to
 from stratlib.design.comparison import compare_with
 from stratlib.design.coverage import mark_units
 from stratlib.design.cutting import cut_groups, read_cutting
@@ -21,7 +22,7 @@ from stratlib.design.feasibility import refuse_infeasible
 from stratlib.design.fitting import modelled_frame
 from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import in_group
-from stratlib.design.kinds import KINDS, Kind, kind_of
+from stratlib.design.kinds import KINDS, Kind, kind_of, listed_by
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.kinds.first_stage import FirstStage
 from stratlib.design.population import Population
@@ -47,6 +48,7 @@ from stratlib.design.specification import (
 from stratlib.design.targets import loose_targets
 from stratlib.design.what_ifs import what_if_row, what_if_table
 from stratlib.errors import located
+from stratlib.frames.reader import TypedColumns
 from stratlib.psu.restrictions import refuse_oversized
 
 
@@ -60,6 +62,8 @@ class Survey:
     ingest_frame: Upstream
     adjacency: Upstream | None = None
     threads: int = 1
+    typed: TypedColumns | None = field(default=None, kw_only=True)
+    """The columns to carry."""
     other_frames: Mapping[tuple[Use, ...], StageResult] = field(default_factory=dict)
     """For the what-ifs that read other columns: the frame with those, by their uses."""
 
@@ -185,6 +189,14 @@ class Survey:
     def list_sample(self) -> StageResult:
         design = FirstStage(self.arrange_units, self.select_psus)
         return design.list_sample(self.design.reported_variables)
+
+    @cached_property
+    def carry_columns(self) -> StageResult:
+        assert self.typed is not None
+        stage, unit = listed_by(self.design)
+        drawn: StageResult = getattr(self, stage)
+        lists = {name: drawn.table(name) for name in drawn.exports}
+        return carry_to(lists, self.ingest_frame, self.typed, unit)
 
     @cached_property
     def simulate_design(self) -> StageResult:

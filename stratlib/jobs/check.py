@@ -12,6 +12,7 @@ from stratlib.design.survey import Survey
 from stratlib.frames.source import naming_keys
 from stratlib.jobs.design_jobs import DesignJobs
 from stratlib.jobs.job import Job
+from stratlib.stages.carry_columns import CarrySettings
 from stratlib.stages.ingest_frame import IngestSettings, ingest_frame
 
 
@@ -59,6 +60,12 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
     ingested = _read(jobs.ingest_frame, dataset, keys, early)
     pairs = jobs.ingestion.for_adjacency(jobs.name)
     adjacency = _read(pairs, f"{own}.psu.adjacency", {}, early) if pairs else None
+    carried: list[str] = []
+    if design.carry and not (early and early.find(jobs.carry_columns)):
+        settings = jobs.carry_columns.settings
+        assert isinstance(settings, CarrySettings)
+        with naming_keys(f"{own}.carry", {}):
+            carried = settings.read().warnings
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
     if early and (arranged := early.find(jobs.arrange_units)):
         survey.given({"arrange_units": arranged})
@@ -73,7 +80,7 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
         keep(pairs, adjacency)
         if not design.psu:  # PSUs are checked before the units
             keep(jobs.arrange_units, survey.arrange_units)
-        warnings = survey.check()
+        warnings = list(dict.fromkeys([*survey.check(), *carried]))
         if design.psu:
             keep(jobs.arrange_units, survey.arrange_units)
         for write in writes:

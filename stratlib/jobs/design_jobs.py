@@ -9,13 +9,14 @@ from stratlib.config.boundaries import BoundaryChoice
 from stratlib.config.columns import stratifying_models
 from stratlib.config.model import Config, DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
-from stratlib.design.kinds import KINDS, kind_of, stages_of
+from stratlib.design.kinds import KINDS, kind_of, listed_by, stages_of
 from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
 from stratlib.jobs.ingestion import Ingestion
 from stratlib.jobs.installation import versions
 from stratlib.jobs.job import Job
 from stratlib.jobs.what_ifs import what_if_job
 from stratlib.methods import Method
+from stratlib.stages.carry_columns import CarrySettings
 from stratlib.stages.compare_designs import CompareDesignsSettings
 from stratlib.stages.compare_psus import ComparePsusSettings
 from stratlib.stages.cut_boundaries import CutSettings
@@ -160,6 +161,12 @@ class DesignJobs:
     def list_sample(self) -> Job:
         settings = ListSettings(reported=self.design.reported_variables)
         return self._job("list_sample", settings, **self._pool)
+
+    @property
+    def carry_columns(self) -> Job:
+        (stage, unit), frame = listed_by(self.design), self.ingest_frame
+        settings = CarrySettings(**dict(frame.settings), carried=self.design.carried, psu_unit=unit)
+        return self._job("carry_columns", settings, frame=frame, drawn=getattr(self, stage))
 
     @property
     def simulate_design(self) -> Job:

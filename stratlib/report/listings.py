@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from stratlib.audit.results import DesignResults
+from stratlib.design.carry import CARRIED
 from stratlib.report import tables
 from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import Column, Table
@@ -30,7 +31,7 @@ _KNOWN = {
 _SAMPLE = ("order", "id", "group", "stratum", "probability", "weight", "stratum_population")
 _SAMPLE_PSUS = ("psu", "psu_stratum", "psu_probability", "collapsed_stratum")
 _PSUS = ("psu", "group", "stratum", "size", "probability", "self_representing", "selected")
-_FIELDWORK = ("order", "id", "stratum", "reserve", "cost")
+_FIELDWORK = ("order", "id", "group", "stratum", "reserve", "cost")
 
 
 def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
@@ -39,22 +40,35 @@ def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
     return [Column(_KNOWN[name][0], rows[name], _KNOWN[name][1]) for name in kept]
 
 
+def _carried(results: DesignResults, rows: pd.DataFrame) -> list[Column]:
+    """The frame's columns that end a list. On a sheet they follow the id, as text."""
+    count = len(results.table(CARRIED).columns) - 1 if results.has(CARRIED) else 0
+    return [
+        Column(name, rows[name], tables.TEXT) for name in rows.columns[len(rows.columns) - count :]
+    ]
+
+
 def sample_sheet(results: DesignResults) -> Table:
     rows = results.table("sample")
     own = _SAMPLE + (_SAMPLE_PSUS if results.kind.selects_psus else ())
-    values = [Column(name, rows[name], tables.EXACT) for name in rows.columns if name not in own]
+    carried = _carried(results, rows)
+    rest = rows.columns[: len(rows.columns) - len(carried)]
+    values = [Column(name, rows[name], tables.EXACT) for name in rest if name not in own]
     columns = _columns(rows, own) + values
+    columns[2:2] = carried
     return Table("The sample, with its weights", columns, sheet="Sample", source="sample.csv")
 
 
 def other_listings(results: DesignResults) -> Iterator[Table]:
-    if results.has("fieldwork") and results.table("fieldwork", ["reserve"])["reserve"].any():
-        rows = results.table("fieldwork")
+    rows = results.table("fieldwork") if results.has("fieldwork") else None
+    if rows is not None and (rows["reserve"].any() or results.has(CARRIED)):
+        carried = _carried(results, rows)
         columns = _columns(rows, _FIELDWORK) + [
             Column(f"Running CV of {name[3:]}", rows[name], tables.PERCENT)
-            for name in rows.columns
+            for name in rows.columns[: len(rows.columns) - len(carried)]
             if name.startswith("cv_")
         ]
+        columns[2:2] = carried
         note = "Work down the list. Stopping must not depend on the results."
         title = "The sample and its reserve, in the order of work"
         yield Table(title, columns, note, sheet="Fieldwork", source="fieldwork.csv")

@@ -21,6 +21,18 @@ use rule stage as list_sample with:
         **needs(minutes=30),
 
 
+use rule stage as carry_columns with:
+    """Copy columns of the user's file to the sample and the fieldwork list."""
+    input:
+        frame=records("frame"),  # ingest_frame
+        drawn=records("drawn"),  # the stage that lists the sample
+    wildcard_constraints:
+        stage="carry_columns",
+    resources:
+        mem_mb=job_memory,
+        runtime=30,
+
+
 use rule stage as simulate_design with:
     """Redraw the design many times."""
     input:

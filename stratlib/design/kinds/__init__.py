@@ -20,11 +20,13 @@ class Kind:
     target: str
     """Its `SampleDesign`, as `module:name`."""
     stages: tuple[str, ...]
-    """Those after the frame is read, in the order of the audit trail."""
+    """Those after the frame is read, in the order of the audit trail. The last lists the sample."""
     probability: str = "its probability of selection"
     """Completes "A unit's weight is the inverse of ..."."""
     expands: bool = False
     """Whether strata of units are formed on values divided by their PSU's probability."""
+    lists_psus: bool = False
+    """Whether the sample has a row for each PSU, and not for each row of the frame."""
 
     @property
     def selects_psus(self) -> bool:
@@ -64,12 +66,19 @@ def kind_of(design: DesignSettings) -> str:
     return "one-stage" if design.boundaries else "allocation"
 
 
+def listed_by(design: DesignSettings) -> tuple[str, str | None]:
+    """The stage that lists the sample; and the column of PSUs, if it lists sums of rows."""
+    kind = KINDS[kind_of(design)]
+    return kind.stages[-1], design.psu.unit if design.psu and kind.lists_psus else None
+
+
 def stages_of(design: DesignSettings) -> tuple[str, ...]:
     """The stages whose results make up a design."""
     simulated = ["simulate_design"] if design.simulate else []
     searched = design.psu is not None and design.psu.searched
     own = [stage for stage in KINDS[kind_of(design)].stages if searched or stage != "compare_psus"]
-    return ("ingest_frame", *own, *simulated, *["compare_what_ifs"] * bool(design.vary))
+    carried = ["carry_columns"] if design.carry else []
+    return ("ingest_frame", *own, *carried, *simulated, *["compare_what_ifs"] * bool(design.vary))
 
 
 def core_stages(design: DesignSettings) -> tuple[str, ...]:

@@ -1,0 +1,35 @@
+"""Copy columns of the user's file to the sample and the fieldwork list."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stratlib.audit.stored import Stored
+from stratlib.design.result import StageResult, Upstream
+from stratlib.stages.ingest_frame import IngestSettings
+
+if TYPE_CHECKING:
+    from stratlib.frames.reader import TypedColumns
+
+
+class CarrySettings(IngestSettings):
+    """`columns` are those of the design, by which its table is found again."""
+
+    carried: tuple[str, ...]
+    """None: all."""
+    psu_unit: str | None
+
+    def read(self) -> "TypedColumns":
+        from stratlib.design.ingest import requested
+        from stratlib.frames.reader import read_as_typed
+
+        source = self.file.source(Path(self.folder))
+        return read_as_typed(source, requested(self.columns), self.carried)
+
+
+def carry_columns(settings: CarrySettings, frame: Upstream, drawn: Stored) -> StageResult:
+    from stratlib.design.carry import carry_to
+
+    typed = settings.read()
+    settings.require_unchanged()
+    names = [name[:-4] for name in drawn.record["files"] if name.endswith(".csv")]
+    return carry_to({name: drawn.table(name) for name in names}, frame, typed, settings.psu_unit)
