@@ -97,6 +97,9 @@ class AllocationConstraints(Section):
     """For `kadane`: n units of a stratum also cost this × √n. A number or a column."""
     response_rate: NumberOrColumn = 1.0
     """The anticipated share that responds: a number, or a column averaged in each stratum."""
+    nonresponse_risk: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Design for a random number of respondents: meet targets by their exact CVs, and keep the
+    chance that some stratum has no respondent within this, such as 0.05. With 1, only the first."""
     divisor: Literal["n_minus_1", "n"] = "n_minus_1"
     """The divisor of a stratum's variance. `n` is the convention of R's stratification."""
 
@@ -132,6 +135,8 @@ class AllocationSettings(AllocationConstraints):
     def _check(self) -> Self:
         if isinstance(self.response_rate, float) and self.response_rate > 1:
             raise ValueError(f"response_rate is a share, at most 1, not {self.response_rate:g}.")
+        if self.nonresponse_risk and self.response_rate == 1:
+            raise ValueError("`nonresponse_risk` needs a `response_rate` below 1.")
         if self.travel_cost is not None and not self.method.entry.dynamic:
             able = named_methods(METHODS, lambda method: method.dynamic)
             raise ValueError(f"`travel_cost` needs {able}, not '{self.method.name}'.")

@@ -39,6 +39,14 @@ class Certainty(Section):
     """Those listed."""
 
 
+class Unknown(Section):
+    """Units with no value of a boundary variable. They form one more stratum in each group."""
+
+    rate: Annotated[float, Field(gt=0, le=1)]
+    """The share of them to draw, rounded up, and at least `min_per_stratum`. It counts towards the
+    budget."""
+
+
 class Model(Section):
     """A survey variable y that is known only through its relation to the first stratifier x."""
 
@@ -80,6 +88,8 @@ class BoundaryDefinition(Section):
     """Units taken with certainty, beside the `strata`."""
     cut_off: float | None = None
     """Units whose first boundary variable is below this are never sampled."""
+    unknown: Unknown | None = None
+    """Keep the units of unknown size in the frame. They may lack the survey variables too."""
     model: Model | None = None
     """Design for a modelled survey variable."""
     weights: Name | None = None

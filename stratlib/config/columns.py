@@ -19,6 +19,8 @@ class Use(NamedTuple):
     column: str
     kind: ColumnType = "number"
     optional: bool = False
+    excuses: tuple[str, ...] = ()
+    """If any are given, an optional column may be empty only where one of these is."""
 
 
 def _named(*uses: tuple[str, object, ColumnType]) -> list[Use]:
@@ -86,6 +88,21 @@ def _in_the_frame(uses: list[Use], design: DesignSettings) -> list[Use]:
     return found
 
 
+def size_columns(design: DesignSettings) -> tuple[str, ...]:
+    """With `boundaries.unknown`: a unit that lacks one of these is of unknown size."""
+    names = design.boundaries.variables if design.boundaries and design.boundaries.unknown else ()
+    columns = (design.models[name].of if name in design.models else name for name in names)
+    return tuple(dict.fromkeys(columns))
+
+
+def _where_size_is_known(use: Use, design: DesignSettings) -> Use:
+    """Units of unknown size need no value to cut on, and none to allocate by."""
+    sizes, keys = size_columns(design), ("boundaries", "budget", "models", "allocation.variables")
+    if not sizes or use.optional or use.kind == "text" or not use.key.startswith(keys):
+        return use
+    return use._replace(optional=True, excuses=() if use.column in sizes else sizes)
+
+
 def column_uses(design: DesignSettings) -> list[Use]:
     """Every column that the design reads."""
     uses = stratification_uses(design) + _psu_selection_uses(design)
@@ -112,7 +129,7 @@ def column_uses(design: DesignSettings) -> list[Use]:
         if evaluation.size:
             uses.append(Use("evaluate", evaluation.size, "non_negative", optional=True))
     uses += [Use("models", name) for name in design.models]
-    return _in_the_frame(uses, design)
+    return [_where_size_is_known(use, design) for use in _in_the_frame(uses, design)]
 
 
 def stratifying_models(design: DesignSettings) -> dict[str, FittedModel]:

@@ -54,7 +54,11 @@ class Allocated:
         """What each budget minimises: a cost, a worst ratio to a target, or a weighted variance."""
         return np.array(
             [
-                objective_of(strata, shared.budget, self.counts[own])
+                objective_of(
+                    self.stratified.as_counted(strata, self.counts[own]),
+                    shared.budget,
+                    self.counts[own],
+                )
                 for shared, own, strata in self.stratified.problems
             ]
         )
@@ -92,7 +96,8 @@ class Allocated:
         pool, sampling = stratified.pool, stratified.sampling
         if sampling.boundaries:
             values = cut_values(pool, sampling.boundaries)
-            table = table.assign(**extremes(stratified.labels, values))
+            table = table.assign(**extremes(stratified.labels, np.nan_to_num(values)))
+            table.loc[described["unknown"], ["least", "greatest"]] = np.nan
         elif names := sampling.variables[:1]:
             table = table.assign(**extremes(stratified.labels, pool.expanded(names)[:, 0]))
         return table.assign(unit_cost=strata.unit_costs, response_rate=strata.response_rates)

@@ -61,7 +61,7 @@ class _Comparison:
             return
         self.rows.append(row | _score(allocated, self.reported) | {"failure": ""})
         stratified = allocated.stratified
-        detail = pd.DataFrame(stratified.described).drop(columns="forced")
+        detail = pd.DataFrame(stratified.described).drop(columns=["forced", "unknown"])
         detail["group"] = np.array(stratified.pool.population.groups)[stratified.group]
         detail.insert(0, "stratum", detail.index + 1)
         detail.insert(0, "method", label)

@@ -14,17 +14,20 @@ from stratlib.design.groups import for_each_group, require_ids
 from stratlib.design.population import DOMAIN, NOISE, VALUE
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import Coverage
+from stratlib.design.unknown import mark_unknown
 from stratlib.errors import InputError, listed, located
 
 
 def _modelled(model: Model, values: Floats, covered: Flags) -> tuple[Floats, Floats]:
     """The survey variable and its error variance; 0 for units below the cut-off."""
+    unknown = np.isnan(values)
+    covered = covered & ~unknown
     arguments = (values[covered], model.intercept, model.slope, model.variance)
     is_linear = model.form == "linear"
     found = linear_model(*arguments, model.power) if is_linear else loglinear_model(*arguments)
     outcomes, noise = np.zeros((2, len(values)))
     outcomes[covered], noise[covered] = found.outcomes, found.noise
-    return outcomes, noise
+    return np.where(unknown, np.nan, outcomes), noise
 
 
 def _record_cut_off(
@@ -32,15 +35,15 @@ def _record_cut_off(
 ) -> None:
     place, least = settings.key("boundaries.cut_off"), settings.cut_off
     left_out = ~units["covered"].to_numpy()
-    if left_out.all():
+    if (left_out | np.isnan(values)).all():
         raise InputError(
-            f"{place}: {least:,.12g} is above the greatest value, {values.max():,.12g}."
+            f"{place}: {least:,.12g} is above the greatest value, {np.nanmax(values):,.12g}."
         )
     if len(both := units["id"][left_out & units["certain"]]):
         raise InputError(f"{place}: the certainty units {listed(both)} lie below the cut-off.")
-    amounts = np.abs(values)
+    amounts = np.abs(np.nan_to_num(values))
     share = amounts[left_out].sum() / amounts.sum() if amounts.any() else np.nan
-    total = "absolute total" if settings.absolute or values.min() < 0 else "total"
+    total = "absolute total" if settings.absolute or (values < 0).any() else "total"
     finding = (
         f"{left_out.sum():,} units lie below the cut-off of {least:,.12g} and are never sampled. "
         f"They hold {share:.2%} of the {total} of {settings.stratifier}."
@@ -92,7 +95,7 @@ def _mark_by_value(
                 "not certain. `boundaries.absolute: true` takes large negative values too."
             )
     if (cut_off := settings.cut_off) is not None:
-        units["covered"] = values >= cut_off
+        units["covered"] = ~(values < cut_off)  # an unknown size is not below it
         _record_cut_off(result, settings, units, values)
         if missed := int((values <= -cut_off).sum()) * (cut_off > 0):
             result.warnings.append(
@@ -138,6 +141,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
             modelled = _modelled(model, values, units["covered"].to_numpy())
         units[VALUE + model.name], units[NOISE + model.name] = modelled
     result.figures["modelled"] = [*fitted, *([model.name] if model else [])]
+    mark_unknown(result, settings, units)
     record_fits(result, settings, fitted, units)
     record_gaps(result, settings)
     return result

@@ -15,12 +15,14 @@ from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.given import allowing_counts
 from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
 from stratlib.design.population import Pool, Population
+from stratlib.design.random_response import safe_in_groups, safe_units
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.search_targets import search_targets, unit_targets
 from stratlib.design.small_groups import REDUCE, fewer_strata, fitting_boundaries, fitting_counts
 from stratlib.design.specification import Sampling, Shard
 from stratlib.design.stratifiers import cut_values, stratifiers
 from stratlib.design.targets import SharedBudget, shared_budgets
+from stratlib.design.unknown import unknown_samples
 from stratlib.errors import ImpossibleError, InputError, located
 
 
@@ -46,6 +48,8 @@ def least_samples(sampling: Sampling, population: Population) -> list[int]:
     """The least sample of a stratum in each group."""
     with located(sampling.key("allocation.min_per_stratum")):
         least = for_each_group(sampling.allocation.min_per_stratum, population.groups)
+    safe = safe_in_groups(sampling, population, strata_counts(sampling, population))
+    least = np.maximum(least, np.minimum(safe, greatest_samples(sampling, population))).tolist()
     return allowing_counts(sampling, population, least)
 
 
@@ -91,20 +95,24 @@ def _after_certainty(
 ) -> tuple[Budget, TargetTable | None, float]:
     """What the certainty units leave of a budget and of targets, and what they add to the bound.
 
-    The groups that are `taken` whole count with them.
+    The groups that are `taken` whole count with them, and so do the units of unknown size.
     """
     budget, table = shared.budget, None
-    rows = np.flatnonzero(pool.certain | np.isin(pool.group, taken) if taken else pool.certain)
+    apart = pool.certain | pool.unknown
+    rows = np.flatnonzero(apart | np.isin(pool.group, taken) if taken else apart)
     rows = rows[np.isin(pool.group[rows], shared.groups)]
     own = _subset(whole, rows, "", 1)
-    labels = np.unique(2 * pool.group[rows] + pool.certain[rows], return_inverse=True)[1]
-    shortfalls = np.bincount(labels) * (1 / stratum_means(labels, own.response_rates) - 1)
+    keys = 3 * pool.group[rows] + pool.certain[rows] + 2 * pool.unknown[rows]
+    keys, labels, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    least = np.array(least_samples(sampling, pool.population))[keys // 3]
+    counts = np.where(keys % 3 == 2, unknown_samples(sampling, sizes, least), sizes)
+    shortfalls = sizes * (sizes / counts / stratum_means(labels, own.response_rates) - 1)
     if shared.targets is not None:
         table = search_targets(shared.targets, pool, sampling, rows, labels, shortfalls)
     if rows.size == 0:
         return budget, table, 0.0
     moments = stratum_moments(labels, own.outcomes, own.noise, sampling.allocation.divisor)
-    cost = float(moments.sizes @ stratum_means(labels, own.unit_costs))
+    cost = float(counts @ stratum_means(labels, own.unit_costs))
     variances = shortfalls @ moments.sds**2
     added = 0.0 if table else (shared.importance * variances).sum()
     if budget.variances is not None:
@@ -116,8 +124,15 @@ def _after_certainty(
         left = np.array(budget.cost - cost)
         rest = Budget(cost=float(left))
     else:
-        left = np.array((budget.sample_size or 0) - len(rows))
+        left = np.array((budget.sample_size or 0) - counts.sum())
         rest = Budget(sample_size=int(left))
+    if (left <= 0).any() and pool.unknown[rows].any():
+        advice = "Raise" if budget.least_cost else "Lower"
+        raise ImpossibleError(
+            f"{shared.place}: the {counts.sum():,} units drawn with certainty or of unknown size "
+            f"leave nothing of the budget for the others. {advice} `boundaries.unknown.rate`, or "
+            "change the budget."
+        )
     if (left <= 0).any():
         raise ImpossibleError(
             f"{shared.place}: the {len(rows):,} certainty units, which cost {cost:,.12g}, leave "
@@ -189,6 +204,11 @@ def cut_pool(
     if (targets := problems[0].targets if problems else None) is not None:
         whole = replace(whole, domains=unit_targets(targets, pool))
 
+    min_units = settings.min_units
+    if sampling.allocation.nonresponse_risk and method.entry.joint:
+        cut_into = counts if method.entry.intervals else [1] * len(counts)
+        min_units = safe_units(pool, cut_values(pool, settings), cut_into, min_units, max(least))
+
     def members(group: int) -> Group:
         own = _subset(whole, rows[group], population.groups[group], counts[group])
         cap = most[group] if most[group] < rows[group].size else None
@@ -223,7 +243,7 @@ def cut_pool(
             ),
             importance=tuple(shared.importance.tolist()),
             min_per_stratum=min(least[group] for group in groups),
-            min_units=settings.min_units,
+            min_units=min_units,
             take_all=settings.take_all,
             divisor=sampling.allocation.divisor,
             seed=sampling.seed,

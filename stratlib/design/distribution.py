@@ -16,6 +16,8 @@ def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
 
     On a logarithmic scale the first bin also holds the values that are not positive.
     """
+    known = ~(pool.unknown | np.isnan(values))
+    values = values[known]
     positive = values[values > 0]
     logarithmic = 2 * len(positive) > len(values) and values.max() > SKEWED * np.median(positive)
     if logarithmic:
@@ -24,7 +26,7 @@ def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
         edges = np.histogram_bin_edges(values, BINS)
     bins = np.searchsorted(edges[1:-1], values)
     groups = pool.population.groups
-    counts = np.bincount(pool.group * BINS + bins, minlength=len(groups) * BINS)
+    counts = np.bincount(pool.group[known] * BINS + bins, minlength=len(groups) * BINS)
     table = pd.DataFrame(
         {
             "group": np.repeat(groups, BINS),

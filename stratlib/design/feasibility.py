@@ -15,6 +15,7 @@ from stratlib.design.strata import refuse_take_all
 from stratlib.design.stratified import Stratified
 from stratlib.design.stratifiers import cut_values
 from stratlib.design.targets import may_be_out_of_reach, shared_budgets, smaller_samples, target_set
+from stratlib.design.unknown import unknown_samples
 from stratlib.errors import ImpossibleError, InputError, located
 
 TRIAL = "fisher"
@@ -52,11 +53,16 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
     """Compare each budget with floors that hold for any boundaries and any selected PSUs."""
     population, groups = pool.population, len(counts)
     min_units = sampling.boundaries.min_units if sampling.boundaries else 1
-    each = np.minimum(cutting.least_samples(sampling, population), min_units)
+    least = np.array(cutting.least_samples(sampling, population))
+    each = np.minimum(least, min_units)
     sizes = np.bincount(pool.group, minlength=groups)
     certain = np.bincount(pool.group[pool.certain], minlength=groups)
-    strata = np.array(counts) * (sizes > certain)
-    floors = np.minimum(strata * each + (0 if two_phase else certain), sizes)
+    unknown = np.bincount(pool.group[pool.unknown], minlength=groups)
+    strata, apart = (
+        np.array(counts) * (sizes > certain + unknown),
+        unknown_samples(sampling, unknown, least),
+    )
+    floors = np.minimum(strata * each + (0 if two_phase else certain + apart), sizes)
     cheapest = float(np.min(pool.number_or_values(sampling.allocation.unit_cost)))
     for shared in shared_budgets(sampling, pool):
         budget, own = shared.budget, shared.groups
@@ -64,6 +70,8 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
         needs = f"{strata[own].sum():,} strata"
         if not two_phase and certain[own].any():
             needs += f" and {certain[own].sum():,} certainty units"
+        if not two_phase and apart[own].any():
+            needs += f", with {apart[own].sum():,} units of unknown size,"
         needs += f" need at least {floor:,} units"
         advice = "Raise the budget, or ask for fewer strata or a lower min_per_stratum."
         if budget.sample_size and budget.sample_size > size:

@@ -49,6 +49,11 @@ def record_gaps(result: StageResult, settings: Coverage) -> None:
                 f"{settings.key('evaluate')}: '{name}' is empty for every unit. Leave it out."
             )
         counts[name] = count
+        if (
+            name in result.figures.get("unknown", {}).get("left_out", ())
+            or name in settings.size_columns
+        ):
+            continue  # the units of unknown size have a warning of their own
         result.warnings.append(
             f"{name} is missing for {count:,} of {units:,} units. They stay in the frame, and "
             f"{name} is judged on the {units - count:,} rows that have it."

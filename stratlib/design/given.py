@@ -24,6 +24,11 @@ def stated_counts(sampling: Sampling, population: Population) -> list[int | tupl
 def group_samples(sampling: Sampling, pool: Pool) -> list[int]:
     """Each group's sample. A list is for the strata that are cut, beside any certainty units."""
     stated = stated_counts(sampling, pool.population)
+    if pool.unknown.any() and not all(isinstance(own, int) for own in stated):
+        raise InputError(
+            f"{sampling.key(KEY)}: with `boundaries.unknown`, give one count for each group, which "
+            "includes its units of unknown size."
+        )
     certain = np.bincount(pool.group[pool.certain], minlength=len(stated)).tolist()
     samples = [
         own if isinstance(own, int) else sum(own) + more

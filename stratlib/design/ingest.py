@@ -27,6 +27,9 @@ def requested(uses: Sequence[Use]) -> Columns:
         non_negative=of("non_negative"),
         fractions=of("fraction"),
         optional=tuple(sorted({use.column for use in uses} - required)),
+        excuses={
+            use.column: use.excuses for use in uses if use.excuses and use.column not in required
+        },
     )
 
 

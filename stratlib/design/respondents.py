@@ -44,7 +44,7 @@ def record_nonresponse(result: StageResult, allocated: Allocated) -> None:
         return
     risk, chances = empty_risk(counts, rates), empty_chances(counts, rates)
     result.figures["nonresponse"] = {"rate": counts @ rates / counts.sum(), "risk": risk}
-    limit: float | None = None
+    limit = allocated.stage.sampling.allocation.nonresponse_risk
     if risk <= (limit or WARNED_RISK) * (1 + 1e-9):
         return
     worst = int(chances.argmax())

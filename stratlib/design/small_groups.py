@@ -16,7 +16,7 @@ from stratlib.errors import ImpossibleError, listed
 REDUCE = "Or set `small_groups: reduce`, which gives a group as much as it can hold."
 
 
-def _most_strata(values: Floats, asked: int, min_units: int) -> int:
+def most_strata(values: Floats, asked: int, min_units: int) -> int:
     rising = np.sort(values)
     for count in range(min(asked, len(rising) // min_units), 0, -1):
         try:
@@ -42,7 +42,7 @@ def fitting_counts(
         if 0 < rows.size < settings.min_units:
             counts[group] = 0
         elif rows.size and method.entry.intervals and not method.entry.given:
-            most = _most_strata(values[rows], asked[group], settings.min_units)
+            most = most_strata(values[rows], asked[group], settings.min_units)
             counts[group] = 0 if most < min(settings.take_all, asked[group]) else most
     return counts
 

@@ -11,6 +11,7 @@ from pydantic import Field
 from stratlib.config.allocation import AllocationChoice, AllocationConstraints, BudgetSettings
 from stratlib.config.base import OneOrEach, Section
 from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
+from stratlib.config.columns import size_columns
 from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
 from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
@@ -121,6 +122,8 @@ class Coverage(Specification):
     """False for the groups whose given count is 0."""
     model: Model | None
     domains: tuple[tuple[str, ...], ...] = ()
+    size_columns: tuple[str, ...] = ()
+    served: tuple[str, ...] = ()
     reported: tuple[str, ...] = ()
     psu_measures: tuple[tuple[str, str], ...] = ()
     """What PSU strata are scored on, where they were searched for."""
@@ -143,6 +146,8 @@ class Coverage(Specification):
             model=boundaries.model if boundaries else None,
             domains=design.domains,
             models=design.models,
+            size_columns=size_columns(design),
+            served=design.survey_variables,
             reported=design.reported_variables,
             psu_measures=psu_measures(psu, design.evaluate) if psu and psu.searched else (),
         )
@@ -166,6 +171,15 @@ class Sampling(Specification):
     def reduces(self) -> bool:
         """Whether a group that is too small gets what it can hold, and is not refused."""
         return self.small_groups == "reduce"
+
+    @property
+    def counts_chance(self) -> bool:
+        """Whether the allocation allows for the number of respondents being random.
+
+        `cv` alone does not, so that a released config keeps its sample.
+        """
+        asked = self.allocation.nonresponse_risk or (self.budget and self.budget.targets)
+        return bool(asked) and self.allocation.response_rate != 1
 
     def sample_design(self, arranged: Upstream, selected: Upstream | None) -> "SampleDesign":
         return KINDS[self.kind].of(arranged, selected)

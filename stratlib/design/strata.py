@@ -27,6 +27,8 @@ class Stratum(NamedTuple):
     rule: str
     forced: str = ""
     """Why the stratum must be taken whole; empty if it need not be."""
+    unknown: bool = False
+    """Whether it holds the units of unknown size."""
 
 
 def strata_table(
@@ -136,10 +138,15 @@ def form_strata(pool: Pool, sampling: Sampling, cutting: Cutting) -> tuple[Integ
 
     labels, strata = np.empty(len(pool.positions), dtype=np.int64), list[Stratum]()
     certain = np.flatnonzero(pool.certain)
+    unknown = np.flatnonzero(pool.unknown)
+    sizeless = stratum_members(pool.group[unknown], len(names))
     for group, own in enumerate(stratum_members(pool.group[certain], len(names))):
         if cuts := cutting.cuts.get(group):
             labels[pool.uncertain_members[group]] = cuts.labels + len(strata)
             refuse_take_all(sampling, names[group], cuts.labels.max() + 1)
         strata += _group_strata(pool, settings, group, cuts, own.size > 0)
         labels[certain[own]] = len(strata) - 1
+        if sizeless[group].size:
+            labels[unknown[sizeless[group]]] = len(strata)
+            strata.append(Stratum(group, np.nan, np.nan, "unknown size", unknown=True))
     return labels, strata

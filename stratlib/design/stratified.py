@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -12,15 +12,17 @@ from stratlib.allocation.problem import Strata, refuse_impossible
 from stratlib.allocation.solve import Allocation, solve
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
-from stratlib.budget import VarianceLimits
+from stratlib.budget import Budget, VarianceLimits
 from stratlib.config.allocation import AllocationChoice
 from stratlib.design.cutting import Cutting, greatest_samples, least_samples
 from stratlib.design.domains import TargetSet
 from stratlib.design.gaps import expanded_in_strata
 from stratlib.design.given import listed_counts
 from stratlib.design.groups import in_group
+from stratlib.design.nonresponse import effective_respondents, safe_samples
 from stratlib.design.population import Pool
 from stratlib.design.precision import stratum_variances
+from stratlib.design.random_response import as_responding, solve_exactly
 from stratlib.design.reach import refuse_out_of_reach, taken_whole
 from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
@@ -34,6 +36,7 @@ from stratlib.design.targets import (
     target_key,
     target_set,
 )
+from stratlib.design.unknown import unknown_samples
 from stratlib.errors import ImpossibleError, located
 
 
@@ -86,7 +89,7 @@ class Stratified:
 
     def variances(self, names: Sequence[str], counts: Integers) -> Floats:
         """What each stratum adds to each total's variance, with simple random draws."""
-        responding = counts * self.strata.response_rates
+        responding = effective_respondents(counts, self.strata.response_rates)
         return stratum_variances(self.strata.sizes, self.moments(names).sds, responding)
 
     def _means(self, setting: float | str) -> Floats:
@@ -103,8 +106,14 @@ class Stratified:
                 f"min_per_stratum, {minimum[low[0]]}"
                 f"{in_group(population.groups[self.group[low[0]]])}."
             )
+        unknown = np.array([stratum.unknown for stratum in self.described])
+        apart = unknown_samples(sampling, sizes, minimum)
+        if (risk := sampling.allocation.nonresponse_risk) and sampling.counts is None:
+            safe = safe_samples(risk, len(sizes), self._means(sampling.allocation.response_rate))
+            minimum = np.maximum(minimum, np.minimum(safe, maximum))
         stated = listed_counts(sampling, self.pool, self.group, sizes)
         minimum, maximum = np.where(stated, stated, minimum), np.maximum(stated, maximum)
+        minimum, maximum = np.where(unknown, apart, minimum), np.where(unknown, apart, maximum)
         return np.where(forced, sizes, minimum), np.where(forced, sizes, maximum)
 
     @cached_property
@@ -139,6 +148,10 @@ class Stratified:
         if (targets := self.targets) is None:
             return None
         return targets.variance_limits(self.pool, self.labels, self.sampling.allocation.divisor)
+
+    def as_counted(self, strata: Strata, counts: Integers) -> Strata:
+        """Some of the strata, at the response rates by which the allocation judges `counts`."""
+        return as_responding(strata, counts) if self.sampling.counts_chance else strata
 
     def _with_limits(self, shared: SharedBudget) -> SharedBudget:
         assert self.limits is not None
@@ -181,13 +194,17 @@ class Stratified:
         """Warn of the sample sizes and the targets that `small_groups: reduce` lowered."""
         yield from smaller_samples(self.pool.population.groups, [own[0] for own in self.problems])
         if self._falls_short and self.targets and self.limits:
-            yield from taken_whole(self.targets, self.limits, self.strata)
+            yield from taken_whole(
+                self.targets, self.limits, self.as_counted(self.strata, self.strata.maximum)
+            )
 
     def refuse_impossible(self) -> None:
         problems = self.problems  # refuses what the PSUs alone rule out
         if self._falls_short and not self.sampling.reduces and self.targets and self.limits:
             with located(target_key(self.sampling)):
-                refuse_out_of_reach(self.targets, self.limits, self.strata)
+                refuse_out_of_reach(
+                    self.targets, self.limits, self.as_counted(self.strata, self.strata.maximum)
+                )
         for shared, _, strata in problems:
             with located(shared.place):
                 try:
@@ -196,17 +213,25 @@ class Stratified:
                     too_many = (shared.budget.sample_size or 0) > strata.maximum.sum()
                     raise ImpossibleError(f"{error} {REDUCE * bool(too_many)}".strip()) from None
 
+    def _solve(
+        self, method: AllocationChoice, own: Integers, strata: Strata, budget: Budget
+    ) -> Allocation:
+        options = method.options
+        if method.entry.given:  # a group's count is shared among its strata at best
+            options = {"counts": solve(strata, budget).counts}
+        allocation = solve(strata, budget, method.name, **options)
+        if self.searched is None:
+            return allocation
+        searched = np.minimum(self.searched[own], strata.maximum)
+        return no_worse_than(allocation, searched, strata, budget)
+
     def solve(self, method: AllocationChoice) -> list[Allocation]:
         """One method's allocation of each budget."""
         self.refuse_impossible()
         solved = []
         for shared, own, strata in self.problems:
+            once = partial(self._solve, method, own)
+            solver = partial(solve_exactly, solve=once) if self.sampling.counts_chance else once
             with located(shared.place):
-                options = method.options
-                if method.entry.given:  # a group's count is shared among its strata at best
-                    options = {"counts": solve(strata, shared.budget).counts}
-                allocation = solve(strata, shared.budget, method.name, **options)
-            if self.searched is not None:
-                allocation = no_worse_than(allocation, self.searched[own], strata, shared.budget)
-            solved.append(allocation)
+                solved.append(solver(strata, shared.budget))
         return solved

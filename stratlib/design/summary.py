@@ -92,6 +92,12 @@ class NonresponseFigures(Figures):
     """The chance that some stratum has no respondent."""
 
 
+class UnknownFigures(Figures):
+    units: int
+    left_out: list[str]
+    """The variables whose totals and CVs leave these units out."""
+
+
 class VarianceLeft(Figures):
     """The share of unstratified PPS's between-PSU variance that the PSU strata leave."""
 
@@ -121,6 +127,7 @@ class DesignSummary(Figures):
     cv_range: dict[str, CvRange] = {}
     worst_group: dict[str, GroupCv] = {}
     missing: dict[str, int] = {}
+    unknown: UnknownFigures | None = None
     nonresponse: NonresponseFigures | None = None
     unstratified_pps_cv: ByVariable = {}
     variance_left: list[VarianceLeft] = []

@@ -81,7 +81,9 @@ class Ingestion:
         needed = [{use.column for use in uses if not use.optional} for uses in each]
         by_all = set.intersection(*needed) if needed else set()
         uses = (
-            use if use.column in by_all else use._replace(kind=_unchecked(use), optional=True)
+            use
+            if use.column in by_all
+            else use._replace(kind=_unchecked(use), optional=True, excuses=())
             for uses in each
             for use in uses
         )

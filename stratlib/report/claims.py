@@ -80,7 +80,7 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
     measure, claims = objective(results), []
     if settings.selection.departure:
         measure += " under simple random sampling"
-    if summary.nonresponse:
+    if summary.nonresponse and not (settings.allocation.nonresponse_risk or results.budget.targets):
         proviso += ", if each stratum had its expected number of respondents"
 
     if (boundaries := summary.boundaries) and settings.boundaries:

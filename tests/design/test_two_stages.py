@@ -78,14 +78,15 @@ def test_a_missing_value_drops_a_row_only_where_its_column_is_used(project):
     project.frame.loc[:9, "exports"] = np.nan
     project.write_frame(project.frame)
     drop = {"on_missing": "drop"}
-    results = project.design(DESIGN, dataset=drop)
+    served = DESIGN | {"allocation": DESIGN.get("allocation", {}) | {"variables": "exports"}}
+    results = project.design(served, dataset=drop)
     assert results.table("dropped")["row"].tolist() == list(range(2, 12))
     assert results.summary["warnings"][0].startswith(
         "10 of 240 rows are left out for a missing value (exports in 10)."
     )
-    assert project.design(DESIGN | {"evaluate": []}, dataset=drop).summary["population"] == 240
+    assert project.design(DESIGN, dataset=drop).summary["population"] == 240
     with pytest.raises(InputError, match="exports"):
-        project.check(DESIGN)
+        project.check(served)
 
 
 @pytest.mark.parametrize("unit", ["town", None])

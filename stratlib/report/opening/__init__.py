@@ -13,6 +13,7 @@ from stratlib.report.opening import (
     draw,
     evaluated,
     groups,
+    left_out,
     nonresponse,
     targets,
 )
@@ -34,6 +35,7 @@ CONCERNS: tuple[Callable[[DesignResults], Iterable[str]], ...] = (
     evaluated.sentences,
     ageing.sentences,
     anticipated.sentences,
+    left_out.sentences,
     nonresponse.sentences,
     groups.sentences,
 )
