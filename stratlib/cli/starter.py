@@ -48,8 +48,8 @@ def _yaml(text: object) -> str:
 
 def _describe(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
     text = f"{column.distinct:,} different {'dates' if column.dates else 'values'}"
-    if column.words:
-        text = f"numbers, but for {listed(map(_yaml, column.words), 3)}; see `missing_values`"
+    if column.words and column.values is None:
+        text = f"numbers, but for {listed(map(_yaml, column.words), 3)}, which need correcting"
     elif column.values is not None:
         span = f"from {column.values.min():,.10g} to {column.values.max():,.10g}"
         reason = roles.why_no_size(column, columns)
@@ -85,6 +85,10 @@ class _Choice:
             yield f"The measure of size is {_yaml(size.name)}.{rest}"
             if form := size.settings.get("negatives"):
                 yield f"Its negative numbers are read with `negatives: {form}`."
+            if size.words:
+                yield f"Its cells {listed(map(_yaml, size.words))} are taken to mean missing."
+            if size.missing:
+                yield f"The {size.missing:,} row(s) without it are left out, by `on_missing: drop`."
             if size.unsettled:
                 role = "separates thousands" if "thousands" in size.settings else "is decimal"
                 yield f"The mark in {_yaml(size.unsettled)} has two readings. Here it {role}."
@@ -99,6 +103,8 @@ class _Choice:
     def dataset(self, reading: Mapping[str, object]) -> Iterator[str]:
         for name, value in {**reading, **(self.size.settings if self.size else {})}.items():
             yield f"{name}: {_yaml(value)}" + (f" # {_REMARKS[name]}" if name in _REMARKS else "")
+        if self.size and self.size.words:
+            yield f"missing_values: [{', '.join(map(_yaml, self.size.words))}]"
         if key := self.key:
             yield f"id: {_yaml(key.name)}"
             yield f"# drop: {{{_yaml(key.name)}: [a, b]}} # rows that are no real units"

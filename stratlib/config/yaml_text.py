@@ -147,6 +147,8 @@ def _explained(error: yaml.MarkedYAMLError, lines: list[str]) -> _LineError:
             return _LineError(number, "the line is indented with a tab. Indent with spaces.")
         if _ODD_SPACE.search(lines[number].partition("#")[0]):
             return _odd_space(number)
+    if lines[line].lstrip().startswith("```"):
+        return _LineError(line, "this line of backticks was copied with the settings. Delete it.")
     if "single document" in context:
         return _LineError(line, "a second document starts here. Remove the `---`.")
     if "escape" in problem:

@@ -44,9 +44,12 @@ def check_dates(cells: Cells, dates: Mapping[str, Numbers]) -> None:
     for name, column in dates.items():
         if (bad := column.bad & cells.live).any():
             example = cells.columns[name].shown(int(bad.argmax()))
+            advice = f'Correct the cell, check `dates`, or set `missing_values: ["{example}"]`.'
+            if re.fullmatch(r"\d{5}([.,]\d+)?", example):
+                advice = "If that is a spreadsheet's count of days, format the column as dates."
             raise ColumnError(
                 f"column '{name}' is read as dates, but has none in {cells.named(bad, name)}. "
-                f'Correct the cell, check `dates`, or set `missing_values: ["{example}"]`.',
+                + advice,
                 name,
             )
 
@@ -54,6 +57,8 @@ def check_dates(cells: Cells, dates: Mapping[str, Numbers]) -> None:
 def _advice(example: str) -> str:
     if re.fullmatch(r"(?i)\W?[\d.,' ]+(CR|DR)", example):
         return "Write credits with a minus sign, or in brackets, and debits without a mark."
+    if any(own.isdigit() and not own.isascii() for own in example):
+        return "Write it with the digits 0 to 9."
     if re.fullmatch(r"-?[\d.,]+\s?%", example):
         return "Write a percentage without its sign: 12 or 0.12, whichever is meant."
     if re.fullmatch(r"[-+]?[\d.,' ]*\d", example):

@@ -27,13 +27,13 @@ class ColumnInfo:
     distinct: int
     """Missing cells do not count."""
     values: Floats | None
-    """The numbers that are present, in the file's order; None unless all cells are numbers."""
+    """The numbers that are present, in the file's order; None unless the rest look missing."""
     settings: dict[str, str]
     """What a dataset should state to read them: `negatives`, `decimal` or `thousands`."""
     unsettled: str
     """A cell such as 1,234 whose reading is a guess, if there is one."""
     words: tuple[str, ...]
-    """The few cells that keep a column from being numbers."""
+    """The few cells of a column of numbers that are something else, such as n.a."""
     leading_zeros: bool
     """Whether it has codes such as 01001."""
     dates: bool
@@ -78,11 +78,12 @@ def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes)
             numbers, missing, bad = read_column(name, column, mark, source, Notes())
         except InputError:  # several currencies
             numbers, missing, bad = np.zeros(len(present)), ~present, present
-        if not (bad := bad & cells.live).any():
-            present = cells.live & ~missing
-            values = numbers[present] if present.any() else None
-        elif 5 * np.count_nonzero(bad) <= np.count_nonzero(present):
+        bad = bad & cells.live
+        if 5 * np.count_nonzero(bad) <= np.count_nonzero(present):
             words = tuple(arrow.selected(column.texts, bad).unique()[:4].to_pylist())
+            if len(words) < 4 and not any(map(str.isdigit, "".join(words))):
+                present = cells.live & ~missing & ~bad
+                values = numbers[present] if present.any() else None
     texts, rows = arrow.selected(column.texts, present), int(np.count_nonzero(cells.live))
     return ColumnInfo(
         name=name,

@@ -86,8 +86,9 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
         numbers = read_numbers(cells, number_names, source, notes)
         dated = filters.filter_by_ranges(cells, source, numbers, ids, notes)
         checks.check_numeric(cells, numbers)
+        checks.check_dates(cells, dated)
         keys = {name: read_key(cells, name, source, notes) for name in columns.keys}
-        checks.check_dates(cells, dated | keys)
+        checks.check_dates(cells, keys)
 
         absent = {name: missing_texts(cells.columns[name].texts, source) for name in columns.texts}
         kept = {name: numbers[name] for name in columns.numbers} | keys

@@ -138,6 +138,15 @@ def test_a_ledger_is_read_with_its_credits(start):
     assert "has two readings" in printed
 
 
+def test_a_few_words_among_the_sizes_are_stated_as_missing(start):
+    printed, dataset, design = start(
+        rows("id,sales", lambda k: f"u{k},{k * k if k > 2 else 'n.a.'}")
+    )
+    assert (dataset.missing_values, dataset.on_missing) == (("n.a.",), "drop")
+    assert design.boundaries.variables == ("sales",)
+    assert "2 of 40 rows are left out" in printed
+
+
 def made_up_column(chance, count):
     amounts = np.round(chance.lognormal(5, 2, count) * chance.choice([1, 1, -1], count), 2)
     kinds = [

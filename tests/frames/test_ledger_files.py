@@ -4,7 +4,7 @@ import pytest
 
 from stratlib.config.dataset import DatasetSettings
 from stratlib.errors import InputError
-from stratlib.frames.source import Range
+from stratlib.frames.source import Columns, Range
 
 
 def ledger(cells, separator=","):
@@ -77,5 +77,7 @@ def test_a_filter_whose_day_could_be_its_month(read):
     assert read(unclear, keep={"day": ("02/01/2024",)}).ids.to_pylist() == ["b"]
     with pytest.raises(InputError, match="`keep` for 'day' has '01/03/2024', where the day or"):
         read(plain, keep={"day": Range("01/03/2024")})
+    with pytest.raises(InputError, match="count of days"):
+        read("id,day\na,45306\n", Columns(keys=("day",)), keep=late)
     with pytest.raises(InputError, match="It holds dates"):
         read(plain, keep={"day": Range(2024)})
