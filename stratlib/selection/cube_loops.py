@@ -20,6 +20,8 @@ MOST_PIVOTS = 64
 """After so many exchanges an inverse is built afresh, before its rounding errors grow."""
 GRADES = 256
 """The classes of extremeness, four to each doubling of a row's length."""
+SHUFFLED = 4096
+"""A larger class is shuffled over about this distance, so that reading it stays in the cache."""
 
 
 @compiled
@@ -82,7 +84,8 @@ def extreme_first(extremes: Floats, bounds: Integers, generator: np.random.Gener
             filled[grade] = 0
         for unit in units:
             grade = grades[unit]
-            place = firsts[grade] + int(generator.random() * (filled[grade] + 1))
+            back = int(generator.random() * min(filled[grade] + 1, SHUFFLED))
+            place = firsts[grade] + filled[grade] - back
             order[firsts[grade] + filled[grade]] = order[place]
             order[place] = unit
             filled[grade] += 1
