@@ -16,7 +16,8 @@ from stratlib.allocation.problem import ROUNDING, Strata
 from stratlib.arrays import Floats, Integers
 from stratlib.budget import Sums, VarianceLimits
 
-_SCALING_ROUNDS = 40
+_SCALING_ROUNDS, _SEPARATE_ROUNDS = 40, 100
+"""Targets that share no stratum need no other step than scaling, if it goes on for longer."""
 _RESTARTS, _STEPS = 4, 150
 _CLOSE = 1e-7
 """The share of its slack by which a target may be off when the prices are taken as final."""
@@ -87,8 +88,10 @@ def _rough_prices(shares: Shares, costs: Floats) -> Floats:
     """Start each target at its price if it were alone; raise those missed, and lower the rest."""
     allowed = 1 + shares.table @ (1 / shares.high)
     prices: Floats = (shares.table.sqrt() @ np.sqrt(costs) / allowed) ** 2
+    prices *= shares.spare(shares.low) < 0
+    separate = np.bincount(shares.table.indices).max(initial=0) <= 1
     steps, last = np.ones(len(prices)), np.zeros(len(prices))
-    for _ in range(_SCALING_ROUNDS):
+    for _ in range(_SEPARATE_ROUNDS if separate else _SCALING_ROUNDS):
         signs = -np.sign(_at(shares, costs, prices).spare)
         steps = np.minimum(steps * np.where(signs * last < 0, 0.5, 1.2), 2.0)
         prices, last = prices * np.exp(signs * steps), signs
@@ -97,7 +100,6 @@ def _rough_prices(shares: Shares, costs: Floats) -> Floats:
 
 def real_prices(shares: Shares, costs: Floats, start: Floats | None = None) -> Priced:
     """The prices of the greatest bound, by a limited number of quasi-Newton steps."""
-    from scipy.optimize import Bounds, minimize
 
     def loss(scaled: Floats) -> tuple[float, Floats]:
         priced = _at(shares, costs, scaled * scales)
@@ -108,6 +110,8 @@ def real_prices(shares: Shares, costs: Floats, start: Floats | None = None) -> P
     for _ in range(_RESTARTS):
         if np.where(best.prices > 0, abs(best.spare), -best.spare).max(initial=0.0) < _CLOSE:
             break
+        from scipy.optimize import Bounds, minimize  # slow to load
+
         curvatures = squares @ ((shares.low < shares.high) / (2 * costs * best.counts**3))
         scales = np.divide(
             1, np.sqrt(curvatures), out=np.ones(len(curvatures)), where=curvatures > 0

@@ -30,6 +30,8 @@ from stratlib.errors import InputError
 
 _PROGRAMME_STRATA, _PROGRAMME_TARGETS = 400, 200
 """Up to these at effort 1, the programmes follow the search for many targets."""
+_CLOSE = 1e-4
+"""The gap at which annealing stops at effort 1."""
 _COST_NODES = 2_000
 """The most nodes in the search for least cost at effort 1."""
 _VARIANCE_WORK = 250_000
@@ -144,10 +146,11 @@ class _Targets:
             counts, bound = search.by_domain(self.best)
             self.offer(counts)
             self.proven = max(self.proven, bound)
-        for counts in () if self.settled else search.annealed(self.best):
-            self.offer(counts)
-            if self.settled:
+        stages = search.annealed(self.best)
+        while not self.settled and self.absolute_gap > _CLOSE * self.cost(self.best) / self.effort:
+            if (cooled := next(stages, None)) is None:
                 break
+            self.offer(cooled)
 
     def find_prices(self) -> None:
         """Raise the bound by column generation, and round each round's solution up.

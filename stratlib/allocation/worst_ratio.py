@@ -12,7 +12,6 @@ from dataclasses import replace
 from math import exp, log, sqrt
 
 import numpy as np
-from scipy.optimize import brentq
 
 from stratlib.allocation.kadane import prefix
 from stratlib.allocation.knapsack import Incumbent
@@ -104,6 +103,8 @@ def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumben
 
 def _real_ratio(strata: Strata, targets: VarianceLimits, ceiling: float) -> tuple[float, Floats]:
     """A ratio that no real counts within the ceiling reach, and the strata's weights near it."""
+    from scipy.optimize import brentq  # slow to load, and most designs do without it
+
     proven, weights = 0.0, 1 / targets.limits @ targets.spreads * strata.sizes**2.0
     idle = weights
 
