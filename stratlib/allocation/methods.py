@@ -18,6 +18,8 @@ class AllocationMethod(Method):
     """Whether it gives Kadane's randomised last unit for a cost budget."""
     priced: bool = False
     """Whether it meets targets at least cost, so that each of them has a price."""
+    self_weighting: bool = False
+    """Whether it gives all strata one sampling rate."""
     shows_rounding: bool = False
     """Whether its real numbers are worth showing beside the rounded ones."""
 
@@ -47,7 +49,9 @@ METHODS: dict[str, AllocationMethod] = {
         shows_rounding=True,
     ),
     "proportional": AllocationMethod(
-        "stratlib.allocation.rules:proportional", "shares in proportion to the strata's sizes"
+        "stratlib.allocation.rules:proportional",
+        "shares in proportion to the strata's sizes",
+        self_weighting=True,
     ),
     "equal": AllocationMethod("stratlib.allocation.rules:equal", "equal shares for all strata"),
     "power": AllocationMethod(

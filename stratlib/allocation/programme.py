@@ -20,7 +20,7 @@ from stratlib.arrays import Floats, Integers
 _TINY = 1e-8
 _SIMPLEX_COLUMNS = 10_000
 """Above this the barrier method is quicker, as the simplex method's time is quadratic here."""
-_SEARCH_OPTIONS = {
+SEARCH_OPTIONS = {
     "mip_rel_gap": 0.0,
     # Any tighter than the simplex method's own tolerance, and better solutions get cut off.
     "mip_feasibility_tolerance": 1e-7,
@@ -63,12 +63,38 @@ class MipResult(NamedTuple):
     finished: bool
 
 
-class Programme:
+class HighsModel:
+    """A programme that is built up column by column and row by row."""
+
+    def __init__(self) -> None:
+        self.highs = quiet_highs()
+
+    def _add_columns(self, least: Integers, greatest: Integers, whole: bool = False) -> Integers:
+        columns: Integers = self.highs.getNumCol() + np.arange(len(least))
+        self.highs.addVars(len(columns), least, greatest)
+        if whole:
+            self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        return columns
+
+    def _set_costs(self, columns: Integers, costs: Floats) -> None:
+        self.highs.changeColsCost(len(columns), columns, costs)
+
+    def _add_row(
+        self, columns: Integers, factors: ArrayLike, least: float, greatest: float = np.inf
+    ) -> None:
+        self.highs.addRow(least, greatest, len(columns), columns, np.asarray(factors, np.float64))
+
+    def _set(self, **options: float | str) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+
+class Programme(HighsModel):
     """Minimise `objective` · x subject to `rows` x ≥ −`spare`, with a column for each piece."""
 
     def __init__(self, pieces: Pieces, objective: Floats, rows: csr_array, spare: Floats) -> None:
+        super().__init__()
         self.pieces = pieces
-        self.highs = quiet_highs()
         least, greatest = pieces.ranges
         self._set_costs(self._add_columns(least, greatest), objective)
         for start, stop, room in zip(rows.indptr[:-1], rows.indptr[1:], spare, strict=True):
@@ -89,25 +115,6 @@ class Programme:
         solution = self.highs.getSolution()
         changes = np.bincount(self.pieces.strata, solution.col_value, len(anchor))
         return anchor.astype(np.float64) + changes, np.maximum(solution.row_dual, 0.0)
-
-    def _add_columns(self, least: Integers, greatest: Integers, whole: bool = False) -> Integers:
-        columns: Integers = self.highs.getNumCol() + np.arange(len(least))
-        self.highs.addVars(len(columns), least, greatest)
-        if whole:
-            self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        return columns
-
-    def _set_costs(self, columns: Integers, costs: Floats) -> None:
-        self.highs.changeColsCost(len(columns), columns, costs)
-
-    def _add_row(
-        self, columns: Integers, factors: ArrayLike, least: float, greatest: float = np.inf
-    ) -> None:
-        self.highs.addRow(least, greatest, len(columns), columns, np.asarray(factors, np.float64))
-
-    def _set(self, **options: float | str) -> None:
-        for name, value in options.items():
-            self.highs.setOptionValue(name, value)
 
 
 class IntegerProgramme(Programme):
@@ -130,7 +137,7 @@ class IntegerProgramme(Programme):
     def search(self, nodes: float, resolution: float) -> MipResult:
         """Search from the anchor for `nodes` nodes, or until the gap is below `resolution`."""
         self._set(
-            mip_max_nodes=ceil(min(nodes, 2**31 - 1)), mip_abs_gap=resolution, **_SEARCH_OPTIONS
+            mip_max_nodes=ceil(min(nodes, 2**31 - 1)), mip_abs_gap=resolution, **SEARCH_OPTIONS
         )
         columns = np.arange(self.changes[-1] + 1)
         self.highs.setSolution(len(columns), columns, np.zeros(len(columns)))

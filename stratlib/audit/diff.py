@@ -79,12 +79,21 @@ def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) ->
     yield from (f"strata: {line}" for line in lines)
 
 
+def _takes(runs: tuple[DesignResults, ...]) -> Iterator[str]:
+    if not all(run.kind.plans_takes for run in runs):
+        return
+    before, after, _ = _paired(runs[0].table("psus"), runs[1].table("psus"), "psu", "PSU(s)")
+    if len(ids := before["psu"][before["take"] != after["take"]]):
+        yield f"take changed in {len(ids):,} of {len(before):,} PSU(s): {listed(ids, SHOWN)}"
+
+
 def _figures(runs: tuple[DesignResults, ...]) -> Iterator[str]:
     def headline(summary: DesignSummary) -> dict[str, str]:
         return {
             "strata": amount(summary.strata),
             "sample size": amount(summary.sample_size),
             "cost": amount(summary.cost),
+            "selected PSUs": amount(summary.psu.selected if summary.psu else None),
             "PSU V²": amount(summary.psu.v2 if summary.psu else None),
         } | {f"CV of {name}": percent(cv) for name, cv in summary.cv.items()}
 
@@ -109,6 +118,7 @@ def _design(folders: tuple[Path, Path], name: str) -> Iterator[str]:
     yield from _data(runs)
     yield from _strata(runs, "psus", "psu", "PSU(s)")
     yield from _strata(runs, "units", "id", "unit(s)")
+    yield from _takes(runs)
     yield from _figures(runs)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stratlib.audit.explain_takes import listed_story, small_story, take_story
 from stratlib.audit.results import DesignResults
 from stratlib.audit.truncate import psus_of
 from stratlib.audit.wording import amount, cause, percent
@@ -82,7 +83,14 @@ def _chance(own: dict[Any, Any], fellows: pd.DataFrame) -> str:
     return sentence
 
 
-def _psu_story(results: DesignResults, psu: str) -> Iterator[str]:
+def _psu_story(results: DesignResults, part: str) -> Iterator[str]:
+    psu = results.pairs("small_psus", "psu", "into").get(part, part)
+    yield from small_story(results, part)
+    yield from _selection_story(results, psu)
+    yield from take_story(results, psu)
+
+
+def _selection_story(results: DesignResults, psu: str) -> Iterator[str]:
     psus = results.table("psus")
     own = _row(psus, "psu", psu)
     assert own is not None
@@ -119,7 +127,10 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
         )
         if stratum["take_all"]:
             yield "The stratum is take-all. " + _reasons(results, f"stratum {stratum['stratum']}")
-    if sampled := _row(results.table("sample"), "id", unit):
+    sampled = _row(results.table("sample"), "id", unit)
+    if sampled and (cluster := results.figures.cluster) and cluster.listed_later:
+        yield f"It is to be listed. As a row of the frame, its weight is {sampled['weight']:.6g}."
+    elif sampled:
         psus = psus_of(results, pd.Series([unit]))
         labels = np.array([stratum["stratum"] - 1])
         factors = (
@@ -178,9 +189,11 @@ def explain(folder: Path, name: str, wanted: str) -> list[str]:
         lines.append(f"Unit {wanted} is row {dropped['row']}, dropped because {reason}.")
     elif row:
         lines += _unit_story(results, row)
-    if design.psu and design.psu.unit and _row(results.table("psus"), "psu", wanted):
+    is_part = wanted in results.pairs("small_psus", "psu", "into")
+    if design.psu and design.psu.unit and (is_part or _row(results.table("psus"), "psu", wanted)):
         lines += [""] if lines else []
         lines += _psu_story(results, wanted)
+    lines += listed_story(results, wanted)
     if not lines:
         raise InputError(
             f"design {name} has no unit or PSU with the id '{wanted}'. "

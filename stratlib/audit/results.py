@@ -80,6 +80,11 @@ class DesignResults:
         assert self.folder is not None
         return read_table(self.folder / DATASETS / f"{self.design.dataset}.parquet")
 
+    def pairs(self, name: str, key: str, value: str) -> dict[str, str]:
+        """Two columns of ids from a table that the design may lack, where they differ."""
+        rows = self.table(name, [key, value]).to_dict("records") if self.has(name) else ()
+        return {row[key]: row[value] for row in rows if row[key] != row[value]}
+
     def table_names(self) -> list[str]:
         return [name.removesuffix(".parquet") for name in self.files if name.endswith(".parquet")]
 

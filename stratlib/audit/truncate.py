@@ -27,7 +27,7 @@ class Truncated:
 
 def _fieldwork(results: DesignResults) -> pd.DataFrame:
     if not results.has("fieldwork"):
-        raise InputError("a design without a budget has no order of work to truncate.")
+        raise InputError("a design without a budget, or with `take`, has no order of work.")
     return results.table("fieldwork")
 
 
@@ -39,6 +39,8 @@ def psus_of(results: DesignResults, ids: "pd.Series[str]") -> pd.DataFrame | Non
         frame = results.frame()
         rows = pd.Index(frame["id"]).get_indexer(pd.Index(ids))
         ids = frame[find_name(psu.unit, "text", frame.columns)].iloc[rows]
+    if merged := results.pairs("small_psus", "psu", "into"):
+        ids = ids.map(merged).fillna(ids)
     psus = results.table("psus")
     return psus.take(pd.Index(psus["psu"]).get_indexer(pd.Index(ids)))
 

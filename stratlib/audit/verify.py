@@ -10,6 +10,7 @@ from typing import Any
 from stratlib.audit import history
 from stratlib.audit.layout import DATASETS, DESIGNS, HISTORY, MANIFEST
 from stratlib.audit.results import read_manifest
+from stratlib.audit.subsamples import subsample_faults
 from stratlib.errors import InputError
 from stratlib.frames.parts import input_digest
 from stratlib.frames.store import file_digest, read_json, read_table
@@ -67,6 +68,7 @@ def find_faults(results: Path) -> list[str]:
         manifest, faults = {}, [f"missing or damaged: {results / MANIFEST}"]
     if results.resolve().parent.name != HISTORY or (results / HISTORY).is_dir():
         faults += _history_faults(results, manifest)
+        faults += subsample_faults(results)
     return faults
 
 

@@ -7,8 +7,11 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from stratlib.audit import subsamples
 from stratlib.audit import verify as verifying
+from stratlib.audit.layout import SUBSAMPLES
 from stratlib.audit.results import read_manifest
+from stratlib.audit.wording import counted
 from stratlib.cli.output import out, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.jobs.launch import running
@@ -51,7 +54,7 @@ def verify(
     """Find any altered or missing file. Exits with 1 if there is one."""
     faults = verifying.find_faults(results)
     if replay and not faults:
-        faults = _replay(results, data, cores)
+        faults = [*_replay(results, data, cores), *subsamples.unrepeated_subsamples(results)]
     for fault in faults:
         out.print(fault, style="red")
     if faults:
@@ -62,6 +65,8 @@ def verify(
     out.print(
         f"Run {manifest['run']} is whole: its {len(manifest['files'])} files have their hashes."
     )
+    if kept := subsamples.recorded(results) if (results / SUBSAMPLES).is_dir() else ():
+        out.print(f"So do those of {counted(len(kept), 'subsample')}{', drawn again' * replay}.")
 
 
 def explain(

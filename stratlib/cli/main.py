@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from stratlib.cli import allocate, init, inspect, run, truncate
+from stratlib.cli import allocate, init, inspect, run, subsample, truncate
 from stratlib.cli.output import errors, out
 from stratlib.errors import InputError
 from stratlib.jobs.installation import versions
@@ -24,6 +24,7 @@ for command in (
     run.check,
     run.run,
     allocate.allocate,
+    subsample.subsample,
     truncate.truncate,
     inspect.verify,
     inspect.explain,

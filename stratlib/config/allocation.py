@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, Tag, field_validator, model_validator
+from pydantic import Field, Tag, field_validator, model_validator
 
 from stratlib.allocation.methods import METHODS, AllocationMethod
 from stratlib.config.base import (
@@ -13,36 +13,16 @@ from stratlib.config.base import (
     MethodChoice,
     Names,
     NonNegative,
+    NumberOrColumn,
     OneOrEach,
     Positive,
     Section,
     Whole,
     one_or_more,
 )
+from stratlib.config.take import DomainFloor
 from stratlib.config.targets import Target
 from stratlib.methods import named_methods
-
-
-def _number_if_it_reads_as_one(value: object) -> object:
-    if not isinstance(value, str | int | float):
-        raise ValueError(f"should be a number or a column's name, not {value!r}.")
-    try:
-        return float(value)
-    except ValueError:
-        return value
-
-
-def _finite_and_positive(value: float | str) -> float | str:
-    if isinstance(value, float) and not 0 < value < float("inf"):
-        raise ValueError(f"should be above 0, not {value:g}.")
-    return value
-
-
-NumberOrColumn = Annotated[
-    Annotated[float, Field(allow_inf_nan=True)] | str,
-    BeforeValidator(_number_if_it_reads_as_one),
-    AfterValidator(_finite_and_positive),
-]
 
 
 class AllocationChoice(MethodChoice[AllocationMethod]):
@@ -123,6 +103,9 @@ class AllocationSettings(AllocationConstraints):
         default=("neyman", "proportional", "equal", "power"), validate_default=True
     )
     """More methods to score on the same strata."""
+    min_per_domain: DomainFloor | None = None
+    """With a `take`: the least number of PSUs in each domain. The limits for a stratum then count
+    PSUs too."""
     variables: Names = ()
     """The survey variables. Omitted: those with a target, or else the boundary variables."""
     reserve: AnyReserve | None = None

@@ -73,6 +73,37 @@ OneOrEach = Annotated[
 """One value for all, or a value for each name."""
 
 
+def _number_if_it_reads_as_one(value: object) -> object:
+    if not isinstance(value, str | int | float):
+        raise ValueError(f"should be a number or a column's name, not {value!r}.")
+    try:
+        return float(value)
+    except ValueError:
+        return value
+
+
+def _finite_and_positive(value: float | str) -> float | str:
+    if isinstance(value, float) and not 0 < value < float("inf"):
+        raise ValueError(f"should be above 0, not {value:g}.")
+    return value
+
+
+NumberOrColumn = Annotated[
+    Annotated[float, Field(allow_inf_nan=True)] | str,
+    BeforeValidator(_number_if_it_reads_as_one),
+    AfterValidator(_finite_and_positive),
+]
+
+
+def or_only(key: str, section: Any) -> BeforeValidator:
+    """Let a number stand for a section that has only this key."""
+
+    def read(value: object) -> object:
+        return {key: value} if isinstance(value, str | int | float) else value
+
+    return BeforeValidator(read, float | section | None)
+
+
 class MethodChoice(Section, Generic[Entry]):
     """A method's name, or a mapping of `name` and the method's options."""
 

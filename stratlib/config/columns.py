@@ -5,11 +5,14 @@ from typing import Literal, NamedTuple
 
 from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
-from stratlib.config.psu import Adjacency
+from stratlib.config.psu import ROWS, Adjacency
 from stratlib.config.selection import Steering
 
 ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key"]
 """A key is numbers, dates or text, and is stored as numbers that sort alike."""
+
+
+_NEARNESS = ("sort_by", "coordinates")
 
 
 class Use(NamedTuple):
@@ -33,10 +36,12 @@ def stratification_uses(design: DesignSettings) -> list[Use]:
     if psu := design.psu:
         uses += _named(
             ("psu.unit", psu.unit, "text"),
-            ("psu.size", psu.size, "non_negative" if psu.unit else "positive"),
+            ("psu.size", psu.size, "non_negative"),
         )
         uses += [Use("psu.variables", column) for column in psu.variables]
         uses += [Use("psu", column, "text", optional=True) for column in psu.given_columns]
+        if psu.min_size:  # neighbours are merged
+            uses += [use for use in _psu_selection_uses(design) if use.key.endswith(_NEARNESS)]
     return _in_the_frame(uses, design)
 
 
@@ -79,6 +84,8 @@ def _in_the_frame(uses: list[Use], design: DesignSettings) -> list[Use]:
     """Put the columns that a fitted model reads in its place, and leave a stated model out."""
     found = []
     for use in uses:
+        if use.column == ROWS:
+            continue
         if use.column not in design.modelled or use.kind == "text":
             found.append(use)
         elif model := design.models.get(use.column):
@@ -119,6 +126,8 @@ def column_uses(design: DesignSettings) -> list[Use]:
         key = "allocation.variables" if column in allocation.variables else targeted
         uses.append(Use(key, column))
     uses += _named(
+        ("psu.cost", design.psu and design.psu.cost, "non_negative"),
+        ("take.count", design.take and design.take.count, "non_negative"),
         ("allocation.unit_cost", allocation.unit_cost, "positive"),
         ("allocation.travel_cost", allocation.travel_cost, "non_negative"),
         ("allocation.response_rate", allocation.response_rate, "fraction"),

@@ -13,12 +13,14 @@ from pydantic import (
 )
 
 from stratlib.config.allocation import AllocationSettings, BudgetSettings, Reserve
-from stratlib.config.base import Count, Name, Names, Section, as_list, one_or_more
+from stratlib.config.base import Count, Name, Names, Section, as_list, one_or_more, or_only
 from stratlib.config.boundaries import BoundarySettings
+from stratlib.config.clusters import take_mistakes
 from stratlib.config.dataset import DatasetSettings
 from stratlib.config.models import FittedModel, refuse_shared_names
 from stratlib.config.psu import PsuSettings
 from stratlib.config.selection import SelectionSettings
+from stratlib.config.take import TakeSettings
 from stratlib.errors import suggestion
 
 Entry = TypeVar("Entry")
@@ -55,6 +57,8 @@ class DesignSettings(Section):
     """Variables that the frame lacks, by name. Each can stand wherever a variable is named."""
     psu: PsuSettings | None = None
     """The first stage."""
+    take: Annotated[TakeSettings | None, or_only("units", TakeSettings)] = None
+    """The units drawn in each selected PSU, which makes a cluster design. A number is `units`."""
     boundaries: BoundarySettings | None = None
     """Strata of units. Omitted: each group is a stratum."""
     allocation: AllocationSettings = Field(default_factory=AllocationSettings)
@@ -105,7 +109,9 @@ class DesignSettings(Section):
 
     @model_validator(mode="after")
     def _check_stages(self) -> Self:
-        if self.budget is None:
+        for mistake in take_mistakes(self):
+            raise ValueError(mistake)
+        if self.budget is None and self.take is None:
             if self.psu is None or self.boundaries is not None:
                 raise ValueError(
                     "`budget` is missing: give a sample_size, a cost, a cv or targets."
@@ -144,11 +150,11 @@ class DesignSettings(Section):
             raise ValueError("`allocation.randomise_last_unit` needs a `cost` budget.")
         if self.allocation.randomise_last_unit and self.budget.targets:
             raise ValueError("`allocation.randomise_last_unit` does not go with `budget.targets`.")
-        if self.psu and any(target.proportion for target in self.budget.targets):
+        if self.psu and not self.take and any(target.proportion for target in self.budget.targets):
             raise ValueError(
                 "a `proportion` is on no column, so its variance between PSUs is unknown in a "
                 "two-phase design. Set the target on a column like the trait, such as an earlier "
-                "census's."
+                "census's; or give a `take` and an `icc`."
             )
         if (draw := self.selection.departure) and self.reserve != 0:
             raise ValueError(
@@ -186,14 +192,17 @@ class DesignSettings(Section):
     def domains(self) -> tuple[tuple[str, ...], ...]:
         """The sets of columns that define the targets' domains, other than `within`."""
         targets = self.budget.targets if self.budget else ()
-        return tuple(sorted({target.by for target in targets} - {(), self.within}))
+        floors = filter(None, [self.allocation.min_per_domain])
+        sets = {target.by for target in targets} | {floor.by for floor in floors}
+        return tuple(sorted(sets - {(), self.within}))
 
     @property
     def survey_variables(self) -> tuple[str, ...]:
         """The variables that the allocation serves."""
-        if self.budget is None:
+        if self.budget is None and self.take is None:
             return ()
-        names = [*self._stated_model, *self.budget.targeted, *self.allocation.variables]
+        targeted = self.budget.targeted if self.budget else ()
+        names = [*self._stated_model, *targeted, *self.allocation.variables]
         names = names or [name for name in self.models if name not in self.evaluated]
         if not names and self.boundaries:
             return self.boundaries.variables

@@ -13,16 +13,22 @@ from stratlib.config.base import (
     MethodChoice,
     Name,
     Names,
+    NumberOrColumn,
     OneOrEach,
     Positive,
     Section,
     Texts,
     Whole,
     one_or_more,
+    or_only,
 )
 from stratlib.config.dataset import FileSettings
 from stratlib.config.selection import Coordinates, PsuSelection, SelectionChoice
+from stratlib.config.take import SmallPsus
 from stratlib.psu.methods import METHODS, PsuMethod
+
+ROWS = "the number of rows"
+"""Stands for a column of ones, as the measure of size."""
 
 
 class PsuChoice(MethodChoice[PsuMethod]):
@@ -77,8 +83,10 @@ class PsuDefinition(Section):
 
     unit: Name | None = None
     """Rows are summed by this column. Omitted: a row is a PSU."""
-    size: Name
-    """The measure of size."""
+    size: Name = ROWS
+    """The measure of size. It may be omitted only with `unit`."""
+    min_size: Annotated[SmallPsus | None, or_only("size", SmallPsus)] = None
+    """What becomes of PSUs that are too small, or of size 0. A number alone merges them."""
     variables: Annotated[
         Annotated[Names, Tag(SINGLE)] | Annotated[dict[Name, Positive], Tag(MAPPING)], ByForm
     ] = ()
@@ -129,7 +137,17 @@ class PsuSettings(PsuDefinition):
 
     sample: OneOrEach[Count] | None = None
     """In place of `per_stratum`: the PSUs to select in all, certain ones too, shared over the
-    strata by size; or a number for each group."""
+    strata by size; or a number for each group. With a `take`, the budget may decide it."""
+    cost: (
+        Annotated[
+            Annotated[NumberOrColumn, Tag(SINGLE)] | Annotated[dict[str, Positive], Tag(MAPPING)],
+            ByForm,
+        ]
+        | None
+    ) = None
+    """With a `take`: the cost of a selected PSU. A number, a column, or a number for each group."""
+    replacements: Annotated[int, Field(ge=0, le=20)] = 0
+    """How many PSUs are listed to stand in for each selected one."""
     selection: PsuSelection = Field(default_factory=PsuSelection)
     """How the PSUs are drawn."""
     method: PsuChoice = Field(default="best", validate_default=True)
@@ -151,6 +169,8 @@ class PsuSettings(PsuDefinition):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.size == ROWS and not self.unit:
+            raise ValueError("give `size`, the measure of size; or `unit`, whose rows are counted.")
         if self.searched and not self.variables:
             raise ValueError(
                 "`variables` needs at least one column to stratify on. For no strata but the "
@@ -170,11 +190,6 @@ class PsuSettings(PsuDefinition):
     @model_validator(mode="after")
     def _check_draw(self) -> Self:
         if not self.searched:
-            if self.sample is None and self.per_stratum == 1:
-                raise ValueError(
-                    "give either `strata` or `stratum_size`, to search for strata; or `sample`, "
-                    "the number of PSUs to select."
-                )
             usual = PsuSettings.model_construct(size=self.size, method=PsuChoice(name="best"))
             if idle := [key for key in _SEARCH if getattr(self, key) != getattr(usual, key)]:
                 raise ValueError(
@@ -201,6 +216,16 @@ class PsuSettings(PsuDefinition):
     def searched(self) -> bool:
         """Whether a method forms the strata. If not, each group is one."""
         return self.strata is not None or self.stratum_size is not None or self.method.entry.given
+
+    @property
+    def counted(self) -> bool:
+        """Whether the number of PSUs to select is known without a budget."""
+        return self.settled or self.sample is not None
+
+    @property
+    def settled(self) -> bool:
+        """Whether each stratum's is, so that a cluster design has only takes to choose."""
+        return self.searched or self.per_stratum != 1 or isinstance(self.sample, dict)
 
     @property
     def draw(self) -> PsuSelection:

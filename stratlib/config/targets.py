@@ -18,6 +18,8 @@ class Target(Section):
     proportion: float | None = None
     """In place of `variables`: the anticipated share of units with a trait that is on no column.
     0.5 needs the largest sample for a `margin`."""
+    icc: Annotated[float, Field(ge=0, le=1)] | None = None
+    """For a `proportion` in a cluster design: its intraclass correlation within PSUs."""
     by: Names = ()
     """Columns whose values define the domains, which may cut across strata. Omitted: the whole
     frame."""
@@ -53,6 +55,8 @@ class Target(Section):
     def _check(self) -> Self:
         if bool(self.variables) == (self.proportion is not None):
             raise ValueError("a target needs one of `variables` and `proportion`.")
+        if self.icc is not None and self.variables:
+            raise ValueError("`icc` is for a `proportion`. A variable's own comes from the frame.")
         if len(given := [key for key in LIMITS if getattr(self, key) is not None]) != 1:
             found = f", not {' and '.join(given)} together" if given else ""
             raise ValueError(f"a target needs one of `cv`, `relative_margin` and `margin`{found}.")

@@ -82,7 +82,7 @@ def draw_units(
         | precision_figures(precision)
         | design.own_figures(precision)
         | cv_ranges(pool, precision, stratified.labels, factors),
-        warnings=short_reserve,
+        warnings=short_reserve + design.sample_warnings(sample),
         exports=("sample", "fieldwork"),
     )
     draw.record(result, drawn, len(plan.order) - size)

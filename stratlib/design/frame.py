@@ -1,6 +1,7 @@
 """A stored frame in the order of its ids, so that no result depends on the order of its rows."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from stratlib.arrays import Floats, Integers
+from stratlib.config.psu import ROWS
 from stratlib.design.frame_columns import find_name
 from stratlib.design.groups import WHOLE_FRAME, in_threads, natural_key
-from stratlib.design.result import Tables
+from stratlib.design.result import Tables, Upstream
 from stratlib.errors import InputError
 from stratlib.frames.ordering import canonical_order
 
@@ -20,6 +22,8 @@ class SortedFrame:
     """The rows of a dataset that a design uses."""
 
     table: pd.DataFrame
+    merged: Mapping[str, str] = field(default_factory=dict)
+    """The PSU that each part of a merged one went into."""
 
     @classmethod
     def arranged(cls, ingested: Tables) -> Self:
@@ -30,7 +34,16 @@ class SortedFrame:
             table = pd.DataFrame(dict(zip(table, columns, strict=True)), copy=False)
         return cls(table)
 
+    def with_merges(self, scaled: Upstream) -> Self:
+        """The frame whose PSUs are those that `scaled` formed."""
+        if "small_psus" not in scaled.figures:
+            return self
+        parts = scaled.table("small_psus").query("psu != into")
+        return replace(self, merged=dict(zip(parts["psu"], parts["into"], strict=True)))
+
     def numbers(self, name: str) -> Floats:
+        if name == ROWS:
+            return np.ones(len(self.table))
         return self.table[find_name(name, "number", self.table.columns)].to_numpy(np.float64)
 
     def texts(self, name: str) -> "pd.Series[str]":
@@ -55,7 +68,12 @@ class SortedFrame:
         """The PSUs that the column `unit` defines, or else one for each row."""
         codes, ids = pd.factorize(self.table["id"] if unit is None else self.texts(unit))
         order = canonical_order(pa.array(ids))
-        return Psus(self, ids[order], np.argsort(order)[codes])
+        parts = Psus(self, ids[order], np.argsort(order)[codes])
+        if not self.merged:
+            return parts
+        into = parts.ids.get_indexer(parts.ids.map(lambda psu: self.merged.get(psu, psu)))
+        leaders, of_part = np.unique(into, return_inverse=True)
+        return Psus(self, parts.ids[leaders], of_part[parts.of_row], parts)
 
 
 @dataclass(frozen=True)
@@ -65,6 +83,8 @@ class Psus:
     frame: SortedFrame
     ids: "pd.Index[str]"
     of_row: Integers
+    parts: "Psus | None" = None
+    """The PSUs as they were, if some were merged."""
 
     def totals(self, column: str) -> Floats:
         return np.bincount(self.of_row, self.frame.numbers(column)).astype(np.float64)
@@ -75,7 +95,10 @@ class Psus:
         return np.asarray(means, np.float64)
 
     def common(self, values: "pd.Series | pd.Categorical[str] | Floats", what: str) -> pd.Series:
-        """The one value that each PSU's rows have."""
+        """The one value that each PSU's rows have; of a merged PSU, the part that names it."""
+        if self.parts:
+            each = self.parts.common(values, what)
+            return each.iloc[self.parts.ids.get_indexer(self.ids)].reset_index(drop=True)
         series = pd.Series(values)
         codes, _ = pd.factorize(series)
         _, first_rows = np.unique(self.of_row, return_index=True)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 Label = TypeVar("Label")
-INTERNAL = ("frame", "population", "allocation")
+INTERNAL = ("frame", "population", "allocation", "psu_takes", "merged_rows")
 """The tables that only later stages read. They are not among a design's results."""
 
 

@@ -51,6 +51,30 @@ class AllocationFigures(Figures):
     gap: float | None
 
 
+class ClusterFigures(Figures):
+    units: int
+    """In the frame, whose rows may count many each."""
+    listed_later: bool
+    """Whether they do, so that the units are yet to be drawn."""
+    expected_sample: float
+    least_take: int
+    greatest_take: int
+    least_weight: float | None
+    greatest_weight: float | None
+    weighting_effect: float | None
+    design_effect: ByVariable
+    icc: ByVariable
+    method_cv: ByVariable
+    method_variance: str
+    """How that is known: exact, approximate or simulated."""
+
+
+class PlanFigures(Figures):
+    minimised: str
+    """The cost, the worst ratio to a target, or the CV."""
+    lower_bound: float | None
+
+
 class CutOffFigures(Figures):
     units: int
     share: float | None
@@ -122,6 +146,8 @@ class DesignSummary(Figures):
     boundaries: BoundaryFigures | None = None
     allocation: AllocationFigures | None = None
     selection: SelectionFigures | None = None
+    cluster: ClusterFigures | None = None
+    takes: PlanFigures | None = None
     cut_off: CutOffFigures | None = None
     models: dict[str, ModelFigures] = {}
     cv_range: dict[str, CvRange] = {}

@@ -14,6 +14,7 @@ from stratlib.config.vary import WhatIf, what_ifs
 from stratlib.design.allocated import Allocated
 from stratlib.design.allocation import settle_allocation
 from stratlib.design.carry import carry_to
+from stratlib.design.clusters.planning import check_clusters, plan_takes
 from stratlib.design.comparison import compare_with
 from stratlib.design.coverage import mark_units
 from stratlib.design.cutting import cut_groups, read_cutting
@@ -24,7 +25,6 @@ from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import in_group
 from stratlib.design.kinds import KINDS, Kind, kind_of, listed_by
 from stratlib.design.kinds.base import SampleDesign
-from stratlib.design.kinds.first_stage import FirstStage
 from stratlib.design.population import Population
 from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.comparison import compare_methods
@@ -37,6 +37,7 @@ from stratlib.design.reserve import group_reserves
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.selection import UnitDraw, check_steering
 from stratlib.design.specification import (
+    Clustering,
     Coverage,
     LastStage,
     PsuDraw,
@@ -103,11 +104,15 @@ class Survey:
                 with located(sampling.key("psu.method") + in_group(group.name)):
                     refuse_oversized(psu.method.name, len(group.positions))
             draw = PsuDraw.of(self.name, self.seed, self.design)
-            psu_attributes(draw, self._frame)
+            psu_attributes(draw, self._frame.with_merges(self.scale_psus))
             if psu.sample:
                 warnings += asked_samples(draw, self.scale_psus.table("psu_groups"))[1]
             warnings += self.scale_psus.warnings
         population = Population(self.arrange_units)
+        if self.kind.plans_takes:
+            earlier = self._frame, self.scale_psus, self.arrange_units
+            found = check_clusters(Clustering.of(self.name, self.seed, self.design), *earlier)
+            warnings += [warning for warning in found if warning not in warnings]
         if self.kind.allocates:
             check_steering(self.design.selection, population.pool(), sampling)
             method = self._stage.boundary_method
@@ -130,9 +135,15 @@ class Survey:
         return self.stratify_psus(self._psu.method) if self._psu.searched else []
 
     @cached_property
+    def plan_clusters(self) -> StageResult:
+        earlier = self._frame, self.scale_psus, self._psu_strata, self.arrange_units
+        return plan_takes(Clustering.of(self.name, self.seed, self.design), *earlier)
+
+    @cached_property
     def select_psus(self) -> StageResult:
         settings = PsuDraw.of(self.name, self.seed, self.design)
-        return draw_psus(settings, self._frame, self.scale_psus, self._psu_strata)
+        planned = self.plan_clusters if self.kind.plans_takes else None
+        return draw_psus(settings, self._frame, self.scale_psus, self._psu_strata, planned)
 
     @cached_property
     def compare_psus(self) -> StageResult:
@@ -187,8 +198,7 @@ class Survey:
 
     @cached_property
     def list_sample(self) -> StageResult:
-        design = FirstStage(self.arrange_units, self.select_psus)
-        return design.list_sample(self.design.reported_variables)
+        return self._sampled.list_sample(self.design.reported_variables)
 
     @cached_property
     def carry_columns(self) -> StageResult:

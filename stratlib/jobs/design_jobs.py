@@ -10,7 +10,15 @@ from stratlib.config.columns import stratifying_models
 from stratlib.config.model import Config, DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
 from stratlib.design.kinds import KINDS, kind_of, listed_by, stages_of
-from stratlib.design.specification import Coverage, LastStage, PsuDraw, PsuFrame, PsuSearch, Shard
+from stratlib.design.specification import (
+    Clustering,
+    Coverage,
+    LastStage,
+    PsuDraw,
+    PsuFrame,
+    PsuSearch,
+    Shard,
+)
 from stratlib.jobs.ingestion import Ingestion
 from stratlib.jobs.installation import versions
 from stratlib.jobs.job import Job
@@ -83,11 +91,22 @@ class DesignJobs:
     def _psu_frame(self) -> dict[str, Job]:
         return {"frame": self.ingest_frame, "scaled": self.scale_psus}
 
+    @property
+    def _psu_strata(self) -> list[Job]:
+        return self.stratify_psus(self._psu.method) if self._psu.searched else []
+
+    @cached_property
+    def plan_clusters(self) -> Job:
+        settings = Clustering.of(self.name, self.config.seed, self.design)
+        inputs = self._psu_frame | {"arranged": self.arrange_units}
+        return self._job("plan_clusters", settings, **inputs, strata=self._psu_strata)
+
     @cached_property
     def select_psus(self) -> Job:
         settings = PsuDraw.of(self.name, self.config.seed, self.design)
-        strata = self.stratify_psus(self._psu.method) if self._psu.searched else []
-        return self._job("select_psus", settings, **self._psu_frame, strata=strata)
+        planned = self.plan_clusters if KINDS[kind_of(self.design)].plans_takes else None
+        inputs = self._psu_frame | {"planned": planned}
+        return self._job("select_psus", settings, **inputs, strata=self._psu_strata)
 
     @property
     def compare_psus(self) -> Job:
@@ -159,7 +178,7 @@ class DesignJobs:
 
     @property
     def list_sample(self) -> Job:
-        settings = ListSettings(reported=self.design.reported_variables)
+        settings = ListSettings(kind=kind_of(self.design), reported=self.design.reported_variables)
         return self._job("list_sample", settings, **self._pool)
 
     @property

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import percent
-from stratlib.report.claims import Claim, claims_of
+from stratlib.report.claims import Claim
 from stratlib.report.opening import CONCERNS, OPENINGS, roles, variables
 from stratlib.report.opening.base import Headline, Opening
 from stratlib.report.opening.promise import precision_sentence
@@ -45,7 +45,7 @@ class Answer:
 
     @cached_property
     def claims(self) -> list[Claim]:
-        return claims_of(self.results)
+        return self.opening.claims
 
     @property
     def headlines(self) -> list[Headline]:

@@ -50,7 +50,7 @@ def objective(results: DesignResults) -> str:
     return f"{measure} for {names[0]}{summed}"
 
 
-def _lower(gap: float, measure: str) -> str:
+def lower(gap: float, measure: str) -> str:
     return f"a lower {measure}" if gap == 0 else f"more than {percent(gap)} less {measure}"
 
 
@@ -59,7 +59,7 @@ def _psu_claim(figures: PsuFigures, settings: PsuSettings) -> Claim:
     if gap is not None:
         sentence = (
             "No other grouping of the PSUs into as many strata, under the same restrictions, has "
-            f"{_lower(gap, 'scaled between-PSU variance V²')}."
+            f"{lower(gap, 'scaled between-PSU variance V²')}."
         )
     elif figures.v2 == 0:
         sentence = "No lower bound was computed, but V² is 0, and it cannot be less."
@@ -91,7 +91,7 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
             stratifier = on_scale(results, settings.boundaries.variables[0])
             sentence = (
                 f"{start} other boundaries on {stratifier} for as many strata, with any "
-                f"allocation of whole units, can give {_lower(gap, measure)} {proviso}."
+                f"allocation of whole units, can give {lower(gap, measure)} {proviso}."
             )
             claims.append(Claim("Boundaries and allocation", gap, sentence, "boundaries.gap"))
         if gap == 0:
@@ -102,7 +102,7 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
         sentence = "A better allocation may exist: this one has no lower bound of its own."
     else:
         sentence = (
-            f"{start} other allocation of whole units can give {_lower(gap, measure)} {proviso}."
+            f"{start} other allocation of whole units can give {lower(gap, measure)} {proviso}."
         )
     return [*claims, Claim("Allocation for these strata", gap, sentence, "allocation.gap")]
 

@@ -8,6 +8,7 @@ from stratlib.report.listings import other_listings, sample_sheet
 from stratlib.report.methods_paragraph import methods_paragraph
 from stratlib.report.page import PageSection, render
 from stratlib.report.sections.allocation import allocation_blocks, allocation_table
+from stratlib.report.sections.clusters import cluster_blocks, fieldwork_blocks
 from stratlib.report.sections.models import model_blocks
 from stratlib.report.sections.precision import precision_blocks, precision_sheet
 from stratlib.report.sections.psu_methods import psu_method_blocks
@@ -28,7 +29,9 @@ SECTIONS = {
     "PSU methods": psu_method_blocks,
     "Strata": strata_blocks,
     "Allocation": allocation_blocks,
+    "Takes": cluster_blocks,
     "Selection": selection_blocks,
+    "Small and spare PSUs": fieldwork_blocks,
     "Precision": precision_blocks,
     "What-ifs": what_if_blocks,
     "Simulation": simulation_blocks,

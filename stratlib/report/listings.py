@@ -25,12 +25,16 @@ _KNOWN = {
     "collapsed_stratum": ("Collapsed stratum", tables.SERIAL),
     "self_representing": ("Self-representing", tables.FLAG),
     "selected": ("Selected", tables.FLAG),
+    "units": ("Units", tables.COUNT),
+    "take": ("Take", tables.COUNT),
+    "unit_weight": ("Weight of a unit", tables.AMOUNT),
     "reserve": ("Reserve", tables.FLAG),
     "cost": ("Running cost", tables.AMOUNT),
 }
 _SAMPLE = ("order", "id", "group", "stratum", "probability", "weight", "stratum_population")
 _SAMPLE_PSUS = ("psu", "psu_stratum", "psu_probability", "collapsed_stratum")
 _PSUS = ("psu", "group", "stratum", "size", "probability", "self_representing", "selected")
+_TAKES = ("units", "take", "unit_weight")
 _FIELDWORK = ("order", "id", "group", "stratum", "reserve", "cost")
 
 
@@ -73,5 +77,7 @@ def other_listings(results: DesignResults) -> Iterator[Table]:
         title = "The sample and its reserve, in the order of work"
         yield Table(title, columns, note, sheet="Fieldwork", source="fieldwork.csv")
     if results.has("psus"):
-        rows = results.table("psus", _PSUS).sort_values("stratum", kind="stable")
-        yield Table("Every PSU", _columns(rows, _PSUS), sheet="PSUs", source="psus.parquet")
+        rows = results.table("psus", _PSUS + _TAKES).sort_values("stratum", kind="stable")
+        yield Table(
+            "Every PSU", _columns(rows, tuple(rows.columns)), sheet="PSUs", source="psus.parquet"
+        )

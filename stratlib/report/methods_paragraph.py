@@ -80,6 +80,9 @@ def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
     psus = counted(figures.psus, "primary sampling unit") + " (PSUs)"
     formed = f"They were grouped by {psu.unit} into" if psu.unit else "They served as"
     paragraph.say(f"{formed} {psus}, with {psu.size} as the measure of size.")
+    if psu.min_size and results.has("small_psus"):
+        fate = "merged with neighbours" if psu.min_size.action == "merge" else "raised to it"
+        paragraph.say(f"PSUs below a size of {amount(psu.min_size.size)} were {fate}.")
     if not figures.strata:
         paragraph.say("Every PSU was self-representing.")
         return
@@ -219,7 +222,9 @@ def methods_paragraph(answer: Answer) -> Paragraph:
     if results.kind.allocates:
         _last_stage(paragraph, answer)
     else:
-        paragraph.say(f"The sample was all {summary.sample_size:,} units of the selected PSUs.")
+        if results.design.budget:
+            paragraph.say(f"The design called for {budget_phrase(answer)}.")
+        paragraph.sentences += answer.opening.last_stage()
     for claim in answer.claims:
         if claim.gap is not None:
             paragraph.say(

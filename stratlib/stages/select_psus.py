@@ -7,9 +7,13 @@ from stratlib.design.specification import PsuDraw
 
 
 def select_psus(
-    settings: PsuDraw, frame: Upstream, scaled: Upstream, strata: Sequence[Upstream] = ()
+    settings: PsuDraw,
+    frame: Upstream,
+    scaled: Upstream,
+    strata: Sequence[Upstream] = (),
+    planned: Upstream | None = None,
 ) -> StageResult:
     from stratlib.design.fitting import modelled_frame
     from stratlib.design.psus.selection import draw_psus
 
-    return draw_psus(settings, modelled_frame(settings, frame), scaled, strata)
+    return draw_psus(settings, modelled_frame(settings, frame), scaled, strata, planned)

@@ -47,6 +47,18 @@ DESIGNS = {
           starts: 10
           compare: [{name: friedman_rubin, forcing: true, reassignment: true}, single_linkage]
     """,
+    "cluster": """
+        within: region
+        psu:
+          {unit: town, cost: 30, replacements: 1, min_size: {size: 11, action: raise},
+           coordinates: {longitude: east, latitude: north}}
+        take: {min: 2, max: 8}
+        allocation: {response_rate: 0.9}
+        budget:
+          targets: [{variables: price, cv: 0.08}, {proportion: 0.4, icc: 0.1, by: region, cv: 0.3}]
+        evaluate: [zero, same]
+        simulate: 50
+    """,
     "no_variable": "{within: region, budget: {sample_size: 240}}",
     "markup": {
         "note": NOTE,

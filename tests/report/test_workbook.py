@@ -27,7 +27,7 @@ def test_the_sheets_hold_the_design(design, results):
     assert table_of(book["Sample"])["Weight"].tolist() == pytest.approx(sample["weight"].tolist())
     reasons = [decision.reason for decision in tables.trail.decisions]
     assert table_of(book["Decisions"])["Reason"].tolist() == reasons
-    cost = pytest.approx(tables.summary["cost"]) if design == "one_stage" else None
+    cost = pytest.approx(tables.summary["cost"]) if design in ("one_stage", "cluster") else None
     assert dict(book["Summary"].values).get("Cost") == cost
     assert book.custom_doc_props["stratlib_format_version"].value == FORMAT_VERSION
 

@@ -11,7 +11,7 @@ use rule stage as draw_sample with:
 
 
 use rule stage as list_sample with:
-    """List the rows of the selected PSUs, for a design without a budget."""
+    """List the rows of the selected PSUs, or a cluster design's take from them."""
     input:
         arranged=records("arranged"),  # arrange_units
         selected=records("selected"),  # select_psus

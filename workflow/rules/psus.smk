@@ -19,12 +19,27 @@ use rule stage as stratify_psus with:
         **needs(minutes=240),
 
 
+use rule stage as plan_clusters with:
+    """Settle each stratum's number of PSUs and its take."""
+    input:
+        frame=records("frame"),  # ingest_frame
+        scaled=records("scaled"),  # scale_psus
+        arranged=records("arranged"),  # arrange_units
+        strata=records("strata"),  # stratify_psus, if strata are searched for
+    wildcard_constraints:
+        stage="plan_clusters",
+    resources:
+        mem_mb=job_memory,
+        runtime=120,
+
+
 use rule stage as select_psus with:
     """Select PSUs with probability proportional to size."""
     input:
         frame=records("frame"),  # ingest_frame
         scaled=records("scaled"),  # scale_psus
         strata=records("strata"),  # stratify_psus, by the chosen method
+        planned=records("planned"),  # plan_clusters, in a cluster design
     wildcard_constraints:
         stage="select_psus",
     resources:

@@ -36,6 +36,10 @@ class Kind:
     def allocates(self) -> bool:
         return "allocate_sample" in self.stages
 
+    @property
+    def plans_takes(self) -> bool:
+        return "plan_clusters" in self.stages
+
     def load(self) -> "type[SampleDesign]":
         return cast("type[SampleDesign]", resolve_name(f"{__name__}.{self.target}"))
 
@@ -56,11 +60,26 @@ KINDS = {
         "the product of its probabilities of selection in the two phases",
         expands=True,
     ),
+    "cluster": Kind(
+        "Cluster design",
+        "cluster:Cluster",
+        (
+            "scale_psus",
+            "compare_psus",
+            "arrange_units",
+            "plan_clusters",
+            "select_psus",
+            "list_sample",
+        ),
+        "the product of its PSU's probability and its own within the PSU",
+    ),
 }
 """By the name that summary.json has."""
 
 
 def kind_of(design: DesignSettings) -> str:
+    if design.take:
+        return "cluster"
     if design.psu:
         return "two-stage" if design.budget else "first-stage"
     return "one-stage" if design.boundaries else "allocation"

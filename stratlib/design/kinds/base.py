@@ -34,6 +34,14 @@ class SampleDesign(ABC):
         """What the kind adds to the summary."""
         return {}
 
+    def list_sample(self, names: Sequence[str]) -> StageResult:
+        """The sample and its precision, for a kind that allocates no units to strata."""
+        raise NotImplementedError
+
+    def sample_warnings(self, sample: pd.DataFrame) -> list[str]:
+        """What is amiss with the sample that an allocation drew."""
+        return []
+
     def simulate(
         self, reported: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:

@@ -68,6 +68,8 @@ class FirstStage(SampleDesign):
 
     @cached_property
     def psu_of_unit(self) -> Integers:
+        if self.selected and self.selected.figures.get("merged"):
+            return self.selected.table("merged_rows")["psu"].to_numpy(np.int64)
         return self.population.column("psu").to_numpy(np.int64)
 
     @cached_property

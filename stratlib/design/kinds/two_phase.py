@@ -14,7 +14,7 @@ from stratlib.design.precision import simulation_rows
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
 from stratlib.design.weights import Chance, with_psu, within_stratum
-from stratlib.errors import InputError
+from stratlib.errors import InputError, listed
 
 LEAST_DRAWS = 10
 VARIANCE_DRAWS = 4
@@ -25,6 +25,16 @@ class TwoPhase(FirstStage):
     @staticmethod
     def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
         return [with_psu(psus), within_stratum(strata, labels)]
+
+    def sample_warnings(self, sample: pd.DataFrame) -> list[str]:
+        psus = self.psus.table["psu"][self.psus.table["selected"]]
+        if not len(empty := psus[~psus.isin(sample["psu"])]):
+            return []
+        return [
+            f"{len(empty):,} of the {len(psus):,} selected PSUs get no unit, since their units "
+            f"are pooled before they are drawn: {listed(empty, 5)}. The others get up to "
+            f"{sample['psu'].value_counts().max():,}. For a set number in each PSU, use `take`."
+        ]
 
     def redraw(
         self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None

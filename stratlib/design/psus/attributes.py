@@ -29,21 +29,21 @@ def _numbers(settings: PsuDraw, psus: Psus) -> Floats:
     return np.asarray(numbers)
 
 
-def _centres(coordinates: Coordinates, psus: Psus) -> dict[str, Floats]:
+def centres(coordinates: Coordinates, psus: Psus) -> dict[str, Floats]:
     """The mean place of each PSU's rows, also where they straddle the 180th meridian."""
-    centres = {name: psus.means(column) for name, column in coordinates.columns.items()}
+    found = {name: psus.means(column) for name, column in coordinates.columns.items()}
     if coordinates.longitude and len(psus.ids) < len(psus.of_row):
         east = psus.frame.numbers(coordinates.longitude)
         rows = pd.Series(east).groupby(psus.of_row)
         if np.nanmax(np.abs(east), initial=0) <= 360:
             around = np.where(rows.transform("max") - east > 180, 360, 0)
-            centres["longitude"] = centres["longitude"] + (
+            found["longitude"] = found["longitude"] + (
                 np.bincount(psus.of_row, around) / np.maximum(rows.count().to_numpy(), 1)
             )
-    return centres
+    return found
 
 
-def _sort_order(names: tuple[str, ...], psus: Psus) -> Floats:
+def sort_order(names: tuple[str, ...], psus: Psus) -> Floats:
     """A PSU sorts where the first of its rows would."""
     ranks = pd.Series(sort_ranks([psus.frame.numbers(name) for name in names]))
     return np.asarray(ranks.groupby(psus.of_row).min().rank(method="first"), np.float64)
@@ -57,9 +57,9 @@ def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:
         with located(settings.key("psu.selection.coordinates")):
             require_degrees(frame.numbers(place.longitude), frame.numbers(place.latitude))
     if place := place or settings.coordinates:
-        table = table.assign(**_centres(place, psus))
+        table = table.assign(**centres(place, psus))
     if selection.sort_by:
-        table["sort_order"] = _sort_order(selection.sort_by, psus).astype(np.int64)
+        table["sort_order"] = sort_order(selection.sort_by, psus).astype(np.int64)
     for column in selection.balance or ():
         table[BALANCE + column] = psus.totals(column)
     if settings.previous:

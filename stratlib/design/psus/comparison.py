@@ -16,6 +16,7 @@ from stratlib.design.psus.measures import psu_measures
 from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.problems import GroupProblem, group_problems
 from stratlib.design.psus.selection import number_strata
+from stratlib.design.psus.small import with_raised
 from stratlib.design.psus.stratification import judged
 from stratlib.design.result import Alternative, Decision, StageResult, Upstream, excess
 from stratlib.errors import listed
@@ -129,8 +130,12 @@ def compare_methods(
     chosen, problems = next(iter(methods)), group_problems(psu, scaled)
     aside = scaled.table("psu_frame", ["self_representing"])["self_representing"]
     psus = selected.table("psus").assign(self_representing=aside)
-    of_row, assignments = frame.psus(psu.unit).of_row, _assignments(scaled, methods)
-    scoring = partial(psu_precision, psu_measures(psu, evaluate), frame.numbers, of_row)
+    of_row, assignments = (
+        frame.with_merges(scaled).psus(psu.unit).of_row,
+        _assignments(scaled, methods),
+    )
+    numbers = with_raised(frame, psu, of_row, psus["size"].to_numpy())
+    scoring = partial(psu_precision, psu_measures(psu, evaluate), numbers, of_row)
     result = StageResult({"psu_precision": scoring(psus), "psu_assignments": assignments})
     if not problems:
         return result

@@ -8,6 +8,7 @@ from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import for_each_group, in_group, require_ids
 from stratlib.design.psus.counts import requested_reasons, settle_counts, settle_group
 from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
+from stratlib.design.psus.small import treat_small
 from stratlib.design.result import Decision, StageResult, Upstream
 from stratlib.design.specification import PsuFrame
 from stratlib.errors import ImpossibleError, InputError, listed, located
@@ -21,12 +22,6 @@ def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
     with located(settings.key("within")):
         groups = psus.common(frame.groups(settings.within), "the group")
     table = pd.DataFrame({"psu": psus.ids, "group": groups, "size": psus.totals(settings.psu.size)})
-    if (empty := np.flatnonzero(table["size"] <= 0)).size:
-        rows = frame.table["row"][psus.of_row == empty[0]]
-        raise InputError(
-            f"{settings.key('psu.size')}: PSU {psus.ids[empty[0]]} (row {listed(rows, 5)}) has "
-            "size 0, so it could never be selected. Drop it, or join it to another."
-        )
     for column in settings.psu.variables:
         table[TOTAL + column] = psus.totals(column)
     with located(settings.key("psu")):
@@ -72,6 +67,7 @@ def _neighbours(settings: PsuFrame, ids: "pd.Series[str]", pairs: SortedFrame) -
     table = pd.DataFrame(
         {"psu": pairs.texts(columns.psu), "neighbour": pairs.texts(columns.neighbour)}
     )
+    table = table.apply(lambda ends: ends.map(pairs.merged).fillna(ends)) if pairs.merged else table
     known = table[table.isin(ids.tolist()).all(axis="columns")]
     if known.empty:
         raise InputError(
@@ -99,7 +95,12 @@ def _remarks(result: StageResult, automatic: list[int]) -> None:
 def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None) -> StageResult:
     """Tables: `psu_frame`, `psu_groups`; for a search `psu_scaling`, and any `psu_neighbours`."""
     psu = settings.psu
-    table = _sum_rows(settings, frame)
+    table, result = _sum_rows(settings, frame), StageResult()
+    treat_small(settings, frame, table, result)
+    if (frame := frame.with_merges(result)).merged:
+        table = _sum_rows(settings, frame)
+    elif psu.min_size and psu.min_size.action == "raise":
+        table["size"] = table["size"].clip(lower=psu.min_size.size)
     names = table["group"].cat.categories.tolist()
     with located(settings.key("psu.self_representing.ids")):
         reasons = requested_reasons(psu, table)
@@ -121,7 +122,7 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
     table.insert(4, "reason", reasons)
     _check_lists(settings, table)
 
-    result = StageResult({"psu_frame": table.astype({"group": "str"})})
+    result.tables["psu_frame"] = table.astype({"group": "str"})
     columns = ["group", "psus", "self_representing", "strata"]
     result.tables["psu_groups"] = pd.DataFrame(groups, columns=columns)
     alone = table[table["self_representing"]]
@@ -133,7 +134,7 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
         return result
     result.tables["psu_scaling"] = _scale(psu, table)
     if adjacency:
-        pairs = SortedFrame(adjacency.table("frame"))
+        pairs = SortedFrame(adjacency.table("frame"), frame.merged)
         result.tables["psu_neighbours"] = _neighbours(settings, table["psu"], pairs)
     if psu.stratum_size:
         settle_counts(result, psu, psu.stratum_size)

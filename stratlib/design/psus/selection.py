@@ -12,6 +12,7 @@ from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.estimation import add_pairs, collapse
 from stratlib.design.psus.previous import draw_for_overlap
 from stratlib.design.psus.problems import TOTAL
+from stratlib.design.psus.replacements import add_replacements
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.psus.shares import stratum_counts
 from stratlib.design.psus.stratification import judged
@@ -44,7 +45,9 @@ def psu_table(
             if failure := score["failure"]:
                 raise InputError(f"{settings.key('psu')}{in_group(score['group'])}: {failure}")
         labels = gather(strata, "labels", "position")
-    return psus.join(psu_attributes(settings, frame)).assign(stratum=number_strata(scaled, labels))
+    return psus.join(psu_attributes(settings, frame.with_merges(scaled))).assign(
+        stratum=number_strata(scaled, labels)
+    )
 
 
 def _draw(settings: PsuDraw, stage: SelectedPsus, counts: Integers, result: StageResult) -> Flags:
@@ -155,11 +158,25 @@ def select_from(
 
 
 def draw_psus(
-    settings: PsuDraw, frame: SortedFrame, scaled: Upstream, strata: Sequence[Upstream]
+    settings: PsuDraw,
+    frame: SortedFrame,
+    scaled: Upstream,
+    strata: Sequence[Upstream],
+    planned: Upstream | None = None,
 ) -> StageResult:
-    """Draw as many PSUs as `psu.sample` or `psu.per_stratum` asks for."""
+    """Draw as many PSUs as a cluster design planned, or else as `psu` asks for."""
     psus = psu_table(settings, frame, scaled, strata)
-    counts, warnings = stratum_counts(settings, psus, scaled.table("psu_groups"))
+    if planned is None:
+        counts, warnings = stratum_counts(settings, psus, scaled.table("psu_groups"))
+    else:
+        counts, warnings = np.array(planned.figures["plan"]["counts"]), []
+        psus = psus.join(planned.table("psu_takes"))
     result = select_from(settings, psus, counts, scaled, strata)
     result.warnings += warnings
+    result.figures["plan"] = planned.figures["plan"] if planned else None
+    if settings.replacements:
+        add_replacements(result, settings.replacements)
+    if (frame := frame.with_merges(scaled)).merged:
+        result.tables["merged_rows"] = pd.DataFrame({"psu": frame.psus(settings.unit).of_row})
+        result.figures["merged"] = True
     return result

@@ -18,6 +18,7 @@ from stratlib.report.opening import (
     targets,
 )
 from stratlib.report.opening.base import Opening
+from stratlib.report.opening.cluster import ClusterOpening
 from stratlib.report.opening.first_stage import FirstStageOpening
 from stratlib.report.opening.two_phase import TwoPhaseOpening
 
@@ -26,6 +27,7 @@ OPENINGS: dict[str, type[Opening]] = {
     "allocation": Opening,
     "first-stage": FirstStageOpening,
     "two-stage": TwoPhaseOpening,
+    "cluster": ClusterOpening,
 }
 """By the kind's name in summary.json."""
 

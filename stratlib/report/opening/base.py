@@ -8,6 +8,7 @@ from typing import NamedTuple
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import NOISE, amount, counted
 from stratlib.design.summary import DesignSummary
+from stratlib.report.claims import Claim, claims_of
 
 SAME = 5e-5
 """A gain nearer to 0 than this would be shown as 0.00%."""
@@ -103,6 +104,14 @@ class Opening:
         if cv is None or plain is None or max(cv, plain) < NOISE:
             return None
         return 1 - (cv / plain) ** 2 if plain >= NOISE else -math.inf
+
+    @property
+    def claims(self) -> list[Claim]:
+        return claims_of(self.results)
+
+    def last_stage(self) -> Iterator[str]:
+        """For the methods paragraph of a kind that allocates no units to strata."""
+        yield f"The sample was all {self.summary.sample_size:,} units of the selected PSUs."
 
     def sentences(self) -> Iterator[str]:
         """What else must be said of this kind's CV, straight after it."""

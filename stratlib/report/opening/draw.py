@@ -35,7 +35,7 @@ def sentences(results: DesignResults) -> Iterator[str]:
     """Say where a CV is not exact."""
     summary, psu = results.figures, results.design.psu
     stages = {"units": summary.selection}
-    if psu and summary.psu and psu.draw.method:
+    if psu and summary.psu and psu.draw.method and not results.kind.plans_takes:
         stages = {"PSUs": summary.psu.selection} | stages
     for what, figures in stages.items() if summary.cv else ():
         if figures and figures.variance != "exact":

@@ -31,9 +31,10 @@ class FirstStageOpening(PsuOpening):
 
     @property
     def sample_sentence(self) -> str:
+        part = ", so its CV is the between-PSU part alone" * bool(self.summary.cv)
         if self.psu.psus == self.summary.population:
-            return f"The sample is {self.psus}."
-        return f"The design selects {self.psus}. The sample is all their units: {self.units}."
+            return f"The sample is {self.psus}{part}."
+        return f"The design selects {self.psus}{part}. The sample is all their units: {self.units}."
 
     @property
     def baseline(self) -> Baseline:
@@ -55,7 +56,7 @@ class FirstStageOpening(PsuOpening):
         if self.summary.cv:
             yield (
                 "This is the between-PSU part alone, with every selected PSU measured in full. "
-                "Any sampling within them will add to it."
+                "Any sampling within them will add to it: “take” designs that, and gives the whole."
             )
 
     @property

@@ -124,7 +124,7 @@ def _stopping(results: DesignResults) -> Iterator[Block]:
 
 def allocation_blocks(answer: Answer) -> Iterator[Block]:
     results = answer.results
-    if (figures := results.figures.allocation) is None:
+    if (figures := results.figures.allocation) is None or not results.kind.allocates:
         return
     strata = results.table("strata")
     text = f"The method “{figures.method}” shared the sample out, for {budget_phrase(answer)}."

@@ -18,7 +18,7 @@ ERRORS = 3
 PLOTTED_ROWS = 12
 _ROUNDING = 1e-9
 """An error below this share of a total comes from floating-point sums."""
-_STAGES = {"psus": "PSUs only", "both": "both phases", "units": "units"}
+_STAGES = {"psus": "PSUs only", "both": "both phases", "units": "units", "stages": "both stages"}
 
 
 def _with_both_errors(results: DesignResults) -> pd.DataFrame:
@@ -58,7 +58,9 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
         text += " So was who responds, given that someone in each stratum does."
     if skipped := [name for name in answer.results.figures.cv if name not in set(rows["variable"])]:
         text += f" It leaves out {series(skipped)}, for which not every unit has a value to draw."
-    if staged:
+    if answer.results.kind.plans_takes:
+        text += " The prediction is the selection method's own variance."
+    elif staged:
         text += (
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "
             "both phases is the mean over those draws."

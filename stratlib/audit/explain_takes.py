@@ -1,0 +1,62 @@
+"""What `explain` tells of merged PSUs, replacements, takes and subsamples."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from stratlib.audit import subsamples
+from stratlib.audit.results import DesignResults
+from stratlib.audit.stored import Stored
+from stratlib.audit.wording import amount
+from stratlib.errors import listed
+
+
+def _table(results: DesignResults, name: str, *columns: str) -> pd.DataFrame:
+    return results.table(name) if results.has(name) else pd.DataFrame(columns=list(columns))
+
+
+def small_story(results: DesignResults, psu: str) -> Iterator[str]:
+    small = _table(results, "small_psus", "psu", "into")
+    for own in small[small["psu"] == psu].to_dict("records"):
+        parts = small["psu"][(small["into"] == psu) & (small["psu"] != psu)]
+        fate = (
+            f"was merged into {own['into']}" if own["into"] != psu else f"took in {listed(parts)}"
+        )
+        if own["action"] == "raised":
+            fate = "was raised to the least size"
+        yield f"PSU {psu} has size {amount(own['size'])} in the frame, and {fate}."
+
+
+def take_story(results: DesignResults, psu: str) -> Iterator[str]:
+    spares = _table(results, "replacements", "psu", "replacement")
+    if len(own := spares["replacement"][spares["psu"] == psu]):
+        yield f"Its replacements are {listed(own)}."
+    for spare in spares[spares["replacement"] == psu].to_dict("records"):
+        yield f"It is replacement {spare['rank']} for {spare['psu']}, and no part of the sample."
+    psus = results.table("psus")
+    for row in psus[psus["psu"] == psu].to_dict("records") if "take" in psus else ():
+        if not row["units"]:
+            yield "The frame has no unit in it. Any that a listing finds can be drawn."
+            continue
+        hits = f", for {row['hits']} hits" * (row["hits"] > 1)
+        yield (
+            f"Its take {'is' if row['selected'] else 'would be'} {row['take']:,} of its "
+            f"{row['units']:,} units{hits}, each with the weight 1 / ({row['probability']:.6g} × "
+            f"{row['take']}/{row['units']}) = {row['unit_weight']:.6g}."
+        )
+
+
+def listed_story(results: DesignResults, unit: str) -> Iterator[str]:
+    """The unit with this id in the design's latest subsample."""
+    assert results.folder is not None
+    name = results.figures.design
+    for entry in [own for own in subsamples.recorded(results.folder) if own["design"] == name][-1:]:
+        sample = Stored(subsamples.folder_of(results.folder, entry)).table("sample")
+        for row in sample[sample["id"] == unit].to_dict("records"):
+            stages = (f"{row[f'{own}_probability']:.6g}" for own in ("psu", "segment", "unit"))
+            yield (
+                f"Unit {unit} is line {row['line']:,} of {row['listed_as']}, in subsample "
+                f"{entry['folder']} of run {entry['run']}. From the probabilities of its PSU, its "
+                f"segment and itself, its weight is 1 / ({' × '.join(stages)}) = "
+                f"{row['weight']:.6g}."
+            )

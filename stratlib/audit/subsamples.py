@@ -1,0 +1,156 @@
+"""The subsamples of a results folder. Each is kept for good, with its listing and its record.
+
+Their own manifest has the hashes of their files, and of the run that each was drawn from.
+"""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock
+
+from stratlib.audit import history
+from stratlib.audit.layout import CACHE, HISTORY, MANIFEST, SUBSAMPLES
+from stratlib.audit.results import DesignResults, read_manifest
+from stratlib.audit.stored import Stored, store
+from stratlib.design.result import StageResult
+from stratlib.errors import InputError, located
+from stratlib.frames.store import describe_file, file_digest, read_json, storable, write_json
+
+if TYPE_CHECKING:
+    from stratlib.audit.listing import ListingOptions
+
+_SAME = ("design", "run_sha256", "listing", "options")
+
+
+def _root(results: Path) -> Path:
+    """The results folder itself, also for a run in its history."""
+    inside = results.resolve().parent.name == HISTORY and not (results / HISTORY).is_dir()
+    return results.resolve().parents[1] if inside else results
+
+
+def recorded(results: Path) -> list[dict[str, Any]]:
+    """Every subsample's entry, the oldest first."""
+    path = _root(results) / SUBSAMPLES / MANIFEST
+    if not path.exists():
+        return []
+    entries = read_json(path).get("subsamples")
+    keys = {*_SAME, "folder", "run", "files"}
+    if not isinstance(entries, list) or not all(
+        isinstance(own, dict) and keys <= own.keys() for own in entries
+    ):
+        raise InputError(f"{path} is damaged.")
+    return entries
+
+
+def folder_of(results: Path, entry: dict[str, Any]) -> Path:
+    return _root(results) / SUBSAMPLES / str(entry["folder"])
+
+
+def _draw(results: DesignResults, path: Path, options: "ListingOptions") -> StageResult:
+    from stratlib.audit.listing import read_listing
+    from stratlib.design.clusters.subsample import ListedDesign, draw_subsample
+
+    listing, warnings = read_listing(path, options)
+    design = ListedDesign(
+        results.table("psus"),
+        results.table("strata"),
+        results.pairs("small_psus", "psu", "into"),
+        results.pairs("replacements", "replacement", "psu"),
+        results.trail.seed,
+        results.design.selection,
+        options.partial,
+        options.replaced,
+    )
+    with located(path.name):
+        drawn = draw_subsample(design, listing)
+    drawn.warnings[:0] = warnings
+    return drawn
+
+
+def _file_faults(results: Path, entry: dict[str, Any]) -> Iterator[str]:
+    for name, file in entry["files"].items():
+        if not (path := folder_of(results, entry) / name).is_file():
+            yield f"missing: {path}"
+        elif file_digest(path) != file["sha256"]:
+            yield f"altered: {path}"
+
+
+def _keep(results: Path, entry: dict[str, Any], drawn: StageResult) -> Path:
+    entries, top = recorded(results), _root(results) / SUBSAMPLES
+    for own in entries:
+        if all(own[key] == entry[key] for key in _SAME) and not any(_file_faults(results, own)):
+            return folder_of(results, own)
+    used = [own["folder"].split("/")[1] for own in entries if own["design"] == entry["design"]]
+    used += [path.name for path in (top / entry["design"]).glob("[0-9]*")]
+    number = max((int(name) for name in used if name.isdigit()), default=0) + 1
+    entry["folder"] = f"{entry['design']}/{number:04d}"
+    folder, scratch = folder_of(results, entry), _root(results) / CACHE / SUBSAMPLES
+    shutil.rmtree(scratch, ignore_errors=True)
+    store(scratch, "subsample", drawn)
+    entry["files"] = {path.name: describe_file(path) for path in sorted(scratch.iterdir())}
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    scratch.replace(folder)
+    write_json(top / MANIFEST, {"subsamples": [*entries, entry]})
+    return folder
+
+
+def subsample(results: Path, name: str, path: Path, given: "ListingOptions") -> Stored:
+    """Draw from a listing, and keep the result. A repeat of an earlier draw is that draw."""
+    from stratlib.audit.listing import settle_options
+
+    stored = DesignResults.in_folder(results, name)
+    psu, take = stored.design.psu, stored.design.take
+    if psu is None or take is None:
+        raise InputError(f"design {name} has no `take`, so it has nothing to draw from a listing.")
+    if not path.is_file():
+        raise InputError(f"there is no file {path}.")
+    names = psu.unit or stored.trail.settings["dataset"]["id"], "listed_as"
+    options = settle_options(path, given, names, take.count or psu.size)
+    drawn, copy = _draw(stored, path, options), "listing" + "".join(path.suffixes[-2:])
+    drawn.files[copy] = path.read_bytes()
+    entry = {
+        "design": name,
+        "run": read_manifest(results)["run"],
+        "run_sha256": file_digest(results / MANIFEST),
+        "listing": {"copy": copy, "sha256": file_digest(path)},
+        "options": options.model_dump(),
+    }
+    drawn.figures |= entry | {"listing_file": path.name}
+    (_root(results) / CACHE).mkdir(exist_ok=True)
+    with FileLock(_root(results) / CACHE / "subsamples.lock"):
+        return Stored(_keep(results, entry, drawn))
+
+
+def subsample_faults(results: Path) -> Iterator[str]:
+    """Files of subsamples that are not as they were left, and runs that are not theirs."""
+    top = _root(results) / SUBSAMPLES
+    try:
+        entries = recorded(results)
+    except InputError:
+        yield f"missing or damaged: {top / MANIFEST}"
+        return
+    for entry in entries:
+        yield from _file_faults(results, entry)
+        run = history.run_folder(_root(results), entry["run"]) / MANIFEST
+        if not history.has_content(run, entry["run_sha256"]):
+            yield f"altered: {run} is not the run that {folder_of(results, entry)} was drawn from"
+    known = {folder_of(results, entry) for entry in entries}
+    for folder in sorted(top.glob("*/[0-9]*")):
+        if folder.is_dir() and folder not in known:
+            yield f"missing from {top / MANIFEST}: {folder}"
+
+
+def unrepeated_subsamples(results: Path) -> Iterator[str]:
+    """Draw each again from its copy of the listing, and name the tables that differ."""
+    from stratlib.audit.listing import ListingOptions
+
+    for entry in recorded(results):
+        run, folder = history.run_folder(_root(results), entry["run"]), folder_of(results, entry)
+        design, options = DesignResults.in_folder(run, entry["design"]), entry["options"]
+        again = _draw(design, folder / entry["listing"]["copy"], ListingOptions(**options))
+        for name, table in again.tables.items():
+            kept = Stored(folder).table(name)
+            if not kept.equals(storable(table).to_pandas().filter(items=list(kept.columns))):
+                yield f"not reproduced: {folder / name}.parquet"

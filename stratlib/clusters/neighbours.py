@@ -1,0 +1,98 @@
+"""A PSU's neighbours, as partners for one that is too small and as replacements for one selected.
+
+Both functions take the PSUs of one group or stratum, in their sort order.
+"""
+
+import heapq
+from bisect import bisect
+
+import numpy as np
+
+from stratlib.arrays import Flags, Floats, Integers
+
+_NEAREST = 8
+
+
+class _Merger:
+    """Sets of PSUs, each named after its leader: its largest member, and of equals the first."""
+
+    def __init__(self, sizes: Floats, points: Floats | None) -> None:
+        from scipy.spatial import KDTree
+
+        self.sizes, self.totals, self.leaders = sizes, sizes.copy(), np.arange(len(sizes))
+        self.members = [[psu] for psu in range(len(sizes))]
+        self.points = np.full((len(sizes), 1), np.nan) if points is None else points
+        self.placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
+        self.tree = KDTree(self.points[self.placed])
+
+    def _nearest(self, leader: int) -> int | None:
+        """The set that has the PSU nearest to this leader."""
+        count = _NEAREST
+        while np.isfinite(self.points[leader]).all():
+            ranks = np.arange(min(count, len(self.placed))) + 1
+            found = self.leaders[self.placed[self.tree.query(self.points[leader], ranks)[1]]]
+            if (others := found[found != leader]).size:
+                return int(others[0])
+            if count >= len(self.placed):
+                break
+            count *= 4
+        return None
+
+    def _adjacent(self, leader: int) -> int | None:
+        """The smaller of the sets before and after this leader in the order."""
+        found = []
+        for step in (-1, 1):
+            at = leader + step
+            while 0 <= at < len(self.sizes) and self.leaders[at] == leader:
+                at += step
+            if 0 <= at < len(self.sizes):
+                found.append(int(self.leaders[at]))
+        return min(found, key=lambda other: self.totals[other], default=None)
+
+    def join(self, leader: int) -> int | None:
+        """Join a set to its neighbour, if it has one, and return their leader."""
+        if (other := self._nearest(leader)) is None and (other := self._adjacent(leader)) is None:
+            return None
+        kept, gone = sorted((leader, other), key=lambda psu: (-self.sizes[psu], psu))
+        self.leaders[self.members[gone]] = kept
+        self.members[kept] += self.members[gone]
+        self.totals[kept] += self.totals[gone]
+        return kept
+
+
+def merge_small(sizes: Floats, least: float, points: Floats | None = None) -> Integers:
+    """Join the smallest PSU to a neighbour until none is below `least`, or one is left.
+
+    The neighbour is the nearest by `points`. Without them, or where they are NaN, it is the
+    smaller of the two that are adjacent. Returns the largest member of each PSU's set.
+
+    >>> merge_small(np.array([50.0, 0, 40, 20, 15]), 30).tolist()
+    [0, 2, 2, 3, 3]
+    """
+    merger = _Merger(sizes, points)
+    queue = sorted((float(sizes[psu]), int(psu)) for psu in np.flatnonzero(sizes < least))
+    while queue:
+        total, leader = heapq.heappop(queue)
+        if merger.leaders[leader] != leader or merger.totals[leader] != total:
+            continue
+        if (kept := merger.join(leader)) is not None and merger.totals[kept] < least:
+            heapq.heappush(queue, (float(merger.totals[kept]), kept))
+    return merger.leaders
+
+
+def replacements(selected: Flags, count: int) -> Integers:
+    """For each selected PSU (rows), its replacements in turn (columns); −1 where none is left.
+
+    The first is the next PSU that is neither selected nor a replacement already, the second is the
+    one before, and so on by turns. At an end of the list, the other side serves.
+
+    >>> replacements(np.array([False, True, False, False, True]), 2).tolist()
+    [[2, 0], [3, -1]]
+    """
+    owners, free = np.flatnonzero(selected), np.flatnonzero(~selected).tolist()
+    found = np.full((len(owners), count), -1)
+    for rank in range(count):
+        for row, owner in enumerate(owners[: len(free)]):
+            at = bisect(free, owner) - rank % 2
+            found[row, rank] = free.pop(min(max(at, 0), len(free) - 1))
+    return found

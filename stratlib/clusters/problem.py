@@ -1,0 +1,194 @@
+"""The cost and the variances of a cluster sample, for any counts of PSUs and any takes.
+
+PSU i has M units and probability π, and b of its units are drawn, of which a share r responds.
+The expected cost is Σ π (PSU cost + unit cost · b). A total's variance is Hájek's between PSUs,
+plus Σ M S² (M − r b) / (r b π) within them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stratlib.arrays import Floats, Integers
+from stratlib.selection.pps import first_stage_variances, inclusion_probabilities
+from stratlib.selection.strata import stratum_members
+
+SLACK = 1e-9
+"""The share by which rounding may leave a figure on the wrong side of a limit."""
+_COLUMNS = 32
+
+
+class Measures(NamedTuple):
+    """What PSUs hold of some variables: an entry for each pair that is not 0, sorted by PSU."""
+
+    psu: Integers
+    variable: Integers
+    totals: Floats
+    spreads: Floats
+    """M S², with S² the variance among the PSU's units."""
+    noise: Floats
+    """The variance of the PSU's total around `totals`, where a model gives it."""
+    variables: int
+
+    def dense(self, psus: int) -> Iterator[Floats]:
+        """The totals with a row for each PSU, a few variables at a time."""
+        for first in range(0, self.variables, _COLUMNS):
+            own = (self.variable >= first) & (self.variable < first + _COLUMNS)
+            table = np.zeros((psus, min(_COLUMNS, self.variables - first)))
+            table[self.psu[own], self.variable[own] - first] = self.totals[own]
+            yield table
+
+
+class ClusterPlan(NamedTuple):
+    """For each stratum, its PSUs (certain ones too) and the take of an ordinary one."""
+
+    counts: Integers
+    takes: Integers
+
+
+class Workload(NamedTuple):
+    """What a plan asks of each PSU."""
+
+    probabilities: Floats
+    multiples: Floats
+    """Its take over that of an ordinary PSU, before rounding and before the limit of its size."""
+    takes: Integers
+
+
+def whole_takes(wanted: Floats, units: Floats) -> Floats:
+    """The nearest whole takes that are at least 1, and at most the units that there are."""
+    takes: Floats = np.minimum(np.maximum(np.floor(wanted * (1 + SLACK) + 0.5), 1), units)
+    return takes
+
+
+def sure_hits(draws: Floats) -> Floats:
+    """How often a systematic draw is sure to hit a PSU that it expects to hit so often."""
+    hits: Floats = np.maximum(np.floor(draws * (1 + SLACK)), 1)
+    return hits
+
+
+def shortfalls(units: Floats, responding: Floats) -> Floats:
+    """(M − r b) / (r b), and 0 for an empty PSU."""
+    ratios: Floats = (units - responding) / np.where(responding > 0, responding, 1)
+    return ratios
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterProblem:
+    """Arrays with an entry for each PSU, and the rule for their takes."""
+
+    labels: Integers
+    sizes: Floats
+    """The measure of size, above 0."""
+    units: Floats
+    psu_costs: Floats
+    unit_costs: Floats
+    response_rates: Floats
+    measures: Measures
+    hits: bool = True
+    """Whether a PSU that is sure to be hit several times gets as many takes."""
+    pools: Integers | None = None
+    """For a self-weighting design, each stratum's pool: the strata whose units share a weight."""
+    size_per_unit: Floats | None = None
+    """In each pool, so that an ordinary PSU's take is the stated one. None: 1."""
+    brewer: bool = False
+    """Whether counts of 1 or 2 are settled, and drawn by Brewer's method."""
+
+    @cached_property
+    def members(self) -> list[Integers]:
+        """Each stratum's PSUs, the largest first."""
+        return stratum_members(self.labels, self.labels.max() + 1, -self.sizes)
+
+    @cached_property
+    def psus(self) -> Integers:
+        """How many PSUs each stratum has."""
+        return np.bincount(self.labels)
+
+    @cached_property
+    def cells(self) -> tuple[Integers, Integers, Integers]:
+        """Each measure's cell, then each cell's stratum and variable."""
+        width = max(self.measures.variables, 1)
+        codes = self.labels[self.measures.psu] * width + self.measures.variable
+        found, cell = np.unique(codes, return_inverse=True)
+        return cell, found // width, found % width
+
+    @cached_property
+    def scaled_units(self) -> Floats:
+        """Each PSU's units, on the scale of the measure of size."""
+        if self.pools is None or self.size_per_unit is None:
+            return self.units
+        return self.units * self.size_per_unit[self.pools[self.labels]]
+
+    def intervals(self, probabilities: Floats) -> Floats:
+        """The size that each random draw stands for in each pool; with none, the least size."""
+        assert self.pools is not None
+        pool, uncertain = self.pools[self.labels], probabilities < 1
+        least = np.full(pool.max() + 1, np.inf)
+        np.minimum.at(least, pool, self.sizes)
+        draws = np.bincount(pool, probabilities * uncertain)
+        sizes = np.bincount(pool, self.sizes * uncertain)
+        intervals: Floats = np.divide(sizes, draws, out=least, where=draws > 0)
+        return intervals
+
+    def workload(self, plan: ClusterPlan) -> Workload:
+        probabilities = inclusion_probabilities(self.sizes, self.labels, plan.counts)
+        if self.pools is not None:
+            intervals = self.intervals(probabilities)[self.pools[self.labels]]
+            multiples = self.scaled_units / (probabilities * intervals)
+        elif self.hits:
+            draws = plan.counts / np.bincount(self.labels, self.sizes)
+            multiples = sure_hits(draws[self.labels] * self.sizes)
+        else:
+            multiples = np.ones(len(self.sizes))
+        takes = whole_takes(plan.takes[self.labels] * multiples, self.units)
+        return Workload(probabilities, multiples, takes.astype(np.int64))
+
+    def costs(self, work: Workload) -> Floats:
+        """Each PSU's expected cost."""
+        return work.probabilities * (self.psu_costs + self.unit_costs * work.takes)
+
+    def between(self, probabilities: Floats) -> Floats:
+        """Each cell's variance between PSUs: Σ a (t / π − R)², with R the a-weighted mean.
+
+        Hájek's a is π (1 − π). Where one PSU is drawn at random, a = π is exact for every method.
+        """
+        (cell, stratum, variable), psu = self.cells, self.measures.psu
+        if self.brewer and len(cell):
+            tables = self.measures.dense(len(self.labels))
+            exact = np.hstack(
+                [first_stage_variances(probabilities, self.labels, own) for own in tables]
+            )
+            return np.asarray(exact[stratum, variable] + self.model_errors(probabilities))
+        random = np.where(probabilities < 1, probabilities, 0)
+        several = np.bincount(self.labels, random)[self.labels] > 1.5
+        weights = random * (1 - random * several)
+        sums = np.bincount(self.labels, weights)[stratum]
+        expanded = self.measures.totals / probabilities[psu]
+        means = np.bincount(cell, weights[psu] * expanded) / np.where(sums > 0, sums, 1)
+        squares = np.bincount(cell, weights[psu] * (expanded - means[cell]) ** 2)
+        without = np.maximum(sums - np.bincount(cell, weights[psu]), 0)  # PSUs that have no entry
+        variances: Floats = squares + without * means**2 + self.model_errors(probabilities)
+        return variances
+
+    def model_errors(self, probabilities: Floats) -> Floats:
+        """Each cell's variance between PSUs that their `noise` adds."""
+        own = probabilities[self.measures.psu]
+        return np.bincount(self.cells[0], self.measures.noise * (own < 1) / own).astype(np.float64)
+
+    def within(self, work: Workload) -> Floats:
+        """Each cell's variance from drawing units, averaged over all selections of PSUs."""
+        factors = shortfalls(self.units, self.response_rates * work.takes) / work.probabilities
+        terms = self.measures.spreads * factors[self.measures.psu]
+        return np.bincount(self.cells[0], terms).astype(np.float64)
+
+    def by_variable(self, cells: Floats) -> Floats:
+        return np.bincount(self.cells[2], cells, self.measures.variables).astype(np.float64)
+
+    def by_stratum(self, cells: Floats) -> Floats:
+        """A row for each stratum, and a column for each variable."""
+        table = np.zeros((len(self.psus), self.measures.variables))
+        table[self.cells[1:]] = cells
+        return table

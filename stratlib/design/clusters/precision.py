@@ -1,0 +1,161 @@
+"""What a planned cluster design achieves: its variances in parts, and what other takes would."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Floats
+from stratlib.clusters.goal import ClusterGoal
+from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem, Workload
+from stratlib.clusters.rules import spread_takes
+from stratlib.design.clusters.frame import Estimand
+from stratlib.design.clusters.units import TakeDraw
+from stratlib.design.precision import cv_of
+from stratlib.design.psus.selected import SelectedPsus
+
+CURVE_POINTS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """Some estimands under a plan. Variances are by cell, as `ClusterProblem` has them."""
+
+    draw: TakeDraw
+    selected: SelectedPsus
+    plan: ClusterPlan
+    estimands: Sequence[Estimand]
+
+    @cached_property
+    def problem(self) -> ClusterProblem:
+        return self.draw.frame.problem(self.estimands)
+
+    @cached_property
+    def work(self) -> Workload:
+        return self.problem.workload(self.plan)
+
+    @cached_property
+    def between(self) -> Floats:
+        return self.problem.between(self.work.probabilities)
+
+    @cached_property
+    def within(self) -> Floats:
+        return self.problem.within(self.work)
+
+    @property
+    def variances(self) -> Floats:
+        return self.problem.by_variable(self.between + self.within)
+
+    @cached_property
+    def own_between(self) -> Floats:
+        """For each variable, by the method that draws the PSUs."""
+        problem, tables = self.problem, self.problem.measures.dense(len(self.problem.labels))
+        found = np.concatenate([[], *(self.selected.variances(own).whole for own in tables)])
+        return np.asarray(
+            found + problem.by_variable(problem.model_errors(self.work.probabilities))
+        )
+
+    @cached_property
+    def own_variances(self) -> Floats:
+        """For each variable, by the methods of both stages."""
+        gains = np.concatenate([[], *map(self.draw.gain, self.estimands)])
+        within: Floats = np.maximum(self.problem.by_variable(self.within) - gains, 0)
+        return self.own_between + within
+
+    def with_full_response(self) -> "Judged":
+        judged, ones = replace(self), np.ones(len(self.problem.labels))
+        vars(judged)["problem"] = replace(self.problem, response_rates=ones)
+        return judged
+
+    @property
+    def responding(self) -> Floats:
+        """The expected share of each PSU's units that is drawn and responds."""
+        problem, work = self.problem, self.work
+        return (
+            work.probabilities * problem.response_rates * work.takes / np.maximum(problem.units, 1)
+        )
+
+    def _spreads(self) -> tuple[Floats, Floats]:
+        """Each whole-frame variable's variance among all units, and its mean within PSUs."""
+        problem, measures = self.problem, self.problem.measures
+
+        def sums(terms: Floats) -> Floats:
+            return np.bincount(measures.variable, terms, measures.variables).astype(np.float64)
+
+        units, total = problem.units[measures.psu], problem.units.sum()
+        sizes, means = np.maximum(units, 1), sums(measures.totals) / total
+        within = sums(measures.spreads * (sizes - 1) / sizes)
+        errors = measures.totals - units * means[measures.variable]
+        overall = (within + sums((errors**2 + measures.noise) / sizes)) / max(total - 1, 1)
+        return overall, within / max(total - np.count_nonzero(problem.units), 1)
+
+    def effects(self, totals: Floats) -> pd.DataFrame:
+        """The table `design_effects`, for estimands of the whole frame."""
+        problem, (overall, within) = self.problem, self._spreads()
+        units, responding = problem.units.sum(), self.responding @ problem.units
+        simple = units * (units - responding) / responding * overall
+        varied = overall > SLACK**2 * (totals / units) ** 2
+        icc = 1 - within / np.where(varied, overall, np.nan)
+        stated = [own.assumed[1] if own.assumed else np.nan for own in self.estimands]
+        return pd.DataFrame(
+            {
+                "variable": pd.array([own.name for own in self.estimands], dtype="str"),
+                "total": totals,
+                "between_psu_variance": problem.by_variable(self.between),
+                "within_variance": problem.by_variable(self.within),
+                "cv": cv_of(self.variances, totals),
+                "method_variance": self.own_variances,
+                "method_cv": cv_of(self.own_variances, totals),
+                "simple_random_cv": cv_of(np.maximum(simple, 0), totals),
+                "design_effect": self.variances / np.where(varied & (simple > 0), simple, np.nan),
+                "icc": np.where(np.isnan(stated), icc, stated),
+                "assumed": ~np.isnan(stated),
+            }
+        )
+
+    def curve(self, limits: Floats, summed: bool) -> pd.DataFrame:
+        """The table `take_curve`. `error` is the ratio of standard errors to this design's.
+
+        Where the strata allow it, each take is the same in all, and their counts of PSUs grow or
+        shrink in step until they are as precise. Otherwise the PSUs stay and the takes are scaled.
+        """
+        problem, (counts, takes) = self.problem, self.plan
+        goal = ClusterGoal(limits, self.plan, self.plan, summed=summed)
+        ratio, usual = goal.ratio(self.variances), counts @ takes / counts.sum()
+        free = ratio > SLACK and not problem.brewer and not self.draw.frame.settings.draw.method
+        least = np.minimum(counts, 2)
+
+        def resized(total: int, take: int) -> ClusterPlan:
+            scaled = np.ceil(counts * total / counts.sum() - 0.5).astype(np.int64)
+            return ClusterPlan(np.clip(scaled, least, problem.psus), np.full_like(takes, take))
+
+        def error(plan: ClusterPlan) -> float:
+            return (
+                goal.ratio(goal.achieved(problem, plan).variances) / ratio
+                if ratio > SLACK
+                else np.nan
+            )
+
+        def enough(take: int, total: int) -> bool:
+            return error(resized(total, take)) <= 1 + SLACK
+
+        plans, totals = [self.plan], range(1, 8 * int(counts.sum()))
+        for take in spread_takes(max(round(usual / 4), 1), round(usual * 4), CURVE_POINTS):
+            if not free:
+                scaled = np.maximum(np.rint(takes * take / usual), 1).astype(np.int64)
+                plans.append(ClusterPlan(counts, scaled))
+                continue
+            at = bisect_left(totals, True, key=partial(enough, take))
+            plans += [resized(total, take) for total in totals[at : at + 1]]
+        fixed_cost, rows = self.draw.frame.settings.fixed_cost, []
+        for plan in plans:
+            cost, units, _ = goal.achieved(problem, plan)
+            psus = int(plan.counts.sum())
+            rows.append(
+                (plan.counts @ plan.takes / psus, psus, units, cost + fixed_cost, error(plan))
+            )
+        table = pd.DataFrame(rows, columns=["take", "psus", "units", "cost", "error"])
+        return table.assign(chosen=table.index == 0, same_precision=free)

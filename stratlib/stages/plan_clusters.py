@@ -1,0 +1,19 @@
+"""Settle each stratum's number of PSUs and its take."""
+
+from collections.abc import Sequence
+
+from stratlib.design.result import StageResult, Upstream
+from stratlib.design.specification import Clustering
+
+
+def plan_clusters(
+    settings: Clustering,
+    frame: Upstream,
+    scaled: Upstream,
+    arranged: Upstream,
+    strata: Sequence[Upstream] = (),
+) -> StageResult:
+    from stratlib.design.clusters.planning import plan_takes
+    from stratlib.design.fitting import modelled_frame
+
+    return plan_takes(settings, modelled_frame(settings.draw, frame), scaled, strata, arranged)
