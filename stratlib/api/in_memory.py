@@ -64,7 +64,7 @@ class InMemory(DesignResults):
     @cached_property
     def summary(self) -> dict[str, Any]:
         stages = [self.done[stage] for stage in stages_of(self.design) if stage in self.done]
-        figures = summary_of(NAME, kind_of(self.design), stages)
+        figures = summary_of(NAME, kind_of(self.design), stages, self.design)
         return {"format_version": FORMAT_VERSION} | figures.model_dump()
 
     @cached_property

@@ -55,7 +55,7 @@ class AuditTrail(Figures):
 
 def audit_files(source: Provenance, stages: Sequence[Stored]) -> dict[str, bytes]:
     """summary.json and audit.json. Neither holds a time or a place, so both repeat."""
-    summary = summary_of(source.name, kind_of(source.design), stages)
+    summary = summary_of(source.name, kind_of(source.design), stages, source.design)
     content = json_bytes(summary.model_dump())
     outputs = {name: part.record["files"][name]["sha256"] for part, name in published_files(stages)}
     trail = AuditTrail(

@@ -157,5 +157,6 @@ def distinct_uses(uses: Iterable[Use]) -> tuple[Use, ...]:
 
 
 def keys_by_column(design: DesignSettings) -> dict[str, str]:
-    """The first key that names each column."""
-    return {use.column: use.key for use in reversed(column_uses(design))}
+    """The first key that names each column; of those that need numbers, if any does."""
+    uses = sorted(column_uses(design), key=lambda use: use.kind in ("text", "key"))
+    return {use.column: use.key for use in reversed(uses)}

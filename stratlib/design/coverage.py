@@ -12,6 +12,7 @@ from stratlib.design.frame_columns import OWN, stored_name
 from stratlib.design.gaps import record_gaps
 from stratlib.design.groups import for_each_group, require_ids
 from stratlib.design.population import DOMAIN, NOISE, VALUE
+from stratlib.design.remarks import MANY_GROUPS, net_total, scattered
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import Coverage
 from stratlib.design.unknown import mark_unknown
@@ -48,7 +49,11 @@ def _record_cut_off(
         f"{left_out.sum():,} units lie below the cut-off of {least:,.12g} and are never sampled. "
         f"They hold {share:.2%} of the {total} of {settings.stratifier}."
     )
-    result.figures["cut_off"] = {"units": left_out.sum(), "share": share}
+    result.figures["cut_off"] = {
+        "units": left_out.sum(),
+        "share": share,
+        "absolute": total != "total",
+    }
     result.decisions.append(Decision("cut-off", f"{left_out.sum():,} units left out", finding))
     if left_out.any():
         result.warnings.append(f"{finding} Totals and CVs are for the other units.")
@@ -89,6 +94,11 @@ def _mark_by_value(
         units["certain"] = units["id"].isin(certainty.ids)
     if (least := certainty.min_value) is not None:
         units["certain"] |= values >= least
+        if values.max() < least:
+            result.warnings.append(
+                "`boundaries.certainty.min_value` has no effect: the greatest value is "
+                f"{values.max():,.12g}."
+            )
         if missed := int((~units["certain"] & (signed <= -least)).sum()) * (least > 0):
             result.warnings.append(
                 f"{missed:,} units have {settings.stratifier} of {-least:,.12g} or less, and are "
@@ -123,6 +133,8 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     units["group"] = groups.codes
     result = StageResult({"population": units}, figures={"groups": groups.categories.tolist()})
     _mark_domains(result, settings, frame)
+    if len(groups.categories) > MANY_GROUPS:
+        result.warnings += scattered(frame, settings.within)
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
         result.figures["psu_measures"] = settings.psu_measures
@@ -133,6 +145,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     if settings.stratifier is not None:
         values = frame.numbers(settings.stratifier)
         _mark_by_value(result, settings, units, values)
+        result.warnings += net_total(settings.stratifier, values)
     _leave_groups_out(result, settings, units)
     if model := settings.model:
         with located(settings.key("boundaries.model")):

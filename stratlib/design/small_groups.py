@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from stratlib.arrays import Floats
 from stratlib.boundaries.intervals import earliest_cuts
@@ -62,6 +63,13 @@ def fitting_boundaries(values: Floats, boundaries: Sequence[float], min_units: i
             kept.append(boundary)
             start = end
     return kept
+
+
+def fewer_psu_strata(groups: pd.DataFrame, asked: Sequence[int | None]) -> Iterator[str]:
+    """Warn of the rows of `psu_groups` that have fewer strata than were asked for."""
+    each = zip(groups["group"], groups["strata"], asked, strict=True)
+    if short := [f"{has} of {own}{in_group(name)}" for name, has, own in each if has < (own or 0)]:
+        yield f"There are fewer PSU strata than asked, as the PSUs make no more: {listed(short)}."
 
 
 def fewer_strata(pool: Pool, asked: Sequence[int], made: Sequence[int]) -> Iterator[str]:

@@ -61,11 +61,13 @@ class PsuFrame(Specification):
     sort_by: tuple[str, ...] | None = None
     coordinates: Coordinates | None = None
     """These two say which PSUs are neighbours, where small ones are merged."""
+    reduces: bool = False
 
     @classmethod
-    def of(cls, name: str, within: tuple[str, ...], psu: PsuSettings) -> Self:
+    def of(cls, name: str, within: tuple[str, ...], psu: PsuSettings, small_groups: str) -> Self:
         given, searched = psu.given_columns, psu.searched
         own = cls(design=name, within=within, psu=psu, given_columns=given, searched=searched)
+        own = own.model_copy(update={"reduces": small_groups == "reduce"})
         places = psu.draw.coordinates or psu.coordinates
         nearness = {"sort_by": psu.draw.sort_by, "coordinates": places}
         return own.model_copy(update=nearness) if psu.min_size else own

@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from stratlib.config.idle import idle_settings
+from stratlib.config.model import DesignSettings
 from stratlib.design.result import Upstream
 from stratlib.frames.store import plain
 
@@ -78,6 +80,8 @@ class PlanFigures(Figures):
 class CutOffFigures(Figures):
     units: int
     share: float | None
+    absolute: bool = False
+    """Whether that is a share of the absolute total, as it is where some values are negative."""
 
 
 class ModelFigures(Figures):
@@ -161,12 +165,16 @@ class DesignSummary(Figures):
     warnings: list[str]
 
 
-def summary_of(name: str, kind: str, stages: Sequence[Upstream]) -> DesignSummary:
+def summary_of(
+    name: str, kind: str, stages: Sequence[Upstream], design: DesignSettings | None = None
+) -> DesignSummary:
     """Each stage gives the figures that bear the name of one of the summary's."""
     figures: dict[str, Any] = {"design": name, "kind": kind}
     for stage in stages:
         figures |= stage.figures
-    warnings = (text for stage in stages for text in stage.warnings)
+    warnings = [text for stage in stages for text in stage.warnings]
+    if design:
+        warnings += idle_settings(design, len(figures["groups"]))
     return DesignSummary.model_validate(
         plain(figures) | {"warnings": list(dict.fromkeys(warnings))}
     )

@@ -8,6 +8,7 @@ from typing import Any, Self
 from stratlib.config.allocation import Reserve
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.config.columns import Use, column_uses, distinct_uses
+from stratlib.config.idle import idle_settings
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
 from stratlib.config.vary import WhatIf, what_ifs
@@ -33,6 +34,7 @@ from stratlib.design.psus.scaling import form_psus
 from stratlib.design.psus.selection import draw_psus
 from stratlib.design.psus.shares import asked_samples
 from stratlib.design.psus.stratification import stratify_groups
+from stratlib.design.remarks import scattered
 from stratlib.design.reserve import group_reserves
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.selection import UnitDraw, check_steering
@@ -48,7 +50,7 @@ from stratlib.design.specification import (
 )
 from stratlib.design.targets import loose_targets
 from stratlib.design.what_ifs import what_if_row, what_if_table
-from stratlib.errors import located
+from stratlib.errors import ImpossibleError, located
 from stratlib.frames.reader import TypedColumns
 from stratlib.psu.restrictions import refuse_oversized
 
@@ -98,6 +100,14 @@ class Survey:
 
     def check(self) -> list[str]:
         """Raise the first mistake that can be found before a search, and return the warnings."""
+        try:
+            return self._check()
+        except ImpossibleError as error:
+            # The checks that fail here do not know why there are so many groups.
+            cause = "".join(scattered(self._frame, self.design.within))
+            raise ImpossibleError(f"{error} {cause}".strip()) from None
+
+    def _check(self) -> list[str]:
         warnings, sampling = list(self.ingest_frame.warnings), self._stage.sampling
         if psu := self.design.psu:
             for group in group_problems(psu, self.scale_psus) if psu.searched else ():
@@ -119,11 +129,12 @@ class Survey:
             warnings += refuse_infeasible(population, sampling, method, self.kind.expands)
             if isinstance(reserve := self.design.reserve, Reserve):
                 group_reserves(reserve, sampling, population)  # refuses an unknown group
+        warnings += idle_settings(self.design, len(population.groups))
         return [*warnings, *self.arrange_units.warnings, *loose_targets(sampling)]
 
     @cached_property
     def scale_psus(self) -> StageResult:
-        settings = PsuFrame.of(self.name, self.design.within, self._psu)
+        settings = PsuFrame.of(self.name, self.design.within, self._psu, self.design.small_groups)
         return form_psus(settings, self._frame, self.adjacency)
 
     def stratify_psus(self, method: PsuChoice) -> list[StageResult]:

@@ -74,7 +74,7 @@ class DesignJobs:
 
     @cached_property
     def scale_psus(self) -> Job:
-        settings = PsuFrame.of(self.name, self.design.within, self._psu)
+        settings = PsuFrame.of(self.name, self.design.within, self._psu, self.design.small_groups)
         frame = self.ingestion.for_psu_strata(self.name)
         adjacency = self.ingestion.for_adjacency(self.name)
         settings = settings.fitting(stratifying_models(self.design))

@@ -111,14 +111,15 @@ def _boundaries(paragraph: Paragraph, answer: Answer) -> None:
     summary, boundaries = answer.results.figures, answer.results.design.boundaries
     assert boundaries is not None
     if cut_off := summary.cut_off:
+        value = "an absolute value of " * boundaries.absolute + boundaries.variables[0]
         paragraph.say(
-            f"Units with {boundaries.variables[0]} below {amount(boundaries.cut_off)} were "
+            f"Units with {value} below {amount(boundaries.cut_off)} were "
             f"not sampled: {cut_off.units:,} in all, with {percent(cut_off.share)} of its "
-            "total."
+            f"{'absolute ' * cut_off.absolute}total."
         )
     pooled = answer.results.kind.expands
     units = "The units of the selected PSUs were pooled and" if pooled else "The units were"
-    basis = series(boundaries.variables, 20)
+    basis = "the absolute value of " * boundaries.absolute + series(boundaries.variables, 20)
     if pooled:
         basis += ", divided by the PSU's probability of selection"
     if order := boundaries.order_by:

@@ -3,8 +3,9 @@
 import re
 
 import pytest
+import yaml
 
-from stratlib import InputError
+from stratlib import InputError, design_survey
 from stratlib.config.loader import load_config
 
 DATASETS = "datasets: {d: {path: a.csv}}\n"
@@ -45,3 +46,33 @@ def test_a_key_at_the_wrong_level_says_where_it_belongs(tmp_path, text, advice):
 def test_a_wrong_column_names_the_key_that_asked_for_it(project, settings, message):
     with pytest.raises(InputError, match=message):
         project.check(f"{{{settings}, budget: {{sample_size: 30}}}}")
+
+
+def test_groups_of_a_continuous_column_are_named_as_the_cause(project):
+    cause = "`within` makes a group of each of the 2.. different values of 'sales'.*`boundaries`"
+    with pytest.raises(InputError, match=cause):
+        project.check("{within: sales, budget: {sample_size: 30}}")
+    checked = project.check("{within: sales, budget: {cv: {staff: 0.1}}}")
+    assert re.match(cause, checked["survey"].warnings[0])
+
+
+CUTS = "boundaries: {variables: staff, strata: 2%s}, "
+
+
+@pytest.mark.parametrize(
+    ("settings", "idle"),
+    [
+        (CUTS % "" + "jobs: 4, budget: {sample_size: 30}", "`jobs` has no effect: it spreads"),
+        (CUTS % "" + "jobs: 2, within: region, budget: {cv: 0.1}", "`jobs` has no effect: groups"),
+        (CUTS % "" + "jobs: 2, within: region, budget: {cv: 0.1, each_group: true}", None),
+        ("budget: {sample_size: 5, each_group: true}", "`budget.each_group` has no effect"),
+        (CUTS % ", certainty: {min_value: 1e9}" + "budget: {cv: 0.1}", "`boundaries.certainty"),
+    ],
+)
+def test_a_setting_without_effect_runs_and_says_so(project, settings, idle):
+    warnings = project.check(f"{{{settings}}}")["survey"].warnings
+    assert [text.startswith(idle) for text in warnings] == [True] * bool(idle)
+    assert (
+        design_survey(project.frame, yaml.safe_load(f"{{{settings}}}")).summary["warnings"]
+        == warnings
+    )

@@ -45,5 +45,7 @@ def test_credits_that_a_signed_rule_passes_over_are_warned_of():
 
 def test_a_cut_off_on_absolute_values_holds_a_share_of_the_absolute_total():
     summary = audit(absolute=True, cut_off=100).summary
-    assert summary["cut_off"] == {"units": 9, "share": pytest.approx(285 / np.abs(AMOUNTS).sum())}
+    share = pytest.approx(285 / np.abs(AMOUNTS).sum())
+    assert summary["cut_off"] == {"units": 9, "share": share, "absolute": True}
+    assert "is a net 24,130, of 93,970 positive and 69,840 negative" in summary["warnings"][1]
     assert "of the absolute total of amount" in summary["warnings"][0]

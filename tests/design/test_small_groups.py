@@ -62,6 +62,16 @@ def test_a_lone_unit_leaves_the_proof_for_the_other_groups_standing():
     assert with_it.summary["boundaries"]["gap"] == 0
 
 
+def test_a_group_with_few_psus_gets_fewer_strata():
+    frame = districts(A=9, C=2).assign(y=lambda table: table["x"] ** 0.5)
+    psu = "psu: {size: x, variables: y, strata: 3, method: beale}"
+    with pytest.raises(InputError, match=r"group C, .*`small_groups: reduce`"):
+        design(frame, psu)
+    results = design(frame, f"{psu}, small_groups: reduce")
+    assert by_group(results) == {"A": 3, "C": 2}
+    assert "2 of 3 in group C" in warnings(results)
+
+
 def test_a_star_is_every_other_group():
     frame = districts(A=12, B=12, C=3)
     settings = "boundaries: {variables: x, strata: {%s C: 1}}, budget: {sample_size: 14}"

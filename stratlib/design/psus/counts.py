@@ -7,6 +7,7 @@ from stratlib.config.psu import PsuDefinition
 from stratlib.design.groups import WHOLE_FRAME, in_group, require_ids
 from stratlib.design.psus.problems import given_labels, group_problems
 from stratlib.design.result import Decision, StageResult
+from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import PsuFrame
 from stratlib.errors import ImpossibleError, located
 from stratlib.psu.counts import nearest_possible
@@ -34,13 +35,15 @@ def settle_group(
 ) -> tuple[int, dict[int, str]]:
     """A group's number of strata, and why each PSU that is too large for them is so."""
     psu = settings.psu
+    if asked and settings.reduces:
+        asked = min(asked, max(len(free) // (psu.min_psus or psu.per_stratum), min(len(free), 1)))
     if asked is not None and (asked > len(free) or (asked == 0 and len(free))):
         place = "the frame" if name == WHOLE_FRAME else f"group {name}"
         allowed = f"a number from 1 to {len(free)}" if len(free) > 1 else len(free)
         raise ImpossibleError(
             f"{settings.key('psu.strata')}: {asked} strata asked for {place}, which has "
             f"{len(free)} PSUs that are not self-representing. Ask for {allowed} there, or use "
-            "`stratum_size`."
+            f"`stratum_size`. {REDUCE * (asked > 0)}".strip()
         )
     if free.empty:
         return 0, {}

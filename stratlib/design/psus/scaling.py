@@ -10,6 +10,7 @@ from stratlib.design.psus.counts import requested_reasons, settle_counts, settle
 from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
 from stratlib.design.psus.small import treat_small
 from stratlib.design.result import Decision, StageResult, Upstream
+from stratlib.design.small_groups import fewer_psu_strata
 from stratlib.design.specification import PsuFrame
 from stratlib.errors import ImpossibleError, InputError, listed, located
 from stratlib.psu.restrictions import refuse_impossible
@@ -132,6 +133,8 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
     ]
     if not settings.searched:
         return result
+    if settings.reduces:
+        result.warnings += fewer_psu_strata(result.table("psu_groups"), asked)
     result.tables["psu_scaling"] = _scale(psu, table)
     if adjacency:
         pairs = SortedFrame(adjacency.table("frame"), frame.merged)

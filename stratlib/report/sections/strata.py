@@ -35,6 +35,11 @@ def strata_table(results: DesignResults) -> Table:
             if strata[end].notna().any()
         ),
         Column("Units", strata["population"], COUNT),
+        *(
+            Column(end.capitalize(), strata[end], EXACT, on_page=False)
+            for end in ("least", "greatest")
+            if end in strata and strata[end].notna().any()
+        ),
     ]
     note = ""
     if strata["mean"].notna().any():
@@ -48,7 +53,9 @@ def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
     if not (results.design.boundaries and results.has("distribution")):
         return [], ""
     bins, strata = results.table("distribution"), results.table("strata")
-    name = on_scale(results, results.design.boundaries.variables[0])
+    name = on_scale(
+        results, results.design.boundaries.label(results.design.boundaries.variables[0])
+    )
     groups, note = largest_groups(bins.groupby("group", sort=False)["units"].sum(), "units")
     if bins["lower"].nunique() == 1:
         return [], ""
@@ -110,7 +117,7 @@ def strata_blocks(answer: Answer) -> Iterator[Block]:
 
     text = (
         f"The units lie in {counted(summary.strata, 'stratum', 'strata')}, cut on "
-        f"{series(settings.boundaries.variables)} by the method "
+        f"{series(map(settings.boundaries.label, settings.boundaries.variables))} by the method "
         f"“{summary.boundaries.method}”."
     )
     if results.kind.expands:
