@@ -32,16 +32,23 @@ def print_warnings(owner: str, warnings: Iterable[str]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[object, int, int], None]]:
-    """Show jobs as they finish: in a bar on a terminal, and else a line each."""
+    """Show jobs as they finish: in a bar on a terminal, and else a line each.
+
+    The bar has a thread, so it starts only at the first call, when the run has its processes.
+    """
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn()
-    with Progress(
+    progress = Progress(
         *columns, TimeElapsedColumn(), console=out, transient=True, disable=not out.is_terminal
-    ) as progress:
-        bar = progress.add_task("starting", total=None)
+    )
+    bar = progress.add_task("starting", total=None)
 
-        def watch(job: object, done: int, total: int) -> None:
-            progress.update(bar, completed=done, total=total, description=f"{job!s:40.40}")
-            if not out.is_terminal:
-                out.print(f"[{done}/{total}] {job}")
+    def watch(job: object, done: int, total: int) -> None:
+        progress.start()
+        progress.update(bar, completed=done, total=total, description=f"{job!s:40.40}")
+        if done and not out.is_terminal:
+            out.print(f"[{done}/{total}] {job}")
 
+    try:
         yield watch
+    finally:
+        progress.stop()

@@ -47,7 +47,9 @@ def run(
     with ExitStack() as locked:
         with progress_bar() as watch:
             options = with_slurm(options) if slurm else options
-            finished, log = locked.enter_context(running(plan, cores, options, watch))
+            finished, log = locked.enter_context(
+                running(plan, cores, options, watch, may_fork=True)
+            )
         receipt = Stored(plan.cache / plan.target.folder)
         if finished:
             out.print(f"Ran {finished} of {len(plan.jobs)} jobs.")

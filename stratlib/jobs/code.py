@@ -10,17 +10,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from posixpath import dirname
 
-_TYPES_ONLY = re.compile(rb"^if TYPE_CHECKING:\r?\n(?:(?:[ \t].*)?\r?\n)*", re.M)
+# Each starts with plain text, which is found many times as fast as a choice. ruff sets the quotes.
+_TYPES_ONLY = re.compile(rb"\nif TYPE_CHECKING:\r?\n(?:(?:[ \t].*)?\r?\n)*")
 _FROM = re.compile(rb"from (stratlib[\w.]*|\.[\w.]*) import (\([^)]*\)|.*)")
-_DOTTED = re.compile(rb"""(?:import |["'])(stratlib(?:\.\w+)+)""")
-_TARGET = re.compile(rb"""([\w.]+):\w+["']""")
+_IMPORT = re.compile(rb"import (stratlib(?:\.\w+)+)")
+_STRING = re.compile(rb'"(stratlib(?:\.\w+)+)')
+_TARGET = re.compile(rb'"([\w.]+):\w+"')
 _TABLE = "methods.py"
 
 
 def _digest(files: Mapping[str, bytes]) -> str:
     digest = hashlib.sha256()
     for name in sorted(files):
-        digest.update(name.encode() + b"\0" + files[name] + b"\0")
+        digest.update(name.encode() + b"\0")
+        digest.update(files[name])
+        digest.update(b"\0")
     return digest.hexdigest()
 
 
@@ -51,23 +55,26 @@ class Code:
             module = origin.decode()
             if dots := len(module) - len(module.lstrip(".")):
                 module = ".".join([*name.split("/")[:-dots], module[dots:]])
-            for word in re.findall(r"\w+", names.decode()):
-                found = list(self._modules(f"{module}.{word}"))
-                # The package's public names load their modules on first use.
-                yield from self.files if found == ["stratlib/__init__.py"] else found
+            found, folder = list(self._modules(module)), "/".join(re.findall(r"\w+", module))
+            yield from found
+            if f"{folder}/__init__.py" in found:
+                for word in re.findall(r"\w+", names.decode()):
+                    inner = list(self._modules(f"{folder}/{word}"))
+                    # The package's public names load their modules on first use.
+                    yield from self.files if inner == ["stratlib/__init__.py"] else inner
 
     def _names(self, name: str) -> tuple[set[str], set[str]]:
         """The modules that a file imports, at any depth of it, and those that its strings name."""
         if name not in self._named:
-            text = _TYPES_ONLY.sub(b"", self.files[name]) if name.endswith(".py") else b""
+            text = _TYPES_ONLY.sub(b"\n", b"\n" + self.files[name]) if name.endswith(".py") else b""
             text = re.sub(rb">>> .*", b"", text)
             imported, named = set(self._imports(name, text)), set[str]()
-            for match in _DOTTED.finditer(text):
-                into = imported if match[0].startswith(b"import") else named
-                into.update(self._modules(match[1].decode()))
-            for line in re.findall(rb"""(?m)^.*:\w+["']""", text):
-                for target in _TARGET.findall(line):  # it may start at the file's own package
-                    named.update(self._modules(f"{dirname(name)}/{target.decode()}"))
+            for module in _IMPORT.findall(text):
+                imported.update(self._modules(module.decode()))
+            for module in _STRING.findall(text):
+                named.update(self._modules(module.decode()))
+            for module in _TARGET.findall(text):  # it may start at the file's own package
+                named.update(self._modules(f"{dirname(name)}/{module.decode()}"))
             self._named[name] = imported, named
         return self._named[name]
 

@@ -9,7 +9,7 @@ import json
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -20,7 +20,7 @@ from stratlib.jobs.execute import ERROR_MARK
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.processes import die_with_parent, end_after, usable_cores
-from stratlib.jobs.workers import WORKERS, WorkerError
+from stratlib.jobs.workers import WORKERS, Role, WorkerError
 from stratlib.jobs.workflow import CHECK_MARK, recall_digests
 
 _MOST_EARLY_WORKERS = 16
@@ -76,9 +76,13 @@ def check_first(config: Path, results: Path, pending: set[str], keep: bool) -> s
 def _start_work(plan: JobPlan, pending: list[Job], cores: int | None) -> Callable[[], str | None]:
     """Start the workers, and set one to check. Snakemake loads meanwhile."""
     rules = {job.rule for job in pending}
-    warm = {"write_report": "stratlib.report.document"} if "write_report" in rules else {}
+    plots = ["stratlib.report.document"] if "write_report" in rules else []
+    roles = [  # so that compiled loops are loaded once, and matplotlib beside them
+        Role(["cut_boundaries", "compare_designs"]),
+        Role(["draw_sample", "write_report"], plots),
+    ]
     count = min(cores or usable_cores(), len(pending), _MOST_EARLY_WORKERS)
-    WORKERS.start_early(count, cores, warm)
+    WORKERS.start_early(count, cores, roles)
     if "record_audit" not in rules:
         return lambda: None
     names, keep = {job.name for job in pending}, _DRY_RUN.isdisjoint(sys.argv)
@@ -114,7 +118,6 @@ def _run(request: dict[str, Any], caller: BinaryIO) -> int:
     from snakemake.cli import args_to_api, parse_args
 
     _spare_file_times()
-    sys.argv[0] = "snakemake"
     parser, arguments = parse_args(sys.argv[1:])
     if not arguments.dryrun:
         arguments.quiet = None  # the user does not see the log, and progress is read from it
@@ -124,7 +127,8 @@ def _run(request: dict[str, Any], caller: BinaryIO) -> int:
     return 0 if args_to_api(arguments, parser) else 1
 
 
-def main() -> None:
+def main(options: Sequence[str]) -> None:
+    sys.argv[:] = ["snakemake", *options]
     die_with_parent()
     gc.set_threshold(100_000)
     caller = _private_input()
@@ -148,4 +152,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -5,7 +5,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from stratlib.jobs.execute import CHANGED, ERROR_MARK
 from stratlib.jobs.installation import ROOT, SNAKEFILE, code_digest, with_own_code
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
+from stratlib.jobs.processes import Forked, can_fork
 from stratlib.jobs.windows import refuse_for_windows
 from stratlib.jobs.workers import KILLED
 from stratlib.jobs.workflow import CHECK_MARK, DIGESTS, LAUNCHED, take_lock
@@ -31,8 +32,8 @@ _TAKES_A_PATH = {"--report", "--report-stylesheet", "--report-metadata", "--arch
 _FULL_DISK = ("No space left on device", "Disk quota exceeded", "not enough space on the disk")
 _MISTAKES = {kind.__name__: kind for kind in (ImpossibleError, NotFoundError)}
 
-Watch = Callable[[Job, int, int], None]
-"""Is told of each finished job, with how many have finished of how many."""
+Watch = Callable[[Job | str, int, int], None]
+"""Is told of the start, and of each finished job, with how many have finished of how many."""
 
 
 class RunError(Exception):
@@ -88,12 +89,9 @@ def command(plan: JobPlan, cores: int | None, options: Sequence[str]) -> list[st
     ]
 
 
-def _follow(
-    plan: JobPlan, process: subprocess.Popen[str], pending: list[Job], watch: Watch
-) -> Launched:
-    assert process.stderr is not None
+def _follow(plan: JobPlan, log: Iterable[str], pending: list[Job], watch: Watch) -> Launched:
     lines, waiting, finished = [], list(pending), 0
-    for line in process.stderr:
+    for line in log:
         lines.append(line)
         if line.startswith("Finished job"):
             finished += "(Rule: all)" not in line
@@ -140,8 +138,35 @@ def _cause(plan: JobPlan, pending: list[Job], log: str, status: int) -> Exceptio
     return RunError("Snakemake failed. Its output ends:\n" + "\n".join(log.splitlines()[-25:]))
 
 
+def _start(words: list[str], may_fork: bool) -> subprocess.Popen[str] | Forked:
+    """A copy of this process has the plan's modules already, which spares a quarter of a run."""
+
+    def in_the_copy() -> None:
+        from stratlib.jobs import engine
+
+        if not sys.flags.safe_path:
+            del sys.path[0]
+        engine.main(words[words.index("--snakefile") :])
+
+    if may_fork and can_fork():
+        return Forked(in_the_copy)
+    return subprocess.Popen(
+        words,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        env=with_own_code(os.environ) | {"PYTHONIOENCODING": "utf-8"},
+    )
+
+
 def launch(
-    plan: JobPlan, pending: list[Job], cores: int | None, options: Sequence[str], watch: Watch
+    plan: JobPlan,
+    pending: list[Job],
+    cores: int | None,
+    options: Sequence[str],
+    watch: Watch,
+    may_fork: bool = False,
 ) -> Launched:
     """Run the workflow. The caller holds the lock.
 
@@ -152,19 +177,13 @@ def launch(
     write_json(plan.cache / DIGESTS, {"files": KNOWN_DIGESTS.get() or {}})
     places = {"config": plan.config.path.absolute(), "results": plan.results.absolute()}
     request = json.dumps({"cores": cores, **places}, default=str)
-    with subprocess.Popen(
-        command(plan, cores, options),
-        stdin=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        encoding="utf-8",
-        errors="replace",
-        env=with_own_code(os.environ) | {"PYTHONIOENCODING": "utf-8"},
-    ) as process:
+    with _start(command(plan, cores, options), may_fork) as process:
         assert process.stdin is not None
         assert process.stderr is not None
         try:
             print(request, file=process.stdin, flush=True)
-            launched = _follow(plan, process, pending, watch)
+            watch("checking", 0, len(pending))
+            launched = _follow(plan, process.stderr, pending, watch)
             process.wait()
         except KeyboardInterrupt:
             print(
@@ -187,9 +206,16 @@ def launch(
 
 @contextmanager
 def running(
-    plan: JobPlan, cores: int | None, options: Sequence[str] = (), watch: Watch = lambda *_: None
+    plan: JobPlan,
+    cores: int | None,
+    options: Sequence[str] = (),
+    watch: Watch = lambda *_: None,
+    may_fork: bool = False,
 ) -> Iterator[Launched]:
-    """Check the designs that changed, and run the workflow. The results stay locked inside."""
+    """Check the designs that changed, and run the workflow. The results stay locked inside.
+
+    Only a process that is all ours `may_fork`.
+    """
     with ExitStack() as stack:
         stack.callback(KNOWN_DIGESTS.reset, KNOWN_DIGESTS.set({}))
         _ = plan.jobs  # a mistake in these leaves no results folder
@@ -198,7 +224,7 @@ def running(
             stack.callback(take_lock(plan.results).release)
             pending = plan.pending()
             has_work = pending or options
-            done = launch(plan, pending, cores, options, watch) if has_work else None
+            done = launch(plan, pending, cores, options, watch, may_fork) if has_work else None
         except OSError as error:
             if any(sign in str(error) for sign in _FULL_DISK):
                 raise _full_disk(plan) from None

@@ -5,8 +5,10 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Self
 
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
 
@@ -34,6 +36,56 @@ def release_memory() -> None:
     if sys.platform == "linux":
         with suppress(AttributeError):  # only glibc has it
             ctypes.CDLL(None).malloc_trim(0)
+
+
+def can_fork() -> bool:
+    """Whether a copy of this process is safe: on Linux, before any library has started threads."""
+    is_alone = threading.active_count() == 1 and "numpy" not in sys.modules
+    return sys.platform == "linux" and hasattr(os, "fork") and is_alone
+
+
+class Forked:
+    """A copy of this process that calls `main`, to be used like a `Popen` with two text pipes."""
+
+    def __init__(self, main: Callable[[], object]) -> None:
+        (their_input, to_them), (from_them, their_errors) = os.pipe(), os.pipe()
+        sys.stdout.flush()
+        sys.stderr.flush()
+        self.pid, self.returncode = os.fork(), 0
+        if self.pid == 0:
+            try:
+                os.dup2(their_input, 0)
+                os.dup2(their_errors, 2)
+                for end in (their_input, to_them, from_them, their_errors):
+                    os.close(end)
+                sys.stderr = os.fdopen(2, "w", 1, encoding="utf-8", errors="backslashreplace")
+                main()
+            except BaseException:
+                traceback.print_exc()
+            finally:
+                os._exit(1)
+        os.close(their_input)
+        os.close(their_errors)
+        self.stdin = os.fdopen(to_them, "w", encoding="utf-8")
+        self.stderr = os.fdopen(from_them, encoding="utf-8", errors="replace")
+
+    def terminate(self) -> None:
+        if self.pid:
+            os.kill(self.pid, signal.SIGTERM)
+
+    def wait(self) -> None:
+        if self.pid:
+            self.returncode = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+            self.pid = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.stderr.close()
+        with suppress(OSError):
+            self.stdin.close()
+        self.wait()
 
 
 def usable_cores() -> int:

@@ -8,17 +8,16 @@ import gc
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from stratlib.jobs.execute import settle_process
-from stratlib.jobs.processes import end_after, release_memory
+from stratlib.jobs.processes import can_fork, end_after, release_memory
 
 Answer = TypeVar("Answer")
 
@@ -29,6 +28,13 @@ _LONG_JOB = 1.0
 
 class WorkerError(Exception):
     """A job failed, or its worker ended."""
+
+
+class Role(NamedTuple):
+    """The work that a worker is first in line for, and what it imports while it waits."""
+
+    topics: Sequence[str] = ()
+    modules: Sequence[str] = ()
 
 
 def _serve(line: Connection, modules: Sequence[str], threads: int | None) -> None:
@@ -86,16 +92,16 @@ class Workers:
         self._all: list[_Worker] = []
         self._lock = threading.Lock()
 
-    def start_early(self, count: int, threads: int | None, warm: dict[str, str]) -> None:
+    def start_early(self, count: int, threads: int | None, roles: Sequence[Role]) -> None:
         """Start workers before this process has threads, so that on Linux they can be its copies.
 
-        While the first takes the first jobs, the second imports `warm`'s module for each topic.
+        The first of them take `roles`.
         """
-        can_fork = sys.platform == "linux" and hasattr(os, "fork")
-        for at in range(count if can_fork else min(count, 2)):
-            own = warm if at == 1 else {}
-            self._all.append(_Worker("fork" if can_fork else "spawn", [*own.values()], threads))
-            self._all[-1].topics.update(own)
+        start_by = "fork" if can_fork() else "spawn"
+        for at in range(count if start_by == "fork" else min(count, len(roles))):
+            role = roles[at] if at < len(roles) else Role()
+            self._all.append(_Worker(start_by, role.modules, threads))
+            self._all[-1].topics.update(role.topics)
 
     def _take(self, topic: str, threads: int | None) -> _Worker:
         with self._lock:
