@@ -24,14 +24,13 @@ SINGLE, MAPPING = "<single>", "<mapping>"
 
 
 class Section(BaseModel):
-    """Frozen settings that refuse unknown keys."""
+    """Frozen settings that refuse unknown keys. A key's docstring is its entry in the reference."""
 
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
         defer_build=True,
-        use_attribute_docstrings=True,
     )
 
 

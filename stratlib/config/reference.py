@@ -3,15 +3,20 @@
 `make reference` rewrites the two files, and a test fails when they drift from the model.
 """
 
+import ast
+import inspect
 import json
+import textwrap
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from stratlib.config.base import MethodChoice
+from stratlib.config.base import MethodChoice, Section
 from stratlib.config.loader import section_of
 from stratlib.config.model import Config
 
@@ -40,7 +45,33 @@ A group is named by its value of `within`; with several columns, by their values
 """
 
 
+def _docstrings(model: type) -> Iterator[tuple[str, str]]:
+    """The text below each key in a class's source."""
+    if "[" not in model.__name__:  # a generic class with its arguments has no source
+        (source,) = ast.parse(textwrap.dedent(inspect.getsource(model))).body
+        for pair in pairwise(getattr(source, "body", ())):
+            match pair:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    yield key, inspect.cleandoc(text)
+
+
+@cache
+def _describe(model: type[BaseModel]) -> None:
+    """Make docstrings the keys' descriptions. pydantic would, but at every start, for 0.3 s."""
+    sections = (own for own in reversed(model.__mro__) if issubclass(own, Section))
+    texts = {key: text for section in sections for key, text in _docstrings(section)}
+    for key, field in model.model_fields.items():
+        field.description = field.description or texts.get(key)
+        types = [field.annotation]
+        for inner in types:
+            types += get_args(inner)
+            if isinstance(inner, type) and issubclass(inner, Section):
+                _describe(inner)
+    model.model_rebuild(force=True)
+
+
 def schema_text() -> str:
+    _describe(Config)
     return json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False) + "\n"
 
 
@@ -82,6 +113,7 @@ def _section(path: str, model: type[BaseModel], seen: set[type[BaseModel]]) -> I
 
 
 def reference_text() -> str:
+    _describe(Config)
     return _INTRODUCTION + "\n".join(_section("", Config, set())) + "\n"
 
 

@@ -53,12 +53,14 @@ class Job:
         jobs = self.inputs[role]
         return [jobs] if isinstance(jobs, Job) else jobs or []
 
+    def earlier_jobs(self) -> list["Job"]:
+        return [job for role in self.inputs for job in self.input_jobs(role)]
+
     def with_ancestors(self, seen: set[str] | None = None) -> Iterator["Job"]:
         """This job after all that it depends on, each once."""
         seen = set() if seen is None else seen
         if self.name not in seen:
             seen.add(self.name)
-            for role in self.inputs:
-                for job in self.input_jobs(role):
-                    yield from job.with_ancestors(seen)
+            for job in self.earlier_jobs():
+                yield from job.with_ancestors(seen)
             yield self

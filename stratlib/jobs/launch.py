@@ -83,8 +83,9 @@ def command(plan: JobPlan, cores: int | None, options: Sequence[str]) -> list[st
         "--force-use-threads",
         *("--workflow-profile", "none"),  # or it takes any folder named `default` for one
         *(("--cores", str(cores or "all")) if cores or not has_cores else ()),
-        # Snakemake's lock would outlive a killed run. Ours does not.
-        *("--nolock", "--rerun-incomplete"),
+        # Snakemake's lock would outlive a killed run. Ours does not. Nor need it doubt the jobs
+        # that were running then: a record is written last, and its files are checked.
+        *("--nolock", "--ignore-incomplete"),
         *_passed_on(options),
     ]
 

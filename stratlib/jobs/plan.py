@@ -1,6 +1,7 @@
 """Every job that a config asks for. Snakemake decides which of them run, and in what order."""
 
 import shutil
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -109,25 +110,36 @@ class JobPlan:
         """The jobs whose results are missing or damaged, and all that depend on them."""
         pending: dict[str, Job] = {}
         for job in self.jobs.values():
-            inputs = (earlier for role in job.inputs for earlier in job.input_jobs(role))
-            if any(earlier.name in pending for earlier in inputs) or not self._is_done(job):
+            if any(earlier.name in pending for earlier in job.earlier_jobs()) or not self._is_done(
+                job
+            ):
                 pending[job.name] = job
         return list(pending.values())
 
     def forget_damaged(self) -> None:
-        """Remove the records that Snakemake would otherwise take for finished work.
-
-        It also refuses an output that is older than an input, so the inputs are dated now.
-        """
-        pending = self.pending()
-        for job in pending:
+        """Remove the records that Snakemake would otherwise take for finished work."""
+        for job in self.pending():
             Stored(self.cache / job.folder).forget()
-        inputs = {
-            own.name for job in pending for role in job.inputs for own in job.input_jobs(role)
-        }
-        for name in inputs - {job.name for job in pending}:
-            record = Path(self.record(self.jobs[name]))
-            renew(record, record)
+
+    def _has_misleading_times(self, records: dict[str, Path]) -> bool:
+        times = {name: record.stat().st_mtime for name, record in records.items()}
+        return max(times.values(), default=0) > time.time() or any(
+            times.get(earlier.name, 0) > moment
+            for name, moment in times.items()
+            for earlier in self.jobs[name].earlier_jobs()
+        )
+
+    def date_records(self) -> None:
+        """Leave Snakemake nothing to conclude from file times, which a copy or a clock can upset.
+
+        It reruns a job whose input is newer, and fails one whose input lies in the future. Records
+        are written anew, in the order of the jobs, so that the file system's own clock dates them.
+        """
+        paths = {name: Path(self.record(job)) for name, job in self.jobs.items()}
+        records = {name: path for name, path in paths.items() if path.exists()}
+        if len(records) < len(paths) or self._has_misleading_times(records):
+            for record in records.values():
+                renew(record, record)
 
     def forget_prepared(self) -> None:
         """What the check of an earlier run left has not been looked over for damage."""

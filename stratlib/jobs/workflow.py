@@ -99,6 +99,7 @@ def open_plan(workflow: Any, config: Mapping[str, object]) -> JobPlan:
                 _hold_lock(plan.results.resolve())
                 plan.forget_prepared()
             plan.forget_damaged()
+            plan.date_records()
     except (InputError, OSError) as error:
         print(f"{ERROR_MARK}{error}", file=sys.stderr)
         sys.exit(2)

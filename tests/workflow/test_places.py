@@ -11,6 +11,7 @@ from stratlib.jobs import windows
 from tests.workflow.commands import (
     CHECKOUT,
     RUN,
+    STRATLIB,
     edit,
     executed,
     run,
@@ -45,10 +46,13 @@ def test_file_times_never_matter(finished, tmp_path):
     for at, job in enumerate(finished.plan().jobs.values()):
         for path in (finished.plan().cache / job.folder).iterdir():
             os.utime(path, (time.time() + 3 * 3600 - at,) * 2)
+    assert "0 of 10 jobs" in succeed(*STRATLIB, "check", "config.yaml", cwd=finished.folder).stdout
     quiet = succeed(*RUN, "--", "--quiet", "all", cwd=finished.folder)
     assert quiet.stdout.startswith("Nothing to be done")
     assert quiet.stdout.endswith("Report: results/index.html\n")
 
+    for path in finished.results.rglob("*"):
+        os.utime(path, (time.time() + 3 * 3600,) * 2)
     edit(finished.config, "sample_size: 30", "sample_size: 40")
     pending = sorted(map(str, finished.plan().pending()))
     share = with_hook(tmp_path, NO_FILE_TIMES)

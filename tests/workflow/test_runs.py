@@ -97,6 +97,14 @@ def test_a_run_cut_short_by_an_option_shows_no_old_figures(finished):
 
 
 @pytest.mark.slow
+def test_a_forced_job_does_not_hide_those_that_are_pending(finished):
+    edit(finished.config, "sample_size: 30", "sample_size: 40")
+    done = succeed(*RUN, "--", "--forcerun", "ingest_frame", cwd=finished.folder)
+    assert "Ran 10 of 10 jobs" in done.stdout
+    assert len(pd.read_parquet(finished.results / "designs/survey/sample.parquet")) == 40
+
+
+@pytest.mark.slow
 def test_snakemakes_report_has_our_captions(finished):
     run_manual("--report", finished.folder)
     page = (finished.folder / "workflow.html").read_text("utf-8")

@@ -13,14 +13,11 @@ onsuccess:
 
 
 def records(role):
-    """The records of the earlier jobs that play this role. A design may have none for it.
-
-    Their paths say all that they depend on, so their times say nothing.
-    """
+    """The records of the earlier jobs that play this role. A design may have none for it."""
 
     def find(wildcards):
         keep_jobs_in_process(workflow)
-        return ancient(PLAN.inputs(wildcards.job, role))
+        return PLAN.inputs(wildcards.job, role)
 
     return find
 
