@@ -5,36 +5,44 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.selection.cube_loops import extreme_first, fly_strata, land, standardise
+from stratlib.selection.cube_loops import fly_strata, land
 from stratlib.selection.frame import DrawFrame, RandomNumbers
+from stratlib.selection.scaling_loops import Balancing, centre, extreme_first, standardise
 
 
-class Balancing(NamedTuple):
+class Flight(NamedTuple):
+    """All the units, in some order within each stratum, with their rows and current chances."""
+
+    units: Integers
     rows: Floats
-    """Each unit's x / π, less its stratum's mean and on a common scale."""
-    extremes: Floats
-    """How far each row lies from 0, in squared standard deviations."""
+    chances: Floats
 
 
 def balancing_of(frame: DrawFrame) -> Balancing:
     assert frame.balance is not None
-    return Balancing(*standardise(np.ascontiguousarray(frame.balance), frame.chances, frame.bounds))
+    balance = np.require(frame.balance, requirements=["C", "W"])
+    return standardise(balance, frame.chances, frame.labels, frame.counts)
 
 
-def finish(
-    frame: DrawFrame, chances: Floats, units: Integers, generator: np.random.Generator
-) -> Integers:
-    """The sample, from the chances of `units`, listed by stratum, after each stratum's flight.
+def take_off(frame: DrawFrame, units: Integers) -> Flight:
+    assert frame.balance is not None
+    flight = Flight(units, frame.balance.take(units, axis=0), frame.chances.take(units))
+    centre(frame.kept(balancing_of), flight.rows, flight.chances, frame.labels)
+    return flight
+
+
+def finish(frame: DrawFrame, flight: Flight, generator: np.random.Generator) -> Integers:
+    """The sample, once each stratum has flown on its own.
 
     What the strata leave flies together, the mildest strata last, so that their errors cancel.
     """
-    rows, extremes = frame.kept(balancing_of)
+    units, rows, chances = flight
     places = np.flatnonzero((chances > 0) & (chances < 1))
-    labels, worst = frame.labels[units[places]], np.zeros(len(frame.counts))
-    np.maximum.at(worst, labels, extremes[units[places]])
+    labels, worst = frame.labels[places], np.zeros(len(frame.counts))
+    np.maximum.at(worst, labels, frame.kept(balancing_of).extremes[units[places]])
     places = places[np.lexsort((labels, generator.random(len(worst))[labels], -worst[labels]))]
     left = chances[places]
-    land(rows[units[places]], frame.labels[units[places]], left, generator)
+    land(rows[places], frame.labels[places], left, generator)
     chances[places] = left
     return units[chances > 0.5]
 
@@ -45,8 +53,7 @@ def cube(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     Time is O(N p²) for p variables. The landing gives up the last variables first, and never a
     stratum's size.
     """
-    (rows, extremes), generator = frame.kept(balancing_of), numbers.generator()
-    order = extreme_first(extremes, frame.bounds, generator)
-    chances = frame.chances.take(order)
-    fly_strata(rows.take(order, axis=0), frame.bounds, chances, generator)
-    return finish(frame, chances, order, generator)
+    extremes, generator = frame.kept(balancing_of).extremes, numbers.generator()
+    flight = take_off(frame, extreme_first(extremes, frame.bounds, generator))
+    fly_strata(flight.rows, frame.bounds, flight.chances, generator)
+    return finish(frame, flight, generator)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from stratlib.arrays import Integers
-from stratlib.selection.cube import balancing_of, finish
-from stratlib.selection.cube_loops import extreme_first
+from stratlib.selection.cube import balancing_of, finish, take_off
 from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.neighbour_loops import PointTree, build_tree
+from stratlib.selection.scaling_loops import extreme_first
 from stratlib.selection.spread_loops import fly_neighbours, pivot_neighbours
 
 
@@ -34,10 +34,7 @@ def local_pivotal(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
 def local_cube(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     """The cube method's flight among nearest neighbours, the most extreme units first."""
     tree, generator = _own_tree(frame), numbers.generator()
-    rows, extremes = (own.take(tree.order, axis=0) for own in frame.kept(balancing_of))
-    chances, turns = (
-        frame.chances.take(tree.order),
-        extreme_first(extremes, frame.bounds, generator),
-    )
-    fly_neighbours(tree, rows, frame.labels, turns, chances, generator)
-    return finish(frame, chances, tree.order, generator)
+    flight, extremes = take_off(frame, tree.order), frame.kept(balancing_of).extremes[tree.order]
+    turns = extreme_first(extremes, frame.bounds, generator)
+    fly_neighbours(tree, flight.rows, frame.labels, turns, flight.chances, generator)
+    return finish(frame, flight, generator)
