@@ -83,6 +83,22 @@ def zip_payroll(folder: Path, by_size: bool, seeds: int = SEEDS) -> pd.DataFrame
     return earlier_samples(columns, 2000, 1000, by_size, seeds)
 
 
+def ageing(folder: Path, more: Sequence[str] = ()) -> str:
+    """What PSU strata built on 2008-12, and on `more` columns, leave then and in 2013-17."""
+    frame = read(folder, "us_counties").query("state in ['CO', 'GA', 'MS', 'PA']")
+    psu = {
+        "size": "pop16_2012",
+        "variables": ["unemp_2012", "clf_2012", *more],
+        "strata": 10,
+        "size_tolerance": 0.25,
+        "self_representing": {"min_size": 100_000},
+    }
+    later = {"variables": ["unemp_2017", "clf_2017"], "size": "pop16_2017"}
+    design = stratlib.design_survey(frame, {"within": "state", "psu": psu, "evaluate": later})
+    built, aged = pd.DataFrame(design.summary["variance_left"]).groupby("size")["share"].mean()
+    return f"{built:.0%} and {aged:.0%}"
+
+
 def _span(values: "pd.Series[float]") -> str:
     return f"{values.min():.3f} to {values.max():.3f}"
 
@@ -119,3 +135,8 @@ def rows() -> Iterator[Row]:
     ]
     case = "Five pairs of county, Swiss and Swedish columns, fitted to 60 to 500 rows, 6 strata"
     yield Row(case, _of_samples(pd.concat(each)))
+    yield Row(
+        "Variance that `best` leaves in CO, GA, MS and PA, in its own years and five years on: "
+        "built on the ACS; on the BLS's 2010 too",
+        f"{ageing(folder)}; {ageing(folder, ['laus_unemp_2010', 'laus_clf_2010'])}",
+    )

@@ -31,12 +31,14 @@ designs:
   swiss:
     dataset: municipalities
     note: A one-stage design like a business survey's, with the largest units taken whole.
+    models: # what the survey will measure, learnt from an earlier sample
+      built_up: {of: population, fit: {y: surveyed_area, weights: survey_weight}}
     boundaries:
       variables: population
       strata: 6
       compare: [fisher, ekman, cum_root_f]
-    budget: {cv: 0.01}
-    evaluate: [households, building_area]
+    budget: {cv: 0.02}
+    evaluate: [households, building_area] # building_area is what the model tries to foresee
     simulate: 2000
 
   california:
