@@ -3,7 +3,7 @@
 They are the user's own, after `id` and `row`. A name that is taken already gets its type added.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 
 OWN = ("id", "row")
 
@@ -11,6 +11,13 @@ OWN = ("id", "row")
 def stored_name(name: str, kind: str, taken: Collection[str]) -> str:
     """The name under which to store a "number" or "text" column."""
     return f"{name} ({kind})" if name in taken else name
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """In a table of results, a column of the frame gets `frame_` in front if its name is taken."""
+    while name in taken:
+        name = f"frame_{name}"
+    return name
 
 
 def find_name(name: str, kind: str, stored: Collection[str]) -> str:

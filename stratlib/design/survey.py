@@ -214,10 +214,9 @@ class Survey:
     @cached_property
     def carry_columns(self) -> StageResult:
         assert self.typed is not None
-        stage, unit = listed_by(self.design)
-        drawn: StageResult = getattr(self, stage)
+        drawn: StageResult = getattr(self, listed_by(self.design))
         lists = {name: drawn.table(name) for name in drawn.exports}
-        return carry_to(lists, self.ingest_frame, self.typed, unit)
+        return carry_to(lists, self.ingest_frame, self.typed)
 
     @cached_property
     def simulate_design(self) -> StageResult:

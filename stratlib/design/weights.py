@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
+from stratlib.design.frame_columns import free_name
 from stratlib.design.population import Pool
 from stratlib.design.precision import sum_by_group
 
@@ -64,9 +65,6 @@ def add_values(table: pd.DataFrame, pool: Pool, drawn: Integers, names: Sequence
     values = np.empty((len(drawn), len(names)))
     for at, name in enumerate(names):
         values[:, at] = pool.values(name)[drawn]
-        column = name
-        while column in table:
-            column = f"frame_{column}"
-        table[column] = values[:, at]
+        table[free_name(name, table)] = values[:, at]
     weighted = table["weight"].to_numpy()[:, None] * np.nan_to_num(values)
     return sum_by_group(pool.population, pool.group[drawn], weighted)

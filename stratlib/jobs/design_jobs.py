@@ -183,8 +183,8 @@ class DesignJobs:
 
     @property
     def carry_columns(self) -> Job:
-        (stage, unit), frame = listed_by(self.design), self.ingest_frame
-        settings = CarrySettings(**dict(frame.settings), carried=self.design.carried, psu_unit=unit)
+        stage, frame = listed_by(self.design), self.ingest_frame
+        settings = CarrySettings(**dict(frame.settings), carried=self.design.carried)
         return self._job("carry_columns", settings, frame=frame, drawn=getattr(self, stage))
 
     @property

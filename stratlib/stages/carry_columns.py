@@ -15,8 +15,7 @@ class CarrySettings(IngestSettings):
     """`columns` are those of the design, by which its table is found again."""
 
     carried: tuple[str, ...]
-    """None: all."""
-    psu_unit: str | None
+    """An empty tuple stands for all."""
 
     def read(self) -> "TypedColumns":
         from stratlib.design.ingest import requested
@@ -32,4 +31,4 @@ def carry_columns(settings: CarrySettings, frame: Upstream, drawn: Stored) -> St
     typed = settings.read()
     settings.require_unchanged()
     names = [name[:-4] for name in drawn.record["files"] if name.endswith(".csv")]
-    return carry_to({name: drawn.table(name) for name in names}, frame, typed, settings.psu_unit)
+    return carry_to({name: drawn.table(name) for name in names}, frame, typed)

@@ -24,6 +24,7 @@ ONE_STAGE = {
 PSUS = {
     "psu": {"unit": "town", "size": "staff", "variables": "sales", "strata": 3, "method": "beale"}
 }
+PPS = {"psu": {"unit": "town", "size": "staff", "sample": 4}, "evaluate": "staff"}
 CARRY = ["name", "phone", "weight", "staff"]
 
 
@@ -67,7 +68,10 @@ def test_the_lists_and_the_workbook_have_the_cells_as_typed(project):
         assert all(row[3] == f"+41 44 {row[1]}" for row in rows)
 
 
-@pytest.mark.parametrize("design", [ONE_STAGE, PSUS, PSUS | {"budget": {"sample_size": 9}}])
+@pytest.mark.parametrize(
+    "design",
+    [ONE_STAGE, PSUS, PSUS | {"budget": {"sample_size": 9}}, PPS, PPS | {"take": {"units": 3}}],
+)
 def test_every_kind_carries_all_columns_in_a_run_and_in_memory(project, design):
     project.write_frame(frame := contacts().sample(frac=1, random_state=1))
     stored = project.design(design | {"carry": "all"}).table("sample")

@@ -25,8 +25,6 @@ class Kind:
     """Completes "A unit's weight is the inverse of ..."."""
     expands: bool = False
     """Whether strata of units are formed on values divided by their PSU's probability."""
-    lists_psus: bool = False
-    """Whether the sample has a row for each PSU, and not for each row of the frame."""
 
     @property
     def selects_psus(self) -> bool:
@@ -85,10 +83,9 @@ def kind_of(design: DesignSettings) -> str:
     return "one-stage" if design.boundaries else "allocation"
 
 
-def listed_by(design: DesignSettings) -> tuple[str, str | None]:
-    """The stage that lists the sample; and the column of PSUs, if it lists sums of rows."""
-    kind = KINDS[kind_of(design)]
-    return kind.stages[-1], design.psu.unit if design.psu and kind.lists_psus else None
+def listed_by(design: DesignSettings) -> str:
+    """The stage that lists the sample."""
+    return KINDS[kind_of(design)].stages[-1]
 
 
 def stages_of(design: DesignSettings) -> tuple[str, ...]:
