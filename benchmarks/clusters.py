@@ -23,13 +23,14 @@ SOUTHEAST: dict[str, Any] = {
         ]
     },
 }
+SMALL_STATES = ("AK", "DE", "HI", "ID", "ME", "MT", "ND", "NE", "NH", "RI", "SD", "VT", "WY")
 COUNTIES: dict[str, Any] = {
     "within": "state",
     "psu": {
         "size": "pop16_2012",
         "variables": ["unemp_2012", "clf_2012"],
-        "stratum_size": 200_000,
-        "self_representing": {"min_size": 200_000},
+        "stratum_size": {"*": 200_000} | dict.fromkeys(SMALL_STATES, 20_000),
+        "size_tolerance": 0.5,
         "cost": 5000,
     },
     "take": {"min": 5, "max": 2000, "self_weighting": True, "count": "households_2010"},

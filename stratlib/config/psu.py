@@ -96,8 +96,9 @@ class PsuDefinition(Section):
     """How the variables are made comparable."""
     strata: OneOrEach[Whole] | None = None
     """Strata in each group, not counting self-representing PSUs; or a number for each group."""
-    stratum_size: Positive | None = None
-    """In place of `strata`: the number nearest to this mean size that the restrictions allow."""
+    stratum_size: OneOrEach[Positive] | None = None
+    """In place of `strata`: the number nearest to this mean size that the restrictions allow; or a
+    size for each group."""
     self_representing: SelfRepresenting = Field(default_factory=SelfRepresenting)
     """The PSUs selected with certainty."""
     size_tolerance: Positive | None = None

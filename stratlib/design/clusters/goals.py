@@ -127,35 +127,38 @@ class Brief:
         most = np.minimum(goal.most.counts, least + goal.psus - least.sum())
         return replace(goal, most=goal.most._replace(counts=most))
 
-    def shortfall(self, variances: Floats) -> tuple[str, str]:
-        """The target that these variances miss by most, with the others; and what they give it."""
+    def shortfall(self, variances: Floats, finding: str) -> str:
+        """Of the target that these variances miss by most, `finding`, then what they give it."""
         targets = self.frame.targets
         assert targets is not None
         ratios = variances / targets.limits
         worst, *others = np.argsort(-ratios, stable=True)[: max((ratios > 1 + SLACK).sum(), 1)]
         family, at = targets.find(worst)
-        also = f" (and {listed(targets.subjects(np.array(others)), 5)})" if others else ""
-        wanted = f"{family.worded(family.cvs[at])} for {family.subject(at)}{also}"
-        return wanted, family.worded(family.cvs[at] * np.sqrt(ratios[worst]))
+        also = f" Also out of reach: {listed(targets.subjects(np.array(others)), 5)}."
+        return (
+            f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach{finding} "
+            f"{family.worded(family.cvs[at] * np.sqrt(ratios[worst]))}.{also * bool(others)}"
+        )
 
     def _within_reach(self, goal: ClusterGoal) -> ClusterGoal:
-        best = goal.achieved(self.problem, goal.most)
-        if goal.allows(best):
+        problem, draw = self.problem, self.settings.draw
+        if goal.allows(best := goal.achieved(problem, goal.most)):
             return goal
-        wanted, given = self.shortfall(best.variances)
-        finding = f"{wanted} is out of reach: the most PSUs with the greatest take give {given}"
-        if self.settings.draw.reduces:
-            self.warnings.append(f"A{finding[1:]}. Those are drawn.")
+        finding = self.shortfall(best.variances, ": the most PSUs with the greatest take give")
+        if draw.reduces:
+            self.warnings.append(f"A{finding[1:]} The greatest sample is drawn there.")
             return replace(goal, limits=np.maximum(goal.limits, best.variances))
-        between = self.problem.between(self.problem.workload(goal.most).probabilities)
-        between = self.problem.by_variable(between)
+        between = problem.by_variable(problem.between(problem.workload(goal.most).probabilities))
         advice = "allow more PSUs or a greater take"
         if (between > goal.limits).any():
-            wanted, given = self.shortfall(between)
-            finding = f"{wanted} is out of reach with any take: selecting PSUs alone gives {given}"
-            advice = "use more PSU strata" if self.settings.draw.method else "select more PSUs"
+            finding = self.shortfall(between, " with any take: selecting PSUs alone gives")
+            advice = "select more PSUs"
+            if draw.method:
+                advice = (
+                    "use more PSU strata there: `strata` and `stratum_size` may differ by group"
+                )
         raise ImpossibleError(
-            f"{self.settings.key('budget')}: {finding}. Loosen the target, or {advice}. Or set "
+            f"{self.settings.key('budget')}: {finding} Loosen the target, or {advice}. Or set "
             "`small_groups: reduce`, which draws the greatest sample there."
         )
 

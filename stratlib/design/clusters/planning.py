@@ -71,14 +71,13 @@ def _solve(brief: Brief, method: str | None) -> Planned:
         except ImpossibleError:
             if not goal.psus:
                 raise
-        finding = "cannot keep to it, even with the least take. Lower"
-        if goal.least_cost:
-            finding = "cannot meet all the targets. Raise"
+        aim = "meet all the targets" if goal.least_cost else "keep to it, even with the least take"
+        finding = f"{goal.psus:,} PSUs cannot {aim}."
         if goal.least_cost and not method:
             nearest = optimal_plan(problem, replace(goal, precise=True), **options).plan
-            wanted, given = brief.shortfall(goal.achieved(problem, nearest).variances)
-            finding = f"cannot give {wanted}: at best it has {given}. Raise"
-        raise ImpossibleError(f"{goal.psus:,} PSUs {finding} `psu.sample`, or leave it out.")
+            variances = goal.achieved(problem, nearest).variances
+            finding = brief.shortfall(variances, f": shared at their best, {goal.psus:,} PSUs give")
+        raise ImpossibleError(f"{finding} Change `psu.sample`, or leave it out.")
 
 
 def _weight_warnings(brief: Brief, psus: pd.DataFrame, work: Workload) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Which PSUs are self-representing, and how many strata the others get."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from stratlib.design.psus.problems import given_labels, group_problems
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import PsuFrame
-from stratlib.errors import ImpossibleError, located
+from stratlib.errors import ImpossibleError, listed, located
 from stratlib.psu.counts import nearest_possible
 from stratlib.psu.self_representing import too_large
 
@@ -31,7 +33,7 @@ def requested_reasons(psu: PsuDefinition, table: pd.DataFrame) -> list[str]:
 
 
 def settle_group(
-    settings: PsuFrame, name: str, asked: int | None, free: pd.DataFrame
+    settings: PsuFrame, name: str, asked: int | None, size: float | None, free: pd.DataFrame
 ) -> tuple[int, dict[int, str]]:
     """A group's number of strata, and why each PSU that is too large for them is so."""
     psu = settings.psu
@@ -48,14 +50,14 @@ def settle_group(
     if free.empty:
         return 0, {}
     with located(settings.key("psu") + in_group(name)):
-        if asked is None and psu.stratum_size is None:
+        if asked is None and size is None:
             return int(given_labels(free, settings.given_columns[0]).max()) + 1, {}
         sizes = free["size"].to_numpy()
         automatic = psu.self_representing.automatic
         large = too_large(
             sizes,
             strata=asked,
-            stratum_size=psu.stratum_size,
+            stratum_size=size,
             size_tolerance=psu.size_tolerance if automatic else None,
             max_size=psu.max_stratum_size if automatic else None,
         )
@@ -72,12 +74,12 @@ def settle_group(
     }
 
 
-def settle_counts(result: StageResult, psu: PsuDefinition, stratum_size: float) -> None:
+def settle_counts(result: StageResult, psu: PsuDefinition, sizes: Sequence[float | None]) -> None:
     """Move each group's number of strata to the nearest that its restrictions do not rule out."""
     groups, moved = result.table("psu_groups"), []
     for group in group_problems(psu, result):
         problem = group.problem
-        if (count := nearest_possible(problem, stratum_size)) != problem.strata:
+        if (count := nearest_possible(problem, sizes[group.number] or 0)) != problem.strata:
             groups.loc[group.number, "strata"] = count
             moved.append(f"{group.name} {count}, not {problem.strata}")
             reason = (
@@ -86,7 +88,8 @@ def settle_counts(result: StageResult, psu: PsuDefinition, stratum_size: float) 
             )
             subject = f"number of PSU strata{in_group(group.name)}"
             result.decisions.append(Decision(subject, str(count), reason))
-    reason = f"Their mean size is the nearest possible to stratum_size, {stratum_size:,.12g}."
+    asked = listed(f"{size:,.12g}" for size in dict.fromkeys(sizes))
+    reason = f"Their mean size is the nearest possible to stratum_size, {asked}."
     choice = f"{groups['strata'].sum():,} in all"
     result.decisions.append(Decision("number of PSU strata", choice, reason))
     if moved:

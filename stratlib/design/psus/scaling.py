@@ -107,14 +107,16 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
         reasons = requested_reasons(psu, table)
     with located(settings.key("psu.strata")):
         asked: list[int | None] = for_each_group(psu.strata, names)
+    with located(settings.key("psu.stratum_size")):
+        sizes: list[float | None] = for_each_group(psu.stratum_size, names)
 
     groups, automatic = [], []
     positions = stratum_members(np.asarray(table["group"].cat.codes, np.int64), len(names))
-    for name, count, own in zip(names, asked, positions, strict=True):
+    for name, count, size, own in zip(names, asked, sizes, positions, strict=True):
         free = table.iloc[[position for position in own if not reasons[position]]]
         strata, large = min(len(free), 1), dict[int, str]()
         if settings.searched:
-            strata, large = settle_group(settings, name, count, free)
+            strata, large = settle_group(settings, name, count, size, free)
         for position, reason in large.items():
             reasons[position] = reason
         automatic += list(large)
@@ -140,7 +142,7 @@ def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None
         pairs = SortedFrame(adjacency.table("frame"), frame.merged)
         result.tables["psu_neighbours"] = _neighbours(settings, table["psu"], pairs)
     if psu.stratum_size:
-        settle_counts(result, psu, psu.stratum_size)
+        settle_counts(result, psu, sizes)
     for group in group_problems(psu, result):
         with located(settings.key("psu") + in_group(group.name)):
             refuse_impossible(group.problem)

@@ -25,7 +25,8 @@ def _with_both_errors(results: DesignResults) -> pd.DataFrame:
     """The simulation. A predicted variance that is itself simulated adds its own error."""
     rows, summary = results.table("simulation"), results.figures
     psus = summary.psu.selection if summary.psu else None
-    for stage, figures in (("units", summary.selection), ("psus", psus), ("both", psus)):
+    draws = {"units": summary.selection, "psus": psus, "both": psus, "stages": psus}
+    for stage, figures in draws.items():
         if figures and figures.variance_draws:
             widened = rows["variance_error"] * (1 + rows["draws"] / figures.variance_draws) ** 0.5
             rows["variance_error"] = widened.where(rows["stage"] == stage, rows["variance_error"])
@@ -59,7 +60,7 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
     if skipped := [name for name in answer.results.figures.cv if name not in set(rows["variable"])]:
         text += f" It leaves out {series(skipped)}, for which not every unit has a value to draw."
     if answer.results.kind.plans_takes:
-        text += " The prediction is the selection method's own variance."
+        text += " Every unit responds, and the prediction is the selection method's own variance."
     elif staged:
         text += (
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "
