@@ -39,5 +39,5 @@ def _bytes_for(plan: JobPlan, ingest: Job, reads_it: bool) -> int:
 def megabytes(plan: JobPlan, name: str) -> int:
     """For the libraries, and for the largest frame behind the job."""
     job = plan.job(name)
-    reads = (own for own in job.with_ancestors() if isinstance(own.settings, IngestSettings))
+    reads = (own for own in job.with_ancestors() if own.rule == "ingest_frame")
     return LIBRARIES_MB + max(_bytes_for(plan, own, own is job) for own in reads) // 10**6
