@@ -287,3 +287,9 @@ def test_every_county_gets_a_stratum_and_a_take_that_meet_the_targets(reference_
     assert len(results.table("psus")) == 3142
     assert results.table("targets")["met"].tolist() == [True] * 52
     assert results.summary["allocation"]["gap"] < 0.001
+
+
+def test_a_group_may_have_its_own_stratum_size():
+    search = "variables: rents, method: friedman_rubin_pps, stratum_size: {'*': 400, South: 100}"
+    results = design(f"within: region, psu: {{size: households, {search}}}, take: 5")
+    assert results.strata["group"].value_counts().to_dict() == {"North": 2, "South": 4}
