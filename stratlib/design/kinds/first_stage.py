@@ -21,7 +21,7 @@ from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.psus.unstratified import unstratified_variance
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.strata import strata_table
+from stratlib.design.strata import extremes, strata_table
 from stratlib.design.weights import Chance, add_values, sample_table, with_psu
 from stratlib.selection.draws import Variances
 
@@ -158,6 +158,8 @@ class FirstStage(SampleDesign):
         counts = np.bincount(labels[pool.positions])
         rules = np.where(psu_strata["self_representing"], "self-representing", "PSU stratum")
         strata = strata_table(psu_strata["group"], rules, moments, counts)
+        if len(first):
+            strata = strata.assign(**extremes(labels, first[0]))
         drawn = np.argsort(labels[pool.positions], kind="stable")
         own, psus = labels[pool.positions[drawn]], pool.psus_of(drawn)
         sample = sample_table(pool.ids_of(drawn), strata, own, psus, [with_psu(psus)])
