@@ -24,6 +24,8 @@ from stratlib.design.thinning import Thinned
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
+MODEL_REACH = 14
+"""With a model the curve goes on to so many strata a group, to show where it levels off."""
 CURVE_EFFORT = 0.2
 """The share of a search's effort that each point of the curve gets."""
 
@@ -123,7 +125,8 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
     thinned = Thinned.of(pool, sampling, method, int(chosen.counts.sum()))
     cut = thinned.cut if thinned else partial(cut_pool, pool)
     rows = []
-    steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2), CURVE_POINTS).round()
+    reach = MODEL_REACH - asked.max() if pool.population.modelled else 0
+    steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2, reach), CURVE_POINTS).round()
     for step in sorted({0, *steps.astype(int).tolist()}):
         counts = zip(pool.population.groups, np.maximum(asked + step, 1).tolist(), strict=True)
         other = _with_boundaries(sampling, strata=dict(counts))

@@ -39,14 +39,22 @@ def distribution(axes: Axes, bins: pd.DataFrame, strata: pd.DataFrame, name: str
         canvas.add_legend(axes)
 
 
-def strata_curve(axes: Axes, curve: pd.DataFrame, column: str, label: str) -> None:
-    """The cost or the CV that each number of strata gives."""
+def strata_curve(
+    axes: Axes,
+    curve: pd.DataFrame,
+    column: str,
+    label: str,
+    beside: "pd.Series[float] | None" = None,
+) -> None:
+    """The cost or the CV that each number of strata gives, `beside` the stratifier's own CV."""
     values, chosen = curve[column], curve[curve["chosen"]]
-    axes.plot(curve["strata"], values, "o-", color=BLUE, label="other numbers of strata")
+    axes.plot(curve["strata"], values, "o-", color=BLUE, label="other numbers")
+    if beside is not None:
+        axes.plot(curve["strata"], beside, "--", color=GREY, label="the stratifier's CV")
     axes.plot(chosen["strata"], chosen[column], "D", color=VERMILION, ms=7, label="this design")
     log = bool(0 < 8 * values.min() < values.max())
     if not log:
-        axes.set_ylim(0, 1.08 * values.max())
+        axes.set_ylim(0, 1.08 * max(values.max(), 0 if beside is None else beside.max()))
     canvas.add_legend(axes)
     canvas.label_axis(axes, "x", "Number of strata", whole=True)
     canvas.label_axis(axes, "y", label, log=log, share=column != "cost")

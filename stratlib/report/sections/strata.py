@@ -14,6 +14,7 @@ from stratlib.report.page import Block, Plot, Plots
 from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.comparison import comparison
+from stratlib.report.sections.curve import curve_plots
 from stratlib.report.sections.groups import group_column, largest_groups, titled
 from stratlib.report.tables import AMOUNT, COUNT, EXACT, SERIAL, Column, Table
 
@@ -72,27 +73,6 @@ def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
     return plots, note.strip()
 
 
-def _curve(results: DesignResults) -> Iterator[Plot]:
-    if not results.has("boundary_curve"):
-        return
-    curve, name = results.table("boundary_curve"), next(iter(results.figures.cv))
-    column, label, title = f"cv_{name}", f"CV of {name}", "Precision"
-    if results.budget.least_cost:
-        column, label, title = "cost", "Cost for the target", "Cost"
-    elif results.budget.targets:
-        column, label = "objective", "Worst ratio to a target"
-    if len(curve) > 1 and curve[column].max() > 0:
-        drawing = partial(draw.strata_curve, curve=curve, column=column, label=label)
-        other = results.design.selection.departure
-        caption = f"For a simple random draw, not the {other} one." if other else ""
-        if "units_searched" in curve and (searched := curve["units_searched"]).nunique() > 1:
-            caption += (
-                f" The other designs' boundaries were sought on {searched.min():,} of the "
-                f"{searched.max():,} units, and then scored on all. The best may gain a little."
-            )
-        yield plot(f"{title} against the number of strata", drawing, caption.strip())
-
-
 def _details(details: pd.DataFrame) -> Table:
     columns = [
         Column("Method", details["method"]),
@@ -127,7 +107,7 @@ def strata_blocks(answer: Answer) -> Iterator[Block]:
         )
     yield text
     plots, note = _distributions(results)
-    if plots := [*plots, *_curve(results)]:
+    if plots := [*plots, *curve_plots(results)]:
         yield Plots(plots, note)
     yield strata_table(results)
     if len(methods := comparison(answer, "boundary", "Boundary methods ranked")) > 1:
