@@ -19,7 +19,7 @@ CLASSES = 5
 
 
 def register(layout: str, count: int) -> tuple[Strata, VarianceLimits]:
-    """Areas of five size classes each, with a national target and 2,000 in all, or just four."""
+    """Areas of five size classes each, with 2,000 targets or four national ones."""
     random, strata = np.random.default_rng(0), np.arange(count)
     classes, nation = strata % CLASSES, np.zeros(count, int)
     sizes = np.maximum(3, random.lognormal(0, 0.7, count) * 600 / 2.5**classes).astype(int)
@@ -30,10 +30,11 @@ def register(layout: str, count: int) -> tuple[Strata, VarianceLimits]:
             (strata // 10, 0.1),
             (random.permutation(count) // 10 % 499, 0.1),
         ],
+        "tiny": [(strata // CLASSES, 0.12), (random.permutation(count) // CLASSES, 0.12)],
         "national": [(nation, 0.0005)],
     }[layout]
     spreads, limits = [], []
-    for _ in range(4 if layout == "national" else 2):
+    for _ in range({"national": 4, "tiny": 1}.get(layout, 2)):
         means = 3.0**classes * random.lognormal(0, 0.3, count)
         sds = means * random.uniform(0.2, 0.8, count)
         for domain, cv in domains:
@@ -66,6 +67,7 @@ def rows() -> Iterator[Row]:
         "5,000 strata, 2,000 targets in nested domains": ("nested", 5000),
         "The same with a sample of 50,000, for the least worst ratio": ("nested", 5000, 50_000),
         "5,000 strata with unequal costs, 2,000 targets in crossing domains": ("crossing", 5000),
+        "The same numbers, in crossing domains of five strata and some 20 units": ("tiny", 5000),
         "100,000 strata, four targets for the whole frame": ("national", 100_000),
     }
     for case, arguments in cases.items():

@@ -1,9 +1,4 @@
-"""Whole counts for many targets: a search of each small domain, and annealing over all strata.
-
-At any prices, an allocation's cost is the Lagrangian bound, plus each stratum's loss, plus each
-target's price times its spare. So the least that a small domain's strata and targets can add, found
-by enumeration, raises the bound. Domains that overlap divide their strata's losses between them.
-"""
+"""Whole counts for many targets: the best of each small domain, and annealing over all strata."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,32 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from stratlib.allocation.ladder import Ladder
-from stratlib.allocation.local_search_loops import Links, anneal, repair, search_domain, trim
+from stratlib.allocation.local_search_loops import Links, anneal, repair, trim
 from stratlib.allocation.prices import Shares
+from stratlib.allocation.small_domains import SmallDomains
 from stratlib.arrays import Floats, Integers
 
-_SMALL_DOMAIN = 16
-"""The most strata in a domain that is enumerated."""
 _NODES, _DOMAIN_NODES = 200_000_000, 300_000
 """The most nodes of all enumerations at effort 1, and of one."""
 _PRICE_ROUNDS = 6
+_DIVIDING_ROUNDS, _DIVIDED_DOMAINS = 100, 200_000
+"""The most rounds in which overlapping domains divide their strata, and domains in all rounds."""
 _SWEEPS, _ENTRIES = 20_000, 600_000_000
 """At effort 1, annealing tries so many moves a stratum, or reads so many shares if that is less."""
 _STAGES = 20
-_HOT, _COLD = 0.1, 0.002
+_HOT, _COLD = 0.2, 0.005
 """Temperatures, in units of the median cost."""
-_CREDIT = 0.8
+_CREDIT = 0.4
 """The share of its price at which annealing values a target's spare."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Domain:
-    """A few strata, and the targets that depend on no other."""
-
-    strata: Integers
-    targets: Integers
-    table: Floats
-    """(strata, targets)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,39 +59,14 @@ class LocalSearch:
         return self._trimmed(counts)
 
     def _trimmed(self, counts: Integers) -> Integers:
-        ladder, counts = self._ladder(self.prices), counts.copy()
+        shares, counts = self.shares, counts.copy()
+        ladder = Ladder(shares.weights(self.prices), self.costs, None, shares.low, shares.high)
         order = np.argsort(ladder.ratios(counts), kind="stable")
-        trim(self._links, order, counts, self.shares.spare(counts))
+        trim(self._links, order, counts, shares.spare(counts))
         return counts
 
-    def _ladder(self, prices: Floats) -> Ladder:
-        shares = self.shares
-        return Ladder(shares.weights(prices), self.costs, None, shares.low, shares.high)
-
-    def _domains(self) -> list[_Domain]:
-        """Each small target with a price starts a domain, unless it lies within a larger one."""
-        links = self._links
-        sizes = np.diff(links.target_starts)
-        members: list[tuple[frozenset[int], list[int]]] = []
-        holders: dict[int, list[int]] = {}
-        for target in np.lexsort((-self.prices, -sizes)).tolist():
-            if not 0 < sizes[target] <= _SMALL_DOMAIN:
-                continue
-            own = links.strata[links.target_starts[target] : links.target_starts[target + 1]]
-            strata = frozenset(own.tolist())
-            around = (at for at in holders.get(own[0], ()) if strata <= members[at][0])
-            if (at := next(around, None)) is not None:
-                members[at][1].append(target)
-            elif self.prices[target] > 0:
-                for stratum in strata:
-                    holders.setdefault(stratum, []).append(len(members))
-                members.append((strata, [target]))
-        domains = []
-        for held, targets in members:
-            columns, rows = np.array(sorted(held)), np.array(targets)
-            table = self.shares.table[rows][:, columns].toarray().T
-            domains.append(_Domain(columns, rows, np.ascontiguousarray(table)))
-        return domains
+    def _nodes(self, searches: int) -> int:
+        return int(min(_DOMAIN_NODES, _NODES / max(searches, 1)) * self.effort)
 
     def by_domain(self, feasible: Integers) -> tuple[Integers, float]:
         """An allocation made of each small domain's best, and a lower bound on any cost.
@@ -113,51 +74,30 @@ class LocalSearch:
         Whole counts overshoot the small domains' targets, which serves the wider ones. So the
         prices of those are adjusted from round to round.
         """
-        domains, prices = self._domains(), self.prices.copy()
+        small, prices = SmallDomains(self.shares, self._links, self.prices, feasible), self.prices
         best, bound = feasible, -np.inf
-        wide = np.ones(len(prices), bool)
-        for domain in domains:
-            wide[domain.targets] = False
-        rounds = _PRICE_ROUNDS if prices[wide].any() else 1
+        rounds = _PRICE_ROUNDS if prices[small.wide].any() else 1
         steps, last = np.full(len(prices), 0.1), np.zeros(len(prices))
-        for _ in range(rounds if domains else 0):
-            nodes = min(_DOMAIN_NODES, _NODES / rounds / len(domains)) * self.effort
-            counts, found = self._enumerate(domains, prices, best, int(nodes))
-            bound = max(bound, found)
-            best = min(best, self.repaired(counts), key=lambda own: (self.costs * own).sum())
-            signs = -np.sign(self.shares.spare(counts)) * wide
+        for _ in range(rounds if small.domains else 0):
+            found = small.enumerate(prices, self._nodes(rounds * len(small.domains)))
+            bound = max(bound, found.bound)
+            best = min(best, self.repaired(found.counts), key=lambda own: (self.costs * own).sum())
+            signs = -np.sign(self.shares.spare(found.counts)) * small.wide
             steps *= np.where(signs * last < 0, 0.4, 1.0)
             prices, last = prices * np.exp(signs * steps), signs
         return best, bound
 
-    def _enumerate(
-        self, domains: list[_Domain], prices: Floats, feasible: Integers, nodes: int
-    ) -> tuple[Integers, float]:
-        ladder, links = self._ladder(prices), self._links
-        centre = ladder.counts_at(1.0)
-        spare = self.shares.spare(centre)
-        bound = float((self.costs * centre).sum() - (prices * spare).sum())
-        claims = [
-            (domain.table * prices[domain.targets]).sum(axis=1) + 1e-300 for domain in domains
-        ]
-        strata = np.concatenate([domain.strata for domain in domains])
-        claimed = np.bincount(strata, np.concatenate(claims), len(centre))
-        counts = np.where(claimed > 0, ladder.low, centre)
-        for domain, claim in zip(domains, claims, strict=True):
-            own, rows = domain.strata, domain.targets
-            part, found = claim / claimed[own], feasible[own]
-            bound += search_domain(
-                domain.table,
-                prices[rows],
-                spare[rows],
-                self.costs[own] * part,
-                ladder.weights[own] * part,
-                np.stack([links.low[own], centre[own], links.high[own]]),
-                found,
-                nodes,
-            )
-            counts[own] = np.maximum(counts[own], found)
-        return counts, bound
+    def overlap_bounds(self, feasible: Integers) -> Iterator[float]:
+        """Bounds from one division after another of the strata that small domains share."""
+        small = SmallDomains(self.shares, self._links, self.prices, feasible)
+        if not small.overlap:
+            return
+        rounds = int(min(_DIVIDING_ROUNDS, _DIVIDED_DOMAINS / len(small.domains)) * self.effort)
+        cost, nodes = (self.costs * feasible).sum(), self._nodes(rounds * len(small.domains) // 4)
+        for share in np.geomspace(0.6, 0.03, rounds):
+            yield (bound := small.enumerate(self.prices, nodes).bound)
+            if not small.divide_anew(share * (cost - bound)):
+                return
 
     def annealed(self, feasible: Integers) -> Iterator[Integers]:
         """The allocation after each stage of cooling. All of them meet the targets."""

@@ -172,7 +172,7 @@ def search_domain(
     first, within an allowance that doubles until it holds an answer.
     """
     size, count = table.shape
-    low, centre, high = marks[0], marks[1], marks[2]
+    low, centre, high = marks[:, 0], marks[:, 1], marks[:, 2]
     least = float((prices * spare).sum())
     for stratum in range(size):
         least += _change(costs[stratum], weights[stratum], centre[stratum], best[stratum])

@@ -12,8 +12,10 @@
 Every answer is checked against the targets without the solver's tolerances.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import floor
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -28,10 +30,12 @@ from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget, VarianceLimits
 from stratlib.errors import InputError
 
+Step = TypeVar("Step")
+
 _PROGRAMME_STRATA, _PROGRAMME_TARGETS = 400, 200
 """Up to these at effort 1, the programmes follow the search for many targets."""
-_CLOSE = 1e-4
-"""The gap at which annealing stops at effort 1."""
+_CLOSE, _NEAR = 1e-4, 1e-3
+"""The gaps at which annealing stops at effort 1, and the search for a higher bound."""
 _COST_NODES = 2_000
 """The most nodes in the search for least cost at effort 1."""
 _VARIANCE_WORK = 250_000
@@ -146,11 +150,17 @@ class _Targets:
             counts, bound = search.by_domain(self.best)
             self.offer(counts)
             self.proven = max(self.proven, bound)
-        stages = search.annealed(self.best)
-        while not self.settled and self.absolute_gap > _CLOSE * self.cost(self.best) / self.effort:
-            if (cooled := next(stages, None)) is None:
-                break
+        for cooled in self._while_open(search.annealed(self.best), _CLOSE):
             self.offer(cooled)
+        for bound in self._while_open(search.overlap_bounds(self.best), _NEAR):
+            self.proven = max(self.proven, bound)
+
+    def _while_open(self, steps: Iterator[Step], gap: float) -> Iterator[Step]:
+        """Take steps of a search for as long as the gap is above this one at effort 1."""
+        while not self.settled and self.absolute_gap > gap * self.cost(self.best) / self.effort:
+            if (step := next(steps, None)) is None:
+                return
+            yield step
 
     def find_prices(self) -> None:
         """Raise the bound by column generation, and round each round's solution up.

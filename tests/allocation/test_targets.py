@@ -56,6 +56,25 @@ def test_the_search_for_many_targets_has_a_true_bound(monkeypatch, nodes):
     assert np.mean(excesses < 1e-9) > 0.95
 
 
+def test_overlapping_domains_raise_the_bound_no_higher_than_the_optimum(monkeypatch):
+    """Too large to enumerate, so the integer programme gives the optimum."""
+    for seed in range(4):
+        random, places = np.random.default_rng(seed), np.arange(24)
+        sds = random.lognormal(0, 0.5, (2, 24))
+        domains = np.concatenate([places // 3, 8 + random.permutation(24) // 3])
+        spreads = csr_array((sds.ravel() ** 2, (domains, np.tile(places, 2))))
+        strata = Strata(random.integers(20, 60, 24), np.ones(24))
+        limits = spreads @ strata.factors(random.uniform(3, 6, 24))
+        wanted = Budget(targets=VarianceLimits(spreads, limits, np.zeros(16)))
+        best = solve(strata, wanted)
+        with monkeypatch.context() as patch:
+            patch.setattr(budget, "FEW_TARGETS", 0)
+            patch.setattr(several, "_PROGRAMME_TARGETS", 0)
+            found = solve(strata, Budget(targets=replace(wanted.targets)))
+        assert best.gap == 0
+        assert best.cost - 2 <= found.lower_bound <= best.cost <= found.cost <= best.cost + 1
+
+
 @pytest.mark.parametrize("kind", ["sample_size", "cost"])
 def test_least_worst_ratio_is_that_of_enumeration(kind):
     for seed in range(15):
