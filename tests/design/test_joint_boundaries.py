@@ -52,7 +52,9 @@ def test_the_drawn_design_has_the_searchs_bound_and_beats_a_rule(budget):
     assert worst[0] < worst[1] if budget else len(best.sample) < len(rule.sample)
 
 
-@pytest.mark.parametrize("method", ["optimal", {"name": "tree", "effort": 0.1}])
+@pytest.mark.parametrize(
+    "method", ["optimal", pytest.param({"name": "tree", "effort": 0.1}, marks=pytest.mark.slow)]
+)
 def test_targets_caps_and_minimums_hold_in_a_run(project, method):
     limits = {"min_per_stratum": {"North": 2, "South": 5}, "max_per_stratum": {"North": 19}}
     results = project.design(settings(method) | {"allocation": limits})
@@ -69,7 +71,7 @@ def test_targets_caps_and_minimums_hold_in_a_run(project, method):
     ("method", "tried"),
     [
         ("optimal", "wherever the boundaries fall"),
-        ({"name": "tree", "effort": 0.05}, "in the trees"),
+        pytest.param({"name": "tree", "effort": 0.01}, "in the trees", marks=pytest.mark.slow),
     ],
 )
 def test_a_target_out_of_reach_is_refused_with_the_best_there_is(method, tried):

@@ -1,29 +1,62 @@
-"""From a mixture of cuts to one set of them, a few groups at a time.
+"""From a mixture of cuts to one set of them. It proves nothing, so it uses few points.
 
 Where domains cut across strata, the best mixture hedges between cuts that suit different domains.
-Once a group's cuts are fixed, prices move, and the groups that are still free make up for it.
+As some cuts are narrowed down, prices move, and the cuts that are still free make up for it.
 """
 
-from collections.abc import Mapping
+import heapq
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from stratlib.arrays import Integers
 from stratlib.boundaries.exact.graph import Work
 from stratlib.boundaries.priced.grid import GroupDesign
-from stratlib.boundaries.priced.mixer import Offered
+from stratlib.boundaries.priced.parts import Division, division
 from stratlib.boundaries.priced.relaxation import Relaxation
 
-_POINTS = 150
+_POINTS = 100
 """About how many points of a group's grid are kept, besides the cuts of its known designs."""
-_FEW_GROUPS = 6
-"""Up to this many groups with mixed cuts, they are fixed one by one, and each in several ways."""
-_TRIALS = 3
+_FEW_GROUPS = 4
+"""While more groups than this have mixed cuts, a third of them at a time keep their likeliest."""
+_CLOSE_CUTS = 0.01
+"""Cuts that differ by less than this share of a stratum count as one."""
 
 
 def dive(root: Relaxation, size: float, tolerance: float, work: Work) -> list[GroupDesign]:
-    """A design for each group. Their samples are only near an allocation for their strata."""
+    """A design for each group. Their samples are only near an allocation for their strata.
+
+    Each descent takes the better part of every division. The next starts from the best part left.
+    """
+    best, least = _likeliest(root), np.inf
+    numbers = count()
+    waiting = [(-np.inf, next(numbers), _thinned(root))]
+    while waiting and waiting[0][0] < least - tolerance and work.left > 0:
+        worth, _, node = heapq.heappop(waiting)
+        while worth < least and (divisions := _divisions(node)) and work.left > 0:
+            parts = (
+                [_fixed(node, divisions)]
+                if len(divisions) > _FEW_GROUPS
+                else divisions[0].parts(node)
+            )
+            settled = [(part.settle(size, tolerance, work), next(numbers), part) for part in parts]
+            if not (settled := sorted(own for own in settled if all(own[-1].mixed()))):
+                worth = np.inf
+                break
+            (worth, _, node), *others = settled
+            for other in others:
+                heapq.heappush(waiting, other)
+        if worth < least and (work.left > 0 or least == np.inf):
+            best, least = _likeliest(node), worth
+    return best
+
+
+def _likeliest(node: Relaxation) -> list[GroupDesign]:
+    return [own[0][1] for own in node.mixed()]
+
+
+def _thinned(root: Relaxation) -> Relaxation:
     known: list[list[Integers]] = [[] for _ in root.grids]
     for group, design in root.columns:
         known[group].append(design.cuts)
@@ -31,43 +64,28 @@ def dive(root: Relaxation, size: float, tolerance: float, work: Work) -> list[Gr
         grid.group.grid_at(np.concatenate([grid.firsts[:: 1 + len(grid.firsts) // _POINTS], *cuts]))
         for grid, cuts in zip(root.grids, known, strict=True)
     ]
-    node = replace(root, grids=grids)
-    while True:
-        mixed = node.mixed()
-        options = {group: _distinct_cuts(own) for group, own in enumerate(mixed)}
-        groups = [group for group, own in options.items() if len(own) > 1]
-        if not groups or work.left <= 0:
-            return [own[0][1] for own in mixed]
-        groups.sort(key=lambda group: -mixed[group][0][1].samples.sum())
-        if len(groups) <= _FEW_GROUPS:
-            trials = [{groups[0]: cuts} for cuts in options[groups[0]][:_TRIALS]]
-        else:
-            trials = [{group: options[group][0] for group in groups[: len(groups) // 4]}]
-        nodes = [_fixed(node, trial) for trial in trials]
-        worths = [own.settle(size, tolerance, work) for own in nodes]
-        node = nodes[int(np.argmin(worths))]
-        if not all(node.mixed()):
-            return [own[0][1] for own in mixed]
+    return replace(root, grids=grids)
 
 
-def _distinct_cuts(mixed: list[tuple[float, GroupDesign]]) -> list[Integers]:
-    """The cuts in a group's mixture, by falling share."""
-    shares: dict[tuple[int, ...], float] = {}
-    for share, design in mixed:
-        cuts = tuple(design.cuts.tolist())
-        shares[cuts] = shares.get(cuts, 0.0) + share
-    return [np.array(cuts) for cuts in sorted(shares, key=lambda cuts: -shares[cuts])]
+def _divisions(node: Relaxation) -> list[Division]:
+    """One for each group whose cuts are mixed, by falling spread times sample."""
+    mixed = node.mixed()
+    found = [division(group, own, True) for group, own in enumerate(mixed) if len(own) > 1]
+    found = [own for own in found if own.spread > _CLOSE_CUTS]
+    return sorted(found, key=lambda own: -own.spread * mixed[own.group][0][1].samples.sum())
 
 
-def _fixed(node: Relaxation, cuts: Mapping[int, Integers]) -> Relaxation:
+def _fixed(node: Relaxation, divisions: list[Division]) -> Relaxation:
+    designs = _likeliest(node)
+    cuts = {own.group: designs[own.group].cuts for own in divisions[: len(divisions) // 3]}
     # A grid with no other points than a design's cuts has no other strata.
     grids = [
         grid.group.grid_at(cuts[group]) if group in cuts else grid
         for group, grid in enumerate(node.grids)
     ]
     columns = [
-        Offered(group, design)
-        for group, design in node.columns
-        if group not in cuts or np.array_equal(design.cuts, cuts[group])
+        own
+        for own in node.columns
+        if own.group not in cuts or np.array_equal(own.design.cuts, cuts[own.group])
     ]
     return Relaxation(node.aim, node.entries, grids, node.duals, columns)

@@ -85,11 +85,11 @@ class SortedGroup:
         strata, end = len(self.wholes), len(self.candidates) - 1
         count = _first_points(strata)
         steps = np.geomspace(1, end, count)
-        places = [np.linspace(0, end, count), end - steps, steps[::4], self.feasible_cuts]
+        places = [[1], np.linspace(0, end, count), end - steps, steps[::4], self.feasible_cuts]
         return self.grid_at(np.concatenate(places).round().astype(np.int64))
 
     def grid_at(self, places: Integers) -> "Grid":
-        """All the group's designs, on a grid with points at these candidates and at both ends."""
+        """The designs with no cut below the least of these candidates, which become the points."""
         strata, firsts = len(self.wholes), np.union1d(places, [0, len(self.candidates) - 1])
         alive = np.zeros((strata + 1, len(firsts)), dtype=np.bool_)
         alive[1:-1, 1:-1] = alive[0, 0] = alive[-1, -1] = True
@@ -180,6 +180,20 @@ class Grid:
         """For each layer and block, a priced value that no design with a cut there is below."""
         below = self._pass(prices, work, loose=True)[0]
         return below + self._pass(prices, work, loose=True, below=below)[0]
+
+    @property
+    def _widths(self) -> Integers:
+        return np.where(self.alive.any(axis=0), np.diff(self.firsts, append=self.firsts[-1] + 1), 0)
+
+    @property
+    def size(self) -> int:
+        """The number of candidates at which some cut may fall."""
+        return int(self._widths.sum())
+
+    def places(self) -> Integers:
+        """Those candidates."""
+        widths = self._widths
+        return np.arange(widths.sum()) + np.repeat(self.firsts + widths - widths.cumsum(), widths)
 
     def blocks_of(self, places: Integers) -> Integers:
         return self.firsts.searchsorted(places, side="right") - 1

@@ -58,43 +58,61 @@ def sum_runs(
     return sums
 
 
+class PricedRuns(NamedTuple):
+    """The runs between neighbouring points, at some prices."""
+
+    sums: Floats
+    """Their traits, priced squares and priced noise."""
+    firsts: Integers
+    """Where each run's entries begin. It has one for each priced series that is not 0 in it."""
+    series: Integers
+    totals: Floats
+    """Times the square root of the price."""
+
+
 @compiled
-def _priced_sums(sums: Floats, prices: Floats) -> Floats:
-    """Each run's traits, priced squares and priced noise, and its totals in the priced series."""
-    count, active = len(prices), 0
-    for series in range(count):
-        active += prices[series] > 0
-    priced = np.zeros((len(sums), _NOISE + 1 + active))
+def _priced_runs(sums: Floats, prices: Floats) -> PricedRuns:
+    count, entry = len(prices), 0
+    room = len(sums) * np.count_nonzero(prices)
+    priced = PricedRuns(
+        np.zeros((len(sums), _NOISE + 1)),
+        np.zeros(len(sums) + 1, np.int64),
+        np.empty(room, np.int64),
+        np.empty(room),
+    )
     for run in range(len(sums)):
         for column in range(SERIES):
-            priced[run, column] = sums[run, column]
-        column = _NOISE + 1
+            priced.sums[run, column] = sums[run, column]
         for series in range(count):
             if prices[series] > 0:
-                priced[run, _SQUARES] += prices[series] * sums[run, SERIES + count + series]
-                priced[run, _NOISE] += prices[series] * sums[run, SERIES + 2 * count + series]
-                priced[run, column] = np.sqrt(prices[series]) * sums[run, SERIES + series]
-                column += 1
+                priced.sums[run, _SQUARES] += prices[series] * sums[run, SERIES + count + series]
+                priced.sums[run, _NOISE] += prices[series] * sums[run, SERIES + 2 * count + series]
+                if sums[run, SERIES + series]:
+                    priced.series[entry] = series
+                    priced.totals[entry] = np.sqrt(prices[series]) * sums[run, SERIES + series]
+                    entry += 1
+        priced.firsts[run + 1] = entry
     return priced
 
 
 @inlined
-def _fill_runs(priced: Floats, first: int, end: int, totals: Floats, runs: Floats) -> None:
+def _fill_runs(priced: PricedRuns, first: int, end: int, totals: Floats, runs: Floats) -> None:
     """Describe the units from each point, back to `first`, up to `end`."""
-    units = cost = response = squares = noise = 0.0
-    for series in range(len(totals)):
-        totals[series] = 0.0
+    sums, firsts, series, added = priced
+    units = cost = response = squares = noise = products = 0.0
+    for place in range(len(totals)):
+        totals[place] = 0.0
     runs[end, UNITS] = 0.0
     for start in range(end - 1, first - 1, -1):
-        units += priced[start, UNITS]
-        cost += priced[start, COST]
-        response += priced[start, RESPONSE]
-        squares += priced[start, _SQUARES]
-        noise += priced[start, _NOISE]
-        products = 0.0
-        for series in range(len(totals)):
-            totals[series] += priced[start, _NOISE + 1 + series]
-            products += totals[series] * totals[series]
+        units += sums[start, UNITS]
+        cost += sums[start, COST]
+        response += sums[start, RESPONSE]
+        squares += sums[start, _SQUARES]
+        noise += sums[start, _NOISE]
+        for entry in range(firsts[start], firsts[start + 1]):
+            before = totals[series[entry]]
+            totals[series[entry]] = before + added[entry]
+            products += added[entry] * (2 * before + added[entry])
         runs[start, UNITS], runs[start, COST], runs[start, RESPONSE] = units, cost, response
         runs[start, _SQUARES], runs[start, _NOISE] = max(squares - products / units, 0.0), noise
 
@@ -152,8 +170,8 @@ def least_paths(
     """
     positions, wide, alive, sums, ranges = lattice
     strata, points = len(ranges), len(positions)
-    priced = _priced_sums(sums, prices)
-    totals, runs = np.empty(priced.shape[1] - _NOISE - 1), np.empty((points, _NOISE + 1))
+    priced = _priced_runs(sums, prices)
+    totals, runs = np.empty(len(prices)), np.empty((points, _NOISE + 1))
     least = np.full((strata + 1, points), np.inf)
     least[strata if backward else 0, points - 1 if backward else 0] = 0.0
     reached = below if backward else least
@@ -177,7 +195,7 @@ def least_paths(
         if first > end:
             continue
         _fill_runs(priced, first, end, totals, runs)
-        work += (end - first) * (2 + len(totals) // 2)
+        work += 2 * (end - first) + priced.firsts[end] - priced.firsts[first]
         for rank in range(strata):
             layer = strata - rank if backward else rank + 1
             if not alive[layer, end] or (backward and least[layer, end] == np.inf):

@@ -19,7 +19,15 @@ from stratlib.boundaries.priced.grid import CALL, GroupDesign
 _SCALE = 1e3
 """The size of the objective and of each limit, as the solver sees them."""
 _PENALTY = 1e4
-_INTEGER_OPTIONS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-7, "presolve": "on"}
+_INTEGER_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+    "presolve": "on",
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+}
 
 
 class Offered(NamedTuple):
@@ -100,16 +108,22 @@ class Mixer:
         objective = self.highs.getObjectiveValue() * self.unit
         return Mixture(objective, shares, duals, row_duals[: len(self.entries)])
 
-    def choose(self, nodes: int, resolution: float, work: Work) -> list[GroupDesign] | None:
-        """One design of each group, as good as `nodes` nodes of branching find; or None."""
-        breaks, count = np.arange(1, self.first), len(self.columns)
-        self.highs.changeColsBounds(len(breaks), breaks, 0.0 * breaks, 0.0 * breaks)
+    def choose(self, among: int, nodes: int, resolution: float) -> list[GroupDesign] | None:
+        """One design of each group, as good as `nodes` nodes of branching find; or None.
+
+        Only the last mixture's designs take part, and `among` others that came nearest to it.
+        """
+        count, solution = len(self.columns), self.highs.getSolution()
+        losses = np.where(np.array(solution.col_value) > 0, -np.inf, solution.col_dual)
+        far = np.argsort(losses[self.first :], kind="stable")[among + len(self.entries) :]
+        barred = np.append(np.arange(1, self.first), self.first + np.sort(far))
+        self.highs.changeColsBounds(len(barred), barred, 0.0 * barred, 0.0 * barred)
         columns = self.first + np.arange(count)
         self.highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
         limits = {"mip_max_nodes": nodes, "mip_abs_gap": resolution / self.unit}
         for name, value in (_INTEGER_OPTIONS | limits).items():
             self.highs.setOptionValue(name, value)
-        self._run(work)
+        run_highs(self.highs)
         solution = self.highs.getSolution()
         if not solution.value_valid:
             return None

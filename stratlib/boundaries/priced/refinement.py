@@ -11,6 +11,8 @@ from stratlib.boundaries.priced.grid import Grid
 _KEPT_POINTS = 250
 """A finer grid serves only one set of prices, since every later pass would pay for its points."""
 _MOST_POINTS = 4000
+_LEAP = 6
+"""With at most this many places a point, trying them all is quicker than halving on."""
 _AROUND = np.array([-256, -64, -16, -4, -1, 0, 1, 4, 16, 64, 256])
 
 
@@ -41,10 +43,18 @@ def refined(grid: Grid, prices: Floats, value: float, slack: float, work: Work) 
         room = _MOST_POINTS - len(fine.firsts)
         if not blocks.size or room < 50:
             break
-        fine = fine.divided(middles[: room // 2])
+        places = (
+            fine.places()
+            if not keep and fine.size <= min(_LEAP * len(fine.firsts), _MOST_POINTS)
+            else None
+        )
+        fine = fine.divided(middles[: room // 2] if places is None else places)
         found, design = fine.cheapest(prices, work)
         if found < value:
             value, best = found, design
+        if places is not None:
+            least = value
+            break
         bounds = fine.bounds(prices, work)
         least = min(float(bounds[-1, -1]), value)
         if keep:

@@ -18,15 +18,19 @@ from stratlib.boundaries.priced.separation import alone, assemble, own_amounts, 
 # The work for each step at effort 1, in steps of the compiled loops.
 _PRICING_WORK = 4e9
 _WORK_FOR_A_GROUP = 3e8
-_MOST_SEPARATE_WORK = 8e9
-_BRANCHING_WORK = 6e8
-_DIVING_WORK = 1e9
+_MOST_SEPARATE_WORK = 5e9
+_FIRST_BRANCHING_WORK = 1e8
+_BRANCHING_WORK = 4e8
+_LONG_BRANCHING_WORK = 3e9
+_DIVING_WORK = 5e8
 _TIDYING_WORK = 1e7
 
 _PRECISION = 1e-4
 """The share of the objective within which the first prices are taken as the best."""
 _DIVING_GAP = 5e-4
 """With a smaller gap, no further strata are tried."""
+_WIDE_GAP = 5e-3
+"""A wider gap gets more work."""
 _BRANCHED_GROUPS = 12
 """With more groups than this, branching on all together would gain nothing."""
 _WARMING = np.geomspace(1.5, 0.5, 24)
@@ -68,7 +72,8 @@ class PricedSearch:
             found = [grid.cheapest(prices, self.pricing)[1] for grid, prices in pairs]
             designs = [design for design in found if design]
             amounts = root.total(designs)
-            last = turn == len(_WARMING) - 1 or self.pricing.left < _PRICING_WORK * self.effort / 2
+            spent = self.pricing.left < _PRICING_WORK * self.effort / 2
+            last = turn == len(_WARMING) - 1 or (spent and turn >= len(_WARMING) // 2)
             if last or turn >= len(_WARMING) - 6:
                 root.columns += [Offered(*pair) for pair in enumerate(designs)]
             ratio = (duals * (amounts - np.where(duals, aim.highs, 0)))[aim.stretched].sum()
@@ -91,17 +96,29 @@ class PricedSearch:
         solved = all(root.mixed())
         if bound <= tree.cutoff and solved and groups > 1:
             bound = max(bound, self._try_ratios() if root.aim.stretched.size else self._fit())
-        if bound <= tree.cutoff and (groups <= _BRANCHED_GROUPS or not tree.best):
-            bound = max(bound, tree.search(Work(_BRANCHING_WORK * self.effort)))
+        if groups <= _BRANCHED_GROUPS:
+            bound = self._branch(bound, _FIRST_BRANCHING_WORK)
         if bound <= tree.cutoff and (designs := self.promising or tree.best):
             tree.offer(self.allocate(designs))
         if bound * (1 + _DIVING_GAP) <= tree.cutoff and solved:
-            work = Work(_DIVING_WORK * self.effort)
-            tree.offer(self.allocate(dive(root, self.size, _PRECISION * self.size, work)))
+            work = Work(_DIVING_WORK * self.effort * (2 if self._wide(bound) else 1))
+            tree.offer(self.allocate(dive(root, self.size, 2 * _PRECISION * self.size, work)))
+        bound = self._branch(bound, _BRANCHING_WORK)
+        if self._wide(bound) and self.effort >= 1:
+            bound = self._branch(bound, _LONG_BRANCHING_WORK)
         if tree.best is None:
             return None, bound
         proven = bound > tree.cutoff
         return self._tidied(tree.best), tree.objective if proven else root.aim.rounded(bound)
+
+    def _wide(self, bound: float) -> bool:
+        return self.tree.cutoff > bound * (1 + _WIDE_GAP)
+
+    def _branch(self, bound: float, work: float) -> float:
+        tree = self.tree
+        if bound > tree.cutoff or (len(self.root.grids) > _BRANCHED_GROUPS and tree.best):
+            return bound
+        return max(bound, tree.search(Work(work * self.effort)))
 
     def _separate_work(self) -> float:
         return self.effort * min(_WORK_FOR_A_GROUP * len(self.root.grids), _MOST_SEPARATE_WORK)
@@ -110,7 +127,8 @@ class PricedSearch:
         """Search each group apart, fit their designs together, and return the bound."""
         separated = separate(self.root, self.size, self._separate_work())
         if separated.bound <= self.tree.cutoff:
-            self.tree.offer(assemble(self.root, separated, self.size, self.effort))
+            self.promising = assemble(self.root, separated, self.size, self.effort)
+            self.tree.offer(self.promising)
         return separated.bound
 
     def _try_ratios(self) -> float:

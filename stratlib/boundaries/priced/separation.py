@@ -24,7 +24,10 @@ _TOLERANCE = 1e-4
 _CENTRES = 6
 """How many of a group's designs are offered with their neighbours."""
 _COLUMNS = 1500
+_CHOSEN_AMONG = 500
 _NODES = 200
+_MOST_MIXED = 20
+"""With more groups mixed than this, an integer programme takes long and finds little."""
 
 
 class Separated(NamedTuple):
@@ -92,7 +95,10 @@ def _choices(
 def assemble(
     root: Relaxation, separated: Separated, size: float, effort: float
 ) -> list[GroupDesign] | None:
-    """The best combination that is found of the groups' designs and their neighbours."""
+    """The best combination that is found of the groups' designs and their neighbours.
+
+    Failing that, it has each group's likeliest design, and may break a shared limit.
+    """
     mixer, own = Mixer(root.aim, root.entries, size), own_amounts(root)
     aim = replace(root.aim, lows=-np.inf * np.ones(len(own)))
     aim = replace(aim, highs=np.where(own, aim.highs, np.inf))
@@ -102,5 +108,12 @@ def assemble(
             root, group, offers, aim.part(entries, 0 * root.duals), prices[group]
         ):
             mixer.add(group, design)
+    if not (mixture := mixer.mix(Work(0))):
+        return None
+    likeliest = dict(mixer.columns[at] for at in np.argsort(mixture.shares, kind="stable"))
+    mixed = np.count_nonzero(mixture.shares > 1e-9) - len(likeliest)
     resolution = 0.999 * root.aim.step or _TOLERANCE * size
-    return mixer.choose(int(min(_NODES * effort, 1e9)) + 1, resolution, Work(0))
+    chosen = None
+    if mixed <= _MOST_MIXED:
+        chosen = mixer.choose(_CHOSEN_AMONG, int(min(_NODES * effort, 1e9)) + 1, resolution)
+    return chosen or [likeliest[group] for group in range(len(root.grids))]

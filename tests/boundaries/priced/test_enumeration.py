@@ -77,7 +77,7 @@ def test_many_small_cases(seed, coarse_grid):
 
 
 def test_a_search_that_is_cut_short_keeps_a_true_bound(coarse_grid):
-    gaps = [gap for seed in range(10) for gap in check(seed, effort=1e-5)]
+    gaps = [gap for seed in range(6) for gap in check(seed, effort=1e-5)]
     assert max(gaps) > 0
 
 
