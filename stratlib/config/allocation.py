@@ -70,7 +70,7 @@ class AllocationConstraints(Section):
     """The least sample in a stratum, or that for each group. A smaller stratum is taken whole."""
     max_per_stratum: OneOrEach[Count] | None = None
     """The greatest sample in a stratum, or that for some groups. It does not limit `take_all` or
-    certainty strata. The method `optimal` chooses boundaries with it in mind."""
+    certainty strata. The methods `optimal` and `tree` choose boundaries within it."""
     unit_cost: NumberOrColumn = 1.0
     """The cost of a sampled unit: a number, or a column that is averaged in each stratum."""
     travel_cost: NumberOrColumn | None = None
