@@ -85,7 +85,7 @@ class SortedGroup:
         strata, end = len(self.wholes), len(self.candidates) - 1
         count = _first_points(strata)
         steps = np.geomspace(1, end, count)
-        places = [[1], np.linspace(0, end, count), end - steps, steps[::4], self.feasible_cuts]
+        places = [np.linspace(0, end, count), end - steps, steps[::4], self.feasible_cuts]
         return self.grid_at(np.concatenate(places).round().astype(np.int64))
 
     def grid_at(self, places: Integers) -> "Grid":
@@ -193,7 +193,8 @@ class Grid:
     def places(self) -> Integers:
         """Those candidates."""
         widths = self._widths
-        return np.arange(widths.sum()) + np.repeat(self.firsts + widths - widths.cumsum(), widths)
+        offsets: Integers = np.repeat(self.firsts + widths - widths.cumsum(), widths)
+        return offsets + np.arange(len(offsets), dtype=np.int64)
 
     def blocks_of(self, places: Integers) -> Integers:
         return self.firsts.searchsorted(places, side="right") - 1
