@@ -25,7 +25,7 @@ FEW_ROWS = 100
 FAR = 2
 """A size is outside the fitted range when it is beyond an end by more than this factor."""
 OUTSIDE_WARNED, OUTSIDE_REFUSED = 0.05, 0.5
-"""The shares of the anticipated total that may lie outside it."""
+"""The shares of the units, and of their total size, that may lie outside it."""
 PLOTTED_ROWS, PLOTTED_BINS = 600, 16
 
 
@@ -101,12 +101,12 @@ class Fitting:
                 f"The model {name} is a guess: {model.fit.y} is {usual / self.growth:,.6g} in all "
                 f"but {others} of its {len(self.outcomes):,} rows."
             )
-        outside, amounts = self._outside(sizes), np.abs(self.relation.mean(sizes))
+        outside, amounts = self._outside(sizes), np.abs(np.nan_to_num(sizes))
         share = amounts[outside].sum() / (amounts.sum() or 1)
         finding = (
             f"was fitted where {model.earlier} is {seen.min():,.6g} to {seen.max():,.6g}, but "
-            f"{outside.sum():,} of {len(sizes):,} units, with {share:.1%} of the anticipated "
-            f"total, have a {model.of} far outside the fitted range"
+            f"{outside.sum():,} of {len(sizes):,} units, with {share:.1%} of the total of "
+            f"{model.of}, lie far outside the fitted range"
         )
         if min(share, outside.mean()) > OUTSIDE_REFUSED:
             raise InputError(

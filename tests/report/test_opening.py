@@ -31,8 +31,12 @@ def test_evaluated_columns_stand_beside_it():
 
 
 def test_a_group_is_named_only_when_it_is_far_from_the_whole():
-    frame = businesses().assign(part=np.where(np.arange(240) < 20, "small", "rest"))
-    design, said = lines(CUT | {"within": "part"}, frame)
+    frame = businesses().assign(part=np.where(np.arange(240) < 9, "small", "rest"))
+    design, said = lines(
+        CUT
+        | {"within": "part", "boundaries": {"variables": "staff", "strata": {"*": 3, "small": 1}}},
+        frame,
+    )
     worst = design.precision.set_index("group")["cv"]["small"]
     assert f"worst group, small, the CV of staff is {worst:.2%}" in " ".join(said)
     assert "worst" not in " ".join(lines(CUT | {"within": "region"})[1])
