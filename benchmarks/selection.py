@@ -45,7 +45,7 @@ def _speed() -> Iterator[Row]:
         sizes, steering = made_up(units)
         for method in methods:
             draw = partial(stratlib.select, sizes, units // 100, method, **steering.get(method, {}))
-            time = seconds(draw, 3 if units == 10**6 and method != "local_cube" else 1)
+            time = seconds(draw, 2)
             measured = f"{time:.2f} s, {time / seconds(sort, 10):,.0f} sorts of a million"
             if method in ("cube", "local_pivotal"):
                 tracemalloc.start()

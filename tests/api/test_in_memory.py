@@ -14,6 +14,11 @@ from tests.report.pages import DESIGNS, MARKUP, frame
 SETTINGS = {
     name: yaml.safe_load(own) if isinstance(own, str) else own for name, own in DESIGNS.items()
 }
+SETTINGS["pps"] = {
+    "psu": {"size": "staff", "sample": 20, "selection": {"method": "cube", "balance": "sales"}},
+    "evaluate": "exports",
+    "simulate": 10,
+}
 SIMPLE = {"boundaries": {"variables": "staff", "strata": 3}, "budget": {"sample_size": 30}}
 
 
