@@ -29,7 +29,7 @@ PREPARED = "prepared.json"
 def store(folder: Path, stage: str, result: StageResult, record_name: str = RECORD) -> None:
     """Write a result. It counts as stored only once its record exists."""
     for name, table in result.tables.items():
-        write_table(folder / f"{name}.parquet", table, packed=name != "population")
+        write_table(folder / f"{name}.parquet", table, packed=name != "population", durable=False)
     for name in result.exports:
         from stratlib.frames.export import write_csv
 

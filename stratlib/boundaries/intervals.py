@@ -1,7 +1,7 @@
 """Strata that are intervals (lower, upper] of one variable."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 import numpy as np
 
@@ -36,6 +36,10 @@ def label_values(values: Floats, boundaries: Floats) -> Integers:
 
 def require_cuttable(values: Floats, strata: int, min_units: int) -> None:
     """Refuse unless `strata` intervals of at least `min_units` units keep equal values together."""
+    if len(values) > _CACHED_VALUES:
+        with suppress(ImpossibleError):  # what suffices for some of the values does for all
+            earliest_cuts(np.sort(values[:_CACHED_VALUES]), strata, min_units)
+            return
     earliest_cuts(np.sort(values), strata, min_units)
 
 

@@ -18,15 +18,20 @@ def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
     """
     known = ~(pool.unknown | np.isnan(values))
     values = values[known]
-    positive = values[values > 0]
+    groups = pool.population.groups
+    rising = np.sort(values)
+    positive = rising[np.searchsorted(rising, 0, side="right") :]
     logarithmic = 2 * len(positive) > len(values) and values.max() > SKEWED * np.median(positive)
     if logarithmic:
         edges = np.geomspace(positive.min(), positive.max(), BINS + 1)
     else:
         edges = np.histogram_bin_edges(values, BINS)
-    bins = np.searchsorted(edges[1:-1], values)
-    groups = pool.population.groups
-    counts = np.bincount(pool.group[known] * BINS + bins, minlength=len(groups) * BINS)
+    if len(groups) == 1:
+        ends = np.searchsorted(rising, edges[1:-1], side="right")
+        counts = np.diff(ends, prepend=0, append=len(rising))
+    else:
+        bins = np.searchsorted(edges[1:-1], values)
+        counts = np.bincount(pool.group[known] * BINS + bins, minlength=len(groups) * BINS)
     table = pd.DataFrame(
         {
             "group": np.repeat(groups, BINS),

@@ -29,7 +29,7 @@ class SortedFrame:
     def arranged(cls, ingested: Tables) -> Self:
         table = ingested.table("frame")
         order = canonical_order(pa.array(table["id"]))
-        if (np.diff(order) != 1).any():
+        if (order[1:] < order[:-1]).any():
             columns = in_threads(lambda name: table[name].array.take(order), list(table), 2)
             table = pd.DataFrame(dict(zip(table, columns, strict=True)), copy=False)
         return cls(table)

@@ -172,17 +172,16 @@ class Pool:
     @cached_property
     def unknown(self) -> Flags:
         """The units of unknown size, which are sampled apart."""
-        return self.population.column("unknown").to_numpy(np.bool_)[self.positions]
+        return self._own(self.population.column("unknown").to_numpy(np.bool_))
 
     @cached_property
     def uncertain_members(self) -> list[Integers]:
         """Each group's units that are left to be cut into strata."""
         count = len(self.population.groups)
+        apart = self.certain | self.unknown
         if count == 1:
-            return [np.flatnonzero(~self.certain)]
-        return stratum_members(np.where(self.certain | self.unknown, count, self.group), count + 1)[
-            :-1
-        ]
+            return [np.flatnonzero(~apart)]
+        return stratum_members(np.where(apart, count, self.group), count + 1)[:-1]
 
     @property
     def ids(self) -> "pd.Series[str]":

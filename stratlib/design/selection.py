@@ -37,6 +37,9 @@ from stratlib.selection.variances import column_sums
 MAPPED = 5_000
 """The table `locations` has at most so many drawn units, and so many others."""
 
+_CHECKED_IDS = 10**6
+"""More ids than this take longer to hash than a search does, so only the draw does it."""
+
 
 def _unit_numbers(selection: SelectionSettings, pool: Pool, sampling: Sampling) -> Floats:
     if column := selection.random_numbers:
@@ -56,7 +59,8 @@ def _places(selection: SelectionSettings, pool: Pool) -> dict[str, Floats]:
 
 def check_steering(selection: SelectionSettings, pool: Pool, sampling: Sampling) -> None:
     """Refuse random numbers or coordinates that the draw would refuse, before any search."""
-    _unit_numbers(selection, pool, sampling)
+    if selection.random_numbers or len(pool.positions) <= _CHECKED_IDS:
+        _unit_numbers(selection, pool, sampling)
     if places := _places(selection, pool):
         with located(sampling.key("selection.coordinates")):
             points_of(places)

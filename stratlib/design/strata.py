@@ -142,10 +142,14 @@ def form_strata(pool: Pool, sampling: Sampling, cutting: Cutting) -> tuple[Integ
     sizeless = stratum_members(pool.group[unknown], len(names))
     for group, own in enumerate(stratum_members(pool.group[certain], len(names))):
         if cuts := cutting.cuts.get(group):
-            labels[pool.uncertain_members[group]] = cuts.labels + len(strata)
+            if len(cuts.labels) == len(labels):
+                labels = cuts.labels.astype(np.int64, copy=False)
+            else:
+                labels[pool.uncertain_members[group]] = cuts.labels + len(strata)
             refuse_take_all(sampling, names[group], cuts.labels.max() + 1)
         strata += _group_strata(pool, settings, group, cuts, own.size > 0)
-        labels[certain[own]] = len(strata) - 1
+        if own.size:
+            labels[certain[own]] = len(strata) - 1
         if sizeless[group].size:
             labels[unknown[sizeless[group]]] = len(strata)
             strata.append(Stratum(group, np.nan, np.nan, "unknown size", unknown=True))

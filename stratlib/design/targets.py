@@ -123,7 +123,10 @@ def shared_budgets(sampling: Sampling, pool: Pool) -> list[SharedBudget]:
     settings, names, population = sampling.budget, sampling.variables, pool.population
     assert settings is not None
     totals, targets = population.totals(names), target_set(sampling, pool)
-    groups = np.flatnonzero(np.bincount(population.group, population.covered)).tolist()
+    covered = population.by_group(
+        "covered", [""], lambda _: np.bincount(population.group, population.covered)
+    )
+    groups = np.flatnonzero(covered).tolist()
     if targets is not None and settings.least_cost:
         return _target_budgets(sampling, pool, targets, groups)
     budgets = []

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from stratlib.arrays import Integers
+from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.intervals import label_values
 from stratlib.boundaries.problem import Cuts
 from stratlib.config.boundaries import BoundaryChoice
@@ -53,6 +53,8 @@ class Thinned:
 
     whole: Pool
     part: Pool
+    values: list[Floats]
+    """Each group's values that are cut into intervals, in the whole pool."""
 
     @classmethod
     def of(cls, pool: Pool, sampling: Sampling, method: BoundaryChoice, size: int) -> Self | None:
@@ -61,6 +63,7 @@ class Thinned:
         A list of targets is left to the whole frame, since a margin has another meaning in a part.
         """
         assert sampling.budget is not None
+        assert sampling.boundaries is not None
         step = len(pool.positions) // max(LEAST_UNITS, UNITS_FOR_EACH_SAMPLED * size)
         if step < 2 or pool.expands or sampling.budget.targets or not method.entry.intervals:
             return None
@@ -68,20 +71,21 @@ class Thinned:
             members[:: int(np.clip(len(members) // LEAST_IN_A_GROUP, 1, step))]
             for members in pool.uncertain_members
         )
-        units = np.sort(np.concatenate([np.flatnonzero(pool.certain)[::step], *kept]))
-        return cls(pool, Population(_Rows(pool.population.arranged, pool.positions[units])).pool())
+        units = np.sort(
+            np.concatenate([np.flatnonzero(pool.certain | pool.unknown)[::step], *kept])
+        )
+        part = Population(_Rows(pool.population.arranged, pool.positions[units])).pool()
+        values = cut_values(pool, sampling.boundaries)
+        return cls(pool, part, [values[members] for members in pool.uncertain_members])
 
     def cut(self, sampling: Sampling, method: BoundaryChoice) -> Cutting:
         """The part's boundaries, with a label for every unit of the pool."""
-        assert sampling.boundaries is not None
         try:
             found = cut_pool(self.part, sampling, method)
         except InputError:  # the part may lack a rare value
             return cut_pool(self.whole, sampling, method)
-        values, cuts = cut_values(self.whole, sampling.boundaries), {}
+        cuts = {}
         for group, own in found.cuts.items():
             assert own.boundaries is not None
-            members = self.whole.uncertain_members[group]
-            inside = values if len(members) == len(values) else values[members]
-            cuts[group] = Cuts(label_values(inside, own.boundaries), own.boundaries)
+            cuts[group] = Cuts(label_values(self.values[group], own.boundaries), own.boundaries)
         return Cutting(cuts)

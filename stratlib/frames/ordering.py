@@ -1,5 +1,7 @@
 """The order of ids that no order of rows can change, and the search for repeated ids."""
 
+import math
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,9 +28,11 @@ def canonical_order(ids: Array) -> Integers:
     """
     ids = ids.cast(pa.string())
     lengths = arrow.to_numpy(pc.binary_length(ids), np.int32)
-    if len(ids) < 2 or _in_order(ids, lengths):
+    if len(ids) < 2 or (_in_order(ids[:_BLOCK], lengths[:_BLOCK]) and _in_order(ids, lengths)):
         return np.arange(len(ids), dtype=np.int64)
     ids = arrow.joined(ids)
+    if lengths.min() == lengths.max():
+        return _order_of_one_length(ids)
     # numpy's stable sort is a radix sort for the narrowest integers.
     order = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
@@ -46,24 +50,27 @@ def _in_order(ids: Array, lengths: NDArray[np.int32]) -> bool:
 def _order_of_one_length(ids: Array) -> Integers:
     """Sort strings as integers, with a digit for each byte, where 64 bits can hold them."""
     [(_, data)] = arrow.string_bytes(ids)
-    keys = np.zeros(len(ids), dtype=np.uint64)
-    possible_keys = 1
-    for strided in data.reshape(len(ids), -1).T:
-        digits = strided.copy()
-        least = digits.min()
-        base = int(digits.max() - least) + 1
-        possible_keys *= base
-        if possible_keys > 2**64:
-            break
-        keys *= np.uint64(base)
-        keys += digits - least
-    else:
-        if possible_keys * len(ids) < 2**64:  # room for the position, which spares an argsort
-            count = np.uint64(len(ids))
-            keys *= count
-            keys += np.arange(len(ids), dtype=np.uint64)
+    digits = data.reshape(len(ids), -1)
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(ids), _BLOCK)]
+    ranges = [(own.min(axis=1), own.max(axis=1)) for own in (digits[at].T.copy() for at in blocks)]
+    least, greatest = np.min(ranges, axis=(0, 1)), np.max(ranges, axis=(0, 1))
+    bases = [int(span) + 1 for span in greatest - least]
+    if (possible_keys := math.prod(bases)) <= 2**64:
+        position_bits = len(ids).bit_length()
+        has_room = possible_keys << position_bits <= 2**64  # which spares an argsort
+        keys = np.zeros(len(ids), dtype=np.uint64)
+        for at in blocks:
+            own = keys[at]
+            for place in np.flatnonzero(greatest > least):
+                own *= np.uint64(bases[place])
+                own += digits[at, place] - least[place]
+            if has_room:
+                own <<= np.uint64(position_bits)
+                own += np.arange(at.start, at.start + len(own), dtype=np.uint64)
+        if has_room:
             keys.sort()
-            return (keys % count).astype(np.int64)
+            keys &= np.uint64((1 << position_bits) - 1)
+            return keys.view(np.int64)
         order = np.argsort(keys)
         if np.diff(keys[order]).all():  # that sort is not stable
             return order

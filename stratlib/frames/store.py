@@ -33,14 +33,18 @@ class NewerFormatError(InputError):
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path to write to. It takes the place of `path` only once it is on disk."""
+def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
+    """Give a scratch path to write to. It takes the place of `path` only once it is on disk.
+
+    A file that is checked against its hash before each use need not wait to be `durable`.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
+        if durable:
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
@@ -91,7 +95,9 @@ def _repeating_columns(table: "pa.Table") -> list[str]:
     return [name for name in plain if len(head[name].unique()) < len(head) // 2]
 
 
-def write_table(path: Path, table: "pd.DataFrame | pa.Table", packed: bool = True) -> None:
+def write_table(
+    path: Path, table: "pd.DataFrame | pa.Table", packed: bool = True, durable: bool = True
+) -> None:
     """A large table that is not `packed` takes twice the space, and a third of the time."""
     import pyarrow.parquet as pq
 
@@ -100,7 +106,7 @@ def write_table(path: Path, table: "pd.DataFrame | pa.Table", packed: bool = Tru
     if len(stored) >= _LARGE:
         options = {"use_dictionary": _repeating_columns(stored), "write_statistics": False}
         options["compression"] = "snappy" if packed else "none"
-    with replacing(path) as scratch:
+    with replacing(path, durable) as scratch:
         pq.write_table(stored, scratch, **options)
 
 

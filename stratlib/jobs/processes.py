@@ -11,6 +11,8 @@ from contextlib import suppress
 from typing import Self
 
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
+_MALLOC_OPTIONS = {-4: 0, -1: 2**31 - 1, -8: 1}
+"""For glibc: no mapping for each array, no trimming, and one heap for all threads."""
 
 
 def die_with_parent() -> None:
@@ -27,6 +29,15 @@ def end_after(wait: Callable[[], object]) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def reuse_memory() -> None:
+    """Keep freed arrays for the next ones. Fresh pages cost more than most work on them."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            for option, value in _MALLOC_OPTIONS.items():
+                ctypes.CDLL(None).mallopt(option, value)
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def release_memory() -> None:

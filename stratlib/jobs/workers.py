@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, TypeVar
 
 from stratlib.jobs.execute import settle_process
-from stratlib.jobs.processes import can_fork, end_after, release_memory
+from stratlib.jobs.processes import can_fork, end_after, release_memory, reuse_memory
 
 Answer = TypeVar("Answer")
 
@@ -44,6 +44,7 @@ def _serve(line: Connection, modules: Sequence[str], threads: int | None) -> Non
     if threads:
         os.environ["OMP_NUM_THREADS"] = str(threads)  # Arrow takes its number from this
     settle_process()
+    reuse_memory()
     for module in modules:
         with suppress(Exception):  # the job that needs the module will report it
             import_module(module)

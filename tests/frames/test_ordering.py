@@ -1,6 +1,7 @@
 import random
 from collections import Counter
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -37,3 +38,11 @@ def test_order_and_repeats_equal_plain_python():
         assert canonical_order(array).tolist() == sorted(range(len(ids)), key=keys.__getitem__)
         counts = Counter(ids)
         assert repeated(array).tolist() == [counts[text] > 1 for text in ids]
+
+
+def test_ids_of_one_length_in_several_blocks_of_which_the_first_is_in_order():
+    numbers = np.concatenate(
+        [np.arange(70_000), np.random.default_rng(0).integers(10**6, size=70_000)]
+    )
+    order = canonical_order(pa.array([f"A-{number:07d}" for number in numbers]))
+    assert (order == np.argsort(numbers, kind="stable")).all()
