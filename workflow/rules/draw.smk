@@ -29,8 +29,7 @@ use rule stage as carry_columns with:
     wildcard_constraints:
         stage="carry_columns",
     resources:
-        mem_mb=job_memory,
-        runtime=30,
+        **needs(minutes=30),
 
 
 use rule stage as simulate_design with:

@@ -29,8 +29,7 @@ use rule stage as plan_clusters with:
     wildcard_constraints:
         stage="plan_clusters",
     resources:
-        mem_mb=job_memory,
-        runtime=120,
+        **needs(minutes=120),
 
 
 use rule stage as select_psus with:
