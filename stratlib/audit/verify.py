@@ -1,6 +1,7 @@
 """Find the files of a results folder that are not as a run left them."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -14,6 +15,9 @@ from stratlib.audit.subsamples import subsample_faults
 from stratlib.errors import InputError
 from stratlib.frames.parts import input_digest
 from stratlib.frames.store import file_digest, read_json, read_table
+
+ROUNDING = 1e-10
+"""The share by which a replayed number may differ, as sums do when taken in another order."""
 
 
 def _file_faults(folder: Path, manifest: dict[str, Any]) -> Iterator[str]:
@@ -118,6 +122,10 @@ def _holds(again: Any, stored: Any) -> bool:
     """Whether JSON has every stored value. A later release may add keys."""
     if isinstance(stored, dict) and isinstance(again, dict):
         return all(key in again and _holds(again[key], own) for key, own in stored.items())
+    if isinstance(stored, list) and isinstance(again, list):
+        return len(again) == len(stored) and all(map(_holds, again, stored))
+    if isinstance(stored, float) and isinstance(again, float):
+        return math.isclose(again, stored, rel_tol=ROUNDING)
     return bool(again == stored)
 
 
@@ -129,17 +137,31 @@ def _same_summary(stored: Path, again: Path) -> bool:
 
 def _same_table(stored: Path, again: Path) -> bool:
     """Another pyarrow writes other bytes for one table, and a later release may add columns."""
-    table = read_table(stored)
-    return table.equals(read_table(again).filter(items=list(table.columns)))
+    import numpy as np
+
+    def same(name: str) -> bool:
+        old, new = table[name], other[name]
+        if name == "failure":  # a message, which may be reworded
+            return (old == "").equals(new == "")
+        if old.dtype == new.dtype == np.float64:
+            return bool(np.allclose(new, old, rtol=ROUNDING, atol=0, equal_nan=True))
+        return old.equals(new)
+
+    table, other = read_table(stored), read_table(again)
+    return len(table) == len(other) and all(name in other and same(name) for name in table.columns)
 
 
 def _csv_values(path: Path) -> Iterator[dict[str, object]]:
-    """The rows, less what only concerns a spreadsheet: its marks, and the .0 of whole numbers."""
+    """The rows, without the marks that are meant for a spreadsheet."""
+
+    def value(cell: str) -> object:
+        is_number = re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?", cell)
+        return float(cell) if is_number else cell
+
     with path.open(encoding="utf-8-sig", newline="") as file:
         for row in csv.DictReader(file):
             yield {
-                name.removeprefix("'"): re.sub(r"^'|^-(?=0\.0$)|(?<=\d)\.0$", "", cell)
-                for name, cell in row.items()
+                name.removeprefix("'"): value(cell.removeprefix("'")) for name, cell in row.items()
             }
 
 

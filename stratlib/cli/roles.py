@@ -25,6 +25,7 @@ _PLACE = (
 _SIZE = (
     r"amount|amt|value|total|balance|sales|revenue|turnover|income|salary|wages?|payroll|cost|paid|"
     r"spend|assets|size|pop\w*|residents|inhabitants|households|dwellings|employees|employment|"
+    r"people|persons|dwellers|hh|farms|sum|net|gross|debit|credit|price|"
     r"staff|workers|enroll?\w*|students|pupils|beds|area|acres\w*|hectares|count|quantity|volume|"
     r"importe|monto|valor|valeur|montant|saldo|betrag|umsatz|einwohner|poblacion|importo|bedrag"
 )
@@ -55,7 +56,7 @@ def _numbers_things(values: np.ndarray, distinct: int) -> bool:
     if (values % 1).any() or values.min() < 0:
         return False
     least, most = int(values.min()), int(values.max())
-    one_length = len(str(least)) == len(str(most)) >= 3
+    one_length = len(str(least)) == len(str(most)) >= 4
     in_a_row = most - least < 1.2 * distinct and (distinct > len(values) / 5 or distinct <= 12)
     return one_length or in_a_row or distinct <= 2
 

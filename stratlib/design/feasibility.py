@@ -29,10 +29,24 @@ def _refuse_uncuttable(pool: Pool, sampling: Sampling, counts: list[int]) -> Non
     for name, count, rows in groups:
         with located(sampling.key("boundaries.strata") + in_group(name)):
             try:
-                if rows.size:
+                if rows.size and count > 1:
                     require_cuttable(values[rows], count, settings.min_units)
             except ImpossibleError as error:
                 raise ImpossibleError(f"{error} {REDUCE}") from None
+
+
+def _refuse_below_min_units(pool: Pool, sampling: Sampling) -> None:
+    """A method that makes at most so many strata needs only the units for one."""
+    assert sampling.boundaries is not None
+    least, asked = sampling.boundaries.min_units, cutting.strata_counts(sampling, pool.population)
+    for name, count, rows in zip(
+        pool.population.groups, asked, pool.uncertain_members, strict=True
+    ):
+        if count > 1 and 0 < rows.size < least:
+            raise ImpossibleError(
+                f"{sampling.key('boundaries.strata')}{in_group(name)}: there are {rows.size:,} "
+                f"unit(s), and a stratum needs {least:,}. Ask for 1 stratum there. {REDUCE}"
+            )
 
 
 def _given_counts(method: BoundaryChoice, sampling: Sampling, population: Population) -> list[int]:
@@ -127,7 +141,7 @@ def refuse_infeasible(
     if method is None or not method.entry.intervals:
         counts = [1] * len(counts)
         if method and not two_phase and not sampling.reduces:
-            _refuse_uncuttable(pool, sampling, counts)
+            _refuse_below_min_units(pool, sampling)
     elif method.entry.given:
         counts = _given_counts(method, sampling, population)
     elif not two_phase and not sampling.reduces:

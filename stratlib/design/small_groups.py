@@ -34,10 +34,15 @@ def fitting_counts(
     """The strata to cut in each group. 0: no method is asked, and the group is one stratum.
 
     That is so with fewer units than one stratum needs, or fewer strata than must be take-all.
+    Without `reduce`, only where one stratum is all that was asked for.
     """
     settings, counts = sampling.boundaries, list(asked)
-    if settings is None or not sampling.reduces:
+    if settings is None:
         return counts
+    if not sampling.reduces:
+        sizes = (rows.size for rows in pool.uncertain_members)
+        lone = (not method.entry.given and 0 < size < settings.min_units for size in sizes)
+        return [0 if few and count == 1 else count for few, count in zip(lone, counts, strict=True)]
     values = cut_values(pool, settings)
     for group, rows in enumerate(pool.uncertain_members):
         if 0 < rows.size < settings.min_units:

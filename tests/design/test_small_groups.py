@@ -72,6 +72,12 @@ def test_a_group_with_few_psus_gets_fewer_strata():
     assert "2 of 3 in group C" in warnings(results)
 
 
+def test_a_lone_unit_can_be_the_one_stratum_that_was_asked_for():
+    cuts = 'boundaries: {variables: x, strata: {"*": 2, C: 1}}, budget: {sample_size: 7}'
+    results = design(districts(A=12, C=1), cuts)
+    assert (by_group(results), warnings(results)) == ({"A": 6, "C": 1}, "")
+
+
 def test_a_star_is_every_other_group():
     frame = districts(A=12, B=12, C=3)
     settings = "boundaries: {variables: x, strata: {%s C: 1}}, budget: {sample_size: 14}"
