@@ -232,7 +232,8 @@ class Survey:
         frame = self.other_frames.get(distinct_uses(column_uses(design)), self.ingest_frame)
         other = replace(self, design=design, ingest_frame=frame)
         same_psus = frame is self.ingest_frame and all(
-            getattr(design, key) == getattr(self.design, key) for key in ("psu", "within", "models")
+            getattr(design, key) == getattr(self.design, key)
+            for key in ("psu", "within", "models", "small_groups")
         )
         return other.given(self.taken(["_psu_strata"] if same_psus else []))
 

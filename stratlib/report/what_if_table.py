@@ -23,7 +23,7 @@ def what_if_table(answer: Answer) -> Table:
     add("PSUs", "psus")
     add("Strata", "strata")
     add("Sample", "sample_size")
-    add("Cost", "cost", bool((rows["cost"] != rows["sample_size"]).any()), EXACT)
+    add("Cost", "cost", bool((rows["cost"] - rows["sample_size"]).any()), EXACT)
     for at, name in enumerate(cvs):
         add(f"CV of {name[3:]}", name, at < PAGE_VARIABLES, PERCENT)
     if "targets" in rows:

@@ -11,6 +11,7 @@ WRITTEN = """
 within: region
 boundaries: {variables: sales, strata: 3, method: fisher, compare: []}
 budget: {sample_size: 40}
+carry: town
 """
 GRID = "vary: {budget.sample_size: [8, 40, 60], boundaries.strata: [2, 3]}"
 
@@ -70,6 +71,16 @@ def test_what_ifs_with_the_same_psu_strata_share_their_search(tmp_path):
     assert rows["failure"][4:].str.contains("99 strata").all()
     assert [job.rule for job in project.plan().jobs.values()].count("try_what_ifs") == 4
     pd.testing.assert_frame_equal(rows, design(settings).table("vary"))
+
+
+def test_the_take_of_a_cluster_design(tmp_path):
+    settings = """
+        psu: {unit: town, size: staff, sample: 6}
+        take: {units: 3}
+        vary: {take.units: [2, 4]}
+    """
+    rows = Project(tmp_path).publish(settings).table("vary")
+    assert rows["sample_size"].tolist() == [18, 12, 24]
 
 
 @pytest.mark.parametrize(
