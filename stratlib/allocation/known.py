@@ -24,10 +24,12 @@ def keeps_to(counts: Integers, strata: Strata, budget: Budget) -> bool:
 
 
 def no_worse_than(
-    found: Allocation, counts: Integers, strata: Strata, budget: Budget
+    found: Allocation, counts: Integers | None, strata: Strata, budget: Budget
 ) -> Allocation:
     """Use `counts` if a search left a gap and they are better. A rule's result stands."""
-    if not found.gap or found.lower_bound is None or not keeps_to(counts, strata, budget):
+    if counts is None or not found.gap or found.lower_bound is None:
+        return found
+    if not keeps_to(counts, strata, budget):
         return found
     objective = objective_of(strata, budget, counts)
     if within(objective_of(strata, budget, found.counts), objective):

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from stratlib.allocation.problem import within
+from stratlib.allocation.respondents import effective_respondents
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import amount
 from stratlib.design.carry import CARRIED, with_carried
 from stratlib.design.frame_columns import find_name
-from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.precision import cv_of, stratum_variances
 from stratlib.design.weights import sample_table
 from stratlib.errors import InputError

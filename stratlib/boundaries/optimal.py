@@ -144,7 +144,7 @@ def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
             _check_traits(group)
     if request.reduce and request.capped and (size := request.budget.sample_size):
         request = replace(request, budget=Budget(min(size, greatest_sample(request))))
-    if request.targets is not None:
+    if request.targets is not None or request.random_response:
         return for_all_targets(request, effort)
     counted = _counted_outcomes(request)
     try:

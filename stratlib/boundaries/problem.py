@@ -65,8 +65,6 @@ class TargetTable:
     limits: Floats
     spent: Floats
     """The part of each variance that arises outside the groups."""
-    refusal: Callable[[int, float, str], str] = _refusal
-    """Words for a target out of reach, given its least variance and the strata that were tried."""
 
 
 @dataclass(frozen=True)
@@ -91,8 +89,12 @@ class Request:
     """The size of the first outcome's total, with which messages word its target as a CV."""
     targets: TargetTable | None = None
     """These replace a budget's variances. A sample size or a cost gets the least worst ratio."""
+    refusal: Callable[[int, float, str], str] = _refusal
+    """Words for a target out of reach, given its least variance and the strata that were tried."""
     reduce: bool = False
     """Whether a target or a sample size that is out of reach is served as well as it can be."""
+    random_response: bool = False
+    """Whether variances allow for a random number of respondents, and do not count on r·n."""
     threads: int = 1
 
     def sample_limits(self, group: Group) -> tuple[int, int]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stratlib.allocation.problem import Strata, objective_of
+from stratlib.allocation.problem import Strata, objective_of, refuse_impossible
+from stratlib.allocation.respondents import as_responding, solve_exactly
 from stratlib.allocation.solve import solve
 from stratlib.arrays import Integers
 from stratlib.boundaries.moments import stratum_means, stratum_moments
@@ -69,15 +71,24 @@ def with_allocation(cuts: Sequence[Cuts], counts: Integers) -> tuple[Cuts, ...]:
 def scored(request: Request, cuts: Sequence[Cuts], effort: float = 1.0) -> Scored:
     """Give strata their best allocation. The objective is infinite if none keeps to the budget."""
     strata, budget = allocation_problem(request, cuts), request.budget
-    shortfall = 0.0
+
+    def counted(counts: Integers) -> Strata:
+        return as_responding(strata, counts) if request.random_response else strata
+
+    fullest, shortfall = counted(strata.maximum), 0.0
     if request.targets is not None:
         limits = variance_limits(request, cuts)
         if request.reduce and budget.least_cost:
-            missed, limits = limits.missed(strata, strata.maximum), limits.reachable(strata)
+            missed, limits = limits.missed(fullest, strata.maximum), limits.reachable(fullest)
             shortfall = float(np.log(limits.limits[missed] / request.targets.limits[missed]).sum())
         budget = Budget(budget.sample_size, budget.cost, targets=limits)
+    once = partial(solve, effort=effort)
     try:
-        counts = solve(strata, budget, effort=effort).counts
+        refuse_impossible(fullest, budget)
+        found = (
+            solve_exactly(strata, budget, once) if request.random_response else once(strata, budget)
+        )
     except ImpossibleError:
         return Scored(np.inf, tuple(cuts))
-    return Scored(objective_of(strata, budget, counts), with_allocation(cuts, counts), shortfall)
+    objective = objective_of(counted(found.counts), budget, found.counts)
+    return Scored(objective, with_allocation(cuts, found.counts), shortfall)

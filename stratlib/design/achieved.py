@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from stratlib.allocation.respondents import effective_respondents
 from stratlib.allocation.worst_ratio import reached_prices
 from stratlib.arrays import Flags, Floats
 from stratlib.design.allocated import Allocated
 from stratlib.design.domains import TargetFamily, TargetSet
 from stratlib.design.groups import column_batches
-from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.precision import stratum_variances
 from stratlib.design.result import StageResult
 from stratlib.design.selection import UnitDraw

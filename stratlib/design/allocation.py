@@ -6,10 +6,9 @@ import numpy as np
 
 from stratlib.arrays import Floats, Integers
 from stratlib.design.allocated import Allocated, allocate
-from stratlib.design.cutting import Cutting, least_samples, reduced_strata
+from stratlib.design.cutting import Cutting, reduced_strata
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
-from stratlib.design.random_response import bounds_hold
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import LastStage
 from stratlib.design.stratified import Stratified
@@ -21,20 +20,10 @@ ROUNDING = 1e-9
 """A design within this share of its lower bound has met it: the two are summed differently."""
 
 
-def _bound_holds(allocated: Allocated) -> bool:
-    """Whether a search that counts on r·n respondents bounds the variance that is designed for."""
-    sampling, pool = allocated.stratified.sampling, allocated.stratified.pool
-    if not sampling.counts_chance or sampling.boundaries is None:
-        return True
-    least = min(sampling.boundaries.min_units, *least_samples(sampling, pool.population))
-    rate = np.min(pool.number_or_values(sampling.allocation.response_rate))
-    return bounds_hold(np.array([least]), np.array([rate]))
-
-
 def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None, float | None]:
     """The lower bound over all boundaries and allocations, and this design's gap to it."""
     stratified = allocated.stratified
-    if not cutting.bounds or allocated.last_units or not _bound_holds(allocated):
+    if not cutting.bounds or allocated.last_units:
         return None, None
     excess = 0.0
     for (shared, _, _), achieved in zip(stratified.problems, allocated.objectives, strict=True):

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stratlib.allocation.respondents import effective_respondents
 from stratlib.arrays import Integers
 from stratlib.boundaries.moments import stratum_means, stratum_moments
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification, TargetTable
@@ -17,7 +19,7 @@ from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
 from stratlib.design.population import Pool, Population
 from stratlib.design.random_response import safe_in_groups, safe_units
 from stratlib.design.result import StageResult, Upstream
-from stratlib.design.search_targets import search_targets, unit_targets
+from stratlib.design.search_targets import refusal, search_targets, unit_targets
 from stratlib.design.small_groups import REDUCE, fewer_strata, fitting_boundaries, fitting_counts
 from stratlib.design.specification import Sampling, Shard
 from stratlib.design.stratifiers import cut_values, stratifiers
@@ -106,7 +108,9 @@ def _after_certainty(
     keys, labels, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     least = np.array(least_samples(sampling, pool.population))[keys // 3]
     counts = np.where(keys % 3 == 2, unknown_samples(sampling, sizes, least), sizes)
-    shortfalls = sizes * (sizes / counts / stratum_means(labels, own.response_rates) - 1)
+    rates = stratum_means(labels, own.response_rates)
+    responding = effective_respondents(counts, rates) if sampling.counts_chance else counts * rates
+    shortfalls = sizes * (sizes / responding - 1)
     if shared.targets is not None:
         table = search_targets(shared.targets, pool, sampling, rows, labels, shortfalls)
     if rows.size == 0:
@@ -249,7 +253,9 @@ def cut_pool(
             seed=sampling.seed,
             total=None if totals is None else abs(float(totals[groups].sum())),
             targets=table,
+            refusal=partial(refusal, pool, sampling, rows[groups[0]][0], None if table else budget),
             reduce=sampling.reduces,
+            random_response=sampling.counts_chance,
             threads=threads if len(problems) == 1 else 1,
         )
         options = {"boundaries": given[groups[0]]} if given else method.options

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from stratlib.allocation.kadane import DynamicPlan
+from stratlib.allocation.respondents import effective_respondents
 from stratlib.arrays import Integers
 from stratlib.config.allocation import Reserve
 from stratlib.design.achieved import add_targets
 from stratlib.design.anticipation import cv_ranges
 from stratlib.design.kinds.base import SampleDesign
-from stratlib.design.nonresponse import effective_respondents, with_random_response
+from stratlib.design.nonresponse import with_random_response
 from stratlib.design.precision import overall_cvs, precision_figures, precision_table
 from stratlib.design.reserve import listed_plan
 from stratlib.design.respondents import record_nonresponse

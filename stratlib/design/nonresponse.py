@@ -10,32 +10,8 @@ import numpy as np
 
 from stratlib.allocation.kadane import DynamicPlan
 from stratlib.allocation.problem import Strata
+from stratlib.allocation.respondents import NEGLIGIBLE, effective_respondents
 from stratlib.arrays import Floats, Integers
-
-_NEGLIGIBLE = 1e-18
-
-
-def effective_respondents(counts: Integers, rates: Floats | float) -> Floats:
-    """1 / E[1/m | m ≥ 1], which takes the place of n in a variance. It tends to r·n − (1 − r).
-
-    With q = 1 − r, E[1/m; m ≥ 1] = Σ_{j<n} (q^j − q^n) / (n − j), whose terms soon vanish.
-
-    >>> effective_respondents(np.array([1, 2, 100]), 0.5).round(2)
-    array([ 1.  ,  1.2 , 49.49])
-    """
-    misses = 1 - np.broadcast_to(rates, counts.shape)
-    effective = counts.astype(np.float64)
-    own = np.flatnonzero((misses > 0) & (counts > 0))
-    left, misses = effective[own], misses[own]
-    nobody, powers, sums = misses**left, np.ones(len(own)), np.zeros(len(own))
-    going = np.arange(len(own))
-    while going.size:
-        sums[going] += (powers[going] - nobody[going]) / left[going]
-        powers[going] *= misses[going]
-        left[going] -= 1
-        going = going[(left[going] > 0) & (powers[going] > _NEGLIGIBLE)]
-    effective[own] = (1 - nobody) / sums
-    return effective
 
 
 def empty_chances(counts: Integers, rates: Floats) -> Floats:
@@ -55,7 +31,7 @@ def safe_samples(risk: float, strata: int, rates: Floats) -> Integers:
     array([6, 1])
     """
     share = 1 - (1 - risk) ** (1 / strata)
-    needed = np.log(share) / np.log(np.clip(1 - rates, _NEGLIGIBLE, 1 - 1e-12))
+    needed = np.log(share) / np.log(np.clip(1 - rates, NEGLIGIBLE, 1 - 1e-12))
     return np.asarray(np.maximum(np.ceil(needed.round(9)), 1), np.int64)
 
 
@@ -83,6 +59,6 @@ def draw_respondents(
     The first respondent's place is a geometric number cut off at n; the units after it are free.
     """
     chances = generator.random((draws, len(counts))) * (1 - empty_chances(counts, rates))
-    before = np.log1p(-chances) / np.log(np.clip(1 - rates, _NEGLIGIBLE, 1 - 1e-12))
+    before = np.log1p(-chances) / np.log(np.clip(1 - rates, NEGLIGIBLE, 1 - 1e-12))
     after = counts - 1 - np.minimum(before.astype(np.int64), counts - 1)
     return 1 + generator.binomial(after, rates)

@@ -1,15 +1,15 @@
 """A design's targets, as a search for boundaries takes them."""
 
-from functools import partial
-
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.problem import Breakdown, TargetTable
+from stratlib.budget import Budget
 from stratlib.design.domains import TargetSet
 from stratlib.design.population import Pool
 from stratlib.design.reach import TAKE_WHOLE
 from stratlib.design.specification import Sampling
+from stratlib.design.targets import target_set
 
 
 def unit_targets(targets: TargetSet, pool: Pool) -> Integers:
@@ -40,10 +40,29 @@ def search_targets(
         else Breakdown(None, family.in_pool(pool).squares)
         for family in targets.families
     )
-    return TargetTable(breakdowns, targets.limits, spent, partial(_refusal, targets, sampling))
+    return TargetTable(breakdowns, targets.limits, spent)
 
 
-def _refusal(targets: TargetSet, sampling: Sampling, row: int, least: float, tried: str) -> str:
+def refusal(
+    pool: Pool,
+    sampling: Sampling,
+    unit: int,
+    plain: Budget | None,
+    row: int,
+    least: float,
+    tried: str,
+) -> str:
+    """Word a target that is out of reach as it was stated.
+
+    With a `plain` budget, `row` is a survey variable, and its target that of `unit`'s domain.
+    """
+    targets = target_set(sampling, pool)
+    assert targets is not None
+    if plain is not None and plain.variances is not None:
+        own = [family.variable == sampling.variables[row] for family in targets.families]
+        rows, left = unit_targets(targets, pool)[unit, own], plain.variances[row]
+        row = int(min(rows[rows >= 0], key=targets.limits.__getitem__))
+        least += targets.limits[row] - left
     (family, at), constraints = targets.find(row), sampling.allocation
     causes = {
         "max_per_stratum": constraints.max_per_stratum,

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from stratlib.allocation.respondents import effective_respondents
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import stratum_moments
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.allocated import Allocated
 from stratlib.design.gaps import expanded_in_strata
-from stratlib.design.nonresponse import effective_respondents
 from stratlib.design.population import Pool
 from stratlib.design.precision import stratum_variances, sum_by_group
 from stratlib.design.respondents import responding_totals

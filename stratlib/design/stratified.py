@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from stratlib.allocation.known import no_worse_than
 from stratlib.allocation.problem import Strata, refuse_impossible
+from stratlib.allocation.respondents import as_responding, effective_respondents, solve_exactly
 from stratlib.allocation.solve import Allocation, solve
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
@@ -19,10 +20,9 @@ from stratlib.design.domains import TargetSet
 from stratlib.design.gaps import expanded_in_strata
 from stratlib.design.given import listed_counts
 from stratlib.design.groups import in_group
-from stratlib.design.nonresponse import effective_respondents, safe_samples
+from stratlib.design.nonresponse import safe_samples
 from stratlib.design.population import Pool
 from stratlib.design.precision import stratum_variances
-from stratlib.design.random_response import as_responding, solve_exactly
 from stratlib.design.reach import refuse_out_of_reach, taken_whole
 from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
@@ -213,25 +213,25 @@ class Stratified:
                     too_many = (shared.budget.sample_size or 0) > strata.maximum.sum()
                     raise ImpossibleError(f"{error} {REDUCE * bool(too_many)}".strip()) from None
 
-    def _solve(
-        self, method: AllocationChoice, own: Integers, strata: Strata, budget: Budget
-    ) -> Allocation:
-        options = method.options
-        if method.entry.given:  # a group's count is shared among its strata at best
-            options = {"counts": solve(strata, budget).counts}
-        allocation = solve(strata, budget, method.name, **options)
-        if self.searched is None:
-            return allocation
-        searched = np.minimum(self.searched[own], strata.maximum)
-        return no_worse_than(allocation, searched, strata, budget)
-
     def solve(self, method: AllocationChoice) -> list[Allocation]:
         """One method's allocation of each budget."""
+
+        def once(strata: Strata, budget: Budget) -> Allocation:
+            options = method.options
+            if method.entry.given:  # a group's count is shared among its strata at best
+                options = {"counts": solve(strata, budget).counts}
+            return solve(strata, budget, method.name, **options)
+
         self.refuse_impossible()
         solved = []
         for shared, own, strata in self.problems:
-            once = partial(self._solve, method, own)
-            solver = partial(solve_exactly, solve=once) if self.sampling.counts_chance else once
+            known = (
+                None if self.searched is None else np.minimum(self.searched[own], strata.maximum)
+            )
             with located(shared.place):
-                solved.append(solver(strata, shared.budget))
+                if self.sampling.counts_chance:
+                    solved.append(solve_exactly(strata, shared.budget, once, known))
+                else:
+                    found = once(strata, shared.budget)
+                    solved.append(no_worse_than(found, known, strata, shared.budget))
         return solved

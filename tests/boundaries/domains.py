@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
+from scipy.stats import binom
 
 from stratlib.boundaries.problem import Breakdown, Group, Request, TargetTable
 from stratlib.budget import Budget
@@ -74,7 +75,12 @@ def figures(request, group, labels, allocations=None):
         np.bincount(labels, np.broadcast_to(trait, labels.shape)) / sizes
         for trait in (group.unit_costs, group.response_rates)
     )
-    variances = (sizes / (samples * rates) - 1) @ spreads
+    respondents = samples * rates
+    if request.random_response:
+        numbers = np.arange(1, samples.max() + 1)
+        chances = binom.pmf(numbers, samples[..., None], np.minimum(rates, 1)[:, None])
+        respondents = chances.sum(axis=-1) / (chances / numbers).sum(axis=-1)
+    variances = (sizes / respondents - 1) @ spreads
     return np.column_stack([samples.sum(axis=1), samples @ costs, variances])
 
 

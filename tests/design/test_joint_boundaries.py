@@ -114,3 +114,10 @@ def test_the_zip_domains_case(reference_data, tmp_path):
     for by, cv in limits.items():
         for name in names:
             assert recomputed_cvs(frame, "zip", results, name, by).max() <= cv
+
+
+def test_a_plain_target_out_of_reach_is_worded_as_a_cv():
+    allocation = {"variables": ["sales", "exports"], "max_per_stratum": 4}
+    design = settings() | {"allocation": allocation, "budget": {"cv": 0.1, "each_group": True}}
+    with pytest.raises(InputError, match=r"a CV of 0.1 for exports in region \w+ is out of reach"):
+        design_survey(businesses(), design, id="code")

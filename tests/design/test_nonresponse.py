@@ -6,8 +6,9 @@ import pytest
 from scipy.stats import binom
 
 from stratlib import SNAKEFILE, InputError, design_survey
+from stratlib.allocation.respondents import effective_respondents
 from stratlib.audit.truncate import truncate
-from stratlib.design.nonresponse import draw_respondents, effective_respondents
+from stratlib.design.nonresponse import draw_respondents
 from tests.project import businesses
 
 SWISS = {
@@ -74,8 +75,8 @@ def test_the_setting_meets_the_target_within_the_risk(swiss, risk, method):
     assert not design.summary["warnings"]
     if risk == 1:
         assert 116 < len(design.sample) < 135
-        assert design.summary["boundaries"]["lower_bound"] == 116
-        assert design.summary["boundaries"]["gap"] > 0
+        assert 116 < design.summary["boundaries"]["lower_bound"] <= len(design.sample)
+        assert method != "optimal" or design.summary["boundaries"]["gap"] == 0
 
 
 def test_stated_targets_are_met_by_their_exact_cvs(swiss):
@@ -85,10 +86,11 @@ def test_stated_targets_are_met_by_their_exact_cvs(swiss):
     )
 
 
-def test_no_bound_is_claimed_where_the_exact_variance_can_be_the_lower():
+def test_only_the_boundary_search_has_a_bound_where_the_exact_variance_can_be_the_lower():
     allocation = {"response_rate": 0.3, "nonresponse_risk": 1}
     summary = design_survey(businesses(), SMALL | {"allocation": allocation}).summary
-    assert summary["boundaries"]["gap"] is summary["allocation"]["gap"] is None
+    assert summary["allocation"]["gap"] is None
+    assert summary["boundaries"]["gap"] < 0.01
 
 
 def test_a_risk_that_cannot_be_kept_is_admitted():

@@ -16,6 +16,7 @@ from stratlib.boundaries.intervals import earliest_cuts
 from stratlib.boundaries.priced import loops
 from stratlib.boundaries.priced.aim import OWN_UNITS, TOTAL_COST, TOTAL_UNITS, VARIANCES
 from stratlib.boundaries.priced.loops import COST, RESPONSE, SERIES, UNITS, Lattice
+from stratlib.boundaries.priced.response_loops import exact_inverses, inverse_table
 from stratlib.boundaries.problem import Group, Request, TargetTable
 from stratlib.boundaries.series import Series, group_series
 
@@ -59,6 +60,8 @@ class SortedGroup:
     rules: Rules
     wholes: Integers
     feasible_cuts: Integers
+    inverses: Floats
+    """See `Lattice`."""
 
     @classmethod
     def of(cls, group: Group, request: Request, table: TargetTable, costs: Floats | float) -> Self:
@@ -74,7 +77,9 @@ class SortedGroup:
         traits = traits[ranks] if len(traits) > 1 else traits
         series = group_series(group, table).of_units(ranks)
         cuts = np.searchsorted(candidates, feasible)
-        return cls(rising, candidates, series, traits, rules, wholes, cuts)
+        by_chance = request.random_response and traits[:, 1].min() < 1
+        inverses = inverse_table(traits[:, 1], len(rising)) if by_chance else np.empty((0, 0))
+        return cls(rising, candidates, series, traits, rules, wholes, cuts, inverses)
 
     @cached_property
     def series_count(self) -> int:
@@ -102,6 +107,11 @@ class SortedGroup:
         amounts[..., TOTAL_COST] = (samples * table[:, COST]).sum(axis=-1)
         amounts[..., TOTAL_UNITS] = amounts[..., OWN_UNITS] = samples.sum(axis=-1)
         factors = table[:, UNITS] / (samples * table[:, RESPONSE]) - 1
+        if len(self.inverses):
+            inverses = exact_inverses(
+                np.atleast_2d(samples).astype(float), table[:, RESPONSE].copy()
+            )
+            factors = np.maximum(table[:, UNITS] * inverses.reshape(samples.shape) - 1, 0.0)
         variances = np.einsum("...h,hs->...s", factors, table[:, SERIES:])
         amounts[..., VARIANCES:] = variances[..., self.series.series_of]
         return amounts
@@ -150,7 +160,7 @@ class Grid:
             positions, group.traits, slots, values, squares, noise, group.series_count
         )
         wide = np.append(self.firsts[1:] - self.firsts[:-1] > 1, False) & self.alive.any(axis=0)
-        return Lattice(positions, wide, self.alive, sums, self.ranges)
+        return Lattice(positions, wide, self.alive, sums, self.ranges, group.inverses)
 
     def _pass(
         self, prices: Floats, work: Work, loose: bool, below: Floats | None = None

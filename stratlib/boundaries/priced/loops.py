@@ -11,7 +11,8 @@ import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.exact.stratum_loops import Rules
-from stratlib.compiled import compiled, inlined
+from stratlib.boundaries.priced.response_loops import least_by_chance
+from stratlib.compiled import compiled, inlined, lean
 
 UNITS, COST, RESPONSE, SERIES = range(4)
 """The columns of a run's sums, and of a table of strata. From SERIES on they are the series'."""
@@ -30,6 +31,8 @@ class Lattice(NamedTuple):
     """The sums from each point to the next: of values, then squares, then noise in each series."""
     ranges: Floats
     """For each stratum its least and greatest sample, and 1 if it must be taken whole."""
+    inverses: Floats
+    """An `inverse_table`; with no rows where the variance counts on r·n respondents."""
 
 
 @compiled
@@ -117,7 +120,7 @@ def _fill_runs(priced: PricedRuns, first: int, end: int, totals: Floats, runs: F
         runs[start, _SQUARES], runs[start, _NOISE] = max(squares - products / units, 0.0), noise
 
 
-@inlined
+@lean
 def _least_value(
     runs: Floats,
     core: int,
@@ -125,6 +128,7 @@ def _least_value(
     limits: tuple[float, float, float],
     rules: Rules,
     outlays: tuple[float, float],
+    inverses: Floats,
 ) -> tuple[float, float]:
     """The least priced value of a stratum with this core and at most `most` units, and its sample.
 
@@ -149,6 +153,8 @@ def _least_value(
     if outlay > 0:
         ideal = np.floor(0.5 + np.sqrt(0.25 + spread * units * shortage / outlay))
         sample = min(max(min(ideal, units), low), high)
+    if len(inverses):
+        return least_by_chance(inverses, 1 / shortage, units, spread, outlay, (low, sample, high))
     return spread * (max(units / sample, 1.0) * shortage - 1) + outlay * sample, sample
 
 
@@ -168,7 +174,7 @@ def least_paths(
     pass skips the blocks that are infinite in `below`. Also returned are the start and the sample
     of the last stratum on each best path, and the work done.
     """
-    positions, wide, alive, sums, ranges = lattice
+    positions, wide, alive, sums, ranges, inverses = lattice
     strata, points = len(ranges), len(positions)
     priced = _priced_runs(sums, prices)
     totals, runs = np.empty(len(prices)), np.empty((points, _NOISE + 1))
@@ -210,10 +216,10 @@ def least_paths(
                 if stamps[start] != stamp:
                     core = min(start + 1, end) if loose and wide[start] else start
                     values[start], samples[start] = _least_value(
-                        runs, core, float(top - positions[start]), limits, rules, outlays
+                        runs, core, float(top - positions[start]), limits, rules, outlays, inverses
                     )
                     stamps[start] = stamp
-                    work += 5
+                    work += 15 if len(inverses) else 5
                 if backward:
                     value = least[layer, end] + values[start]
                     least[layer - 1, start] = min(least[layer - 1, start], value)

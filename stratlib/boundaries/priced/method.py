@@ -190,7 +190,7 @@ class _Problem:
             if least > table.limits[target] * (1 + TOLERANCE):
                 if not self.request.reduce:
                     raise ImpossibleError(
-                        table.refusal(int(target), least, "wherever the boundaries fall")
+                        self.request.refusal(int(target), least, "wherever the boundaries fall")
                     )
                 return True
         return False

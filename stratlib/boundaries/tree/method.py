@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stratlib.allocation.problem import refuse_impossible
+from stratlib.allocation.respondents import as_responding
 from stratlib.arrays import Floats, checked_amount
 from stratlib.boundaries.costs import too_many
 from stratlib.boundaries.intervals import in_group
@@ -97,11 +98,13 @@ def _for_targets(request: Request, uncut: Sequence[Cuts], effort: float) -> Scor
     if not best.shortfall:
         return best
     strata = allocation_problem(request, best.cuts)
+    if request.random_response:
+        strata = as_responding(strata, strata.maximum)
     limits = variance_limits(request, best.cuts).reachable(strata).limits
     if request.reduce:
         return cheapest(limits, 1.0)
     worst = int(np.argmax(limits / table.limits))
-    raise NotFoundError(table.refusal(worst, limits[worst], "in the trees that were found"))
+    raise NotFoundError(request.refusal(worst, limits[worst], "in the trees that were found"))
 
 
 def _within_room(request: Request) -> Request:

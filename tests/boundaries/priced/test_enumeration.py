@@ -17,6 +17,15 @@ def cases(seed):
     """Requests for each kind of budget, with a way to score designs and all their scores."""
     random = np.random.default_rng(seed)
     request = random_domains(random, *SHAPES[seed % len(SHAPES)])
+    if seed % 3 == 2:
+        rates = (
+            random.uniform(0.2, 1, random.choice([1, len(own.outcomes)])) for own in request.groups
+        )
+        groups = (
+            replace(own, response_rates=rate if len(rate) > 1 else rate[0])
+            for own, rate in zip(request.groups, rates, strict=True)
+        )
+        request = replace(request, groups=tuple(groups), random_response=True)
     designs = every_design(request)
     if not len(designs):
         return

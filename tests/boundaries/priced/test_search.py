@@ -8,6 +8,7 @@ from stratlib.boundaries.optimal import optimal
 from stratlib.boundaries.priced import refinement
 from stratlib.boundaries.priced.aim import OWN_UNITS, VARIANCES
 from stratlib.boundaries.priced.grid import SortedGroup
+from stratlib.boundaries.priced.response_loops import exact_inverses, inverse_table, least_by_chance
 from stratlib.boundaries.problem import Group, Request
 from stratlib.budget import Budget
 from tests.boundaries.domains import achieved, random_domains, with_limits
@@ -17,6 +18,9 @@ def priced_group(seed, size):
     random = np.random.default_rng(seed)
     request = random_domains(random, (size,), 4)
     (group,) = request.groups
+    if seed % 3 == 2:
+        group = replace(group, response_rates=random.uniform(0.1, 1))
+        request = replace(request, random_response=True)
     prepared = SortedGroup.of(group, request, request.targets, group.unit_costs)
     prices = 10 ** random.uniform(-5, 0, VARIANCES + len(prepared.series.targets))
     prices[OWN_UNITS] = random.choice([0, -1])
@@ -69,3 +73,23 @@ def test_the_first_variables_strata_stand_unless_others_are_cheaper():
 
     assert boundaries(first, 100 * second) == boundaries(first)
     assert boundaries(first, second) != boundaries(first)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
+def test_the_best_sample_for_random_response_equals_trying_them_all(rate):
+    random, samples = np.random.default_rng(0), np.arange(1.0, 801)
+    table = inverse_table(np.array([rate]), 800)
+    inverses = exact_inverses(samples[:, None], np.array([rate]))[:, 0]
+    assert table[0, 1:] == pytest.approx(inverses, rel=1e-13)
+    for _ in range(300):
+        units = int(800 ** random.random())
+        low, high = np.sort(random.integers(1, random.choice([units, 800]) + 1, 2))
+        outlay, guess = 10 ** random.uniform(-3, 3), float(random.integers(low, high + 1))
+        values = (np.maximum(units, samples) * inverses - 1 + outlay * samples)[low - 1 : high]
+        limits = float(low), guess, float(high)
+        least, short = (
+            least_by_chance(own, rate, float(units), 1.0, outlay, limits)[0]
+            for own in (table, table[:, :700].copy())
+        )
+        assert short <= least * (1 + 1e-12) <= values.min() * (1 + 2e-12)
+        assert high > units or least == pytest.approx(values.min())
