@@ -19,7 +19,7 @@ def _ranges(
 ) -> Iterator[tuple[str, dict[str, float]]]:
     population = pool.population
     for name, stored in population.arranged.figures.get("models", {}).items():
-        variance, cv = overall[name]
+        variance, cv = overall.get(name, (np.nan, np.nan))
         model = FittedModel.model_validate(stored["settings"])
         if np.isfinite(cv) and pool.positions.size:
             relation = Fitting.on(model, population.values).resampled(RESAMPLES)

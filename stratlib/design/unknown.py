@@ -29,7 +29,7 @@ def mark_unknown(result: StageResult, settings: Coverage, units: pd.DataFrame) -
     left_out = [name for name in settings.served if units[VALUE + name][unknown].isna().any()]
     for name in left_out:
         units[VALUE + name] = units[VALUE + name].mask(unknown)
-    finding = f"{count:,} units have no {' or no '.join(settings.size_columns)}."
+    finding = f"{count:,} units have no value for {' or '.join(settings.size_columns)}."
     result.decisions.append(Decision("units of unknown size", "a stratum of their own", finding))
     result.figures["unknown"] = {"units": count, "left_out": left_out}
     if left_out:

@@ -32,9 +32,18 @@ def on_scale(results: DesignResults, name: str) -> str:
     return f"expanded {name}" if results.kind.expands else name
 
 
+def costs_given(results: DesignResults) -> bool:
+    """Whether the last stage has any. If not, each unit costs 1, and cost is the sample size."""
+    allocation, budget = results.design.allocation, results.design.budget
+    budgeted = budget is not None and (budget.cost is not None or budget.fixed_cost > 0)
+    return budgeted or allocation.unit_cost != 1 or allocation.travel_cost is not None
+
+
 def objective(results: DesignResults) -> str:
     """The name of what the boundaries and the allocation minimise."""
     budget, names = results.budget, results.design.survey_variables
+    if budget.least_cost and not costs_given(results):
+        return "sample size"
     if budget.least_cost:
         return "variable cost" if budget.fixed_cost else "cost"
     if budget.targets:
@@ -51,6 +60,8 @@ def objective(results: DesignResults) -> str:
 
 
 def lower(gap: float, measure: str) -> str:
+    if measure == "sample size":
+        return "a smaller sample" if gap == 0 else f"a sample over {percent(gap)} smaller"
     return f"a lower {measure}" if gap == 0 else f"more than {percent(gap)} less {measure}"
 
 

@@ -92,7 +92,7 @@ def test_the_report_leads_with_the_anticipated_cv_and_plots_the_fit(project):
     assert lead in parse((project.results / "index.html").read_bytes()).text
     for title in ("The mean of pay", "The spread of next"):
         assert page.labelled(title).find("svg")
-    assert "gains under 5%" in page.text
+    assert "each further one gains under 3%" in page.text
     assert f"{summary['cv']['exports']:.2%}" in page.rows("Boundary methods ranked")[0]
     assert "It is in stratum" in " ".join(explain(project.results, "survey", "00001"))
 

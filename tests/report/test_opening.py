@@ -38,7 +38,7 @@ def test_a_group_is_named_only_when_it_is_far_from_the_whole():
         frame,
     )
     worst = design.precision.set_index("group")["cv"]["small"]
-    assert f"worst group, small, the CV of staff is {worst:.2%}" in " ".join(said)
+    assert f"worst group, part small, the CV of staff is {worst:.2%}" in " ".join(said)
     assert "worst" not in " ".join(lines(CUT | {"within": "region"})[1])
 
 
@@ -51,7 +51,7 @@ def test_psus_are_set_against_unstratified_pps():
     assert design.summary["unstratified_pps_cv"]["sales"] == pytest.approx(plain)
     assert f"unstratified PPS sample of as many PSUs would give {plain:.2%}" in said[1]
     assert "simple random" not in " ".join(said)
-    assert "between-PSU part alone" in said[2]
+    assert "between-PSU part alone" in said[1]
 
 
 def test_the_strata_are_shown_as_they_age():

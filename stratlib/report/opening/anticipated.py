@@ -24,9 +24,12 @@ def sentences(results: DesignResults) -> Iterator[str]:
         source = f"a model of {model.fit.y} on {model.earlier}, fitted to {rows:,} rows"
         if len(fitted) > 1:
             source = f"{len(fitted)} models, fitted to earlier data"
+        allowed = "A range allows for the uncertainty of the fit, but not"
+        if not results.figures.cv_range:
+            allowed = "It allows neither for the uncertainty of the fit, nor"
         yield (
-            f"The anticipation comes from {source}. A range allows for the uncertainty of the fit, "
-            "but not for a survey that behaves unlike the earlier data."
+            f"The anticipation comes from {source}. {allowed} for a survey that behaves unlike "
+            "the earlier data."
         )
     for name in names:
         if name not in fitted:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stratlib.audit.results import DesignResults
 from stratlib.audit.wording import NOISE, amount, counted
 from stratlib.design.summary import DesignSummary
-from stratlib.report.claims import Claim, claims_of
+from stratlib.report.claims import Claim, claims_of, costs_given
 
 SAME = 5e-5
 """A gain nearer to 0 than this would be shown as 0.00%."""
@@ -55,9 +55,7 @@ class Opening:
     @property
     def has_costs(self) -> bool:
         """Whether the user gave any. If not, `cost` merely counts units, and is not shown."""
-        allocation, budget = self.results.design.allocation, self.results.design.budget
-        budgeted = budget is not None and (budget.cost is not None or budget.fixed_cost > 0)
-        return budgeted or allocation.unit_cost != 1 or allocation.travel_cost is not None
+        return costs_given(self.results)
 
     @property
     def at_a_cost(self) -> str:

@@ -55,8 +55,8 @@ class FirstStageOpening(PsuOpening):
     def sentences(self) -> Iterator[str]:
         if self.summary.cv:
             yield (
-                "This is the between-PSU part alone, with every selected PSU measured in full. "
-                "Any sampling within them will add to it: “take” designs that, and gives the whole."
+                "The CV takes every selected PSU to be measured in full. Any sampling within them "
+                "will add to it: “take” designs that, and gives the whole."
             )
 
     @property

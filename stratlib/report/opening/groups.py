@@ -17,7 +17,8 @@ def sentences(results: DesignResults) -> Iterator[str]:
     if budget and any(target.by for target in budget.targets):
         return  # the targets name their own worst domain
     if worst and whole and worst.cv > max(FAR * whole, NOISE):
+        group = f"{' / '.join(results.design.within)} {worst.group}"
         yield (
-            f"The {percent(whole)} is for the whole frame. In the worst group, {worst.group}, "
+            f"The {percent(whole)} is for the whole frame. In the worst group, {group}, "
             f"the CV of {name} is {percent(worst.cv)}."
         )

@@ -10,6 +10,11 @@ SLIGHT = 0.001
 
 def sentences(results: DesignResults) -> Iterator[str]:
     if (figures := results.figures.nonresponse) is None:
+        if results.design.allocation.response_rate != 1:
+            yield (
+                "Every CV counts on the expected number of respondents, and allows for no bias. "
+                "Where few units are drawn together, their random number makes it a little larger."
+            )
         return
     risk = percent(figures.risk) if figures.risk >= SLIGHT else f"under {SLIGHT:.1%}"
     yield (

@@ -9,7 +9,7 @@ from stratlib.report.opening.targets import standing
 _CAVEATS = {
     STRATIFIER: (
         "; but that is the stratifier's own CV: its total is known already, and what the survey "
-        "measures will have a larger one"
+        "measures will usually have a larger one"
     ),
     DESIGNED: "; but the design is tuned to the frame's values of it, and the survey's will differ",
     EVALUATED: "",

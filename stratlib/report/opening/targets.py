@@ -29,6 +29,9 @@ def standing(results: DesignResults) -> str:
     achieved, limit = (
         worded(figures.measure, figures.limit * ratio) for ratio in (figures.worst_ratio, 1)
     )
+    levels = {own.confidence for own in results.budget.targets if own.measure == figures.measure}
+    if figures.measure != "cv" and len(levels) == 1:
+        achieved += f" at {100 * levels.pop():g}% confidence"
     worst = f"{figures.worst} has a {measure} of {achieved}, against a target of {limit}"
     if figures.count == 1:
         return f"It {'meets' if figures.met else 'misses'} its target: {worst}."

@@ -18,6 +18,8 @@ def comparison(answer: Answer, family: str, title: str) -> Table:
     evaluated = [f"cv_{name}" for name in in_role(answer.results, EVALUATED)]
     shown = list(dict.fromkeys([*cvs[:1], *evaluated[:2], *cvs]))[:PAGE_VARIABLES]
     measure = answer.results.budget.minimised.capitalize()
+    if answer.results.budget.least_cost and not answer.opening.has_costs:
+        measure = "Sample"
     columns = [
         Column("Method", rows["method"].mask(rows["chosen"], rows["method"] + ", chosen")),
         Column("Strata", rows["strata"], COUNT, on_page=rows["strata"].nunique() > 1),

@@ -3,24 +3,28 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from stratlib.audit.results import DesignResults
+from stratlib.report.claims import costs_given
 from stratlib.report.opening.roles import STRATIFIER, in_role, leading, role
 from stratlib.report.page import Plot
 from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
 
-SLIGHT = 0.05
-"""More strata have stopped helping when no greater number gains more than this share."""
+SLIGHT = 0.03
+"""More strata have stopped helping when one more in each group gains less than this share."""
 
 
-def _levelling(curve: pd.DataFrame, column: str) -> str:
-    values, most = curve[column], curve["strata"].iloc[-1]
-    enough = curve["strata"][values * (1 - SLIGHT) <= values.min()].iloc[0]
-    if enough == most:
-        return f"More strata still help at {most:,}."
-    return f"From {enough:,} strata on, going up to {most:,} gains under {SLIGHT:.0%}."
+def _levelling(curve: pd.DataFrame, column: str, groups: int) -> str:
+    values, strata = curve[column].to_numpy(), curve["strata"].to_numpy()
+    helps = values[1:] < values[:-1] * (1 - SLIGHT) ** (np.diff(strata) / groups)
+    if helps[-1]:
+        return f"More strata still help at {strata[-1]:,}."
+    enough = strata[np.flatnonzero(np.append(True, helps))[-1]]
+    step = "each further one" if groups == 1 else "one more in each group"
+    return f"From {enough:,} strata on, {step} gains under {SLIGHT:.0%}."
 
 
 def curve_plots(results: DesignResults) -> Iterator[Plot]:
@@ -29,12 +33,14 @@ def curve_plots(results: DesignResults) -> Iterator[Plot]:
     curve, name = results.table("boundary_curve"), leading(results) or ""
     column, label, title = f"cv_{name}", f"CV of {name}", "Precision"
     if results.budget.least_cost:
-        column, label, title = "cost", "Cost for the target", "Cost"
+        title = "Cost" if costs_given(results) else "Sample"
+        column, label = "cost", f"{title} for the target"
     elif results.budget.targets:
         column, label = "objective", "Worst ratio to a target"
     if len(curve) < 2 or column not in curve or not curve[column].max() > 0:
         return
-    captions, beside = [_levelling(curve, column)], None
+    groups = results.table("strata", ["group"])["group"].nunique()
+    captions, beside = [_levelling(curve, column, groups)], None
     if role(results, name) == STRATIFIER:
         captions.append("That is for the stratifier: a survey's variable stops gaining sooner.")
     elif column.startswith("cv_") and (stratifiers := in_role(results, STRATIFIER)):
