@@ -49,6 +49,8 @@ def record_nonresponse(result: StageResult, allocated: Allocated) -> None:
         return
     worst = int(chances.argmax())
     advice = f"Set `allocation.nonresponse_risk: {WARNED_RISK}` to design for that."
+    if allocated.stratified.described[worst].forced and not limit:
+        advice = "It is taken whole already, so follow its units up."
     if limit:
         advice = (
             f"That is above nonresponse_risk, {limit:g}, since such a stratum has no more units, "
