@@ -29,6 +29,7 @@ _SIZE = (
     r"staff|workers|enroll?\w*|students|pupils|beds|area|acres\w*|hectares|count|quantity|volume|"
     r"importe|monto|valor|valeur|montant|saldo|betrag|umsatz|einwohner|poblacion|importo|bedrag"
 )
+_DETAILS = r"desc\w*|memo|text|comments?|remarks?|notes?|narrative|address|phone|telephone|tel"
 _GROUP = r"region|state|province|district|county|stratum|sector|industry|department|canton|zone"
 
 
@@ -102,7 +103,7 @@ def id_column(columns: Sequence[ColumnInfo]) -> ColumnInfo | None:
         own
         for own in columns
         if own.distinct == own.rows
-        and not (own.dates or own.words)
+        and not (own.dates or own.words or _says(own, _DETAILS, last=True))
         and (own.values is None or why_no_size(own, columns) == "codes")
     ]
     return min(unique, key=lambda own: not _says(own, _ID), default=None)

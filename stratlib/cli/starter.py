@@ -48,12 +48,15 @@ def _yaml(text: object) -> str:
 
 def _describe(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
     text = f"{column.distinct:,} different {'dates' if column.dates else 'values'}"
+    if column.distinct < 2:
+        text = "one value" if column.distinct else "empty"
     if column.words and column.values is None:
         text = f"numbers, but for {listed(map(_yaml, column.words), 3)}, which need correcting"
     elif column.values is not None:
         span = f"from {column.values.min():,.10g} to {column.values.max():,.10g}"
         reason = roles.why_no_size(column, columns)
         text = f"{text} {span}, taken for {reason}" if reason else f"numbers {span}"
+        text = text if column.distinct > 1 else f"only {column.values[0]:,.10g}"
     missing = f"; {column.missing:,} missing" if column.missing else ""
     return f"  {_yaml(column.name)}: {text}{missing}{'; hidden in the sheet' * column.hidden}"
 
@@ -78,7 +81,7 @@ class _Choice:
         if self.key:
             yield f"The id is {_yaml(self.key.name)}, which differs in every row."
         else:
-            yield "No column of codes or names differs in every row, so units are numbered from 1."
+            yield "No column looks like an id that differs in every row, so units count from 1."
         if size := self.size:
             others = [_yaml(own.name) for own in roles.sizes(self.file.columns) if own is not size]
             rest = f" It could also be {listed(others, 5)}." if others else ""

@@ -175,9 +175,12 @@ def _other_sheets(
         if (sheet := seen.get(other.name)) and sheet.cells.end:
             alike = sheet.header.names == chosen.header.names
             columns = "the same columns" if alike else listed(filter(None, sheet.header.names), 5)
-            details = f" ({sheet.cells.end[0] - sheet.header.last:,} rows: {shortened(columns)})"
+            rows = sheet.cells.end[0] - sheet.header.last
+            details = f" ({rows:,} row{'s' * (rows != 1)}: {shortened(columns)})"
         if other.name != chosen.cells.name:
             yield f"The sheet '{other.name}'{details} is not read."
+    if sum(sheet.header.names == chosen.header.names for sheet in sheets) > 1:
+        yield "If the frame runs over several sheets, copy their rows to one."
 
 
 def _candidates(workbook: calamine.CalamineWorkbook, chosen: str | int | None) -> list[str]:

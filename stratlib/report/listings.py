@@ -45,7 +45,7 @@ def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
 
 
 def _carried(results: DesignResults, rows: pd.DataFrame) -> list[Column]:
-    """The frame's columns that end a list. On a sheet they follow the id, as text."""
+    """The frame's columns that end a list. On a sheet they come early, as text."""
     count = len(results.table(CARRIED).columns) - 1 if results.has(CARRIED) else 0
     return [
         Column(name, rows[name], tables.TEXT) for name in rows.columns[len(rows.columns) - count :]
@@ -72,7 +72,8 @@ def other_listings(results: DesignResults) -> Iterator[Table]:
             for name in rows.columns[: len(rows.columns) - len(carried)]
             if name.startswith("cv_")
         ]
-        columns[2:2] = carried
+        after = [column.heading for column in columns].index("Reserve") + 1
+        columns[after:after] = carried
         note = "Work down the list. Stopping must not depend on the results."
         title = "The sample and its reserve, in the order of work"
         yield Table(title, columns, note, sheet="Fieldwork", source="fieldwork.csv")

@@ -64,8 +64,8 @@ def test_the_lists_and_the_workbook_have_the_cells_as_typed(project):
     book = openpyxl.load_workbook(io.BytesIO(results.files["design.xlsx"].read_bytes()))
     for sheet, count in (("Sample", 20), ("Fieldwork", 28)):
         heading, *rows = book[sheet].iter_rows(min_row=3, values_only=True)
-        assert (heading[1:4], len(rows)) == (("Id", "name", "phone"), count)
-        assert all(row[3] == f"+41 44 {row[1]}" for row in rows)
+        assert (heading[1], len(rows)) == ("Id", count)
+        assert all(row[heading.index("phone")] == f"+41 44 {row[1]}" for row in rows)
 
 
 @pytest.mark.parametrize(
