@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from stratlib.allocation.problem import ROUNDING, Strata
 from stratlib.arrays import Floats, Integers
@@ -52,6 +52,10 @@ class Shares:
     def _sums(self) -> Sums:
         return Sums(self.table)
 
+    @cached_property
+    def _transposed(self) -> csc_array:
+        return self.table.T
+
     def needed(self) -> Integers:
         """The least counts at which no stratum uses up a target's slack by itself."""
         largest = np.zeros(len(self.low))
@@ -66,7 +70,7 @@ class Shares:
 
     def weights(self, prices: Floats) -> Floats:
         """Each stratum's priced variance is this over n, less a constant."""
-        weights: Floats = prices @ self.table
+        weights: Floats = self._transposed @ prices
         return weights
 
 
