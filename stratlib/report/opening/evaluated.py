@@ -29,7 +29,7 @@ def sentences(results: DesignResults) -> Iterator[str]:
     if others := [name for name in evaluated if name != first]:
         yield f"On columns that the design did not use, the CV is {_cvs(results, others)}."
     only_tuned = not modelled and not evaluated and role(results, first) != EVALUATED
-    if only_tuned and summary.sample_size < summary.population:
+    if only_tuned and summary.sample_size != summary.population:
         yield (
             "For a real CV, fit the survey's variable to earlier data under “models”, or list a "
             "column like it under “evaluate”."
