@@ -79,6 +79,9 @@ def why_no_size(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
     if _is_coordinate(column, columns):
         return "coordinates"
     named = _says(column, f"{_CODE}|{_GROUP}|id|code|ref") or column.name.startswith("column ")
+    # A first column of whole numbers that all differ, beside other numbers, names the rows.
+    leads = column is columns[0] and column.distinct == column.rows
+    named |= leads and any(own.values is not None for own in columns[1:])
     return "codes" if (whole and named) or _numbers_things(column.values, column.distinct) else ""
 
 

@@ -62,7 +62,7 @@ def find_header(head: Sequence[Row], wanted: Sequence[str], header_row: int | No
         return (
             header.found,
             2 * filled(header.names) > usual_filled,
-            not row[0].startswith("# "),
+            not row[0].startswith("# ") and not _numbers_columns(head, header.last),
             usual_length - 1 <= len(row) and filled(row) <= usual_length + (header.first == 0),
         )
 
@@ -72,6 +72,18 @@ def find_header(head: Sequence[Row], wanted: Sequence[str], header_row: int | No
         if merit(headers[-1]) == (len(sought), True, True, True):
             break
     return max(headers, key=merit)
+
+
+def _numbers_columns(head: Sequence[Row], index: int) -> bool:
+    """Whether a row counts the columns from 1, above one that is all words."""
+    numbers = [cell for cell in head[index] if cell.isdigit()]
+    if len(numbers) < 3 or numbers != [str(count + 1) for count in range(len(numbers))]:
+        return False
+    below = [
+        filled(row) > len(numbers) / 2 and not any(map(_NUMBER.fullmatch, row))
+        for row in head[index + 1 : index + 3]
+    ]
+    return below == [True, False]
 
 
 def _header_at(head: Sequence[Row], index: int, sought: set[str]) -> Header:

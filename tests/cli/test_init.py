@@ -147,6 +147,15 @@ def test_a_few_words_among_the_sizes_are_stated_as_missing(start):
     assert "2 of 40 rows are left out" in printed
 
 
+def test_a_row_that_counts_the_columns_is_no_header_and_a_first_code_is_the_id(start):
+    text = rows(
+        "Column,1,2,3\nGemeinde,Name,Bewohner,Land", lambda k: f"{k**3},G{k},{k * k + 0.5},A"
+    )
+    _, dataset, design = start(text)
+    assert (dataset.header_row, dataset.id) == (2, "Gemeinde")
+    assert design.boundaries.variables == ("Bewohner",)
+
+
 def made_up_column(chance, count):
     amounts = np.round(chance.lognormal(5, 2, count) * chance.choice([1, 1, -1], count), 2)
     kinds = [
