@@ -94,8 +94,10 @@ class ClusterProblem:
     """For a self-weighting design, each stratum's pool: the strata whose units share a weight."""
     size_per_unit: Floats | None = None
     """In each pool, so that an ordinary PSU's take is the stated one. None: 1."""
+    settled: bool = False
+    """Whether the counts are, so that only the takes may differ from plan to plan."""
     brewer: bool = False
-    """Whether counts of 1 or 2 are settled, and drawn by Brewer's method."""
+    """Whether they are 1 or 2, and drawn by Brewer's method."""
 
     @cached_property
     def members(self) -> list[Integers]:
@@ -123,14 +125,19 @@ class ClusterProblem:
         return self.units * self.size_per_unit[self.pools[self.labels]]
 
     def intervals(self, probabilities: Floats) -> Floats:
-        """The size that each random draw stands for in each pool; with none, the least size."""
+        """The size that each random draw stands for in each pool.
+
+        With no random draw it is the mean size. Where counts are open it is then the least size,
+        to which it falls as the count rises.
+        """
         assert self.pools is not None
         pool, uncertain = self.pools[self.labels], probabilities < 1
-        least = np.full(pool.max() + 1, np.inf)
-        np.minimum.at(least, pool, self.sizes)
+        usual = np.bincount(pool, self.sizes) / np.bincount(pool)
+        if not self.settled:
+            np.minimum.at(usual, pool, self.sizes)
         draws = np.bincount(pool, probabilities * uncertain)
         sizes = np.bincount(pool, self.sizes * uncertain)
-        intervals: Floats = np.divide(sizes, draws, out=least, where=draws > 0)
+        intervals: Floats = np.divide(sizes, draws, out=usual, where=draws > 0)
         return intervals
 
     def workload(self, plan: ClusterPlan) -> Workload:

@@ -293,3 +293,20 @@ def test_a_group_may_have_its_own_stratum_size():
     search = "variables: rents, method: friedman_rubin_pps, stratum_size: {'*': 400, South: 100}"
     results = design(f"within: region, psu: {{size: households, {search}}}, take: 5")
     assert results.strata["group"].value_counts().to_dict() == {"North": 2, "South": 4}
+
+
+def test_a_tiny_psu_does_not_set_the_rate_where_all_are_self_representing():
+    frame = pd.DataFrame({"code": list("abc"), "households": [10, 1990, 4000], "rents": [1, 9, 99]})
+    psu = "psu: {size: households, variables: rents, strata: 0, self_representing: {min_size: 1}}"
+    results = design(psu + ", take: {units: 100, self_weighting: true}", frame)
+    assert selected(results)["take"].tolist() == [1, 100, 200]
+
+
+def test_the_curve_has_other_takes_at_the_same_precision_and_a_greater_cost():
+    target = "budget: {targets: [{proportion: 0.5, icc: 0.05, cv: 0.05}]}"
+    frame = pd.DataFrame({"code": range(500), "households": 200})
+    results = design(f"psu: {{size: households, cost: 9}}, take: {{min: 1}}, {target}", frame)
+    curve = results.table("take_curve")
+    needed = np.ceil((1 + 0.05 * (curve["take"] - 1)) / curve["take"] / 0.05**2)
+    assert curve["psus"].tolist() == pytest.approx(needed.tolist(), abs=1)
+    assert curve["cost"].min() == curve["cost"][curve["chosen"]].item() == results.summary["cost"]

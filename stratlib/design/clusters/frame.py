@@ -207,5 +207,6 @@ class ClusterFrame:
             settings.take.hits,
             self.pools,
             size_per_unit,
+            settled=settings.settled,
             brewer=settings.draw.selection.method is None,
         )

@@ -1,23 +1,20 @@
 """What a planned cluster design achieves: its variances in parts, and what other takes would."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats
+from stratlib.clusters.curve import mean_take, with_same_precision, with_same_psus
 from stratlib.clusters.goal import ClusterGoal
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem, Workload
-from stratlib.clusters.rules import spread_takes
 from stratlib.design.clusters.frame import Estimand
 from stratlib.design.clusters.units import TakeDraw
 from stratlib.design.precision import cv_of
 from stratlib.design.psus.selected import SelectedPsus
-
-CURVE_POINTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,45 +114,20 @@ class Judged:
         )
 
     def curve(self, limits: Floats, summed: bool) -> pd.DataFrame:
-        """The table `take_curve`. `error` is the ratio of standard errors to this design's.
-
-        Where the strata allow it, each take is the same in all, and their counts of PSUs grow or
-        shrink in step until they are as precise. Otherwise the PSUs stay and the takes are scaled.
-        """
-        problem, (counts, takes) = self.problem, self.plan
+        """The table `take_curve`. `error` is the ratio of standard errors to this design's."""
+        problem, settings = self.problem, self.draw.frame.settings
         goal = ClusterGoal(limits, self.plan, self.plan, summed=summed)
-        ratio, usual = goal.ratio(self.variances), counts @ takes / counts.sum()
-        free = ratio > SLACK and not problem.brewer and not self.draw.frame.settings.draw.method
-        least = np.minimum(counts, 2)
-
-        def resized(total: int, take: int) -> ClusterPlan:
-            scaled = np.ceil(counts * total / counts.sum() - 0.5).astype(np.int64)
-            return ClusterPlan(np.clip(scaled, least, problem.psus), np.full_like(takes, take))
-
-        def error(plan: ClusterPlan) -> float:
-            return (
-                goal.ratio(goal.achieved(problem, plan).variances) / ratio
-                if ratio > SLACK
-                else np.nan
-            )
-
-        def enough(take: int, total: int) -> bool:
-            return error(resized(total, take)) <= 1 + SLACK
-
-        plans, totals = [self.plan], range(1, 8 * int(counts.sum()))
-        for take in spread_takes(max(round(usual / 4), 1), round(usual * 4), CURVE_POINTS):
-            if not free:
-                scaled = np.maximum(np.rint(takes * take / usual), 1).astype(np.int64)
-                plans.append(ClusterPlan(counts, scaled))
-                continue
-            at = bisect_left(totals, True, key=partial(enough, take))
-            plans += [resized(total, take) for total in totals[at : at + 1]]
-        fixed_cost, rows = self.draw.frame.settings.fixed_cost, []
-        for plan in plans:
-            cost, units, _ = goal.achieved(problem, plan)
-            psus = int(plan.counts.sum())
+        ratio = goal.ratio(self.variances)
+        free = ratio > SLACK and not problem.brewer and not settings.draw.method
+        others = (
+            with_same_precision(problem, goal, self.plan) if free else with_same_psus(self.plan)
+        )
+        rows = []
+        for plan in (self.plan, *others):
+            cost, units, variances = goal.achieved(problem, plan)
+            error = goal.ratio(variances) / ratio if ratio > SLACK else np.nan
             rows.append(
-                (plan.counts @ plan.takes / psus, psus, units, cost + fixed_cost, error(plan))
+                (mean_take(plan), plan.counts.sum(), units, cost + settings.fixed_cost, error)
             )
         table = pd.DataFrame(rows, columns=["take", "psus", "units", "cost", "error"])
         return table.assign(chosen=table.index == 0, same_precision=free)

@@ -76,8 +76,8 @@ def _curves(curve: pd.DataFrame, has_costs: bool) -> Iterator[Plot]:
     drawing = partial(draw.against_take, curve=curve, column="cost", label=label)
     if curve["same_precision"].all():
         caption = (
-            "Each point is as precise as this design. It has one take for all strata, whose "
-            "numbers of PSUs grow or shrink in step."
+            "Each point is as precise as this design. It has one take for all strata, and its PSUs "
+            "are shared by a rule, so a search with that take may do a little better."
         )
         yield plot(title, drawing, caption)
         return
