@@ -30,8 +30,12 @@ _PRICING_ROUNDS, _RAISING_ROUNDS = 400, 80
 _PENALTIES = (1e3, 1e6, 1e9)
 _CORES = (150, 1_500, 15_000)
 """The options searched beside each part's cheapest. The last is only for want of any solution."""
-_NODE_WORK, _NODE_BASE = 3e6, 600
-"""A search's nodes are at most the work over the sum of the base and the number of options."""
+_NODE_WORK = 3e7
+"""A search's nodes are at most this, over a node's work: (600 + options) × (4 + rows / 3)."""
+_FEW_PARTS, _CLOSE = 20, 1e-3
+"""With more parts a proof is out of reach, and a wider search is tried only for a greater gap."""
+_COUNTED = {"presolve": "off", "mip_heuristic_run_rens": False, "mip_heuristic_effort": 0.0}
+"""Presolve would remove the tallies, and the work of these heuristics is not counted in nodes."""
 
 
 class Options(NamedTuple):
@@ -195,23 +199,32 @@ class Relaxed(_Choosing):
 class _Core(_Choosing):
     """The integer programme over some of the options."""
 
+    def _name_sum(self, columns: Integers, factors: Floats, most: float) -> int:
+        """Add a whole variable for a sum, so that the search can branch on it."""
+        (column,) = self._add_columns(np.zeros(1, np.int64), np.array([int(most)]), whole=True)
+        self._add_row(np.append(columns, column), np.append(factors, -1), 0.0, 0.0)
+        return int(column)
+
     def _tally(self, options: Integers) -> None:
-        """Options that differ by little are hard to tell apart one by one, but not in ranges."""
+        """Options that differ by little are hard to tell apart one by one, but not in ranges.
+
+        Each tally counts from its least, since HiGHS's cuts are very slow on large factors.
+        """
         tallies, part = self.knapsack.tallies[options], self.knapsack.part[options]
         each = np.split(np.arange(len(options)), np.flatnonzero(np.diff(part)) + 1)
-        for own in [*each, np.arange(len(options))]:
-            if np.ptp(tallies[own]):
-                ends = np.zeros(1, np.int64), np.array([int(tallies[own].sum())])
-                column = self._add_columns(*ends, whole=True)
-                self._add_row(np.append(own + 1, column), np.append(tallies[own], -1), 0.0, 0.0)
+        steps = [(own, tallies[own] - tallies[own].min()) for own in each if np.ptp(tallies[own])]
+        columns = np.array([self._name_sum(own + 1, step, step.max()) for own, step in steps])
+        if len(columns) > 1:
+            self._name_sum(columns, np.ones(len(columns)), sum(step.max() for _, step in steps))
 
     def search(self, options: Integers, start: Integers | None, effort: float) -> Packing:
         self._offer(options, 1.0)
         columns = np.arange(len(options)) + 1
         self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         self._tally(options)
-        nodes = int(np.clip(effort * _NODE_WORK / (_NODE_BASE + len(options)), 1, 2**31 - 1))
-        self._set(mip_max_nodes=nodes, mip_abs_gap=_NOISE / 10, presolve="off", **SEARCH_OPTIONS)
+        work = (600 + len(options)) * (4 + len(self.knapsack.limits) / 3)
+        nodes = int(np.clip(effort * _NODE_WORK / work, 1, 2**31 - 1))
+        self._set(mip_max_nodes=nodes, mip_abs_gap=_NOISE / 10, **SEARCH_OPTIONS, **_COUNTED)
         if start is not None:
             self.highs.setSolution(len(columns), columns, np.isin(options, start).astype(float))
         status, solution = run_highs(self.highs), self.highs.getSolution()
@@ -248,7 +261,8 @@ def pack(relaxed: Relaxed, effort: float = 1.0) -> Packing:
             chosen, value = found.chosen, found.value
         outside = np.delete(losses, core).min(initial=np.inf)
         bound = max(bound, min(found.bound, relaxed.bound + outside))
-        if bound == np.inf:
+        many = len(own.starts) > _FEW_PARTS * effort
+        if bound == np.inf or (many and bound > (1 - _CLOSE) * value):
             break
     bound = value if value < np.inf and value - bound <= 10 * _NOISE else bound
     return Packing(chosen if value < np.inf else None, value * own.unit, bound * own.unit)

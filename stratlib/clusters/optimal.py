@@ -20,7 +20,7 @@ from stratlib.selection.strata import stratum_members
 FIRST_COUNTS, FIRST_TAKES, _GROWTH = 48, 64, 3
 _NEAR = 1e-4
 """A stand-in whose loss is within this share of the bound is listed out before any search."""
-_UNSPENT, _NO_VARIANCE = 0.01, 1e-9
+_UNSPENT, _NO_VARIANCE, _ROUNDING = 0.01, 1e-9, 1e-6
 
 
 class _GoalRows:
@@ -158,8 +158,10 @@ class _Search:
         if not relaxed.feasible:
             raise ImpossibleError("no counts of PSUs and takes keep to all the limits.")
         found = pack(relaxed, self.effort)
-        unproven = found.bound < found.value
-        if unproven and self._widen(relaxed, found.value / own.unit - relaxed.bound):
+        # Only a stand-in that holds the bound down is worth another search.
+        if found.bound < found.value and self._widen(
+            relaxed, found.bound / own.unit - relaxed.bound + _ROUNDING
+        ):
             return self.solve(typical, spread)
         if found.chosen is None:
             error = ImpossibleError if found.bound == np.inf else NotFoundError

@@ -64,7 +64,9 @@ def best_by_enumeration(problem, goal):
     return (sums[:, 1] if goal.least_cost else ratios)[allowed].min(initial=np.inf)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize(
+    "seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 14))]
+)
 def test_the_plan_is_the_best_of_all(seed, monkeypatch):
     if seed % 4 < 2:  # so that most options start behind stand-ins
         monkeypatch.setattr(optimal, "FIRST_COUNTS", 1)
