@@ -1,4 +1,4 @@
-# Three designs on official statistics. frames/README.md describes the data and credits it.
+# Four designs on official statistics. frames/README.md describes the data and credits it.
 seed: 1981
 
 datasets:
@@ -59,3 +59,20 @@ designs:
       unit_cost: 120
     budget: {cost: 41000, fixed_cost: 5000}
     simulate: 100
+
+  pupils:
+    dataset: schools
+    note: A cluster design, with schools first and then a take of pupils in each.
+    within: type
+    psu:
+      size: enrolled
+      cost: 400
+      selection: {sort_by: county}
+      replacements: 1
+    take: {min: 10, max: 40}
+    allocation: {unit_cost: 15, response_rate: 0.9}
+    budget:
+      targets:
+        - {variables: meals, cv: 0.05}
+        - {proportion: 0.2, icc: 0.05, by: type, margin: 0.05}
+    evaluate: learners

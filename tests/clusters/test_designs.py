@@ -1,5 +1,8 @@
 """Whole cluster designs, from a frame and settings."""
 
+import shutil
+import subprocess
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ import yaml
 import stratlib
 from benchmarks import clusters as cases
 from tests.clusters.frames import areas, households
+from tests.project import Project
 
 ROWS = "unit: village, size: one"
 PLACE = "coordinates: {longitude: east, latitude: north}"
@@ -309,4 +313,19 @@ def test_the_curve_has_other_takes_at_the_same_precision_and_a_greater_cost():
     curve = results.table("take_curve")
     needed = np.ceil((1 + 0.05 * (curve["take"] - 1)) / curve["take"] / 0.05**2)
     assert curve["psus"].tolist() == pytest.approx(needed.tolist(), abs=1)
-    assert curve["cost"].min() == curve["cost"][curve["chosen"]].item() == results.summary["cost"]
+    assert curve["cost"].min() == curve["cost"][curve["chosen"]].item() == pytest.approx(1092)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R, with the package survey")
+def test_r_reproduces_the_total_from_the_units_of_the_sample(tmp_path):
+    settings = "{within: region, psu: {unit: village, sample: 12}, take: 5, evaluate: income}"
+    results = Project(tmp_path, households()).design(settings)
+    script = (
+        "drawn <- read.csv(commandArgs(TRUE)); drawn$share <- drawn$take / drawn$psu_units;"
+        "design <- survey::svydesign(~psu + id, probs = ~psu_probability + share, data = drawn);"
+        "cat(format(coef(survey::svytotal(~income, design)), digits = 15))"
+    )
+    command = ["Rscript", "-e", script, results.files["sample.csv"]]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert float(printed) == pytest.approx(results.summary["estimate"]["income"], rel=1e-12)

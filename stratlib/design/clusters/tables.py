@@ -74,7 +74,7 @@ def cluster_figures(judged: Judged, strata: pd.DataFrame, effects: pd.DataFrame)
     }
     return {
         "sample_size": takes.sum(),
-        "cost": strata["cost"].sum() + frame.settings.fixed_cost,
+        "cost": round(strata["cost"].sum() + frame.settings.fixed_cost, 7),
         "strata": len(strata),
         "cluster": by_variable
         | {
