@@ -69,7 +69,7 @@ designs:
       cost: 400
       selection: {sort_by: county}
       replacements: 1
-    take: {min: 10, max: 40}
+    take: {min: 5, max: 40}
     allocation: {unit_cost: 15, response_rate: 0.9}
     budget:
       targets:
