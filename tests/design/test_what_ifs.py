@@ -39,6 +39,7 @@ def test_each_row_is_a_design_and_the_written_one_is_drawn(tmp_path):
     assert [job.rule for job in longer.pending()][:3] == ["try_what_ifs"] * 2 + ["compare_what_ifs"]
 
 
+@pytest.mark.slow
 def test_other_columns_methods_and_kinds_of_budget(tmp_path):
     vary = (
         "vary: {boundaries.variables: [sales, staff], budget.cv: 0.05, allocation.method: [neyman]}"
@@ -59,6 +60,7 @@ def test_a_target_can_be_loosened_by_its_place():
     assert rows["sample_size"].tolist() == [108, 184, 42]
 
 
+@pytest.mark.slow
 def test_what_ifs_with_the_same_psu_strata_share_their_search(tmp_path):
     project = Project(tmp_path)
     settings = """
@@ -73,6 +75,7 @@ def test_what_ifs_with_the_same_psu_strata_share_their_search(tmp_path):
     pd.testing.assert_frame_equal(rows, design(settings).table("vary"))
 
 
+@pytest.mark.slow
 def test_the_take_of_a_cluster_design(tmp_path):
     settings = """
         psu: {unit: town, size: staff, sample: 6}
