@@ -52,6 +52,7 @@ def main(folder):
     project.config.write_text(manual_block("yaml", "jobs: 2"))
     (folder / "site").mkdir()
     profile = manual_block("yaml", "slurm_partition") + QUICK_POLLING
+    profile = profile.replace("  slurm_partition", "  mem_mb_per_cpu: 100\n  slurm_partition")
     (folder / "site" / "config.yaml").write_text(profile)
     planned = [job.rule for job in project.plan().jobs.values() if job.rule not in LOCAL_RULES]
 
@@ -61,6 +62,8 @@ def main(folder):
     assert {state for _, state, _ in submitted} == {"COMPLETED"}, submitted
     limits = [limit for rule, _, limit in submitted if rule == "stratify_psus"]
     assert limits == ["10:00:00"] * 2, submitted
+    memory = succeed("squeue", "--noheader", "--states=all", "--format=%m", cwd=folder).stdout
+    assert set(memory.split()) == {"1500M"}, memory
     assert find_faults(project.results) == []
 
     edit(project.config, "jobs: 2", "jobs: 1")

@@ -8,10 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from stratlib.config.loader import load_config
 from stratlib.jobs.code import Code
 from stratlib.jobs.installation import ROOT, read_code
-from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.workflow import script_view
 from tests.workflow.commands import succeed
 
@@ -67,6 +65,23 @@ def test_methods_count_for_the_stages_that_use_their_family():
     assert "family/one.py" in used(script + b"import stratlib.family.task", **family)
 
 
+EVERY_STAGE = {
+    "phases": """
+        psu: {unit: town, size: staff, variables: sales, strata: 4, compare: beale}
+        boundaries: {variables: sales, strata: 2, compare: [ekman, fisher]}
+        budget: {sample_size: 16}
+        simulate: 10
+    """,
+    "areas": "psu: {unit: town, size: staff, sample: 6, selection: {method: sampford}}",
+    "clusters": "{psu: {unit: town, sample: 6}, take: {units: 3}}",
+    "targets": """
+        boundaries: {variables: staff, strata: 3}
+        budget: {targets: [{variables: sales, by: region, cv: 0.1}]}
+        selection: {method: cube, balance: exports}
+        carry: town
+        vary: {boundaries.strata: [2, 3]}
+    """,
+}
 # Each job runs in a copy of a process that has the libraries, and nothing of stratlib's.
 WATCHED_JOBS = """
 import json, os, pickle, sys
@@ -88,8 +103,11 @@ for script, job in pickle.loads(open("jobs.pickle", "rb").read()):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_every_file_that_the_examples_jobs_load_is_in_their_fingerprints(tmp_path):
-    plan = JobPlan(load_config(ROOT / "config" / "config.yaml"), tmp_path / "results")
+def test_every_file_that_a_job_loads_is_in_its_fingerprint(project, tmp_path):
+    plan = project.configure(designs=EVERY_STAGE)
+    assert {job.rule for job in plan.jobs.values()} == {
+        own.stem for own in ROOT.glob("scripts/*.py")
+    }
     jobs = [
         (str(ROOT / "scripts" / f"{job.rule}.py"), script_view(plan, job, 1))
         for job in plan.jobs.values()

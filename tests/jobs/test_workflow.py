@@ -89,6 +89,11 @@ def test_no_job_passes_through_a_shell_or_a_conda_file():
     assert re.findall(r"^ +(run|script|shell|conda):", rules, re.MULTILINE) == ["run"]
 
 
+def test_every_rule_asks_for_its_resources_in_the_same_way():
+    rules = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
+    assert rules.count("use rule stage as") == rules.count("**needs(minutes=")
+
+
 def test_pyreadstat_is_recent_enough():
     needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     (least,) = (need.partition(">=")[2] for need in needs if need.startswith("pyreadstat"))
