@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple
 import pyarrow.parquet as pq
 
 from stratlib.frames.files import UNPACKERS, format_of
+from stratlib.frames.parts import parts_of
 
 _SAMPLE = 2**24
 _BYTES_A_ROW = 16
@@ -52,6 +53,9 @@ def _estimate(file: BinaryIO, size: int) -> FileSize:
 
 
 def estimate_size(path: Path) -> FileSize:
+    if path.is_dir():
+        sizes = [estimate_size(part) for part in parts_of(path)]
+        return FileSize(sum(own.rows for own in sizes), sum(own.unpacked for own in sizes))
     size = path.stat().st_size
     try:
         with path.open("rb") as file:

@@ -19,7 +19,7 @@ from stratlib.errors import InputError
 from stratlib.jobs.execute import ERROR_MARK
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
-from stratlib.jobs.processes import die_with_parent, end_after, usable_cores
+from stratlib.jobs.processes import die_with_parent, end_after, stay_interruptible, usable_cores
 from stratlib.jobs.workers import WORKERS, Role, WorkerError
 from stratlib.jobs.workflow import CHECK_MARK, recall_digests
 
@@ -114,6 +114,7 @@ def _run(request: dict[str, Any], caller: BinaryIO) -> int:
     plan.forget_prepared()
     checked = _start_work(plan, plan.pending(), request["cores"])
     end_after(caller.read)
+    stay_interruptible()
 
     from snakemake.cli import args_to_api, parse_args
 

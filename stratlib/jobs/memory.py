@@ -29,8 +29,8 @@ def _bytes_for(plan: JobPlan, ingest: Job, reads_it: bool) -> int:
     assert isinstance(settings, IngestSettings)
     a_row = BYTES_A_ROW + BYTES_A_CELL * (1 + len(settings.columns))
     stored = Stored(plan.cache / ingest.folder)
-    for known in (stored.prepared, *([] if reads_it else [stored])):
-        if known.is_whole():
+    for known in (stored.prepared, stored):
+        if known.is_whole() and not reads_it:
             return int(known.figures["population"]) * a_row
     size = _file_size(settings.file.source(plan.config.folder).path, settings.digest)
     return size.rows * a_row + 2 * size.unpacked * reads_it
@@ -40,4 +40,5 @@ def megabytes(plan: JobPlan, name: str) -> int:
     """For the libraries, and for the largest frame behind the job."""
     job = plan.job(name)
     reads = (own for own in job.with_ancestors() if own.rule == "ingest_frame")
-    return LIBRARIES_MB + max(_bytes_for(plan, own, own is job) for own in reads) // 10**6
+    reads_it = isinstance(job.settings, IngestSettings)
+    return LIBRARIES_MB + max(_bytes_for(plan, own, reads_it) for own in reads) // 10**6

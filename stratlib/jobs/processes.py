@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,6 +30,24 @@ def end_after(wait: Callable[[], object]) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def stay_interruptible() -> None:
+    """Wake the main thread now and then, so that it acts on a signal which another thread took.
+
+    That happens when signals come together, as at Ctrl-C, and it would sleep on in its lock.
+    """
+    if sys.platform == "win32":
+        return
+    main = threading.get_ident()
+
+    def wake() -> None:
+        while True:
+            time.sleep(0.5)
+            signal.pthread_kill(main, signal.SIGURG)
+
+    signal.signal(signal.SIGURG, lambda *_: None)
+    threading.Thread(target=wake, daemon=True).start()
 
 
 def reuse_memory() -> None:

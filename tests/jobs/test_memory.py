@@ -30,6 +30,12 @@ def test_once_the_frame_is_read_only_the_rows_that_it_kept_count(project):
     assert megabytes(plan, plan.designs[0].draw_sample.name) == LIBRARIES_MB + 4
 
 
+def test_a_folder_counts_all_its_parts(project, tmp_path):
+    for part in "ab":
+        project.frame.to_parquet(tmp_path / f"{part}.parquet")
+    assert estimate_size(tmp_path).rows == 2 * ROWS
+
+
 def test_a_damaged_file_is_left_to_its_reader(tmp_path):
     (tmp_path / "frame.gz").write_bytes(b"\x1f\x8b" + b"?" * 158)
     assert estimate_size(tmp_path / "frame.gz").rows == 10
