@@ -82,6 +82,15 @@ def test_a_run_with_psus_on_a_model_gives_the_tables_of_the_call(project, last_s
     assert "units of a PSU stray together" in repr(called)
 
 
+def test_a_cluster_design_has_a_range_and_shows_how_its_strata_age():
+    psu = {"unit": "town", "size": "staff", "variables": "sales", "strata": 6, "method": "beale"}
+    settings = {"models": MODELS, "psu": psu, "take": {"units": 4}, "evaluate": "exports"}
+    design = design_survey(frame(), settings)
+    ends, cv = design.summary["cv_range"]["pay"], design.summary["cv"]["pay"]
+    assert 0.7 * cv < ends["low"] < cv < ends["high"] < 1.5 * cv
+    assert f"{1 - design.table('psu_precision')['gain'][1]:.2%} on exports" in repr(design)
+
+
 def test_the_report_leads_with_the_anticipated_cv_and_plots_the_fit(project):
     project.write_frame(frame())
     compared = {"variables": "staff", "strata": 3, "compare": "quantile"}

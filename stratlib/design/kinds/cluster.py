@@ -9,6 +9,7 @@ import pandas as pd
 
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import ClusterPlan
+from stratlib.design.anticipation import cv_ranges
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.clusters.precision import Judged
 from stratlib.design.clusters.tables import add_targets, cluster_figures, cluster_strata
@@ -104,6 +105,14 @@ class Cluster(FirstStage):
             sample["unit_weight"] = psus["unit_weight"].array
         return sample, add_values(sample, pool, drawn, names)
 
+    def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
+        """How the strata age, and the ranges of modelled CVs. Each PSU is a stratum of units."""
+        own, labels = np.unique(self.psu_of_unit[self.pool.positions], return_inverse=True)
+        responding = self.psus.table["take"].to_numpy()[own] * self.frame.response_rates[own]
+        factors = self.frame.units[own] / np.where(responding > 0, responding, 1) - 1
+        ranges = cv_ranges(self.pool, precision, labels, np.maximum(factors, 0))
+        return ranges | {"variance_left": self.variance_left()}
+
     def list_sample(self, names: Sequence[str]) -> StageResult:
         """A first stage's tables, with `design_effects`, `take_curve` and any `targets`."""
         frame, settings = self.frame, self.frame.settings
@@ -133,7 +142,9 @@ class Cluster(FirstStage):
         tables = {"strata": strata, "units": units, "sample": sample, "precision": precision}
         result = StageResult(
             {**tables, "design_effects": effects},
-            figures=cluster_figures(judged, strata, effects) | precision_figures(precision),
+            figures=cluster_figures(judged, strata, effects)
+            | precision_figures(precision)
+            | self.own_figures(precision),
             warnings=[f"{cause}, and it has no CV here." for cause in causes.values() if cause],
             exports=("sample",),
         )

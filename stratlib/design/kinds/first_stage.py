@@ -121,17 +121,21 @@ class FirstStage(SampleDesign):
         summed = None if noise is None else np.bincount(self.psu_of_unit, noise).astype(np.float64)
         return unstratified_variance(self.psus.table, self._psu_total(name), summed, searched)
 
+    def variance_left(self) -> list[dict[Any, Any]]:
+        """Of unstratified PPS, on each variable that searched strata are scored on."""
+        measures, numbers = self.population.arranged.figures["psu_measures"], self.population.values
+        scored = psu_precision(measures, numbers, self.psu_of_unit, self.psus.table)
+        left = scored[scored["group"].isna()].assign(share=1 - scored["gain"])
+        return left[["variable", "size", "share"]].to_dict("records")
+
     def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
         """The CVs with unstratified PPS and the same last stage, and what the strata leave."""
-        population, rows = self.population, precision[precision["group"].isna()]
-        measures = population.arranged.figures["psu_measures"]
-        between = [self._unstratified(name, bool(measures)) for name in rows["variable"]]
+        rows, left = precision[precision["group"].isna()], self.variance_left()
+        between = [self._unstratified(name, bool(left)) for name in rows["variable"]]
         cvs = cv_of(rows["within_variance"].to_numpy() + between, rows["total"].to_numpy())
-        scored = psu_precision(measures, population.values, self.psu_of_unit, self.psus.table)
-        left = scored[scored["group"].isna()].assign(share=1 - scored["gain"])
         return {
             "unstratified_pps_cv": dict(zip(rows["variable"], cvs, strict=True)),
-            "variance_left": left[["variable", "size", "share"]].to_dict("records"),
+            "variance_left": left,
         }
 
     def psu_rows(self, names: Sequence[str], selections: Iterable[Flags]) -> pd.DataFrame:

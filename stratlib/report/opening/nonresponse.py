@@ -13,7 +13,7 @@ def sentences(results: DesignResults) -> Iterator[str]:
         if results.design.allocation.response_rate != 1:
             yield (
                 "Every CV counts on the expected number of respondents, and allows for no bias. "
-                "Where few units are drawn together, their random number makes it a little larger."
+                "It is larger if small strata or takes are each weighted up from their own few."
             )
         return
     risk = percent(figures.risk) if figures.risk >= SLIGHT else f"under {SLIGHT:.1%}"
