@@ -9,7 +9,14 @@ from stratlib.config.selection import SelectionSettings
 if TYPE_CHECKING:
     from stratlib.config.model import DesignSettings
 
-_UNUSED = ("travel_cost", "reserve", "randomise_last_unit", "divisor", "compare")
+_UNUSED = (
+    "nonresponse_risk",
+    "travel_cost",
+    "reserve",
+    "randomise_last_unit",
+    "divisor",
+    "compare",
+)
 _SHARING = ("min_per_stratum", "max_per_stratum", "min_per_domain", "method")
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from stratlib.arrays import Flags, Floats, Integers
+from stratlib.config.psu import ROWS
 from stratlib.design.groups import WHOLE_FRAME
 from stratlib.design.result import Upstream
 from stratlib.selection.strata import stratum_members
@@ -86,6 +87,8 @@ class Population:
 
     def values(self, name: str) -> Floats:
         """A column of the user's, as it stands in the frame."""
+        if name == ROWS:
+            return np.ones(len(self.group))
         return self.column(VALUE + name).to_numpy(np.float64)
 
     def gaps(self, name: str) -> Flags | None:

@@ -83,7 +83,7 @@ def test_a_run_with_psus_on_a_model_gives_the_tables_of_the_call(project, last_s
 
 
 def test_a_cluster_design_has_a_range_and_shows_how_its_strata_age():
-    psu = {"unit": "town", "size": "staff", "variables": "sales", "strata": 6, "method": "beale"}
+    psu = {"unit": "town", "variables": "sales", "strata": 6, "method": "beale"}
     settings = {"models": MODELS, "psu": psu, "take": {"units": 4}, "evaluate": "exports"}
     design = design_survey(frame(), settings)
     ends, cv = design.summary["cv_range"]["pay"], design.summary["cv"]["pay"]

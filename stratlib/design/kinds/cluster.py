@@ -110,6 +110,8 @@ class Cluster(FirstStage):
         own, labels = np.unique(self.psu_of_unit[self.pool.positions], return_inverse=True)
         responding = self.psus.table["take"].to_numpy()[own] * self.frame.response_rates[own]
         factors = self.frame.units[own] / np.where(responding > 0, responding, 1) - 1
+        if self.frame.settings.count_column:  # a model's error is then in a whole row's count
+            factors[:] = 0
         ranges = cv_ranges(self.pool, precision, labels, np.maximum(factors, 0))
         return ranges | {"variance_left": self.variance_left()}
 

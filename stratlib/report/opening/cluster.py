@@ -80,6 +80,8 @@ class ClusterOpening(PsuOpening):
         if not (figures and plan and psu) or figures.method == "stated":
             return
         chosen = " and ".join(["PSU counts"] * (not psu.settled) + ["takes"] * self.take.chosen)
+        if not chosen:
+            return
         sentence = f"The rule “{figures.method}” was used, which has no lower bound."
         if (gap := figures.gap) is not None:
             measure, proviso = _AIMS[plan.minimised]
