@@ -3,29 +3,25 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stratlib.allocation.respondents import effective_respondents
-from stratlib.arrays import Integers
-from stratlib.boundaries.moments import stratum_means, stratum_moments
-from stratlib.boundaries.problem import Cuts, Group, Request, Stratification, TargetTable
+from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
 from stratlib.budget import Budget
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.given import allowing_counts
-from stratlib.design.groups import WHOLE_FRAME, for_each_group, in_threads
+from stratlib.design.groups import for_each_group, in_threads
 from stratlib.design.population import Pool, Population
 from stratlib.design.random_response import safe_in_groups, safe_units
 from stratlib.design.result import StageResult, Upstream
-from stratlib.design.search_targets import refusal, search_targets, unit_targets
+from stratlib.design.search_groups import after_certainty, subset, whole_pool
+from stratlib.design.search_targets import refusal, unit_targets
 from stratlib.design.small_groups import REDUCE, fewer_strata, fitting_boundaries, fitting_counts
 from stratlib.design.specification import Sampling, Shard
-from stratlib.design.stratifiers import cut_values, stratifiers
+from stratlib.design.stratifiers import cut_values
 from stratlib.design.targets import SharedBudget, shared_budgets
-from stratlib.design.unknown import unknown_samples
-from stratlib.errors import ImpossibleError, InputError, located
+from stratlib.errors import InputError, located
 
 
 @dataclass(frozen=True)
@@ -61,88 +57,6 @@ def greatest_samples(sampling: Sampling, population: Population) -> list[int]:
     with located(sampling.key("allocation.max_per_stratum")):
         most = sampling.allocation.max_per_stratum or unlimited
         return for_each_group(most, population.groups, unlimited)
-
-
-def _whole_pool(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> Group:
-    settings, constraints = sampling.boundaries, sampling.allocation
-    assert settings is not None
-    names = settings.variables[:1] if method.entry.intervals else settings.variables
-    values = stratifiers(pool, settings, names)
-    same = not sampling.variables or (sampling.variables == names and not settings.absolute)
-    weighted = method.entry.weighted
-    return Group(
-        name="",
-        strata=1,
-        stratifiers=values,
-        outcomes=values if same else pool.expanded(sampling.variables),
-        noise=pool.noise(sampling.variables),
-        unit_costs=pool.number_or_values(constraints.unit_cost),
-        response_rates=pool.number_or_values(constraints.response_rate),
-        weights=pool.values(settings.weights) if weighted and settings.weights else None,
-        order=pool.values(settings.order_by) if weighted and settings.order_by else None,
-    )
-
-
-def _subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
-    columns: dict[str, Any] = {
-        key: column[rows] if isinstance(column, np.ndarray) and len(rows) < len(column) else column
-        for key, column in vars(whole).items()
-    }
-    columns |= {"name": "" if name == WHOLE_FRAME else name, "strata": strata}
-    return Group(**columns)
-
-
-def _after_certainty(
-    pool: Pool, sampling: Sampling, whole: Group, shared: SharedBudget, taken: Sequence[int]
-) -> tuple[Budget, TargetTable | None, float]:
-    """What the certainty units leave of a budget and of targets, and what they add to the bound.
-
-    The groups that are `taken` whole count with them, and so do the units of unknown size.
-    """
-    budget, table = shared.budget, None
-    apart = pool.certain | pool.unknown
-    rows = np.flatnonzero(apart | np.isin(pool.group, taken) if taken else apart)
-    rows = rows[np.isin(pool.group[rows], shared.groups)]
-    own = _subset(whole, rows, "", 1)
-    keys = 3 * pool.group[rows] + pool.certain[rows] + 2 * pool.unknown[rows]
-    keys, labels, sizes = np.unique(keys, return_inverse=True, return_counts=True)
-    least = np.array(least_samples(sampling, pool.population))[keys // 3]
-    counts = np.where(keys % 3 == 2, unknown_samples(sampling, sizes, least), sizes)
-    rates = stratum_means(labels, own.response_rates)
-    responding = effective_respondents(counts, rates) if sampling.counts_chance else counts * rates
-    shortfalls = sizes * (sizes / responding - 1)
-    if shared.targets is not None:
-        table = search_targets(shared.targets, pool, sampling, rows, labels, shortfalls)
-    if rows.size == 0:
-        return budget, table, 0.0
-    moments = stratum_moments(labels, own.outcomes, own.noise, sampling.allocation.divisor)
-    cost = float(counts @ stratum_means(labels, own.unit_costs))
-    variances = shortfalls @ moments.sds**2
-    added = 0.0 if table else (shared.importance * variances).sum()
-    if budget.variances is not None:
-        if table:
-            return budget, table, cost
-        left = np.array(budget.variances) - variances
-        rest, added = Budget(variances=tuple(left.tolist())), cost
-    elif budget.cost is not None:
-        left = np.array(budget.cost - cost)
-        rest = Budget(cost=float(left))
-    else:
-        left = np.array((budget.sample_size or 0) - counts.sum())
-        rest = Budget(sample_size=int(left))
-    if (left <= 0).any() and pool.unknown[rows].any():
-        advice = "Raise" if budget.least_cost else "Lower"
-        raise ImpossibleError(
-            f"{shared.place}: the {counts.sum():,} units drawn with certainty or of unknown size "
-            f"leave nothing of the budget for the others. {advice} `boundaries.unknown.rate`, or "
-            "change the budget."
-        )
-    if (left <= 0).any():
-        raise ImpossibleError(
-            f"{shared.place}: the {len(rows):,} certainty units, which cost {cost:,.12g}, leave "
-            "nothing of the budget for the other units. Raise it, or take fewer with certainty."
-        )
-    return rest, table, float(added)
 
 
 def given_boundaries(
@@ -201,7 +115,7 @@ def cut_pool(
     """
     settings, population, shard = sampling.boundaries, pool.population, shard or Shard()
     assert settings is not None
-    whole, rows = _whole_pool(pool, sampling, method), pool.uncertain_members
+    whole, rows = whole_pool(pool, sampling, method), pool.uncertain_members
     counts, given = fitting_strata(pool, sampling, method)
     least, most = least_samples(sampling, population), greatest_samples(sampling, population)
     function, problems = method.entry.load(), _problems(pool, sampling, method)
@@ -214,7 +128,7 @@ def cut_pool(
         min_units = safe_units(pool, cut_values(pool, settings), cut_into, min_units, max(least))
 
     def members(group: int) -> Group:
-        own = _subset(whole, rows[group], population.groups[group], counts[group])
+        own = subset(whole, rows[group], population.groups[group], counts[group])
         cap = most[group] if most[group] < rows[group].size else None
         return replace(own, min_sample=least[group], max_sample=cap)
 
@@ -233,7 +147,7 @@ def cut_pool(
         if method.entry.joint:
             # A group that is too small to cut could be all that a target has to draw from.
             wholly = taken if targets is None else list(uncut)
-            budget, table, added = _after_certainty(pool, sampling, whole, shared, wholly)
+            budget, table, added = after_certainty(pool, sampling, whole, shared, wholly, least)
             left = "what certainty units leave of " if budget != shared.budget else ""
             place += f", with {left}the {shared.place.removeprefix(sampling.key() + '.')}"
         is_own_target = budget.variances and budget == shared.budget and not pool.expands
