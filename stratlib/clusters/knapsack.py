@@ -34,7 +34,11 @@ _NODE_WORK = 3e7
 """A search's nodes are at most this, over a node's work: (600 + options) × (4 + rows / 3)."""
 _FEW_PARTS, _CLOSE = 20, 1e-3
 """With more parts a proof is out of reach, and a wider search is tried only for a greater gap."""
-_COUNTED = {"presolve": "off", "mip_heuristic_run_rens": False, "mip_heuristic_effort": 0.0}
+_COUNTED: dict[str, float | str] = {
+    "presolve": "off",
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_effort": 0.0,
+}
 """Presolve would remove the tallies, and the work of these heuristics is not counted in nodes."""
 
 

@@ -59,6 +59,8 @@ def test_each_village_gets_the_take(size):
     weights = psus["units"] / psus["probability"] / 6
     assert sample["weight"].tolist() == pytest.approx(weights[sample["psu"]].tolist())
     assert sample["weight"].sum() == pytest.approx(len(frame))
+    assert results.summary["allocation"] == {"method": "stated", "gap": None}
+    assert "In each, 6 units are drawn" in repr(results)
 
 
 def test_a_psu_that_is_hit_several_times_gets_several_takes():

@@ -125,7 +125,10 @@ class Brief:
                 f"{place}: `allocation.max_per_stratum` allows {room:,} PSUs, not {goal.psus:,}."
             )
         most = np.minimum(goal.most.counts, least + goal.psus - least.sum())
-        return replace(goal, most=goal.most._replace(counts=most))
+        least = np.maximum(least, most + goal.psus - most.sum())
+        return replace(
+            goal, least=goal.least._replace(counts=least), most=goal.most._replace(counts=most)
+        )
 
     def shortfall(self, variances: Floats, finding: str) -> str:
         """Of the target that these variances miss by most, `finding`, then what they give it."""

@@ -19,6 +19,7 @@ from stratlib.design.result import Decision, StageResult, Upstream
 from stratlib.design.specification import Clustering
 from stratlib.errors import ImpossibleError, InputError, listed, located
 
+STATED = "stated"
 UNEVEN, MANY_MORE, DEAR_WEIGHTS = 1.25, 1.1, 1.5
 """Ratios that call for a warning: of weights that should be equal, of the units to the PSUs times
 the take, and of the variance that unequal weights within groups give to that with equal ones."""
@@ -50,6 +51,8 @@ def check_clusters(
 def _method(brief: Brief) -> str | None:
     """The allocation method that shares the PSUs; None where the search chooses everything."""
     goal, pools, method = brief.goal, brief.problem.pools, brief.settings.allocation.method
+    if goal.settled and not brief.settings.take.chosen:
+        return STATED
     if not method.entry.priced:
         return method.name
     shared = pools is not None and not goal.settled and np.bincount(pools).max() > 1
@@ -60,7 +63,7 @@ def _method(brief: Brief) -> str | None:
 
 def _solve(brief: Brief, method: str | None) -> Planned:
     problem, goal, choice = brief.problem, brief.goal, brief.settings.allocation.method
-    if goal.settled and not brief.settings.take.chosen:
+    if method == STATED:
         return Planned(goal.least)
     options = choice.options if method in (None, choice.name) else {}
     with located(brief.settings.key("budget" if brief.settings.budget else "psu.sample")):
@@ -142,8 +145,8 @@ def _decision(brief: Brief, planned: Planned, method: str | None) -> Decision:
     if planned.gap is not None:
         aim = _minimised(goal)
         reason = f"A search of whole numbers made the {aim} least, with a gap of {planned.gap:.3%}."
-    elif not goal.settled:
-        reason = f"The rule '{method}' shared the PSUs among the strata."
+    elif method != STATED:
+        reason = f"The rule '{method}' shared the PSUs among the strata, with one take for all."
     return Decision("PSUs and takes", f"{counts.sum():,} PSUs, with a take of {span}", reason)
 
 
@@ -170,7 +173,6 @@ def plan_takes(
             "unit_weight": 1 / (work.probabilities * drawn),
         }
     )
-    searched = planned.gap is not None
     bound = planned.bound and planned.bound + settings.fixed_cost * brief.goal.least_cost
     return StageResult(
         {"psu_takes": takes},
@@ -182,7 +184,7 @@ def plan_takes(
                 "prices": None if planned.prices is None else planned.prices.tolist(),
             },
             "allocation": {
-                "method": settings.allocation.method.name if searched else method or "stated",
+                "method": method or settings.allocation.method.name,
                 "gap": planned.gap,
             },
             "takes": {"minimised": _minimised(brief.goal), "lower_bound": bound},
