@@ -20,7 +20,7 @@ from stratlib.selection.strata import stratum_members
 FIRST_COUNTS, FIRST_TAKES, _GROWTH = 48, 64, 3
 _NEAR = 1e-4
 """A stand-in whose loss is within this share of the bound is listed out before any search."""
-_UNSPENT, _NO_VARIANCE, _ROUNDING = 0.01, 1e-9, 1e-6
+_UNSPENT, _NO_VARIANCE, _ROUNDING = 0.01, 1e-12, 1e-6
 
 
 class _GoalRows:
@@ -168,6 +168,7 @@ class _Search:
             raise error("no counts of PSUs and takes were found that keep to all the limits.")
         value, bound = found.value, max(found.bound, 0)
         if not goal.least_cost:
+            value *= value > _NO_VARIANCE  # what rounding leaves of a census's variance
             value, bound = np.sqrt(typical * value), np.sqrt(typical * bound)
         gap = 1 - bound / value if value > bound else 0.0
         plan = self._plan(found.chosen - own.starts)

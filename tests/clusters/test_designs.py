@@ -241,7 +241,7 @@ TIGHT = "budget: {targets: [{variables: rents, cv: 0.02}]}"
         (SIZED + "take: 5, selection: {method: systematic}", "no row for each"),
         (SIZED + "take: 5, budget: {targets: [{proportion: 0.2, cv: 0.1}]}", "needs `icc`"),
         (SIZED + "take: 5, budget: {cv: {income: 0.1}}", "income does not count units"),
-        (SIZED + "take: 5, budget: {cost: 30}", "8 PSUs cannot keep to it"),
+        (SIZED + "within: region, take: 5, budget: {cost: 30}", "8 PSUs cannot keep to it"),
         ("psu: {size: households}, take: 5, budget: {cost: 9}", "more than the 9 left"),
         (SIZED + "take: {units: {East: 5}}", "no group 'East'"),
         ("within: region, psu: {size: households, sample: 3}, take: 5", "too few for 2 strata"),
