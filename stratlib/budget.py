@@ -16,6 +16,8 @@ ROUNDING = 1e-12
 """The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
 
 FEW_TARGETS, FEW_STRATA = 16, 10_000
+FEW_OVERALL = 150_000
+"""Targets times strata, up to which any number of targets for overall totals counts as few."""
 
 
 class Sums:
@@ -24,8 +26,10 @@ class Sums:
     A table of few targets and strata is held densely, where NumPy's pairwise sums keep more digits.
     """
 
-    def __init__(self, table: "csr_array") -> None:
-        self.few = table.shape[0] <= FEW_TARGETS and table.shape[1] <= FEW_STRATA
+    def __init__(self, table: "csr_array", overall: bool) -> None:
+        targets, strata = table.shape
+        self.few = targets <= FEW_TARGETS and strata <= FEW_STRATA
+        self.few |= overall and targets * strata <= FEW_OVERALL
         self._table = table.toarray(order="C") if self.few else table
 
     def __call__(self, vector: "Floats") -> "Floats":
@@ -52,10 +56,12 @@ class VarianceLimits:
     """The greatest variance of each total."""
     fixed: "Floats"
     """The part of each variance that no allocation changes, such as that between PSUs."""
+    overall: bool = False
+    """Whether they are a `Budget`'s `variances`: one for each variable, over all the strata."""
 
     @cached_property
     def sums(self) -> Sums:
-        return Sums(self.spreads)
+        return Sums(self.spreads, self.overall)
 
     def variances(self, strata: Allocable, counts: "ArrayLike") -> "Floats":
         return self.fixed + self.sums(strata.factors(counts))

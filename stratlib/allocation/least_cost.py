@@ -25,7 +25,7 @@ def limits_of(strata: Strata, budget: Budget) -> tuple[VarianceLimits, Floats]:
     limits = np.array(budget.variances, float)
     finite = np.isfinite(limits)
     spreads = csr_array(strata.sds.T[finite] ** 2)
-    targets = VarianceLimits(spreads, limits[finite], np.zeros(finite.sum()))
+    targets = VarianceLimits(spreads, limits[finite], np.zeros(finite.sum()), overall=True)
     return targets, strata.importance[finite]
 
 
@@ -44,7 +44,10 @@ def least_cost(
     parts = _parts(targets.spreads, join=ceiling is not None)
     for rows, columns in parts:
         own = VarianceLimits(
-            targets.spreads[rows][:, columns], targets.limits[rows], targets.fixed[rows]
+            targets.spreads[rows][:, columns],
+            targets.limits[rows],
+            targets.fixed[rows],
+            targets.overall,
         )
         part = _part(strata, columns, own, importance[rows])
         if len(rows) == 1:

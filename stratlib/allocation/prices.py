@@ -35,6 +35,7 @@ class Shares:
     slack: Floats
     low: Integers
     high: Integers
+    overall: bool
 
     @classmethod
     def of(cls, strata: Strata, targets: VarianceLimits) -> Self:
@@ -46,11 +47,17 @@ class Shares:
         table.data *= (strata.sizes**2.0 / strata.response_rates)[table.indices]
         table.data /= np.repeat(slack, np.diff(table.indptr))
         table.eliminate_zeros()
-        return cls(table, slack, np.where(whole, strata.maximum, strata.minimum), strata.maximum)
+        return cls(
+            table,
+            slack,
+            np.where(whole, strata.maximum, strata.minimum),
+            strata.maximum,
+            targets.overall,
+        )
 
     @cached_property
     def _sums(self) -> Sums:
-        return Sums(self.table)
+        return Sums(self.table, self.overall)
 
     @cached_property
     def _transposed(self) -> csc_array:

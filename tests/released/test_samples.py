@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stratlib import allocate
 from stratlib.audit.stored import Stored
 from stratlib.jobs.installation import ROOT
 
@@ -57,3 +58,10 @@ def test_the_sample_is_the_released_one(project, config, design):
     sample = drawn(project, config, design).table("sample")
     text = sample[["id", "stratum", "weight"]].to_csv(float_format="%.9g", lineterminator=" ")
     assert (len(sample), hashlib.sha256(text.encode()).hexdigest()[:16]) == SAMPLES[config, design]
+
+
+def test_an_allocation_for_twenty_variables_is_the_released_one():
+    generator = np.random.default_rng(0)
+    sizes, sds = generator.integers(20, 400, 12), generator.lognormal(0, 0.7, (12, 20))
+    counts = allocate(sizes, sds, variance=9 * sizes @ sds**2).counts
+    assert counts.tolist() == [32, 28, 23, 12, 15, 4, 5, 2, 8, 32, 27, 38]
