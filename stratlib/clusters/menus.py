@@ -134,5 +134,6 @@ class StrataBlock:
         sums = rest(errors) - several * rest(errors * sizes) / interval
         weights = draws[:, None] - several * rest(sizes**2) / interval**2
         hajek = np.maximum(squares - sums**2 / np.where(weights > 0, weights, 1), 0)
-        variances: Floats = hajek + interval * rest(noise / sizes)
+        corrections = self.problem.measures.corrections[self.variables] * rest(noise)
+        variances: Floats = hajek + np.maximum(interval * rest(noise / sizes) - corrections, 0)
         return variances

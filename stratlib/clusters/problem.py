@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Flags, Floats, Integers
 from stratlib.selection.pps import first_stage_variances, inclusion_probabilities
 from stratlib.selection.strata import stratum_members
 
@@ -32,6 +32,14 @@ class Measures(NamedTuple):
     noise: Floats
     """The variance of the PSU's total around `totals`, where a model gives it."""
     variables: int
+    endless: Flags | bool = True
+    """For each variable, whether its noise is an endless population's, as the textbooks have it for
+    a proportion. It then adds 1 / π times itself, where that of these very PSUs adds 1 / π − 1."""
+
+    @property
+    def corrections(self) -> Floats:
+        """What each variable's finite population correction takes off 1 / π."""
+        return 1.0 - np.broadcast_to(self.endless, self.variables)
 
     def dense(self, psus: int) -> Iterator[Floats]:
         """The totals with a row for each PSU, a few variables at a time."""
@@ -182,8 +190,9 @@ class ClusterProblem:
 
     def model_errors(self, probabilities: Floats) -> Floats:
         """Each cell's variance between PSUs that their `noise` adds."""
-        own = probabilities[self.measures.psu]
-        return np.bincount(self.cells[0], self.measures.noise * (own < 1) / own).astype(np.float64)
+        measures, own = self.measures, probabilities[self.measures.psu]
+        factors = (own < 1) * (1 / own - measures.corrections[measures.variable])
+        return np.bincount(self.cells[0], measures.noise * factors).astype(np.float64)
 
     def within(self, work: Workload) -> Floats:
         """Each cell's variance from drawing units, averaged over all selections of PSUs."""

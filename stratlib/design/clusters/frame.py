@@ -19,6 +19,9 @@ from stratlib.design.reach import refuse_no_spread
 from stratlib.design.specification import Clustering
 from stratlib.errors import InputError, listed, located
 
+OVERSHOOT = 0.05
+"""The share of its total by which a model of a trait may anticipate more than there are units."""
+
 
 class Estimand(NamedTuple):
     """A variable's total, or a proportion, in each of some domains."""
@@ -99,10 +102,13 @@ class ClusterFrame:
 
     def unfit(self, name: str) -> str:
         """Why rows that count many units cannot give a variable's spread among them, if not."""
-        if not (column := self.settings.count_column) or name in self.population.modelled:
+        if not (column := self.settings.count_column):
             return ""
         totals, units = self._sums(self.population.covered_values(name)), self._sums(self.row_units)
         if not (odd := np.flatnonzero((totals < 0) | (totals > units * (1 + 1e-9)))).size:
+            return ""
+        beyond = np.abs(totals - np.clip(totals, 0, units)).sum()
+        if name in self.population.modelled and beyond <= OVERSHOOT * np.abs(totals).sum():
             return ""
         return (
             f"{name} does not count units with a trait: in {len(odd):,} of {len(units):,} PSUs it "
@@ -176,7 +182,8 @@ class ClusterFrame:
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
         psu, variable, totals, spreads, noise = (column[order] for column in columns)
-        return Measures(psu, variable, totals, spreads, noise, first)
+        endless = [bool(own.assumed) for own in estimands for _ in range(own.domains)]
+        return Measures(psu, variable, totals, spreads, noise, first, np.array(endless, np.bool_))
 
     @cached_property
     def pools(self) -> Integers | None:

@@ -115,6 +115,8 @@ def add_targets(result: StageResult, judged: Judged, prices: list[float] | None)
         )
         result.warnings.append(
             f"On the frame's values, the selection method's own CV is above the target for "
-            f"{listed(each, 5)}. A systematic draw can meet a pattern in the order: sort by other "
-            "columns, or draw by `sampford`."
+            f"{listed(each, 5)}. The plan counts on Hájek's variance, which is too low where a "
+            "stratum has few PSUs to choose from: use fewer strata, or tighten the target. A "
+            "systematic draw can also meet a pattern in the order: sort by other columns, or draw "
+            "by `sampford`."
         )

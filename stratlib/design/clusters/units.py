@@ -121,6 +121,12 @@ class TakeDraw:
         values = frame.values(estimand.name) / np.sqrt(self._psus[0][frame.psu_of_row])
         simple = Drawing(SelectionSettings().method.entry, {}, self._everywhere.frame)
         each = ((values * (estimand.domain == at))[:, None] for at in range(estimand.domains))
-        return np.concatenate(
-            [simple.variances(own).whole - self._everywhere.variances(own).whole for own in each]
-        )
+        return np.concatenate([simple.variances(own).whole - self._variance(own) for own in each])
+
+    def _variance(self, values: Floats) -> Floats:
+        """The method's own. In a balanced draw PSUs offset each other's errors, but only selected
+        PSUs can: of m that are sampled, the error of about one is left."""
+        chances, takes, _ = self._psus
+        parts, whole = self._everywhere.variances(values)
+        sampled = max(float(chances @ (takes < self.frame.units)), 1)
+        return np.asarray(whole + (parts.sum(axis=0) - whole) / sampled)

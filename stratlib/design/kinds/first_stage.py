@@ -117,6 +117,8 @@ class FirstStage(SampleDesign):
         return self._variances[name]
 
     def _unstratified(self, name: str, searched: bool) -> float:
+        if self.psus.unstratified and not searched:  # Hájek's variance would differ from its own
+            return float(self.between_total([name])[0])
         noise = self.population.noise(name)
         summed = None if noise is None else np.bincount(self.psu_of_unit, noise).astype(np.float64)
         return unstratified_variance(self.psus.table, self._psu_total(name), summed, searched)

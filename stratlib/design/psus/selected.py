@@ -81,6 +81,13 @@ class SelectedPsus:
             return self.drawing.basis
         return "approximate" if "previous_stratum" in self.table else "exact"
 
+    @property
+    def unstratified(self) -> bool:
+        """Whether they are drawn from the whole frame, with no sorting, balance or spread."""
+        if self.method is None or self.labels.any():
+            return False
+        return not {"sort_by", "balance", "coordinates"} & set(self.method.entry.uses)
+
     def variances(self, totals: Floats, parts: Integers | None = None) -> Variances:
         """`totals` has a row a PSU. `parts` gives each stratum's part; by default it is its own."""
         if self.drawing:

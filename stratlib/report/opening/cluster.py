@@ -44,9 +44,13 @@ class ClusterOpening(PsuOpening):
         cluster, summary = self.cluster, self.summary
         cost = f", at an expected cost of {amount(round(summary.cost))}" * self.has_costs
         verb = "will be drawn, once they are listed" if cluster.listed_later else "are drawn"
+        drawn = f"{span(cluster.least_take, cluster.greatest_take)} units {verb}"
+        if cluster.least_take == cluster.greatest_take == 1:
+            drawn = "1 unit " + (
+                "will be drawn from a listing" if cluster.listed_later else "is drawn"
+            )
         return (
-            f"The design selects {self.psus}. In each, "
-            f"{span(cluster.least_take, cluster.greatest_take)} units {verb}: "
+            f"The design selects {self.psus}. In each, {drawn}: "
             f"{summary.sample_size:,} of the frame's {cluster.units:,}{cost}."
         )
 
@@ -69,7 +73,13 @@ class ClusterOpening(PsuOpening):
                 f"The design effect for {name} is {amount(effect, 3)}, and {share:.0%} of its "
                 "variance lies between PSUs."
             )
-        if abs((own := cluster.method_cv[name] or 0) / cv - 1) > APART:
+        if (own := cluster.method_cv[name] or 0) > cv * (1 + APART):
+            yield (
+                f"The stated CV is an approximation, and too low here: this draw's own CV for "
+                f"{name} is {percent(own)}. That happens where strata have few PSUs, or where a "
+                "systematic draw meets a pattern."
+            )
+        elif own < cv * (1 - APART):
             yield (
                 "The CVs count on no gain from sorting, balance or spread, which fades as the "
                 f"frame ages. On today's frame this draw's own CV for {name} is {percent(own)}."

@@ -21,7 +21,7 @@ def _against_baseline(opening: Opening, name: str) -> str:
     if (gain := opening.gain(name)) is None:
         return ""
     plain, phrase = percent(opening.baseline_cv(name)), opening.baseline.phrase
-    if abs(gain) < SAME:
+    if abs(gain) < SAME or plain == percent(opening.summary.cv[name]):
         return f", the same as {phrase}"
     if gain > 0:
         return f", where {phrase} would give {plain}"
