@@ -16,6 +16,7 @@ from stratlib.design.allocated import Allocated
 from stratlib.design.allocation import settle_allocation
 from stratlib.design.carry import carry_to
 from stratlib.design.clusters.planning import check_clusters, plan_takes
+from stratlib.design.clusters.specification import Clustering
 from stratlib.design.comparison import compare_with
 from stratlib.design.coverage import mark_units
 from stratlib.design.cutting import cut_groups, read_cutting
@@ -39,7 +40,6 @@ from stratlib.design.reserve import group_reserves
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.selection import UnitDraw, check_steering
 from stratlib.design.specification import (
-    Clustering,
     Coverage,
     LastStage,
     PsuDraw,

@@ -9,9 +9,9 @@ from stratlib.config.boundaries import BoundaryChoice
 from stratlib.config.columns import stratifying_models
 from stratlib.config.model import Config, DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
+from stratlib.design.clusters.specification import Clustering
 from stratlib.design.kinds import KINDS, kind_of, listed_by, stages_of
 from stratlib.design.specification import (
-    Clustering,
     Coverage,
     LastStage,
     PsuDraw,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from stratlib.design.clusters.specification import Clustering
 from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import Clustering
 
 
 def plan_clusters(

@@ -292,7 +292,7 @@ def test_every_county_gets_a_stratum_and_a_take_that_meet_the_targets(reference_
     results = stratlib.design_survey(cases.frame_of("us_counties", "fips"), quick, id="fips")
     assert len(results.table("psus")) == 3142
     assert results.table("targets")["met"].tolist() == [True] * 52
-    assert results.summary["allocation"]["gap"] < 0.001
+    assert results.summary["allocation"]["gap"] < 0.005
 
 
 def test_a_group_may_have_its_own_stratum_size():

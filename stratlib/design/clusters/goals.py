@@ -11,9 +11,9 @@ from stratlib.clusters.goal import ClusterGoal, DomainFloors
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.config.base import OneOrEach
 from stratlib.design.clusters.frame import ClusterFrame
+from stratlib.design.clusters.specification import Clustering
 from stratlib.design.groups import for_each_group
 from stratlib.design.psus.shares import asked_samples, stratum_counts
-from stratlib.design.specification import Clustering
 from stratlib.errors import ImpossibleError, InputError, listed, located
 
 

@@ -12,11 +12,11 @@ from stratlib.clusters.problem import Workload
 from stratlib.clusters.rules import EVEN_RULE, Sharing, rule_plan
 from stratlib.design.clusters.frame import ClusterFrame
 from stratlib.design.clusters.goals import Brief
+from stratlib.design.clusters.specification import Clustering
 from stratlib.design.frame import SortedFrame
 from stratlib.design.population import Population
 from stratlib.design.psus.selection import psu_table
 from stratlib.design.result import Decision, StageResult, Upstream
-from stratlib.design.specification import Clustering
 from stratlib.errors import ImpossibleError, InputError, listed, located
 
 STATED = "stated"

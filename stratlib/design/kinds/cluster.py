@@ -12,6 +12,7 @@ from stratlib.clusters.problem import ClusterPlan
 from stratlib.design.anticipation import cv_ranges
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.clusters.precision import Judged
+from stratlib.design.clusters.specification import Clustering
 from stratlib.design.clusters.tables import add_targets, cluster_figures, cluster_strata
 from stratlib.design.clusters.units import TakeDraw
 from stratlib.design.groups import stack
@@ -24,7 +25,6 @@ from stratlib.design.precision import (
 )
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.selection import UnitDraw
-from stratlib.design.specification import Clustering
 from stratlib.design.steering import numbers_reason
 from stratlib.design.weights import Chance, add_values, sample_table, with_psu
 

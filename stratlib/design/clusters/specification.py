@@ -1,0 +1,67 @@
+"""The part of a cluster design's settings that its steps share."""
+
+from typing import Self
+
+from stratlib.config.allocation import AllocationSettings, BudgetSettings
+from stratlib.config.model import DesignSettings
+from stratlib.config.selection import SelectionSettings
+from stratlib.config.take import TakeSettings
+from stratlib.config.targets import Target
+from stratlib.design.specification import PsuDraw, Specification
+
+
+class Clustering(Specification):
+    """What a cluster design's counts of PSUs and its takes are decided by."""
+
+    draw: PsuDraw
+    size: str
+    settled: bool
+    """Whether `draw` gives each stratum's count."""
+    psu_cost: float | str | dict[str, float] | None
+    take: TakeSettings
+    allocation: AllocationSettings
+    budget: BudgetSettings | None
+    selection: SelectionSettings
+    variables: tuple[str, ...]
+
+    @classmethod
+    def of(cls, name: str, seed: int, design: DesignSettings) -> Self:
+        psu, own = design.psu, {key: value for key, value in design if key in cls.model_fields}
+        assert psu is not None
+        return cls(
+            design=name,
+            draw=PsuDraw.of(name, seed, design),
+            size=psu.size,
+            settled=psu.settled,
+            psu_cost=psu.cost,
+            variables=design.survey_variables,
+            **own,
+        )
+
+    @property
+    def count_column(self) -> str | None:
+        """What counts a row's units; None if a row is a unit."""
+        return self.take.count or (None if self.draw.unit else self.size)
+
+    @property
+    def fixed_cost(self) -> float:
+        return self.budget.fixed_cost if self.budget else 0.0
+
+    @property
+    def targets(self) -> tuple[Target, ...]:
+        return self.budget.stated(self.variables, self.draw.within) if self.budget else ()
+
+    @property
+    def rates_differ(self) -> str:
+        """The setting that gives the groups sampling rates of their own, if one does."""
+        allocation, method = self.allocation, self.allocation.method.entry
+        causes = {
+            "`psu.sample`": isinstance(self.draw.sample, dict),
+            "`take.units`": isinstance(self.take.units, dict),
+            "the targets for domains": method.priced and any(own.by for own in self.targets),
+            "`allocation.method`": not (method.priced or method.self_weighting),
+            "`allocation.min_per_domain`": allocation.min_per_domain,
+            "`allocation.min_per_stratum`": allocation.min_per_stratum not in (1, 2),
+            "`allocation.max_per_stratum`": allocation.max_per_stratum,
+        }
+        return next(filter(causes.get, causes), "")
