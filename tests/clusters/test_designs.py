@@ -331,3 +331,15 @@ def test_r_reproduces_the_total_from_the_units_of_the_sample(tmp_path):
     command = ["Rscript", "-e", script, results.files["sample.csv"]]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert float(printed) == pytest.approx(results.summary["estimate"]["income"], rel=1e-12)
+
+
+def test_a_village_with_over_a_third_of_the_people_is_certain_in_a_draw_of_five():
+    frame = pd.DataFrame({"code": range(20), "people": [5200, *range(200, 770, 30)]})
+    psus = selected(design("psu: {size: people, sample: 5}, take: 10", frame))
+    assert psus["take"].tolist() == [10] * 5
+    assert psus.loc["0", ["probability", "unit_weight"]].tolist() == pytest.approx([1, 520])
+
+
+def test_a_first_stage_opens_by_saying_what_its_cv_leaves_out():
+    text = repr(design("psu: {size: households, sample: 8}, evaluate: rents"))
+    assert "between-PSU part alone" in text.partition("The sample is")[2].partition(". ")[0]
