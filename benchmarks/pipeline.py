@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
+import yaml
 
 from benchmarks.measure import Row, seconds
 from stratlib.jobs.installation import ROOT
@@ -89,13 +90,16 @@ def readme(folder: Path) -> Iterator[Row]:
 
 
 def example(folder: Path) -> Iterator[Row]:
-    config = ROOT / "config" / "config.yaml"
+    config = shutil.copytree(ROOT / "config", folder / "example") / "config.yaml"
+    settings = yaml.safe_load(config.read_text("utf-8"))
+    settings["designs"] = dict(list(settings["designs"].items())[:3])
+    config.write_text(json.dumps(settings))
     first, *later = (
         run(config, folder / name, NUMBA_CACHE_DIR=str(folder / "compiled")).seconds
         for name in ("first", "second", "third")
     )
     yield Row(
-        "The example: its first run, which compiles; once compiled",
+        "The example's first three designs: the first run, which compiles; once compiled",
         f"{first:.0f} s; {min(later):.1f} s, {min(later) / imports():.1f} imports",
     )
 

@@ -121,25 +121,31 @@ class JobPlan:
         for job in self.pending():
             Stored(self.cache / job.folder).forget()
 
-    def _has_misleading_times(self, records: dict[str, Path]) -> bool:
-        times = {name: record.stat().st_mtime for name, record in records.items()}
-        return max(times.values(), default=0) > time.time() or any(
-            times.get(earlier.name, 0) > moment
-            for name, moment in times.items()
+    def _outputs(self, job: Job) -> list[Path]:
+        """The files that Snakemake knows of: the record, and what its `--report` shows."""
+        folder = self.cache / job.folder
+        return [*folder.glob("[!.]*.html"), *folder.glob("[!.]*.xlsx"), folder / RECORD]
+
+    def _has_misleading_times(self, outputs: dict[str, list[Path]]) -> bool:
+        times = {name: [path.stat().st_mtime for path in own] for name, own in outputs.items()}
+        return max(map(max, times.values()), default=0) > time.time() or any(
+            times[earlier.name][-1] > min(own)
+            for name, own in times.items()
             for earlier in self.jobs[name].earlier_jobs()
         )
 
     def date_records(self) -> None:
         """Leave Snakemake nothing to conclude from file times, which a copy or a clock can upset.
 
-        It reruns a job whose input is newer, and fails one whose input lies in the future. Records
+        It reruns a job whose input is newer, and fails one whose input lies in the future. Outputs
         are written anew, in the order of the jobs, so that the file system's own clock dates them.
         """
-        paths = {name: Path(self.record(job)) for name, job in self.jobs.items()}
-        records = {name: path for name, path in paths.items() if path.exists()}
-        if len(records) < len(paths) or self._has_misleading_times(records):
-            for record in records.values():
-                renew(record, record)
+        done = (job for job in self.jobs.values() if Path(self.record(job)).exists())
+        outputs = {job.name: self._outputs(job) for job in done}
+        if len(outputs) < len(self.jobs) or self._has_misleading_times(outputs):
+            for paths in outputs.values():
+                for path in paths:
+                    renew(path, path)
 
     def forget_prepared(self) -> None:
         """What the check of an earlier run left has not been looked over for damage."""

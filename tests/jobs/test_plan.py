@@ -84,6 +84,16 @@ def test_a_moved_project_with_new_file_times_and_no_snakemake_folder_is_done(pro
     assert pending(project) == set()
 
 
+def test_no_output_is_left_older_than_an_input(project):
+    plan = project.plan()
+    (page,) = plan.cache.glob("write_report/areas.*/report.html")
+    os.utime(page, (0, 0))
+    plan.date_records()
+    records = (Path(plan.record(job)) for job in plan.jobs[page.parent.name].earlier_jobs())
+    assert page.stat().st_mtime >= max(record.stat().st_mtime for record in records)
+    assert pending(project) == set()
+
+
 def test_comments_and_spelt_out_defaults_change_nothing(project):
     edit(project.config, "      starts: 4\n", "      starts: 4 # few\n      scaling: total_ss\n")
     assert pending(project) == set()

@@ -81,7 +81,7 @@ def test_the_example_from_a_wheel_equals_plain_snakemake_in_the_checkout(from_wh
 
     succeed(*SNAKEMAKE, "--cores", 2, cwd=tmp_path)
     assert tables(folder / "results") == tables(tmp_path / "results")
-    assert len(list(tmp_path.glob("results/designs/*/report.html"))) == 3
+    assert len(list(tmp_path.glob("results/designs/*/report.html"))) == 4
 
 
 def test_the_manuals_module_works_from_a_wheel(from_wheel, first_run, tmp_path):
