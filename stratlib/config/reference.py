@@ -37,6 +37,7 @@ the options. Editors can use the schema in `workflow/schemas/config.schema.json`
 | A design with | is | and its sample is |
 |---|---|---|
 | `psu` | a first-stage design | every row of the selected PSUs |
+| `psu` and `take` | a cluster design | a take of units in each selected PSU |
 | `boundaries` and `budget` | a one-stage design | drawn in each stratum |
 | `within` and `budget` | an allocation over existing strata | drawn in each group |
 | `psu`, `boundaries` and `budget` | a two-phase design | drawn from the selected PSUs' rows |

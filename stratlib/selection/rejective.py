@@ -1,6 +1,6 @@
 """Conditional Poisson and Sampford sampling, with exact joint probabilities and variances.
 
-Both toss a coin for each unit, and keep only samples of the right size n. Write that condition as
+Both draw units independently, and keep only samples of the right size n. Write that condition as
 a Fourier sum over frequencies t. At each t the units are independent, with complex chances
 g = p e^(it) / (1 − p + p e^(it)), and the term has the weight e^(−int) Π (1 − p + p e^(it)). A few
 low frequencies hold all but about 10⁻¹⁵ of the sum, so every figure takes linear time, and nothing
@@ -16,7 +16,7 @@ from scipy.special import expit, logit
 
 from stratlib.arrays import Floats, Integers
 from stratlib.selection.frame import DrawFrame, RandomNumbers
-from stratlib.selection.rejective_loops import toss_until_right
+from stratlib.selection.rejective_loops import draw_until_right
 
 Complexes: TypeAlias = NDArray[np.complex128]
 FREQUENCIES = 25
@@ -25,35 +25,35 @@ _BELOW_ONE = np.nextafter(1, 0)
 
 
 def _terms(
-    coins: Floats, bounds: Integers, counts: Integers
+    working: Floats, bounds: Integers, counts: Integers
 ) -> Iterator[tuple[Complexes, Complexes]]:
     """For each frequency, each stratum's weight and each unit's g. Only real parts of sums count.
 
     The period is odd, so no factor is 0, and spans 12 standard deviations of the sample's size.
     """
     firsts, sizes = bounds[:-1], np.diff(bounds)
-    spread = np.sqrt(np.add.reduceat(coins * (1 - coins), firsts))
+    spread = np.sqrt(np.add.reduceat(working * (1 - working), firsts))
     periods = 2 * np.maximum(FREQUENCIES - 1, np.ceil(6 * spread)) + 1
     for frequency in range(FREQUENCIES):
         angles = 2 * np.pi * frequency / periods
-        heads = coins * np.repeat(np.exp(1j * angles), sizes)
-        factors = 1 - coins + heads
+        drawn_part = working * np.repeat(np.exp(1j * angles), sizes)
+        factors = 1 - working + drawn_part
         weights = np.multiply.reduceat(factors, firsts) * np.exp(-1j * angles * counts)
-        yield weights * (2 if frequency else 1), heads / factors
+        yield weights * (2 if frequency else 1), drawn_part / factors
 
 
-def _fitted_coins(frame: DrawFrame) -> Floats:
-    """The coins that, given the size, leave each unit the probability that it should have.
+def _working_probabilities(frame: DrawFrame) -> Floats:
+    """The working probabilities that, given the size, leave each unit the one that it should have.
 
     Each round corrects their log odds. A full correction overshoots where few units share the
     chance, so it is damped by the largest unit's share of Σπ(1 − π).
     """
     wanted, labels, firsts = frame.chances, frame.labels, frame.bounds[:-1]
-    spreads, coins = wanted * (1 - wanted), wanted
+    spreads, working = wanted * (1 - wanted), wanted
     damping = 1 + np.maximum.reduceat(spreads, firsts) / np.add.reduceat(spreads, firsts)
     for _ in range(MOST_FITS):
         reached, total = np.zeros(len(wanted)), np.zeros(len(firsts))
-        for weights, chances in _terms(coins, frame.bounds, frame.counts):
+        for weights, chances in _terms(working, frame.bounds, frame.counts):
             reached += (weights[labels] * chances).real
             total += weights.real
         # What rounding leaves of the sum's difference from the size cannot be fitted.
@@ -63,22 +63,22 @@ def _fitted_coins(frame: DrawFrame) -> Floats:
             break
         reached = np.clip(wanted - misses, wanted * 1e-6, _BELOW_ONE)
         steps = np.clip(logit(wanted) - logit(reached), -5, 5) / damping[labels]
-        coins = np.clip(expit(logit(coins) + steps), 1e-300, _BELOW_ONE)
-    return coins
+        working = np.clip(expit(logit(working) + steps), 1e-300, _BELOW_ONE)
+    return working
 
 
-def _hazards(coins: Floats) -> Floats:
-    return np.append(0, np.cumsum(-np.log1p(-coins)))
+def _hazards(working: Floats) -> Floats:
+    return np.append(0, np.cumsum(-np.log1p(-working)))
 
 
 def _fitted_hazards(frame: DrawFrame) -> Floats:
-    return _hazards(frame.kept(_fitted_coins))
+    return _hazards(frame.kept(_working_probabilities))
 
 
 def conditional_poisson(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     """The design of greatest entropy among those with these probabilities and this size."""
     hazards = frame.kept(_fitted_hazards)
-    return toss_until_right(hazards, np.zeros(0), frame.bounds, frame.counts, numbers.generator())
+    return draw_until_right(hazards, np.zeros(0), frame.bounds, frame.counts, numbers.generator())
 
 
 def _sampford_lines(frame: DrawFrame) -> tuple[Floats, Floats]:
@@ -90,14 +90,14 @@ def _sampford_lines(frame: DrawFrame) -> tuple[Floats, Floats]:
 def sampford(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     """A sample has probability in proportion to Σ(1 − π) Π π / (1 − π), both over its units.
 
-    One unit is picked in proportion to π(1 − π), and the others are tossed for with chances π.
+    One unit is picked in proportion to π(1 − π), and the others are drawn with chances π.
     About one try in √(2π Σπ(1 − π)) has the right size, whatever the largest probability.
     """
     hazards, leads = frame.kept(_sampford_lines)
-    return toss_until_right(hazards, leads, frame.bounds, frame.counts, numbers.generator())
+    return draw_until_right(hazards, leads, frame.bounds, frame.counts, numbers.generator())
 
 
-def _variances(frame: DrawFrame, values: Floats, coins: Floats, tilts: Floats | None) -> Floats:
+def _variances(frame: DrawFrame, values: Floats, working: Floats, tilts: Floats | None) -> Floats:
     """The mean of X², where X = Σ (I − π) z, with samples weighed by L = Σ I · tilt if given."""
     wanted, labels, firsts = frame.chances, frame.labels, frame.bounds[:-1]
 
@@ -109,7 +109,7 @@ def _variances(frame: DrawFrame, values: Floats, coins: Floats, tilts: Floats | 
     expanded = values / wanted[:, None] - means[labels]
     squares = expanded**2
     variances, total = np.zeros(means.shape), np.zeros(len(firsts))
-    for weights, chances in _terms(coins, frame.bounds, frame.counts):
+    for weights, chances in _terms(working, frame.bounds, frame.counts):
         spreads, mean = chances * (1 - chances), summed(chances - wanted, expanded)
         moment = mean**2 + summed(spreads, squares)
         tilt = np.ones(len(firsts), dtype=np.complex128)
@@ -123,21 +123,21 @@ def _variances(frame: DrawFrame, values: Floats, coins: Floats, tilts: Floats | 
 
 
 def conditional_poisson_variances(frame: DrawFrame, values: Floats) -> Floats:
-    return _variances(frame, values, frame.kept(_fitted_coins), None)
+    return _variances(frame, values, frame.kept(_working_probabilities), None)
 
 
 def sampford_variances(frame: DrawFrame, values: Floats) -> Floats:
     return _variances(frame, values, frame.chances, 1 - frame.chances)
 
 
-def _joint(frame: DrawFrame, units: Integers, coins: Floats, tilts: Floats | None) -> Floats:
+def _joint(frame: DrawFrame, units: Integers, working: Floats, tilts: Floats | None) -> Floats:
     stratum = frame.labels[units[0]]
     first, end = frame.bounds[stratum : stratum + 2]
     counts = frame.counts[stratum : stratum + 1]
     if counts[0] == 1:
         return np.zeros((len(units), len(units)))
     left, right, total = [], [], 0.0
-    for (weight,), chances in _terms(coins[first:end], np.array([0, end - first]), counts):
+    for (weight,), chances in _terms(working[first:end], np.array([0, end - first]), counts):
         own = chances[units - first]
         tilt = 1.0 if tilts is None else chances @ tilts[first:end]
         gains = 0.0 if tilts is None else tilts[units] * (1 - own)
@@ -149,7 +149,7 @@ def _joint(frame: DrawFrame, units: Integers, coins: Floats, tilts: Floats | Non
 
 
 def conditional_poisson_joint(frame: DrawFrame, units: Integers) -> Floats:
-    return _joint(frame, units, frame.kept(_fitted_coins), None)
+    return _joint(frame, units, frame.kept(_working_probabilities), None)
 
 
 def sampford_joint(frame: DrawFrame, units: Integers) -> Floats:

@@ -21,7 +21,7 @@ def _unit_at(line: Floats, point: float, first: int, end: int) -> int:
 
 
 @compiled
-def toss_until_right(
+def draw_until_right(
     hazards: Floats,
     leads: Floats,
     bounds: Integers,
@@ -32,7 +32,7 @@ def toss_until_right(
 
     `hazards` is the running sum of −log(1 − p). The next head lies an exponential distance along
     it, so a try takes time in proportion to the sample. `leads`, unless empty, is the running sum
-    of the chances of being the one unit that a try takes without a toss.
+    of the chances of being the one unit that a try takes beforehand.
     """
     drawn, done = np.empty(counts.sum() + 1, dtype=np.int64), 0
     for stratum, count in enumerate(counts):
