@@ -34,6 +34,8 @@ class Allocated:
     """What the method gave for each budget. It is not stored."""
     last_units: tuple[Decision, ...] = ()
     """What became of each randomised last unit. It is not stored."""
+    stored_strata: pd.DataFrame | None = None
+    """The table `strata`, where the design was read."""
 
     @classmethod
     def solve(cls, stage: LastStage, stratified: Stratified) -> Self:
@@ -88,6 +90,8 @@ class Allocated:
 
     @cached_property
     def strata_table(self) -> pd.DataFrame:
+        if self.stored_strata is not None:
+            return self.stored_strata
         stratified, strata = self.stratified, self.stratified.strata
         described = pd.DataFrame(stratified.described)
         groups = np.array(stratified.pool.population.groups)[stratified.group]
@@ -120,7 +124,7 @@ class Allocated:
         moments = Moments(strata["population"].to_numpy(), means, sds)
         stratified = Stratified(pool, stage.sampling, labels, described, moments)
         counts = strata["sample"].to_numpy(copy=True)
-        return cls(stage, stratified, counts, rest["real_sample"].to_numpy())
+        return cls(stage, stratified, counts, rest["real_sample"].to_numpy(), stored_strata=strata)
 
 
 def allocate(

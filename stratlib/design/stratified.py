@@ -82,10 +82,14 @@ class Stratified:
         times = sum(len(own.groups) for own in shared) or 1
         return budget.fixed_cost * times
 
+    @cached_property
+    def _known_moments(self) -> dict[tuple[str, ...], Moments]:
+        return {self.sampling.variables: self.survey_moments}
+
     def moments(self, names: Sequence[str]) -> Moments:
-        if tuple(names) == self.sampling.variables:
-            return self.survey_moments
-        return _moments(self.pool, self.sampling, self.labels, names)
+        if (key := tuple(names)) not in self._known_moments:
+            self._known_moments[key] = _moments(self.pool, self.sampling, self.labels, names)
+        return self._known_moments[key]
 
     def variances(self, names: Sequence[str], counts: Integers) -> Floats:
         """What each stratum adds to each total's variance, with simple random draws."""

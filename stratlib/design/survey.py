@@ -22,7 +22,7 @@ from stratlib.design.coverage import mark_units
 from stratlib.design.cutting import cut_groups, read_cutting
 from stratlib.design.draw import draw_units
 from stratlib.design.feasibility import refuse_infeasible
-from stratlib.design.fitting import modelled_frame
+from stratlib.design.fitting import fittings, with_anticipated
 from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import in_group
 from stratlib.design.kinds import KINDS, Kind, kind_of, listed_by
@@ -93,10 +93,14 @@ class Survey:
         return LastStage.of(self.name, self.seed, self.design)
 
     @cached_property
+    def _sorted(self) -> SortedFrame:
+        return SortedFrame.arranged(self.ingest_frame)
+
+    @cached_property
     def _frame(self) -> SortedFrame:
         """With the anticipated values, as the PSUs' stages read it."""
         settings = Specification(design=self.name, models=self.design.models)
-        return modelled_frame(settings, self.ingest_frame)
+        return with_anticipated(self._sorted, fittings(settings, self._sorted))
 
     def check(self) -> list[str]:
         """Raise the first mistake that can be found before a search, and return the warnings."""
@@ -168,8 +172,7 @@ class Survey:
 
     @cached_property
     def arrange_units(self) -> StageResult:
-        frame = SortedFrame.arranged(self.ingest_frame)
-        return mark_units(Coverage.of(self.name, self.design), frame)
+        return mark_units(Coverage.of(self.name, self.design), self._sorted)
 
     @cached_property
     def _sampled(self) -> SampleDesign:
