@@ -13,10 +13,10 @@ def stored_name(name: str, kind: str, taken: Collection[str]) -> str:
     return f"{name} ({kind})" if name in taken else name
 
 
-def free_name(name: str, taken: Container[str]) -> str:
-    """In a table of results, a column of the frame gets `frame_` in front if its name is taken."""
+def free_name(name: str, taken: Container[str], prefix: str = "frame_") -> str:
+    """In a table of results, a column of the user's gets `prefix` if its name is taken."""
     while name in taken:
-        name = f"frame_{name}"
+        name = prefix + name
     return name
 
 

@@ -115,6 +115,12 @@ class Population:
             "total", names, lambda name: np.bincount(self.group, self.covered_values(name))
         )
 
+    def group_of_strata(self, labels: Integers) -> Integers:
+        """Each stratum's group, given each unit's stratum."""
+        groups = np.empty(labels.max() + 1, dtype=np.int64)
+        groups[labels] = self.group
+        return groups
+
     def pool(self) -> "Pool":
         """Every covered unit."""
         return Pool(self, np.flatnonzero(self.covered))

@@ -12,7 +12,8 @@ from stratlib.errors import ImpossibleError, InputError, listed
 TAKE_WHOLE = "Or set `small_groups: reduce`, which takes such a domain whole."
 
 
-def _others(targets: TargetSet, missed: Integers) -> str:
+def other_misses(targets: TargetSet, missed: Integers) -> str:
+    """A sentence on the targets that are out of reach beside the first, if there are any."""
     if len(missed) == 1:
         return ""
     return f" Also out of reach: {listed(targets.subjects(missed[1:]), 5)}."
@@ -47,7 +48,7 @@ def refuse_beyond_psus(targets: TargetSet, pool: Pool) -> None:
         raise ImpossibleError(
             f"{family.worded(family.cvs[at])} for {family.subject(at)} is impossible, since "
             f"selecting PSUs alone gives {least}. Use more PSU strata, or a looser target."
-            f"{_others(targets, missed)}"
+            f"{other_misses(targets, missed)}"
         )
 
 
@@ -69,7 +70,7 @@ def refuse_out_of_reach(targets: TargetSet, limits: VarianceLimits, strata: Stra
     raise ImpossibleError(
         f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach in these "
         f"strata: the greatest sample, {strata.maximum[own].sum():,} units, gives {best:.4g}."
-        f"{_others(targets, missed)} Loosen the target, or raise "
+        f"{other_misses(targets, missed)} Loosen the target, or raise "
         f"{' or '.join(cause for cause, applies in causes.items() if applies)}. {TAKE_WHOLE}"
     )
 

@@ -18,7 +18,7 @@ from stratlib.design.population import Pool
 from stratlib.design.precision import stratum_variances, sum_by_group
 from stratlib.design.respondents import responding_totals
 from stratlib.design.result import Decision, StageResult
-from stratlib.design.specification import Sampling
+from stratlib.design.specification import PsuDraw, Sampling
 from stratlib.design.steering import (
     balance_table,
     numbers_reason,
@@ -41,7 +41,8 @@ _CHECKED_IDS = 10**6
 """More ids than this take longer to hash than a search does, so only the draw does it."""
 
 
-def _unit_numbers(selection: SelectionSettings, pool: Pool, sampling: Sampling) -> Floats:
+def unit_numbers(selection: SelectionSettings, pool: Pool, sampling: Sampling | PsuDraw) -> Floats:
+    """Each unit's permanent random number. Numbers that would bias the draw are refused."""
     if column := selection.random_numbers:
         numbers = pool.values(column) % 1
     else:
@@ -60,7 +61,7 @@ def _places(selection: SelectionSettings, pool: Pool) -> dict[str, Floats]:
 def check_steering(selection: SelectionSettings, pool: Pool, sampling: Sampling) -> None:
     """Refuse random numbers or coordinates that the draw would refuse, before any search."""
     if selection.random_numbers or len(pool.positions) <= _CHECKED_IDS:
-        _unit_numbers(selection, pool, sampling)
+        unit_numbers(selection, pool, sampling)
     if places := _places(selection, pool):
         with located(sampling.key("selection.coordinates")):
             points_of(places)
@@ -98,7 +99,7 @@ class UnitDraw:
     def units(self, order: Integers) -> Integers:
         """The unit at each place of a list, whose strata are `order`."""
         selection, sampling, drawing = self.selection, self.allocated.stage.sampling, self.drawing
-        own = _unit_numbers(selection, self.allocated.stratified.pool, sampling)
+        own = unit_numbers(selection, self.allocated.stratified.pool, sampling)
         counts, depth = self.allocated.counts, np.bincount(order)
         numbers = random_numbers(selection, own, counts, sampling.seed, selection.method.name)
         if not np.array_equal(depth, counts):  # the list goes on with a reserve

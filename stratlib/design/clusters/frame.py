@@ -48,9 +48,7 @@ class ClusterFrame:
 
     @cached_property
     def group_of_stratum(self) -> Integers:
-        groups = np.empty(self.labels.max() + 1, dtype=np.int64)
-        groups[self.labels[self.psu_of_row]] = self.population.group
-        return groups
+        return self.population.group_of_strata(self.labels[self.psu_of_row])
 
     def _sums(self, values: Floats) -> Floats:
         return np.bincount(self.psu_of_row, values).astype(np.float64)

@@ -14,6 +14,7 @@ from stratlib.design.clusters.frame import ClusterFrame
 from stratlib.design.clusters.specification import Clustering
 from stratlib.design.groups import for_each_group
 from stratlib.design.psus.shares import asked_samples, stratum_counts
+from stratlib.design.reach import other_misses
 from stratlib.errors import ImpossibleError, InputError, listed, located
 
 
@@ -135,12 +136,12 @@ class Brief:
         targets = self.frame.targets
         assert targets is not None
         ratios = variances / targets.limits
-        worst, *others = np.argsort(-ratios, stable=True)[: max((ratios > 1 + SLACK).sum(), 1)]
-        family, at = targets.find(worst)
-        also = f" Also out of reach: {listed(targets.subjects(np.array(others)), 5)}."
+        missed = np.argsort(-ratios, stable=True)[: max((ratios > 1 + SLACK).sum(), 1)]
+        family, at = targets.find(worst := missed[0])
         return (
             f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach{finding} "
-            f"{family.worded(family.cvs[at] * np.sqrt(ratios[worst]))}.{also * bool(others)}"
+            f"{family.worded(family.cvs[at] * np.sqrt(ratios[worst]))}."
+            f"{other_misses(targets, missed)}"
         )
 
     def _within_reach(self, goal: ClusterGoal) -> ClusterGoal:

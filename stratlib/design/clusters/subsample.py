@@ -8,6 +8,7 @@ import pandas as pd
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.listing import systematic_takes
 from stratlib.config.selection import SelectionSettings
+from stratlib.design.frame_columns import free_name
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.steering import stream_numbers
 from stratlib.errors import InputError, listed
@@ -160,9 +161,7 @@ def draw_subsample(design: ListedDesign, listing: Listing) -> StageResult:
     described = ["stratum", "group", "collapsed_stratum", "listed", *["replaces"] * design.replaced]
     sample[described] = own[described]
     for name, column in listing.others.items():
-        while name in sample:
-            name = f"listing_{name}"
-        sample[name] = column.array[rows]
+        sample[free_name(str(name), sample, "listing_")] = column.array[rows]
 
     shown = ["psu", *described[:3], "replaces", "units", "listed", "drawn", *stages, "weight"]
     rule = "a fixed interval" if design.strata["rate"].notna().any() else "a fixed take"

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
-from stratlib.design.steering import points_of, random_numbers, refuse_used_numbers, stream_numbers
+from stratlib.design.population import Pool
+from stratlib.design.selection import unit_numbers
+from stratlib.design.steering import points_of, random_numbers
 from stratlib.errors import located
 from stratlib.selection.draws import Drawing
 from stratlib.selection.frame import DrawFrame
@@ -65,21 +66,10 @@ class TakeDraw:
         settings, population = self.frame.settings, self.frame.population
         if settings.count_column:
             return np.flatnonzero(selected[self.frame.psu_of_row])
-        (rows, drawing), selection, seed = (
-            self._drawing(selected),
-            settings.selection,
-            settings.draw.seed,
-        )
-        if selection.random_numbers:
-            own = population.values(selection.random_numbers)[rows] % 1
-        else:
-            own = stream_numbers(
-                selection, pa.array(population.column("id").iloc[rows]), seed, "units"
-            )
-        if "random_numbers" in selection.method.entry.uses:
-            with located(settings.key("selection")):
-                refuse_used_numbers(selection, own, "selection")
-        numbers = random_numbers(selection, own, drawing.frame.counts, seed, "takes")
+        rows, drawing = self._drawing(selected)
+        selection, draw = settings.selection, settings.draw
+        own = unit_numbers(selection, Pool(population, rows), draw)
+        numbers = random_numbers(selection, own, drawing.frame.counts, draw.seed, "takes")
         return rows[drawing.select(numbers)]
 
     def estimate(self, values: Floats, selected: Flags, generator: np.random.Generator) -> Floats:

@@ -106,8 +106,7 @@ class FirstStage(SampleDesign):
     def _between(self, name: str) -> Variances:
         if name not in self._variances:
             population, psus, psu = self.population, self.psus, self.psu_of_unit
-            group_of_stratum = np.empty(psus.labels.max() + 1, dtype=np.int64)
-            group_of_stratum[psus.labels[psu]] = population.group
+            group_of_stratum = population.group_of_strata(psus.labels[psu])
             found = psus.variances(self.psu_totals([name]), group_of_stratum)
             errors = np.zeros(len(population.groups))
             if (noise := population.noise(name)) is not None:
