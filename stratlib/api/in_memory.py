@@ -1,6 +1,5 @@
 """One design from a DataFrame, with nothing stored."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -29,6 +28,7 @@ from stratlib.errors import InputError
 from stratlib.frames.reader import read_as_typed, read_frame
 from stratlib.frames.source import Columns, Source, naming_keys
 from stratlib.frames.store import FORMAT_VERSION, storable
+from stratlib.jobs.processes import usable_cores
 
 NAME = "survey"
 _ON_DEMAND: dict[str, tuple[str, ...]] = {
@@ -157,8 +157,9 @@ def design_survey(
             typed = (
                 read_as_typed(source, Columns(), design.carried, frame) if design.carry else None
             )
-        threads = os.cpu_count() or 1
-        survey = Survey(NAME, seed, design, ingested, adjacency, threads, others, typed=typed)
+        survey = Survey(
+            NAME, seed, design, ingested, adjacency, usable_cores(), others, typed=typed
+        )
         survey.check()
     results = InMemory({}, survey=survey)
     results.take(stage for stage in stages_of(design) if stage not in _ON_DEMAND)

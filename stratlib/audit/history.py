@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,11 @@ from stratlib.frames.store import NewerFormatError, file_digest, read_json, repl
 
 def run_folder(results: Path, run: int) -> Path:
     return results / HISTORY / f"{run:04d}"
+
+
+def is_kept_run(folder: Path) -> bool:
+    """Whether a folder is a run in a history, and no results folder of its own."""
+    return folder.resolve().parent.name == HISTORY and not (folder / HISTORY).is_dir()
 
 
 def run_numbers(results: Path) -> list[int]:
@@ -33,6 +38,15 @@ def manifest_if_readable(folder: Path) -> dict[str, Any]:
 
 def has_content(path: Path, digest: str) -> bool:
     return path.is_file() and file_digest(path) == digest
+
+
+def file_faults(folder: Path, manifest: dict[str, Any]) -> Iterator[str]:
+    """The files of a manifest that are not in `folder` as it describes them."""
+    for name, file in manifest["files"].items():
+        if not (folder / name).is_file():
+            yield f"missing: {folder / name}"
+        elif file_digest(folder / name) != file["sha256"]:
+            yield f"altered: {folder / name}"
 
 
 def copy_whole(source: Path, target: Path) -> None:

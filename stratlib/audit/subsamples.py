@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock
 
 from stratlib.audit import history
-from stratlib.audit.layout import CACHE, HISTORY, MANIFEST, SUBSAMPLES
+from stratlib.audit.layout import CACHE, MANIFEST, SUBSAMPLES
 from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.audit.stored import Stored, store
 from stratlib.design.result import StageResult
@@ -26,8 +26,7 @@ _SAME = ("design", "run_sha256", "listing", "options")
 
 def _root(results: Path) -> Path:
     """The results folder itself, also for a run in its history."""
-    inside = results.resolve().parent.name == HISTORY and not (results / HISTORY).is_dir()
-    return results.resolve().parents[1] if inside else results
+    return results.resolve().parents[1] if history.is_kept_run(results) else results
 
 
 def recorded(results: Path) -> list[dict[str, Any]]:
@@ -69,19 +68,12 @@ def _draw(results: DesignResults, path: Path, options: "ListingOptions") -> Stag
     return drawn
 
 
-def _file_faults(results: Path, entry: dict[str, Any]) -> Iterator[str]:
-    for name, file in entry["files"].items():
-        if not (path := folder_of(results, entry) / name).is_file():
-            yield f"missing: {path}"
-        elif file_digest(path) != file["sha256"]:
-            yield f"altered: {path}"
-
-
 def _keep(results: Path, entry: dict[str, Any], drawn: StageResult) -> Path:
     entries, top = recorded(results), _root(results) / SUBSAMPLES
     for own in entries:
-        if all(own[key] == entry[key] for key in _SAME) and not any(_file_faults(results, own)):
-            return folder_of(results, own)
+        kept = folder_of(results, own)
+        if all(own[key] == entry[key] for key in _SAME) and not any(history.file_faults(kept, own)):
+            return kept
     used = [own["folder"].split("/")[1] for own in entries if own["design"] == entry["design"]]
     used += [path.name for path in (top / entry["design"]).glob("[0-9]*")]
     number = max((int(name) for name in used if name.isdigit()), default=0) + 1
@@ -132,7 +124,7 @@ def subsample_faults(results: Path) -> Iterator[str]:
         yield f"missing or damaged: {top / MANIFEST}"
         return
     for entry in entries:
-        yield from _file_faults(results, entry)
+        yield from history.file_faults(folder_of(results, entry), entry)
         run = history.run_folder(_root(results), entry["run"]) / MANIFEST
         if not history.has_content(run, entry["run_sha256"]):
             yield f"altered: {run} is not the run that {folder_of(results, entry)} was drawn from"

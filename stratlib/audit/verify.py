@@ -20,17 +20,9 @@ ROUNDING = 1e-10
 """The share by which a replayed number may differ, as sums do when taken in another order."""
 
 
-def _file_faults(folder: Path, manifest: dict[str, Any]) -> Iterator[str]:
-    for name, file in manifest["files"].items():
-        if not (folder / name).is_file():
-            yield f"missing: {folder / name}"
-        elif file_digest(folder / name) != file["sha256"]:
-            yield f"altered: {folder / name}"
-
-
 def require_whole(results: Path) -> None:
     """Refuse to speak of a run whose files are not as it left them."""
-    if fault := next(_file_faults(results, read_manifest(results)), None):
+    if fault := next(history.file_faults(results, read_manifest(results)), None):
         raise InputError(f"{fault}. `stratlib verify` lists every such file.")
 
 
@@ -43,7 +35,7 @@ def _history_faults(results: Path, current: dict[str, Any]) -> Iterator[str]:
             yield f"missing or damaged: {folder / MANIFEST}"
             earlier = None
             continue
-        yield from _file_faults(folder, manifest)
+        yield from history.file_faults(folder, manifest)
         if earlier and manifest["previous"] != file_digest(earlier):
             yield f"altered: {earlier}, whose hash is not the one that run {run} recorded"
         earlier = folder / MANIFEST
@@ -67,10 +59,10 @@ def find_faults(results: Path) -> list[str]:
         read_manifest(results)
     manifest = history.manifest_if_readable(results)
     if _is_manifest(manifest):
-        faults = list(_file_faults(results, manifest))
+        faults = list(history.file_faults(results, manifest))
     else:
         manifest, faults = {}, [f"missing or damaged: {results / MANIFEST}"]
-    if results.resolve().parent.name != HISTORY or (results / HISTORY).is_dir():
+    if not history.is_kept_run(results):
         faults += _history_faults(results, manifest)
         faults += subsample_faults(results)
     return faults
