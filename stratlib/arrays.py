@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,12 @@ from stratlib.errors import InputError
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Element = TypeVar("Element", bound=np.generic)
+
+
+def rows_of(array: NDArray[Element], rows: Integers) -> NDArray[Element]:
+    """`array[rows]` for rising rows. It is the array itself if they are all of its rows."""
+    return array if len(rows) == len(array) else array[rows]
 
 
 def finite_floats(name: str, values: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> Floats:

@@ -10,6 +10,7 @@ from stratlib.design.result import INTERNAL, StageResult
 from stratlib.errors import InputError
 from stratlib.frames.store import (
     describe_file,
+    read_column,
     read_json,
     read_table,
     renew,
@@ -20,16 +21,19 @@ from stratlib.frames.store import (
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import DTypeLike, NDArray
 
 RECORD = "record.json"
 PREPARED = "prepared.json"
 """The record of a result that the check before a run has made, until its job adopts it."""
+_UNPACKED = ("population", "labels")
+"""Tables with a row for each unit that never leave the cache."""
 
 
 def store(folder: Path, stage: str, result: StageResult, record_name: str = RECORD) -> None:
     """Write a result. It counts as stored only once its record exists."""
     for name, table in result.tables.items():
-        write_table(folder / f"{name}.parquet", table, packed=name != "population", durable=False)
+        write_table(folder / f"{name}.parquet", table, packed=name not in _UNPACKED, durable=False)
     for name in result.exports:
         from stratlib.frames.export import write_csv
 
@@ -69,6 +73,9 @@ class Stored:
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
         return read_table(self.folder / f"{name}.parquet", columns)
+
+    def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
+        return read_column(self.folder / f"{table}.parquet", name, dtype)
 
     def is_whole(self) -> bool:
         """Whether the record exists, and every file that it lists has its size."""

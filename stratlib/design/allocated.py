@@ -14,7 +14,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments
 from stratlib.design.cutting import Cutting
 from stratlib.design.population import Pool
-from stratlib.design.result import Decision, Tables
+from stratlib.design.result import Decision, Upstream
 from stratlib.design.specification import LastStage
 from stratlib.design.strata import Stratum, extremes, strata_table
 from stratlib.design.stratified import Stratified
@@ -100,7 +100,8 @@ class Allocated:
         pool, sampling = stratified.pool, stratified.sampling
         if sampling.boundaries:
             values = cut_values(pool, sampling.boundaries)
-            table = table.assign(**extremes(stratified.labels, np.nan_to_num(values)))
+            values = np.nan_to_num(values) if np.isnan(values).any() else values
+            table = table.assign(**extremes(stratified.labels, values))
             table.loc[described["unknown"], ["least", "greatest"]] = np.nan
         elif names := sampling.variables[:1]:
             table = table.assign(**extremes(stratified.labels, pool.expanded(names)[:, 0]))
@@ -112,13 +113,16 @@ class Allocated:
         rest = pd.DataFrame(stratified.described).assign(
             real_sample=self.real_counts, means=list(moments.means), sds=list(moments.sds)
         )
-        units = pd.DataFrame({"id": stratified.pool.ids, "stratum": stratified.labels + 1})
+        units = pd.DataFrame(
+            {"id": stratified.pool.ids, "stratum": stratified.labels + 1}, copy=False
+        )
         return {"strata": self.strata_table, "units": units, "allocation": rest}
 
     @classmethod
-    def read(cls, pool: Pool, stage: LastStage, stored: Tables) -> Self:
+    def read(cls, pool: Pool, stage: LastStage, stored: Upstream) -> Self:
         strata, rest = stored.table("strata"), stored.table("allocation")
-        labels = stored.table("units", ["stratum"])["stratum"].to_numpy() - 1
+        labels = stored.column("units", "stratum", np.int64)
+        labels -= 1
         described = [Stratum(*row) for row in rest[list(Stratum._fields)].itertuples(index=False)]
         means, sds = (np.array(rest[name].tolist(), np.float64) for name in ("means", "sds"))
         moments = Moments(strata["population"].to_numpy(), means, sds)

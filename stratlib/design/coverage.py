@@ -127,7 +127,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     """Table: `population`, with every row of the frame, in its order."""
     fitted = fittings(settings, frame)
     frame = with_anticipated(frame, fitted)
-    units = frame.table[list(OWN)]
+    units = frame.table[["id"]]
     with located(settings.key("within")):
         groups = frame.groups(settings.within)
     units["group"] = groups.codes

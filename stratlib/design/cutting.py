@@ -53,7 +53,7 @@ def least_samples(sampling: Sampling, population: Population) -> list[int]:
 
 def greatest_samples(sampling: Sampling, population: Population) -> list[int]:
     """The greatest sample of a stratum in each group."""
-    unlimited = len(population.group)
+    unlimited = len(population.covered)
     with located(sampling.key("allocation.max_per_stratum")):
         most = sampling.allocation.max_per_stratum or unlimited
         return for_each_group(most, population.groups, unlimited)
@@ -225,9 +225,10 @@ def cut_groups(
         }
         for group, cuts in cutting.cuts.items()
     ]
-    labels = np.concatenate([np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())])
+    each = [np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())]
+    labels = np.concatenate(each, dtype=np.int32)
     figures = {"groups": groups, "warnings": cutting.warnings}
-    return StageResult({"labels": pd.DataFrame({"label": labels})}, figures)
+    return StageResult({"labels": pd.DataFrame({"label": labels}, copy=False)}, figures)
 
 
 def read_cutting(shards: Sequence[Upstream]) -> Cutting:
@@ -237,7 +238,7 @@ def read_cutting(shards: Sequence[Upstream]) -> Cutting:
     warnings = {text for shard in shards for text in shard.figures["warnings"]}
     cutting = Cutting(warnings=tuple(sorted(warnings)))
     for shard in shards:
-        labels = shard.table("labels")["label"].to_numpy()
+        labels = shard.column("labels", "label", np.int64)
         for stored in shard.figures["groups"]:
             own, labels = np.split(labels, [stored["units"]])
             boundaries, rules, counts = (

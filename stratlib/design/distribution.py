@@ -17,13 +17,14 @@ def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
     On a logarithmic scale the first bin also holds the values that are not positive.
     """
     known = ~(pool.unknown | np.isnan(values))
-    values = values[known]
+    values = values if known.all() else values[known]
     groups = pool.population.groups
     rising = np.sort(values)
     positive = rising[np.searchsorted(rising, 0, side="right") :]
-    logarithmic = 2 * len(positive) > len(values) and values.max() > SKEWED * np.median(positive)
+    middle = positive[(len(positive) - 1) // 2 : len(positive) // 2 + 1]
+    logarithmic = 2 * len(positive) > len(values) and rising[-1] > SKEWED * middle.mean()
     if logarithmic:
-        edges = np.geomspace(positive.min(), positive.max(), BINS + 1)
+        edges = np.geomspace(positive[0], positive[-1], BINS + 1)
     else:
         edges = np.histogram_bin_edges(values, BINS)
     if len(groups) == 1:

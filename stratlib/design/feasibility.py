@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from stratlib.arrays import rows_of
 from stratlib.boundaries.intervals import require_cuttable
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design import cutting
@@ -30,7 +31,7 @@ def _refuse_uncuttable(pool: Pool, sampling: Sampling, counts: list[int]) -> Non
         with located(sampling.key("boundaries.strata") + in_group(name)):
             try:
                 if rows.size and count > 1:
-                    require_cuttable(values[rows], count, settings.min_units)
+                    require_cuttable(rows_of(values, rows), count, settings.min_units)
             except ImpossibleError as error:
                 raise ImpossibleError(f"{error} {REDUCE}") from None
 
@@ -69,7 +70,7 @@ def _refuse_budget(pool: Pool, sampling: Sampling, counts: list[int], two_phase:
     min_units = sampling.boundaries.min_units if sampling.boundaries else 1
     least = np.array(cutting.least_samples(sampling, population))
     each = np.minimum(least, min_units)
-    sizes = np.bincount(pool.group, minlength=groups)
+    sizes = pool.group_sizes
     certain = np.bincount(pool.group[pool.certain], minlength=groups)
     unknown = np.bincount(pool.group[pool.unknown], minlength=groups)
     strata, apart = (

@@ -14,7 +14,7 @@ from stratlib.design.frame_columns import find_name
 from stratlib.design.groups import WHOLE_FRAME, in_threads, natural_key
 from stratlib.design.result import Tables, Upstream
 from stratlib.errors import InputError
-from stratlib.frames.ordering import canonical_order
+from stratlib.frames.ordering import sort_ids
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,13 @@ class SortedFrame:
     @classmethod
     def arranged(cls, ingested: Tables) -> Self:
         table = ingested.table("frame")
-        order = canonical_order(pa.array(table["id"]))
-        if (order[1:] < order[:-1]).any():
-            columns = in_threads(lambda name: table[name].array.take(order), list(table), 2)
-            table = pd.DataFrame(dict(zip(table, columns, strict=True)), copy=False)
-        return cls(table)
+        ids, order = sort_ids(pa.array(table["id"]))
+        if order is None:
+            return cls(table)
+        others = list(table.columns.drop("id"))
+        moved = in_threads(lambda name: table[name].array.take(order), others, 2)
+        columns = {"id": pd.array(ids, dtype="str"), **dict(zip(others, moved, strict=True))}
+        return cls(pd.DataFrame(columns, copy=False))
 
     def with_merges(self, scaled: Upstream) -> Self:
         """The frame whose PSUs are those that `scaled` formed."""
@@ -67,8 +69,9 @@ class SortedFrame:
     def psus(self, unit: str | None) -> "Psus":
         """The PSUs that the column `unit` defines, or else one for each row."""
         codes, ids = pd.factorize(self.table["id"] if unit is None else self.texts(unit))
-        order = canonical_order(pa.array(ids))
-        parts = Psus(self, ids[order], np.argsort(order)[codes])
+        if (order := sort_ids(pa.array(ids)).order) is not None:
+            codes, ids = np.argsort(order)[codes], ids[order]
+        parts = Psus(self, ids, codes)
         if not self.merged:
             return parts
         into = parts.ids.get_indexer(parts.ids.map(lambda psu: self.merged.get(psu, psu)))

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from stratlib.arrays import Flags, Floats, Integers
+from stratlib.arrays import Flags, Floats, Integers, rows_of
 from stratlib.config.psu import ROWS
 from stratlib.design.groups import WHOLE_FRAME
 from stratlib.design.result import Upstream
 from stratlib.selection.strata import stratum_members
+
+Found = TypeVar("Found")
 
 VALUE = "value_"
 """What the columns of the arranged units that hold the user's numbers start with."""
@@ -38,18 +40,32 @@ class Domains(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """Every unit of the frame. Columns are read when they are first needed."""
+    """Every unit of the frame.
+
+    Columns are read when they are first needed, and then shared: leave its arrays unchanged, and
+    those of its pools.
+    """
 
     arranged: Upstream
-    _columns: dict[str, pd.Series] = field(default_factory=dict)
-    _figures: dict[tuple[str, str], ArrayLike] = field(default_factory=dict)
+    _found: dict[tuple[str, str], Any] = field(default_factory=dict)
     resolved: dict[str, Any] = field(default_factory=dict)
     """The targets that were resolved on it, by their settings."""
 
-    def column(self, name: str) -> pd.Series:
-        if name not in self._columns:
-            self._columns[name] = self.arranged.table("population", [name])[name]
-        return self._columns[name]
+    def _once(self, key: str, name: str, find: Callable[[str], Found]) -> Found:
+        if (key, name) not in self._found:
+            self._found[key, name] = find(name)
+        found: Found = self._found[key, name]
+        return found
+
+    def _read(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return self.arranged.column("population", name, dtype)
+
+    def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return self._once("column", name, partial(self._read, dtype=dtype))
+
+    @cached_property
+    def ids(self) -> "pd.Series[str]":
+        return self.arranged.table("population", ["id"])["id"]
 
     @cached_property
     def groups(self) -> list[str]:
@@ -57,7 +73,9 @@ class Population:
 
     @cached_property
     def group(self) -> Integers:
-        return self.column("group").to_numpy().astype(np.int64)
+        if len(self.groups) == 1:
+            return np.zeros(len(self.covered), np.int64)
+        return self.column("group", np.int64)
 
     @property
     def within(self) -> tuple[str, ...]:
@@ -70,11 +88,11 @@ class Population:
             return Domains(by, self.groups, self.group)
         stored = self.arranged.figures["domains"]
         at = [tuple(own["by"]) for own in stored].index(by)
-        return Domains(by, stored[at]["names"], self.column(f"{DOMAIN}{at}").to_numpy(np.int64))
+        return Domains(by, stored[at]["names"], self.column(f"{DOMAIN}{at}", np.int64))
 
     @cached_property
     def covered(self) -> Flags:
-        return self.column("covered").to_numpy(np.bool_)
+        return self.column("covered", np.bool_)
 
     @property
     def modelled(self) -> tuple[str, ...]:
@@ -83,31 +101,44 @@ class Population:
 
     def noise(self, name: str) -> Floats | None:
         """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
-        return self.column(NOISE + name).to_numpy(np.float64) if name in self.modelled else None
+        return self.column(NOISE + name, np.float64) if name in self.modelled else None
 
     def values(self, name: str) -> Floats:
         """A column of the user's, as it stands in the frame."""
         if name == ROWS:
-            return np.ones(len(self.group))
-        return self.column(VALUE + name).to_numpy(np.float64)
+            return np.ones(len(self.covered))
+        return self.column(VALUE + name, np.float64)
+
+    def is_complete(self, name: str) -> bool:
+        """Whether every unit has the variable."""
+        return self._once("complete", name, lambda name: not np.isnan(self.values(name)).any())
 
     def gaps(self, name: str) -> Flags | None:
         """The covered units that lack a variable; None if all have it."""
+        if self.is_complete(name):
+            return None
         gaps: Flags = np.isnan(self.values(name)) & self.covered
         return gaps if gaps.any() else None
 
     def covered_values(self, name: str) -> Floats:
         """A variable, with 0 for the units below the cut-off, and in any gaps."""
         values = self.values(name)
+        if self.is_complete(name) and self.covered.all():
+            return values
         return np.where(self.covered & ~np.isnan(values), values, 0.0)
+
+    @cached_property
+    def covered_sizes(self) -> Integers:
+        """The covered units of each group."""
+        if len(self.groups) == 1:
+            return np.array([np.count_nonzero(self.covered)])
+        return np.bincount(self.group[self.covered], minlength=len(self.groups))
 
     def by_group(self, key: str, names: Sequence[str], find: Callable[[str], ArrayLike]) -> Floats:
         """A figure for each variable (columns) in each group (rows). Each is found once."""
         table = np.empty((len(self.groups), len(names)))
         for at, name in enumerate(names):
-            if (key, name) not in self._figures:
-                self._figures[key, name] = find(name)
-            table[:, at] = self._figures[key, name]
+            table[:, at] = self._once(key, name, find)
         return table
 
     def totals(self, names: Sequence[str]) -> Floats:
@@ -141,7 +172,7 @@ class Pool:
     @cached_property
     def earlier_probabilities(self) -> Floats:
         """Each unit's probability of being in the pool."""
-        return np.ones(len(self.positions))
+        return np.broadcast_to(1.0, len(self.positions))
 
     def between(self, names: Sequence[str]) -> Floats:
         """The variance that earlier stages add to each variable's total in each group."""
@@ -160,15 +191,11 @@ class Pool:
         return None
 
     def ids_of(self, units: Integers) -> "pd.Series[str]":
-        return self.population.column("id").take(self.positions[units]).reset_index(drop=True)
-
-    def _own(self, column: NDArray[Any]) -> NDArray[Any]:
-        """The pool's part of a column. It may be the column itself, so leave it unchanged."""
-        return column if len(column) == len(self.positions) else column[self.positions]
+        return self.population.ids.take(self.positions[units]).reset_index(drop=True)
 
     @cached_property
     def group(self) -> Integers:
-        return self._own(self.population.group)
+        return rows_of(self.population.group, self.positions)
 
     @cached_property
     def group_sizes(self) -> Integers:
@@ -176,12 +203,12 @@ class Pool:
 
     @cached_property
     def certain(self) -> Flags:
-        return self._own(self.population.column("certain").to_numpy(np.bool_))
+        return rows_of(self.population.column("certain", np.bool_), self.positions)
 
     @cached_property
     def unknown(self) -> Flags:
         """The units of unknown size, which are sampled apart."""
-        return self._own(self.population.column("unknown").to_numpy(np.bool_))
+        return rows_of(self.population.column("unknown", np.bool_), self.positions)
 
     @cached_property
     def uncertain_members(self) -> list[Integers]:
@@ -189,18 +216,19 @@ class Pool:
         count = len(self.population.groups)
         apart = self.certain | self.unknown
         if count == 1:
-            return [np.flatnonzero(~apart)]
+            is_whole = len(self.positions) == len(self.population.covered) and not apart.any()
+            return [self.positions if is_whole else np.flatnonzero(~apart)]
         return stratum_members(np.where(apart, count, self.group), count + 1)[:-1]
 
     @property
     def ids(self) -> "pd.Series[str]":
-        ids = self.population.column("id")
+        ids = self.population.ids
         whole = len(ids) == len(self.positions)
         return ids if whole else ids.take(self.positions).reset_index(drop=True)
 
     def values(self, name: str) -> Floats:
         """A column of the user's, as it stands in the frame."""
-        return self.population.values(name)[self.positions]
+        return rows_of(self.population.values(name), self.positions)
 
     def number_or_values(self, setting: float | str) -> Floats | float:
         return self.values(setting) if isinstance(setting, str) else setting
@@ -210,9 +238,11 @@ class Pool:
 
         A gap is 0.
         """
+        if len(names) == 1 and not self.expands and self.population.is_complete(names[0]):
+            return self.values(names[0])[:, None]
         table = np.empty((len(self.positions), len(names)))
         for at, name in enumerate(names):
-            table[:, at] = self._own(self.population.values(name))
+            table[:, at] = self.values(name)
         table[np.isnan(table)] = 0
         if self.expands:
             table /= self.earlier_probabilities[:, None]

@@ -40,8 +40,9 @@ def sum_by_group(population: Population, group: Integers, rows: Floats) -> Float
 
 
 def _simple_random_variance(population: Population, name: str, responding: float) -> float:
-    values, size = population.values(name)[population.covered], int(population.covered.sum())
-    known = values[~np.isnan(values)]
+    known, size = population.values(name), int(population.covered_sizes.sum())
+    if size < len(known) or not population.is_complete(name):
+        known = known[population.covered & ~np.isnan(known)]
     spread = known.var() * len(known) / max(size - 1, 1)
     if (noise := population.noise(name)) is not None:
         spread += noise[population.covered].mean()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+    from numpy.typing import DTypeLike, NDArray
 
 Label = TypeVar("Label")
 INTERNAL = ("frame", "population", "allocation", "psu_takes", "merged_rows")
@@ -26,6 +27,9 @@ class Upstream(Tables, Protocol):
 
     @property
     def warnings(self) -> Sequence[str]: ...
+
+    def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
+        """A new array with a column of numbers or flags."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,13 @@ class StageResult:
         import pandas as pd
 
         table = self.tables[name]
-        frame: pd.DataFrame = table if isinstance(table, pd.DataFrame) else table.to_pandas()
+        frame = table if isinstance(table, pd.DataFrame) else table.to_pandas(split_blocks=True)
         return frame if columns is None else frame.filter(items=list(columns))
+
+    def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
+        import numpy as np
+
+        return np.array(self.table(table)[name], dtype)
 
 
 def by_method(

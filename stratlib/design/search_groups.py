@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stratlib.allocation.respondents import effective_respondents
-from stratlib.arrays import Integers
+from stratlib.arrays import Integers, rows_of
 from stratlib.boundaries.moments import stratum_means, stratum_moments
 from stratlib.boundaries.problem import Group, TargetTable
 from stratlib.budget import Budget
@@ -43,7 +43,7 @@ def whole_pool(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> Group:
 
 def subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
     columns: dict[str, Any] = {
-        key: column[rows] if isinstance(column, np.ndarray) and len(rows) < len(column) else column
+        key: rows_of(column, rows) if isinstance(column, np.ndarray) else column
         for key, column in vars(whole).items()
     }
     columns |= {"name": "" if name == WHOLE_FRAME else name, "strata": strata}

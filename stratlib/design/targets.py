@@ -123,10 +123,7 @@ def shared_budgets(sampling: Sampling, pool: Pool) -> list[SharedBudget]:
     settings, names, population = sampling.budget, sampling.variables, pool.population
     assert settings is not None
     totals, targets = population.totals(names), target_set(sampling, pool)
-    covered = population.by_group(
-        "covered", [""], lambda _: np.bincount(population.group, population.covered)
-    )
-    groups = np.flatnonzero(covered).tolist()
+    groups = np.flatnonzero(population.covered_sizes).tolist()
     if targets is not None and settings.least_cost:
         return _target_budgets(sampling, pool, targets, groups)
     budgets = []

@@ -4,20 +4,18 @@ Near the best boundaries the variance is flat, so those of the part lose little.
 formed and scored on the whole frame: each figure is exact for a design that could be drawn.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
+from numpy.typing import DTypeLike, NDArray
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Floats, Integers, rows_of
 from stratlib.boundaries.intervals import label_values
 from stratlib.boundaries.problem import Cuts
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.cutting import Cutting, cut_pool
 from stratlib.design.population import Pool, Population
-from stratlib.design.result import Upstream
 from stratlib.design.specification import Sampling
 from stratlib.design.stratifiers import cut_values
 from stratlib.errors import InputError
@@ -28,23 +26,15 @@ UNITS_FOR_EACH_SAMPLED = 100
 LEAST_IN_A_GROUP = 5_000
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Some rows of the arranged units."""
+@dataclass(frozen=True, kw_only=True)
+class _Part(Population):
+    """Some units of a population, for a search, which needs no ids."""
 
-    arranged: Upstream
+    whole: Population
     rows: Integers
 
-    @property
-    def figures(self) -> Mapping[str, Any]:
-        return self.arranged.figures
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        return self.arranged.warnings
-
-    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        return self.arranged.table(name, columns).take(self.rows).reset_index(drop=True)
+    def _read(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return self.whole.column(name, dtype)[self.rows]
 
 
 @dataclass(frozen=True)
@@ -74,9 +64,11 @@ class Thinned:
         units = np.sort(
             np.concatenate([np.flatnonzero(pool.certain | pool.unknown)[::step], *kept])
         )
-        part = Population(_Rows(pool.population.arranged, pool.positions[units])).pool()
+        part = _Part(pool.population.arranged, whole=pool.population, rows=pool.positions[units])
         values = cut_values(pool, sampling.boundaries)
-        return cls(pool, part, [values[members] for members in pool.uncertain_members])
+        return cls(
+            pool, part.pool(), [rows_of(values, members) for members in pool.uncertain_members]
+        )
 
     def cut(self, sampling: Sampling, method: BoundaryChoice) -> Cutting:
         """The part's boundaries, with a label for every unit of the pool."""

@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stratlib.arrays import Flags
+from stratlib.arrays import Flags, Floats
 
 Array: TypeAlias = Any  # a pyarrow Array or ChunkedArray; pyarrow declares no types
+Offsets: TypeAlias = NDArray[np.signedinteger[Any]]
 
 _BLANKS = " \t\r\n\v\f\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
@@ -63,6 +64,15 @@ def to_numpy(array: Array, dtype: type[Any]) -> NDArray[Any]:
     return np.concatenate([np.empty(0, dtype), *parts])
 
 
+def to_floats(texts: Array) -> Floats:
+    """Strings as numbers, a chunk at a time. Nulls give arbitrary values."""
+    values, done = np.empty(len(texts)), 0
+    for part in chunks(texts):
+        values[done : done + len(part)] = to_numpy(part.cast(pa.float64()), np.float64)
+        done += len(part)
+    return values
+
+
 def to_flags(array: Array) -> Flags:
     """The flags of a Boolean array without nulls."""
     parts = []
@@ -72,12 +82,26 @@ def to_flags(array: Array) -> Flags:
     return np.concatenate([np.empty(0, np.uint8), *parts]).view(np.bool_)
 
 
-def string_bytes(texts: Array) -> Iterator[tuple[NDArray[np.int32], NDArray[np.uint8]]]:
+def offset_type(texts: Array) -> type[np.signedinteger[Any]]:
+    return np.int64 if texts.type == pa.large_string() else np.int32
+
+
+def string_bytes(texts: Array) -> Iterator[tuple[Offsets, NDArray[np.uint8]]]:
     """For each chunk of strings: their bytes end to end, after the offsets that divide them."""
     for part in chunks(texts):
-        _, offset_buffer, data = part.buffers()
-        offsets = np.frombuffer(offset_buffer, np.int32, len(part) + 1, 4 * part.offset)
-        yield offsets - offsets[0], np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
+        _, offset_buffer, data_buffer = part.buffers()
+        offsets = np.frombuffer(offset_buffer, offset_type(texts), part.offset + len(part) + 1)
+        offsets = offsets[part.offset :]
+        data = np.frombuffer(data_buffer or b"", np.uint8)[offsets[0] : offsets[-1]]
+        yield offsets - offsets[0] if offsets[0] else offsets, data
+
+
+def byte_lengths(texts: Array) -> NDArray[np.int32]:
+    lengths, done = np.empty(len(texts), np.int32), 0
+    for offsets, _ in string_bytes(texts):
+        np.subtract(offsets[1:], offsets[:-1], out=lengths[done : done + len(offsets) - 1])
+        done += len(offsets) - 1
+    return lengths
 
 
 def contains_any(texts: Array, characters: bytes) -> bool:

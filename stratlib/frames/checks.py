@@ -103,9 +103,9 @@ def _check_range(cells: Cells, name: str, outside: Flags, allowed: str, numbers:
         )
 
 
-def check_unique(cells: Cells, name: str, ids: Array) -> None:
-    """Refuse an id that several live rows share."""
-    live_ids = selected(ids, cells.live)
+def check_unique(cells: Cells, name: str, ids: Array, shared: Flags) -> None:
+    """Refuse an id that several live rows share. Only rows flagged as `shared` can."""
+    live_ids = selected(ids, cells.live & shared)
     repeats = repeated(live_ids)
     if repeats.any():
         first = live_ids[int(np.argmax(repeats))].as_py()

@@ -228,7 +228,7 @@ def missing_words(texts: Array) -> Flags:
 def _plain(texts: Array, missing: Flags) -> Floats | None:
     """The values, if every cell that is not missing is written as programs write numbers."""
     try:
-        return arrow.to_numpy(arrow.nulled(texts, missing).cast(pa.float64()), np.float64)
+        return arrow.to_floats(arrow.nulled(texts, missing))
     except pa.ArrowInvalid:
         return None
 
@@ -251,9 +251,7 @@ def _formatted(name: str, texts: Array, mark: str, thousands: str | None, notes:
             f"{digits[first].as_py().replace(mark, '.')}, and the other cells likewise."
         )
     values = np.full(len(valid), np.nan)
-    values[valid] = arrow.to_numpy(
-        pc.replace_substring(digits, mark, ".").cast(pa.float64()), np.float64
-    )
+    values[valid] = arrow.to_floats(pc.replace_substring(digits, mark, "."))
     return values
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,6 +21,7 @@ from stratlib.frames.files import format_of, open_content
 from stratlib.frames.keys import read_key
 from stratlib.frames.names import folded
 from stratlib.frames.numbers import Numbers, missing_texts, read_numbers
+from stratlib.frames.ordering import repeated
 from stratlib.frames.parquet import read_parquet, read_parts
 from stratlib.frames.source import Columns, Source
 from stratlib.frames.statistical import read_statistical
@@ -79,9 +81,10 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
     """
     notes = Notes()
     wanted, number_names = _wanted(source, columns)
-    with naming_file(source):
+    with naming_file(source), ThreadPoolExecutor(1) as beside:
         cells = read_cells(source, wanted, notes, data)
         ids = _ids(cells, source)
+        shared = None if source.id is None else beside.submit(repeated, ids)
         filters.filter_by_values(cells, source, ids, notes)
         numbers = read_numbers(cells, number_names, source, notes)
         dated = filters.filter_by_ranges(cells, source, numbers, ids, notes)
@@ -106,9 +109,10 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
                 checks.check_present(cells, name, missing, source.id)
         check_any_left(cells, notes)
         checks.check_ranges(cells, numbers, columns)
-        if source.id is not None:
-            checks.check_unique(cells, source.id, ids)
-        return _frame(cells, ids, kept, absent, notes, columns.numbers)
+        frame = _frame(cells, ids, kept, absent, notes, columns.numbers)
+        if source.id is not None and shared:
+            checks.check_unique(cells, source.id, ids, shared.result())
+        return frame
 
 
 def read_as_typed(

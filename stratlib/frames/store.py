@@ -17,6 +17,8 @@ from stratlib.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+    import pyarrow.parquet as pq
+    from numpy.typing import DTypeLike, NDArray
 
 FORMAT_VERSION = 1
 _LARGE = 100_000
@@ -95,6 +97,17 @@ def _repeating_columns(table: "pa.Table") -> list[str]:
     return [name for name in plain if len(head[name].unique()) < len(head) // 2]
 
 
+def _unpacked(table: "pa.Table") -> tuple["pa.Table", dict[str, Any]]:
+    """The table, and the options that write and read it soonest."""
+    import pyarrow as pa
+
+    fields = [field.with_nullable(table[field.name].null_count > 0) for field in table.schema]
+    whole = (field.name for field in fields if pa.types.is_integer(field.type))
+    encodings = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
+    options = {"use_dictionary": False, "compression": "none", "column_encoding": encodings}
+    return pa.table(table.columns, pa.schema(fields, table.schema.metadata)), options
+
+
 def write_table(
     path: Path, table: "pd.DataFrame | pa.Table", packed: bool = True, durable: bool = True
 ) -> None:
@@ -103,28 +116,46 @@ def write_table(
 
     stored = storable(table)
     options: dict[str, Any] = {}
-    if len(stored) >= _LARGE:
-        options = {"use_dictionary": _repeating_columns(stored), "write_statistics": False}
-        options["compression"] = "snappy" if packed else "none"
+    if is_large := len(stored) >= _LARGE:
+        packing = {"use_dictionary": _repeating_columns(stored)}
+        stored, options = (stored, packing) if packed else _unpacked(stored)
     with replacing(path, durable) as scratch:
-        pq.write_table(stored, scratch, **options)
+        pq.write_table(stored, scratch, write_statistics=not is_large, **options)
 
 
-def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":
-    """Read those of `columns` that a stored table has; by default, all."""
+@contextmanager
+def _opened(path: Path) -> Iterator["pq.ParquetFile"]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path, pre_buffer=False) as file:
             metadata = file.schema_arrow.metadata or {}
             _check_version(path, int(metadata.get(_VERSION_KEY, 0)))
-            if columns is not None:
-                columns = [name for name in file.schema_arrow.names if name in columns]
-            table: pd.DataFrame = file.read(columns).to_pandas(self_destruct=True)
+            yield file
     except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
+
+
+def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+    """Read those of `columns` that a stored table has; by default, all."""
+    with _opened(path) as file:
+        if columns is not None:
+            columns = [name for name in file.schema_arrow.names if name in columns]
+        table: pd.DataFrame = file.read(columns).to_pandas(self_destruct=True)
     return table
+
+
+def read_column(path: Path, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
+    """A stored column of numbers or flags, with no second copy of it on the way."""
+    import numpy as np
+
+    with _opened(path) as file:
+        values, done = np.empty(file.metadata.num_rows, dtype), 0
+        for batch in file.iter_batches(columns=[name], use_threads=False):
+            values[done : done + len(batch)] = batch[name].to_numpy(zero_copy_only=False)
+            done += len(batch)
+    return values
 
 
 def json_bytes(content: dict[str, Any]) -> bytes:

@@ -69,7 +69,7 @@ def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
     if early and (arranged := early.find(jobs.arrange_units)):
         survey.given({"arrange_units": arranged})
-    with ThreadPoolExecutor(1) as writer:  # the frame is written while it is checked
+    with ThreadPoolExecutor(2) as writer:  # the frame is written while it is checked
         writes = []
 
         def keep(job: Job | None, result: Upstream | None) -> None:

@@ -78,7 +78,7 @@ def _start_work(plan: JobPlan, pending: list[Job], cores: int | None) -> Callabl
     rules = {job.rule for job in pending}
     plots = ["stratlib.report.document"] if "write_report" in rules else []
     roles = [  # so that compiled loops are loaded once, and matplotlib beside them
-        Role(["cut_boundaries", "compare_designs"]),
+        Role(["cut_boundaries", "allocate_sample", "compare_designs"]),
         Role(["draw_sample", "write_report"], plots),
     ]
     count = min(cores or usable_cores(), len(pending), _MOST_EARLY_WORKERS)

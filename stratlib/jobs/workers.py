@@ -24,6 +24,8 @@ Answer = TypeVar("Answer")
 KILLED = "a job was killed"
 _LONG_JOB = 1.0
 """After so many seconds a job may have left much memory behind."""
+_IDLE = 1.0
+"""A job that comes within so many seconds finds that memory ready for use."""
 
 
 class WorkerError(Exception):
@@ -59,7 +61,8 @@ def _serve(line: Connection, modules: Sequence[str], threads: int | None) -> Non
         if time.monotonic() - start > _LONG_JOB:
             gc.collect()
             gc.freeze()  # what is left is libraries
-            release_memory()
+            if not line.poll(_IDLE):
+                release_memory()
 
 
 class _Worker:

@@ -39,7 +39,7 @@ def permanent_random_numbers(
         for start in range(0, len(chunk), _BLOCK):
             block = chunk.slice(start, _BLOCK)
             bits = _mix(_absorb(block, first_key) ^ second_key) >> 11
-            numbers[done : done + len(block)] = bits * 2.0**-53
+            numbers[done : done + len(block)] = bits.view(np.int64) * 2.0**-53
             done += len(block)
     return numbers
 
@@ -70,15 +70,19 @@ def _absorb(block: pa.Array, key: np.uint64) -> NDArray[np.uint64]:
     lengths = np.diff(offsets)
     starts = offsets[:-1] - offsets[0]
     states = _mix(lengths.astype(np.uint64) ^ key)
-    unfinished = np.arange(len(block))
+    shortest = lengths.min()
     for read in range(0, lengths.max(), 8):
-        unfinished = unfinished[lengths[unfinished] > read]
-        masks = _FIRST_BYTES[np.minimum(lengths[unfinished] - read, 8)]
+        unfinished = slice(None) if read < shortest else np.flatnonzero(lengths > read)
+        masks = _FIRST_BYTES.take(lengths[unfinished] - read, mode="clip")
         states[unfinished] = _mix(states[unfinished] ^ (words[starts[unfinished] + read] & masks))
     return states
 
 
 def _mix(states: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    states = (states ^ (states >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    states = (states ^ (states >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return states ^ (states >> np.uint64(31))
+    """In place."""
+    states ^= states >> np.uint64(30)
+    states *= np.uint64(0xBF58476D1CE4E5B9)
+    states ^= states >> np.uint64(27)
+    states *= np.uint64(0x94D049BB133111EB)
+    states ^= states >> np.uint64(31)
+    return states

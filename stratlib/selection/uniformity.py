@@ -11,6 +11,7 @@ LEVEL = 1e-9
 HALVINGS = 16
 FAR = 1.25
 """A count within this factor of its mean is let pass, however many units there are."""
+_BLOCK = 1 << 19
 
 
 def _halvings(numbers: Floats) -> int:
@@ -35,7 +36,9 @@ def refuse_uneven(numbers: Floats, advice: str) -> None:
     if not (count := len(numbers)):
         return
     cells = 1 << _halvings(numbers)
-    counts = np.bincount((numbers * cells).astype(np.int64) % cells, minlength=cells)
+    blocks = np.split(numbers, range(_BLOCK, count, _BLOCK))
+    each = ((block * cells).astype(np.int64) & (cells - 1) for block in blocks)
+    counts = np.sum([np.bincount(own, minlength=cells) for own in each], axis=0)
     worst, finding = np.log(2.0 ** (HALVINGS + 2) / LEVEL), ""
     while (cells := len(counts)) > 1:
         shares = counts / count

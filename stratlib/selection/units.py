@@ -24,8 +24,10 @@ def rank_within_strata(
     require_uniform(numbers, len(labels), "units")
     if not 0 <= start <= 1:
         raise InputError(f"start is {start}; it must be from 0 to 1.")
-    shifted = numbers - start
-    shifted -= np.floor(shifted)
+    shifted = numbers
+    if start or numbers.max(initial=0) == 1:
+        shifted = numbers - start
+        shifted -= np.floor(shifted)
 
     # Uniform numbers leave enough units below this reach all but once in millions of strata.
     reach = (depth + 5 * np.sqrt(depth) + 10) / np.maximum(sizes, 1)

@@ -5,7 +5,14 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from stratlib.frames.ordering import canonical_order, repeated
+from stratlib.frames.ordering import repeated, sort_ids
+
+
+def canonical_order(ids):
+    found = sort_ids(ids)
+    order = np.arange(len(ids)) if found.order is None else found.order
+    assert found.ids.to_pylist() == ids.take(order).to_pylist()
+    return order
 
 
 def random_ids(seed):
@@ -21,7 +28,8 @@ def random_ids(seed):
     ids += ids[: chance.choice([0, 3])]
     if chance.random() < 0.2:
         ids.sort()
-    array, cut = pa.array(["before", *ids])[1:], chance.randint(0, len(ids))
+    kind = chance.choice([pa.string(), pa.large_string()])
+    array, cut = pa.array(["before", *ids], kind)[1:], chance.randint(0, len(ids))
     return ids, pa.chunked_array([array[:cut], array[cut:]])
 
 

@@ -139,7 +139,7 @@ class Cluster(FirstStage):
         precision["target"] = np.nan
 
         units = pd.DataFrame(
-            {"id": self.population.column("id"), "stratum": self.psus.labels[self.psu_of_unit] + 1}
+            {"id": self.population.ids, "stratum": self.psus.labels[self.psu_of_unit] + 1}
         )
         tables = {"strata": strata, "units": units, "sample": sample, "precision": precision}
         result = StageResult(

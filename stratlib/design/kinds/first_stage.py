@@ -70,7 +70,7 @@ class FirstStage(SampleDesign):
     def psu_of_unit(self) -> Integers:
         if self.selected and self.selected.figures.get("merged"):
             return self.selected.table("merged_rows")["psu"].to_numpy(np.int64)
-        return self.population.column("psu").to_numpy(np.int64)
+        return self.population.column("psu", np.int64)
 
     @cached_property
     def pool(self) -> Pool:
@@ -171,7 +171,7 @@ class FirstStage(SampleDesign):
         estimates = add_values(sample, pool, drawn, names)
         precision = precision_table(pool, names, np.zeros_like(estimates), estimates, len(drawn))
         precision["target"] = np.nan
-        units = pd.DataFrame({"id": population.column("id"), "stratum": labels + 1})
+        units = pd.DataFrame({"id": population.ids, "stratum": labels + 1})
         figures = {"sample_size": len(drawn), "cost": float(len(drawn)), "strata": len(strata)}
         return StageResult(
             {"strata": strata, "units": units, "sample": sample, "precision": precision},
