@@ -31,10 +31,15 @@ class SortedFrame:
         ids, order = sort_ids(pa.array(table["id"]))
         if order is None:
             return cls(table)
-        others = list(table.columns.drop("id"))
+        rows = table["row"].to_numpy()
+        is_unbroken = rows[-1] - rows[0] == len(rows) - 1
+        own = {
+            "id": pd.array(ids, dtype="str"),
+            "row": order + rows[0] if is_unbroken else rows[order],
+        }
+        others = list(table.columns.drop(list(own)))
         moved = in_threads(lambda name: table[name].array.take(order), others, 2)
-        columns = {"id": pd.array(ids, dtype="str"), **dict(zip(others, moved, strict=True))}
-        return cls(pd.DataFrame(columns, copy=False))
+        return cls(pd.DataFrame(own | dict(zip(others, moved, strict=True)), copy=False))
 
     def with_merges(self, scaled: Upstream) -> Self:
         """The frame whose PSUs are those that `scaled` formed."""

@@ -1,7 +1,7 @@
 """The order of ids that no order of rows can change, and the search for repeated ids."""
 
-import math
-from itertools import islice
+from itertools import accumulate, takewhile
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ def sort_ids(ids: Array) -> SortedIds:
     >>> sort_ids(pa.array(["10", "9", "B", "007"])).order.tolist()
     [1, 2, 0, 3]
     """
-    if len(ids) < 2 or (_in_order(ids[:_BLOCK]) and _in_order(ids)):
+    if _rise(ids):
         return SortedIds(ids, None)
     ids = arrow.joined(ids)
     lengths = arrow.byte_lengths(ids)
@@ -50,11 +50,15 @@ def sort_ids(ids: Array) -> SortedIds:
     return SortedIds(pa.chunked_array(parts), order)
 
 
-def _in_order(ids: Array) -> bool:
-    growth = np.diff(arrow.byte_lengths(ids))
-    if (growth < 0).any():
-        return False
-    return bool((arrow.to_flags(pc.less_equal(ids[:-1], ids[1:])) | (growth > 0)).all())
+def _rise(ids: Array) -> bool:
+    """Whether each string comes after the one before. Most that do not are found out at once."""
+    for start in range(0, len(ids) - 1, _BLOCK):
+        block = ids[start : start + _BLOCK + 1]
+        growth = np.diff(arrow.byte_lengths(block))
+        rising = arrow.to_flags(pc.less(block[:-1], block[1:]))
+        if not np.where(growth, growth > 0, rising).all():
+            return False
+    return True
 
 
 def _sort_one_length(ids: Array) -> tuple[Array, Integers]:
@@ -74,19 +78,18 @@ def _order_of_rows(ids: Array, digits: NDArray[np.uint8]) -> Integers:
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(ids), _BLOCK)]
     ranges = [(own.min(axis=1), own.max(axis=1)) for own in (digits[at].T.copy() for at in blocks)]
     least, greatest = np.min(ranges, axis=(0, 1)), np.max(ranges, axis=(0, 1))
-    bases = {place: int(span) + 1 for place, span in enumerate(greatest - least) if span}
+    places = np.flatnonzero(greatest > least)
+    bases = [int(span) + 1 for span in (greatest - least)[places]]
+    spans = list(takewhile(lambda span: span <= 2**64, accumulate(bases, mul, initial=1)))
     position_bits = len(ids).bit_length()
-    has_room = math.prod(bases.values()) << position_bits <= 2**64  # which spares an argsort
-    bases = dict(islice(bases.items(), 64))
-    while math.prod(bases.values()) > 2**64:
-        bases.popitem()
+    has_room = len(spans) > len(bases) and spans[-1] << position_bits <= 2**64
     keys = np.zeros(len(ids), dtype=np.uint64)
     for at in blocks:
         own = keys[at]
-        for place, base in bases.items():
+        for place, base in zip(places[: len(spans) - 1], bases, strict=False):
             own *= np.uint64(base)
             own += digits[at, place] - least[place]
-        if has_room:
+        if has_room:  # a key that ends in its position spares an argsort
             own <<= np.uint64(position_bits)
             own += np.arange(at.start, at.start + len(own), dtype=np.uint64)
     if has_room:
@@ -111,6 +114,8 @@ def repeated(ids: Array) -> Flags:
     >>> repeated(pa.array(["a", "b", "a"])).tolist()
     [True, False, True]
     """
+    if _rise(ids):
+        return np.zeros(len(ids), dtype=np.bool_)
     ordered = _hashes(ids)
     ordered.sort()
     shared = ordered[1:][ordered[1:] == ordered[:-1]]

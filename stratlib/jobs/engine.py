@@ -75,18 +75,24 @@ def check_first(config: Path, results: Path, pending: set[str], keep: bool) -> s
 
 def _start_work(plan: JobPlan, pending: list[Job], cores: int | None) -> Callable[[], str | None]:
     """Start the workers, and set one to check. Snakemake loads meanwhile."""
-    rules = {job.rule for job in pending}
-    plots = ["stratlib.report.document"] if "write_report" in rules else []
-    roles = [  # so that compiled loops are loaded once, and matplotlib beside them
-        Role(["cut_boundaries", "allocate_sample", "compare_designs"]),
-        Role(["draw_sample", "write_report"], plots),
-    ]
+    has_checks = any(job.rule == "record_audit" for job in pending)
     count = min(cores or usable_cores(), len(pending), _MOST_EARLY_WORKERS)
-    WORKERS.start_early(count, cores, roles)
-    if "record_audit" not in rules:
+    WORKERS.start_early(count, cores, ["stratlib.jobs.check"] * has_checks)
+    if not has_checks:
         return lambda: None
     names, keep = {job.name for job in pending}, _DRY_RUN.isdisjoint(sys.argv)
     return WORKERS.submit("check", check_first, plan.config.path, plan.results, names, keep)
+
+
+def _roles(pending: list[Job]) -> list[Role]:
+    """Compiled loops are loaded once, in the worker that checked, and matplotlib beside them."""
+    rules = {job.rule for job in pending}
+    searches = ["cut_boundaries", "allocate_sample", "compare_designs"]
+    others = ["draw_sample", "write_report"]
+    return [
+        Role(searches, ["stratlib.compiled"] * ("cut_boundaries" in rules)),
+        Role(others, ["stratlib.report.document"] * ("write_report" in rules)),
+    ]
 
 
 def _spare_file_times() -> None:
@@ -112,7 +118,8 @@ def _run(request: dict[str, Any], caller: BinaryIO) -> int:
     plan = JobPlan(load_config(Path(request["config"])), results)
     _find_a_home(plan.cache)
     plan.forget_prepared()
-    checked = _start_work(plan, plan.pending(), request["cores"])
+    pending = plan.pending()
+    checked = _start_work(plan, pending, request["cores"])
     end_after(caller.read)
     stay_interruptible()
 
@@ -125,6 +132,7 @@ def _run(request: dict[str, Any], caller: BinaryIO) -> int:
     if mistake := checked():
         print(mistake, file=sys.stderr)
         return 2
+    WORKERS.assign(_roles(pending))
     return 0 if args_to_api(arguments, parser) else 1
 
 

@@ -29,8 +29,8 @@ def _bytes_for(plan: JobPlan, ingest: Job, reads_it: bool) -> int:
     assert isinstance(settings, IngestSettings)
     a_row = BYTES_A_ROW + BYTES_A_CELL * (1 + len(settings.columns))
     stored = Stored(plan.cache / ingest.folder)
-    for known in (stored.prepared, stored):
-        if known.is_whole() and not reads_it:
+    for known in [stored.prepared] if reads_it else [stored.prepared, stored]:
+        if known.is_whole():
             return int(known.figures["population"]) * a_row
     size = _file_size(settings.file.source(plan.config.folder).path, settings.digest)
     return size.rows * a_row + 2 * size.unpacked * reads_it

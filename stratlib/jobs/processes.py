@@ -57,6 +57,8 @@ def reuse_memory() -> None:
             for option, value in _MALLOC_OPTIONS.items():
                 ctypes.CDLL(None).mallopt(option, value)
             os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+            # Arrow's own allocator is then idle. Its thread would make a fork unsafe.
+            os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
 
 
 def release_memory() -> None:

@@ -4,28 +4,25 @@ Snakemake decides what runs and when. Each job still has a process to itself whi
 shares no lock, plot setting or crash with the jobs beside it.
 """
 
-import gc
 import multiprocessing
 import os
-import signal
 import threading
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib import import_module
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, TypeVar
 
-from stratlib.jobs.execute import settle_process
-from stratlib.jobs.processes import can_fork, end_after, release_memory, reuse_memory
+from stratlib.jobs.processes import can_fork
+from stratlib.jobs.worker import Ended, Request, load, serve_alone, serve_by_copies
 
 Answer = TypeVar("Answer")
 
 KILLED = "a job was killed"
-_LONG_JOB = 1.0
-"""After so many seconds a job may have left much memory behind."""
-_IDLE = 1.0
-"""A job that comes within so many seconds finds that memory ready for use."""
+_SPAWNED_EARLY = 2
+_TO_END = 5.0
+"""The seconds to wait for the status of a process that has closed its line."""
 
 
 class WorkerError(Exception):
@@ -33,60 +30,58 @@ class WorkerError(Exception):
 
 
 class Role(NamedTuple):
-    """The work that a worker is first in line for, and what it imports while it waits."""
+    """The work that a worker is first in line for, and what it imports for that."""
 
-    topics: Sequence[str] = ()
-    modules: Sequence[str] = ()
-
-
-def _serve(line: Connection, modules: Sequence[str], threads: int | None) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job at once, and quietly
-    if parent := multiprocessing.parent_process():
-        end_after(parent.join)
-    if threads:
-        os.environ["OMP_NUM_THREADS"] = str(threads)  # Arrow takes its number from this
-    settle_process()
-    reuse_memory()
-    for module in modules:
-        with suppress(Exception):  # the job that needs the module will report it
-            import_module(module)
-    while True:
-        try:
-            folder, function, arguments = line.recv()
-        except EOFError:
-            return
-        os.chdir(folder)
-        start = time.monotonic()
-        line.send(function(*arguments))
-        if time.monotonic() - start > _LONG_JOB:
-            gc.collect()
-            gc.freeze()  # what is left is libraries
-            if not line.poll(_IDLE):
-                release_memory()
+    topics: Sequence[str]
+    modules: Sequence[str]
 
 
+def _start(method: str, target: Callable[..., None], *arguments: object) -> BaseProcess:
+    context: Any = multiprocessing.get_context(method)
+    process: BaseProcess = context.Process(target=target, args=arguments, daemon=True)
+    process.start()
+    return process
+
+
+@dataclass
 class _Worker:
-    def __init__(self, start_by: str, modules: Sequence[str], threads: int | None) -> None:
-        context: Any = multiprocessing.get_context(start_by)
-        self.line, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, modules, threads), daemon=True)
-        self.process.start()
-        theirs.close()
-        self.topics: set[str] = set()
-        """The kinds of work for which its libraries are loaded."""
-        self.is_idle = True
+    line: Connection
+    process: BaseProcess
+    """Its own, or the one of which it is a copy, and with which it ends."""
+    topics: set[str] = field(default_factory=set)
+    """The kinds of work for which its libraries are loaded."""
+    is_idle: bool = True
 
-    def send(self, function: Callable[..., object], arguments: Sequence[object]) -> None:
+    def send(
+        self, function: Callable[..., object], arguments: Sequence[object], is_awaited: bool = True
+    ) -> None:
         with suppress(OSError):  # it has ended, which `answer` reports
-            self.line.send((os.getcwd(), function, arguments))  # noqa: PTH109
+            self.line.send(Request(os.getcwd(), function, arguments, is_awaited))  # noqa: PTH109
 
     def answer(self) -> Any:
         try:
-            return self.line.recv()
+            answer = self.line.recv()
         except (EOFError, OSError):
-            self.process.join()
-            ended = f"a job's process ended with status {self.process.exitcode}"
-            raise WorkerError(ended if self.process.exitcode > 0 else KILLED) from None
+            self.process.join(_TO_END)
+            answer = Ended(self.process.exitcode or 0)
+        if isinstance(answer, Ended):
+            ended = f"a job's process ended with status {answer.status}"
+            raise WorkerError(ended if answer.status > 0 else KILLED)
+        return answer
+
+
+def _spawned(threads: int | None, shared: Sequence[str] = ()) -> _Worker:
+    ours, theirs = multiprocessing.Pipe()
+    with theirs:
+        return _Worker(ours, _start("spawn", serve_alone, theirs, shared, threads))
+
+
+def _forked(count: int, threads: int | None, shared: Sequence[str]) -> list[_Worker]:
+    ours, theirs = zip(*(multiprocessing.Pipe() for _ in range(count)), strict=True)
+    process = _start("fork", serve_by_copies, theirs, ours, shared, threads)
+    for line in theirs:
+        line.close()
+    return [_Worker(line, process) for line in ours]
 
 
 class Workers:
@@ -96,22 +91,27 @@ class Workers:
         self._all: list[_Worker] = []
         self._lock = threading.Lock()
 
-    def start_early(self, count: int, threads: int | None, roles: Sequence[Role]) -> None:
-        """Start workers before this process has threads, so that on Linux they can be its copies.
+    def start_early(self, count: int, threads: int | None, shared: Sequence[str]) -> None:
+        """Start workers that have the `shared` modules.
 
-        The first of them take `roles`.
+        Call it before this process has threads, so that on Linux they can be copies.
         """
-        start_by = "fork" if can_fork() else "spawn"
-        for at in range(count if start_by == "fork" else min(count, len(roles))):
-            role = roles[at] if at < len(roles) else Role()
-            self._all.append(_Worker(start_by, role.modules, threads))
-            self._all[-1].topics.update(role.topics)
+        if count and can_fork():
+            self._all += _forked(count, threads, shared)
+        else:
+            self._all += [_spawned(threads, shared) for _ in range(min(count, _SPAWNED_EARLY))]
+
+    def assign(self, roles: Sequence[Role]) -> None:
+        """Give the first workers these roles."""
+        for worker, role in zip(self._all, roles, strict=False):
+            worker.topics.update(role.topics)
+            worker.send(load, [role.modules], is_awaited=False)
 
     def _take(self, topic: str, threads: int | None) -> _Worker:
         with self._lock:
             idle = [worker for worker in self._all if worker.is_idle]
             if not idle:
-                idle.append(_Worker("spawn", (), threads))
+                idle.append(_spawned(threads))
                 self._all += idle
             worker = max(idle, key=lambda own: topic in own.topics)
             worker.is_idle = False
@@ -137,7 +137,7 @@ class Workers:
 
     def stop(self) -> None:
         for worker in self._all:
-            worker.process.kill()
+            worker.process.terminate()
         for worker in self._all:
             worker.process.join()
 

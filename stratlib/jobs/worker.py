@@ -1,0 +1,125 @@
+"""Inside a worker: take one job after another, with the libraries warm."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import time
+import traceback
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from stratlib.jobs.execute import settle_process
+from stratlib.jobs.processes import die_with_parent, end_after, release_memory, reuse_memory
+
+_LONG_JOB = 1.0
+"""After so many seconds a job may have left much memory behind."""
+_IDLE = 1.0
+"""A job that comes within so many seconds finds that memory ready for use."""
+
+
+class Request(NamedTuple):
+    folder: str
+    function: Callable[..., object]
+    arguments: Sequence[object]
+    is_awaited: bool
+
+
+class Ended(NamedTuple):
+    """Takes the place of a worker's answer. A negative status is the signal that killed it."""
+
+    status: int
+
+
+def load(modules: Iterable[str]) -> None:
+    for module in modules:
+        with suppress(Exception):  # the job that needs the module will report it
+            import_module(module)
+
+
+def _settle(threads: int | None) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job at once, and quietly
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if threads:
+        os.environ["OMP_NUM_THREADS"] = str(threads)  # Arrow takes its number from this
+    settle_process()
+    reuse_memory()
+
+
+def _serve(line: Connection) -> None:
+    used_memory = False
+    while True:
+        if used_memory and not line.poll(_IDLE):
+            release_memory()
+            used_memory = False
+        try:
+            request: Request = line.recv()
+        except EOFError:
+            return
+        os.chdir(request.folder)
+        start = time.monotonic()
+        answer = request.function(*request.arguments)
+        if request.is_awaited:
+            line.send(answer)
+        if time.monotonic() - start > _LONG_JOB:
+            gc.collect()
+            gc.freeze()  # what is left is libraries
+            used_memory = True
+
+
+def serve_alone(line: Connection, shared: Sequence[str], threads: int | None) -> None:
+    """Be a worker, in a process that started afresh."""
+    if parent := multiprocessing.parent_process():
+        end_after(parent.join)
+    _settle(threads)
+    load(shared)
+    _serve(line)
+
+
+def _fork_worker(line: Connection, lines: Iterable[Connection]) -> int:
+    if pid := os.fork():
+        return pid
+    try:
+        die_with_parent()
+        for other in set(lines) - {line}:
+            other.close()
+        _serve(line)
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
+
+
+def serve_by_copies(
+    lines: Sequence[Connection],
+    foreign: Iterable[Connection],
+    shared: Sequence[str],
+    threads: int | None,
+) -> None:
+    """Import the `shared` modules once, and fork a worker for each line.
+
+    This process then only tells when one has ended, and kills them when it is asked to end.
+    `foreign` are the lines' other ends.
+    """
+    die_with_parent()
+    for end in foreign:
+        end.close()
+    _settle(threads)
+    load(shared)
+    gc.freeze()  # or each copy's collector would write to the pages that they share
+    workers = {_fork_worker(line, lines): line for line in lines}
+
+    def kill_workers(*_: object) -> None:
+        for pid in workers:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+
+    signal.signal(signal.SIGTERM, kill_workers)
+    while workers:
+        pid, status = os.wait()
+        with workers.pop(pid) as line, suppress(OSError):
+            line.send(Ended(os.waitstatus_to_exitcode(status)))
