@@ -1,5 +1,6 @@
 """The sizes, means and spreads of given strata."""
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.problem import Divisor
 
 COMPILED_FROM = 10**6
-"""For so many units, compiled loops save more time than it takes to load them."""
+"""For so many units, compiled loops save more time than it takes to load them, if numba is in."""
 
 
 @dataclass(frozen=True)
@@ -20,25 +21,34 @@ class Moments:
     sds: Floats
 
 
+def _are_many(labels: Integers) -> bool:
+    return len(labels) >= COMPILED_FROM and "numba" in sys.modules
+
+
+def _less(values: Floats, centres: Floats, labels: Integers) -> Floats:
+    own = centres[labels]
+    return np.subtract(values, own, out=own)
+
+
 def _means(labels: Integers, values: Floats, sizes: Integers) -> Floats:
     """Measuring from one of the stratum's own values makes the mean of equal values exact."""
-    if len(labels) >= COMPILED_FROM:
+    if _are_many(labels):
         from stratlib.boundaries.moment_loops import means_by_label
 
         return means_by_label(labels, values, sizes)
     origins = np.empty(len(sizes))
     origins[labels] = values
-    means: Floats = origins + np.bincount(labels, values - origins[labels]) / sizes
+    means: Floats = origins + np.bincount(labels, _less(values, origins, labels)) / sizes
     return means
 
 
 def _squares(labels: Integers, values: Floats, means: Floats) -> Floats:
-    if len(labels) >= COMPILED_FROM:
+    if _are_many(labels):
         from stratlib.boundaries.moment_loops import squares_by_label
 
         return squares_by_label(labels, values, means)
-    deviations = values - means[labels]
-    return np.asarray(np.bincount(labels, deviations * deviations), np.float64)
+    deviations = _less(values, means, labels)
+    return np.asarray(np.bincount(labels, np.square(deviations, out=deviations)), np.float64)
 
 
 def stratum_means(labels: Integers, values: Floats | float) -> Floats:

@@ -1,8 +1,11 @@
 """Copy columns of the frame, as typed, to the lists of drawn units. No other step reads them."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from stratlib.arrays import Integers
 from stratlib.design.frame_columns import free_name
 from stratlib.design.result import StageResult, Tables
 from stratlib.frames.arrow import from_numpy, is_empty, nulled
@@ -21,12 +24,15 @@ def with_carried(table: pd.DataFrame, carried: pd.DataFrame) -> pd.DataFrame:
     return joined
 
 
-def carry_to(lists: dict[str, pd.DataFrame], frame: Tables, typed: TypedColumns) -> StageResult:
-    """Tables: `carried`, and each of `lists` again, with the carried columns."""
+def carry_to(
+    lists: dict[str, pd.DataFrame], frame: Tables, read: Callable[[Integers], TypedColumns]
+) -> StageResult:
+    """Tables: `carried`, and each of `lists` again, with the columns that `read` has for rows."""
     ids = pd.concat([table["id"] for table in lists.values()]).drop_duplicates()
     units = frame.table("frame", ["id", "row"])
-    rows = units[units["id"].isin(ids)].set_index("id")["row"][ids]
-    places = from_numpy(np.searchsorted(typed.rows, rows.to_numpy()))
+    rows = units[units["id"].isin(ids)].set_index("id")["row"][ids].to_numpy()
+    typed = read(np.sort(rows))
+    places = from_numpy(np.searchsorted(typed.rows, rows))
     carried = pd.DataFrame({"id": ids.array})
     for name, texts in typed.columns.items():
         own = texts.take(places)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, vstack
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Flags, Floats, Integers, rows_of
 from stratlib.boundaries.moments import stratum_means
 from stratlib.boundaries.problem import Divisor
 from stratlib.budget import VarianceLimits
@@ -35,6 +35,17 @@ class UnitTerms(NamedTuple):
     """A model's residual variance, whose mean over the stratum adds to S²."""
     squares: float
     """What adds to the stratum's sum of squares."""
+
+
+class _Cells(NamedTuple):
+    """The pairs of a target and a stratum that have units."""
+
+    inside: Flags | slice
+    """The units that have a target."""
+    of_unit: Integers
+    counts: Integers
+    rows: Integers
+    strata: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +74,7 @@ class TargetFamily:
         return (self.cvs * self.totals) ** 2
 
     def in_pool(self, pool: Pool) -> UnitTerms:
-        target = self.of_unit[pool.positions]
+        target = rows_of(self.of_unit, pool.positions)
         if self.variable is None:
             share = self.target.proportion or 0.0
             return UnitTerms(target, np.zeros(len(target)), None, share * (1 - share))
@@ -71,19 +82,22 @@ class TargetFamily:
         values = pool.expanded([self.variable])[:, 0]
         return UnitTerms(target, values, None if noise is None else noise[:, 0], 0.0)
 
+    def _cells(self, pool: Pool, labels: Integers) -> _Cells:
+        target, strata = rows_of(self.of_unit, pool.positions), labels.max() + 1
+        inside = slice(None) if target.min() >= 0 else target >= 0
+        cell, keys = pd.factorize(target[inside] * strata + labels[inside], sort=True)
+        return _Cells(inside, cell, np.bincount(cell), *np.divmod(keys, strata))
+
     def members(self, pool: Pool, labels: Integers) -> csr_array:
         """How many units of each target's domain (rows) lie in each stratum."""
-        target = self.of_unit[pool.positions]
-        inside, shape = target >= 0, (len(self.targeted), labels.max() + 1)
-        return csr_array((np.ones(inside.sum()), (target[inside], labels[inside])), shape)
+        cells, shape = self._cells(pool, labels), (len(self.targeted), labels.max() + 1)
+        return csr_array((cells.counts.astype(np.float64), (cells.rows, cells.strata)), shape)
 
     def spreads(self, pool: Pool, labels: Integers, divisor: Divisor) -> csr_array:
         """S² of each target (rows) in each stratum."""
         terms, sizes = self.in_pool(pool), np.bincount(labels)
-        inside = terms.target >= 0
-        cell, keys = pd.factorize(terms.target[inside] * len(sizes) + labels[inside], sort=True)
-        rows, strata = np.divmod(keys, len(sizes))
-        counts, size, values = np.bincount(cell), sizes[strata], terms.values[inside]
+        inside, cell, counts, rows, strata = self._cells(pool, labels)
+        size, values = sizes[strata], terms.values[inside]
         means = stratum_means(cell, values)
         squares = np.bincount(cell, (values - means[cell]) ** 2) + terms.squares * counts
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
@@ -180,7 +194,8 @@ def _family(
     kept = np.flatnonzero(asked & (totals != 0))
     places = np.full(count, -1)
     places[kept] = np.arange(len(kept))
-    of_unit, rows = np.where(covered, places[domains.codes], -1), slice(start, start + len(kept))
+    of_unit, rows = places[domains.codes], slice(start, start + len(kept))
+    of_unit[~covered] = -1
     family = TargetFamily(
         target, variable, domains, kept, of_unit, units[kept], totals[kept], cvs[kept], rows
     )
@@ -191,10 +206,11 @@ def _family(
 
 def _remarks(family: TargetFamily, population: Population) -> Iterator[str]:
     domains = family.domains
-    covered = np.bincount(domains.codes, population.covered, len(domains.names))
-    if domains.by != population.within and (empty := np.flatnonzero(covered == 0)).size:
-        names = listed(domains.names[at] for at in empty)
-        yield f"The sample covers no unit of {', '.join(domains.by)} {names}, which has no target."
+    if domains.by not in ((), population.within):
+        covered = np.bincount(domains.codes, population.covered, len(domains.names))
+        if (empty := np.flatnonzero(covered == 0)).size:
+            names, by = listed(domains.names[at] for at in empty), ", ".join(domains.by)
+            yield f"The sample covers no unit of {by} {names}, which has no target."
     if (lone := int((family.sizes == 1).sum())) > max(len(family.sizes) / 2, 10):
         yield (
             f"{lone:,} of the {len(family.sizes):,} domains by {', '.join(domains.by)} have one "

@@ -17,6 +17,14 @@ from stratlib.errors import InputError
 from stratlib.frames.ordering import sort_ids
 
 
+def _taken(column: pd.Series, order: Integers) -> pd.Series:
+    """Text is moved as codes, since it repeats, and strings take five times as long."""
+    if not isinstance(column.dtype, pd.StringDtype):
+        return pd.Series(column.array.take(order), copy=False)
+    codes, texts = column.array.factorize()
+    return pd.Series(texts.take(codes[order], allow_fill=True), copy=False)
+
+
 @dataclass(frozen=True)
 class SortedFrame:
     """The rows of a dataset that a design uses."""
@@ -38,7 +46,7 @@ class SortedFrame:
             "row": order + rows[0] if is_unbroken else rows[order],
         }
         others = list(table.columns.drop(list(own)))
-        moved = in_threads(lambda name: table[name].array.take(order), others, 2)
+        moved = in_threads(lambda name: _taken(table[name], order), others, 2)
         return cls(pd.DataFrame(own | dict(zip(others, moved, strict=True)), copy=False))
 
     def with_merges(self, scaled: Upstream) -> Self:

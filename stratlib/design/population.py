@@ -83,7 +83,7 @@ class Population:
 
     def domains(self, by: tuple[str, ...]) -> Domains:
         if not by:
-            return Domains(by, [WHOLE_FRAME], np.zeros_like(self.group))
+            return Domains(by, [WHOLE_FRAME], np.zeros(len(self.covered), np.int64))
         if by == self.within:
             return Domains(by, self.groups, self.group)
         stored = self.arranged.figures["domains"]

@@ -11,6 +11,9 @@ from stratlib.errors import ImpossibleError, InputError, listed
 
 TAKE_WHOLE = "Or set `small_groups: reduce`, which takes such a domain whole."
 
+_FIRST_UNITS = 10_000
+"""Nearly always, these show a spread."""
+
 
 def other_misses(targets: TargetSet, missed: Integers) -> str:
     """A sentence on the targets that are out of reach beside the first, if there are any."""
@@ -23,11 +26,14 @@ def refuse_no_spread(family: TargetFamily, population: Population) -> None:
     """Refuse a column that is constant in each domain: it would meet any target with no sample."""
     if family.variable is None or population.noise(family.variable) is not None:
         return
-    inside = family.of_unit >= 0
-    values, domains = population.covered_values(family.variable)[inside], family.of_unit[inside]
-    examples = np.empty(len(family.targeted))
-    examples[domains] = values
-    if (values == examples[domains]).all() and family.sizes.max() > 1:
+    for units in (slice(_FIRST_UNITS), slice(None)):
+        inside = family.of_unit[units] >= 0
+        values = population.covered_values(family.variable)[units][inside]
+        domains, examples = family.of_unit[units][inside], np.empty(len(family.targeted))
+        examples[domains] = values
+        if (values != examples[domains]).any():
+            return
+    if family.sizes.max() > 1:
         share = values[0] if 0 < values[0] < 1 else 0.5
         found = f"is {values[0]:.12g} in every row"
         if np.ptp(values):

@@ -216,10 +216,11 @@ class Survey:
 
     @cached_property
     def carry_columns(self) -> StageResult:
-        assert self.typed is not None
+        typed = self.typed
+        assert typed is not None
         drawn: StageResult = getattr(self, listed_by(self.design))
         lists = {name: drawn.table(name) for name in drawn.exports}
-        return carry_to(lists, self.ingest_frame, self.typed)
+        return carry_to(lists, self.ingest_frame, lambda _: typed)
 
     @cached_property
     def simulate_design(self) -> StageResult:

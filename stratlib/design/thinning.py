@@ -27,7 +27,7 @@ LEAST_IN_A_GROUP = 5_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Part(Population):
+class _SomeUnits(Population):
     """Some units of a population, for a search, which needs no ids."""
 
     whole: Population
@@ -64,7 +64,9 @@ class Thinned:
         units = np.sort(
             np.concatenate([np.flatnonzero(pool.certain | pool.unknown)[::step], *kept])
         )
-        part = _Part(pool.population.arranged, whole=pool.population, rows=pool.positions[units])
+        part = _SomeUnits(
+            pool.population.arranged, whole=pool.population, rows=pool.positions[units]
+        )
         values = cut_values(pool, sampling.boundaries)
         return cls(
             pool, part.pool(), [rows_of(values, members) for members in pool.uncertain_members]

@@ -47,6 +47,8 @@ class Wanted(NamedTuple):
     """Other columns (none: all) to read as text, from the table that `names` find."""
     verbatim: bool = False
     """Keep the spaces round a cell."""
+    rows: Integers | None = None
+    """The only rows that are needed, rising, of a table that has been read before."""
 
     @property
     def read(self) -> Sequence[str]:

@@ -12,11 +12,24 @@ from itertools import islice, pairwise
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
+from stratlib.arrays import Integers
 from stratlib.errors import InputError
 from stratlib.frames import layout, limits
-from stratlib.frames.arrow import Array, from_numpy, from_texts, is_empty, matches, trim, trimmed
+from stratlib.frames.arrow import (
+    Array,
+    from_numpy,
+    from_texts,
+    is_empty,
+    matches,
+    string_bytes,
+    to_numpy,
+    trim,
+    trimmed,
+)
 from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted, shortened
 from stratlib.frames.decoding import check_assumed_code_page, decode
 from stratlib.frames.dialect import ROW_NAMES, Dialect, check_quotes, find_dialect, records
@@ -27,7 +40,7 @@ from stratlib.frames.source import Source
 _BLOCK_BYTES = 2**22
 _BATCH_ROWS = 2**16
 _MOST_WARNINGS = 10
-_NEWLINE = ord("\n")
+_NEWLINE, _RETURN, _SPACE, _QUOTE = b'\n\r "'
 _LONE_RETURN = re.compile(rb"\r(?!\r*\n)|\r+\n")
 
 
@@ -56,20 +69,25 @@ def read_delimited(content: Content, source: Source, wanted: Wanted, notes: Note
             "The header is one cell short, so the first column is taken for row names, as R "
             f"writes them. Its name is '{ROW_NAMES}'."
         )
-    positions = locate(dialect.header.names[: dialect.width], wanted.read, notes, advice)
+    names = dialect.header.names
+    positions = locate(names[: dialect.width], wanted.read, notes, advice)
 
     header_lines = dialect.ends[dialect.header.last]
     start += sum(len(line.encode()) for line in lines[:header_lines])
     body = _Body(content, start, end, header_lines + 1, dialect, wanted.verbatim)
     body.cut_footer(notes)
-    spare = range(len(dialect.header.names), dialect.width)
+    spare = range(len(names), dialect.width)
     read = sorted({*positions.values(), *spare})
-    cells = body.read_regular(read, notes) or body.read_irregular(read, notes)
+    cells = None
+    # An assumed code page, and a column without a name, are judged by all their cells.
+    if wanted.rows is not None and not assumed and all(map(names.__getitem__, positions.values())):
+        cells = body.read_lines(read, wanted.rows)
+    cells = cells or body.read_regular(read, notes) or body.read_irregular(read, notes)
     for position in spare:
         if (overflowing := ~is_empty(trimmed(cells.columns[str(position)].texts))).any():
             raise InputError(_uneven(cells.rows[overflowing][0], position + 1, spare.start))
     cells.columns = {name: cells.columns[str(position)] for name, position in positions.items()}
-    cells.headings = {name: dialect.header.names[place] for name, place in positions.items()}
+    cells.headings = {name: names[place] for name, place in positions.items()}
     cells.point_is_usual = dialect.separator == "," or dialect.width == 1
     if assumed:
         check_assumed_code_page(cells, notes)
@@ -113,18 +131,34 @@ class _Body:
         verbatim: bool,
     ) -> None:
         self.content, self.start, self.end, self.first_line = content, start, end, first_line
+        self.dialect, self.verbatim = dialect, verbatim
         self.separator, self.width = dialect.separator, dialect.width
         self.tidied: Callable[[Array], Array] = (lambda texts: texts) if verbatim else trimmed
         self.line_count = sum(int(np.count_nonzero(block == _NEWLINE)) for block in self._blocks())
         self.line_count += end > start and content[end - 1] != _NEWLINE
         limits.check_limit(self.line_count, limits.MOST_ROWS, "rows")
 
-    def _blocks(self) -> list[np.ndarray]:
+    def _blocks(self, overlap: int = 0) -> Iterator[NDArray[np.uint8]]:
         data = np.frombuffer(self.content, np.uint8)[self.start : self.end]
-        return np.split(data, range(_BLOCK_BYTES, len(data), _BLOCK_BYTES))
+        return (data[at : at + _BLOCK_BYTES + overlap] for at in range(0, len(data), _BLOCK_BYTES))
 
     def _has(self, text: str) -> bool:
         return self.content.find(text.encode(), self.start, self.end) >= 0
+
+    def _has_space_before_a_quote(self) -> bool:
+        pairs = ((block[:-1] == _SPACE) & (block[1:] == _QUOTE) for block in self._blocks(1))
+        return any(map(np.any, pairs)) and self._has(f'{self.separator} "')
+
+    def _has_lone_return(self) -> bool:
+        pairs = ((block[:-1] == _RETURN) & (block[1:] != _NEWLINE) for block in self._blocks(1))
+        return self._has("\r") and any(map(np.any, pairs))
+
+    def _suits_arrow(self) -> bool:
+        if self.separator == " " or not self.line_count:
+            return False
+        return not self._has('"') or not (
+            self._has_space_before_a_quote() or self._last_lines(1)[0].count('"') % 2
+        )
 
     def _last_lines(self, count: int) -> list[str]:
         start = self.end
@@ -148,11 +182,7 @@ class _Body:
 
     def read_regular(self, positions: Sequence[int], notes: Notes) -> Cells | None:
         """Read with Arrow, or return None if the file is not regular."""
-        if self.separator == " " or not self.line_count:
-            return None
-        if self._has('"') and (
-            self._has(f'{self.separator} "') or self._last_lines(1)[0].count('"') % 2
-        ):
+        if not self._suits_arrow():
             return None
         names = [str(position) for position in positions]
         try:
@@ -182,6 +212,20 @@ class _Body:
             empty[empty.copy()] = matches(self._line_array().filter(from_numpy(empty)), blank)
             notes.leave_out(cells, empty, layout.EMPTY_ROW)
         return cells
+
+    def read_lines(self, positions: Sequence[int], rows: Integers) -> Cells | None:
+        """Read only these rows, or return None unless they are few, and each is a regular line."""
+        if not len(rows):
+            return Cells({str(at): CellColumn(from_texts([])) for at in positions}, rows)
+        if len(rows) > self.line_count / 10 or not self._suits_arrow() or self._has_lone_return():
+            return None
+        lines = self._line_array().take(from_numpy(rows - self.first_line))
+        if (to_numpy(pc.count_substring(lines, '"'), np.int64) % 2).any():
+            return None
+        [(_, data)] = string_bytes(lines)
+        part = _Body(data.tobytes(), 0, len(data), 1, self.dialect, self.verbatim)
+        cells = part.read_regular(positions, Notes())
+        return cells and Cells(cells.columns, rows)
 
     def _line_array(self) -> Array:
         ends = [

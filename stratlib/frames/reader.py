@@ -57,7 +57,7 @@ class Frame:
 
 
 class TypedColumns(NamedTuple):
-    """Columns of text for every row of a file, with no filter or check."""
+    """Columns of text for rows of a file, with no filter or check."""
 
     rows: Integers
     columns: dict[str, Array]
@@ -116,11 +116,18 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
 
 
 def read_as_typed(
-    source: Source, columns: Columns, names: Sequence[str], data: "pd.DataFrame | None" = None
+    source: Source,
+    columns: Columns,
+    names: Sequence[str],
+    data: "pd.DataFrame | None" = None,
+    rows: Integers | None = None,
 ) -> TypedColumns:
-    """More columns (none: all) of the table that has `columns`, as they were typed."""
+    """More columns (none: all) of the table that has `columns`, as they were typed.
+
+    Given some of the frame's `rows`, it may lack the others.
+    """
     notes = Notes()
-    wanted = _wanted(source, columns)[0]._replace(instead=names, verbatim=True)
+    wanted = _wanted(source, columns)[0]._replace(instead=names, verbatim=True, rows=rows)
     with naming_file(source):
         cells = read_cells(source, wanted, notes, data)
     texts = {name: column.texts for name, column in cells.columns.items()}

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from stratlib.audit.stored import PREPARED, Stored, store
 from stratlib.config.columns import keys_by_column
@@ -38,10 +40,14 @@ class EarlyResults:
             return stored
         return stored.prepared if self.writes and stored.prepared.is_whole() else None
 
-    def keep(self, job: Job, result: Upstream | None) -> None:
-        if self.writes and isinstance(result, StageResult):
-            Stored(self.cache / job.folder).forget()
-            store(self.cache / job.folder, job.rule, result, PREPARED)
+    def keep(self, job: Job, result: Upstream) -> Upstream:
+        """Store a result if this check writes. The answer then holds no memory."""
+        if not (self.writes and isinstance(result, StageResult)):
+            return result
+        stored = Stored(self.cache / job.folder)
+        stored.forget()
+        store(stored.folder, job.rule, result, PREPARED)
+        return stored.prepared
 
 
 def _read(job: Job, key: str, column_keys: dict[str, str], early: EarlyResults | None) -> Upstream:
@@ -52,44 +58,46 @@ def _read(job: Job, key: str, column_keys: dict[str, str], early: EarlyResults |
         return ingest_frame(job.settings)
 
 
-def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
+def _survey(jobs: DesignJobs, early: EarlyResults | None) -> Survey:
     design, dataset, own = jobs.design, f"datasets.{jobs.design.dataset}", f"designs.{jobs.name}"
     keys = {column: f"{own}.{key}" for column, key in keys_by_column(design).items()}
     if column := jobs.config.datasets[design.dataset].id:
         keys[column] = f"{dataset}.id"
-    ingested = _read(jobs.ingest_frame, dataset, keys, early)
-    pairs = jobs.ingestion.for_adjacency(jobs.name)
-    adjacency = _read(pairs, f"{own}.psu.adjacency", {}, early) if pairs else None
-    carried: list[str] = []
-    if design.carry and not (early and early.find(jobs.carry_columns)):
-        settings = jobs.carry_columns.settings
-        assert isinstance(settings, CarrySettings)
-        with naming_keys(f"{own}.carry", {}):
-            carried = settings.read().warnings
+    ingested, adjacency = _read(jobs.ingest_frame, dataset, keys, early), None
+    if pairs := jobs.ingestion.for_adjacency(jobs.name):
+        adjacency = _read(pairs, f"{own}.psu.adjacency", {}, early)
+        adjacency = early.keep(pairs, adjacency) if early else adjacency
     survey = Survey(jobs.name, jobs.config.seed, design, ingested, adjacency)
-    if early and (arranged := early.find(jobs.arrange_units)):
-        survey.given({"arrange_units": arranged})
+    arranged = early and early.find(jobs.arrange_units)
+    return survey.given({"arrange_units": arranged} if arranged else {})
+
+
+def _carry_warnings(jobs: DesignJobs, early: EarlyResults | None) -> list[str]:
+    if not jobs.design.carry or (early and early.find(jobs.carry_columns)):
+        return []
+    settings = jobs.carry_columns.settings
+    assert isinstance(settings, CarrySettings)
+    with naming_keys(f"designs.{jobs.name}.carry", {}):
+        return settings.read(rows=np.zeros(0, np.int64)).warnings
+
+
+def _check(jobs: DesignJobs, early: EarlyResults | None) -> Checked:
+    survey, carried = _survey(jobs, early), _carry_warnings(jobs, early)
+    keep = early.keep if early else lambda _, result: result
     with ThreadPoolExecutor(2) as writer:  # the frame is written while it is checked
-        writes = []
-
-        def keep(job: Job | None, result: Upstream | None) -> None:
-            if early and job:
-                writes.append(writer.submit(early.keep, job, result))
-
-        keep(jobs.ingest_frame, ingested)
-        keep(pairs, adjacency)
-        if not design.psu:  # PSUs are checked before the units
-            keep(jobs.arrange_units, survey.arrange_units)
-        warnings = list(dict.fromkeys([*survey.check(), *carried]))
-        if design.psu:
-            keep(jobs.arrange_units, survey.arrange_units)
-        for write in writes:
-            write.result()
-    for job in jobs.compare_what_ifs.with_ancestors() if design.vary else ():
+        frame = writer.submit(keep, jobs.ingest_frame, survey.ingest_frame)
+        found = survey.check() if jobs.design.psu else None  # PSUs are checked before the units
+        units = writer.submit(keep, jobs.arrange_units, survey.arrange_units)
+        # Nothing else needs the frame, so let its memory go.
+        survey = replace(survey, ingest_frame=frame.result()).given(survey.taken(["arrange_units"]))
+        warnings = [*(survey.check() if found is None else found), *carried]
+        groups = units.result().figures["groups"]
+    for job in jobs.compare_what_ifs.with_ancestors() if jobs.design.vary else ():
         if isinstance(job.settings, IngestSettings) and job.name != jobs.ingest_frame.name:
-            _read(job, dataset, {use.column: f"{own}.vary" for use in job.settings.columns}, early)
-    groups = survey.arrange_units.figures["groups"]
-    return Checked(ingested.figures["population"], len(groups), warnings)
+            keys = {use.column: f"designs.{jobs.name}.vary" for use in job.settings.columns}
+            _read(job, f"datasets.{jobs.design.dataset}", keys, early)
+    rows = survey.ingest_frame.figures["population"]
+    return Checked(rows, len(groups), list(dict.fromkeys(warnings)))
 
 
 def check_designs(

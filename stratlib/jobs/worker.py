@@ -21,7 +21,7 @@ _IDLE = 1.0
 """A job that comes within so many seconds finds that memory ready for use."""
 
 
-class Request(NamedTuple):
+class Call(NamedTuple):
     folder: str
     function: Callable[..., object]
     arguments: Sequence[object]
@@ -56,13 +56,13 @@ def _serve(line: Connection) -> None:
             release_memory()
             used_memory = False
         try:
-            request: Request = line.recv()
+            call: Call = line.recv()
         except EOFError:
             return
-        os.chdir(request.folder)
+        os.chdir(call.folder)
         start = time.monotonic()
-        answer = request.function(*request.arguments)
-        if request.is_awaited:
+        answer = call.function(*call.arguments)
+        if call.is_awaited:
             line.send(answer)
         if time.monotonic() - start > _LONG_JOB:
             gc.collect()

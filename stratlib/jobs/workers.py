@@ -15,7 +15,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, TypeVar
 
 from stratlib.jobs.processes import can_fork
-from stratlib.jobs.worker import Ended, Request, load, serve_alone, serve_by_copies
+from stratlib.jobs.worker import Call, Ended, load, serve_alone, serve_by_copies
 
 Answer = TypeVar("Answer")
 
@@ -56,7 +56,7 @@ class _Worker:
         self, function: Callable[..., object], arguments: Sequence[object], is_awaited: bool = True
     ) -> None:
         with suppress(OSError):  # it has ended, which `answer` reports
-            self.line.send(Request(os.getcwd(), function, arguments, is_awaited))  # noqa: PTH109
+            self.line.send(Call(os.getcwd(), function, arguments, is_awaited))  # noqa: PTH109
 
     def answer(self) -> Any:
         try:

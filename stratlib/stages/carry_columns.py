@@ -8,6 +8,7 @@ from stratlib.design.result import StageResult, Upstream
 from stratlib.stages.ingest_frame import IngestSettings
 
 if TYPE_CHECKING:
+    from stratlib.arrays import Integers
     from stratlib.frames.reader import TypedColumns
 
 
@@ -17,18 +18,18 @@ class CarrySettings(IngestSettings):
     carried: tuple[str, ...]
     """An empty tuple stands for all."""
 
-    def read(self) -> "TypedColumns":
+    def read(self, rows: "Integers") -> "TypedColumns":
         from stratlib.design.ingest import requested
         from stratlib.frames.reader import read_as_typed
 
         source = self.file.source(Path(self.folder))
-        return read_as_typed(source, requested(self.columns), self.carried)
+        typed = read_as_typed(source, requested(self.columns), self.carried, rows=rows)
+        self.require_unchanged()
+        return typed
 
 
 def carry_columns(settings: CarrySettings, frame: Upstream, drawn: Stored) -> StageResult:
     from stratlib.design.carry import carry_to
 
-    typed = settings.read()
-    settings.require_unchanged()
     names = [name[:-4] for name in drawn.record["files"] if name.endswith(".csv")]
-    return carry_to({name: drawn.table(name) for name in names}, frame, typed)
+    return carry_to({name: drawn.table(name) for name in names}, frame, settings.read)

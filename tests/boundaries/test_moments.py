@@ -1,6 +1,6 @@
 import numpy as np
 
-from stratlib.boundaries import moments
+from stratlib.boundaries import moment_loops, moments
 
 
 def test_the_loops_for_large_frames_give_the_same_bits(monkeypatch):
@@ -10,5 +10,6 @@ def test_the_loops_for_large_frames_give_the_same_bits(monkeypatch):
     plain = moments.stratum_moments(labels, outcomes, noise)
     monkeypatch.setattr(moments, "COMPILED_FROM", 0)
     compiled = moments.stratum_moments(labels, outcomes, noise)
+    assert moment_loops.squares_by_label.signatures
     assert plain.means.tolist() == compiled.means.tolist()
     assert plain.sds.tolist() == compiled.sds.tolist()

@@ -54,3 +54,18 @@ def test_ids_of_one_length_in_several_blocks_of_which_the_first_is_in_order():
     )
     order = canonical_order(pa.array([f"A-{number:07d}" for number in numbers]))
     assert (order == np.argsort(numbers, kind="stable")).all()
+
+
+def test_long_ids_that_differ_only_after_what_one_number_holds():
+    chance = random.Random(0)
+    starts = ["".join(chance.choices("0z", k=30)) for _ in range(40)]
+    ids = [chance.choice(starts) + "".join(chance.choices("ab", k=3)) for _ in range(300)]
+    assert canonical_order(pa.array(ids)).tolist() == sorted(range(300), key=ids.__getitem__)
+
+
+@pytest.mark.parametrize("place", [1, 2**16 - 1, 2**16, 2**16 + 1])
+def test_one_repeat_among_ids_in_order_is_found(place):
+    numbers = np.arange(70_000)
+    numbers[place] -= 1
+    ids = pa.array(numbers).cast(pa.string())
+    assert np.flatnonzero(repeated(ids)).tolist() == [place - 1, place]

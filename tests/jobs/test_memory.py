@@ -39,3 +39,12 @@ def test_a_folder_counts_all_its_parts(project, tmp_path):
 def test_a_damaged_file_is_left_to_its_reader(tmp_path):
     (tmp_path / "frame.gz").write_bytes(b"\x1f\x8b" + b"?" * 158)
     assert estimate_size(tmp_path / "frame.gz").rows == 10
+
+
+def test_carrying_columns_asks_for_the_memory_to_read_the_file(project):
+    plan = project.configure(
+        "{budget: {sample_size: 9}, carry: region}", dataset={"keep": {"region": "South"}}
+    )
+    jobs = plan.designs[0]
+    project.execute(plan, [jobs.ingest_frame])
+    assert megabytes(plan, jobs.carry_columns.name) > megabytes(plan, jobs.draw_sample.name)
