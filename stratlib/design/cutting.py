@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
+from stratlib.boundaries.problem import Cuts, Group, Request
+from stratlib.boundaries.solve import solve
 from stratlib.budget import Budget
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.given import allowing_counts
@@ -118,7 +119,7 @@ def cut_pool(
     whole, rows = whole_pool(pool, sampling, method), pool.uncertain_members
     counts, given = fitting_strata(pool, sampling, method)
     least, most = least_samples(sampling, population), greatest_samples(sampling, population)
-    function, problems = method.entry.load(), _problems(pool, sampling, method)
+    problems = _problems(pool, sampling, method)
     if (targets := problems[0].targets if problems else None) is not None:
         whole = replace(whole, domains=unit_targets(targets, pool))
 
@@ -174,7 +175,7 @@ def cut_pool(
         )
         options = {"boundaries": given[groups[0]]} if given else method.options
         with located(place):
-            found: Stratification = function(request, **options)
+            found = solve(request, method.entry, **options)
         bound = found.lower_bound if len(taken) == len(uncut) else None
         bounds = {} if bound is None else {groups[0]: bound + added}
         return Cutting(dict(zip(groups, found.groups, strict=True)) | uncut, bounds, found.warnings)

@@ -4,7 +4,7 @@ A field typed as part of a config section keeps only that part when it is serial
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from pydantic import Field
 
@@ -20,12 +20,8 @@ from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
 from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
 from stratlib.config.selection import Coordinates, PsuSelection
-from stratlib.design.kinds import KINDS, kind_of
+from stratlib.design.kinds import kind_of
 from stratlib.design.psus.measures import psu_measures
-from stratlib.design.result import Upstream
-
-if TYPE_CHECKING:
-    from stratlib.design.kinds.base import SampleDesign
 
 
 class Shard(Section):
@@ -193,9 +189,6 @@ class Sampling(Specification):
         """
         asked = self.allocation.nonresponse_risk or (self.budget and self.budget.targets)
         return bool(asked) and self.allocation.response_rate != 1
-
-    def sample_design(self, arranged: Upstream, selected: Upstream | None) -> "SampleDesign":
-        return KINDS[self.kind].of(arranged, selected)
 
 
 class LastStage(Section):

@@ -1,6 +1,7 @@
 """What steers a draw of PSUs or of units: its numbers, its places, and the record of both."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,14 @@ import pyarrow as pa
 from stratlib.arrays import Floats, Integers
 from stratlib.config.selection import Steering
 from stratlib.design.precision import cv_of
-from stratlib.selection.draws import Drawing
 from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.random_numbers import permanent_random_numbers
 from stratlib.selection.sphere import sphere_points
 from stratlib.selection.uniformity import refuse_uneven
 from stratlib.selection.variances import hajek_variances
+
+if TYPE_CHECKING:
+    from stratlib.selection.draws import Drawing
 
 
 def stream_numbers(
@@ -68,7 +71,7 @@ def points_of(places: Mapping[str, Floats] | pd.DataFrame) -> Floats:
     return sphere_points(np.asarray(places["longitude"]), np.asarray(places["latitude"]))
 
 
-def selection_figures(label: str, drawing: Drawing) -> dict[str, object]:
+def selection_figures(label: str, drawing: "Drawing") -> dict[str, object]:
     """What the summary says of a draw."""
     draws = drawing.variance_draws or None
     return {"method": label, "variance": drawing.basis, "variance_draws": draws}

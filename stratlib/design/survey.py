@@ -26,7 +26,7 @@ from stratlib.design.fitting import fittings, with_anticipated
 from stratlib.design.frame import SortedFrame
 from stratlib.design.groups import in_group
 from stratlib.design.kinds import KINDS, Kind, kind_of, listed_by
-from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.kinds.base import SampleDesign, sample_design
 from stratlib.design.population import Population
 from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.comparison import compare_methods
@@ -176,9 +176,8 @@ class Survey:
 
     @cached_property
     def _sampled(self) -> SampleDesign:
-        return self.kind.of(
-            self.arrange_units, self.select_psus if self.kind.selects_psus else None
-        )
+        selected = self.select_psus if self.kind.selects_psus else None
+        return sample_design(kind_of(self.design), self.arrange_units, selected)
 
     def cut_boundaries(self, method: BoundaryChoice) -> list[StageResult]:
         return [cut_groups(self._sampled.pool, self._stage.sampling, method, Shard(), self.threads)]

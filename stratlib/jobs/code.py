@@ -16,7 +16,8 @@ _FROM = re.compile(rb"from (stratlib[\w.]*|\.[\w.]*) import (\([^)]*\)|.*)")
 _IMPORT = re.compile(rb"import (stratlib(?:\.\w+)+)")
 _STRING = re.compile(rb'"(stratlib(?:\.\w+)+)')
 _TARGET = re.compile(rb'"([\w.]+):\w+"')
-_TABLE = "methods.py"
+_LOADS = re.compile(rb"\.load\(\)|resolve_name\(")
+_TABLES = ("/methods.py", "/kinds/__init__.py")
 
 
 def _digest(files: Mapping[str, bytes]) -> str:
@@ -82,19 +83,20 @@ class Code:
         while waiting:
             used.add(name := waiting.pop())
             imported, named = self._names(name)
-            waiting |= (imported if name.endswith(f"/{_TABLE}") else imported | named) - used
+            waiting |= (imported if name.endswith(_TABLES) else imported | named) - used
 
     def _methods(self, used: set[str]) -> set[str]:
-        """The methods of each family whose problem, or any other module, is in use.
+        """What the tables name, for each family of which a module that loads entries is in use.
 
-        Every stage reads the tables of methods, to check its settings, and few call one.
+        Every stage reads the tables, to check its settings, and few call an entry. A module that
+        loads one from outside the families may load any.
         """
+        tables = {name for name in used if name.endswith(_TABLES)}
+        loaders = (name for name in used - tables if _LOADS.search(self.files[name]))
         methods: set[str] = set()
-        for table in (name for name in used if name.endswith(f"/{_TABLE}")):
-            family = dirname(table)
-            own = {name for name in used if name.startswith(f"{family}/")}
-            if own - {table, f"{family}/__init__.py"}:
-                methods |= self._names(table)[1]
+        for folder in set(map(dirname, loaders)):
+            own = [table for table in tables if dirname(table) == folder and self._names(table)[1]]
+            methods.update(*(self._names(table)[1] for table in own or tables))
         return methods
 
     def _package_of(self, name: str) -> str:

@@ -14,6 +14,7 @@ def allocate_sample(
 ) -> StageResult:
     from stratlib.design.allocation import settle_allocation
     from stratlib.design.cutting import read_cutting
+    from stratlib.design.kinds.base import sample_design
 
-    pool = settings.sampling.sample_design(arranged, selected).pool
+    pool = sample_design(settings.sampling.kind, arranged, selected).pool
     return settle_allocation(pool, settings, read_cutting(cuts))

@@ -27,8 +27,9 @@ def compare_designs(
 ) -> StageResult:
     from stratlib.design.allocated import Allocated
     from stratlib.design.comparison import compare_with
+    from stratlib.design.kinds.base import sample_design
 
-    pool = settings.stage.sampling.sample_design(arranged, selected).pool
+    pool = sample_design(settings.stage.sampling.kind, arranged, selected).pool
     chosen = Allocated.read(pool, settings.stage, allocated)
     others = by_method(settings.boundary_methods, cuts)
     return compare_with(

@@ -16,6 +16,7 @@ def cut_boundaries(
     settings: CutSettings, arranged: Upstream, selected: Upstream | None = None, threads: int = 1
 ) -> StageResult:
     from stratlib.design.cutting import cut_groups
+    from stratlib.design.kinds.base import sample_design
 
-    pool = settings.sampling.sample_design(arranged, selected).pool
+    pool = sample_design(settings.sampling.kind, arranged, selected).pool
     return cut_groups(pool, settings.sampling, settings.method, settings.shard, threads)

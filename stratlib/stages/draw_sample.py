@@ -22,8 +22,9 @@ def draw_sample(
 ) -> StageResult:
     from stratlib.design.allocated import Allocated
     from stratlib.design.draw import draw_units
+    from stratlib.design.kinds.base import sample_design
     from stratlib.design.selection import UnitDraw
 
-    design = settings.stage.sampling.sample_design(arranged, selected)
+    design = sample_design(settings.stage.sampling.kind, arranged, selected)
     draw = UnitDraw(Allocated.read(design.pool, settings.stage, allocated), settings.selection)
     return draw_units(design, draw, settings.reported, settings.reserve)

@@ -1,7 +1,6 @@
 """List every row of the selected PSUs, or a cluster design's take from them."""
 
 from stratlib.config.base import Section
-from stratlib.design.kinds import KINDS
 from stratlib.design.result import StageResult, Upstream
 
 
@@ -11,4 +10,6 @@ class ListSettings(Section):
 
 
 def list_sample(settings: ListSettings, arranged: Upstream, selected: Upstream) -> StageResult:
-    return KINDS[settings.kind].of(arranged, selected).list_sample(settings.reported)
+    from stratlib.design.kinds.base import sample_design
+
+    return sample_design(settings.kind, arranged, selected).list_sample(settings.reported)

@@ -20,10 +20,11 @@ def simulate_design(
     allocated: Upstream | None = None,
 ) -> StageResult:
     from stratlib.design.allocated import Allocated
+    from stratlib.design.kinds.base import sample_design
     from stratlib.design.selection import UnitDraw
 
     stage, draw = settings.stage, None
-    design = stage.sampling.sample_design(arranged, selected)
+    design = sample_design(stage.sampling.kind, arranged, selected)
     if allocated:
         draw = UnitDraw(Allocated.read(design.pool, stage, allocated), settings.selection)
     return design.simulate(settings.reported, settings.draws, stage.sampling.seed, draw)

@@ -54,15 +54,41 @@ def test_other_files_go_with_their_package():
     assert "a/pages/style.css" in used(b"import stratlib.a.b")
 
 
-def test_methods_count_for_the_stages_that_use_their_family():
+def test_methods_count_for_the_stages_that_load_them():
     family = {
         "family_methods": b'"stratlib.family.one:solve"',
         "family_one": b"",
         "family_task": b"",
+        "family_solve": b"entry.load()(task)",
+        "a_methods": b'"stratlib.a.b:solve"',
+        "elsewhere": b"resolve_name(entry.formula)",
     }
-    script = b"from stratlib.family.methods import METHODS\n"
-    assert "family/one.py" not in used(script, **family)
-    assert "family/one.py" in used(script + b"import stratlib.family.task", **family)
+    script = b"import stratlib.a.methods\nimport stratlib.family.methods\nimport stratlib."
+    loaded = {
+        module: {"family/one.py", "a/b.py"} & used(script + module.encode(), **family)
+        for module in ("family.task", "family.solve", "elsewhere")
+    }
+    assert loaded == {
+        "family.task": set(),
+        "family.solve": {"family/one.py"},
+        "elsewhere": {"family/one.py", "a/b.py"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("stages", "others"),
+    [
+        (
+            ["ingest_frame", "scale_psus", "stratify_psus"],
+            ["boundaries/optimal.py", "allocation/kadane.py", "selection/cube.py"],
+        ),
+        (["ingest_frame", "arrange_units", "cut_boundaries"], ["psu/published/linkage.py"]),
+    ],
+)
+def test_a_search_does_not_depend_on_the_methods_of_other_stages(stages, others):
+    code, others = read_code(), {f"stratlib/{name}" for name in others}
+    assert others <= code.used_by("try_what_ifs")
+    assert [stage for stage in stages if others & code.used_by(stage)] == []
 
 
 EVERY_STAGE = {

@@ -8,7 +8,6 @@ from stratlib.config.model import DesignSettings
 
 if TYPE_CHECKING:
     from stratlib.design.kinds.base import SampleDesign
-    from stratlib.design.result import Upstream
 
 _PSUS = ("scale_psus", "compare_psus", "select_psus")
 _UNITS = ("arrange_units", "compare_designs", "allocate_sample", "draw_sample")
@@ -40,9 +39,6 @@ class Kind:
 
     def load(self) -> "type[SampleDesign]":
         return cast("type[SampleDesign]", resolve_name(f"{__name__}.{self.target}"))
-
-    def of(self, arranged: "Upstream", selected: "Upstream | None") -> "SampleDesign":
-        return self.load()(arranged, selected)
 
 
 KINDS = {

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from stratlib.arrays import Integers
+from stratlib.design.kinds import KINDS
 from stratlib.design.population import Pool, Population
 from stratlib.design.result import StageResult, Upstream
 from stratlib.design.selection import UnitDraw
@@ -61,3 +62,7 @@ class SampleDesign(ABC):
         self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:
         """Draw the whole design afresh many times. `units` is its last stage, if it has one."""
+
+
+def sample_design(kind: str, arranged: Upstream, selected: Upstream | None) -> SampleDesign:
+    return KINDS[kind].load()(arranged, selected)

@@ -5,15 +5,14 @@ import pandas as pd
 import pyarrow as pa
 
 from stratlib.arrays import Floats
-from stratlib.config.selection import Coordinates
 from stratlib.design.frame import Psus, SortedFrame
+from stratlib.design.psus.places import centres, sort_order
 from stratlib.design.psus.previous import previous_columns
 from stratlib.design.psus.selected import BALANCE
 from stratlib.design.specification import PsuDraw
 from stratlib.design.steering import refuse_used_numbers, stream_numbers
 from stratlib.errors import located
 from stratlib.selection.sphere import require_degrees
-from stratlib.selection.strata import sort_ranks
 
 
 def _numbers(settings: PsuDraw, psus: Psus) -> Floats:
@@ -27,26 +26,6 @@ def _numbers(settings: PsuDraw, psus: Psus) -> Floats:
         with located(settings.key("psu")):
             refuse_used_numbers(selection, numbers, "psu.selection")
     return np.asarray(numbers)
-
-
-def centres(coordinates: Coordinates, psus: Psus) -> dict[str, Floats]:
-    """The mean place of each PSU's rows, also where they straddle the 180th meridian."""
-    found = {name: psus.means(column) for name, column in coordinates.columns.items()}
-    if coordinates.longitude and len(psus.ids) < len(psus.of_row):
-        east = psus.frame.numbers(coordinates.longitude)
-        rows = pd.Series(east).groupby(psus.of_row)
-        if np.nanmax(np.abs(east), initial=0) <= 360:
-            around = np.where(rows.transform("max") - east > 180, 360, 0)
-            found["longitude"] = found["longitude"] + (
-                np.bincount(psus.of_row, around) / np.maximum(rows.count().to_numpy(), 1)
-            )
-    return found
-
-
-def sort_order(names: tuple[str, ...], psus: Psus) -> Floats:
-    """A PSU sorts where the first of its rows would."""
-    ranks = pd.Series(sort_ranks([psus.frame.numbers(name) for name in names]))
-    return np.asarray(ranks.groupby(psus.of_row).min().rank(method="first"), np.float64)
 
 
 def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:

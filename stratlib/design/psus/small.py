@@ -10,7 +10,7 @@ from stratlib.clusters.neighbours import merge_small
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.frame import Psus, SortedFrame
 from stratlib.design.groups import in_group
-from stratlib.design.psus.attributes import centres, sort_order
+from stratlib.design.psus.places import centres, sort_order
 from stratlib.design.psus.problems import GIVEN
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import PsuFrame
