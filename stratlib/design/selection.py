@@ -22,7 +22,6 @@ from stratlib.design.specification import PsuDraw, Sampling
 from stratlib.design.steering import (
     balance_table,
     numbers_reason,
-    points_of,
     random_numbers,
     refuse_used_numbers,
     selection_figures,
@@ -31,6 +30,7 @@ from stratlib.design.steering import (
 from stratlib.errors import listed, located
 from stratlib.selection.draws import VARIANCE_DRAWS, Drawing, Variances
 from stratlib.selection.frame import DrawFrame
+from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
 from stratlib.selection.variances import column_sums
 

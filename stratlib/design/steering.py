@@ -1,6 +1,6 @@
 """What steers a draw of PSUs or of units: its numbers, its places, and the record of both."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,6 @@ from stratlib.config.selection import Steering
 from stratlib.design.precision import cv_of
 from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.random_numbers import permanent_random_numbers
-from stratlib.selection.sphere import sphere_points
 from stratlib.selection.uniformity import refuse_uneven
 from stratlib.selection.variances import hajek_variances
 
@@ -62,13 +61,6 @@ def numbers_reason(steering: Steering, seed: int, owner: str) -> str:
             " of each stratum's sample every period."
         )
     return reason
-
-
-def points_of(places: Mapping[str, Floats] | pd.DataFrame) -> Floats:
-    """Points between which straight lines measure distance, from degrees or from x and y."""
-    if "x" in places:
-        return np.column_stack([places["x"], places["y"]])
-    return sphere_points(np.asarray(places["longitude"]), np.asarray(places["latitude"]))
 
 
 def selection_figures(label: str, drawing: "Drawing") -> dict[str, object]:

@@ -121,6 +121,11 @@ class Notes:
             self.drop(cells.rows[flags], reason, None if ids is None else selected(ids, flags))
             cells.live &= ~flags
 
+    def add(self, other: "Notes") -> None:
+        """Take over the warnings and the dropped rows of a part of the reading."""
+        self.warnings += other.warnings
+        self._dropped += other._dropped
+
     def dropped(self) -> pa.Table:
         """The row, id and reason of each row left out, in the file's order."""
         if not self._dropped:

@@ -1,7 +1,7 @@
 """Read a frame from a user's file: the columns that are used, checked, with every guess noted."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,6 +23,7 @@ from stratlib.frames.names import folded
 from stratlib.frames.numbers import Numbers, missing_texts, read_numbers
 from stratlib.frames.ordering import repeated
 from stratlib.frames.parquet import read_parquet, read_parts
+from stratlib.frames.parsing import Parsing
 from stratlib.frames.source import Columns, Source
 from stratlib.frames.statistical import read_statistical
 from stratlib.frames.typed import read_data_frame
@@ -73,7 +74,17 @@ def _wanted(source: Source, columns: Columns) -> tuple[Wanted, list[str]]:
     return Wanted(list(dict.fromkeys(texts + numbers)), texts), list(dict.fromkeys(numbers))
 
 
-def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = None) -> Frame:
+def parsing_for(readings: Iterable[tuple[Source, Columns]]) -> Parsing:
+    """What lets these readings of one file, in one encoding, parse it once between them."""
+    return Parsing(sorted({name for own in readings for name in _wanted(*own)[0].names}))
+
+
+def read_frame(
+    source: Source,
+    columns: Columns,
+    data: "pd.DataFrame | None" = None,
+    parsing: Parsing | None = None,
+) -> Frame:
     """Read and check the columns of a frame. Filters apply first, so excluded rows cannot fail.
 
     Raises `InputError`, whose message starts with the file's name; for a column that the file
@@ -82,7 +93,7 @@ def read_frame(source: Source, columns: Columns, data: "pd.DataFrame | None" = N
     notes = Notes()
     wanted, number_names = _wanted(source, columns)
     with naming_file(source), ThreadPoolExecutor(1) as beside:
-        cells = read_cells(source, wanted, notes, data)
+        cells = read_cells(source, wanted, notes, data, parsing)
         ids = _ids(cells, source)
         shared = None if source.id is None else beside.submit(repeated, ids)
         filters.filter_by_values(cells, source, ids, notes)
@@ -153,26 +164,31 @@ def _note_idle_settings(source: Source, kind: str, notes: Notes) -> None:
 
 
 def read_cells(
-    source: Source, wanted: Wanted, notes: Notes, data: "pd.DataFrame | None" = None
+    source: Source,
+    wanted: Wanted,
+    notes: Notes,
+    data: "pd.DataFrame | None" = None,
+    parsing: Parsing | None = None,
 ) -> Cells:
     """The wanted cells of a file of any format, or else of `data`."""
     if data is not None:
         return read_data_frame(data, wanted, notes)
-    content = None if source.path.is_dir() else open_content(source.path)
+    parsing, path = parsing or Parsing(), source.path
+    content = None if path.is_dir() else parsing.once("content", lambda: open_content(path))
     kind = "parquet" if content is None else format_of(content)
     _note_idle_settings(source, kind, notes)
     if content is None:
-        return read_parts(source.path, wanted, notes)
+        return read_parts(path, wanted, notes)
     if kind == "parquet":
         return read_parquet(content, wanted, notes)
     if kind == "text":
-        cells = read_delimited(content, source, wanted, notes)
+        cells = read_delimited(content, source, wanted, notes, parsing)
     elif kind == "workbook":
         from stratlib.frames.workbooks import read_workbook
 
-        cells = read_workbook(content, source, wanted, notes)
+        cells = read_workbook(content, source, wanted, notes, parsing)
     else:
-        return read_statistical(content, kind, source, wanted, notes)
+        return read_statistical(content, kind, source, wanted, notes, parsing)
     _leave_out_repeated_headers(cells, notes)
     for name, heading in cells.headings.items() if not wanted.read else ():
         if not heading and arrow.is_empty(cells.columns[name].texts).all():

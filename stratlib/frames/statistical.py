@@ -18,6 +18,7 @@ from stratlib.frames.decoding import ENCODING_ADVICE, check_assumed_code_page, r
 from stratlib.frames.encodings import WESTERN
 from stratlib.frames.files import Content, Format
 from stratlib.frames.names import locate
+from stratlib.frames.parsing import Parsing
 from stratlib.frames.source import Source
 from stratlib.frames.typed import typed_cells
 
@@ -112,7 +113,7 @@ def _decoded(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
 
 
 def read_statistical(
-    content: Content, kind: Format, source: Source, wanted: Wanted, notes: Notes
+    content: Content, kind: Format, source: Source, wanted: Wanted, notes: Notes, parsing: Parsing
 ) -> Cells:
     """The wanted columns of a Stata, SPSS or SAS file."""
     import pyreadstat
@@ -142,9 +143,13 @@ def read_statistical(
     stored, header = metadata.column_names, list(metadata.column_names)
     if as_bytes:
         _decoded([header], source, notes)
-    own = {name: stored[at] for name, at in locate(header, wanted.read, notes).items()}
-    data, _ = read(usecols=list(set(own.values())), disable_datetime_conversion=True)
-    data = {name: list(values) for name, values in data.items()}
+    positions = locate(header, wanted.read, notes)
+    own = {name: stored[at] for name, at in positions.items()}
+    shared = [stored[at] for at in parsing.positions(header, positions.values())]
+    data, _ = parsing.once(
+        tuple(shared), lambda: read(usecols=shared, disable_datetime_conversion=True)
+    )
+    data = {name: list(values) for name, values in data.items() if name in own.values()}
     types = metadata.readstat_variable_types
     texts = [values for name, values in data.items() if types[name] == "string"]
     assumed = as_bytes and _decoded(texts, source, notes)

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from stratlib.frames.cells import (
 )
 from stratlib.frames.files import Content
 from stratlib.frames.names import folded, locate
+from stratlib.frames.parsing import Parsing
 from stratlib.frames.sheet_xml import SheetFacts, column_number, sheet_facts
 from stratlib.frames.source import ColumnError, Source
 
@@ -41,16 +43,20 @@ class _Sheet(NamedTuple):
     header: layout.Header
 
 
-def read_workbook(content: Content, source: Source, wanted: Wanted, notes: Notes) -> Cells:
+def read_workbook(
+    content: Content, source: Source, wanted: Wanted, notes: Notes, parsing: Parsing
+) -> Cells:
     """The wanted columns of the chosen sheet, or of the only sheet that has them."""
     limits.check_limit(len(content), limits.MOST_SHEET_BYTES, "bytes")
     try:
         if content[:2] == b"PK":
-            _check_size(content)
-        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
-            sheet = _choose_sheet(workbook, source, wanted.names, notes)
-            grid = _grid(sheet.cells)
-        facts = sheet_facts(content, sheet.cells.name)
+            parsing.once("size", lambda: _check_size(content))
+        opened = partial(calamine.CalamineWorkbook.from_filelike, io.BytesIO(content))
+        sheet = _choose_sheet(parsing.once("book", opened), source, wanted.names, notes, parsing)
+        grid, facts = parsing.once(
+            ("rows", sheet.cells.name),
+            lambda: (_grid(sheet.cells), sheet_facts(content, sheet.cells.name)),
+        )
     except calamine.PasswordError:
         raise InputError("the workbook has a password. Save a copy without it.") from None
     except BaseException as error:
@@ -136,12 +142,16 @@ def _area(references: Iterable[re.Match[bytes]]) -> int:
 
 
 def _choose_sheet(
-    workbook: calamine.CalamineWorkbook, source: Source, wanted: Sequence[str], notes: Notes
+    workbook: calamine.CalamineWorkbook,
+    source: Source,
+    wanted: Sequence[str],
+    notes: Notes,
+    parsing: Parsing,
 ) -> _Sheet:
     sheets, failure = [], InputError("the sheet is empty.")
     names = _candidates(workbook, source.sheet)
     for name in names:
-        cells = workbook.get_sheet_by_name(name)
+        cells = parsing.once(("sheet", name), partial(workbook.get_sheet_by_name, name))
         if cells.start is None:
             continue
         head = _as_texts(_grid(cells, layout.EDGE_ROWS + (source.header_row or 0)))

@@ -59,13 +59,15 @@ def _find_a_home(cache: Path) -> None:
 
 def check_first(config: Path, results: Path, pending: set[str], keep: bool) -> str | None:
     """In a worker: check the designs that have work to do, and word the first mistake."""
-    from stratlib.jobs.check import EarlyResults, check_designs
+    from stratlib.jobs.check import check_designs
+    from stratlib.jobs.early import EarlyResults
 
     try:
         recall_digests(results)
         plan = JobPlan(load_config(config), results)
         changed = [own for own in plan.designs if own.published[-2].name in pending]
-        check_designs(changed, EarlyResults(plan.cache, pending, keep))
+        readings = [job for job in plan.jobs.values() if keep and job.rule == "ingest_frame"]
+        check_designs(changed, EarlyResults(plan.cache, pending, keep), readings)
     except InputError as error:
         return CHECK_MARK + json.dumps([type(error).__name__, str(error)])
     except OSError as error:

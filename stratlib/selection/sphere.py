@@ -1,9 +1,15 @@
 """Longitudes and latitudes as points on a sphere, where neighbours are true neighbours."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from stratlib.arrays import Floats
 from stratlib.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def require_degrees(longitudes: Floats, latitudes: Floats) -> None:
@@ -27,3 +33,10 @@ def sphere_points(longitudes: Floats, latitudes: Floats) -> Floats:
     east, north = np.radians(longitudes), np.radians(latitudes)
     ring = np.cos(north)
     return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+
+
+def points_of(places: "Mapping[str, Floats] | pd.DataFrame") -> Floats:
+    """Points between which straight lines measure distance, from degrees or from x and y."""
+    if "x" in places:
+        return np.column_stack([places["x"], places["y"]])
+    return sphere_points(np.asarray(places["longitude"]), np.asarray(places["latitude"]))

@@ -1,6 +1,7 @@
 """Read the columns that a design uses from the user's file."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stratlib.config.base import Section
 from stratlib.config.columns import Use
@@ -8,6 +9,9 @@ from stratlib.config.dataset import FrameSettings
 from stratlib.design.result import StageResult
 from stratlib.errors import InputError
 from stratlib.frames.parts import input_digest
+
+if TYPE_CHECKING:
+    from stratlib.frames.parsing import Parsing
 
 
 class IngestSettings(Section):
@@ -22,12 +26,15 @@ class IngestSettings(Section):
         if input_digest(path) != self.digest:
             raise InputError(f"{path.name} changed during the run. Run again.")
 
+    def ingested(self, parsing: "Parsing | None" = None) -> StageResult:
+        from stratlib.design.ingest import kept_frame, requested
+        from stratlib.frames.reader import read_frame
+
+        source = self.file.source(Path(self.folder))
+        frame = read_frame(source, requested(self.columns), parsing=parsing)
+        self.require_unchanged()
+        return kept_frame(source, self.columns, frame)
+
 
 def ingest_frame(settings: IngestSettings) -> StageResult:
-    from stratlib.design.ingest import kept_frame, requested
-    from stratlib.frames.reader import read_frame
-
-    source = settings.file.source(Path(settings.folder))
-    frame = read_frame(source, requested(settings.columns))
-    settings.require_unchanged()
-    return kept_frame(source, settings.columns, frame)
+    return settings.ingested()

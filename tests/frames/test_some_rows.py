@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stratlib.errors import InputError
-from stratlib.frames import delimited
+from stratlib.frames import delimited, text_rows
 from stratlib.frames.reader import read_as_typed, read_frame
 from stratlib.frames.source import Columns, Source
 
@@ -41,7 +41,8 @@ def cells_of(typed, rows):
 
 @pytest.mark.parametrize("oddity", ODDITIES)
 def test_some_rows_have_the_cells_of_a_whole_reading(tmp_path, monkeypatch, oddity):
-    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 512)
+    monkeypatch.setattr(text_rows, "_BLOCK_BYTES", 512)
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 512)
     spared = 0
     for seed in range(12):
         source, names = write(tmp_path / "frame.csv", seed, oddity), [(), ("name",)][seed % 2]
@@ -50,7 +51,8 @@ def test_some_rows_have_the_cells_of_a_whole_reading(tmp_path, monkeypatch, oddi
         some = read_as_typed(source, COLUMNS, names, rows=rows)
         assert cells_of(some, rows) == cells_of(read_as_typed(source, COLUMNS, names), rows)
         spared += len(some.rows) == len(rows)
-    assert spared == {"none": 12, "a lone return": 0}.get(oddity, spared)
+    expected = {"a lone return": [0], "a cell of two lines": range(1, 12)}.get(oddity, [12])
+    assert spared in expected
 
 
 def test_with_no_row_only_the_header_is_checked(tmp_path):

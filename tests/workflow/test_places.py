@@ -7,7 +7,9 @@ import time
 
 import pytest
 
+from stratlib.audit.stored import Stored
 from stratlib.jobs import windows
+from tests.project import Project
 from tests.workflow.commands import (
     CHECKOUT,
     RUN,
@@ -89,6 +91,25 @@ def test_a_frame_is_hashed_once_and_read_once(tmp_path):
     assert openings() == (1, 2)  # one reading maps the file, and looks for its packing
     edit(project.config, "sample_size: 30", "sample_size: 40")
     assert openings() == (1, 0)
+
+
+def test_designs_with_columns_of_their_own_share_one_reading(tmp_path):
+    project = Project(tmp_path / "survey")
+    psu = "psu: {unit: town, size: staff, variables: sales, strata: 3, method: beale}"
+    designs = {
+        "areas": f"{{{psu}, evaluate: exports}}",
+        "units": "{budget: {sample_size: 9}, vary: {within: [region, town]}}",
+    }
+    plan = project.configure(designs=designs)
+    readings = [job for job in plan.jobs.values() if job.rule == "ingest_frame"]
+    assert len(readings) > 4
+    counting = with_hook(tmp_path, COUNT_OPENINGS) | {"OPENINGS": str(tmp_path / "notes")}
+    succeed(*RUN, "--", "--until", "ingest_frame", cwd=project.folder, env=counting)
+    assert (tmp_path / "notes").read_text().split().count("open_content") == 2
+
+    shared = [Stored(plan.cache / job.folder).record for job in readings]
+    project.execute(plan, readings)
+    assert [Stored(plan.cache / job.folder).record for job in readings] == shared
 
 
 @pytest.mark.slow

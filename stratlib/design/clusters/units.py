@@ -11,10 +11,11 @@ from stratlib.config.selection import SelectionSettings
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.population import Pool
 from stratlib.design.selection import unit_numbers
-from stratlib.design.steering import points_of, random_numbers
+from stratlib.design.steering import random_numbers
 from stratlib.errors import located
 from stratlib.selection.draws import Drawing
 from stratlib.selection.frame import DrawFrame
+from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.selection import SelectionChoice
 from stratlib.design.result import Upstream
-from stratlib.design.steering import points_of
 from stratlib.selection.draws import Drawing, Variances
 from stratlib.selection.frame import DrawFrame
 from stratlib.selection.methods import Basis
 from stratlib.selection.pps import first_stage_variances, select_psus
+from stratlib.selection.sphere import points_of
 from stratlib.selection.variances import column_sums
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from stratlib.design.psus.places import centres, sort_order
 from stratlib.design.psus.problems import GIVEN
 from stratlib.design.result import Decision, StageResult
 from stratlib.design.specification import PsuFrame
-from stratlib.design.steering import points_of
 from stratlib.errors import InputError, listed, located
+from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import stratum_members
 
 
