@@ -1,9 +1,11 @@
 """Whole runs of the `stratlib` command on national registers, and on every US county."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,22 +14,50 @@ import pyarrow.csv
 from benchmarks.measure import Row, reference_data, seconds
 from benchmarks.pipeline import run_design
 
+PLAIN = {"boundaries": {"variables": "sales", "strata": 10}, "budget": {"sample_size": 5000}}
+BY_REGION = {
+    "within": "region",
+    "boundaries": {"variables": "sales", "strata": 5},
+    "budget": {"cv": 0.005},
+    "evaluate": "employees",
+    "carry": "founded",
+}
 
-def register(count: int) -> str:
+
+def two_columns(count: int) -> pa.Table:
     generator = np.random.default_rng(count)
     ids, sales = generator.permutation(count) + 10**8, generator.lognormal(10, 1.5, count).round(2)
-    design = {"boundaries": {"variables": "sales", "strata": 10}, "budget": {"sample_size": 5000}}
+    return pa.table({"id": ids, "sales": sales})
+
+
+def five_columns(count: int) -> pa.Table:
+    generator = np.random.default_rng(1981)
+    regions = pa.array([f"Region {number}" for number in range(20)])
+    more = {
+        "region": regions.take(generator.integers(len(regions), size=count)),
+        "employees": generator.geometric(0.05, count),
+        "founded": generator.integers(1900, 2020, count),
+    }
+    first = two_columns(count)
+    return pa.table(dict(zip(first.column_names, first.columns, strict=True)) | more)
+
+
+def register(table: pa.Table, design: dict[str, Any]) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "frame.csv")
-        pyarrow.csv.write_csv(pa.table({"id": ids, "sales": sales}), path)
+        pyarrow.csv.write_csv(table, path)
         one, every = (
             seconds(partial(pyarrow.csv.read_csv, path, pyarrow.csv.ReadOptions(use_threads=own)))
             for own in (False, True)
         )
-        run = run_design(path.parent, {"path": path.name, "id": "id"}, design)
+        runs = []
+        for _ in range(3):
+            shutil.rmtree(path.with_name("results"), ignore_errors=True)
+            runs.append(run_design(path.parent, {"path": path.name, "id": "id"}, design))
+    least, memory = min(run.seconds for run in runs), max(run.gigabytes for run in runs)
     return (
-        f"{run.seconds:.1f} s and {run.gigabytes:.1f} GB; {run.seconds / one:.1f} times pyarrow's "
-        f"read on one core, {run.seconds / every:.1f} times on all"
+        f"{least:.1f} s and {memory:.1f} GB; {least / one:.1f} times pyarrow's read on one core, "
+        f"{least / every:.1f} times on all"
     )
 
 
@@ -49,7 +79,10 @@ def counties() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    register(2 * 10**6)  # compiles whatever a large frame needs
-    yield Row("CSV to report, 10 strata, a million rows", register(10**6))
-    yield Row("The same, ten million rows", register(10**7))
+    yield Row("CSV to report, 10 strata, a million rows", register(two_columns(10**6), PLAIN))
+    yield Row("The same, ten million rows", register(two_columns(10**7), PLAIN))
+    yield Row(
+        "Ten million rows of five columns: 20 regions of 5 strata, a CV target, `carry`",
+        register(five_columns(10**7), BY_REGION),
+    )
     yield from counties()

@@ -174,7 +174,10 @@ class Body:
         [(_, data)] = string_bytes(lines)
         part = Body(data.tobytes(), 0, len(data), 1, self.separator, self.width)
         table = part._read_regular(positions)
-        return table and TextRows(table.columns, rows, Notes())
+        # Python's reader, which the whole body may need, drops a space at the start of a cell.
+        if table is None or any(matches(own, r"^ |\n").any() for own in table.columns.values()):
+            return None
+        return TextRows(table.columns, rows, Notes())
 
     def _line_array(self) -> Array:
         ends = [

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stratlib.config.columns import keys_by_column
 from stratlib.design.survey import Survey
+from stratlib.errors import InputError
 from stratlib.frames.source import naming_keys
 from stratlib.jobs.design_jobs import DesignJobs
 from stratlib.jobs.early import EarlyResults, settings_of
@@ -76,12 +78,14 @@ def check_designs(
 ) -> dict[str, Checked]:
     """Raise the first mistake that can be found before a search.
 
-    `more` are other ingest jobs to do, while their files are parsed.
+    `more` are other ingest jobs, which are done if their files are parsed anyway.
     """
     early = early or EarlyResults()
     early.expect(job for own in designs for job in (*_own_readings(own), *_what_if_readings(own)))
+    more = list(filter(early.will_parse, more))
     early.expect(more)
     checked = {jobs.name: _check(jobs, early) for jobs in designs}
     for job in more:
-        early.keep(job, early.read(job, f"datasets.{job.owner}", {}))
+        with suppress(InputError):  # the job will report it
+            early.keep(job, early.read(job, job.owner, {}))
     return checked

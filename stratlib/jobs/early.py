@@ -61,6 +61,10 @@ class EarlyResults:
         """Name ingest jobs that will be read, as often as they will be."""
         self._expected.extend(job for job in jobs if not self.find(job))
 
+    def will_parse(self, job: Job) -> bool:
+        """Whether an expected reading is of this job's file."""
+        return _file(job) in map(_file, self._expected)
+
     def read(self, job: Job, key: str, column_keys: Mapping[str, str]) -> Upstream:
         """An ingest job's result. Its file stays parsed until the last expected reading."""
         if found := self.find(job):

@@ -55,6 +55,16 @@ def test_some_rows_have_the_cells_of_a_whole_reading(tmp_path, monkeypatch, oddi
     assert spared in expected
 
 
+@pytest.mark.parametrize("row", ["99,1, spaced, out", '99,1,5" pipe,"first\nsecond"'])
+def test_a_line_that_only_looks_regular_has_the_cells_of_a_whole_reading(tmp_path, row):
+    lines = ["id,x,name,note", '0,1,a,"two\nlines"', *(f"{at},1,a,b" for at in range(1, 99)), row]
+    (tmp_path / "frame.csv").write_text("\n".join(lines) + "\n100,1,a,b\n")
+    source = Source(tmp_path / "frame.csv", id="id")
+    rows = read_frame(source, COLUMNS).rows[[50, 99]]
+    some, whole = (read_as_typed(source, COLUMNS, (), rows=own) for own in (rows, None))
+    assert cells_of(some, rows) == cells_of(whole, rows)
+
+
 def test_with_no_row_only_the_header_is_checked(tmp_path):
     source, nothing = write(tmp_path / "frame.csv", 0, "none"), np.zeros(0, np.int64)
     assert len(read_as_typed(source, COLUMNS, ["note"], rows=nothing).columns["note"]) == 0
