@@ -90,10 +90,10 @@ def _roles(pending: list[Job]) -> list[Role]:
     """Compiled loops are loaded once, in the worker that checked, and matplotlib beside them."""
     rules = {job.rule for job in pending}
     searches = ["cut_boundaries", "allocate_sample", "compare_designs"]
-    others = ["draw_sample", "write_report"]
+    plots = ["stratlib.report.document"] * ("write_report" in rules)
     return [
         Role(searches, ["stratlib.compiled"] * ("cut_boundaries" in rules)),
-        Role(others, ["stratlib.report.document"] * ("write_report" in rules)),
+        Role(["draw_sample", "write_report"], plots),
     ]
 
 
