@@ -1,6 +1,5 @@
 """Whole runs of the `stratlib` command on national registers, and on every US county."""
 
-import shutil
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import Row, reference_data, seconds
-from benchmarks.pipeline import run_design
+from benchmarks.pipeline import fresh_runs, run_design
 
 PLAIN = {"boundaries": {"variables": "sales", "strata": 10}, "budget": {"sample_size": 5000}}
 BY_REGION = {
@@ -50,10 +49,7 @@ def register(table: pa.Table, design: dict[str, Any]) -> str:
             seconds(partial(pyarrow.csv.read_csv, path, pyarrow.csv.ReadOptions(use_threads=own)))
             for own in (False, True)
         )
-        runs = []
-        for _ in range(3):
-            shutil.rmtree(path.with_name("results"), ignore_errors=True)
-            runs.append(run_design(path.parent, {"path": path.name, "id": "id"}, design))
+        runs = fresh_runs(path.parent, {"path": path.name, "id": "id"}, design, 3)
     least, memory = min(run.seconds for run in runs), max(run.gigabytes for run in runs)
     return (
         f"{least:.1f} s and {memory:.1f} GB; {least / one:.1f} times pyarrow's read on one core, "

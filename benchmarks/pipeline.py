@@ -64,6 +64,16 @@ def run_design(folder: Path, dataset: dict[str, Any], design: dict[str, Any]) ->
     return run(config, folder / "results")
 
 
+def fresh_runs(
+    folder: Path, dataset: dict[str, Any], design: dict[str, Any], count: int
+) -> list[Run]:
+    runs = []
+    for _ in range(count):
+        shutil.rmtree(folder / "results", ignore_errors=True)
+        runs.append(run_design(folder, dataset, design))
+    return runs
+
+
 def imports() -> float:
     command, env = [sys.executable, "-c", IMPORT], os.environ | AS_INSTALLED
     return seconds(lambda: subprocess.run(command, env=env, check=True))
@@ -72,10 +82,8 @@ def imports() -> float:
 def readme(folder: Path) -> Iterator[Row]:
     dataset = {"path": str(ROOT / "config" / "frames" / "swiss.csv"), "id": "municipality"}
     design = {"within": "region", "boundaries": {"variables": "population", "strata": 4}}
-    fresh = []
-    for _ in range(4):  # the first may compile
-        shutil.rmtree(folder / "results", ignore_errors=True)
-        fresh.append(run_design(folder, dataset, design | {"budget": {"sample_size": 300}}).seconds)
+    # The first run may compile.
+    fresh = min(fresh_runs(folder, dataset, design | {"budget": {"sample_size": 300}}, 4))
     unit = imports()
     changed, again = (
         run_design(folder, dataset, design | {"budget": {"sample_size": 400}}) for _ in range(2)
@@ -84,7 +92,7 @@ def readme(folder: Path) -> Iterator[Row]:
         "The README's design: from nothing; with a new budget; with nothing to do",
         "; ".join(
             f"{own:.1f} s, {own / unit:.2f} imports"
-            for own in (min(fresh), changed.seconds, again.seconds)
+            for own in (fresh.seconds, changed.seconds, again.seconds)
         ),
     )
 

@@ -9,12 +9,8 @@ from stratlib.compiled import compiled
 @compiled
 def means_by_label(labels: Integers, values: Floats, sizes: Integers) -> Floats:
     origins, sums = np.empty(len(sizes)), np.zeros(len(sizes))
-    unseen, left = sizes > 0, np.count_nonzero(sizes)
-    for unit in range(len(labels) - 1, -1, -1):  # a stratum's origin is its last value
-        if unseen[labels[unit]]:
-            origins[labels[unit]], unseen[labels[unit]], left = values[unit], False, left - 1
-            if not left:
-                break
+    for unit in range(len(labels)):
+        origins[labels[unit]] = values[unit]
     for unit in range(len(labels)):
         sums[labels[unit]] += values[unit] - origins[labels[unit]]
     return origins + sums / sizes

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stratlib.arrays import Flags, Floats
+from stratlib.arrays import Flags, Floats, Integers
 
 Array: TypeAlias = Any  # a pyarrow Array or ChunkedArray; pyarrow declares no types
 Offsets: TypeAlias = NDArray[np.signedinteger[Any]]
@@ -113,6 +113,12 @@ def is_empty(texts: Array) -> Flags:
     """Which strings are empty."""
     parts = [offsets[1:] == offsets[:-1] for offsets, _ in string_bytes(texts)]
     return np.concatenate([np.empty(0, np.bool_), *parts])
+
+
+def encoded(texts: Array) -> tuple[Array, Integers]:
+    """The distinct texts, and each cell's position among them."""
+    distinct = texts.unique()
+    return distinct, to_numpy(pc.index_in(texts, value_set=distinct), np.int32)
 
 
 def is_among(texts: Array, choices: Sequence[str]) -> Flags:

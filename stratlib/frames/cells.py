@@ -122,7 +122,8 @@ class Notes:
             cells.live &= ~flags
 
     def add(self, other: "Notes") -> None:
-        """Take over the warnings and the dropped rows of a part of the reading."""
+        """Take over the guesses, warnings and dropped rows of a part of the reading."""
+        self.guesses += other.guesses
         self.warnings += other.warnings
         self._dropped += other._dropped
 

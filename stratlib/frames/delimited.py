@@ -9,10 +9,7 @@ import numpy as np
 
 from stratlib.errors import InputError
 from stratlib.frames import layout, limits
-from stratlib.frames.arrow import (
-    is_empty,
-    trimmed,
-)
+from stratlib.frames.arrow import is_empty, trimmed
 from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted
 from stratlib.frames.decoding import check_assumed_code_page, decode
 from stratlib.frames.dialect import ROW_NAMES, check_quotes, find_dialect
@@ -84,8 +81,10 @@ def _cells(body: Body, table: TextRows, read: Sequence[int], verbatim: bool, not
     texts = {str(at): table.columns[at] if verbatim else trimmed(table.columns[at]) for at in read}
     cells = Cells({name: CellColumn(own) for name, own in texts.items()}, table.rows)
     notes.add(table.notes)
+    if not table.is_every_line:
+        return cells
     empty = np.logical_and.reduce([is_empty(own) for own in texts.values()])
-    if table.is_every_line and empty.any():  # the line tells about the other columns
+    if empty.any():  # the line tells about the other columns
         empty[empty.copy()] = body.are_blank(empty)
         notes.leave_out(cells, empty, layout.EMPTY_ROW)
     return cells

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stratlib.arrays import Flags, Floats, Integers
+from stratlib.arrays import Flags, Floats
 from stratlib.frames import arrow, dates
 from stratlib.frames.arrow import Array
 from stratlib.frames.cells import Cells, Notes
@@ -24,12 +24,6 @@ class Dates(NamedTuple):
     order: str | None
 
 
-def _encoded(texts: Array) -> tuple[Array, Integers]:
-    """The distinct texts, and each cell's position among them."""
-    distinct = texts.unique()
-    return distinct, arrow.to_numpy(pc.index_in(texts, value_set=distinct), np.int32)
-
-
 def _iso_seconds(texts: Array, missing: Flags) -> Floats | None:
     try:
         stamps = arrow.nulled(texts, missing).cast(pa.timestamp("us"))
@@ -44,7 +38,7 @@ def read_dates(cells: Cells, name: str, source: Source, notes: Notes) -> Dates:
     missing = missing_texts(texts, source) | missing_words(texts)
     order = source.dates
     if (values := _iso_seconds(texts, missing)) is None:
-        distinct, codes = _encoded(texts)
+        distinct, codes = arrow.encoded(texts)
         each = [(text, dates.readings(text)) for text in distinct.to_pylist()]
         if order is None and (order := dates.order_shown(each, f"column '{name}'")):
             notes.guesses.append(f"The dates in column '{name}' have the {order[:-6]} first.")
@@ -67,7 +61,7 @@ def text_ranks(texts: Array) -> Floats:
     >>> text_ranks(pa.array(["b", "A10", "Émile", "a9", "b", "Zoe"])).tolist()
     [2.0, 1.0, 3.0, 0.0, 2.0, 4.0]
     """
-    distinct, codes = _encoded(texts)
+    distinct, codes = arrow.encoded(texts)
     folded = pc.utf8_lower(pc.utf8_normalize(distinct, "NFKD"))
     for pattern, replacement in (
         (r"\p{Mn}", ""),
@@ -87,8 +81,7 @@ def read_key(cells: Cells, name: str, source: Source, notes: Notes) -> Numbers:
     numbers = read_numbers(cells, [name], source, own)[name]
     texts, words = cells.columns[name].texts, numbers.bad & cells.live
     if texts is None or not words.any():
-        notes.guesses += own.guesses
-        notes.warnings += own.warnings
+        notes.add(own)
         return numbers
     if holds_dates(arrow.selected(texts, cells.live)):
         notes.guesses.append(f"Column '{name}' is sorted as dates.")

@@ -11,12 +11,10 @@ from numpy.typing import NDArray
 
 from stratlib.arrays import Flags, Integers
 from stratlib.frames import arrow
-from stratlib.frames.arrow import Array, Offsets
+from stratlib.frames.arrow import Array
+from stratlib.selection.random_numbers import permanent_random_numbers
 
-_BLOCK = 1 << 16  # ids hashed at a time, so that the work stays in the processor's cache
-_HASHED_BYTES = 64
-_LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], dtype=np.uint64)
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_BLOCK = 1 << 16  # ids taken at a time, so that the work stays in the processor's cache
 
 
 class SortedIds(NamedTuple):
@@ -108,45 +106,20 @@ def _order_of_rows(ids: Array, digits: NDArray[np.uint8]) -> Integers:
 def repeated(ids: Array) -> Flags:
     """Which strings occur more than once.
 
-    Sorting hashes is several times as quick as a hash table that outgrows the cache. Only the
-    strings that share a hash are compared.
+    Sorting their random numbers, which are hashes, is several times as quick as a hash table that
+    outgrows the cache. Only the strings that share a number are compared.
 
     >>> repeated(pa.array(["a", "b", "a"])).tolist()
     [True, False, True]
     """
     if _rise(ids):
         return np.zeros(len(ids), dtype=np.bool_)
-    ordered = _hashes(ids)
+    ordered = permanent_random_numbers(ids, seed=0)
     ordered.sort()
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(shared):
         return np.zeros(len(ids), dtype=np.bool_)
-    suspects = np.isin(_hashes(ids), shared)
-    candidates = arrow.selected(ids, suspects)
-    codes = arrow.to_numpy(pc.index_in(candidates, value_set=pc.unique(candidates)), np.int32)
+    suspects = np.isin(permanent_random_numbers(ids, seed=0), shared)
+    _, codes = arrow.encoded(arrow.selected(ids, suspects))
     suspects[suspects.copy()] = np.bincount(codes)[codes] > 1
     return suspects
-
-
-def _hashes(ids: Array) -> NDArray[np.uint64]:
-    hashes, done = np.empty(len(ids), dtype=np.uint64), 0
-    for start in range(0, len(ids), _BLOCK):
-        for offsets, data in arrow.string_bytes(ids[start : start + _BLOCK]):
-            hashes[done : done + len(offsets) - 1] = _hash_block(offsets, data)
-            done += len(offsets) - 1
-    return hashes
-
-
-def _hash_block(offsets: Offsets, data: NDArray[np.uint8]) -> NDArray[np.uint64]:
-    """Hash the length and the first bytes of each string, eight bytes at a time."""
-    starts, lengths = offsets[:-1].astype(np.intp), np.diff(offsets).astype(np.intp)
-    padded = np.concatenate([data, np.zeros(_HASHED_BYTES + 8, np.uint8)])
-    word_at = np.ndarray(len(padded) - 7, dtype="<u8", buffer=padded, strides=(1,))
-    hashes = lengths.astype(np.uint64) * _MIXER
-    for skipped in range(0, min(lengths.max(), _HASHED_BYTES), 8):
-        # A word past a string's end adds nothing, so longer neighbours do not change its hash.
-        word = word_at[starts + skipped] & _LOW_BYTES.take(lengths - skipped, mode="clip")
-        word *= _MIXER + np.uint64(2 * skipped)
-        word ^= word >> np.uint64(29)
-        hashes += word * _MIXER
-    return hashes

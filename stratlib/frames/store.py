@@ -116,9 +116,11 @@ def write_table(
 
     stored = storable(table)
     options: dict[str, Any] = {}
-    if is_large := len(stored) >= _LARGE:
-        packing = {"use_dictionary": _repeating_columns(stored)}
-        stored, options = (stored, packing) if packed else _unpacked(stored)
+    is_large = len(stored) >= _LARGE
+    if is_large and packed:
+        options = {"use_dictionary": _repeating_columns(stored)}
+    elif is_large:
+        stored, options = _unpacked(stored)
     with replacing(path, durable) as scratch:
         pq.write_table(stored, scratch, write_statistics=not is_large, **options)
 

@@ -51,8 +51,10 @@ def read_workbook(
     try:
         if content[:2] == b"PK":
             parsing.once("size", lambda: _check_size(content))
-        opened = partial(calamine.CalamineWorkbook.from_filelike, io.BytesIO(content))
-        sheet = _choose_sheet(parsing.once("book", opened), source, wanted.names, notes, parsing)
+        workbook = parsing.once(
+            "book", lambda: calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        )
+        sheet = _choose_sheet(workbook, source, wanted.names, notes, parsing)
         grid, facts = parsing.once(
             ("rows", sheet.cells.name),
             lambda: (_grid(sheet.cells), sheet_facts(content, sheet.cells.name)),

@@ -48,12 +48,8 @@ def _carry_warnings(jobs: DesignJobs, early: EarlyResults) -> list[str]:
 
 def _what_if_readings(jobs: DesignJobs) -> list[Job]:
     earlier = jobs.compare_what_ifs.with_ancestors() if jobs.design.vary else ()
-    own = {job.name for job in _own_readings(jobs)}
+    own = {job.name for job in jobs.readings}
     return [job for job in earlier if job.rule == "ingest_frame" and job.name not in own]
-
-
-def _own_readings(jobs: DesignJobs) -> list[Job]:
-    return list(filter(None, [jobs.ingest_frame, jobs.ingestion.for_adjacency(jobs.name)]))
 
 
 def _check(jobs: DesignJobs, early: EarlyResults) -> Checked:
@@ -81,7 +77,7 @@ def check_designs(
     `more` are other ingest jobs, which are done if their files are parsed anyway.
     """
     early = early or EarlyResults()
-    early.expect(job for own in designs for job in (*_own_readings(own), *_what_if_readings(own)))
+    early.expect(job for own in designs for job in (*own.readings, *_what_if_readings(own)))
     more = list(filter(early.will_parse, more))
     early.expect(more)
     checked = {jobs.name: _check(jobs, early) for jobs in designs}

@@ -73,6 +73,11 @@ class DesignJobs:
         return self.ingestion.for_design(self.name)
 
     @cached_property
+    def readings(self) -> list[Job]:
+        """Of its frame, and of any table of adjacent PSUs."""
+        return list(filter(None, [self.ingest_frame, self.ingestion.for_adjacency(self.name)]))
+
+    @cached_property
     def scale_psus(self) -> Job:
         settings = PsuFrame.of(self.name, self.design.within, self._psu, self.design.small_groups)
         frame = self.ingestion.for_psu_strata(self.name)
@@ -206,8 +211,7 @@ class DesignJobs:
     def published(self) -> list[Job]:
         """The jobs whose files make up the design's folder."""
         stages: list[Job] = [getattr(self, stage) for stage in stages_of(self.design)]
-        reads = filter(None, [self.ingest_frame, self.ingestion.for_adjacency(self.name)])
-        inputs = [job.settings for job in reads if isinstance(job.settings, IngestSettings)]
+        inputs = [job.settings for job in self.readings if isinstance(job.settings, IngestSettings)]
         settings = Provenance(
             name=self.name,
             seed=self.config.seed,

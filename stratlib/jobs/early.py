@@ -21,11 +21,11 @@ def settings_of(job: Job) -> IngestSettings:
 
 def _reading(job: Job) -> tuple[Source, Columns]:
     settings = settings_of(job)
-    return settings.file.source(Path(settings.folder)), requested(settings.columns)
+    return settings.source, requested(settings.columns)
 
 
 def _file(job: Job) -> tuple[Path, str | None]:
-    source, _ = _reading(job)
+    source = settings_of(job).source
     return source.path, source.encoding
 
 

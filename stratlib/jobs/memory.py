@@ -32,7 +32,7 @@ def _bytes_for(plan: JobPlan, ingest: Job, reads_it: bool) -> int:
     for known in [stored.prepared] if reads_it else [stored.prepared, stored]:
         if known.is_whole():
             return int(known.figures["population"]) * a_row
-    size = _file_size(settings.file.source(plan.config.folder).path, settings.digest)
+    size = _file_size(settings.source.path, settings.digest)
     return size.rows * a_row + 2 * size.unpacked * reads_it
 
 

@@ -165,4 +165,4 @@ class JobPlan:
     def _files_behind(self, last: Job) -> Iterator[Path]:
         for job in last.with_ancestors():
             if isinstance(job.settings, IngestSettings):
-                yield job.settings.file.source(self.config.folder).path
+                yield job.settings.source.path

@@ -1,6 +1,5 @@
 """Copy columns of the user's file to the sample and the fieldwork list."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stratlib.audit.stored import Stored
@@ -22,8 +21,7 @@ class CarrySettings(IngestSettings):
         from stratlib.design.ingest import requested
         from stratlib.frames.reader import read_as_typed
 
-        source = self.file.source(Path(self.folder))
-        typed = read_as_typed(source, requested(self.columns), self.carried, rows=rows)
+        typed = read_as_typed(self.source, requested(self.columns), self.carried, rows=rows)
         self.require_unchanged()
         return typed
 

@@ -9,6 +9,7 @@ from stratlib.config.dataset import FrameSettings
 from stratlib.design.result import StageResult
 from stratlib.errors import InputError
 from stratlib.frames.parts import input_digest
+from stratlib.frames.source import Source
 
 if TYPE_CHECKING:
     from stratlib.frames.parsing import Parsing
@@ -21,8 +22,12 @@ class IngestSettings(Section):
     file: FrameSettings
     columns: tuple[Use, ...]
 
+    @property
+    def source(self) -> Source:
+        return self.file.source(Path(self.folder))
+
     def require_unchanged(self) -> None:
-        path = self.file.source(Path(self.folder)).path
+        path = self.source.path
         if input_digest(path) != self.digest:
             raise InputError(f"{path.name} changed during the run. Run again.")
 
@@ -30,10 +35,9 @@ class IngestSettings(Section):
         from stratlib.design.ingest import kept_frame, requested
         from stratlib.frames.reader import read_frame
 
-        source = self.file.source(Path(self.folder))
-        frame = read_frame(source, requested(self.columns), parsing=parsing)
+        frame = read_frame(self.source, requested(self.columns), parsing=parsing)
         self.require_unchanged()
-        return kept_frame(source, self.columns, frame)
+        return kept_frame(self.source, self.columns, frame)
 
 
 def ingest_frame(settings: IngestSettings) -> StageResult:

@@ -5,6 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from stratlib.frames import ordering
 from stratlib.frames.ordering import repeated, sort_ids
 
 
@@ -69,3 +70,8 @@ def test_one_repeat_among_ids_in_order_is_found(place):
     numbers[place] -= 1
     ids = pa.array(numbers).cast(pa.string())
     assert np.flatnonzero(repeated(ids)).tolist() == [place - 1, place]
+
+
+def test_ids_that_only_share_a_hash_are_no_repeats(monkeypatch):
+    monkeypatch.setattr(ordering, "permanent_random_numbers", lambda ids, seed: np.zeros(len(ids)))
+    assert repeated(pa.array(["b", "a", "c", "a"])).tolist() == [False, True, False, True]

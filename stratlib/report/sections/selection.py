@@ -19,7 +19,7 @@ from stratlib.report.tables import AMOUNT, COUNT, PERCENT, Column, Table
 
 
 def _balance(results: DesignResults, name: str, title: str) -> Iterator[Table]:
-    if name not in results.table_names():
+    if not results.has(name):
         return
     rows = results.table(name)
     columns = [
