@@ -1,6 +1,7 @@
-"""Array types, and the checks that library calls make on their arguments."""
+"""Array types, blocks of long arrays, and the checks that library calls make on arguments."""
 
 import math
+from collections.abc import Iterator
 from numbers import Real
 from typing import TypeAlias, TypeVar
 
@@ -13,6 +14,13 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Element = TypeVar("Element", bound=np.generic)
+
+BLOCK = 1 << 15
+"""Rows taken at a time: few enough for the working arrays to stay in the processor's cache."""
+
+
+def blocks(stop: int, start: int = 0) -> Iterator[slice]:
+    return (slice(first, min(first + BLOCK, stop)) for first in range(start, stop, BLOCK))
 
 
 def rows_of(array: NDArray[Element], rows: Integers) -> NDArray[Element]:

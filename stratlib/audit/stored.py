@@ -10,9 +10,9 @@ from stratlib.design.result import INTERNAL, StageResult
 from stratlib.errors import InputError
 from stratlib.frames.store import (
     describe_file,
+    read_arrow,
     read_column,
     read_json,
-    read_table,
     renew,
     write_bytes,
     write_json,
@@ -21,26 +21,36 @@ from stratlib.frames.store import (
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
     from numpy.typing import DTypeLike, NDArray
 
 RECORD = "record.json"
 PREPARED = "prepared.json"
 """The record of a result that the check before a run has made, until its job adopts it."""
-_UNPACKED = ("population", "labels")
+_MAPPED = ("order", "population", "labels")
 """Tables with a row for each unit that never leave the cache."""
+
+
+def _file_name(table: str) -> str:
+    return f"{table}.arrow" if table in _MAPPED else f"{table}.parquet"
 
 
 def store(folder: Path, stage: str, result: StageResult, record_name: str = RECORD) -> None:
     """Write a result. It counts as stored only once its record exists."""
     for name, table in result.tables.items():
-        write_table(folder / f"{name}.parquet", table, packed=name not in _UNPACKED, durable=False)
+        if name in _MAPPED:
+            from stratlib.frames.mapped import write_mapped
+
+            write_mapped(folder / _file_name(name), table)
+        else:
+            write_table(folder / _file_name(name), table, durable=False)
     for name in result.exports:
         from stratlib.frames.export import write_csv
 
         write_csv(folder / f"{name}.csv", result.table(name))
     for name, content in result.files.items():
         write_bytes(folder / name, content)
-    names = [f"{name}.parquet" for name in result.tables]
+    names = list(map(_file_name, result.tables))
     names += [*(f"{name}.csv" for name in result.exports), *result.files]
     record = {
         "stage": stage,
@@ -71,11 +81,23 @@ class Stored:
     def warnings(self) -> Sequence[str]:
         return list(self.record["warnings"])
 
+    def arrow(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
+        if name not in _MAPPED:
+            return read_arrow(self.folder / _file_name(name), columns)
+        from stratlib.frames.mapped import mapped_table
+
+        table = mapped_table(self.folder / _file_name(name))
+        return table if columns is None else table.select(columns)
+
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
-        return read_table(self.folder / f"{name}.parquet", columns)
+        table: pd.DataFrame = self.arrow(name, columns).to_pandas(self_destruct=True)
+        return table
 
     def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
-        return read_column(self.folder / f"{table}.parquet", name, dtype)
+        from stratlib.frames.mapped import mapped_column
+
+        read = mapped_column if table in _MAPPED else read_column
+        return read(self.folder / _file_name(table), name, dtype)
 
     def is_whole(self) -> bool:
         """Whether the record exists, and every file that it lists has its size."""
@@ -102,5 +124,5 @@ def published_files(parts: Iterable[Stored]) -> Iterator[tuple[Stored, str]]:
     """The files of a design's jobs that go into its folder."""
     for part in parts:
         for name in part.record["files"]:
-            if name.removesuffix(".parquet") not in INTERNAL:
+            if name not in map(_file_name, INTERNAL):
                 yield part, name

@@ -5,13 +5,12 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 
 import numpy as np
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import BLOCK, Floats, Integers, blocks
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
 from stratlib.errors import ImpossibleError, located
 
 # Up to here, a comparison with every boundary beats a binary search, whose branches mispredict.
 _FEW_BOUNDARIES = 127
-_CACHED_VALUES = 1 << 15
 
 
 def label_values(values: Floats, boundaries: Floats) -> Integers:
@@ -25,20 +24,20 @@ def label_values(values: Floats, boundaries: Floats) -> Integers:
     if len(boundaries) > _FEW_BOUNDARIES:
         return np.searchsorted(boundaries, values, side="left").astype(np.int64, copy=False)
     labels = np.empty(len(values), dtype=np.int64)
-    for start in range(0, len(values), _CACHED_VALUES):
-        part = values[start : start + _CACHED_VALUES]
+    for at in blocks(len(values)):
+        part = values[at]
         passed = np.zeros(len(part), dtype=np.int8)
         for boundary in boundaries:
             passed += (part > boundary).view(np.int8)
-        labels[start : start + _CACHED_VALUES] = passed
+        labels[at] = passed
     return labels
 
 
 def require_cuttable(values: Floats, strata: int, min_units: int) -> None:
     """Refuse unless `strata` intervals of at least `min_units` units keep equal values together."""
-    if len(values) > _CACHED_VALUES:
+    if len(values) > BLOCK:
         with suppress(ImpossibleError):  # what suffices for some of the values does for all
-            earliest_cuts(np.sort(values[:_CACHED_VALUES]), strata, min_units)
+            earliest_cuts(np.sort(values[:BLOCK]), strata, min_units)
             return
     earliest_cuts(np.sort(values), strata, min_units)
 

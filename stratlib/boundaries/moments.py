@@ -1,15 +1,11 @@
 """The sizes, means and spreads of given strata."""
 
-import sys
 from dataclasses import dataclass
 
 import numpy as np
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Floats, Integers, blocks
 from stratlib.boundaries.problem import Divisor
-
-COMPILED_FROM = 10**6
-"""For so many units, compiled loops save more time than it takes to load them, if numba is in."""
 
 
 @dataclass(frozen=True)
@@ -20,35 +16,28 @@ class Moments:
     means: Floats
     sds: Floats
 
+    def column(self, at: int) -> "Moments":
+        return Moments(self.sizes, self.means[:, [at]], self.sds[:, [at]])
 
-def _are_many(labels: Integers) -> bool:
-    return len(labels) >= COMPILED_FROM and "numba" in sys.modules
 
-
-def _less(values: Floats, centres: Floats, labels: Integers) -> Floats:
-    own = centres[labels]
-    return np.subtract(values, own, out=own)
+def deviation_sums(labels: Integers, values: Floats, centres: Floats, power: int) -> Floats:
+    """Each stratum's sum of (value − its centre)ᵖᵒʷᵉʳ, added up in the order of the units."""
+    sums = np.zeros(len(centres))
+    for at in blocks(len(labels)):
+        np.add.at(sums, labels[at], (values[at] - centres.take(labels[at])) ** power)
+    return sums
 
 
 def _means(labels: Integers, values: Floats, sizes: Integers) -> Floats:
     """Measuring from one of the stratum's own values makes the mean of equal values exact."""
-    if _are_many(labels):
-        from stratlib.boundaries.moment_loops import means_by_label
-
-        return means_by_label(labels, values, sizes)
     origins = np.empty(len(sizes))
     origins[labels] = values
-    means: Floats = origins + np.bincount(labels, _less(values, origins, labels)) / sizes
+    means: Floats = origins + deviation_sums(labels, values, origins, 1) / sizes
     return means
 
 
-def _squares(labels: Integers, values: Floats, means: Floats) -> Floats:
-    if _are_many(labels):
-        from stratlib.boundaries.moment_loops import squares_by_label
-
-        return squares_by_label(labels, values, means)
-    deviations = _less(values, means, labels)
-    return np.asarray(np.bincount(labels, np.square(deviations, out=deviations)), np.float64)
+def _divisors(sizes: Integers, divisor: Divisor) -> Integers:
+    return sizes if divisor == "n" else np.maximum(sizes - 1, 1)
 
 
 def stratum_means(labels: Integers, values: Floats | float) -> Floats:
@@ -67,12 +56,24 @@ def stratum_moments(
     model's residual variance, adds to S²; it has the shape of `outcomes`.
     """
     sizes = np.bincount(labels)
-    divisors = sizes if divisor == "n" else np.maximum(sizes - 1, 1)
     means = np.empty((len(sizes), outcomes.shape[1]))
     variances = np.empty_like(means)
     for column, values in enumerate(outcomes.T):
         means[:, column] = own = _means(labels, values, sizes)
-        variances[:, column] = _squares(labels, values, own) / divisors
+        variances[:, column] = deviation_sums(labels, values, own, 2) / _divisors(sizes, divisor)
         if noise is not None:
             variances[:, column] += _means(labels, noise[:, column], sizes)
     return Moments(sizes, means, np.sqrt(variances))
+
+
+def merged_moments(parts: Moments, labels: Integers, divisor: Divisor) -> Moments:
+    """One variable's moments in strata, from those of their parts, which have the divisor N.
+
+    `labels` has each part's stratum.
+    """
+    sizes = np.bincount(labels, parts.sizes).astype(np.int64)
+    origins, own = np.empty(len(sizes)), parts.means[:, 0]
+    origins[labels] = own
+    means = origins + np.bincount(labels, parts.sizes * (own - origins[labels])) / sizes
+    squares = np.bincount(labels, parts.sizes * (parts.sds[:, 0] ** 2 + (own - means[labels]) ** 2))
+    return Moments(sizes, means[:, None], np.sqrt(squares / _divisors(sizes, divisor))[:, None])

@@ -126,7 +126,8 @@ class Allocated:
         described = [Stratum(*row) for row in rest[list(Stratum._fields)].itertuples(index=False)]
         means, sds = (np.array(rest[name].tolist(), np.float64) for name in ("means", "sds"))
         moments = Moments(strata["population"].to_numpy(), means, sds)
-        stratified = Stratified(pool, stage.sampling, labels, described, moments)
+        known = {name: moments.column(at) for at, name in enumerate(stage.sampling.variables)}
+        stratified = Stratified(pool, stage.sampling, labels, described, moments.sizes, known)
         counts = strata["sample"].to_numpy(copy=True)
         return cls(stage, stratified, counts, rest["real_sample"].to_numpy(), stored_strata=strata)
 

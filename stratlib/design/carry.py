@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from stratlib.arrays import Integers
 from stratlib.design.frame_columns import free_name
-from stratlib.design.result import StageResult, Tables
+from stratlib.design.result import StageResult, Upstream
 from stratlib.frames.arrow import from_numpy, is_empty, nulled
 from stratlib.frames.reader import TypedColumns
 
@@ -25,12 +27,13 @@ def with_carried(table: pd.DataFrame, carried: pd.DataFrame) -> pd.DataFrame:
 
 
 def carry_to(
-    lists: dict[str, pd.DataFrame], frame: Tables, read: Callable[[Integers], TypedColumns]
+    lists: dict[str, pd.DataFrame], frame: Upstream, read: Callable[[Integers], TypedColumns]
 ) -> StageResult:
     """Tables: `carried`, and each of `lists` again, with the columns that `read` has for rows."""
     ids = pd.concat([table["id"] for table in lists.values()]).drop_duplicates()
-    units = frame.table("frame", ["id", "row"])
-    rows = units[units["id"].isin(ids)].set_index("id")["row"][ids].to_numpy()
+    units = frame.arrow("frame", ["id", "row"])
+    units = units.filter(pc.is_in(units["id"], pa.array(ids))).to_pandas()
+    rows = units.set_index("id")["row"][ids].to_numpy()
     typed = read(np.sort(rows))
     places = from_numpy(np.searchsorted(typed.rows, rows))
     carried = pd.DataFrame({"id": ids.array})

@@ -1,6 +1,7 @@
 """Score other boundaries, allocations and numbers of strata under the same budget."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ import pandas as pd
 from stratlib.config.allocation import AllocationChoice, BudgetSettings
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.allocated import Allocated
-from stratlib.design.cutting import Cutting, cut_pool, read_cutting, strata_counts
+from stratlib.design.cutting import read_cutting, strata_counts
 from stratlib.design.distribution import distribution
 from stratlib.design.frontier import frontier, misjudged_costs
 from stratlib.design.groups import stack
@@ -20,7 +21,7 @@ from stratlib.design.result import Alternative, Decision, StageResult, Upstream,
 from stratlib.design.specification import Sampling
 from stratlib.design.stratified import Stratified
 from stratlib.design.stratifiers import cut_values
-from stratlib.design.thinning import Thinned
+from stratlib.design.thinning import stratifications, thinned
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
@@ -30,9 +31,13 @@ CURVE_EFFORT = 0.2
 """The share of a search's effort that each point of the curve gets."""
 
 
+def _scored_names(sampling: Sampling, reported: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*sampling.variables, *reported]))
+
+
 def _score(allocated: Allocated, reported: Sequence[str]) -> dict[str, Any]:
     stratified, counts = allocated.stratified, allocated.counts
-    names = tuple(dict.fromkeys([*stratified.sampling.variables, *reported]))
+    names = _scored_names(stratified.sampling, reported)
     score = {
         "strata": len(counts),
         "sample_size": counts.sum(),
@@ -92,16 +97,12 @@ def _with_boundaries(sampling: Sampling, **changes: object) -> Sampling:
     return sampling.model_copy(update={"boundaries": boundaries})
 
 
-def _allocate(chosen: Allocated, sampling: Sampling, cutting: Cutting) -> Allocated:
-    """The chosen allocation method on other strata."""
-    return Allocated.solve(chosen.stage, Stratified.by(chosen.stratified.pool, sampling, cutting))
-
-
 def _with_cuts(chosen: Allocated, method: BoundaryChoice, shards: Sequence[Upstream]) -> Allocated:
-    sampling = chosen.stage.sampling
+    """The chosen allocation method on other strata."""
+    sampling, pool = chosen.stage.sampling, chosen.stratified.pool
     if not method.entry.weighted:
         sampling = _with_boundaries(sampling, order_by=None)  # it cuts on the variable itself
-    return _allocate(chosen, sampling, read_cutting(shards))
+    return Allocated.solve(chosen.stage, Stratified.by(pool, sampling, read_cutting(shards)))
 
 
 def _with_allocation(chosen: Allocated, method: AllocationChoice) -> Allocated:
@@ -122,20 +123,26 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
         effort = method.options.get("effort", 1.0) * CURVE_EFFORT
         method = BoundaryChoice.model_validate(method.model_dump() | {"effort": effort})
     asked = np.array(strata_counts(sampling, pool.population))
-    thinned = Thinned.of(pool, sampling, method, int(chosen.counts.sum()))
-    cut = thinned.cut if thinned else partial(cut_pool, pool)
-    rows = []
     reach = MODEL_REACH - asked.max() if pool.population.modelled else 0
     steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2, reach), CURVE_POINTS).round()
-    for step in sorted({0, *steps.astype(int).tolist()}):
-        counts = zip(pool.population.groups, np.maximum(asked + step, 1).tolist(), strict=True)
-        other = _with_boundaries(sampling, strata=dict(counts))
-        try:
-            found = _allocate(chosen, other, cut(other, method)) if step else chosen
-        except InputError:
-            continue  # the frame or the budget cannot hold this many strata
-        searched = len((thinned.part if thinned and step else pool).positions)
-        rows.append({"chosen": step == 0} | _score(found, reported) | {"units_searched": searched})
+    counts = (np.maximum(asked + step, 1) for step in np.unique(steps[steps != 0]).astype(int))
+    groups, names = pool.population.groups, _scored_names(sampling, reported)
+    others = [
+        _with_boundaries(sampling, strata=dict(zip(groups, own.tolist(), strict=True)))
+        for own in counts
+    ]
+    part = thinned(pool, sampling, method, int(chosen.counts.sum()))
+
+    def row(found: Allocated) -> dict[str, Any]:
+        searched = len((pool if found is chosen else part).positions)
+        return {"chosen": found is chosen} | _score(found, reported) | {"units_searched": searched}
+
+    rows, fewer = [], 0
+    for stratified in stratifications(pool, part, others, method, names):
+        with suppress(InputError):  # the budget cannot hold this many strata
+            rows.append(row(Allocated.solve(chosen.stage, stratified)))
+            fewer += max(strata_counts(stratified.sampling, pool.population)) < asked.max()
+    rows.insert(fewer, row(chosen))
     if sampling.reduces:  # several steps can then give the same strata
         ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))
         rows = list({row["strata"]: row for row in ranked}.values())

@@ -227,7 +227,8 @@ def cut_groups(
         for group, cuts in cutting.cuts.items()
     ]
     each = [np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())]
-    labels = np.concatenate(each, dtype=np.int32)
+    narrowest = np.min_scalar_type(max(own.max(initial=0) for own in each))
+    labels = np.concatenate(each, dtype=narrowest, casting="unsafe")
     figures = {"groups": groups, "warnings": cutting.warnings}
     return StageResult({"labels": pd.DataFrame({"label": labels}, copy=False)}, figures)
 

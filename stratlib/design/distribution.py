@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stratlib.arrays import Floats
+from stratlib.arrays import Floats, blocks
+from stratlib.boundaries.intervals import label_values
 from stratlib.design.population import Pool
 
 BINS = 60
@@ -17,22 +18,18 @@ def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
     On a logarithmic scale the first bin also holds the values that are not positive.
     """
     known = ~(pool.unknown | np.isnan(values))
-    values = values if known.all() else values[known]
+    values, group = (values, pool.group) if known.all() else (values[known], pool.group[known])
     groups = pool.population.groups
-    rising = np.sort(values)
-    positive = rising[np.searchsorted(rising, 0, side="right") :]
-    middle = positive[(len(positive) - 1) // 2 : len(positive) // 2 + 1]
-    logarithmic = 2 * len(positive) > len(values) and rising[-1] > SKEWED * middle.mean()
+    positive, greatest = values[values > 0], values.max()
+    mostly = 2 * len(positive) > len(values)
+    logarithmic = mostly and greatest > SKEWED * np.median(positive, overwrite_input=True)
     if logarithmic:
-        edges = np.geomspace(positive[0], positive[-1], BINS + 1)
+        edges = np.geomspace(positive.min(), greatest, BINS + 1)
     else:
         edges = np.histogram_bin_edges(values, BINS)
-    if len(groups) == 1:
-        ends = np.searchsorted(rising, edges[1:-1], side="right")
-        counts = np.diff(ends, prepend=0, append=len(rising))
-    else:
-        bins = np.searchsorted(edges[1:-1], values)
-        counts = np.bincount(pool.group[known] * BINS + bins, minlength=len(groups) * BINS)
+    counts = np.zeros(len(groups) * BINS, np.int64)
+    for at in blocks(len(values)):
+        np.add.at(counts, group[at] * BINS + label_values(values[at], edges[1:-1]), 1)
     table = pd.DataFrame(
         {
             "group": np.repeat(groups, BINS),

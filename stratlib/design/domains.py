@@ -15,11 +15,11 @@ import pandas as pd
 from scipy.sparse import csr_array, vstack
 
 from stratlib.arrays import Flags, Floats, Integers, rows_of
-from stratlib.boundaries.moments import stratum_means
+from stratlib.boundaries.moments import deviation_sums, stratum_means
 from stratlib.boundaries.problem import Divisor
 from stratlib.budget import VarianceLimits
 from stratlib.config.targets import Target
-from stratlib.design.groups import for_each_group
+from stratlib.design.groups import for_each_group, renumbered
 from stratlib.design.population import Domains, Pool, Population
 from stratlib.errors import InputError, listed, located
 
@@ -85,8 +85,11 @@ class TargetFamily:
     def _cells(self, pool: Pool, labels: Integers) -> _Cells:
         target, strata = rows_of(self.of_unit, pool.positions), labels.max() + 1
         inside = slice(None) if target.min() >= 0 else target >= 0
-        cell, keys = pd.factorize(target[inside] * strata + labels[inside], sort=True)
-        return _Cells(inside, cell, np.bincount(cell), *np.divmod(keys, strata))
+        keys = (
+            labels[inside] if len(self.targeted) == 1 else target[inside] * strata + labels[inside]
+        )
+        cell, keys, counts = renumbered(keys)
+        return _Cells(inside, cell, counts, *np.divmod(keys, strata))
 
     def members(self, pool: Pool, labels: Integers) -> csr_array:
         """How many units of each target's domain (rows) lie in each stratum."""
@@ -99,7 +102,7 @@ class TargetFamily:
         inside, cell, counts, rows, strata = self._cells(pool, labels)
         size, values = sizes[strata], terms.values[inside]
         means = stratum_means(cell, values)
-        squares = np.bincount(cell, (values - means[cell]) ** 2) + terms.squares * counts
+        squares = deviation_sums(cell, values, means, 2) + terms.squares * counts
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
         spreads = squares / (size if divisor == "n" else np.maximum(size - 1, 1))
         if terms.noise is not None:
@@ -182,8 +185,10 @@ def _family(
     """The family, and the domains that were asked for but whose total is 0."""
     domains, covered = population.domains(target.by), population.covered
     count = len(domains.names)
-    counted = covered if sizes is None else covered * sizes
-    units = np.bincount(domains.codes, counted, count).astype(float)
+    if sizes is None:
+        units = population.count_covered(domains).astype(float)
+    else:
+        units = np.bincount(domains.codes, covered * sizes, count).astype(float)
     totals: Floats = units * float(target.proportion or 0.0)
     if variable is not None:
         totals = np.bincount(domains.codes, population.covered_values(variable), count).astype(
@@ -192,10 +197,12 @@ def _family(
     cvs = np.array(for_each_group(target.limit, domains.names, np.inf)) / target.per_cv
     asked = np.isfinite(cvs) & (units > 0)
     kept = np.flatnonzero(asked & (totals != 0))
-    places = np.full(count, -1)
-    places[kept] = np.arange(len(kept))
-    of_unit, rows = places[domains.codes], slice(start, start + len(kept))
-    of_unit[~covered] = -1
+    of_unit, rows = domains.codes, slice(start, start + len(kept))
+    if len(kept) < count or not covered.all():
+        places = np.full(count, -1)
+        places[kept] = np.arange(len(kept))
+        of_unit = places[domains.codes]
+        of_unit[~covered] = -1
     family = TargetFamily(
         target, variable, domains, kept, of_unit, units[kept], totals[kept], cvs[kept], rows
     )
@@ -206,11 +213,10 @@ def _family(
 
 def _remarks(family: TargetFamily, population: Population) -> Iterator[str]:
     domains = family.domains
-    if domains.by not in ((), population.within):
-        covered = np.bincount(domains.codes, population.covered, len(domains.names))
-        if (empty := np.flatnonzero(covered == 0)).size:
-            names, by = listed(domains.names[at] for at in empty), ", ".join(domains.by)
-            yield f"The sample covers no unit of {by} {names}, which has no target."
+    is_own = domains.by not in ((), population.within)
+    if is_own and (empty := np.flatnonzero(population.count_covered(domains) == 0)).size:
+        names, by = listed(domains.names[at] for at in empty), ", ".join(domains.by)
+        yield f"The sample covers no unit of {by} {names}, which has no target."
     if (lone := int((family.sizes == 1).sum())) > max(len(family.sizes) / 2, 10):
         yield (
             f"{lone:,} of the {len(family.sizes):,} domains by {', '.join(domains.by)} have one "

@@ -14,7 +14,7 @@ from stratlib.design.frame import SortedFrame
 from stratlib.design.frame_columns import OWN, stored_name
 from stratlib.design.groups import stack
 from stratlib.design.population import NOISE, VALUE
-from stratlib.design.result import Decision, StageResult, Tables
+from stratlib.design.result import Decision, StageResult, Upstream
 from stratlib.design.specification import Specification
 from stratlib.errors import InputError, located
 from stratlib.models.fit import CLASS_ROWS, fit_relation, growth_of
@@ -162,7 +162,7 @@ def with_anticipated(frame: SortedFrame, fitted: Mapping[str, Fitting]) -> Sorte
     return SortedFrame(frame.table.assign(**columns))
 
 
-def modelled_frame(settings: Specification, ingested: Tables) -> SortedFrame:
+def modelled_frame(settings: Specification, ingested: Upstream) -> SortedFrame:
     frame = SortedFrame.arranged(ingested)
     return with_anticipated(frame, fittings(settings, frame))
 

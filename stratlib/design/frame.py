@@ -2,27 +2,50 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from stratlib.arrays import Floats, Integers
 from stratlib.config.psu import ROWS
 from stratlib.design.frame_columns import find_name
 from stratlib.design.groups import WHOLE_FRAME, in_threads, natural_key
-from stratlib.design.result import Tables, Upstream
+from stratlib.design.result import Upstream
 from stratlib.errors import InputError
-from stratlib.frames.ordering import sort_ids
+from stratlib.frames.ordering import in_order, rank_ids
 
 
-def _taken(column: pd.Series, order: Integers) -> pd.Series:
-    """Text is moved as codes, since it repeats, and strings take five times as long."""
-    if not isinstance(column.dtype, pd.StringDtype):
-        return pd.Series(column.array.take(order), copy=False)
-    codes, texts = column.array.factorize()
-    return pd.Series(texts.take(codes[order], allow_fill=True), copy=False)
+def _code_type(categories: int) -> np.dtype[Any]:
+    """The integers in which pandas keeps the codes of so many."""
+    return np.min_scalar_type(-categories - 2)
+
+
+def _taken(table: pa.Table, name: str, order: Integers | None) -> Any:
+    """A column in this order. Text becomes categories, since it repeats."""
+    column = table[name]
+    if name == "id":
+        return pd.array(column if order is None else in_order(column, order), dtype="str")
+    if column.type in (pa.string(), pa.large_string()):
+        parts = column.dictionary_encode().chunks  # which share their dictionary
+        texts = pd.Index(pd.array(parts[0].dictionary, dtype="str"))
+        each = [part.indices.fill_null(-1).to_numpy() for part in parts]
+        codes = np.concatenate(each, dtype=_code_type(len(texts)))
+        codes = codes if order is None else codes.take(order)
+        return pd.Categorical.from_codes(codes, texts, validate=False)
+    values = column.to_numpy()
+    if name == "row" and order is not None and values[-1] - values[0] == len(values) - 1:
+        return np.add(order, values[0], dtype=np.int32, casting="unsafe")
+    return values if order is None else values.take(order)
+
+
+def _coded(column: pd.Series) -> tuple[NDArray[np.integer], list[str]]:
+    """Each row's place among a column's texts, and those."""
+    categories = column.astype("category").array
+    return categories.codes, categories.categories.tolist()
 
 
 @dataclass(frozen=True)
@@ -34,20 +57,11 @@ class SortedFrame:
     """The PSU that each part of a merged one went into."""
 
     @classmethod
-    def arranged(cls, ingested: Tables) -> Self:
-        table = ingested.table("frame")
-        ids, order = sort_ids(pa.array(table["id"]))
-        if order is None:
-            return cls(table)
-        rows = table["row"].to_numpy()
-        is_unbroken = rows[-1] - rows[0] == len(rows) - 1
-        own = {
-            "id": pd.array(ids, dtype="str"),
-            "row": order + rows[0] if is_unbroken else rows[order],
-        }
-        others = list(table.columns.drop(list(own)))
-        moved = in_threads(lambda name: _taken(table[name], order), others, 2)
-        return cls(pd.DataFrame(own | dict(zip(others, moved, strict=True)), copy=False))
+    def arranged(cls, ingested: Upstream) -> Self:
+        table, order = ingested.arrow("frame"), ingested.arrow("order")["position"].to_numpy()
+        taken = partial(_taken, table, order=order if len(order) else None)
+        columns = in_threads(taken, table.column_names, 2)
+        return cls(pd.DataFrame(dict(zip(table.column_names, columns, strict=True)), copy=False))
 
     def with_merges(self, scaled: Upstream) -> Self:
         """The frame whose PSUs are those that `scaled` formed."""
@@ -61,28 +75,35 @@ class SortedFrame:
             return np.ones(len(self.table))
         return self.table[find_name(name, "number", self.table.columns)].to_numpy(np.float64)
 
-    def texts(self, name: str) -> "pd.Series[str]":
+    def _text_column(self, name: str) -> pd.Series:
         return self.table[find_name(name, "text", self.table.columns)]
+
+    def texts(self, name: str) -> "pd.Series[str]":
+        return self._text_column(name).astype("str")
 
     def groups(self, within: tuple[str, ...]) -> "pd.Categorical[str]":
         """Each row's group. The names of several columns' values are joined by slashes."""
-        codes = np.zeros(len(self.table), dtype=np.int64)
+        codes: NDArray[np.integer] = np.zeros(len(self.table), dtype=np.int8)
         values: list[tuple[str, ...]] = [()]
         for column in within:
-            column_codes, levels = pd.factorize(self.texts(column))
-            codes, pairs = pd.factorize(codes * len(levels) + column_codes)
+            column_codes, levels = _coded(self._text_column(column))
+            if len(values) == 1:
+                codes, pairs = column_codes, np.arange(len(levels))
+            else:
+                codes, pairs = pd.factorize(codes.astype(np.int64) * len(levels) + column_codes)
             splits = (divmod(pair, len(levels)) for pair in pairs.tolist())
             values = [(*values[earlier], levels[level]) for earlier, level in splits]
         order = sorted(range(len(values)), key=lambda code: [*map(natural_key, values[code])])
         names = pd.Index([" / ".join(values[code]) or WHOLE_FRAME for code in order], dtype="str")
         if names.has_duplicates:
             raise InputError(f"two groups would both be named '{names[names.duplicated()][0]}'.")
-        return pd.Categorical.from_codes(np.argsort(order)[codes], names)
+        places = np.argsort(order).astype(_code_type(len(names)))
+        return pd.Categorical.from_codes(places[codes], names, validate=False)
 
     def psus(self, unit: str | None) -> "Psus":
         """The PSUs that the column `unit` defines, or else one for each row."""
         codes, ids = pd.factorize(self.table["id"] if unit is None else self.texts(unit))
-        if (order := sort_ids(pa.array(ids)).order) is not None:
+        if (order := rank_ids(pa.array(ids)).order) is not None:
             codes, ids = np.argsort(order)[codes], ids[order]
         parts = Psus(self, ids, codes)
         if not self.merged:

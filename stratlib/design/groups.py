@@ -51,6 +51,20 @@ def for_each_group(
     return [setting[name] for name in groups]
 
 
+def renumbered(keys: Integers) -> tuple[Integers, Integers, Integers]:
+    """Each key's place among the distinct ones, which follow with their counts. None is negative.
+
+    >>> [own.tolist() for own in renumbered(np.array([3, 1, 3, 3]))]
+    [[1, 0, 1, 1], [1, 3], [1, 3]]
+    """
+    if keys.max(initial=0) >= len(keys):
+        places, distinct = pd.factorize(keys, sort=True)
+        return places, distinct, np.bincount(places)
+    distinct = np.flatnonzero(counts := np.bincount(keys))
+    places = keys if counts.all() else (np.cumsum(counts > 0) - 1)[keys]
+    return places, distinct, counts[distinct]
+
+
 def column_batches(
     domain: Integers, values: Floats, count: int, rows: Integers | None = None
 ) -> Iterator[Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from stratlib.config.columns import Use
@@ -48,7 +49,10 @@ def _coverage_warnings(uses: Sequence[Use], frame: Frame) -> Iterator[str]:
 
 
 def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult:
-    """Tables: `frame`, in the file's order, and `dropped`, with the reason for each row."""
+    """Tables: `frame`, in the file's order, and `dropped`, with the reason for each row.
+
+    `order` has the frame's positions by id, and is empty if it stands in that order.
+    """
     stored = {"id": frame.ids, "row": from_numpy(frame.rows)}
     for kind, table in (("number", frame.numbers), ("text", frame.texts)):
         for name in table.column_names:
@@ -60,8 +64,13 @@ def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult
     if dropped := frame.dropped.num_rows:
         choice = f"{dropped:,} left out, {len(frame.ids):,} kept"
         decisions.append(Decision("rows", choice, "dropped.parquet has the reason for each."))
+    order = np.zeros(0, np.int64) if frame.order is None else frame.order
     return StageResult(
-        tables={"frame": pa.table(stored), "dropped": frame.dropped},
+        tables={
+            "frame": pa.table(stored),
+            "dropped": frame.dropped,
+            "order": pa.table({"position": from_numpy(order)}),
+        },
         figures={"population": len(frame.ids)},
         decisions=decisions,
         warnings=[*frame.warnings, *_coverage_warnings(uses, frame)],

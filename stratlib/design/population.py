@@ -72,10 +72,12 @@ class Population:
         return list(self.arranged.figures["groups"])
 
     @cached_property
+    def _zeros(self) -> Integers:
+        return np.zeros(len(self.covered), np.int64)
+
+    @cached_property
     def group(self) -> Integers:
-        if len(self.groups) == 1:
-            return np.zeros(len(self.covered), np.int64)
-        return self.column("group", np.int64)
+        return self._zeros if len(self.groups) == 1 else self.column("group", np.int64)
 
     @property
     def within(self) -> tuple[str, ...]:
@@ -83,7 +85,7 @@ class Population:
 
     def domains(self, by: tuple[str, ...]) -> Domains:
         if not by:
-            return Domains(by, [WHOLE_FRAME], np.zeros(len(self.covered), np.int64))
+            return Domains(by, [WHOLE_FRAME], self._zeros)
         if by == self.within:
             return Domains(by, self.groups, self.group)
         stored = self.arranged.figures["domains"]
@@ -130,9 +132,13 @@ class Population:
     @cached_property
     def covered_sizes(self) -> Integers:
         """The covered units of each group."""
-        if len(self.groups) == 1:
+        return self.count_covered(self.domains(self.within))
+
+    def count_covered(self, domains: Domains) -> Integers:
+        if len(domains.names) == 1:
             return np.array([np.count_nonzero(self.covered)])
-        return np.bincount(self.group[self.covered], minlength=len(self.groups))
+        codes = domains.codes if self.covered.all() else domains.codes[self.covered]
+        return np.bincount(codes, minlength=len(domains.names))
 
     def by_group(self, key: str, names: Sequence[str], find: Callable[[str], ArrayLike]) -> Floats:
         """A figure for each variable (columns) in each group (rows). Each is found once."""
@@ -154,7 +160,8 @@ class Population:
 
     def pool(self) -> "Pool":
         """Every covered unit."""
-        return Pool(self, np.flatnonzero(self.covered))
+        covered = self.covered
+        return Pool(self, np.arange(len(covered)) if covered.all() else np.flatnonzero(covered))
 
 
 @dataclass(frozen=True)
@@ -218,7 +225,8 @@ class Pool:
         if count == 1:
             is_whole = len(self.positions) == len(self.population.covered) and not apart.any()
             return [self.positions if is_whole else np.flatnonzero(~apart)]
-        return stratum_members(np.where(apart, count, self.group), count + 1)[:-1]
+        labels = np.where(apart, count, self.group) if apart.any() else self.group
+        return stratum_members(labels, count + 1)[:-1]
 
     @property
     def ids(self) -> "pd.Series[str]":

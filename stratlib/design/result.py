@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
 
 Label = TypeVar("Label")
-INTERNAL = ("frame", "population", "allocation", "psu_takes", "merged_rows")
+INTERNAL = ("frame", "order", "population", "allocation", "psu_takes", "merged_rows")
 """The tables that only later stages read. They are not among a design's results."""
 
 
@@ -27,6 +27,9 @@ class Upstream(Tables, Protocol):
 
     @property
     def warnings(self) -> Sequence[str]: ...
+
+    def arrow(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
+        """A table that is too long to convert."""
 
     def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
         """A new array with a column of numbers or flags."""
@@ -72,10 +75,18 @@ class StageResult:
         frame = table if isinstance(table, pd.DataFrame) else table.to_pandas(split_blocks=True)
         return frame if columns is None else frame.filter(items=list(columns))
 
+    def arrow(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
+        import pyarrow as pa
+
+        table = self.tables[name]
+        if not isinstance(table, pa.Table):
+            table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+        return table if columns is None else table.select(columns)
+
     def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
         import numpy as np
 
-        return np.array(self.table(table)[name], dtype)
+        return np.array(self.tables[table][name], dtype)
 
 
 def by_method(

@@ -12,7 +12,7 @@ from stratlib.boundaries.moments import Moments
 from stratlib.boundaries.problem import Cuts
 from stratlib.config.boundaries import BoundaryDefinition
 from stratlib.design.cutting import Cutting
-from stratlib.design.groups import in_group
+from stratlib.design.groups import in_group, renumbered
 from stratlib.design.population import Pool
 from stratlib.design.small_groups import REDUCE
 from stratlib.design.specification import Sampling
@@ -133,7 +133,7 @@ def form_strata(pool: Pool, sampling: Sampling, cutting: Cutting) -> tuple[Integ
             "Lower it, or drop those rows before PSUs are formed, with the dataset's `keep`."
         )
     if settings is None:
-        present, labels = np.unique(pool.group, return_inverse=True)
+        labels, present, _ = renumbered(pool.group)
         return labels, [Stratum(group, np.nan, np.nan, "all units") for group in present]
 
     labels, strata = np.empty(len(pool.positions), dtype=np.int64), list[Stratum]()

@@ -1,7 +1,7 @@
 """A pool in strata, and the allocation problems that its budgets pose."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -40,11 +40,6 @@ from stratlib.design.unknown import unknown_samples
 from stratlib.errors import ImpossibleError, located
 
 
-def _moments(pool: Pool, sampling: Sampling, labels: Integers, names: Sequence[str]) -> Moments:
-    values, divisor = expanded_in_strata(pool, names, labels), sampling.allocation.divisor
-    return stratum_moments(labels, values, pool.noise(names), divisor)
-
-
 @dataclass(frozen=True)
 class Stratified:
     """A pool in strata, with the figures that an allocation needs."""
@@ -54,20 +49,22 @@ class Stratified:
     labels: Integers
     """The stratum of each unit of the pool, from 0."""
     described: list[Stratum]
-    survey_moments: Moments
+    sizes: Integers
+    known_moments: dict[str, Moments] = field(default_factory=dict)
+    """By variable. Others are added when they are first asked for."""
     searched: Integers | None = None
     """The allocation that came with the strata, from a search for both. It is not stored."""
 
     @classmethod
     def by(cls, pool: Pool, sampling: Sampling, cutting: Cutting) -> Self:
         labels, described = form_strata(pool, sampling, cutting)
-        moments = _moments(pool, sampling, labels, sampling.variables)
-        searched, groups = moments.sizes.copy(), np.array([own.group for own in described])
+        sizes = np.bincount(labels)
+        searched, groups = sizes.copy(), np.array([own.group for own in described])
         for group, cuts in cutting.cuts.items():
             if cuts.allocation is not None:
                 searched[np.flatnonzero(groups == group)[: len(cuts.allocation)]] = cuts.allocation
         known = any(cuts.allocation is not None for cuts in cutting.cuts.values())
-        return cls(pool, sampling, labels, described, moments, searched if known else None)
+        return cls(pool, sampling, labels, described, sizes, searched=searched if known else None)
 
     @cached_property
     def group(self) -> Integers:
@@ -83,13 +80,20 @@ class Stratified:
         return budget.fixed_cost * times
 
     @cached_property
-    def _known_moments(self) -> dict[tuple[str, ...], Moments]:
-        return {self.sampling.variables: self.survey_moments}
+    def survey_moments(self) -> Moments:
+        return self.moments(self.sampling.variables)
 
     def moments(self, names: Sequence[str]) -> Moments:
-        if (key := tuple(names)) not in self._known_moments:
-            self._known_moments[key] = _moments(self.pool, self.sampling, self.labels, names)
-        return self._known_moments[key]
+        means, sds = np.empty((2, len(self.sizes), len(names)))
+        for at, name in enumerate(names):
+            if name not in self.known_moments:
+                values = expanded_in_strata(self.pool, [name], self.labels)
+                self.known_moments[name] = stratum_moments(
+                    self.labels, values, self.pool.noise([name]), self.sampling.allocation.divisor
+                )
+            own = self.known_moments[name]
+            means[:, [at]], sds[:, [at]] = own.means, own.sds
+        return Moments(self.sizes, means, sds)
 
     def variances(self, names: Sequence[str], counts: Integers) -> Floats:
         """What each stratum adds to each total's variance, with simple random draws."""
@@ -97,7 +101,9 @@ class Stratified:
         return stratum_variances(self.strata.sizes, self.moments(names).sds, responding)
 
     def _means(self, setting: float | str) -> Floats:
-        return stratum_means(self.labels, self.pool.number_or_values(setting))
+        if isinstance(setting, str):
+            return stratum_means(self.labels, self.pool.values(setting))
+        return np.full(len(self.sizes), setting, dtype=np.float64)
 
     def _bounds(self, sizes: Integers) -> tuple[Integers, Integers]:
         population, sampling = self.pool.population, self.sampling

@@ -52,6 +52,8 @@ def joined(array: Array) -> Array:
     """An array in one piece."""
     if not isinstance(array, pa.ChunkedArray):
         return array
+    if array.num_chunks == 1:
+        return array.chunk(0)
     return array.combine_chunks() if len(array) else pa.nulls(0, array.type)
 
 
@@ -83,7 +85,7 @@ def to_flags(array: Array) -> Flags:
 
 
 def offset_type(texts: Array) -> type[np.signedinteger[Any]]:
-    return np.int64 if texts.type == pa.large_string() else np.int32
+    return np.int64 if texts.type in (pa.large_string(), pa.large_binary()) else np.int32
 
 
 def string_bytes(texts: Array) -> Iterator[tuple[Offsets, NDArray[np.uint8]]]:

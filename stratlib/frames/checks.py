@@ -11,7 +11,7 @@ from stratlib.frames.arrow import Array, is_among, selected
 from stratlib.frames.cells import Cells, number_text, shortened
 from stratlib.frames.keys import holds_dates
 from stratlib.frames.numbers import Numbers, negatives_shown
-from stratlib.frames.ordering import repeated
+from stratlib.frames.ordering import rank_ids
 from stratlib.frames.source import ColumnError, Columns
 from stratlib.frames.suspects import is_missing_code
 
@@ -106,7 +106,7 @@ def _check_range(cells: Cells, name: str, outside: Flags, allowed: str, numbers:
 def check_unique(cells: Cells, name: str, ids: Array, shared: Flags) -> None:
     """Refuse an id that several live rows share. Only rows flagged as `shared` can."""
     live_ids = selected(ids, cells.live & shared)
-    repeats = repeated(live_ids)
+    repeats = rank_ids(live_ids).repeated
     if repeats.any():
         first = live_ids[int(np.argmax(repeats))].as_py()
         others = len(selected(live_ids, repeats).unique()) - 1

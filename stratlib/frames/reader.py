@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from stratlib.frames.files import format_of, open_content
 from stratlib.frames.keys import read_key
 from stratlib.frames.names import folded
 from stratlib.frames.numbers import Numbers, missing_texts, read_numbers
-from stratlib.frames.ordering import repeated
+from stratlib.frames.ordering import rank_ids
 from stratlib.frames.parquet import read_parquet, read_parts
 from stratlib.frames.parsing import Parsing
 from stratlib.frames.source import Columns, Source
@@ -45,7 +45,8 @@ class Frame:
 
     `ids` are Arrow strings, and `rows` the line or sheet row of each unit, from 1. The columns of
     `numbers` (float64) and `texts` bear the names by which they were asked for. `dropped` has the
-    row, id and reason of each row left out; a title, footnote or empty row has no id.
+    row, id and reason of each row left out; a title, footnote or empty row has no id. `order` has
+    the units' positions by id, or is None if they stand in that order.
     """
 
     ids: Array
@@ -55,6 +56,7 @@ class Frame:
     dropped: pa.Table
     guesses: tuple[str, ...]
     warnings: tuple[str, ...]
+    order: Integers | None = None
 
 
 class TypedColumns(NamedTuple):
@@ -95,8 +97,11 @@ def read_frame(
     with naming_file(source), ThreadPoolExecutor(1) as beside:
         cells = read_cells(source, wanted, notes, data, parsing)
         ids = _ids(cells, source)
-        shared = None if source.id is None else beside.submit(repeated, ids)
         filters.filter_by_values(cells, source, ids, notes)
+        ranked = cells.live.copy()
+        ranking = (
+            None if source.id is None else beside.submit(rank_ids, arrow.selected(ids, ranked))
+        )
         numbers = read_numbers(cells, number_names, source, notes)
         dated = filters.filter_by_ranges(cells, source, numbers, ids, notes)
         checks.check_numeric(cells, numbers)
@@ -121,9 +126,12 @@ def read_frame(
         check_any_left(cells, notes)
         checks.check_ranges(cells, numbers, columns)
         frame = _frame(cells, ids, kept, absent, notes, columns.numbers)
-        if source.id is not None and shared:
-            checks.check_unique(cells, source.id, ids, shared.result())
-        return frame
+        if source.id is None or ranking is None:
+            return frame
+        shared = np.zeros_like(ranked)
+        shared[ranked] = ranking.result().repeated
+        checks.check_unique(cells, source.id, ids, shared)
+        return replace(frame, order=ranking.result().order_among(cells.live[ranked]))
 
 
 def read_as_typed(

@@ -88,41 +88,27 @@ def storable(table: "pd.DataFrame | pa.Table") -> "pa.Table":
     return table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
 
 
-def _repeating_columns(table: "pa.Table") -> list[str]:
-    """Those for which a dictionary pays, to judge by the first rows."""
+def _for_many_rows(table: "pa.Table") -> tuple["pa.Table", dict[str, Any]]:
+    """The table, and options that write it soon and small, to judge by its first rows."""
     import pyarrow as pa
 
     head = table.slice(0, _LARGE // 10)
     plain = (field.name for field in table.schema if not pa.types.is_nested(field.type))
-    return [name for name in plain if len(head[name].unique()) < len(head) // 2]
-
-
-def _unpacked(table: "pa.Table") -> tuple["pa.Table", dict[str, Any]]:
-    """The table, and the options that write and read it soonest."""
-    import pyarrow as pa
-
+    repeating = [name for name in plain if len(head[name].unique()) < len(head) // 2]
+    whole = (field.name for field in table.schema if pa.types.is_integer(field.type))
+    encodings = {name: "DELTA_BINARY_PACKED" for name in whole if name not in repeating}
+    options = {"use_dictionary": repeating, "column_encoding": encodings, "write_statistics": False}
     fields = [field.with_nullable(table[field.name].null_count > 0) for field in table.schema]
-    whole = (field.name for field in fields if pa.types.is_integer(field.type))
-    encodings = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
-    options = {"use_dictionary": False, "compression": "none", "column_encoding": encodings}
     return pa.table(table.columns, pa.schema(fields, table.schema.metadata)), options
 
 
-def write_table(
-    path: Path, table: "pd.DataFrame | pa.Table", packed: bool = True, durable: bool = True
-) -> None:
-    """A large table that is not `packed` takes twice the space, and a third of the time."""
+def write_table(path: Path, table: "pd.DataFrame | pa.Table", durable: bool = True) -> None:
     import pyarrow.parquet as pq
 
     stored = storable(table)
-    options: dict[str, Any] = {}
-    is_large = len(stored) >= _LARGE
-    if is_large and packed:
-        options = {"use_dictionary": _repeating_columns(stored)}
-    elif is_large:
-        stored, options = _unpacked(stored)
+    stored, options = _for_many_rows(stored) if len(stored) >= _LARGE else (stored, {})
     with replacing(path, durable) as scratch:
-        pq.write_table(stored, scratch, write_statistics=not is_large, **options)
+        pq.write_table(stored, scratch, **options)
 
 
 @contextmanager
@@ -132,19 +118,22 @@ def _opened(path: Path) -> Iterator["pq.ParquetFile"]:
 
     try:
         with pq.ParquetFile(path, pre_buffer=False) as file:
-            metadata = file.schema_arrow.metadata or {}
-            _check_version(path, int(metadata.get(_VERSION_KEY, 0)))
+            check_schema(path, file.schema_arrow)
             yield file
     except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
 
 
-def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+def read_arrow(path: Path, columns: Sequence[str] | None = None) -> "pa.Table":
     """Read those of `columns` that a stored table has; by default, all."""
     with _opened(path) as file:
         if columns is not None:
             columns = [name for name in file.schema_arrow.names if name in columns]
-        table: pd.DataFrame = file.read(columns).to_pandas(self_destruct=True)
+        return file.read(columns)
+
+
+def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+    table: pd.DataFrame = read_arrow(path, columns).to_pandas(self_destruct=True)
     return table
 
 
@@ -187,6 +176,11 @@ def read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read: {error}") from None
     _check_version(path, content.get("format_version") if isinstance(content, dict) else None)
     return dict(content)
+
+
+def check_schema(path: Path, schema: "pa.Schema") -> None:
+    """Refuse a table without a format version, or with a later one."""
+    _check_version(path, int((schema.metadata or {}).get(_VERSION_KEY, 0)))
 
 
 def _check_version(path: Path, version: object) -> None:

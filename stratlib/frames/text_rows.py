@@ -31,7 +31,7 @@ from stratlib.frames.cells import Notes, shortened
 from stratlib.frames.dialect import check_quotes, records
 from stratlib.frames.files import Content, arrow_buffer
 
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**18
 _BATCH_ROWS = 2**16
 _MOST_WARNINGS = 10
 _NEWLINE, _RETURN, _SPACE, _QUOTE = b'\n\r "'

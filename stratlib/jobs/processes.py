@@ -1,6 +1,7 @@
 """What the processes of a run ask of the operating system."""
 
 import ctypes
+import mmap
 import os
 import signal
 import sys
@@ -9,6 +10,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
@@ -59,6 +61,16 @@ def reuse_memory() -> None:
             os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
             # Arrow's own allocator is then idle. Its thread would make a fork unsafe.
             os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
+            # A page is new only once, and a huge one can take five times as long for each byte.
+            os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+
+
+def held_bytes() -> int:
+    """The memory that this process has in use or in reserve; 0 where it keeps no reserve."""
+    with suppress(OSError):
+        if sys.platform == "linux":
+            return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
+    return 0
 
 
 def release_memory() -> None:

@@ -13,12 +13,20 @@ from multiprocessing.connection import Connection
 from typing import NamedTuple
 
 from stratlib.jobs.execute import settle_process
-from stratlib.jobs.processes import die_with_parent, end_after, release_memory, reuse_memory
+from stratlib.jobs.processes import (
+    die_with_parent,
+    end_after,
+    held_bytes,
+    release_memory,
+    reuse_memory,
+)
 
 _LONG_JOB = 1.0
 """After so many seconds a job may have left much memory behind."""
 _IDLE = 1.0
-"""A job that comes within so many seconds finds that memory ready for use."""
+"""A job that comes within so many seconds finds that memory ready for use, ..."""
+_MOST_HELD = 1.4e9
+"""... unless it is more than so many bytes."""
 
 
 class Call(NamedTuple):
@@ -52,7 +60,7 @@ def _settle(threads: int | None) -> None:
 def _serve(line: Connection) -> None:
     used_memory = False
     while True:
-        if used_memory and not line.poll(_IDLE):
+        if used_memory and (held_bytes() > _MOST_HELD or not line.poll(_IDLE)):
             release_memory()
             used_memory = False
         try:

@@ -7,11 +7,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from stratlib.arrays import Floats
+from stratlib.arrays import Floats, blocks
 from stratlib.errors import InputError
 
-_BLOCK = 32_768
-"""Ids hashed at a time: few enough for the working arrays to stay in the processor's cache."""
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
@@ -36,8 +34,8 @@ def permanent_random_numbers(
     numbers = np.empty(len(texts))
     done = 0
     for chunk in texts.chunks:
-        for start in range(0, len(chunk), _BLOCK):
-            block = chunk.slice(start, _BLOCK)
+        for at in blocks(len(chunk)):
+            block = chunk[at]
             bits = _mix(_absorb(block, first_key) ^ second_key) >> 11
             numbers[done : done + len(block)] = bits.view(np.int64) * 2.0**-53
             done += len(block)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stratlib.arrays import Floats, Integers
+from stratlib.arrays import Floats, Integers, blocks
 from stratlib.errors import InputError
 from stratlib.selection.strata import require_samples, require_uniform, stratum_members
 
@@ -32,7 +32,10 @@ def rank_within_strata(
     # Uniform numbers leave enough units below this reach all but once in millions of strata.
     reach = (depth + 5 * np.sqrt(depth) + 10) / np.maximum(sizes, 1)
     while True:
-        near = np.flatnonzero(shifted <= reach[labels])
+        is_near = np.empty(len(labels), np.bool_)
+        for at in blocks(len(labels)):
+            is_near[at] = shifted[at] <= reach.take(labels[at])
+        near = np.flatnonzero(is_near)
         short = np.bincount(labels[near], minlength=len(depth)) < depth
         if not short.any():
             break

@@ -1,8 +1,15 @@
 """The curves of a large frame, and designs without them."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from stratlib import design_survey
+from stratlib.boundaries.problem import Cuts
 from stratlib.design import thinning
+from stratlib.design.cutting import Cutting
+from stratlib.design.stratified import Stratified
+from stratlib.design.stratifiers import cut_values
 from tests.project import Project, businesses
 
 DESIGN = {
@@ -26,6 +33,41 @@ def test_a_large_frames_curve_comes_from_a_part_and_says_so(tmp_path, monkeypatc
     assert curve[curve["chosen"]].equals(exact[exact["chosen"]])
     assert thinned.table("sample").equals(whole.table("sample"))
     assert "of the 40,000 units, and then scored" in thinned.files["report.html"].read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("boundaries", "more"),
+    [
+        ({}, {"evaluate": "staff", "budget": {"cv": 0.02}}),
+        ({"cut_off": 20}, {"allocation": {"unit_cost": "price", "divisor": "n"}}),
+        ({"variables": "gappy", "unknown": {"rate": 0.001}}, {"evaluate": "sales"}),
+        ({"method": "geometric"}, {"evaluate": "gappy", "within": None}),
+        ({}, {"models": {"later": {"of": "sales", "fit": {"y": "gappy"}}}, "evaluate": "later"}),
+    ],
+)
+def test_the_curve_is_scored_as_if_each_unit_were(monkeypatch, boundaries, more):
+    frame = businesses(12_000)
+    frame["gappy"] = frame["sales"].where(frame.index % 7 > 0) + frame["exports"]
+    design = DESIGN | {"boundaries": DESIGN["boundaries"] | boundaries} | more
+    design = {key: value for key, value in design.items() if value}
+    monkeypatch.setattr(thinning, "LEAST_UNITS", 1)
+    monkeypatch.setattr(thinning, "UNITS_FOR_EACH_SAMPLED", 2)
+    monkeypatch.setattr(thinning, "LEAST_IN_A_GROUP", 1000)
+    quick = design_survey(frame, design).table("boundary_curve")
+
+    def by_units(pieces, sampling, ends):
+        pool, values = pieces.pool, cut_values(pieces.pool, sampling.boundaries)
+        cuts = {
+            group: Cuts(np.searchsorted(own, values[pool.uncertain_members[group]]), own)
+            for group, own in ends.items()
+        }
+        return Stratified.by(pool, sampling, Cutting(cuts))
+
+    monkeypatch.setattr(thinning._Pieces, "stratified", by_units)
+    plain = design_survey(frame, design).table("boundary_curve")
+    assert len(quick) > 2
+    assert (quick["units_searched"][~quick["chosen"]] < 3000).all()
+    pd.testing.assert_frame_equal(quick, plain, rtol=1e-10)
 
 
 @pytest.mark.parametrize("budget", [{"sample_size": 40}, {"cv": 0.05}])

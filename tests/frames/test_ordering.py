@@ -5,14 +5,13 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from stratlib.frames import ordering
-from stratlib.frames.ordering import repeated, sort_ids
+from stratlib.frames.ordering import in_order, rank_ids
 
 
 def canonical_order(ids):
-    found = sort_ids(ids)
-    order = np.arange(len(ids)) if found.order is None else found.order
-    assert found.ids.to_pylist() == ids.take(order).to_pylist()
+    if (order := rank_ids(ids).order) is None:
+        return np.arange(len(ids))
+    assert in_order(ids, order).to_pylist() == ids.take(order).to_pylist()
     return order
 
 
@@ -46,7 +45,7 @@ def test_order_and_repeats_equal_plain_python():
         keys = [(len(text.encode()), text.encode()) for text in ids]
         assert canonical_order(array).tolist() == sorted(range(len(ids)), key=keys.__getitem__)
         counts = Counter(ids)
-        assert repeated(array).tolist() == [counts[text] > 1 for text in ids]
+        assert rank_ids(array).repeated.tolist() == [counts[text] > 1 for text in ids]
 
 
 def test_ids_of_one_length_in_several_blocks_of_which_the_first_is_in_order():
@@ -69,9 +68,25 @@ def test_one_repeat_among_ids_in_order_is_found(place):
     numbers = np.arange(70_000)
     numbers[place] -= 1
     ids = pa.array(numbers).cast(pa.string())
-    assert np.flatnonzero(repeated(ids)).tolist() == [place - 1, place]
+    assert np.flatnonzero(rank_ids(ids).repeated).tolist() == [place - 1, place]
 
 
-def test_ids_that_only_share_a_hash_are_no_repeats(monkeypatch):
-    monkeypatch.setattr(ordering, "permanent_random_numbers", lambda ids, seed: np.zeros(len(ids)))
-    assert repeated(pa.array(["b", "a", "c", "a"])).tolist() == [False, True, False, True]
+def test_ids_of_several_lengths_in_several_blocks():
+    numbers = np.random.default_rng(0).permutation(150_000)
+    order = canonical_order(pa.array(numbers).cast(pa.string()))
+    assert (numbers[order] == np.arange(150_000)).all()
+
+
+def test_ids_that_differ_only_in_what_fills_a_row_up_are_no_repeats():
+    ids = pa.array(["10", "1", "100", "1\0", "1"])
+    assert canonical_order(ids).tolist() == [1, 4, 3, 0, 2]
+    assert rank_ids(ids).repeated.tolist() == [False, True, False, False, True]
+
+
+def test_the_order_of_some_ids_is_the_one_that_they_have_alone():
+    for seed in range(50):
+        _, array = random_ids(seed)
+        kept = np.random.default_rng(seed).random(len(array)) < 0.7
+        order = rank_ids(array).order_among(kept)
+        found = np.arange(kept.sum()) if order is None else order
+        assert found.tolist() == canonical_order(array.filter(kept)).tolist()

@@ -153,7 +153,7 @@ import pathlib, sys
 from stratlib.frames import describe, ordering, reader, source
 for path in pathlib.Path().glob("a.*"):
     file = source.Source(path, id="id", on_missing="drop", drop={"id": ("z",)})
-    ordering.sort_ids(reader.read_frame(file, source.Columns(("x",))).ids)
+    ordering.rank_ids(reader.read_frame(file, source.Columns(("x",))).ids)
     print(len(describe.describe_columns(file)))
 print({"pandas", "numba", "python_calamine", "pyreadstat"} & set(sys.modules))
 """

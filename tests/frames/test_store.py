@@ -6,19 +6,19 @@ from stratlib.errors import InputError
 from stratlib.frames.store import read_column, read_table, write_table
 
 
-@pytest.mark.parametrize("packed", [True, False])
-def test_a_large_table_is_read_back_whole_or_by_column(tmp_path, packed):
+def test_a_large_table_is_read_back_whole_or_by_column(tmp_path):
     generator, path = np.random.default_rng(0), tmp_path / "units.parquet"
     values = generator.normal(size=150_000)
     table = pd.DataFrame(
         {
             "id": pd.array(np.arange(len(values)), dtype="str"),
             "group": generator.integers(-1, 9, len(values), dtype=np.int8),
+            "row": generator.permutation(len(values)),
             "value": np.where(values > 2, np.nan, values),
             "certain": values > 1,
         }
     )
-    write_table(path, table, packed)
+    write_table(path, table)
     assert read_table(path).equals(table)
     for name, dtype in {"group": np.int64, "value": np.float64, "certain": np.bool_}.items():
         column = read_column(path, name, dtype)
