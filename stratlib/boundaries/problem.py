@@ -1,8 +1,8 @@
 """What a boundary method is asked, and what it answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Group:
     """The least sample in a stratum, where it is not the request's `min_per_stratum`."""
     max_sample: int | None = None
     """The greatest sample in a stratum that need not be taken whole."""
+    memo: dict[Hashable, Any] | None = None
+    """For a group that is cut several times: where a method may keep what it need not redo."""
 
 
 class Breakdown(NamedTuple):

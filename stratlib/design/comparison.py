@@ -16,12 +16,12 @@ from stratlib.design.cutting import read_cutting, strata_counts
 from stratlib.design.distribution import distribution
 from stratlib.design.frontier import frontier, misjudged_costs
 from stratlib.design.groups import stack
+from stratlib.design.pieces import stratifications
 from stratlib.design.precision import overall_cvs
 from stratlib.design.result import Alternative, Decision, StageResult, Upstream, excess
 from stratlib.design.specification import Sampling
 from stratlib.design.stratified import Stratified
 from stratlib.design.stratifiers import cut_values
-from stratlib.design.thinning import stratifications, thinned
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
@@ -131,18 +131,14 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
         _with_boundaries(sampling, strata=dict(zip(groups, own.tolist(), strict=True)))
         for own in counts
     ]
-    part = thinned(pool, sampling, method, int(chosen.counts.sum()))
-
-    def row(found: Allocated) -> dict[str, Any]:
-        searched = len((pool if found is chosen else part).positions)
-        return {"chosen": found is chosen} | _score(found, reported) | {"units_searched": searched}
-
     rows, fewer = [], 0
-    for stratified in stratifications(pool, part, others, method, names):
+    for stratified in stratifications(pool, others, method, names):
         with suppress(InputError):  # the budget cannot hold this many strata
-            rows.append(row(Allocated.solve(chosen.stage, stratified)))
+            rows.append(
+                {"chosen": False} | _score(Allocated.solve(chosen.stage, stratified), reported)
+            )
             fewer += max(strata_counts(stratified.sampling, pool.population)) < asked.max()
-    rows.insert(fewer, row(chosen))
+    rows.insert(fewer, {"chosen": True} | _score(chosen, reported))
     if sampling.reduces:  # several steps can then give the same strata
         ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))
         rows = list({row["strata"]: row for row in ranked}.values())

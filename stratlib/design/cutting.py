@@ -109,10 +109,12 @@ def cut_pool(
     method: BoundaryChoice,
     shard: Shard | None = None,
     threads: int = 1,
+    kept: dict[int, Group] | None = None,
 ) -> Cutting:
     """Cut all groups, or one job's share of them.
 
     Of several failures the first by its text is raised, which is the same for any number of jobs.
+    Calls that differ only in the numbers of strata may share `kept`, which starts empty.
     """
     settings, population, shard = sampling.boundaries, pool.population, shard or Shard()
     assert settings is not None
@@ -129,9 +131,11 @@ def cut_pool(
         min_units = safe_units(pool, cut_values(pool, settings), cut_into, min_units, max(least))
 
     def members(group: int) -> Group:
-        own = subset(whole, rows[group], population.groups[group], counts[group])
+        own = (kept or {}).get(group) or subset(whole, rows[group], population.groups[group])
+        if kept is not None and group not in kept:
+            kept[group] = own = replace(own, memo={})
         cap = most[group] if most[group] < rows[group].size else None
-        return replace(own, min_sample=least[group], max_sample=cap)
+        return replace(own, strata=counts[group], min_sample=least[group], max_sample=cap)
 
     def cut(shared: SharedBudget) -> Cutting:
         uncut = {

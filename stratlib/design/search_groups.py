@@ -41,12 +41,12 @@ def whole_pool(pool: Pool, sampling: Sampling, method: BoundaryChoice) -> Group:
     )
 
 
-def subset(whole: Group, rows: Integers, name: str, strata: int) -> Group:
+def subset(whole: Group, rows: Integers, name: str) -> Group:
     columns: dict[str, Any] = {
         key: rows_of(column, rows) if isinstance(column, np.ndarray) else column
         for key, column in vars(whole).items()
     }
-    columns |= {"name": "" if name == WHOLE_FRAME else name, "strata": strata}
+    columns["name"] = "" if name == WHOLE_FRAME else name
     return Group(**columns)
 
 
@@ -66,7 +66,7 @@ def after_certainty(
     apart = pool.certain | pool.unknown
     rows = np.flatnonzero(apart | np.isin(pool.group, taken) if taken else apart)
     rows = rows[np.isin(pool.group[rows], shared.groups)]
-    own = subset(whole, rows, "", 1)
+    own = subset(whole, rows, "")
     keys = 3 * pool.group[rows] + pool.certain[rows] + 2 * pool.unknown[rows]
     keys, labels, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     least = np.array(minimums)[keys // 3]

@@ -1,12 +1,13 @@
 """Groups that are too small for what is asked of them, and what `small_groups: reduce` does."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats
-from stratlib.boundaries.intervals import earliest_cuts
+from stratlib.boundaries.intervals import earliest_cuts, require_cuttable
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.groups import in_group
 from stratlib.design.population import Pool
@@ -18,6 +19,9 @@ REDUCE = "Or set `small_groups: reduce`, which gives a group as much as it can h
 
 
 def most_strata(values: Floats, asked: int, min_units: int) -> int:
+    with suppress(ImpossibleError):
+        require_cuttable(values, asked, min_units)
+        return asked
     rising = np.sort(values)
     for count in range(min(asked, len(rising) // min_units), 0, -1):
         try:

@@ -56,9 +56,12 @@ class Stratified:
     """The allocation that came with the strata, from a search for both. It is not stored."""
 
     @classmethod
-    def by(cls, pool: Pool, sampling: Sampling, cutting: Cutting) -> Self:
+    def by(
+        cls, pool: Pool, sampling: Sampling, cutting: Cutting, counts: Integers | None = None
+    ) -> Self:
+        """With `counts`, each unit of the pool stands for so many."""
         labels, described = form_strata(pool, sampling, cutting)
-        sizes = np.bincount(labels)
+        sizes = np.bincount(labels, counts).astype(np.int64)
         searched, groups = sizes.copy(), np.array([own.group for own in described])
         for group, cuts in cutting.cuts.items():
             if cuts.allocation is not None:

@@ -25,7 +25,7 @@ _LONG_JOB = 1.0
 """After so many seconds a job may have left much memory behind."""
 _IDLE = 1.0
 """A job that comes within so many seconds finds that memory ready for use, ..."""
-_MOST_HELD = 1.4e9
+_MOST_HELD = 1.5e9
 """... unless it is more than so many bytes."""
 
 

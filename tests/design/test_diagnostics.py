@@ -5,12 +5,9 @@ import pandas as pd
 import pytest
 
 from stratlib import design_survey
-from stratlib.boundaries.problem import Cuts
-from stratlib.design import thinning
-from stratlib.design.cutting import Cutting
-from stratlib.design.stratified import Stratified
-from stratlib.design.stratifiers import cut_values
-from tests.project import Project, businesses
+from stratlib.boundaries.exact import prepared
+from stratlib.design import pieces
+from tests.project import businesses
 
 DESIGN = {
     "within": "region",
@@ -20,19 +17,20 @@ DESIGN = {
 DIAGNOSTICS = {"boundary_curve", "distribution", "frontier", "cost_errors"}
 
 
-def test_a_large_frames_curve_comes_from_a_part_and_says_so(tmp_path, monkeypatch):
-    frame = businesses(40_000)
-    whole = Project(tmp_path / "whole", frame).design(DESIGN)
-    monkeypatch.setattr(thinning, "LEAST_UNITS", 10_000)
-    thinned = Project(tmp_path / "thinned", frame).publish(DESIGN)
-    exact, curve = whole.table("boundary_curve"), thinned.table("boundary_curve")
-    assert set(exact["units_searched"]) == {40_000}
-    assert curve["units_searched"][~curve["chosen"]].between(10_000, 14_000).all()
-    assert curve["strata"].tolist() == exact["strata"].tolist()
-    assert (curve["cv_sales"] / exact["cv_sales"]).between(1 - 1e-9, 1.02).all()
-    assert curve[curve["chosen"]].equals(exact[exact["chosen"]])
-    assert thinned.table("sample").equals(whole.table("sample"))
-    assert "of the 40,000 units, and then scored" in thinned.files["report.html"].read_text("utf-8")
+@pytest.mark.parametrize("method", ["optimal", "fisher", "geometric"])
+def test_each_point_of_a_skewed_large_frames_curve_is_that_design(monkeypatch, method):
+    monkeypatch.setattr(pieces, "MANY_UNITS", 0)
+    frame = pd.DataFrame({"sales": 1 + np.random.default_rng(0).pareto(1.5, 30_000)})
+
+    def designed(strata):
+        boundaries = {"variables": "sales", "strata": strata, "method": method}
+        return design_survey(frame, {"boundaries": boundaries, "budget": {"sample_size": 100}})
+
+    curve = designed(3).table("boundary_curve")
+    assert curve["strata"].tolist()[:4] == [1, 2, 3, 4]
+    assert curve["chosen"].tolist()[:4] == [False, False, True, False]
+    alone = [designed(strata).summary["cv"]["sales"] for strata in curve["strata"]]
+    assert curve["cv_sales"].tolist() == pytest.approx(alone, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -41,33 +39,30 @@ def test_a_large_frames_curve_comes_from_a_part_and_says_so(tmp_path, monkeypatc
         ({}, {"evaluate": "staff", "budget": {"cv": 0.02}}),
         ({"cut_off": 20}, {"allocation": {"unit_cost": "price", "divisor": "n"}}),
         ({"variables": "gappy", "unknown": {"rate": 0.001}}, {"evaluate": "sales"}),
-        ({"method": "geometric"}, {"evaluate": "gappy", "within": None}),
+        ({"method": "geometric"}, {"evaluate": "gappy"}),
         ({}, {"models": {"later": {"of": "sales", "fit": {"y": "gappy"}}}, "evaluate": "later"}),
+        (
+            {"strata": 2},
+            {"budget": {"targets": [{"variables": "sales", "by": "region", "cv": 0.1}]}},
+        ),
     ],
 )
-def test_the_curve_is_scored_as_if_each_unit_were(monkeypatch, boundaries, more):
-    frame = businesses(12_000)
+def test_a_large_frames_curve_is_scored_as_if_unit_by_unit(monkeypatch, boundaries, more):
+    frame = businesses(2_000)
     frame["gappy"] = frame["sales"].where(frame.index % 7 > 0) + frame["exports"]
     design = DESIGN | {"boundaries": DESIGN["boundaries"] | boundaries} | more
-    design = {key: value for key, value in design.items() if value}
-    monkeypatch.setattr(thinning, "LEAST_UNITS", 1)
-    monkeypatch.setattr(thinning, "UNITS_FOR_EACH_SAMPLED", 2)
-    monkeypatch.setattr(thinning, "LEAST_IN_A_GROUP", 1000)
-    quick = design_survey(frame, design).table("boundary_curve")
-
-    def by_units(pieces, sampling, ends):
-        pool, values = pieces.pool, cut_values(pieces.pool, sampling.boundaries)
-        cuts = {
-            group: Cuts(np.searchsorted(own, values[pool.uncertain_members[group]]), own)
-            for group, own in ends.items()
-        }
-        return Stratified.by(pool, sampling, Cutting(cuts))
-
-    monkeypatch.setattr(thinning._Pieces, "stratified", by_units)
     plain = design_survey(frame, design).table("boundary_curve")
-    assert len(quick) > 2
-    assert (quick["units_searched"][~quick["chosen"]] < 3000).all()
+    monkeypatch.setattr(pieces, "MANY_UNITS", 0)
+    assert len(plain) > 2
+    quick = design_survey(frame, design).table("boundary_curve")
     pd.testing.assert_frame_equal(quick, plain, rtol=1e-10)
+
+
+def test_a_curve_sorts_each_group_once(monkeypatch):
+    results, sorts, sort = design_survey(businesses(), DESIGN), [], prepared._sorted
+    monkeypatch.setattr(prepared, "_sorted", lambda *own: sorts.append(own) or sort(*own))
+    assert len(results.table("boundary_curve")) > 2
+    assert len(sorts) == 2
 
 
 @pytest.mark.parametrize("budget", [{"sample_size": 40}, {"cv": 0.05}])

@@ -64,6 +64,37 @@ def stratum_rules(group: Group, request: Request, costs: Floats | float) -> tupl
     return rules, (np.arange(group.strata) >= group.strata - request.take_all).astype(np.int64)
 
 
+Sorted = tuple[Floats, Integers, SumTree]
+"""A group's rising values, the positions at which they may be cut, and its sums in that order."""
+
+
+def _sorted(keys: Floats, outcomes: Floats, traits: dict[str, Floats | float]) -> Sorted:
+    keys, outcomes = finite_floats("values", keys), finite_floats("outcomes", outcomes)
+    require_squarable("values", outcomes)
+    if any(map(np.ndim, traits.values())) or not np.array_equal(keys, outcomes):
+        ranks = np.argsort(keys)
+        rising, outcomes = keys[ranks], outcomes[ranks]
+        traits = {name: np.take(t, ranks) if np.ndim(t) else t for name, t in traits.items()}
+    else:
+        rising = outcomes = np.sort(keys)
+    return rising, candidate_cuts(rising), plant(outcomes, **traits)
+
+
+def _sorted_once(group: Group, costs: Floats | float) -> Sorted:
+    """The memo knows arrays by their addresses, and keeps them so that no others get those."""
+    keys, outcomes = group.stratifiers[:, 0], group.outcomes[:, 0]
+    noise = 0.0 if group.noise is None else group.noise[:, 0]
+    traits = {"noise": noise, "costs": costs, "response_rates": group.response_rates}
+    inputs, memo = (keys, outcomes, *traits.values()), {} if group.memo is None else group.memo
+    key = tuple(
+        repr(own.__array_interface__) if isinstance(own, np.ndarray) else own for own in inputs
+    )
+    if key not in memo:
+        memo[key] = _sorted(keys, outcomes, traits), inputs
+    found: Sorted = memo[key][0]
+    return found
+
+
 @dataclass(frozen=True)
 class PreparedGroup:
     """A group, ready to cut. Its cuts are indices of `candidates`, a stratum's upper end each."""
@@ -81,20 +112,8 @@ class PreparedGroup:
     def of(cls, group: Group, request: Request, costs: Floats | float) -> Self:
         """Sort a group, whose units cost `costs`."""
         rules, wholes = stratum_rules(group, request, costs)
-        keys = finite_floats("values", group.stratifiers[:, 0])
-        outcomes = finite_floats("outcomes", group.outcomes[:, 0])
-        require_squarable("values", outcomes)
-        noise = 0.0 if group.noise is None else group.noise[:, 0]
-        traits = {"noise": noise, "costs": costs, "response_rates": group.response_rates}
-        if any(map(np.ndim, traits.values())) or not np.array_equal(keys, outcomes):
-            ranks = np.argsort(keys)
-            rising, outcomes = keys[ranks], outcomes[ranks]
-            traits = {name: np.take(t, ranks) if np.ndim(t) else t for name, t in traits.items()}
-        else:
-            rising = outcomes = np.sort(keys)
+        rising, candidates, tree = _sorted_once(group, costs)
         feasible = np.append(earliest_cuts(rising, group.strata, request.min_units), len(rising))
-        candidates = candidate_cuts(rising)
-        tree = plant(outcomes, **traits)
         grid = first_grid(tree, candidates, 4 * group.strata + 8, 1)
         return cls(
             rising, candidates, tree, rules, wholes, grid, np.searchsorted(candidates, feasible)

@@ -47,10 +47,5 @@ def curve_plots(results: DesignResults) -> Iterator[Plot]:
         beside = curve.get(f"cv_{stratifiers[0]}")
     if other := results.design.selection.departure:
         captions.append(f"For a simple random draw, not the {other} one.")
-    if "units_searched" in curve and (searched := curve["units_searched"]).nunique() > 1:
-        captions.append(
-            f"The other designs' boundaries were sought on {searched.min():,} of the "
-            f"{searched.max():,} units, and then scored on all. The best may gain a little."
-        )
     drawing = partial(draw.strata_curve, curve=curve, column=column, label=label, beside=beside)
     yield plot(f"{title} against the number of strata", drawing, " ".join(captions))
