@@ -1,7 +1,6 @@
 """Score other boundaries, allocations and numbers of strata under the same budget."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -133,11 +132,12 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
     ]
     rows, fewer = [], 0
     for stratified in stratifications(pool, others, method, names):
-        with suppress(InputError):  # the budget cannot hold this many strata
-            rows.append(
-                {"chosen": False} | _score(Allocated.solve(chosen.stage, stratified), reported)
-            )
-            fewer += max(strata_counts(stratified.sampling, pool.population)) < asked.max()
+        try:
+            found = Allocated.solve(chosen.stage, stratified)
+        except InputError:
+            continue  # the budget cannot hold this many strata
+        rows.append({"chosen": False} | _score(found, reported))
+        fewer += max(strata_counts(stratified.sampling, pool.population)) < asked.max()
     rows.insert(fewer, {"chosen": True} | _score(chosen, reported))
     if sampling.reduces:  # several steps can then give the same strata
         ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))

@@ -20,7 +20,7 @@ def distribution(pool: Pool, values: Floats) -> pd.DataFrame:
     known = ~(pool.unknown | np.isnan(values))
     values, group = (values, pool.group) if known.all() else (values[known], pool.group[known])
     groups = pool.population.groups
-    positive, greatest = values[values > 0], values.max()
+    positive, greatest = values[values > 0], values.max(initial=-np.inf)
     mostly = 2 * len(positive) > len(values)
     logarithmic = mostly and greatest > SKEWED * np.median(positive, overwrite_input=True)
     if logarithmic:

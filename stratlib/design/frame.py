@@ -42,10 +42,10 @@ def _taken(table: pa.Table, name: str, order: Integers | None) -> Any:
     return values if order is None else values.take(order)
 
 
-def _coded(column: pd.Series) -> tuple[NDArray[np.integer], list[str]]:
+def _coded(column: pd.Series) -> tuple[NDArray[np.integer], "pd.Index[str]"]:
     """Each row's place among a column's texts, and those."""
     categories = column.astype("category").array
-    return categories.codes, categories.categories.tolist()
+    return categories.codes, categories.categories
 
 
 @dataclass(frozen=True)
@@ -79,14 +79,16 @@ class SortedFrame:
         return self.table[find_name(name, "text", self.table.columns)]
 
     def texts(self, name: str) -> "pd.Series[str]":
-        return self._text_column(name).astype("str")
+        codes, texts = _coded(self._text_column(name))
+        return pd.Series(texts.array.take(codes, allow_fill=True), name=name, dtype="str")
 
     def groups(self, within: tuple[str, ...]) -> "pd.Categorical[str]":
         """Each row's group. The names of several columns' values are joined by slashes."""
         codes: NDArray[np.integer] = np.zeros(len(self.table), dtype=np.int8)
         values: list[tuple[str, ...]] = [()]
         for column in within:
-            column_codes, levels = _coded(self._text_column(column))
+            column_codes, texts = _coded(self._text_column(column))
+            levels = texts.tolist()
             if len(values) == 1:
                 codes, pairs = column_codes, np.arange(len(levels))
             else:
@@ -102,7 +104,11 @@ class SortedFrame:
 
     def psus(self, unit: str | None) -> "Psus":
         """The PSUs that the column `unit` defines, or else one for each row."""
-        codes, ids = pd.factorize(self.table["id"] if unit is None else self.texts(unit))
+        if unit is None:
+            codes, ids = np.arange(len(self.table)), pd.Index(self.table["id"]).rename(None)
+        else:
+            narrow, ids = _coded(self._text_column(unit))
+            codes = narrow.astype(np.int64)
         if (order := rank_ids(pa.array(ids)).order) is not None:
             codes, ids = np.argsort(order)[codes], ids[order]
         parts = Psus(self, ids, codes)

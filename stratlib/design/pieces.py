@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import starmap
 from typing import Any, Self
 
 import numpy as np
@@ -93,18 +92,13 @@ class _Pieces:
         return replace(few, pool=self.pool, labels=few.labels[self.labels], known_moments=known)
 
 
-def _cuttings(
-    pool: Pool, each: Sequence[Sampling], method: BoundaryChoice
-) -> Iterator[tuple[Sampling, Cutting]]:
-    groups: dict[int, Group] = {}
-    for sampling in each:
-        with suppress(InputError):
-            yield sampling, cut_pool(pool, sampling, method, kept=groups)
-
-
-def _intervals(sampling: Sampling, cutting: Cutting) -> tuple[Sampling, Intervals]:
-    none = np.zeros(0, np.int64)
-    return sampling, {group: replace(own, labels=none) for group, own in cutting.cuts.items()}
+def _intervals(
+    pool: Pool, sampling: Sampling, method: BoundaryChoice, kept: dict[int, Group]
+) -> Intervals | None:
+    with suppress(InputError):
+        cuts = cut_pool(pool, sampling, method, kept=kept).cuts
+        return {group: replace(own, labels=np.zeros(0, np.int64)) for group, own in cuts.items()}
+    return None
 
 
 def stratifications(
@@ -114,14 +108,16 @@ def stratifications(
 
     They differ in the numbers of strata alone. The moments of `names` will be asked for.
     """
-    cuttings = _cuttings(pool, each, method)
+    kept: dict[int, Group] = {}
     if len(pool.positions) < MANY_UNITS or pool.expands or not method.entry.intervals:
-        for sampling, cutting in cuttings:
+        for sampling in each:
             with suppress(InputError):
-                yield Stratified.by(pool, sampling, cutting)
+                yield Stratified.by(pool, sampling, cut_pool(pool, sampling, method, kept=kept))
         return
-    found = list(starmap(_intervals, cuttings))
-    pieces = _Pieces.of(pool, each[0], [own for _, own in found], names)
-    for sampling, intervals in found:
+    found = [_intervals(pool, sampling, method, kept) for sampling in each]
+    kept.clear()
+    pieces = _Pieces.of(pool, each[0], [own for own in found if own is not None], names)
+    for sampling, intervals in zip(each, found, strict=True):
         with suppress(InputError):
-            yield pieces.stratified(sampling, intervals)
+            if intervals is not None:
+                yield pieces.stratified(sampling, intervals)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PIECE = 2**20
+_MAPPED_FROM = 1_000_000
+"""Shorter columns are copied, since each mapped one holds the file open."""
 
 
 class _InPieces(io.BufferedWriter):
@@ -64,7 +66,7 @@ def mapped_column(path: Path, name: str, dtype: DTypeLike) -> NDArray[Any]:
     table, address = _mapped(path)
     column = table[name]
     is_as_asked = column.type == pa.from_numpy_dtype(dtype) != pa.bool_()  # flags are bits
-    if not is_as_asked or column.null_count or not len(column):
+    if not is_as_asked or column.null_count or column.num_chunks != 1 or len(column) < _MAPPED_FROM:
         return np.array(column, dtype)
     offset = column.chunk(0).buffers()[1].address - address
     return np.asarray(np.memmap(path, dtype, "c", offset, len(column)))

@@ -88,8 +88,8 @@ def storable(table: "pd.DataFrame | pa.Table") -> "pa.Table":
     return table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
 
 
-def _for_many_rows(table: "pa.Table") -> tuple["pa.Table", dict[str, Any]]:
-    """The table, and options that write it soon and small, to judge by its first rows."""
+def _options_for_many_rows(table: "pa.Table") -> dict[str, Any]:
+    """Those that write a table soon and small, to judge by its first rows."""
     import pyarrow as pa
 
     head = table.slice(0, _LARGE // 10)
@@ -97,16 +97,14 @@ def _for_many_rows(table: "pa.Table") -> tuple["pa.Table", dict[str, Any]]:
     repeating = [name for name in plain if len(head[name].unique()) < len(head) // 2]
     whole = (field.name for field in table.schema if pa.types.is_integer(field.type))
     encodings = {name: "DELTA_BINARY_PACKED" for name in whole if name not in repeating}
-    options = {"use_dictionary": repeating, "column_encoding": encodings, "write_statistics": False}
-    fields = [field.with_nullable(table[field.name].null_count > 0) for field in table.schema]
-    return pa.table(table.columns, pa.schema(fields, table.schema.metadata)), options
+    return {"use_dictionary": repeating, "column_encoding": encodings, "write_statistics": False}
 
 
 def write_table(path: Path, table: "pd.DataFrame | pa.Table", durable: bool = True) -> None:
     import pyarrow.parquet as pq
 
     stored = storable(table)
-    stored, options = _for_many_rows(stored) if len(stored) >= _LARGE else (stored, {})
+    options = _options_for_many_rows(stored) if len(stored) >= _LARGE else {}
     with replacing(path, durable) as scratch:
         pq.write_table(stored, scratch, **options)
 

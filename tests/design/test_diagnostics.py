@@ -58,6 +58,18 @@ def test_a_large_frames_curve_is_scored_as_if_unit_by_unit(monkeypatch, boundari
     pd.testing.assert_frame_equal(quick, plain, rtol=1e-10)
 
 
+def test_the_histogram_is_empty_if_no_unit_of_the_drawn_psus_has_a_size():
+    frame = businesses(600)
+    known = frame["town"] == "T00"
+    frame = frame.assign(sales=frame["sales"].where(known), staff=np.where(known, 1e-6, 1))
+    design = {
+        "psu": {"unit": "town", "size": "staff", "sample": 4},
+        "boundaries": {"variables": "sales", "strata": 3, "unknown": {"rate": 0.3}},
+        "budget": {"sample_size": 30},
+    }
+    assert design_survey(frame, design).table("distribution").empty
+
+
 def test_a_curve_sorts_each_group_once(monkeypatch):
     results, sorts, sort = design_survey(businesses(), DESIGN), [], prepared._sorted
     monkeypatch.setattr(prepared, "_sorted", lambda *own: sorts.append(own) or sort(*own))

@@ -1,11 +1,18 @@
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow as pa
 import pytest
 
 from stratlib.errors import InputError
+from stratlib.frames import mapped
 from stratlib.frames.mapped import mapped_column, mapped_table, write_mapped
 from stratlib.frames.store import NewerFormatError
+
+
+@pytest.fixture
+def always(monkeypatch):
+    monkeypatch.setattr(mapped, "_MAPPED_FROM", 1)
 
 
 def units(count):
@@ -22,7 +29,7 @@ def units(count):
 
 
 @pytest.mark.parametrize("count", [0, 1, 300_000])
-def test_a_table_and_its_columns_come_back(tmp_path, count):
+def test_a_table_and_its_columns_come_back(tmp_path, always, count):
     table, path = units(count), tmp_path / "Größe 1.arrow"
     write_mapped(path, table)
     assert mapped_table(path).to_pandas().equals(table)
@@ -31,7 +38,7 @@ def test_a_table_and_its_columns_come_back(tmp_path, count):
         np.testing.assert_array_equal(column, table[name].to_numpy(dtype), strict=True)
 
 
-def test_writing_to_a_column_changes_neither_the_file_nor_the_next_reading(tmp_path):
+def test_writing_to_a_column_changes_neither_the_file_nor_the_next_reading(tmp_path, always):
     write_mapped(path := tmp_path / "units.arrow", units(10))
     content, column = path.read_bytes(), mapped_column(path, "value", float)
     column += 1
@@ -39,10 +46,17 @@ def test_writing_to_a_column_changes_neither_the_file_nor_the_next_reading(tmp_p
     assert path.read_bytes() == content
 
 
-def test_a_table_in_chunks_is_mapped_whole(tmp_path):
+def test_a_table_in_chunks_is_mapped_whole(tmp_path, always):
     table = pa.table({"value": pa.chunked_array([[1.0, 2.0], [3.0]])})
     write_mapped(path := tmp_path / "units.arrow", table[1:])
     assert mapped_column(path, "value", float).tolist() == [2, 3]
+
+
+def test_short_columns_hold_no_file_open(tmp_path):
+    write_mapped(path := tmp_path / "units.arrow", units(10))
+    column = mapped_column(path, "value", float)
+    assert str(path) not in [own.path for own in psutil.Process().open_files()]
+    assert column[7] == 1
 
 
 def test_a_file_that_is_cut_short_or_of_a_later_format_is_refused(tmp_path):

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from stratlib.errors import InputError
@@ -20,6 +21,8 @@ def test_a_large_table_is_read_back_whole_or_by_column(tmp_path):
     )
     write_table(path, table)
     assert read_table(path).equals(table)
+    write_table(tmp_path / "few.parquet", table[:5])
+    assert pq.read_schema(path) == pq.read_schema(tmp_path / "few.parquet")
     for name, dtype in {"group": np.int64, "value": np.float64, "certain": np.bool_}.items():
         column = read_column(path, name, dtype)
         np.testing.assert_array_equal(column, table[name].to_numpy(dtype), strict=True)
