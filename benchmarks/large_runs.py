@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import Row, reference_data, seconds
-from benchmarks.pipeline import fresh_runs, run_design
+from benchmarks.pipeline import ROUNDS, fresh_run, run_design
 
 PLAIN = {"boundaries": {"variables": "sales", "strata": 10}, "budget": {"sample_size": 5000}}
 BY_REGION = {
@@ -41,15 +41,20 @@ def five_columns(count: int) -> pa.Table:
     return pa.table(dict(zip(first.column_names, first.columns, strict=True)) | more)
 
 
+def read_seconds(path: Path, threads: bool) -> float:
+    options = pyarrow.csv.ReadOptions(use_threads=threads)
+    return seconds(partial(pyarrow.csv.read_csv, path, options), 2)
+
+
 def register(table: pa.Table, design: dict[str, Any]) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "frame.csv")
         pyarrow.csv.write_csv(table, path)
-        one, every = (
-            seconds(partial(pyarrow.csv.read_csv, path, pyarrow.csv.ReadOptions(use_threads=own)))
-            for own in (False, True)
-        )
-        runs = fresh_runs(path.parent, {"path": path.name, "id": "id"}, design, 3)
+        runs, reads = [], []
+        for _ in range(ROUNDS):
+            runs.append(fresh_run(path.parent, {"path": path.name, "id": "id"}, design))
+            reads.append((read_seconds(path, False), read_seconds(path, True)))
+    one, every = map(min, zip(*reads, strict=True))
     least, memory = min(run.seconds for run in runs), max(run.gigabytes for run in runs)
     return (
         f"{least:.1f} s and {memory:.1f} GB; {least / one:.1f} times pyarrow's read on one core, "

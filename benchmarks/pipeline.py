@@ -19,6 +19,8 @@ from benchmarks.measure import Row, seconds
 from stratlib.jobs.installation import ROOT
 
 IMPORT = "import pandas, pyarrow.parquet, numba, matplotlib.figure, snakemake.api"
+ROUNDS = 5
+"""A run takes turns with its yardstick, as the machine's speed drifts. Each one's best counts."""
 AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}
 
 
@@ -64,36 +66,33 @@ def run_design(folder: Path, dataset: dict[str, Any], design: dict[str, Any]) ->
     return run(config, folder / "results")
 
 
-def fresh_runs(
-    folder: Path, dataset: dict[str, Any], design: dict[str, Any], count: int
-) -> list[Run]:
-    runs = []
-    for _ in range(count):
-        shutil.rmtree(folder / "results", ignore_errors=True)
-        runs.append(run_design(folder, dataset, design))
-    return runs
+def fresh_run(folder: Path, dataset: dict[str, Any], design: dict[str, Any]) -> Run:
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    return run_design(folder, dataset, design)
 
 
 def imports() -> float:
     command, env = [sys.executable, "-c", IMPORT], os.environ | AS_INSTALLED
-    return seconds(lambda: subprocess.run(command, env=env, check=True))
+    return seconds(lambda: subprocess.run(command, env=env, check=True), 1)
 
 
 def readme(folder: Path) -> Iterator[Row]:
     dataset = {"path": str(ROOT / "config" / "frames" / "swiss.csv"), "id": "municipality"}
     design = {"within": "region", "boundaries": {"variables": "population", "strata": 4}}
-    # The first run may compile.
-    fresh = min(fresh_runs(folder, dataset, design | {"budget": {"sample_size": 300}}, 4))
-    unit = imports()
-    changed, again = (
-        run_design(folder, dataset, design | {"budget": {"sample_size": 400}}) for _ in range(2)
-    )
+    first, second = (design | {"budget": {"sample_size": size}} for size in (300, 400))
+    rounds = [
+        (
+            fresh_run(folder, dataset, first).seconds,
+            run_design(folder, dataset, second).seconds,
+            run_design(folder, dataset, second).seconds,
+            imports(),
+        )
+        for _ in range(ROUNDS)
+    ]
+    *times, unit = map(min, zip(*rounds, strict=True))
     yield Row(
         "The README's design: from nothing; with a new budget; with nothing to do",
-        "; ".join(
-            f"{own:.1f} s, {own / unit:.2f} imports"
-            for own in (fresh.seconds, changed.seconds, again.seconds)
-        ),
+        "; ".join(f"{own:.1f} s, {own / unit:.2f} imports" for own in times),
     )
 
 
@@ -102,13 +101,16 @@ def example(folder: Path) -> Iterator[Row]:
     settings = yaml.safe_load(config.read_text("utf-8"))
     settings["designs"] = dict(list(settings["designs"].items())[:3])
     config.write_text(json.dumps(settings))
-    first, *later = (
-        run(config, folder / name, NUMBA_CACHE_DIR=str(folder / "compiled")).seconds
-        for name in ("first", "second", "third")
-    )
+
+    def fresh() -> float:
+        shutil.rmtree(folder / "examples", ignore_errors=True)
+        return run(config, folder / "examples", NUMBA_CACHE_DIR=str(folder / "compiled")).seconds
+
+    first, rounds = fresh(), [(fresh(), imports()) for _ in range(ROUNDS)]
+    later, unit = map(min, zip(*rounds, strict=True))
     yield Row(
         "The example's first three designs: the first run, which compiles; once compiled",
-        f"{first:.0f} s; {min(later):.1f} s, {min(later) / imports():.1f} imports",
+        f"{first:.0f} s; {later:.1f} s, {later / unit:.1f} imports",
     )
 
 
