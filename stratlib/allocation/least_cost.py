@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import block_array, csr_array
-from scipy.sparse.csgraph import connected_components
 
 from stratlib.allocation.kadane import prefix
 from stratlib.allocation.knapsack import Incumbent, save
@@ -73,6 +72,8 @@ def _one_target(strata: Strata, target: VarianceLimits, effort: float) -> Incumb
 
 def _connected(spreads: csr_array) -> Iterator[tuple[Integers, Integers]]:
     """The targets and the strata of each connected part."""
+    from scipy.sparse.csgraph import connected_components
+
     count, links = spreads.shape[0], spreads > 0
     labels = connected_components(block_array([[None, links], [links.T, None]]), directed=False)[1]
     order = np.argsort(labels, kind="stable")

@@ -1,5 +1,7 @@
 """The commands, and how they end."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -52,6 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for a fault that the user can mend, and with 1 for any other."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack some letters of the data
+    atexit.register(gc.freeze)  # spares the last collection, of objects that end with the process
     try:
         app(arguments, prog_name="stratlib")
     except (InputError, OSError, RunError) as error:

@@ -52,9 +52,8 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def _stamp(path: Path) -> list[int] | None:
+def file_stamp(status: os.stat_result) -> list[int] | None:
     """What any write to a file changes; None while the next write could get the same time."""
-    status = path.stat()
     times = [status.st_mtime_ns, status.st_ctime_ns]
     tick = 10**8 if status.st_mtime_ns % 10**7 else 2 * 10**9
     is_settled = all(abs(time.time_ns() - moment) > tick for moment in times)
@@ -64,7 +63,7 @@ def _stamp(path: Path) -> list[int] | None:
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file's bytes."""
     known, key = KNOWN_DIGESTS.get(), str(path.absolute())
-    stamp = None if known is None else _stamp(path)
+    stamp = None if known is None else file_stamp(path.stat())
     if known and key in known and known[key][0] == stamp:
         return known[key][1]
     with path.open("rb") as file:

@@ -8,6 +8,7 @@ import hashlib
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from posixpath import dirname
 
 # Each starts with plain text, which is found many times as fast as a choice. ruff sets the quotes.
@@ -37,7 +38,7 @@ class Code:
     _named: dict[str, tuple[set[str], set[str]]] = field(default_factory=dict)
     _digests: dict[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return _digest(self.files)
 

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -97,6 +98,16 @@ def _roles(pending: list[Job]) -> list[Role]:
     ]
 
 
+def _load_snakemake() -> None:
+    """Keep its PuLP from loading HiGHS, and NumPy with it, for a scheduler that we do not use."""
+    modules: dict[str, Any] = sys.modules
+    modules["highspy"] = None
+    try:
+        import_module("snakemake.cli")
+    finally:
+        del modules["highspy"]
+
+
 def _spare_file_times() -> None:
     """Snakemake stops if it cannot set an output's time, and some shares refuse that."""
     import snakemake.io
@@ -125,6 +136,7 @@ def _run(request: dict[str, Any], caller: BinaryIO) -> int:
     end_after(caller.read)
     stay_interruptible()
 
+    _load_snakemake()
     from snakemake.cli import args_to_api, parse_args
 
     _spare_file_times()

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
+from stratlib.frames.store import file_stamp
 from stratlib.jobs.code import Code
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -34,25 +35,35 @@ _LIBRARIES = (
 )
 
 
-def _sources(folder: str, name: str) -> Iterator[tuple[str, bytes]]:
+def _files_in(folder: str, name: str) -> Iterator[tuple[str, os.DirEntry[str]]]:
     for entry in list(os.scandir(folder)):
         is_editors = entry.name.startswith((".", "#")) or entry.name.endswith("~")
         if is_editors or entry.name in {"__pycache__", "bundle"}:
             continue
         if entry.is_dir():
-            yield from _sources(entry.path, f"{name}/{entry.name}")
+            yield from _files_in(entry.path, f"{name}/{entry.name}")
         else:
-            yield f"{name}/{entry.name}", Path(entry.path).read_bytes()
+            yield f"{name}/{entry.name}", entry
+
+
+def _sources() -> Iterator[tuple[str, os.DirEntry[str]]]:
+    yield from _files_in(str(PACKAGE), "stratlib")
+    yield from _files_in(str(ROOT / "scripts"), "scripts")
 
 
 def read_code() -> Code:
     """The package's files and the scripts, as they are on disk now."""
-    folders = {"stratlib": PACKAGE, "scripts": ROOT / "scripts"}
-    return Code(dict(file for name, own in folders.items() for file in _sources(str(own), name)))
+    return Code({name: Path(entry).read_bytes() for name, entry in _sources()})
+
+
+_code_stamped = lru_cache(1)(lambda stamps: read_code())
 
 
 def code_digest() -> str:
-    return read_code().digest
+    """Each job asks for it, so the files are read again only once one has been written to."""
+    stamps = {name: file_stamp(entry.stat()) for name, entry in _sources()}
+    code: Code = _code_stamped(repr(stamps)) if all(stamps.values()) else read_code()
+    return code.digest
 
 
 _code_of = lru_cache(1)(lambda digest: read_code())

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtr
 
 from stratlib.arrays import Floats, finite_floats, whole_number
 from stratlib.psu.results import Runs
@@ -43,6 +42,8 @@ def welch_test(v2_a: ArrayLike, v2_b: ArrayLike) -> TTest:
         if abs(difference) <= _SAME:
             return TTest(0.0, 0.5)
         return TTest(math.copysign(math.inf, difference), float(difference > 0))
+    from scipy.special import stdtr
+
     t = float(difference / math.sqrt(errors.sum()))
     freedom = errors.sum() ** 2 / np.sum(errors**2 / (counts - 1))
     return TTest(t, float(stdtr(freedom, t)))

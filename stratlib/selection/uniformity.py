@@ -1,7 +1,6 @@
 """Refusing random numbers that would bias a draw, such as those of a frame that they drew."""
 
 import numpy as np
-from scipy.special import rel_entr
 
 from stratlib.arrays import Floats
 from stratlib.errors import InputError
@@ -23,6 +22,11 @@ def _halvings(numbers: Floats) -> int:
     return HALVINGS
 
 
+def _entropy(shares: Floats, expected: float) -> Floats:
+    """SciPy's `rel_entr`, whose import would slow every run."""
+    return shares * np.log(np.where(shares > 0, shares / expected, 1))
+
+
 def refuse_uneven(numbers: Floats, advice: str) -> None:
     """Refuse numbers of which a half, a quarter, ... of [0, 1) holds far too many or too few.
 
@@ -42,7 +46,7 @@ def refuse_uneven(numbers: Floats, advice: str) -> None:
     worst, finding = np.log(2.0 ** (HALVINGS + 2) / LEVEL), ""
     while (cells := len(counts)) > 1:
         shares = counts / count
-        surprise = count * (rel_entr(shares, 1 / cells) + rel_entr(1 - shares, 1 - 1 / cells))
+        surprise = count * (_entropy(shares, 1 / cells) + _entropy(1 - shares, 1 - 1 / cells))
         surprise[(shares * cells < FAR) & (shares * cells > 1 / FAR)] = 0
         if surprise[cell := surprise.argmax()] > worst:
             worst = surprise[cell]

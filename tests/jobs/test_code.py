@@ -4,10 +4,12 @@ import json
 import os
 import pickle
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
+from stratlib.jobs import installation
 from stratlib.jobs.code import Code
 from stratlib.jobs.installation import ROOT, read_code
 from stratlib.jobs.workflow import script_view
@@ -162,3 +164,22 @@ def test_no_module_is_reached_only_in_a_way_that_is_not_followed():
     }
     text = b"".join(code.files.values()).decode(errors="replace")
     assert {name for name in left if f"from {name} import" not in text} == set()
+
+
+def test_the_code_is_read_again_only_once_a_file_was_written_to(tmp_path, monkeypatch):
+    for name in ("stratlib", "scripts"):
+        (tmp_path / name).mkdir()
+    (module := tmp_path / "stratlib" / "a.py").write_text("x = 1")
+    os.utime(module, ns=(123_456_789, 123_456_789))
+    readings = []
+    monkeypatch.setattr(installation, "PACKAGE", module.parent)
+    monkeypatch.setattr(installation, "ROOT", tmp_path)
+    monkeypatch.setattr(installation, "read_code", lambda: readings.append(1) or read_code())
+    monkeypatch.setattr(time, "time_ns", lambda now=time.time_ns: now() + 10**10)  # all is settled
+    first = installation.code_digest()
+    assert installation.code_digest() == first
+    assert len(readings) == 1
+    time.sleep(0.05)
+    module.write_text("x = 2")
+    os.utime(module, ns=(123_456_789, 123_456_789))
+    assert installation.code_digest() != first

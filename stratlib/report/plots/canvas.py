@@ -36,6 +36,7 @@ _STYLE: Look = {
     "axes.labelcolor": INK,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titley": 1.0,  # or each plot is measured to find that place
     "axes.axisbelow": True,
     "axes.grid": True,
     "axes.grid.axis": "y",
