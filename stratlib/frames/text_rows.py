@@ -180,11 +180,12 @@ class Body:
         return TextRows(table.columns, rows, Notes())
 
     def _line_array(self) -> Array:
-        ends = [
-            np.flatnonzero(block == _NEWLINE) + index * _BLOCK_BYTES + 1
-            for index, block in enumerate(self._blocks())
-        ]
-        offsets = np.concatenate([[0], *ends, [self.end - self.start]]) + self.start
+        offsets, done = np.full(self.line_count + 1, self.end, np.int64), 1
+        offsets[0] = self.start
+        for index, block in enumerate(self._blocks()):
+            ends = np.flatnonzero(block == _NEWLINE) + (self.start + index * _BLOCK_BYTES + 1)
+            offsets[done : done + len(ends)] = ends
+            done += len(ends)
         buffers = [None, pa.py_buffer(offsets), pa.py_buffer(self.content)]
         return pa.Array.from_buffers(pa.large_string(), self.line_count, buffers)
 
