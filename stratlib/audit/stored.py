@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 RECORD = "record.json"
 PREPARED = "prepared.json"
 """The record of a result that the check before a run has made, until its job adopts it."""
-_MAPPED = ("order", "population", "labels")
-"""Tables with a row for each unit that never leave the cache."""
+_MAPPED = ("order", "population")
+"""The largest of the tables that never leave the cache."""
 
 
 def _file_name(table: str) -> str:
