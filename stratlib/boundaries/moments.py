@@ -36,7 +36,7 @@ def _means(labels: Integers, values: Floats, sizes: Integers) -> Floats:
     return means
 
 
-def _divisors(sizes: Integers, divisor: Divisor) -> Integers:
+def divisors(sizes: Integers, divisor: Divisor) -> Integers:
     return sizes if divisor == "n" else np.maximum(sizes - 1, 1)
 
 
@@ -60,7 +60,7 @@ def stratum_moments(
     variances = np.empty_like(means)
     for column, values in enumerate(outcomes.T):
         means[:, column] = own = _means(labels, values, sizes)
-        variances[:, column] = deviation_sums(labels, values, own, 2) / _divisors(sizes, divisor)
+        variances[:, column] = deviation_sums(labels, values, own, 2) / divisors(sizes, divisor)
         if noise is not None:
             variances[:, column] += _means(labels, noise[:, column], sizes)
     return Moments(sizes, means, np.sqrt(variances))
@@ -76,4 +76,4 @@ def merged_moments(parts: Moments, labels: Integers, divisor: Divisor) -> Moment
     origins[labels] = own
     means = origins + np.bincount(labels, parts.sizes * (own - origins[labels])) / sizes
     squares = np.bincount(labels, parts.sizes * (parts.sds[:, 0] ** 2 + (own - means[labels]) ** 2))
-    return Moments(sizes, means[:, None], np.sqrt(squares / _divisors(sizes, divisor))[:, None])
+    return Moments(sizes, means[:, None], np.sqrt(squares / divisors(sizes, divisor))[:, None])

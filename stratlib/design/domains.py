@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.sparse import csr_array, vstack
 
 from stratlib.arrays import Flags, Floats, Integers, rows_of
-from stratlib.boundaries.moments import deviation_sums, stratum_means
+from stratlib.boundaries.moments import deviation_sums, divisors, stratum_means
 from stratlib.boundaries.problem import Divisor
 from stratlib.budget import VarianceLimits
 from stratlib.config.targets import Target
@@ -104,7 +104,7 @@ class TargetFamily:
         means = stratum_means(cell, values)
         squares = deviation_sums(cell, values, means, 2) + terms.squares * counts
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
-        spreads = squares / (size if divisor == "n" else np.maximum(size - 1, 1))
+        spreads = squares / divisors(size, divisor)
         if terms.noise is not None:
             spreads += np.bincount(cell, terms.noise[inside]) / size
         return csr_array((spreads, (rows, strata)), (len(self.targeted), len(sizes)))

@@ -104,9 +104,7 @@ class Stratified:
         return stratum_variances(self.strata.sizes, self.moments(names).sds, responding)
 
     def _means(self, setting: float | str) -> Floats:
-        if isinstance(setting, str):
-            return stratum_means(self.labels, self.pool.values(setting))
-        return np.full(len(self.sizes), setting, dtype=np.float64)
+        return stratum_means(self.labels, self.pool.number_or_values(setting))
 
     def _bounds(self, sizes: Integers) -> tuple[Integers, Integers]:
         population, sampling = self.pool.population, self.sampling
