@@ -1,12 +1,12 @@
 """Results that any release stored must open, whole, in this one.
 
-formats/N.tar.xz holds a run in format N, on a made-up frame. Never remake one.
+formats/N.tar.xz holds a run in format N, on a made-up frame. formats/2637df4.tar.xz holds a run of
+that release, with its config, its frame and a subsample. Never remake one.
 """
 
 import json
-import tarfile
-from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from stratlib import open_results
@@ -16,15 +16,20 @@ from stratlib.audit.results import DesignResults
 from stratlib.audit.truncate import truncate
 from stratlib.audit.verify import find_faults, replay_faults
 from stratlib.frames.store import FORMAT_VERSION
+from tests.released.frames import command, unpack_run
+
+KINDS = {
+    "one_stage": "One-stage design",
+    "two_phase": "Two-phase design",
+    "cluster": "Cluster design",
+    "fixed_take": "Cluster design",
+}
+"""The designs of release 2637df4's run."""
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_stored_run_opens(version, tmp_path):
-    with tarfile.open(Path(__file__).parent / "formats" / f"{version}.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
-    folder = tmp_path / "results"
+    folder = unpack_run(version, tmp_path)
     assert find_faults(folder) == []
     results = DesignResults.in_folder(folder, "survey")
     for name in results.files:
@@ -37,6 +42,55 @@ def test_a_stored_run_opens(version, tmp_path):
     assert "collapsed_stratum" in truncate(results, 20).sample
     assert "Two-phase design" in repr(open_results(folder)["survey"])
     assert diff(folder, folder / "history" / "0001") == {"survey": []}
+
+
+@pytest.fixture
+def released(tmp_path):
+    return unpack_run("2637df4", tmp_path)
+
+
+def test_a_released_run_is_whole_until_it_is_altered(released):
+    report = command("verify", released)
+    assert "Run 1 is whole" in report
+    assert "1 subsample" in report
+    (released / "subsamples/cluster/0001/sample.csv").write_text("id\n")
+    assert "sample.csv" in command("verify", released, status=1)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_released_design_opens(released, name):
+    design = open_results(released)[name]
+    for path in (released / "designs" / name).glob("*.parquet"):
+        stored = pd.read_parquet(path)
+        pd.testing.assert_frame_equal(design.table(path.stem)[stored.columns], stored)
+    summary = json.loads((released / "designs" / name / "summary.json").read_bytes())
+    assert design.summary["sample_size"] == summary["sample_size"]
+    assert KINDS[name] in repr(design)
+    assert KINDS[name] in design._repr_html_()
+    first = design.sample.iloc[0]
+    assert f"{first['weight']:.6g}" in command("explain", released, name, first["id"])
+
+
+def test_a_released_run_is_compared_with_others(released, tmp_path):
+    same = command("diff", released, released / "history" / "0001")
+    assert same.lower().count("no change") == len(KINDS)
+    different = command("diff", unpack_run(1, tmp_path / "earlier"), released)
+    assert all(name in different for name in ["survey", *KINDS])
+
+
+@pytest.mark.parametrize(("name", "after"), [("one_stage", 58), ("two_phase", 20)])
+def test_a_released_design_is_truncated(released, tmp_path, name, after):
+    command("truncate", released, name, "--after", after, "--output", tmp_path / "done.csv")
+    done, planned = pd.read_csv(tmp_path / "done.csv"), open_results(released)[name].sample
+    assert len(done) == after != len(planned)
+    if name == "one_stage":
+        assert done["weight"].sum() == pytest.approx(359)
+        assert done["town"].notna().all()
+
+
+@pytest.mark.slow
+def test_a_released_run_is_replayed(released):
+    assert "reproduce" in command("verify", released, "--replay")
 
 
 @pytest.mark.parametrize(
