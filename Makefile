@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv/bin/python
 INSTALL := -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test test-slow test-cluster lint bench reference
+.PHONY: run test test-slow test-slurm lint bench reference
 
 run: .venv/ready
 	$(VENV) -m stratlib run config/config.yaml
@@ -15,8 +15,8 @@ test-slow: .venv/with-test .venv/with-svy
 	$(VENV) -m pytest --numprocesses auto --maxprocesses 4 -m slow
 
 # The Slurm plugin slows each start of Snakemake, so it has an environment of its own.
-test-cluster: .venv-cluster/ready
-	tests/cluster/run.sh .venv-cluster/bin/python
+test-slurm: .venv-slurm/ready
+	tests/slurm/run.sh .venv-slurm/bin/python
 
 lint: .venv/with-lint
 	$(VENV) -m ruff check .
@@ -41,7 +41,7 @@ reference: .venv/ready
 	$(VENV) $(INSTALL) ".[$*]"
 	touch $@
 
-.venv-cluster/ready: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv-cluster
-	.venv-cluster/bin/python $(INSTALL) ".[slurm]"
+.venv-slurm/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-slurm
+	.venv-slurm/bin/python $(INSTALL) ".[slurm]"
 	touch $@

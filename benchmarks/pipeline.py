@@ -16,7 +16,7 @@ import psutil
 import yaml
 
 from benchmarks.measure import Row, seconds
-from stratlib.jobs.installation import ROOT
+from stratlib.installation import ROOT
 
 IMPORT = "import pandas, pyarrow.parquet, numba, matplotlib.figure, snakemake.api"
 ROUNDS = 5

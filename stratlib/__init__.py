@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from stratlib.boundaries.ekman import ekman_boundaries
     from stratlib.boundaries.fisher import least_squares_groups
     from stratlib.boundaries.optimal import optimal_boundaries
-    from stratlib.jobs.installation import SNAKEFILE
+    from stratlib.installation import SNAKEFILE
     from stratlib.psu.api import stratify_psus
     from stratlib.selection.api import select
 

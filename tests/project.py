@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.stored import Stored, store
 from stratlib.config.loader import load_config
 from stratlib.jobs.check import check_designs
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
+from stratlib.results.design_results import DesignResults
+from stratlib.results.stored import Stored, store
 
 
 def businesses(count=240, seed=0):

@@ -15,7 +15,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-RUN_ELSEWHERE = {"clusters.md"}  # by tests/workflow/ and tests/cluster/
+RUN_ELSEWHERE = {"running.md"}  # by tests/workflow/ and tests/slurm/
 RUNNERS = {"sh": ["bash", "-eu"], "python": [sys.executable], "r": ["Rscript"]}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from stratlib import InputError
-from stratlib.jobs.installation import PACKAGE, ROOT
+from stratlib.installation import PACKAGE, ROOT
 from stratlib.selection.methods import METHODS, SelectionMethod
 
 SOURCES = {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stratlib.allocation.custom import UnitFunction, custom_order
-from stratlib.allocation.kadane import DynamicPlan, work_order
+from stratlib.allocation.one_constraint.custom import UnitFunction, custom_order
+from stratlib.allocation.one_constraint.kadane import DynamicPlan, work_order
 from stratlib.allocation.problem import Strata
 from stratlib.allocation.result import LastUnit
 from stratlib.allocation.solve import solve

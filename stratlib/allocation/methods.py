@@ -34,14 +34,14 @@ METHODS: dict[str, AllocationMethod] = {
         last_unit=True,
     ),
     "kadane": AllocationMethod(
-        "stratlib.allocation.kadane:kadane",
+        "stratlib.allocation.one_constraint.kadane:kadane",
         "Kadane's dynamic plan, which takes units in order of variance removed per cost",
         KADANE,
         dynamic=True,
         last_unit=True,
     ),
     "neyman": AllocationMethod(
-        "stratlib.allocation.rules:neyman",
+        "stratlib.allocation.one_constraint.rules:neyman",
         "Neyman's rule, held between the bounds and rounded",
         "Neyman, J. (1934). On the two different aspects of the representative method: the method "
         "of stratified sampling and the method of purposive selection. "
@@ -49,13 +49,15 @@ METHODS: dict[str, AllocationMethod] = {
         shows_rounding=True,
     ),
     "proportional": AllocationMethod(
-        "stratlib.allocation.rules:proportional",
+        "stratlib.allocation.one_constraint.rules:proportional",
         "shares in proportion to the strata's sizes",
         self_weighting=True,
     ),
-    "equal": AllocationMethod("stratlib.allocation.rules:equal", "equal shares for all strata"),
+    "equal": AllocationMethod(
+        "stratlib.allocation.one_constraint.rules:equal", "equal shares for all strata"
+    ),
     "power": AllocationMethod(
-        "stratlib.allocation.rules:power",
+        "stratlib.allocation.one_constraint.rules:power",
         "Bankier's power rule, which trades overall precision for that of small strata",
         options={"exponent": float},
     ),

@@ -1,8 +1,8 @@
 """The best allocation in whole numbers, for any kind of budget."""
 
-from stratlib.allocation.kadane import last_unit, prefix
-from stratlib.allocation.knapsack import spend
-from stratlib.allocation.ladder import Ladder
+from stratlib.allocation.one_constraint.between_prefixes import spend
+from stratlib.allocation.one_constraint.kadane import last_unit, prefix
+from stratlib.allocation.one_constraint.priority_order import PriorityOrder
 from stratlib.allocation.problem import Strata, objective_of
 from stratlib.allocation.result import Allocation
 from stratlib.arrays import checked_amount
@@ -20,20 +20,20 @@ def optimal(strata: Strata, budget: Budget, effort: float = 1.0) -> Allocation:
     effort = checked_amount("effort", effort, positive=True)
     last = None
     if budget.least_cost:
-        from stratlib.allocation.least_cost import least_cost, limits_of  # loads SciPy
+        from stratlib.allocation.many_targets.least_cost import least_cost, limits_of  # loads SciPy
 
         counts, absolute_gap = least_cost(strata, *limits_of(strata, budget), effort)
     elif budget.targets is not None:
-        from stratlib.allocation.worst_ratio import least_worst_ratio
+        from stratlib.allocation.many_targets.worst_ratio import least_worst_ratio
 
         counts, absolute_gap = least_worst_ratio(strata, budget, effort)
     elif budget.cost is not None:
-        ladder = Ladder.of(strata)
+        ladder = PriorityOrder.of(strata)
         start = prefix(ladder, strata, budget)
         last = last_unit(strata, start, budget.cost)
         counts, absolute_gap = spend(ladder, start, budget.cost, effort)
     else:
-        counts, absolute_gap = prefix(Ladder.of(strata).by_gain(), strata, budget), 0.0
+        counts, absolute_gap = prefix(PriorityOrder.of(strata).by_gain(), strata, budget), 0.0
     variances, cost = strata.variances(counts), strata.cost(counts)
     objective = objective_of(strata, budget, counts)
     absolute_gap = min(absolute_gap, objective)

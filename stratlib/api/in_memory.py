@@ -14,21 +14,21 @@ from threadpoolctl import ThreadpoolController
 
 from stratlib.api.results import SurveyResults
 from stratlib.arrays import whole_number
-from stratlib.audit.results import DesignResults
 from stratlib.config.columns import Use, adjacency_uses, column_uses, distinct_uses, keys_by_column
 from stratlib.config.loader import first_mistake
 from stratlib.config.model import Config, DesignSettings
 from stratlib.config.vary import what_ifs
-from stratlib.design.ingest import kept_frame, requested
-from stratlib.design.kinds import kind_of, stages_of
-from stratlib.design.result import INTERNAL, StageResult
-from stratlib.design.summary import summary_of
+from stratlib.design.core.kinds import kind_of, stages_of
+from stratlib.design.core.stage_result import INTERNAL, StageResult
+from stratlib.design.core.summary import summary_of
+from stratlib.design.frame.ingest import kept_frame, requested
 from stratlib.design.survey import Survey
 from stratlib.errors import InputError
 from stratlib.frames.reader import read_as_typed, read_frame
 from stratlib.frames.source import Columns, Source, naming_keys
-from stratlib.frames.store import FORMAT_VERSION, storable
+from stratlib.frames.store.files import FORMAT_VERSION, storable
 from stratlib.jobs.processes import usable_cores
+from stratlib.results.design_results import DesignResults
 
 NAME = "survey"
 _ON_DEMAND: dict[str, tuple[str, ...]] = {

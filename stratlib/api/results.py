@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
 from stratlib.errors import InputError, suggestion
 from stratlib.report.answer import Answer
 from stratlib.report.page import render
+from stratlib.results.design_results import DesignResults
 
 
 class SurveyResults:

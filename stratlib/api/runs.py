@@ -5,11 +5,11 @@ from pathlib import Path
 
 from stratlib.api.results import SurveyResults
 from stratlib.arrays import whole_number
-from stratlib.audit.history import run_folder
-from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.config.loader import load_config
 from stratlib.jobs.launch import running
 from stratlib.jobs.plan import JobPlan
+from stratlib.results.design_results import DesignResults, read_manifest
+from stratlib.results.history import run_folder
 
 
 def open_results(folder: str | PathLike[str]) -> dict[str, SurveyResults]:

@@ -1,1 +1,1 @@
-"""The audit trail: recording, publishing, verifying and questioning a run."""
+"""Questioning stored runs: `verify`, `diff` and `explain`."""

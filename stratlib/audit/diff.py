@@ -11,10 +11,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from stratlib.arrays import Flags
-from stratlib.audit.results import DesignResults, read_manifest
-from stratlib.audit.wording import amount, percent
-from stratlib.design.summary import DesignSummary
+from stratlib.design.core.summary import DesignSummary
 from stratlib.errors import listed
+from stratlib.results.design_results import DesignResults, read_manifest
+from stratlib.wording import amount, percent
 
 SHOWN = 6
 

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from stratlib.audit.explain_takes import listed_story, small_story, take_story
-from stratlib.audit.results import DesignResults
-from stratlib.audit.truncate import psus_of
-from stratlib.audit.wording import amount, cause, percent
 from stratlib.config.columns import column_uses
-from stratlib.design.frame_columns import find_name
-from stratlib.design.groups import in_group
+from stratlib.design.core.frame_columns import find_name
+from stratlib.design.core.groups import in_group
 from stratlib.design.psus.problems import group_problems
 from stratlib.errors import InputError, listed
+from stratlib.fieldwork.truncation import psus_of
 from stratlib.psu.restrictions import violations
 from stratlib.psu.variance import between_psu_variances, move_costs
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import amount, cause, percent
 
 MOVES_SHOWN = 5
 

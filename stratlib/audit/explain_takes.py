@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from stratlib.audit import subsamples
-from stratlib.audit.results import DesignResults
-from stratlib.audit.stored import Stored
-from stratlib.audit.wording import amount
 from stratlib.errors import listed
+from stratlib.results.design_results import DesignResults
+from stratlib.results.stored import Stored
+from stratlib.wording import amount
 
 
 def _table(results: DesignResults, name: str, *columns: str) -> pd.DataFrame:

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
 
-from stratlib.audit import history
-from stratlib.audit.layout import CACHE, MANIFEST, SUBSAMPLES
-from stratlib.audit.results import DesignResults, read_manifest
-from stratlib.audit.stored import Stored, store
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
 from stratlib.errors import InputError, located
-from stratlib.frames.store import describe_file, file_digest, read_json, storable, write_json
+from stratlib.frames.store.files import describe_file, file_digest, read_json, storable, write_json
+from stratlib.results import history
+from stratlib.results.design_results import DesignResults, read_manifest
+from stratlib.results.layout import CACHE, MANIFEST, SUBSAMPLES
+from stratlib.results.stored import Stored, store
 
 if TYPE_CHECKING:
-    from stratlib.audit.listing import ListingOptions
+    from stratlib.fieldwork.listing import ListingOptions
 
 _SAME = ("design", "run_sha256", "listing", "options")
 
@@ -48,8 +48,8 @@ def folder_of(results: Path, entry: dict[str, Any]) -> Path:
 
 
 def _draw(results: DesignResults, path: Path, options: "ListingOptions") -> StageResult:
-    from stratlib.audit.listing import read_listing
-    from stratlib.design.clusters.subsample import ListedDesign, draw_subsample
+    from stratlib.fieldwork.listing import read_listing
+    from stratlib.fieldwork.subsample import ListedDesign, draw_subsample
 
     listing, warnings = read_listing(path, options)
     design = ListedDesign(
@@ -90,7 +90,7 @@ def _keep(results: Path, entry: dict[str, Any], drawn: StageResult) -> Path:
 
 def subsample(results: Path, name: str, path: Path, given: "ListingOptions") -> Stored:
     """Draw from a listing, and keep the result. A repeat of an earlier draw is that draw."""
-    from stratlib.audit.listing import settle_options
+    from stratlib.fieldwork.listing import settle_options
 
     stored = DesignResults.in_folder(results, name)
     psu, take = stored.design.psu, stored.design.take
@@ -136,7 +136,7 @@ def subsample_faults(results: Path) -> Iterator[str]:
 
 def unrepeated_subsamples(results: Path) -> Iterator[str]:
     """Draw each again from its copy of the listing, and name the tables that differ."""
-    from stratlib.audit.listing import ListingOptions
+    from stratlib.fieldwork.listing import ListingOptions
 
     for entry in recorded(results):
         run, folder = history.run_folder(_root(results), entry["run"]), folder_of(results, entry)

@@ -8,13 +8,13 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from stratlib.audit import history
-from stratlib.audit.layout import DATASETS, DESIGNS, HISTORY, MANIFEST
-from stratlib.audit.results import read_manifest
 from stratlib.audit.subsamples import subsample_faults
 from stratlib.errors import InputError
-from stratlib.frames.parts import input_digest
-from stratlib.frames.store import file_digest, read_json, read_table
+from stratlib.frames.store.files import file_digest, read_json, read_table
+from stratlib.frames.store.parts import input_digest
+from stratlib.results import history
+from stratlib.results.design_results import read_manifest
+from stratlib.results.layout import DATASETS, DESIGNS, HISTORY, MANIFEST
 
 ROUNDING = 1e-10
 """The share by which a replayed number may differ, as sums do when taken in another order."""

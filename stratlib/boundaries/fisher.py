@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stratlib.arrays import Floats, Integers, checked_flag, finite_floats, whole_number
-from stratlib.boundaries.exact import least_squares
-from stratlib.boundaries.exact.blocks import candidate_cuts, require_squarable
-from stratlib.boundaries.exact.least_squares import CutSet, FisherProblem
-from stratlib.boundaries.exact.summaries import plant
 from stratlib.boundaries.intervals import cut_each_group, earliest_cuts, label_values
+from stratlib.boundaries.one_target import least_squares
+from stratlib.boundaries.one_target.blocks import candidate_cuts, require_squarable
+from stratlib.boundaries.one_target.least_squares import CutSet, FisherProblem
+from stratlib.boundaries.one_target.summaries import plant
 from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
 from stratlib.errors import ImpossibleError, InputError, listed
 

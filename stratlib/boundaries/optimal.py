@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from stratlib.allocation.problem import objective_of, one_each
 from stratlib.arrays import Floats, Integers, checked_amount, finite_floats, whole_number
-from stratlib.boundaries.exact.goal import TOLERANCE
-from stratlib.boundaries.exact.method import for_one_variable
 from stratlib.boundaries.intervals import in_group
-from stratlib.boundaries.priced.method import for_all_targets, greatest_sample
+from stratlib.boundaries.many_targets.method import for_all_targets, greatest_sample
+from stratlib.boundaries.one_target.constraint import TOLERANCE
+from stratlib.boundaries.one_target.method import for_one_variable
 from stratlib.boundaries.problem import Cuts, Divisor, Group, Request, Stratification
 from stratlib.boundaries.to_allocation import Scored, allocation_problem, scored
 from stratlib.budget import Budget

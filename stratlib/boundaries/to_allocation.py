@@ -12,9 +12,9 @@ from stratlib.allocation.problem import Strata, objective_of, refuse_impossible
 from stratlib.allocation.respondents import as_responding, solve_exactly
 from stratlib.allocation.solve import solve
 from stratlib.arrays import Integers
+from stratlib.boundaries.domain_variables import group_series
 from stratlib.boundaries.moments import stratum_means, stratum_moments
 from stratlib.boundaries.problem import Cuts, Request
-from stratlib.boundaries.series import group_series
 from stratlib.budget import Budget, VarianceLimits
 from stratlib.errors import ImpossibleError
 

@@ -71,7 +71,7 @@ def allocate(
         write_allocation,
     )
     from stratlib.cli.strata_targets import StrataTargets, parse_limits, stated_targets
-    from stratlib.design.targets import relative_importance
+    from stratlib.design.targets.budgets import relative_importance
 
     if strata_file.resolve() in {path.resolve() for path in (output, plan, targets) if path}:
         raise InputError(f"{strata_file} is the input. Write to another file.")

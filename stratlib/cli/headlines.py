@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import amount, percent
 from stratlib.cli.output import out, print_table, print_warnings
 from stratlib.report.answer import Answer
-from stratlib.report.opening.promise import precision_sentence
-from stratlib.report.opening.roles import role
+from stratlib.report.summary.promise import precision_sentence
+from stratlib.report.summary.roles import role
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import amount, percent
 
 
 def _row(answer: Answer) -> dict[str, str]:

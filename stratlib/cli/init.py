@@ -8,8 +8,8 @@ from typer import Argument, Option
 from stratlib.cli.output import out, print_warnings
 from stratlib.errors import InputError
 from stratlib.frames.paths import as_typed
-from stratlib.frames.store import write_bytes
-from stratlib.jobs.installation import ROOT
+from stratlib.frames.store.files import write_bytes
+from stratlib.installation import ROOT
 
 
 def _example() -> dict[Path, bytes]:

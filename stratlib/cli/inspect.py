@@ -9,13 +9,13 @@ from typer import Argument, Exit, Option
 
 from stratlib.audit import subsamples
 from stratlib.audit import verify as verifying
-from stratlib.audit.layout import SUBSAMPLES
-from stratlib.audit.results import read_manifest
-from stratlib.audit.wording import counted
 from stratlib.cli.output import out, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.jobs.launch import running
 from stratlib.jobs.plan import JobPlan
+from stratlib.results.design_results import read_manifest
+from stratlib.results.layout import SUBSAMPLES
+from stratlib.wording import counted
 
 Results = Annotated[Path, Argument(help="A results folder, or a run in its history/.")]
 DesignName = Annotated[str, Argument(help="The design's name.")]

@@ -11,7 +11,7 @@ import typer
 from stratlib.cli import allocate, init, inspect, run, subsample, truncate
 from stratlib.cli.output import errors, out
 from stratlib.errors import InputError
-from stratlib.jobs.installation import versions
+from stratlib.installation import versions
 from stratlib.jobs.launch import RunError
 
 app = typer.Typer(

@@ -8,8 +8,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.stored import Stored
 from stratlib.cli.headlines import print_headlines
 from stratlib.cli.output import errors, out, print_warnings, progress_bar
 from stratlib.config.loader import load_config
@@ -17,6 +15,8 @@ from stratlib.errors import InputError
 from stratlib.jobs.launch import UP_TO_DATE, running, with_slurm
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.windows import refuse_for_windows, reserved_names
+from stratlib.results.design_results import DesignResults
+from stratlib.results.stored import Stored
 
 ConfigPath = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file.")]
 ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]

@@ -17,7 +17,7 @@ from stratlib.errors import InputError, listed
 from stratlib.frames.describe import ColumnInfo, FileInfo, look_over
 from stratlib.frames.paths import path_from
 from stratlib.frames.source import Source
-from stratlib.frames.suspects import is_missing_code
+from stratlib.frames.values.data_warnings import is_missing_code
 from stratlib.jobs.check import check_designs
 from stratlib.jobs.plan import JobPlan
 

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stratlib.allocation.kadane import work_order
+from stratlib.allocation.one_constraint.kadane import work_order
 from stratlib.allocation.problem import Strata
 from stratlib.allocation.result import Allocation
 from stratlib.arrays import Floats
-from stratlib.audit.wording import amount, percent
 from stratlib.cli.output import out, print_table
 from stratlib.errors import InputError, listed
 from stratlib.frames.describe import describe_columns
-from stratlib.frames.export import write_csv
 from stratlib.frames.reader import read_frame
 from stratlib.frames.source import Columns, Source
+from stratlib.frames.store.export import write_csv
+from stratlib.wording import amount, percent
 
 ROWS_SHOWN = 40
 _USUAL_NAMES = {

@@ -10,8 +10,8 @@ import pandas as pd
 from pydantic import ValidationError
 from scipy.sparse import csr_array, vstack
 
+from stratlib.allocation.many_targets.worst_ratio import reached_prices
 from stratlib.allocation.problem import Strata
-from stratlib.allocation.worst_ratio import reached_prices
 from stratlib.arrays import Integers
 from stratlib.budget import Budget, VarianceLimits
 from stratlib.cli.output import print_warnings
@@ -19,14 +19,14 @@ from stratlib.cli.strata_file import StrataFile
 from stratlib.cli.tables import show_targets
 from stratlib.config.loader import first_mistake
 from stratlib.config.targets import Target
-from stratlib.design.domains import TargetSet, resolve_targets
-from stratlib.design.frame import SortedFrame
-from stratlib.design.population import DOMAIN, VALUE, Population
-from stratlib.design.reach import refuse_out_of_reach
-from stratlib.design.result import StageResult
-from stratlib.design.target_table import missed_targets, targets_table
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.frame.population import DOMAIN, VALUE, Population
+from stratlib.design.frame.sorted_frame import SortedFrame
+from stratlib.design.targets.domains import TargetSet, resolve_targets
+from stratlib.design.targets.feasibility import refuse_out_of_reach
+from stratlib.design.targets.target_table import missed_targets, targets_table
 from stratlib.errors import InputError, listed
-from stratlib.frames.export import write_csv
+from stratlib.frames.store.export import write_csv
 
 Limits = dict[tuple[str, ...], list[float]]
 """An option's values, by the columns of their domains."""

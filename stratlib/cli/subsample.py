@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from stratlib.audit.verify import require_whole
-from stratlib.audit.wording import amount, counted
 from stratlib.cli.inspect import DesignName, Results
 from stratlib.cli.output import out, print_warnings
+from stratlib.wording import amount, counted
 
 
 def _column(what: str, default: str) -> Any:
@@ -36,7 +36,7 @@ def subsample(
 ) -> None:
     """Draw the units of a cluster design, once its selected PSUs have been listed."""
     from stratlib.audit import subsamples
-    from stratlib.audit.listing import ListingOptions
+    from stratlib.fieldwork.listing import ListingOptions
 
     require_whole(results)
     options = ListingOptions(

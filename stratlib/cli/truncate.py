@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from stratlib.audit.results import DesignResults, read_manifest
-from stratlib.audit.wording import amount, percent
 from stratlib.cli.inspect import DesignName, Results
 from stratlib.cli.output import out, print_table, print_warnings
 from stratlib.errors import InputError, located
+from stratlib.results.design_results import DesignResults, read_manifest
+from stratlib.wording import amount, percent
 
 
 def truncate(
@@ -27,8 +27,8 @@ def truncate(
     ] = None,
 ) -> None:
     """Give the weights and precision when fieldwork stopped early, or went into the reserve."""
-    from stratlib.audit import truncate as truncating
-    from stratlib.frames.export import write_csv
+    from stratlib.fieldwork import truncation as truncating
+    from stratlib.frames.store.export import write_csv
 
     if (after is None) == (spent is None):
         raise InputError("give either --after or --spent.")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stratlib.arrays import Floats
-from stratlib.clusters.goal import ClusterGoal
+from stratlib.clusters.constraints import ClusterConstraints
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.clusters.rules import spread_takes
 
@@ -29,7 +29,7 @@ def with_same_psus(plan: ClusterPlan) -> Iterator[ClusterPlan]:
         yield plan._replace(takes=takes.astype(np.int64))
 
 
-def _worth(problem: ClusterProblem, goal: ClusterGoal, plan: ClusterPlan) -> Floats:
+def _worth(problem: ClusterProblem, goal: ClusterConstraints, plan: ClusterPlan) -> Floats:
     """√(variance / cost) in each stratum, by which Neyman's rule would share the PSUs."""
     work = problem.workload(plan)
     cells = problem.between(work.probabilities) + problem.within(work)
@@ -40,7 +40,7 @@ def _worth(problem: ClusterProblem, goal: ClusterGoal, plan: ClusterPlan) -> Flo
 
 
 def _as_precise(
-    problem: ClusterProblem, goal: ClusterGoal, plan: ClusterPlan, take: int
+    problem: ClusterProblem, goal: ClusterConstraints, plan: ClusterPlan, take: int
 ) -> Iterator[ClusterPlan]:
     other, ratio = (
         plan._replace(takes=0 * plan.takes + take),
@@ -62,7 +62,7 @@ def _as_precise(
 
 
 def with_same_precision(
-    problem: ClusterProblem, goal: ClusterGoal, plan: ClusterPlan
+    problem: ClusterProblem, goal: ClusterConstraints, plan: ClusterPlan
 ) -> Iterator[ClusterPlan]:
     """One take for all strata, and the fewest PSUs that are as precise. They are not searched for:
     the plan's shares are corrected for the new take by Neyman's rule, and scaled."""

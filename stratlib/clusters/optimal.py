@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.clusters.goal import ClusterGoal, Planned
-from stratlib.clusters.knapsack import Knapsack, Options, Relaxed, pack
-from stratlib.clusters.menus import Menu, StrataBlock
+from stratlib.clusters.constraints import ClusterConstraints, Planned
+from stratlib.clusters.multiple_choice import Knapsack, Options, Relaxed, pack
+from stratlib.clusters.options import StrataBlock, StratumOptions
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.selection.strata import stratum_members
@@ -26,7 +26,9 @@ _UNSPENT, _NO_VARIANCE, _ROUNDING = 0.01, 1e-12, 1e-6
 class _GoalRows:
     """The knapsack's rows: the variances, cost, units, PSUs up and down, and each floor."""
 
-    def __init__(self, goal: ClusterGoal, fixed: Floats, typical: float, spread: bool) -> None:
+    def __init__(
+        self, goal: ClusterConstraints, fixed: Floats, typical: float, spread: bool
+    ) -> None:
         """`typical` is a guess at the squared ratio. With `spread`, the ratios' sum is least."""
         self.goal, self.spread, self.typical = goal, spread, typical
         self.variances = 1 if goal.summed else len(goal.limits)
@@ -76,7 +78,7 @@ class _Part:
         counts, takes = self.counts[: self.listed[0] + 1], self.takes[: self.listed[1] + 1]
         return np.array(counts), np.array(takes)
 
-    def figures(self, menu: Menu) -> tuple[Floats, Integers]:
+    def figures(self, menu: StratumOptions) -> tuple[Floats, Integers]:
         """Each option's figures, and what it stands in for: 0 counts, 1 takes, or −1 nothing.
 
         Cost and units never fall as the count or the take rises. A stand-in has those of the first
@@ -93,7 +95,7 @@ class _Part:
 
 
 class _Search:
-    def __init__(self, problem: ClusterProblem, goal: ClusterGoal, effort: float) -> None:
+    def __init__(self, problem: ClusterProblem, goal: ClusterConstraints, effort: float) -> None:
         self.problem, self.goal, self.effort = problem, goal, effort
         self.work, self.fixed = problem.workload(goal.least), np.zeros(len(goal.limits))
         if goal.settled:
@@ -183,7 +185,7 @@ class _Search:
         return found
 
 
-def optimal_plan(problem: ClusterProblem, goal: ClusterGoal, effort: float = 1.0) -> Planned:
+def optimal_plan(problem: ClusterProblem, goal: ClusterConstraints, effort: float = 1.0) -> Planned:
     """The best plan found, with a lower bound on the cost or on the worst ratio.
 
     Strata that share a weight must have settled counts. `effort` multiplies the limits on work.

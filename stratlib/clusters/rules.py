@@ -12,7 +12,7 @@ from stratlib.allocation.problem import Strata
 from stratlib.allocation.solve import solve
 from stratlib.arrays import Integers
 from stratlib.budget import Budget
-from stratlib.clusters.goal import ClusterGoal, Planned
+from stratlib.clusters.constraints import ClusterConstraints, Planned
 from stratlib.clusters.problem import ClusterPlan, ClusterProblem
 from stratlib.errors import ImpossibleError
 from stratlib.selection.pps import inclusion_probabilities
@@ -29,7 +29,7 @@ class Sharing:
     """A rule, applied to the variance and the cost of one draw in each stratum."""
 
     problem: ClusterProblem
-    goal: ClusterGoal
+    goal: ClusterConstraints
     method: str
     options: Mapping[str, Any] = field(default_factory=dict)
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
 from stratlib.config.psu import ROWS, Adjacency
-from stratlib.config.selection import Steering
+from stratlib.config.selection import SelectionControls
 
 ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key"]
 """A key is numbers, dates or text, and is stored as numbers that sort alike."""
@@ -45,7 +45,7 @@ def stratification_uses(design: DesignSettings) -> list[Use]:
     return _in_the_frame(uses, design)
 
 
-def _steering_uses(key: str, steering: Steering) -> list[Use]:
+def _steering_uses(key: str, steering: SelectionControls) -> list[Use]:
     places = steering.coordinates.columns.values() if steering.coordinates else ()
     return [
         *(Use(f"{key}.sort_by", column, "key") for column in steering.sort_by or ()),

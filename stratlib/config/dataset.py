@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Tag, model_validator
 
 from stratlib.config.base import MAPPING, SINGLE, ByForm, Count, Name, Section, Texts
-from stratlib.frames.dates import readings
 from stratlib.frames.source import Range, Source
+from stratlib.frames.values.dates import readings
 
 
 def _number_or_date(value: object) -> object:

@@ -50,7 +50,7 @@ class Rotation(Section):
     """This period's number. Add 1 each time; period 0 is the sample without rotation."""
 
 
-class Steering(Section):
+class SelectionControls(Section):
     """What steers a draw, of units or of PSUs."""
 
     sort_by: Names | None = None
@@ -90,7 +90,7 @@ class Steering(Section):
         return True
 
 
-class SelectionSettings(Steering):
+class SelectionSettings(SelectionControls):
     """How units are drawn within strata."""
 
     method: SelectionChoice = Field(default="simple_random", validate_default=True)
@@ -107,7 +107,7 @@ class SelectionSettings(Steering):
         return "" if self.method.entry.simple_random else self.method.name.replace("_", " ")
 
 
-class PsuSelection(Steering):
+class PsuSelection(SelectionControls):
     """How PSUs are drawn, with probability proportional to size."""
 
     method: SelectionChoice | None = None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import yaml
 
 from stratlib.errors import InputError
-from stratlib.frames.encodings import WESTERN, looks_western, marked_encoding
+from stratlib.frames.formats.encodings import WESTERN, looks_western, marked_encoding
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 

@@ -8,38 +8,19 @@ from typing import Any, Self
 from stratlib.config.allocation import Reserve
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.config.columns import Use, column_uses, distinct_uses
-from stratlib.config.idle import idle_settings
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
+from stratlib.config.unused_settings import unused_settings
 from stratlib.config.vary import WhatIf, what_ifs
-from stratlib.design.allocated import Allocated
-from stratlib.design.allocation import settle_allocation
-from stratlib.design.carry import carry_to
+from stratlib.design.allocation.allocated import Allocated
+from stratlib.design.allocation.feasibility import refuse_infeasible
+from stratlib.design.allocation.reserve import group_reserves
+from stratlib.design.allocation.solve import solve_allocation
 from stratlib.design.clusters.planning import check_clusters, plan_takes
 from stratlib.design.clusters.specification import Clustering
-from stratlib.design.comparison import compare_with
-from stratlib.design.coverage import mark_units
-from stratlib.design.cutting import cut_groups, read_cutting
-from stratlib.design.draw import draw_units
-from stratlib.design.feasibility import refuse_infeasible
-from stratlib.design.fitting import fittings, with_anticipated
-from stratlib.design.frame import SortedFrame
-from stratlib.design.groups import in_group
-from stratlib.design.kinds import KINDS, Kind, kind_of, listed_by
-from stratlib.design.kinds.base import SampleDesign, sample_design
-from stratlib.design.population import Population
-from stratlib.design.psus.attributes import psu_attributes
-from stratlib.design.psus.comparison import compare_methods
-from stratlib.design.psus.problems import group_problems
-from stratlib.design.psus.scaling import form_psus
-from stratlib.design.psus.selection import draw_psus
-from stratlib.design.psus.shares import asked_samples
-from stratlib.design.psus.stratification import stratify_groups
-from stratlib.design.remarks import scattered
-from stratlib.design.reserve import group_reserves
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.selection import UnitDraw, check_steering
-from stratlib.design.specification import (
+from stratlib.design.core.groups import in_group
+from stratlib.design.core.kinds import KINDS, Kind, kind_of, listed_by
+from stratlib.design.core.specification import (
     Coverage,
     LastStage,
     PsuDraw,
@@ -48,7 +29,26 @@ from stratlib.design.specification import (
     Shard,
     Specification,
 )
-from stratlib.design.targets import loose_targets
+from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.diagnostics.comparison import compare_with
+from stratlib.design.frame.carry import carry_to
+from stratlib.design.frame.coverage import mark_units
+from stratlib.design.frame.data_warnings import scattered
+from stratlib.design.frame.model_fits import fittings, with_anticipated
+from stratlib.design.frame.population import Population
+from stratlib.design.frame.sorted_frame import SortedFrame
+from stratlib.design.kinds.base import SampleDesign, sample_design
+from stratlib.design.kinds.draw import draw_units
+from stratlib.design.psus.attributes import psu_attributes
+from stratlib.design.psus.comparison import compare_methods
+from stratlib.design.psus.problems import group_problems
+from stratlib.design.psus.scaling import form_psus
+from stratlib.design.psus.selection import draw_psus
+from stratlib.design.psus.shares import asked_samples
+from stratlib.design.psus.stratification import stratify_groups
+from stratlib.design.selection.unit_draw import UnitDraw, check_controls
+from stratlib.design.strata.cutting import cut_groups, read_cutting
+from stratlib.design.targets.budgets import loose_targets
 from stratlib.design.what_ifs import what_if_row, what_if_table
 from stratlib.errors import ImpossibleError, located
 from stratlib.frames.reader import TypedColumns
@@ -128,12 +128,12 @@ class Survey:
             found = check_clusters(Clustering.of(self.name, self.seed, self.design), *earlier)
             warnings += [warning for warning in found if warning not in warnings]
         if self.kind.allocates:
-            check_steering(self.design.selection, population.pool(), sampling)
+            check_controls(self.design.selection, population.pool(), sampling)
             method = self._stage.boundary_method
             warnings += refuse_infeasible(population, sampling, method, self.kind.expands)
             if isinstance(reserve := self.design.reserve, Reserve):
                 group_reserves(reserve, sampling, population)  # refuses an unknown group
-        warnings += idle_settings(self.design, len(population.groups))
+        warnings += unused_settings(self.design, len(population.groups))
         return [*warnings, *self.arrange_units.warnings, *loose_targets(sampling)]
 
     @cached_property
@@ -188,7 +188,7 @@ class Survey:
 
     @cached_property
     def allocate_sample(self) -> StageResult:
-        return settle_allocation(self._sampled.pool, self._stage, read_cutting(self._cuts))
+        return solve_allocation(self._sampled.pool, self._stage, read_cutting(self._cuts))
 
     @cached_property
     def _draw(self) -> UnitDraw:

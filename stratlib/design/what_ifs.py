@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from stratlib.config.vary import WhatIf
-from stratlib.design.kinds import core_stages, kind_of
-from stratlib.design.result import StageResult
-from stratlib.design.summary import summary_of
+from stratlib.design.core.kinds import core_stages, kind_of
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.core.summary import summary_of
 from stratlib.errors import InputError
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from stratlib.arrays import Floats
 from stratlib.errors import InputError
 from stratlib.frames import arrow
 from stratlib.frames.cells import Cells, Notes, Wanted
-from stratlib.frames.keys import holds_dates
-from stratlib.frames.numbers import decimal_mark, missing_texts, negatives_shown, read_column
 from stratlib.frames.reader import check_any_left, naming_file, read_cells
 from stratlib.frames.source import Source
+from stratlib.frames.values.keys import holds_dates
+from stratlib.frames.values.numbers import decimal_mark, missing_texts, negatives_shown, read_column
 
 _SAMPLE = 1000
 

@@ -13,20 +13,22 @@ import pyarrow.compute as pc
 
 from stratlib.arrays import Flags, Integers
 from stratlib.errors import InputError, listed
-from stratlib.frames import arrow, checks, filters, suspects
+from stratlib.frames import arrow
 from stratlib.frames.arrow import Array
 from stratlib.frames.cells import Cells, Notes, Wanted
-from stratlib.frames.delimited import read_delimited
-from stratlib.frames.files import format_of, open_content
-from stratlib.frames.keys import read_key
+from stratlib.frames.formats.delimited import read_delimited
+from stratlib.frames.formats.opening import format_of, open_content
+from stratlib.frames.formats.parquet import read_parquet, read_parts
+from stratlib.frames.formats.parsing import Parsing
+from stratlib.frames.formats.statistical import read_statistical
+from stratlib.frames.formats.typed import read_data_frame
 from stratlib.frames.names import folded
-from stratlib.frames.numbers import Numbers, missing_texts, read_numbers
-from stratlib.frames.ordering import rank_ids
-from stratlib.frames.parquet import read_parquet, read_parts
-from stratlib.frames.parsing import Parsing
 from stratlib.frames.source import Columns, Source
-from stratlib.frames.statistical import read_statistical
-from stratlib.frames.typed import read_data_frame
+from stratlib.frames.values import checks, filters
+from stratlib.frames.values import data_warnings
+from stratlib.frames.values.keys import read_key
+from stratlib.frames.values.numbers import Numbers, missing_texts, read_numbers
+from stratlib.frames.values.ordering import rank_ids
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -192,7 +194,7 @@ def read_cells(
     if kind == "text":
         cells = read_delimited(content, source, wanted, notes, parsing)
     elif kind == "workbook":
-        from stratlib.frames.workbooks import read_workbook
+        from stratlib.frames.formats.workbooks import read_workbook
 
         cells = read_workbook(content, source, wanted, notes, parsing)
     else:
@@ -252,14 +254,14 @@ def _frame(
         for name, missing in absent.items()
     }
     for name in amounts:
-        notes.warnings += suspects.missing_codes(name, values[name])
-    notes.warnings += suspects.total_rows(
+        notes.warnings += data_warnings.missing_codes(name, values[name])
+    notes.warnings += data_warnings.total_rows(
         {name: values[name] for name in amounts}, texts, ids, rows
     )
     for name, column in ({"id": ids} | texts).items():
-        notes.warnings += suspects.rewritten_codes(name, column)
+        notes.warnings += data_warnings.rewritten_codes(name, column)
     for name, column in texts.items():
-        notes.warnings += suspects.stray_spellings(name, column)
+        notes.warnings += data_warnings.stray_spellings(name, column)
     return Frame(
         ids=arrow.joined(ids),
         rows=rows,

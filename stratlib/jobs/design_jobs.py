@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from stratlib.audit.trail import InputFile, Provenance
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.config.columns import stratifying_models
 from stratlib.config.model import Config, DesignSettings
 from stratlib.config.psu import PsuChoice, PsuSettings
 from stratlib.design.clusters.specification import Clustering
-from stratlib.design.kinds import KINDS, kind_of, listed_by, stages_of
-from stratlib.design.specification import (
+from stratlib.design.core.kinds import KINDS, kind_of, listed_by, stages_of
+from stratlib.design.core.specification import (
     Coverage,
     LastStage,
     PsuDraw,
@@ -19,11 +18,12 @@ from stratlib.design.specification import (
     PsuSearch,
     Shard,
 )
+from stratlib.installation import versions
 from stratlib.jobs.ingestion import Ingestion
-from stratlib.jobs.installation import versions
 from stratlib.jobs.job import Job
 from stratlib.jobs.what_ifs import what_if_job
 from stratlib.methods import Method
+from stratlib.results.trail import InputFile, Provenance
 from stratlib.stages.carry_columns import CarrySettings
 from stratlib.stages.compare_designs import CompareDesignsSettings
 from stratlib.stages.compare_psus import ComparePsusSettings

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stratlib.audit.stored import PREPARED, Stored, store
-from stratlib.design.ingest import requested
-from stratlib.design.result import StageResult, Upstream
-from stratlib.frames.parsing import Parsing
+from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.frame.ingest import requested
+from stratlib.frames.formats.parsing import Parsing
 from stratlib.frames.reader import parsing_for
 from stratlib.frames.source import Columns, Source, naming_keys
 from stratlib.jobs.job import Job
+from stratlib.results.stored import PREPARED, Stored, store
 from stratlib.stages.ingest_frame import IngestSettings
 
 

@@ -10,11 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from stratlib.audit.stored import Stored, store
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
 from stratlib.errors import InputError
-from stratlib.jobs.installation import code_digest
+from stratlib.installation import code_digest
 from stratlib.jobs.processes import die_with_parent
+from stratlib.results.stored import Stored, store
 
 ERROR_MARK = "stratlib error: "
 """Starts the one line in which a job tells of a mistake that the user can mend."""

@@ -15,7 +15,7 @@ from stratlib.config.columns import (
 from stratlib.config.dataset import FileSettings, FrameSettings
 from stratlib.config.loader import ConfigFile
 from stratlib.errors import InputError, located, suggestion
-from stratlib.frames.parts import input_digest
+from stratlib.frames.store.parts import input_digest
 from stratlib.jobs.job import Job
 from stratlib.stages.ingest_frame import IngestSettings
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from stratlib.config.base import Section
-from stratlib.jobs.installation import stage_versions
+from stratlib.installation import stage_versions
 
 FINGERPRINT_DIGITS = 16
 _PLACES = {"folder", "results", "config"}

@@ -13,9 +13,9 @@ from urllib.parse import quote
 
 from stratlib.config.loader import load_config
 from stratlib.errors import ImpossibleError, InputError, NotFoundError
-from stratlib.frames.store import KNOWN_DIGESTS, write_json
+from stratlib.frames.store.files import KNOWN_DIGESTS, write_json
+from stratlib.installation import ROOT, SNAKEFILE, code_digest, with_own_code
 from stratlib.jobs.execute import CHANGED, ERROR_MARK
-from stratlib.jobs.installation import ROOT, SNAKEFILE, code_digest, with_own_code
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.processes import Forked, can_fork

@@ -4,13 +4,13 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stratlib.audit.stored import Stored
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
+from stratlib.results.stored import Stored
 from stratlib.stages.ingest_frame import IngestSettings
 
 if TYPE_CHECKING:
-    from stratlib.frames.size import FileSize
+    from stratlib.frames.formats.size import FileSize
 
 LIBRARIES_MB = 1500
 BYTES_A_ROW = 200
@@ -19,7 +19,7 @@ BYTES_A_CELL = 60
 
 @cache
 def _file_size(path: Path, digest: str) -> "FileSize":
-    from stratlib.frames.size import estimate_size
+    from stratlib.frames.formats.size import estimate_size
 
     return estimate_size(path)
 

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from stratlib.audit.history import has_content
-from stratlib.audit.layout import CACHE, DATASETS, DESIGNS
-from stratlib.audit.publish import is_in_place
-from stratlib.audit.stored import PREPARED, RECORD, Stored
 from stratlib.config.base import Section
 from stratlib.config.loader import ConfigFile
 from stratlib.errors import InputError
-from stratlib.frames.store import renew
+from stratlib.frames.store.files import renew
+from stratlib.installation import versions
 from stratlib.jobs.design_jobs import DesignJobs
 from stratlib.jobs.execute import CHANGED
 from stratlib.jobs.ingestion import Ingestion
-from stratlib.jobs.installation import versions
 from stratlib.jobs.job import FINGERPRINT_DIGITS, Job
+from stratlib.results.history import has_content
+from stratlib.results.layout import CACHE, DATASETS, DESIGNS
+from stratlib.results.publish import is_in_place
+from stratlib.results.stored import PREPARED, RECORD, Stored
 from stratlib.stages.ingest_frame import IngestSettings
 from stratlib.stages.publish_results import PublishSettings
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from stratlib.config.model import DesignSettings
 from stratlib.config.vary import what_ifs
-from stratlib.design.kinds import core_stages, stages_of
+from stratlib.design.core.kinds import core_stages, stages_of
 from stratlib.jobs.job import Job
 from stratlib.stages.compare_what_ifs import CompareWhatIfsSettings
 from stratlib.stages.try_what_ifs import Attempt, WhatIfSettings

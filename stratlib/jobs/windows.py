@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from stratlib.audit.layout import CACHE, DESIGNS, SET_ASIDE
-from stratlib.audit.stored import RECORD
 from stratlib.errors import InputError
 from stratlib.frames.paths import on_windows
 from stratlib.jobs.plan import JobPlan
+from stratlib.results.layout import CACHE, DESIGNS, SET_ASIDE
+from stratlib.results.stored import RECORD
 
 LONGEST_PATH = 259
 _LONGEST_FILE = "x" * 40

@@ -14,15 +14,15 @@ from urllib.parse import unquote
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from stratlib.audit.layout import CACHE
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed
-from stratlib.frames.store import KNOWN_DIGESTS, read_json
+from stratlib.frames.store.files import KNOWN_DIGESTS, read_json
+from stratlib.installation import ROOT, SNAKEFILE, with_own_code
 from stratlib.jobs.execute import ERROR_MARK, run_script
-from stratlib.jobs.installation import ROOT, SNAKEFILE, with_own_code
 from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.workers import WORKERS, WorkerError
+from stratlib.results.layout import CACHE
 
 LAUNCHED = "launched_for"
 """The option by which `stratlib run` names the config, percent-encoded to pass through shells.

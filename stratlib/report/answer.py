@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import percent
 from stratlib.report.claims import Claim
-from stratlib.report.opening import CONCERNS, OPENINGS, roles, variables
-from stratlib.report.opening.base import Headline, Opening
-from stratlib.report.opening.promise import precision_sentence
+from stratlib.report.summary import CAVEATS, KIND_SUMMARIES, roles, variables
+from stratlib.report.summary.base import Headline, KindSummary
+from stratlib.report.summary.promise import precision_sentence
 from stratlib.report.tables import Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import percent
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,8 @@ class Answer:
     results: DesignResults
 
     @cached_property
-    def opening(self) -> Opening:
-        return OPENINGS[self.results.figures.kind](self.results)
+    def opening(self) -> KindSummary:
+        return KIND_SUMMARIES[self.results.figures.kind](self.results)
 
     @property
     def name(self) -> str:
@@ -71,7 +71,7 @@ class Answer:
     @property
     def remarks(self) -> list[str]:
         """What a reader must know before believing that CV."""
-        concerns = (text for sentences in CONCERNS for text in sentences(self.results))
+        concerns = (text for sentences in CAVEATS for text in sentences(self.results))
         return [*self.opening.sentences(), *concerns]
 
     @property

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import percent
 from stratlib.config.psu import PsuSettings
-from stratlib.design.summary import PsuFigures
+from stratlib.design.core.summary import PsuFigures
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import percent
 
 
 class Claim(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from stratlib.audit.results import DesignResults
 from stratlib.report.answer import Answer
 from stratlib.report.listings import other_listings, sample_sheet
 from stratlib.report.methods_paragraph import methods_paragraph
@@ -21,6 +20,7 @@ from stratlib.report.sections.targets import target_blocks
 from stratlib.report.sections.what_ifs import what_if_blocks
 from stratlib.report.tables import Table
 from stratlib.report.workbook import omissions, workbook_bytes
+from stratlib.results.design_results import DesignResults
 
 SECTIONS = {
     "Targets": target_blocks,

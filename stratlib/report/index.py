@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from stratlib.audit.layout import DESIGNS
-from stratlib.audit.results import DesignResults
 from stratlib.report.answer import Answer
 from stratlib.report.page import render
 from stratlib.report.tables import COUNT, EXACT, PERCENT, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.results.layout import DESIGNS
 
 PAGE_VARIABLES = 8
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.design.carry import CARRIED
+from stratlib.design.frame.carry import CARRIED
 from stratlib.report import tables
 from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import Column, Table
+from stratlib.results.design_results import DesignResults
 
 _KNOWN = {
     "order": ("Order", tables.SERIAL),

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stratlib.allocation.methods import KADANE
-from stratlib.audit.wording import amount, cause, counted, percent, series
 from stratlib.config.base import MethodChoice
 from stratlib.config.psu import PsuSettings
-from stratlib.design.summary import PsuFigures
+from stratlib.design.core.summary import PsuFigures
 from stratlib.psu.methods import JUDKINS_SINGH
 from stratlib.report.answer import Answer
-from stratlib.report.opening.draw import steering_phrase
-from stratlib.report.opening.targets import worded
+from stratlib.report.summary.draw import steering_phrase
+from stratlib.report.summary.targets import worded
+from stratlib.wording import amount, cause, counted, percent, series
 
 
 @dataclass

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from stratlib.frames.store import FORMAT_VERSION
+from stratlib.frames.store.files import FORMAT_VERSION
 from stratlib.report.tables import Table
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from stratlib.audit.wording import amount, multiple, percent
+from stratlib.wording import amount, multiple, percent
 
 PAGE_ROWS = 100
 """The most rows that a page shows of one table."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from stratlib.report.opening.targets import worded
+from stratlib.report.summary.targets import worded
 from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, Column, Table
 
 SOURCE = "targets.parquet"

@@ -1,7 +1,7 @@
 """The table of a design's what-ifs, for the page, the workbook and the terminal."""
 
 from stratlib.report.answer import Answer
-from stratlib.report.opening.roles import leading
+from stratlib.report.summary.roles import leading
 from stratlib.report.tables import COUNT, EXACT, MULTIPLE, PERCENT, TEXT, Column, Style, Table
 
 PAGE_VARIABLES = 3

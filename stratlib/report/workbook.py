@@ -10,10 +10,10 @@ from typing import Any
 
 import xlsxwriter
 
-from stratlib.frames.store import FORMAT_VERSION
+from stratlib.frames.store.files import FORMAT_VERSION
 from stratlib.report.answer import Answer
 from stratlib.report.methods_paragraph import Paragraph
-from stratlib.report.opening.roles import cv_label
+from stratlib.report.summary.roles import cv_label
 from stratlib.report.tables import ADAPTED, Column, Table, is_missing
 
 EXCEL_ROWS = 1_048_576

@@ -47,51 +47,51 @@ class SelectionMethod(Method):
 
 METHODS: dict[str, SelectionMethod] = {
     "simple_random": SelectionMethod(
-        "stratlib.selection.ordered:simple_random",
+        "stratlib.selection.algorithms.ordered:simple_random",
         "simple random sampling",
         uses=("random_numbers", "start", "rotate"),
         simple_random=True,
         variances="stratlib.selection.variances:simple_random_variances",
-        redraws="stratlib.selection.ordered:quick_redraws",
+        redraws="stratlib.selection.algorithms.ordered:quick_redraws",
     ),
     "systematic": SelectionMethod(
-        "stratlib.selection.systematic:systematic",
+        "stratlib.selection.algorithms.systematic:systematic",
         "systematic sampling",
         uses=("sort_by", "start"),
         unequal=True,
-        variances="stratlib.selection.systematic:systematic_variances",
-        redraws="stratlib.selection.ordered:quick_redraws",
+        variances="stratlib.selection.algorithms.systematic:systematic_variances",
+        redraws="stratlib.selection.algorithms.ordered:quick_redraws",
     ),
     "pareto": SelectionMethod(
-        "stratlib.selection.ordered:pareto",
+        "stratlib.selection.algorithms.ordered:pareto",
         "Pareto order sampling",
         "Rosén, B. (1997). On sampling with probability proportional to size. Journal of "
         "Statistical Planning and Inference 62, 159–191.",
         uses=("random_numbers", "start", "rotate"),
         unequal=True,
-        caveat="stratlib.selection.ordered:pareto_caveat",
+        caveat="stratlib.selection.algorithms.ordered:pareto_caveat",
         simulate=False,
     ),
     "sampford": SelectionMethod(
-        "stratlib.selection.rejective:sampford",
+        "stratlib.selection.algorithms.rejective:sampford",
         "Sampford's method",
         "Sampford, M. R. (1967). On sampling without replacement with unequal probabilities of "
         "selection. Biometrika 54, 499–513.",
         unequal=True,
-        variances="stratlib.selection.rejective:sampford_variances",
-        joint="stratlib.selection.rejective:sampford_joint",
+        variances="stratlib.selection.algorithms.rejective:sampford_variances",
+        joint="stratlib.selection.algorithms.rejective:sampford_joint",
     ),
     "conditional_poisson": SelectionMethod(
-        "stratlib.selection.rejective:conditional_poisson",
+        "stratlib.selection.algorithms.rejective:conditional_poisson",
         "conditional Poisson sampling",
         "Hájek, J. (1964). Asymptotic theory of rejective sampling with varying probabilities "
         "from a finite population. Annals of Mathematical Statistics 35, 1491–1523.",
         unequal=True,
-        variances="stratlib.selection.rejective:conditional_poisson_variances",
-        joint="stratlib.selection.rejective:conditional_poisson_joint",
+        variances="stratlib.selection.algorithms.rejective:conditional_poisson_variances",
+        joint="stratlib.selection.algorithms.rejective:conditional_poisson_joint",
     ),
     "cube": SelectionMethod(
-        "stratlib.selection.cube:cube",
+        "stratlib.selection.algorithms.cube:cube",
         "the cube method",
         "Deville, J.-C. and Tillé, Y. (2004). Efficient balanced sampling: the cube method. "
         "Biometrika 91, 893–912.",
@@ -100,7 +100,7 @@ METHODS: dict[str, SelectionMethod] = {
         unequal=True,
     ),
     "local_pivotal": SelectionMethod(
-        "stratlib.selection.spread:local_pivotal",
+        "stratlib.selection.algorithms.spread:local_pivotal",
         "the local pivotal method",
         "Grafström, A., Lundström, N. L. P. and Schelin, L. (2012). Spatially balanced sampling "
         "through the pivotal method. Biometrics 68, 514–520.",
@@ -110,7 +110,7 @@ METHODS: dict[str, SelectionMethod] = {
         cost=2,
     ),
     "local_cube": SelectionMethod(
-        "stratlib.selection.spread:local_cube",
+        "stratlib.selection.algorithms.spread:local_cube",
         "the local cube method",
         "Grafström, A. and Tillé, Y. (2013). Doubly balanced spatial sampling with spreading and "
         "restitution of auxiliary totals. Environmetrics 24, 120–131.",

@@ -47,7 +47,7 @@ def simple_random_variances(frame: DrawFrame, values: Floats) -> Floats:
 
 def _neighbourhoods(frame: DrawFrame) -> Integers:
     """Runs of units along the tree of their points, none of which crosses a stratum."""
-    from stratlib.selection.spread import tree_of
+    from stratlib.selection.algorithms.spread import tree_of
 
     order, runs = frame.kept(tree_of).order, np.maximum(frame.counts // NEIGHBOURHOOD, 1)
     chances, labels = frame.chances[order], frame.labels

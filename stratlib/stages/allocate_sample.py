@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import LastStage
+from stratlib.design.core.specification import LastStage
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 def allocate_sample(
@@ -12,9 +12,9 @@ def allocate_sample(
     selected: Upstream | None = None,
     cuts: Sequence[Upstream] = (),
 ) -> StageResult:
-    from stratlib.design.allocation import settle_allocation
-    from stratlib.design.cutting import read_cutting
+    from stratlib.design.allocation.solve import solve_allocation
     from stratlib.design.kinds.base import sample_design
+    from stratlib.design.strata.cutting import read_cutting
 
     pool = sample_design(settings.sampling.kind, arranged, selected).pool
-    return settle_allocation(pool, settings, read_cutting(cuts))
+    return solve_allocation(pool, settings, read_cutting(cuts))

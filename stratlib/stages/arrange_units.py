@@ -1,11 +1,11 @@
 """Sort the units by id, and mark those that are never or always sampled."""
 
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import Coverage
+from stratlib.design.core.specification import Coverage
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 def arrange_units(settings: Coverage, frame: Upstream) -> StageResult:
-    from stratlib.design.coverage import mark_units
-    from stratlib.design.frame import SortedFrame
+    from stratlib.design.frame.coverage import mark_units
+    from stratlib.design.frame.sorted_frame import SortedFrame
 
     return mark_units(settings, SortedFrame.arranged(frame))

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from stratlib.audit.stored import Stored
-from stratlib.design.result import StageResult, Upstream
+from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.results.stored import Stored
 from stratlib.stages.ingest_frame import IngestSettings
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ class CarrySettings(IngestSettings):
     """An empty tuple stands for all."""
 
     def read(self, rows: "Integers") -> "TypedColumns":
-        from stratlib.design.ingest import requested
+        from stratlib.design.frame.ingest import requested
         from stratlib.frames.reader import read_as_typed
 
         typed = read_as_typed(self.source, requested(self.columns), self.carried, rows=rows)
@@ -27,7 +27,7 @@ class CarrySettings(IngestSettings):
 
 
 def carry_columns(settings: CarrySettings, frame: Upstream, drawn: Stored) -> StageResult:
-    from stratlib.design.carry import carry_to
+    from stratlib.design.frame.carry import carry_to
 
     names = [name[:-4] for name in drawn.record["files"] if name.endswith(".csv")]
     return carry_to({name: drawn.table(name) for name in names}, frame, settings.read)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from stratlib.config.allocation import AllocationChoice
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
-from stratlib.design.result import StageResult, Upstream, by_method
-from stratlib.design.specification import LastStage
+from stratlib.design.core.specification import LastStage
+from stratlib.design.core.stage_result import StageResult, Upstream, by_method
 
 
 class CompareDesignsSettings(Section):
@@ -25,8 +25,8 @@ def compare_designs(
     selected: Upstream | None = None,
     cuts: Sequence[Upstream] = (),
 ) -> StageResult:
-    from stratlib.design.allocated import Allocated
-    from stratlib.design.comparison import compare_with
+    from stratlib.design.allocation.allocated import Allocated
+    from stratlib.design.diagnostics.comparison import compare_with
     from stratlib.design.kinds.base import sample_design
 
     pool = sample_design(settings.stage.sampling.kind, arranged, selected).pool

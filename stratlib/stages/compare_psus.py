@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from stratlib.config.model import Evaluation
 from stratlib.config.psu import PsuDefinition
-from stratlib.design.result import StageResult, Upstream, by_method
-from stratlib.design.specification import Specification
+from stratlib.design.core.specification import Specification
+from stratlib.design.core.stage_result import StageResult, Upstream, by_method
 
 
 class ComparePsusSettings(Specification):
@@ -24,7 +24,7 @@ def compare_psus(
     strata: Sequence[Upstream],
     threads: int = 1,
 ) -> StageResult:
-    from stratlib.design.fitting import modelled_frame
+    from stratlib.design.frame.model_fits import modelled_frame
     from stratlib.design.psus.comparison import compare_methods
 
     rows, methods = modelled_frame(settings, frame), dict(by_method(settings.methods, strata))

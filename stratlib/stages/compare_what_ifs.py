@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from stratlib.config.base import Section
-from stratlib.design.result import StageResult, Upstream
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 class CompareWhatIfsSettings(Section):

@@ -2,8 +2,8 @@
 
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import Sampling, Shard
+from stratlib.design.core.specification import Sampling, Shard
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 class CutSettings(Section):
@@ -15,8 +15,8 @@ class CutSettings(Section):
 def cut_boundaries(
     settings: CutSettings, arranged: Upstream, selected: Upstream | None = None, threads: int = 1
 ) -> StageResult:
-    from stratlib.design.cutting import cut_groups
     from stratlib.design.kinds.base import sample_design
+    from stratlib.design.strata.cutting import cut_groups
 
     pool = sample_design(settings.sampling.kind, arranged, selected).pool
     return cut_groups(pool, settings.sampling, settings.method, settings.shard, threads)

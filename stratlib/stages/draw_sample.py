@@ -3,8 +3,8 @@
 from stratlib.config.allocation import Reserve
 from stratlib.config.base import Section
 from stratlib.config.selection import SelectionSettings
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import LastStage
+from stratlib.design.core.specification import LastStage
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 class DrawSettings(Section):
@@ -20,10 +20,10 @@ def draw_sample(
     allocated: Upstream,
     selected: Upstream | None = None,
 ) -> StageResult:
-    from stratlib.design.allocated import Allocated
-    from stratlib.design.draw import draw_units
+    from stratlib.design.allocation.allocated import Allocated
     from stratlib.design.kinds.base import sample_design
-    from stratlib.design.selection import UnitDraw
+    from stratlib.design.kinds.draw import draw_units
+    from stratlib.design.selection.unit_draw import UnitDraw
 
     design = sample_design(settings.stage.sampling.kind, arranged, selected)
     draw = UnitDraw(Allocated.read(design.pool, settings.stage, allocated), settings.selection)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from stratlib.config.base import Section
 from stratlib.config.columns import Use
 from stratlib.config.dataset import FrameSettings
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
 from stratlib.errors import InputError
-from stratlib.frames.parts import input_digest
 from stratlib.frames.source import Source
+from stratlib.frames.store.parts import input_digest
 
 if TYPE_CHECKING:
-    from stratlib.frames.parsing import Parsing
+    from stratlib.frames.formats.parsing import Parsing
 
 
 class IngestSettings(Section):
@@ -32,7 +32,7 @@ class IngestSettings(Section):
             raise InputError(f"{path.name} changed during the run. Run again.")
 
     def ingested(self, parsing: "Parsing | None" = None) -> StageResult:
-        from stratlib.design.ingest import kept_frame, requested
+        from stratlib.design.frame.ingest import kept_frame, requested
         from stratlib.frames.reader import read_frame
 
         frame = read_frame(self.source, requested(self.columns), parsing=parsing)

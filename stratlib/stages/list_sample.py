@@ -1,7 +1,7 @@
 """List every row of the selected PSUs, or a cluster design's take from them."""
 
 from stratlib.config.base import Section
-from stratlib.design.result import StageResult, Upstream
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 class ListSettings(Section):

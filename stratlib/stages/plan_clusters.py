@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from stratlib.design.clusters.specification import Clustering
-from stratlib.design.result import StageResult, Upstream
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 def plan_clusters(
@@ -14,6 +14,6 @@ def plan_clusters(
     strata: Sequence[Upstream] = (),
 ) -> StageResult:
     from stratlib.design.clusters.planning import plan_takes
-    from stratlib.design.fitting import modelled_frame
+    from stratlib.design.frame.model_fits import modelled_frame
 
     return plan_takes(settings, modelled_frame(settings.draw, frame), scaled, strata, arranged)

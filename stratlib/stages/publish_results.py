@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from stratlib.audit.layout import DATASETS, DESIGNS
-from stratlib.audit.publish import publish
-from stratlib.audit.stored import Stored, published_files
 from stratlib.config.base import Section
 from stratlib.config.model import Config
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
+from stratlib.results.layout import DATASETS, DESIGNS
+from stratlib.results.publish import publish
+from stratlib.results.stored import Stored, published_files
 
 
 class PublishSettings(Section):

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from stratlib.audit.stored import Stored
-from stratlib.audit.trail import Provenance, audit_files
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
+from stratlib.results.stored import Stored
+from stratlib.results.trail import Provenance, audit_files
 
 
 def record_audit(settings: Provenance, stages: Sequence[Stored]) -> StageResult:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import PsuDraw
+from stratlib.design.core.specification import PsuDraw
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 def select_psus(
@@ -13,7 +13,7 @@ def select_psus(
     strata: Sequence[Upstream] = (),
     planned: Upstream | None = None,
 ) -> StageResult:
-    from stratlib.design.fitting import modelled_frame
+    from stratlib.design.frame.model_fits import modelled_frame
     from stratlib.design.psus.selection import draw_psus
 
     return draw_psus(settings, modelled_frame(settings, frame), scaled, strata, planned)

@@ -2,8 +2,8 @@
 
 from stratlib.config.base import Section
 from stratlib.config.selection import SelectionSettings
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import LastStage
+from stratlib.design.core.specification import LastStage
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 class SimulateSettings(Section):
@@ -19,9 +19,9 @@ def simulate_design(
     selected: Upstream | None = None,
     allocated: Upstream | None = None,
 ) -> StageResult:
-    from stratlib.design.allocated import Allocated
+    from stratlib.design.allocation.allocated import Allocated
     from stratlib.design.kinds.base import sample_design
-    from stratlib.design.selection import UnitDraw
+    from stratlib.design.selection.unit_draw import UnitDraw
 
     stage, draw = settings.stage, None
     design = sample_design(stage.sampling.kind, arranged, selected)

@@ -1,8 +1,8 @@
 """Stratify a share of the groups' PSUs by one method."""
 
 from stratlib.config.base import Section
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import PsuSearch, Shard
+from stratlib.design.core.specification import PsuSearch, Shard
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 
 class StratifySettings(Section):

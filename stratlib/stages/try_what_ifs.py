@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from stratlib.config.base import Section
 from stratlib.config.vary import WhatIf
-from stratlib.design.result import StageResult, Upstream
+from stratlib.design.core.stage_result import StageResult, Upstream
 
 if TYPE_CHECKING:
     from stratlib.design.survey import Survey

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.stored import Stored
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
+from stratlib.results.design_results import DesignResults
+from stratlib.results.stored import Stored
 
 
 def write_report(parts: Sequence[Stored]) -> StageResult:

@@ -7,7 +7,7 @@ import yaml
 
 import stratlib
 from stratlib.design import survey
-from stratlib.design.kinds import KINDS
+from stratlib.design.core.kinds import KINDS
 from tests.project import Project, businesses
 from tests.report.pages import DESIGNS, MARKUP, frame
 

@@ -4,9 +4,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from stratlib.boundaries.exact import least_squares
 from stratlib.boundaries.fisher import fisher, least_squares_groups
 from stratlib.boundaries.intervals import label_values
+from stratlib.boundaries.one_target import least_squares
 from stratlib.boundaries.problem import Group, Request
 from stratlib.budget import Budget
 from stratlib.errors import ImpossibleError, InputError

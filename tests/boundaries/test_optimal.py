@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stratlib.boundaries.exact import prepared
 from stratlib.boundaries.intervals import label_values
+from stratlib.boundaries.one_target import prepared
 from stratlib.boundaries.optimal import optimal, optimal_boundaries
 from stratlib.boundaries.problem import Group, Request
 from stratlib.budget import Budget

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stratlib.audit.results import DesignResults
-from stratlib.frames.store import file_digest, read_json
+from stratlib.frames.store.files import file_digest, read_json
+from stratlib.results.design_results import DesignResults
 from tests.project import Project, businesses
 
 DESIGN = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stratlib.clusters import optimal
-from stratlib.clusters.goal import ClusterGoal, DomainFloors
+from stratlib.clusters.constraints import ClusterConstraints, DomainFloors
 from stratlib.clusters.optimal import optimal_plan
 from stratlib.clusters.problem import ClusterPlan
 from stratlib.clusters.rules import Sharing, rule_plan
@@ -17,7 +17,10 @@ from tests.clusters.small_cases import bounds, by_formula, every_plan, problem_o
 @pytest.mark.parametrize("seed", range(12))
 def test_a_plans_figures_are_those_of_the_formulas(seed):
     problem, totals = small_case(seed)
-    goal, generator = ClusterGoal(totals, *bounds(problem, 1, (1, 9))), np.random.default_rng(seed)
+    goal, generator = (
+        ClusterConstraints(totals, *bounds(problem, 1, (1, 9))),
+        np.random.default_rng(seed),
+    )
     for _ in range(5):
         plan = ClusterPlan(*generator.integers(1, [problem.psus + 1, problem.psus * 0 + 12]))
         wanted = sum(by_formula(problem, at, *pair) for at, pair in enumerate(np.transpose(plan)))
@@ -26,7 +29,7 @@ def test_a_plans_figures_are_those_of_the_formulas(seed):
 
 
 def goals(problem, totals, seed):
-    goal = ClusterGoal(
+    goal = ClusterConstraints(
         (np.array([0.2, 0.3, 0.35]) * totals) ** 2, *bounds(problem, 1 + seed % 2, (2, 7))
     )
     cost, units, _ = np.mean(
@@ -92,7 +95,7 @@ def larger_case(strata=12):
     totals = counts[:, None] * np.column_stack([labels >= 0, labels[:, None] % 3 == range(3)])
     problem = problem_of(labels, sizes, totals.astype(float))
     limits = (np.array([0.05, 0.1, 0.1, 0.08]) * totals.sum(axis=0)) ** 2
-    return problem, ClusterGoal(limits, *bounds(problem, 2, (3, 20)))
+    return problem, ClusterConstraints(limits, *bounds(problem, 2, (3, 20)))
 
 
 def test_a_search_that_is_cut_short_has_a_true_bound():

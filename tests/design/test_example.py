@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from stratlib.jobs.installation import ROOT
+from stratlib.installation import ROOT
 from stratlib.stages.draw_sample import draw_sample
 from stratlib.stages.select_psus import select_psus
 from tests.project import stage_inputs

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from stratlib.jobs import installation
-from stratlib.jobs.code import Code
-from stratlib.jobs.installation import ROOT, read_code
+from stratlib import installation
+from stratlib.installation import ROOT, read_code
+from stratlib.code_digest import Code
 from stratlib.jobs.workflow import script_view
 from tests.workflow.commands import succeed
 

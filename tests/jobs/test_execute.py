@@ -2,11 +2,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from stratlib.audit.stored import Stored
-from stratlib.design.result import StageResult
+from stratlib.design.core.stage_result import StageResult
 from stratlib.errors import InputError
+from stratlib.installation import code_digest
 from stratlib.jobs import execute as executing
-from stratlib.jobs.installation import code_digest
+from stratlib.results.stored import Stored
 
 
 @pytest.fixture

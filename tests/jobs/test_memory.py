@@ -1,6 +1,6 @@
 import pytest
 
-from stratlib.frames.size import estimate_size
+from stratlib.frames.formats.size import estimate_size
 from stratlib.jobs.memory import LIBRARIES_MB, megabytes
 from tests.project import Project, businesses
 

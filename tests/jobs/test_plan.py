@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from stratlib import installation
 from stratlib.errors import InputError
-from stratlib.jobs import installation
 from stratlib.stages.ingest_frame import ingest_frame
 from tests.project import Project
 from tests.workflow.commands import edit

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from stratlib.errors import InputError
-from stratlib.jobs.installation import ROOT
+from stratlib.installation import ROOT
 from stratlib.jobs.launch import command, with_slurm
 from stratlib.jobs.workflow import plan_for, take_lock
 from tests.project import Project

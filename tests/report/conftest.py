@@ -1,6 +1,6 @@
 import pytest
 
-from stratlib.audit.results import DesignResults
+from stratlib.results.design_results import DesignResults
 from tests.project import Project
 from tests.report.pages import DESIGNS, frame, parse
 

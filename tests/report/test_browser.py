@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from stratlib.audit.results import DesignResults, read_manifest
 from stratlib.config.loader import load_config
 from stratlib.jobs.plan import JobPlan
+from stratlib.results.design_results import DesignResults, read_manifest
 from tests.report.pages import assert_figures_match
 
 pytestmark = pytest.mark.slow

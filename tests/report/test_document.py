@@ -3,10 +3,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stratlib.audit.results import DesignResults
-from stratlib.frames.store import FORMAT_VERSION, write_table
+from stratlib.frames.store.files import FORMAT_VERSION, write_table
 from stratlib.report.document import report_files
 from stratlib.report.tables import PAGE_ROWS
+from stratlib.results.design_results import DesignResults
 from tests.report.pages import (
     DESIGNS,
     MARKUP,

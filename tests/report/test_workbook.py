@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from stratlib.frames.store import FORMAT_VERSION
+from stratlib.frames.store.files import FORMAT_VERSION
 from stratlib.report import workbook
 from stratlib.report.document import report_files
 from tests.report.pages import DESIGNS, IDS, NOTE, PLACES, open_workbook, parse

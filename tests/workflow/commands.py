@@ -9,8 +9,8 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from stratlib.audit.results import read_manifest
-from stratlib.frames.store import file_digest
+from stratlib.frames.store.files import file_digest
+from stratlib.results.design_results import read_manifest
 from tests.project import Project, businesses
 
 CHECKOUT = Path(__file__).parents[2]
@@ -120,15 +120,15 @@ def assert_refused(done, *phrases):
 
 
 def manual_block(language, phrase):
-    """The one block of docs/clusters.md that holds `phrase`."""
-    page = (CHECKOUT / "docs" / "clusters.md").read_text("utf-8")
+    """The one block of docs/running.md that holds `phrase`."""
+    page = (CHECKOUT / "docs" / "running.md").read_text("utf-8")
     blocks = re.findall(rf"^```{language}\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     (block,) = (block for block in blocks if phrase in block)
     return block
 
 
 def run_manual(phrase, cwd, python=sys.executable, env=None):
-    """Run a shell block of docs/clusters.md, with the commands of `python`'s environment."""
+    """Run a shell block of docs/running.md, with the commands of `python`'s environment."""
     commands = (f'{name}() {{ "$PYTHON" -m {name} "$@"; }}' for name in ("stratlib", "snakemake"))
     script = "\n".join([*commands, manual_block("sh", phrase)])
     return succeed("sh", "-ec", script, cwd=cwd, env={"PYTHON": str(python)} | (env or {}))

@@ -56,7 +56,7 @@ def install(folder, *what):
 
 
 def workflow_root(commands):
-    code = "from stratlib.jobs.installation import ROOT; print(ROOT, end='')"
+    code = "from stratlib.installation import ROOT; print(ROOT, end='')"
     return Path(succeed(commands / "python", "-c", code, cwd=commands, env=ALONE).stdout)
 
 

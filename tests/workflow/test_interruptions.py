@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from stratlib.audit.history import run_numbers
 from stratlib.audit.verify import find_faults, unknown_files
+from stratlib.results.history import run_numbers
 from tests.workflow.commands import (
     RUN,
     STRATLIB,

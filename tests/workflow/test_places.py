@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from stratlib.audit.stored import Stored
 from stratlib.jobs import windows
+from stratlib.results.stored import Stored
 from tests.project import Project
 from tests.workflow.commands import (
     CHECKOUT,
@@ -158,5 +158,5 @@ def test_a_read_only_installation_with_no_writable_home(first_run, tmp_path):
     done = succeed(*locked, *RUN, cwd=project.folder, env={"HOME": str(home)})
     assert done.stderr == ""
     assert tables(project.results) == tables(first_run[0].results)
-    loops = "import stratlib.boundaries.exact.least_squares_loops"
+    loops = "import stratlib.boundaries.one_target.least_squares_loops"
     succeed(*locked, sys.executable, "-c", loops, cwd=tmp_path, env={"HOME": str(home)})

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
+from stratlib.boundaries.domain_variables import Series, group_series, target_table
 from stratlib.boundaries.problem import Group, Request
-from stratlib.boundaries.series import Series, group_series, target_table
 from stratlib.boundaries.tree.layout import (
     COST,
     DEVIATION,

@@ -12,11 +12,11 @@ from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import ClusterProblem, Measures
 from stratlib.config.psu import ROWS
 from stratlib.design.clusters.specification import Clustering
-from stratlib.design.domains import TargetSet, resolve_targets
-from stratlib.design.gaps import levelled
-from stratlib.design.groups import for_each_group
-from stratlib.design.population import Population
-from stratlib.design.reach import refuse_no_spread
+from stratlib.design.core.groups import for_each_group
+from stratlib.design.frame.missing_values import levelled
+from stratlib.design.frame.population import Population
+from stratlib.design.targets.domains import TargetSet, resolve_targets
+from stratlib.design.targets.feasibility import refuse_no_spread
 from stratlib.errors import InputError, listed, located
 
 OVERSHOOT = 0.05

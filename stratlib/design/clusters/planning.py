@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stratlib.clusters.goal import ClusterGoal, Planned
+from stratlib.clusters.constraints import ClusterConstraints, Planned
 from stratlib.clusters.optimal import optimal_plan
 from stratlib.clusters.problem import Workload
 from stratlib.clusters.rules import EVEN_RULE, Sharing, rule_plan
+from stratlib.design.clusters.constraints import PlanConstraints
 from stratlib.design.clusters.frame import ClusterFrame
-from stratlib.design.clusters.goals import Brief
 from stratlib.design.clusters.specification import Clustering
-from stratlib.design.frame import SortedFrame
-from stratlib.design.population import Population
+from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.frame.population import Population
+from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.selection import psu_table
-from stratlib.design.result import Decision, StageResult, Upstream
 from stratlib.errors import ImpossibleError, InputError, listed, located
 
 STATED = "stated"
@@ -31,11 +31,11 @@ def _brief(
     scaled: Upstream,
     strata: Sequence[Upstream],
     arranged: Upstream,
-) -> Brief:
+) -> PlanConstraints:
     psus = psu_table(settings.draw, frame, scaled, strata)
     of_row = frame.with_merges(scaled).psus(settings.draw.unit).of_row
     own = ClusterFrame(settings, Population(arranged), psus, of_row)
-    return Brief(own, scaled.table("psu_groups"))
+    return PlanConstraints(own, scaled.table("psu_groups"))
 
 
 def check_clusters(
@@ -48,7 +48,7 @@ def check_clusters(
     return brief.warnings
 
 
-def _method(brief: Brief) -> str | None:
+def _method(brief: PlanConstraints) -> str | None:
     """The allocation method that shares the PSUs; None where the search chooses everything."""
     goal, pools, method = brief.goal, brief.problem.pools, brief.settings.allocation.method
     if goal.settled and not brief.settings.take.chosen:
@@ -61,7 +61,7 @@ def _method(brief: Brief) -> str | None:
     return method.name if shared else None
 
 
-def _solve(brief: Brief, method: str | None) -> Planned:
+def _solve(brief: PlanConstraints, method: str | None) -> Planned:
     problem, goal, choice = brief.problem, brief.goal, brief.settings.allocation.method
     if method == STATED:
         return Planned(goal.least)
@@ -83,7 +83,7 @@ def _solve(brief: Brief, method: str | None) -> Planned:
         raise ImpossibleError(f"{finding} Change `psu.sample`, or leave it out.")
 
 
-def _weight_warnings(brief: Brief, psus: pd.DataFrame, work: Workload) -> Iterator[str]:
+def _weight_warnings(brief: PlanConstraints, psus: pd.DataFrame, work: Workload) -> Iterator[str]:
     settings = brief.settings
     own = psus.assign(drawn=work.probabilities * work.takes)[psus["units"] > 0]
     groups = own.assign(weighted=own["units"] * own["unit_weight"]).groupby("group", sort=False)
@@ -112,7 +112,7 @@ def _weight_warnings(brief: Brief, psus: pd.DataFrame, work: Workload) -> Iterat
         )
 
 
-def _warnings(brief: Brief, planned: Planned, work: Workload) -> Iterator[str]:
+def _warnings(brief: PlanConstraints, planned: Planned, work: Workload) -> Iterator[str]:
     settings, frame = brief.settings, brief.frame
     if (frame.row_units % 1 > 0).any():
         yield (
@@ -134,11 +134,11 @@ def _warnings(brief: Brief, planned: Planned, work: Workload) -> Iterator[str]:
         )
 
 
-def _minimised(goal: ClusterGoal) -> str:
+def _minimised(goal: ClusterConstraints) -> str:
     return "cost" if goal.least_cost else "CV" if goal.summed else "worst ratio"
 
 
-def _decision(brief: Brief, planned: Planned, method: str | None) -> Decision:
+def _decision(brief: PlanConstraints, planned: Planned, method: str | None) -> Decision:
     goal, (counts, takes) = brief.goal, planned.plan
     span = f"{takes.min():,}" + f" to {takes.max():,}" * int(takes.max() > takes.min())
     reason = "Both were stated."

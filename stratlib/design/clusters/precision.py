@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats
+from stratlib.clusters.constraints import ClusterConstraints
 from stratlib.clusters.curve import mean_take, with_same_precision, with_same_psus
-from stratlib.clusters.goal import ClusterGoal
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem, Workload
 from stratlib.design.clusters.frame import Estimand
 from stratlib.design.clusters.units import TakeDraw
-from stratlib.design.precision import cv_of
+from stratlib.design.estimation.precision import cv_of
 from stratlib.design.psus.selected import SelectedPsus
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
+class PlanPrecision:
     """Some estimands under a plan. Variances are by cell, as `ClusterProblem` has them."""
 
     draw: TakeDraw
@@ -62,7 +62,7 @@ class Judged:
         within: Floats = np.maximum(self.problem.by_variable(self.within) - gains, 0)
         return self.own_between + within
 
-    def with_full_response(self) -> "Judged":
+    def with_full_response(self) -> "PlanPrecision":
         judged, ones = replace(self), np.ones(len(self.problem.labels))
         vars(judged)["problem"] = replace(self.problem, response_rates=ones)
         return judged
@@ -116,7 +116,7 @@ class Judged:
     def curve(self, limits: Floats, summed: bool) -> pd.DataFrame:
         """The table `take_curve`. `error` is the ratio of standard errors to this design's."""
         problem, settings = self.problem, self.draw.frame.settings
-        goal = ClusterGoal(limits, self.plan, self.plan, summed=summed)
+        goal = ClusterConstraints(limits, self.plan, self.plan, summed=summed)
         ratio = goal.ratio(self.variances)
         free = ratio > SLACK and not problem.brewer and not settings.draw.method
         others = (

@@ -7,7 +7,7 @@ from stratlib.config.model import DesignSettings
 from stratlib.config.selection import SelectionSettings
 from stratlib.config.take import TakeSettings
 from stratlib.config.targets import Target
-from stratlib.design.specification import PsuDraw, Specification
+from stratlib.design.core.specification import PsuDraw, Specification
 
 
 class Clustering(Specification):

@@ -7,18 +7,23 @@ import pandas as pd
 
 from stratlib.arrays import Floats
 from stratlib.boundaries.moments import Moments
-from stratlib.design.clusters.precision import Judged
-from stratlib.design.precision import cv_of
-from stratlib.design.result import StageResult
-from stratlib.design.strata import strata_table
-from stratlib.design.target_table import missed_targets, subjects, target_figures, targets_table
+from stratlib.design.clusters.precision import PlanPrecision
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.estimation.precision import cv_of
+from stratlib.design.strata.numbering import strata_table
+from stratlib.design.targets.target_table import (
+    missed_targets,
+    subjects,
+    target_figures,
+    targets_table,
+)
 from stratlib.errors import listed
 
 NOTICEABLE = 1.05
 """A method's own CV is pointed out where it is more than this many times a target."""
 
 
-def _moments(judged: Judged) -> Moments:
+def _moments(judged: PlanPrecision) -> Moments:
     """Of the first variable, among each stratum's units."""
     problem, measures = judged.problem, judged.problem.measures
     units, first = np.bincount(problem.labels, problem.units), measures.variable == 0
@@ -37,7 +42,7 @@ def _moments(judged: Judged) -> Moments:
     return Moments(units.astype(np.int64), means[:, None], sds[:, None])
 
 
-def cluster_strata(judged: Judged) -> pd.DataFrame:
+def cluster_strata(judged: PlanPrecision) -> pd.DataFrame:
     """`population` and `sample` count units. `rate` is a self-weighting design's probability."""
     problem, work, frame = judged.problem, judged.work, judged.draw.frame
 
@@ -62,7 +67,9 @@ def cluster_strata(judged: Judged) -> pd.DataFrame:
     return table.assign(cost=sums(problem.costs(work)))
 
 
-def cluster_figures(judged: Judged, strata: pd.DataFrame, effects: pd.DataFrame) -> dict[str, Any]:
+def cluster_figures(
+    judged: PlanPrecision, strata: pd.DataFrame, effects: pd.DataFrame
+) -> dict[str, Any]:
     frame = judged.draw.frame
     psus = frame.psus[frame.psus["selected"]]
     weights, takes = psus["unit_weight"][psus["take"] > 0], psus["take"]
@@ -91,7 +98,7 @@ def cluster_figures(judged: Judged, strata: pd.DataFrame, effects: pd.DataFrame)
     }
 
 
-def add_targets(result: StageResult, judged: Judged, prices: list[float] | None) -> None:
+def add_targets(result: StageResult, judged: PlanPrecision, prices: list[float] | None) -> None:
     """Table: `targets`, with each CV by the chosen methods' own variance beside the stated one."""
     frame, samples = judged.draw.frame, []
     assert frame.targets is not None

@@ -9,9 +9,9 @@ import numpy as np
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
-from stratlib.design.population import Pool
-from stratlib.design.selection import unit_numbers
-from stratlib.design.steering import random_numbers
+from stratlib.design.frame.population import LastStageFrame
+from stratlib.design.selection.controls import random_numbers
+from stratlib.design.selection.unit_draw import unit_numbers
 from stratlib.errors import located
 from stratlib.selection.draws import Drawing
 from stratlib.selection.frame import DrawFrame
@@ -69,7 +69,7 @@ class TakeDraw:
             return np.flatnonzero(selected[self.frame.psu_of_row])
         rows, drawing = self._drawing(selected)
         selection, draw = settings.selection, settings.draw
-        own = unit_numbers(selection, Pool(population, rows), draw)
+        own = unit_numbers(selection, LastStageFrame(population, rows), draw)
         numbers = random_numbers(selection, own, drawing.frame.counts, draw.seed, "takes")
         return rows[drawing.select(numbers)]
 

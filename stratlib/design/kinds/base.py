@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from stratlib.arrays import Integers
-from stratlib.design.kinds import KINDS
-from stratlib.design.population import Pool, Population
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.selection import UnitDraw
-from stratlib.design.weights import Chance
+from stratlib.design.core.kinds import KINDS
+from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.estimation.weights import InclusionProbability
+from stratlib.design.frame.population import LastStageFrame, Population
+from stratlib.design.selection.unit_draw import UnitDraw
 
 
 class SampleDesign(ABC):
@@ -22,13 +22,15 @@ class SampleDesign(ABC):
         self.population, self.selected = Population(arranged), selected
 
     @cached_property
-    def pool(self) -> Pool:
+    def pool(self) -> LastStageFrame:
         """The units that can be drawn at the last stage, with the earlier stages' variance."""
         return self.population.pool()
 
     @staticmethod
     @abstractmethod
-    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+    def chances(
+        strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
+    ) -> list[InclusionProbability]:
         """Some units' probability at each stage, from the strata and their PSUs' rows of `psus`."""
 
     def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:

@@ -9,33 +9,43 @@ import pandas as pd
 
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import ClusterPlan
-from stratlib.design.anticipation import cv_ranges
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
-from stratlib.design.clusters.precision import Judged
+from stratlib.design.clusters.precision import PlanPrecision
 from stratlib.design.clusters.specification import Clustering
 from stratlib.design.clusters.tables import add_targets, cluster_figures, cluster_strata
 from stratlib.design.clusters.units import TakeDraw
-from stratlib.design.groups import stack
-from stratlib.design.kinds.first_stage import FirstStage
-from stratlib.design.precision import (
+from stratlib.design.core.groups import stack
+from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.estimation.anticipation import cv_ranges
+from stratlib.design.estimation.precision import (
     precision_figures,
     precision_table,
     simulation_rows,
     sum_by_group,
 )
-from stratlib.design.result import Decision, StageResult
-from stratlib.design.selection import UnitDraw
-from stratlib.design.steering import numbers_reason
-from stratlib.design.weights import Chance, add_values, sample_table, with_psu
+from stratlib.design.estimation.weights import (
+    InclusionProbability,
+    add_values,
+    sample_table,
+    with_psu,
+)
+from stratlib.design.kinds.first_stage import FirstStage
+from stratlib.design.selection.controls import numbers_reason
+from stratlib.design.selection.unit_draw import UnitDraw
 
 
 class Cluster(FirstStage):
     """Its stated variances are Hájek's between PSUs, and a simple random take's within them."""
 
     @staticmethod
-    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+    def chances(
+        strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
+    ) -> list[InclusionProbability]:
         assert psus is not None
-        return [with_psu(psus), Chance(psus["take"].to_numpy(), psus["units"].to_numpy())]
+        return [
+            with_psu(psus),
+            InclusionProbability(psus["take"].to_numpy(), psus["units"].to_numpy()),
+        ]
 
     @property
     def _stored(self) -> dict[str, Any]:
@@ -51,11 +61,11 @@ class Cluster(FirstStage):
     def draw(self) -> TakeDraw:
         return TakeDraw(self.frame)
 
-    def judged(self, estimands: Sequence[Estimand]) -> Judged:
+    def judged(self, estimands: Sequence[Estimand]) -> PlanPrecision:
         plan = ClusterPlan(np.array(self._stored["counts"]), np.array(self._stored["takes"]))
-        return Judged(self.draw, self.psus, plan, estimands)
+        return PlanPrecision(self.draw, self.psus, plan, estimands)
 
-    def _by_group(self, judged: Judged, cells: Floats) -> Floats:
+    def _by_group(self, judged: PlanPrecision, cells: Floats) -> Floats:
         by_stratum = judged.problem.by_stratum(cells)
         return sum_by_group(self.population, self.frame.group_of_stratum, by_stratum)
 

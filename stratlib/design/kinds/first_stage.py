@@ -10,24 +10,34 @@ import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.moments import stratum_moments
-from stratlib.design.anticipation import cv_ranges
-from stratlib.design.gaps import levelled
-from stratlib.design.groups import column_batches
+from stratlib.design.core.groups import column_batches
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.estimation.anticipation import cv_ranges
+from stratlib.design.estimation.precision import (
+    cv_of,
+    precision_figures,
+    precision_table,
+    simulation_rows,
+)
+from stratlib.design.estimation.weights import (
+    InclusionProbability,
+    add_values,
+    sample_table,
+    with_psu,
+)
+from stratlib.design.frame.missing_values import levelled
+from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.kinds.base import SampleDesign
-from stratlib.design.population import Pool
-from stratlib.design.precision import cv_of, precision_figures, precision_table, simulation_rows
 from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.psus.unstratified import unstratified_variance
-from stratlib.design.result import StageResult
-from stratlib.design.selection import UnitDraw
-from stratlib.design.strata import extremes, strata_table
-from stratlib.design.weights import Chance, add_values, sample_table, with_psu
+from stratlib.design.selection.unit_draw import UnitDraw
+from stratlib.design.strata.numbering import extremes, strata_table
 from stratlib.selection.draws import Variances
 
 
 @dataclass(frozen=True)
-class SelectedUnits(Pool):
+class SelectedUnits(LastStageFrame):
     """The covered units of selected PSUs, each of which stands for 1 / π units."""
 
     design: "FirstStage"
@@ -58,7 +68,9 @@ class SelectedUnits(Pool):
 
 class FirstStage(SampleDesign):
     @staticmethod
-    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+    def chances(
+        strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
+    ) -> list[InclusionProbability]:
         return [with_psu(psus)]
 
     @cached_property
@@ -73,10 +85,10 @@ class FirstStage(SampleDesign):
         return self.population.column("psu", np.int64)
 
     @cached_property
-    def pool(self) -> Pool:
+    def pool(self) -> LastStageFrame:
         return self.pool_of(self.psus.table["selected"].to_numpy())
 
-    def pool_of(self, selected: Flags) -> Pool:
+    def pool_of(self, selected: Flags) -> LastStageFrame:
         positions = np.flatnonzero(self.population.covered & selected[self.psu_of_unit])
         return SelectedUnits(self.population, positions, self)
 

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stratlib.arrays import Integers
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.estimation.precision import simulation_rows
+from stratlib.design.estimation.weights import InclusionProbability, within_stratum
 from stratlib.design.kinds.base import SampleDesign
-from stratlib.design.precision import simulation_rows
-from stratlib.design.result import StageResult
-from stratlib.design.selection import UnitDraw
-from stratlib.design.weights import Chance, within_stratum
+from stratlib.design.selection.unit_draw import UnitDraw
 
 
 class OneStage(SampleDesign):
     @staticmethod
-    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+    def chances(
+        strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
+    ) -> list[InclusionProbability]:
         return [within_stratum(strata, labels)]
 
     def redraw(

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Integers
-from stratlib.design.allocated import allocate
-from stratlib.design.cutting import Cutting, cut_pool
-from stratlib.design.groups import stack
+from stratlib.design.allocation.allocated import allocate
+from stratlib.design.core.groups import stack
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.estimation.precision import simulation_rows
+from stratlib.design.estimation.weights import InclusionProbability, with_psu, within_stratum
 from stratlib.design.kinds.first_stage import FirstStage
-from stratlib.design.precision import simulation_rows
-from stratlib.design.result import StageResult
-from stratlib.design.selection import UnitDraw
-from stratlib.design.weights import Chance, with_psu, within_stratum
+from stratlib.design.selection.unit_draw import UnitDraw
+from stratlib.design.strata.cutting import Cutting, cut_pool
 from stratlib.errors import InputError, listed
 
 LEAST_DRAWS = 10
@@ -23,7 +23,9 @@ VARIANCE_DRAWS = 4
 
 class TwoPhase(FirstStage):
     @staticmethod
-    def chances(strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None) -> list[Chance]:
+    def chances(
+        strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
+    ) -> list[InclusionProbability]:
         return [with_psu(psus), within_stratum(strata, labels)]
 
     def sample_warnings(self, sample: pd.DataFrame) -> list[str]:

@@ -5,12 +5,12 @@ import pandas as pd
 import pyarrow as pa
 
 from stratlib.arrays import Floats
-from stratlib.design.frame import Psus, SortedFrame
+from stratlib.design.core.specification import PsuDraw
+from stratlib.design.frame.sorted_frame import Psus, SortedFrame
 from stratlib.design.psus.places import centres, sort_order
 from stratlib.design.psus.previous import previous_columns
 from stratlib.design.psus.selected import BALANCE
-from stratlib.design.specification import PsuDraw
-from stratlib.design.steering import refuse_used_numbers, stream_numbers
+from stratlib.design.selection.controls import refuse_used_numbers, stream_numbers
 from stratlib.errors import located
 from stratlib.selection.sphere import require_degrees
 

@@ -10,15 +10,15 @@ import pandas as pd
 
 from stratlib.config.model import Evaluation
 from stratlib.config.psu import PsuDefinition
-from stratlib.design.frame import SortedFrame
-from stratlib.design.groups import gather, in_group, in_threads, stack
-from stratlib.design.psus.measures import psu_measures
+from stratlib.design.core.groups import gather, in_group, in_threads, stack
+from stratlib.design.core.psu_measures import psu_measures
+from stratlib.design.core.stage_result import Alternative, Decision, StageResult, Upstream, excess
+from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.problems import GroupProblem, group_problems
 from stratlib.design.psus.selection import number_strata
 from stratlib.design.psus.small import with_raised
 from stratlib.design.psus.stratification import judged
-from stratlib.design.result import Alternative, Decision, StageResult, Upstream, excess
 from stratlib.errors import listed
 from stratlib.psu.analyses import pass_gains, welch_test
 from stratlib.psu.results import Runs

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from stratlib.config.psu import PsuDefinition
-from stratlib.design.groups import WHOLE_FRAME, in_group, require_ids
+from stratlib.design.core.groups import WHOLE_FRAME, in_group, require_ids
+from stratlib.design.core.specification import PsuFrame
+from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.psus.problems import given_labels, group_problems
-from stratlib.design.result import Decision, StageResult
-from stratlib.design.small_groups import REDUCE
-from stratlib.design.specification import PsuFrame
+from stratlib.design.targets.small_groups import REDUCE
 from stratlib.errors import ImpossibleError, listed, located
 from stratlib.psu.counts import nearest_possible
 from stratlib.psu.self_representing import too_large

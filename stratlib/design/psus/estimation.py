@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Integers
+from stratlib.design.core.stage_result import StageResult
 from stratlib.design.psus.selected import SelectedPsus
-from stratlib.design.result import StageResult
 from stratlib.selection.draws import Drawing
 from stratlib.selection.pps import Pairs, joint_probabilities
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from stratlib.arrays import Floats
 from stratlib.config.selection import Coordinates
-from stratlib.design.frame import Psus
+from stratlib.design.frame.sorted_frame import Psus
 from stratlib.selection.strata import sort_ranks
 
 

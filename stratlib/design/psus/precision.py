@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
-from stratlib.design.precision import cv_of
+from stratlib.design.estimation.precision import cv_of
 from stratlib.psu.variance import between_psu_variances
 
 

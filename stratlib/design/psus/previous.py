@@ -7,14 +7,14 @@ import pandas as pd
 
 from stratlib.arrays import Flags, Floats
 from stratlib.config.psu import Previous
-from stratlib.design.frame import Psus
+from stratlib.design.core.specification import PsuDraw
+from stratlib.design.core.stage_result import Alternative, Decision, StageResult
+from stratlib.design.frame.sorted_frame import Psus
 from stratlib.design.psus.selected import SelectedPsus
-from stratlib.design.result import Alternative, Decision, StageResult
-from stratlib.design.specification import PsuDraw
-from stratlib.design.steering import stream_numbers
+from stratlib.design.selection.controls import stream_numbers
 from stratlib.errors import InputError, listed
+from stratlib.selection.overlap.previous import ROUNDING
 from stratlib.selection.pps import select_psus
-from stratlib.selection.previous import ROUNDING
 
 _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n", "")
 MOST_RETURNS = 8

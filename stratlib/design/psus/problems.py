@@ -7,7 +7,7 @@ import pandas as pd
 
 from stratlib.arrays import Integers
 from stratlib.config.psu import PsuDefinition
-from stratlib.design.result import Tables
+from stratlib.design.core.stage_result import Tables
 from stratlib.errors import InputError
 from stratlib.psu.problem import Problem, Restrictions
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.clusters.neighbours import replacements
-from stratlib.design.result import Decision, StageResult
+from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.errors import listed
 from stratlib.selection.strata import stratum_members
 

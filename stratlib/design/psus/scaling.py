@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from stratlib.config.psu import PsuDefinition
-from stratlib.design.frame import SortedFrame
-from stratlib.design.groups import for_each_group, in_group, require_ids
+from stratlib.design.core.groups import for_each_group, in_group, require_ids
+from stratlib.design.core.specification import PsuFrame
+from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.counts import requested_reasons, settle_counts, settle_group
 from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
 from stratlib.design.psus.small import treat_small
-from stratlib.design.result import Decision, StageResult, Upstream
-from stratlib.design.small_groups import fewer_psu_strata
-from stratlib.design.specification import PsuFrame
+from stratlib.design.targets.small_groups import fewer_psu_strata
 from stratlib.errors import ImpossibleError, InputError, listed, located
 from stratlib.psu.restrictions import refuse_impossible
 from stratlib.psu.scaling import scale_factors

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.selection import SelectionChoice
-from stratlib.design.result import Upstream
+from stratlib.design.core.stage_result import Upstream
 from stratlib.selection.draws import Drawing, Variances
 from stratlib.selection.frame import DrawFrame
 from stratlib.selection.methods import Basis
@@ -18,7 +18,7 @@ from stratlib.selection.sphere import points_of
 from stratlib.selection.variances import column_sums
 
 if TYPE_CHECKING:
-    from stratlib.selection.overlap import OverlapPlan
+    from stratlib.selection.overlap.plan import OverlapPlan
 
 BALANCE = "balance_"
 """What the columns of `psus` that hold the balancing totals start with."""
@@ -52,7 +52,7 @@ class SelectedPsus:
         """The draw conditional on the previous sample, where there is one."""
         if "previous_stratum" not in self.table:
             return None
-        from stratlib.selection.overlap import plan_overlap
+        from stratlib.selection.overlap.plan import plan_overlap
 
         old_labels, _ = pd.factorize(self.table["previous_stratum"])
         old_probabilities = self.table["previous_probability"].to_numpy()

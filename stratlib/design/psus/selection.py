@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Flags, Integers
-from stratlib.design.frame import SortedFrame
-from stratlib.design.groups import gather, in_group
+from stratlib.design.core.groups import gather, in_group
+from stratlib.design.core.specification import PsuDraw
+from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.estimation import add_pairs, collapse
 from stratlib.design.psus.previous import draw_for_overlap
@@ -16,9 +18,7 @@ from stratlib.design.psus.replacements import add_replacements
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.psus.shares import stratum_counts
 from stratlib.design.psus.stratification import judged
-from stratlib.design.result import Decision, StageResult, Upstream
-from stratlib.design.specification import PsuDraw
-from stratlib.design.steering import balance_table, numbers_reason, random_numbers
+from stratlib.design.selection.controls import balance_table, numbers_reason, random_numbers
 from stratlib.errors import InputError, listed, located
 from stratlib.selection import pps
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
-from stratlib.design.groups import WHOLE_FRAME, for_each_group
-from stratlib.design.specification import PsuDraw
+from stratlib.design.core.groups import WHOLE_FRAME, for_each_group
+from stratlib.design.core.specification import PsuDraw
 from stratlib.errors import ImpossibleError, listed, located
 from stratlib.selection.pps import inclusion_probabilities
 from stratlib.selection.strata import stratum_members

@@ -8,12 +8,12 @@ import pandas as pd
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.neighbours import merge_small
 from stratlib.config.psu import PsuDefinition
-from stratlib.design.frame import Psus, SortedFrame
-from stratlib.design.groups import in_group
+from stratlib.design.core.groups import in_group
+from stratlib.design.core.specification import PsuFrame
+from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.frame.sorted_frame import Psus, SortedFrame
 from stratlib.design.psus.places import centres, sort_order
 from stratlib.design.psus.problems import GIVEN
-from stratlib.design.result import Decision, StageResult
-from stratlib.design.specification import PsuFrame
 from stratlib.errors import InputError, listed, located
 from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import stratum_members

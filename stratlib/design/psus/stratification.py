@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
-from stratlib.design.groups import in_threads, stack
+from stratlib.design.core.groups import in_threads, stack
+from stratlib.design.core.specification import PsuSearch, Shard
+from stratlib.design.core.stage_result import StageResult, Upstream
 from stratlib.design.psus.problems import GroupProblem, given_labels, group_problems
-from stratlib.design.result import StageResult, Upstream
-from stratlib.design.specification import PsuSearch, Shard
 from stratlib.errors import InputError
 from stratlib.psu.solve import solve
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stratlib.audit.wording import amount
 from stratlib.report.plots import canvas
 from stratlib.report.plots.canvas import BLUE, GREY, INK, ORANGE, SKY, VERMILION, Look
+from stratlib.wording import amount
 
 _LABEL_ROOM = 0.045
 """The share of an axis that a boundary's label needs."""

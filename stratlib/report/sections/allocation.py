@@ -5,8 +5,6 @@ from functools import partial
 
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import counted, series
 from stratlib.report import tables
 from stratlib.report.answer import Answer
 from stratlib.report.methods_paragraph import budget_phrase
@@ -16,6 +14,8 @@ from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.comparison import comparison
 from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import AMOUNT, COUNT, EXACT, FLAG, PERCENT, SERIAL, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import counted, series
 
 BARRED_STRATA = 20
 """An allocation over more strata is drawn as points."""

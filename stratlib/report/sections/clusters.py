@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import amount, counted
-from stratlib.design.summary import ClusterFigures
+from stratlib.design.core.summary import ClusterFigures
 from stratlib.report.answer import Answer
-from stratlib.report.opening.cluster import span
 from stratlib.report.page import Block, Plot, Plots
 from stratlib.report.plots import clusters as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column
+from stratlib.report.summary.cluster import span
 from stratlib.report.tables import AMOUNT, COUNT, PERCENT, SERIAL, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import amount, counted
 
 
 def _takes(strata: pd.DataFrame, psus: pd.DataFrame, has_costs: bool) -> Table:

@@ -2,7 +2,7 @@
 
 from stratlib.report.answer import Answer
 from stratlib.report.claims import objective
-from stratlib.report.opening.roles import EVALUATED, in_role
+from stratlib.report.summary.roles import EVALUATED, in_role
 from stratlib.report.tables import COUNT, EXACT, MULTIPLE, PERCENT, Column, Table
 
 PAGE_VARIABLES = 4

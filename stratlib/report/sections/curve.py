@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
 from stratlib.report.claims import costs_given
-from stratlib.report.opening.roles import STRATIFIER, in_role, leading, role
 from stratlib.report.page import Plot
 from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
+from stratlib.report.summary.roles import STRATIFIER, in_role, leading, role
+from stratlib.results.design_results import DesignResults
 
 SLIGHT = 0.03
 """More strata have stopped helping when one more in each group gains less than this share."""

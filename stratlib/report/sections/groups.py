@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from stratlib.design.groups import WHOLE_FRAME
+from stratlib.design.core.groups import WHOLE_FRAME
 from stratlib.report.plots.canvas import PANELS
 from stratlib.report.tables import Column
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stratlib.audit.wording import NOISE, counted, series
 from stratlib.report.answer import Answer
-from stratlib.report.opening.roles import EVALUATED, role
 from stratlib.report.page import Block
 from stratlib.report.sections.groups import group_column
+from stratlib.report.summary.roles import EVALUATED, role
 from stratlib.report.tables import AMOUNT, EXACT, PERCENT, Column, Table
+from stratlib.wording import NOISE, counted, series
 
 PAGE_VARIABLES = 8
 """The most variables that get a column of their own on the page."""

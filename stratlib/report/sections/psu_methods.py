@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import counted
-from stratlib.design.groups import in_group
+from stratlib.design.core.groups import in_group
 from stratlib.errors import listed
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Heading, Plots
@@ -19,6 +17,8 @@ from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column
 from stratlib.report.sections.v2_scale import SCALE, unstratified_v2
 from stratlib.report.tables import AMOUNT, COUNT, MULTIPLE, PERCENT, SERIAL, Column, Style, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import counted
 
 LEVEL = 0.05
 """The level of the one-sided t-tests that are counted over groups."""

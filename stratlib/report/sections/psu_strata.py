@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import counted, percent, series
 from stratlib.design.psus.problems import TOTAL
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Plot, Plots
@@ -16,6 +14,8 @@ from stratlib.report.plots.canvas import plot
 from stratlib.report.sections.groups import group_column, largest_groups, titled
 from stratlib.report.sections.v2_scale import SCALE, unstratified_v2
 from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, SERIAL, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import counted, percent, series
 
 MOST_POINTS = 5_000
 """A plot of more PSUs shows an even selection of them."""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from stratlib.audit.trail import RecordedDecision
-from stratlib.audit.wording import percent
-from stratlib.design.result import Alternative
+from stratlib.design.core.stage_result import Alternative
 from stratlib.errors import listed
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block
 from stratlib.report.tables import Column, Table
+from stratlib.results.trail import RecordedDecision
+from stratlib.wording import percent
 
 _ONE_BY_ONE = {
     "self-representing": "Why each PSU is self-representing",

@@ -5,17 +5,17 @@ from functools import partial
 
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import counted
 from stratlib.report.answer import Answer
-from stratlib.report.opening.draw import draw_phrase, variance_phrase
 from stratlib.report.page import Block, Plots
 from stratlib.report.plots.canvas import plot
 from stratlib.report.plots.psus import placed, projected
 from stratlib.report.plots.selection import sample_map
 from stratlib.report.sections.groups import group_column
 from stratlib.report.sections.psu_strata import MOST_POINTS, SMALL_MAP
+from stratlib.report.summary.draw import draw_phrase, variance_phrase
 from stratlib.report.tables import AMOUNT, COUNT, PERCENT, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import counted
 
 
 def _balance(results: DesignResults, name: str, title: str) -> Iterator[Table]:

@@ -5,13 +5,13 @@ from functools import partial
 
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import series
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Caution, Plots
 from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.tables import COUNT, PERCENT, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import series
 
 ERRORS = 3
 """A difference of more Monte Carlo errors than this is pointed out."""

@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import counted, series
 from stratlib.report.answer import Answer
 from stratlib.report.claims import on_scale
 from stratlib.report.page import Block, Plot, Plots
@@ -17,6 +15,8 @@ from stratlib.report.sections.comparison import comparison
 from stratlib.report.sections.curve import curve_plots
 from stratlib.report.sections.groups import group_column, largest_groups, titled
 from stratlib.report.tables import AMOUNT, COUNT, EXACT, SERIAL, Column, Table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import counted, series
 
 
 def _rules(strata: pd.DataFrame) -> "pd.Series[str]":

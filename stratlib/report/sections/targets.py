@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stratlib.report.answer import Answer
-from stratlib.report.opening.targets import standing
 from stratlib.report.page import Block, Plots
 from stratlib.report.plots import canvas
+from stratlib.report.summary.targets import standing
 from stratlib.report.tables import OPEN_ROWS
 from stratlib.report.target_tables import extremes, listing, overview, target_rows, target_sets
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from stratlib.audit.results import DesignResults
+from stratlib.results.design_results import DesignResults
 
 SCALE = "V² is given as a share of that of as many PPS draws from each group unstratified."
 

@@ -6,13 +6,13 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stratlib.audit.results import DesignResults
-from stratlib.audit.wording import amount, series
 from stratlib.report.answer import Answer
-from stratlib.report.opening.roles import cv_label, leading
 from stratlib.report.page import Block, Plots
 from stratlib.report.plots import canvas
+from stratlib.report.summary.roles import cv_label, leading
 from stratlib.report.what_if_table import what_if_table
+from stratlib.results.design_results import DesignResults
+from stratlib.wording import amount, series
 
 LINES, ROWS = 4, 30
 """The most lines in a plot, and the most what-ifs that get a row of a plot each."""

@@ -1,0 +1,1 @@
+"""Allocation for several variance targets at once."""

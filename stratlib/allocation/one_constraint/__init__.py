@@ -1,0 +1,1 @@
+"""Allocation under one sample size, cost ceiling or variance target."""

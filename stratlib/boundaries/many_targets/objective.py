@@ -1,0 +1,89 @@
+"""What a search minimises, and within which limits."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from stratlib.allocation.problem import ROUNDING
+from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.one_target.constraint import TOLERANCE
+
+TOTAL_COST, TOTAL_UNITS, OWN_UNITS, VARIANCES = range(4)
+"""The amounts of one group's design. From VARIANCES on, there is one for each of its targets."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The least of weights · amounts + ρ, with lows ≤ amounts ≤ highs + ρ · stretches.
+
+    Amounts are costs, numbers of units and variances, and add up over the groups. Stretches make ρ
+    the worst ratio of a variance to its target; without them ρ is 0.
+    """
+
+    weights: Floats
+    lows: Floats
+    highs: Floats
+    stretches: Floats
+    step: float = 0.0
+    """Every design's objective is a multiple of this; 0 if there is no such number."""
+
+    @classmethod
+    def free(cls, amounts: int) -> Self:
+        """No objective and no limits, to be filled in."""
+        nothing = np.zeros(amounts)
+        return cls(nothing.copy(), nothing - np.inf, nothing + np.inf, nothing)
+
+    @cached_property
+    def limited(self) -> Integers:
+        return np.flatnonzero(np.isfinite(self.lows) | np.isfinite(self.highs))
+
+    @cached_property
+    def stretched(self) -> Integers:
+        return np.flatnonzero(self.stretches)
+
+    def part(self, entries: Integers, others: Floats) -> Self:
+        """The aim for some of the amounts, to which other groups add `others`."""
+        lows, highs = (limits[entries] - others[entries] for limits in (self.lows, self.highs))
+        return type(self)(self.weights[entries], lows, highs, self.stretches[entries], self.step)
+
+    def holding(self, amount: int, low: float, high: float) -> Self:
+        lows, highs = self.lows.copy(), self.highs.copy()
+        lows[amount], highs[amount] = max(lows[amount], low), min(highs[amount], high)
+        return replace(self, lows=lows, highs=highs)
+
+    def objectives(self, amounts: Floats) -> Floats:
+        """The objective for each row of amounts, whether or not it keeps to the limits."""
+        objectives: Floats = (amounts * self.weights).sum(axis=-1)
+        if (at := self.stretched).size:
+            ratios = (amounts[..., at] - self.highs[at]) / self.stretches[at]
+            objectives = objectives + ratios.max(axis=-1, initial=0.0)
+        return objectives
+
+    def violations(self, amounts: Floats) -> Floats:
+        """For each row of amounts, the sum of the shares by which it breaks the fixed limits."""
+        at = self.limited[self.stretches[self.limited] == 0]
+        amounts = amounts[..., at]
+        excess = np.maximum(np.maximum(amounts - self.highs[at], self.lows[at] - amounts), 0.0)
+        shares = excess / np.maximum(np.abs(amounts), np.maximum(excess, 1e-300))
+        violations: Floats = np.where(shares > ROUNDING / 2, shares, 0.0).sum(axis=-1)
+        return violations
+
+    def allowance(self, duals: Floats) -> float:
+        """What the limits are worth: no design is below its priced amounts less this."""
+        at = np.flatnonzero(duals)
+        return float((duals[at] * np.where(duals[at] > 0, self.highs[at], self.lows[at])).sum())
+
+    def cutoff(self, best: float, tolerance: float = 0.0) -> float:
+        """The greatest objective that would be an improvement worth seeking."""
+        if self.step:
+            return best - self.step + min(TOLERANCE * max(best, 1e3 * self.step), self.step / 2)
+        return best - max(TOLERANCE * abs(best), tolerance)
+
+    def rounded(self, bound: float) -> float:
+        """A lower bound, raised to the next objective that a design can have."""
+        if not self.step or not math.isfinite(bound):
+            return bound
+        return self.step * math.ceil(bound / self.step * (1 - TOLERANCE) - 1e3 * TOLERANCE)

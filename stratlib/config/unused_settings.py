@@ -1,0 +1,36 @@
+"""Settings that are valid, but have no effect in their design."""
+
+from collections.abc import Iterator
+
+from stratlib.config.model import DesignSettings
+
+
+def _jobs(design: DesignSettings, groups: int) -> str:
+    if groups == 1:
+        return "it spreads groups over jobs, and there is only one group"
+    if design.psu:
+        return ""
+    if design.boundaries is None or design.budget is None:
+        return "without `boundaries` or `psu` there is no search to spread"
+    separate = design.budget.each_group or design.allocation.method.entry.given
+    if not separate and all(own.entry.joint for own in design.boundaries.methods):
+        return "groups that share one budget are searched together"
+    return ""
+
+
+def unused_settings(design: DesignSettings, groups: int) -> Iterator[str]:
+    """Warn of each, given the design's number of groups."""
+    allocation, boundaries, budget = design.allocation, design.boundaries, design.budget
+    reasons = {"jobs": _jobs(design, groups) if design.jobs > 1 else ""}
+    if budget and budget.each_group and groups == 1:
+        reasons["budget.each_group"] = "there is only one group; groups come from `within`"
+    if allocation.method.entry.given and not boundaries and allocation.min_per_stratum != 2:
+        reasons["allocation.min_per_stratum"] = "the counts are given"
+    if budget and allocation.divisor != "n_minus_1" and not design.reported_variables:
+        reasons["allocation.divisor"] = "the design names no variable"
+    if boundaries and boundaries.absolute and boundaries.order_by:
+        by_value = boundaries.cut_off is not None or boundaries.certainty.min_value is not None
+        reasons["boundaries.absolute"] = "" if by_value else "strata are cut on `order_by`"
+    for key, reason in reasons.items():
+        if reason:
+            yield f"`{key}` has no effect: {reason}."

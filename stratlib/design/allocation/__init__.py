@@ -1,0 +1,1 @@
+"""Sharing the sample among the strata."""

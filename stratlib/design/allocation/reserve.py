@@ -1,0 +1,58 @@
+"""The order of work: the sample, then its reserve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stratlib.allocation.one_constraint.kadane import DynamicPlan, work_order
+from stratlib.arrays import Integers
+from stratlib.config.allocation import Reserve
+from stratlib.design.allocation.stratified import Stratified
+from stratlib.design.core.groups import for_each_group, in_group
+from stratlib.design.core.specification import Sampling
+from stratlib.design.frame.population import Population
+from stratlib.errors import listed, located
+
+
+def group_reserves(reserve: Reserve, sampling: Sampling, population: Population) -> list[int]:
+    """The `per_stratum` reserve in each group."""
+    with located(sampling.key("allocation.reserve.per_stratum")):
+        return for_each_group(reserve.per_stratum or 0, population.groups)
+
+
+def _by_stratum(
+    stratified: Stratified, counts: Integers, reserve: Reserve
+) -> tuple[DynamicPlan, list[str]]:
+    """These reserves replace sampled units, so `max_per_stratum` does not limit them."""
+    population, sizes = stratified.pool.population, stratified.strata.sizes
+    if reserve.share is None:
+        asked = np.array(group_reserves(reserve, stratified.sampling, population))[stratified.group]
+    else:
+        asked = np.ceil((reserve.share * counts).round(9)).astype(np.int64)
+    held = np.minimum(asked, sizes - counts)
+    plan = work_order(replace(stratified.strata, maximum=counts + held), through=counts)
+    short = [
+        f"{held[at]:,} of {asked[at]:,} in stratum {at + 1}"
+        + in_group(population.groups[stratified.group[at]])
+        for at in np.flatnonzero(held < asked)
+        if not stratified.described[at].forced
+    ]
+    warning = f"The reserve is short where a stratum has no more units: {listed(short)}."
+    return plan, [warning] if short else []
+
+
+def listed_plan(
+    stratified: Stratified, counts: Integers, reserve: int | Reserve | None
+) -> tuple[DynamicPlan, list[str]]:
+    """The stratum at each place of the list, and warnings. None: as many again as the sample."""
+    if isinstance(reserve, Reserve):
+        return _by_stratum(stratified, counts, reserve)
+    strata, size = stratified.strata, int(counts.sum())
+    wanted = size + (size if reserve is None else reserve)
+    plan = work_order(strata, length=min(wanted, int(strata.maximum.sum())), through=counts)
+    if len(plan.order) == wanted or not reserve:
+        return plan, []
+    return plan, [
+        f"The reserve has {len(plan.order) - size:,} units, not {reserve:,}: the strata allow no "
+        "more. `reserve: {per_stratum: ...}` is not limited by max_per_stratum."
+    ]

@@ -1,0 +1,1 @@
+"""What every step of a design shares: settings, groups, results, and the table of kinds."""

@@ -1,0 +1,219 @@
+"""The parts of a design's settings that its steps share.
+
+A field typed as part of a config section keeps only that part when it is serialised.
+"""
+
+from collections.abc import Mapping
+from typing import Self
+
+from pydantic import Field
+
+from stratlib.config.allocation import (
+    AllocationChoice,
+    AllocationConstraints,
+    BudgetSettings,
+)
+from stratlib.config.base import OneOrEach, Section
+from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certainty, Model
+from stratlib.config.columns import size_columns
+from stratlib.config.model import DesignSettings
+from stratlib.config.models import FittedModel
+from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
+from stratlib.config.selection import Coordinates, PsuSelection
+from stratlib.design.core.kinds import kind_of
+from stratlib.design.core.psu_measures import psu_measures
+
+
+class Shard(Section):
+    """One of the `count` jobs over which a design's groups are spread."""
+
+    index: int = 0
+    count: int = 1
+
+
+class Specification(Section):
+    design: str
+    models: dict[str, FittedModel] = Field(default_factory=dict)
+    """Those that a step which reads the frame must fit."""
+
+    def fitting(self, models: Mapping[str, FittedModel]) -> Self:
+        return self.model_copy(update={"models": dict(models)})
+
+    def key(self, path: str = "") -> str:
+        """The full path of one of the design's keys, for messages."""
+        return f"designs.{self.design}.{path}".removesuffix(".")
+
+
+class PsuFrame(Specification):
+    """What the PSUs and their groups are."""
+
+    within: tuple[str, ...]
+    psu: PsuDefinition
+    given_columns: tuple[str, ...]
+    searched: bool
+    sort_by: tuple[str, ...] | None = None
+    coordinates: Coordinates | None = None
+    """These two say which PSUs are neighbours, where small ones are merged."""
+    reduces: bool = False
+
+    @classmethod
+    def of(cls, name: str, within: tuple[str, ...], psu: PsuSettings, small_groups: str) -> Self:
+        given, searched = psu.given_columns, psu.searched
+        own = cls(design=name, within=within, psu=psu, given_columns=given, searched=searched)
+        own = own.model_copy(update={"reduces": small_groups == "reduce"})
+        places = psu.draw.coordinates or psu.coordinates
+        nearness = {"sort_by": psu.draw.sort_by, "coordinates": places}
+        return own.model_copy(update=nearness) if psu.min_size else own
+
+
+class PsuSearch(Section):
+    """One method's search for PSU strata."""
+
+    seed: int
+    psu: PsuDefinition
+    method: PsuChoice
+    starts: int
+    proof_effort: float | None
+
+    @classmethod
+    def of(cls, seed: int, psu: PsuSettings, method: PsuChoice) -> Self:
+        effort = psu.proof_effort if psu.prove and method == psu.method else None
+        return cls(seed=seed, psu=psu, method=method, starts=psu.starts, proof_effort=effort)
+
+
+class PsuDraw(Specification):
+    """How PSUs are selected from their strata."""
+
+    seed: int
+    within: tuple[str, ...]
+    reduces: bool
+    unit: str | None
+    method: PsuChoice | None
+    """The one that formed the strata, unless they are the groups."""
+    per_stratum: int
+    sample: int | dict[str, int] | None
+    selection: PsuSelection
+    previous: Previous | None
+    replacements: int
+    coordinates: Coordinates | None
+
+    @classmethod
+    def of(cls, name: str, seed: int, design: DesignSettings) -> Self:
+        psu = design.psu
+        assert psu is not None
+        stream = psu.selection.stream or design.selection.stream
+        own = {key: value for key, value in psu if key in cls.model_fields} | {
+            "method": psu.method if psu.searched else None,
+            "selection": psu.draw.model_copy(update={"stream": stream}),
+        }
+        reduces = design.small_groups == "reduce"
+        return cls(
+            design=name,
+            seed=seed,
+            models=design.models,
+            within=design.within,
+            reduces=reduces,
+            **own,
+        )
+
+
+class Coverage(Specification):
+    """Each unit's group and PSU, and which units are never or always sampled."""
+
+    within: tuple[str, ...]
+    psu_unit: str | None
+    has_psus: bool
+    stratifier: str | None
+    certainty: Certainty
+    cut_off: float | None
+    absolute: bool = False
+    sampled: OneOrEach[bool] = True
+    """False for the groups whose given count is 0."""
+    model: Model | None
+    domains: tuple[tuple[str, ...], ...] = ()
+    size_columns: tuple[str, ...] = ()
+    served: tuple[str, ...] = ()
+    reported: tuple[str, ...] = ()
+    psu_measures: tuple[tuple[str, str], ...] = ()
+    """What PSU strata are scored on, where they were searched for."""
+
+    @classmethod
+    def of(cls, name: str, design: DesignSettings) -> Self:
+        psu, boundaries = design.psu, design.boundaries
+        counts = design.allocation.method.options.get("counts", 1)
+        by_group = counts if isinstance(counts, dict) else {"*": counts}
+        return cls(
+            design=name,
+            within=design.within,
+            psu_unit=psu.unit if psu else None,
+            has_psus=psu is not None,
+            stratifier=boundaries.variables[0] if boundaries else None,
+            certainty=boundaries.certainty if boundaries else Certainty(),
+            cut_off=boundaries.cut_off if boundaries else None,
+            absolute=bool(boundaries and boundaries.absolute),
+            sampled={group: count != 0 for group, count in by_group.items()},
+            model=boundaries.model if boundaries else None,
+            domains=design.domains,
+            models=design.models,
+            size_columns=size_columns(design),
+            served=design.survey_variables,
+            reported=design.reported_variables,
+            psu_measures=psu_measures(psu, design.evaluate) if psu and psu.searched else (),
+        )
+
+
+class Sampling(Specification):
+    """The problem that boundaries and allocation solve, whatever their methods."""
+
+    kind: str
+    seed: int
+    variables: tuple[str, ...]
+    boundaries: BoundaryDefinition | None
+    allocation: AllocationConstraints
+    budget: BudgetSettings | None
+    """None for a boundary rule, which needs no budget and so outlives a change of it."""
+    counts: OneOrEach[int | tuple[int, ...]] | None = None
+    """The samples that the allocation `given` states, in place of a budget."""
+    small_groups: str = "error"
+
+    @property
+    def reduces(self) -> bool:
+        """Whether a group that is too small gets what it can hold, and is not refused."""
+        return self.small_groups == "reduce"
+
+    @property
+    def counts_chance(self) -> bool:
+        """Whether the allocation allows for the number of respondents being random.
+
+        `cv` alone does not, so that a released config keeps its sample.
+        """
+        asked = self.allocation.nonresponse_risk or (self.budget and self.budget.targets)
+        return bool(asked) and self.allocation.response_rate != 1
+
+
+class LastStage(Section):
+    """That problem, with the methods that were chosen for it."""
+
+    sampling: Sampling
+    boundary_method: BoundaryChoice | None
+    method: AllocationChoice
+    randomise_last_unit: bool
+
+    @classmethod
+    def of(cls, name: str, seed: int, design: DesignSettings) -> Self:
+        return cls(
+            sampling=Sampling(
+                design=name,
+                kind=kind_of(design),
+                seed=seed,
+                variables=design.survey_variables,
+                boundaries=design.boundaries,
+                allocation=design.allocation,
+                budget=design.budget,
+                counts=design.allocation.method.options.get("counts"),
+                small_groups=design.small_groups,
+            ),
+            boundary_method=design.boundaries.method if design.boundaries else None,
+            method=design.allocation.method,
+            randomise_last_unit=design.allocation.randomise_last_unit,
+        )

@@ -1,0 +1,180 @@
+"""A design's headline figures, as summary.json holds them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from stratlib.config.model import DesignSettings
+from stratlib.config.unused_settings import unused_settings
+from stratlib.design.core.stage_result import Upstream
+from stratlib.frames.store.files import plain
+
+ByVariable = dict[str, float | None]
+
+
+class Figures(BaseModel):
+    """Stored figures. One that a release adds needs a default, so that older results open."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class SelectionFigures(Figures):
+    method: str | None
+    """None for Brewer's draw of one or two PSUs a stratum."""
+    variance: str
+    """How it is known: exact, approximate or simulated."""
+    variance_draws: int | None
+
+
+class PsuFigures(Figures):
+    method: str | None
+    """The one that formed the strata. Like V², it is None where they are the groups."""
+    psus: int
+    self_representing: int
+    strata: int
+    selected: int
+    v2: float | None
+    lower_bound: float | None
+    gap: float | None
+    too_large: int = 0
+    """The self-representing PSUs that are so because their probability came to 1."""
+    selection: SelectionFigures | None = None
+
+
+class BoundaryFigures(Figures):
+    method: str
+    lower_bound: float | None
+    gap: float | None
+
+
+class AllocationFigures(Figures):
+    method: str
+    gap: float | None
+
+
+class ClusterFigures(Figures):
+    units: int
+    """In the frame, whose rows may count many each."""
+    listed_later: bool
+    """Whether they do, so that the units are yet to be drawn."""
+    expected_sample: float
+    least_take: int
+    greatest_take: int
+    least_weight: float | None
+    greatest_weight: float | None
+    weighting_effect: float | None
+    design_effect: ByVariable
+    icc: ByVariable
+    method_cv: ByVariable
+    method_variance: str
+    """How that is known: exact, approximate or simulated."""
+
+
+class PlanFigures(Figures):
+    minimised: str
+    """The cost, the worst ratio to a target, or the CV."""
+    lower_bound: float | None
+
+
+class CutOffFigures(Figures):
+    units: int
+    share: float | None
+    absolute: bool = False
+    """Whether that is a share of the absolute total, as it is where some values are negative."""
+
+
+class ModelFigures(Figures):
+    rows: int
+
+
+class CvRange(Figures):
+    low: float
+    high: float
+    level: float
+
+
+class GroupCv(Figures):
+    group: str
+    cv: float
+
+
+class TargetFigures(Figures):
+    count: int
+    met: int
+    binding: int | None
+    """None where the allocation's method gives no prices."""
+    worst: str
+    """The variable and domain whose error is greatest beside its target."""
+    worst_ratio: float
+    measure: str
+    limit: float
+    """The worst one's target, in that measure."""
+    dearest: str | None
+    price: float | None
+
+
+class NonresponseFigures(Figures):
+    rate: float
+    risk: float
+    """The chance that some stratum has no respondent."""
+
+
+class UnknownFigures(Figures):
+    units: int
+    left_out: list[str]
+    """The variables whose totals and CVs leave these units out."""
+
+
+class VarianceLeft(Figures):
+    """The share of unstratified PPS's between-PSU variance that the PSU strata leave."""
+
+    variable: str
+    size: str
+    share: float | None
+
+
+class DesignSummary(Figures):
+    design: str
+    kind: str
+    population: int
+    sample_size: int
+    cost: float
+    strata: int
+    cv: ByVariable
+    between_psu_cv: ByVariable
+    simple_random_cv: ByVariable
+    total: ByVariable
+    estimate: ByVariable
+    psu: PsuFigures | None = None
+    boundaries: BoundaryFigures | None = None
+    allocation: AllocationFigures | None = None
+    selection: SelectionFigures | None = None
+    cluster: ClusterFigures | None = None
+    takes: PlanFigures | None = None
+    cut_off: CutOffFigures | None = None
+    models: dict[str, ModelFigures] = {}
+    cv_range: dict[str, CvRange] = {}
+    worst_group: dict[str, GroupCv] = {}
+    missing: dict[str, int] = {}
+    unknown: UnknownFigures | None = None
+    nonresponse: NonresponseFigures | None = None
+    unstratified_pps_cv: ByVariable = {}
+    variance_left: list[VarianceLeft] = []
+    targets: TargetFigures | None = None
+    warnings: list[str]
+
+
+def summary_of(
+    name: str, kind: str, stages: Sequence[Upstream], design: DesignSettings | None = None
+) -> DesignSummary:
+    """Each stage gives the figures that bear the name of one of the summary's."""
+    figures: dict[str, Any] = {"design": name, "kind": kind}
+    for stage in stages:
+        figures |= stage.figures
+    warnings = [text for stage in stages for text in stage.warnings]
+    if design:
+        warnings += unused_settings(design, len(figures["groups"]))
+    return DesignSummary.model_validate(
+        plain(figures) | {"warnings": list(dict.fromkeys(warnings))}
+    )

@@ -1,0 +1,1 @@
+"""What other methods, numbers of strata and budgets would give."""

@@ -1,0 +1,127 @@
+"""Stratify one pool for several numbers of strata, with few passes over a large frame."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from stratlib.arrays import Integers, blocks
+from stratlib.boundaries.intervals import label_values
+from stratlib.boundaries.moments import Moments, merged_moments, stratum_moments
+from stratlib.boundaries.problem import Cuts, Group
+from stratlib.config.boundaries import BoundaryChoice
+from stratlib.design.allocation.stratified import Stratified
+from stratlib.design.core.groups import renumbered
+from stratlib.design.core.specification import Sampling
+from stratlib.design.frame.population import LastStageFrame, Population
+from stratlib.design.frame.stratifiers import cut_values
+from stratlib.design.strata.cutting import Cutting, cut_pool
+from stratlib.errors import InputError
+
+MANY_UNITS = 500_000
+
+Intervals = Mapping[int, Cuts]
+"""Each group's cuts, without their labels."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SomeUnits(Population):
+    """Some units of a population, without their ids."""
+
+    whole: Population
+    rows: Integers
+
+    def _read(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return self.whole.column(name, dtype)[self.rows]
+
+
+@dataclass(frozen=True)
+class _FrameSegments:
+    """A pool cut at the boundaries of several stratifications. Each of their strata is some pieces.
+
+    So one pass over the units gives the moments for all of them.
+    """
+
+    pool: LastStageFrame
+    labels: Integers
+    sizes: Integers
+    examples: LastStageFrame
+    """A unit of each piece."""
+    moments: dict[str, Moments]
+
+    @classmethod
+    def of(
+        cls,
+        pool: LastStageFrame,
+        sampling: Sampling,
+        each: Sequence[Intervals],
+        names: Sequence[str],
+    ) -> Self:
+        assert sampling.boundaries is not None
+        population, values = pool.population, cut_values(pool, sampling.boundaries)
+        keys, count = np.empty(len(pool.positions), np.int64), 0
+        for group, members in enumerate(pool.uncertain_members):
+            cut = (np.asarray(own[group].boundaries) for own in each if group in own)
+            ends = np.unique(np.concatenate([np.empty(0), *cut]))
+            for at in blocks(len(members)):
+                keys[members[at]] = count + label_values(values[members[at]], ends)
+            count += len(ends) + 1
+        apart = np.flatnonzero(pool.certain | pool.unknown)
+        keys[apart] = count + 2 * pool.group[apart] + pool.unknown[apart]
+        labels, _, sizes = renumbered(keys)
+        rows = np.empty(len(sizes), np.int64)
+        rows[labels] = pool.positions
+        examples = _SomeUnits(population.arranged, whole=population, rows=rows).pool()
+        moments = {
+            name: stratum_moments(labels, pool.expanded([name]), divisor="n")
+            for name in names
+            if population.gaps(name) is None and name not in population.modelled
+        }
+        return cls(pool, labels, sizes, examples, moments)
+
+    def stratified(self, sampling: Sampling, intervals: Intervals) -> Stratified:
+        assert sampling.boundaries is not None
+        values, cuts = cut_values(self.examples, sampling.boundaries), {}
+        for group, own in intervals.items():
+            members, ends = self.examples.uncertain_members[group], np.asarray(own.boundaries)
+            cuts[group] = replace(own, labels=label_values(values[members], ends))
+        few = Stratified.by(self.examples, sampling, Cutting(cuts), self.sizes)
+        known = {
+            name: merged_moments(own, few.labels, sampling.allocation.divisor)
+            for name, own in self.moments.items()
+        }
+        return replace(few, pool=self.pool, labels=few.labels[self.labels], known_moments=known)
+
+
+def _intervals(
+    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice, kept: dict[int, Group]
+) -> Intervals | None:
+    with suppress(InputError):
+        cuts = cut_pool(pool, sampling, method, kept=kept).cuts
+        return {group: replace(own, labels=np.zeros(0, np.int64)) for group, own in cuts.items()}
+    return None
+
+
+def stratifications(
+    pool: LastStageFrame, each: Sequence[Sampling], method: BoundaryChoice, names: Sequence[str]
+) -> Iterator[Stratified]:
+    """The pool in strata for those of these settings that it can meet.
+
+    They differ in the numbers of strata alone. The moments of `names` will be asked for.
+    """
+    kept: dict[int, Group] = {}
+    if len(pool.positions) < MANY_UNITS or pool.expands or not method.entry.intervals:
+        for sampling in each:
+            with suppress(InputError):
+                yield Stratified.by(pool, sampling, cut_pool(pool, sampling, method, kept=kept))
+        return
+    found = [_intervals(pool, sampling, method, kept) for sampling in each]
+    kept.clear()
+    pieces = _FrameSegments.of(pool, each[0], [own for own in found if own is not None], names)
+    for sampling, intervals in zip(each, found, strict=True):
+        with suppress(InputError):
+            if intervals is not None:
+                yield pieces.stratified(sampling, intervals)

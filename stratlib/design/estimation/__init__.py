@@ -1,0 +1,1 @@
+"""Inclusion probabilities and weights, variances and CVs."""

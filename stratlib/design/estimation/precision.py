@@ -1,0 +1,125 @@
+"""The precision of each variable's estimated total."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Floats, Integers
+from stratlib.design.frame.population import LastStageFrame, Population
+from stratlib.selection.simulation import summarise
+
+
+def cv_of(variances: Floats, totals: Floats) -> Floats:
+    """The coefficient of variation, which a total of 0 does not have."""
+    cvs: Floats = np.sqrt(variances) / np.where(totals == 0, np.nan, np.abs(totals))
+    return cvs
+
+
+def overall_cvs(pool: LastStageFrame, names: Sequence[str], last_stage: Floats) -> Floats:
+    """Each variable's CV over both stages, from last-stage variances that broadcast over them.
+
+    It is NaN while a stratum has no unit, and so an infinite variance.
+    """
+    between, totals = pool.between_total(names), pool.population.totals(names)
+    cvs = cv_of(last_stage + between, totals.sum(axis=0))
+    return np.where(np.isfinite(cvs), cvs, np.nan)
+
+
+def stratum_variances(sizes: Integers, sds: Floats, responding: Floats | Integers) -> Floats:
+    """N S² (N − n) / n for each stratum (rows) and variable (columns)."""
+    variances: Floats = (sizes * (sizes - responding) / responding)[:, None] * sds**2
+    return variances
+
+
+def sum_by_group(population: Population, group: Integers, rows: Floats) -> Floats:
+    sums = np.zeros((len(population.groups), rows.shape[1]))
+    np.add.at(sums, group, rows)
+    return sums
+
+
+def _simple_random_variance(population: Population, name: str, responding: float) -> float:
+    known, size = population.values(name), int(population.covered_sizes.sum())
+    if size < len(known) or not population.is_complete(name):
+        known = known[population.covered & ~np.isnan(known)]
+    spread = known.var() * len(known) / max(size - 1, 1)
+    if (noise := population.noise(name)) is not None:
+        spread += noise[population.covered].mean()
+    return float(size * (size - responding) / responding * spread)
+
+
+def precision_table(
+    pool: LastStageFrame,
+    names: Sequence[str],
+    within: Floats,
+    estimates: Floats,
+    responding: float,
+    whole: Floats | None = None,
+) -> pd.DataFrame:
+    """A row for each variable: for the whole frame (with no group), then for each group.
+
+    `within` and `estimates` have a row a group. `responding` is the size of the simple random
+    sample to compare with. `whole` is the frame's last-stage variance, if not the groups' sum.
+    """
+    population = pool.population
+    figures = {
+        "total": population.totals(names),
+        "estimate": estimates,
+        "between_psu_variance": pool.between(names),
+        "within_variance": within,
+    }
+    groups = population.groups if len(population.groups) > 1 else []
+    table = pd.DataFrame(
+        {
+            "group": pd.Series([None, *groups], dtype="str").repeat(len(names)).array,
+            "variable": pd.array(list(names) * (len(groups) + 1), dtype="str"),
+        }
+    )
+    for column, rows in figures.items():
+        table[column] = np.append(rows.sum(axis=0), rows[: len(groups)])
+    table.loc[: len(names) - 1, "between_psu_variance"] = pool.between_total(names)
+    if whole is not None:
+        table.loc[: len(names) - 1, "within_variance"] = whole
+    variances = (table["between_psu_variance"] + table["within_variance"]).to_numpy()
+    table["variance"] = variances
+    table["cv"] = cv_of(variances, table["total"].to_numpy())
+    simple = np.full(len(table), np.nan)
+    simple[: len(names)] = [_simple_random_variance(population, name, responding) for name in names]
+    table["simple_random_cv"] = cv_of(simple, table["total"].to_numpy())
+    return table
+
+
+def precision_figures(table: pd.DataFrame) -> dict[str, Any]:
+    """The whole frame's figures, by name and variable, for the summary."""
+    overall = table[table["group"].isna()].set_index("variable")
+    between, totals = overall[["between_psu_variance", "total"]].to_numpy().T
+    overall["between_psu_cv"] = cv_of(between, totals)
+    names = ("cv", "between_psu_cv", "simple_random_cv", "total", "estimate")
+    groups = table.dropna(subset=["group", "cv"])
+    worst = groups.loc[groups.groupby("variable", sort=False)["cv"].idxmax()].set_index("variable")
+    figures = {name: dict(zip(overall.index, overall[name], strict=True)) for name in names}
+    return figures | {"worst_group": worst[["group", "cv"]].to_dict("index")}
+
+
+def simulation_rows(
+    population: Population, stage: str, names: Sequence[str], estimates: Floats, predicted: Floats
+) -> pd.DataFrame:
+    """What repeated draws achieve, beside what the design promises."""
+    truth = population.totals(names).sum(axis=0)
+    found = summarise(estimates, truth, predicted)
+    return pd.DataFrame(
+        {
+            "stage": stage,
+            "variable": names,
+            "draws": len(estimates),
+            "total": truth,
+            "bias": found.bias,
+            "bias_error": found.bias_error,
+            "variance": found.variance,
+            "variance_error": found.variance_error,
+            "predicted_variance": found.predicted,
+            "cv": cv_of(found.variance, truth),
+            "predicted_cv": cv_of(found.predicted, truth),
+        }
+    )

@@ -1,0 +1,1 @@
+"""From the rows of a frame to the units that can be sampled."""

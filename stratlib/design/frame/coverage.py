@@ -1,0 +1,160 @@
+"""Give each unit its group and PSU, and mark those that are never or always sampled."""
+
+import numpy as np
+import pandas as pd
+
+from stratlib.arrays import Flags, Floats
+from stratlib.boundaries.models import linear_model, loglinear_model
+from stratlib.config.boundaries import Model
+from stratlib.design.core.frame_columns import OWN, stored_name
+from stratlib.design.core.groups import for_each_group, require_ids
+from stratlib.design.core.specification import Coverage
+from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, scattered
+from stratlib.design.frame.missing_values import record_gaps
+from stratlib.design.frame.model_fits import fittings, record_fits, with_anticipated
+from stratlib.design.frame.population import DOMAIN, NOISE, VALUE
+from stratlib.design.frame.sorted_frame import SortedFrame
+from stratlib.design.frame.unknown_sizes import mark_unknown
+from stratlib.errors import InputError, listed, located
+
+
+def _modelled(model: Model, values: Floats, covered: Flags) -> tuple[Floats, Floats]:
+    """The survey variable and its error variance; 0 for units below the cut-off."""
+    unknown = np.isnan(values)
+    covered = covered & ~unknown
+    arguments = (values[covered], model.intercept, model.slope, model.variance)
+    is_linear = model.form == "linear"
+    found = linear_model(*arguments, model.power) if is_linear else loglinear_model(*arguments)
+    outcomes, noise = np.zeros((2, len(values)))
+    outcomes[covered], noise[covered] = found.outcomes, found.noise
+    return np.where(unknown, np.nan, outcomes), noise
+
+
+def _record_cut_off(
+    result: StageResult, settings: Coverage, units: pd.DataFrame, values: Floats
+) -> None:
+    place, least = settings.key("boundaries.cut_off"), settings.cut_off
+    left_out = ~units["covered"].to_numpy()
+    if (left_out | np.isnan(values)).all():
+        raise InputError(
+            f"{place}: {least:,.12g} is above the greatest value, {np.nanmax(values):,.12g}."
+        )
+    if len(both := units["id"][left_out & units["certain"]]):
+        raise InputError(f"{place}: the certainty units {listed(both)} lie below the cut-off.")
+    amounts = np.abs(np.nan_to_num(values))
+    share = amounts[left_out].sum() / amounts.sum() if amounts.any() else np.nan
+    total = "absolute total" if settings.absolute or (values < 0).any() else "total"
+    finding = (
+        f"{left_out.sum():,} units lie below the cut-off of {least:,.12g} and are never sampled. "
+        f"They hold {share:.2%} of the {total} of {settings.stratifier}."
+    )
+    result.figures["cut_off"] = {
+        "units": left_out.sum(),
+        "share": share,
+        "absolute": total != "total",
+    }
+    result.decisions.append(Decision("cut-off", f"{left_out.sum():,} units left out", finding))
+    if left_out.any():
+        result.warnings.append(f"{finding} Totals and CVs are for the other units.")
+
+
+def _leave_groups_out(result: StageResult, settings: Coverage, units: pd.DataFrame) -> None:
+    """The groups whose given count is 0 are not covered, like units below a cut-off."""
+    place, names = settings.key("allocation.method.counts"), result.figures["groups"]
+    with located(place):
+        sampled = np.array(for_each_group(settings.sampled, names))
+    if sampled.all():
+        return
+    left_out = ~sampled[units["group"].to_numpy()]
+    units["covered"] &= ~left_out
+    if not units["covered"].any():
+        raise InputError(f"{place}: no unit is left to draw. Give some group a count above 0.")
+    if len(both := units["id"][left_out & units["certain"]]):
+        raise InputError(f"{place}: the certainty units {listed(both)} are in a group with 0.")
+    result.figures["unsampled"] = unsampled = np.array(names)[~sampled].tolist()
+    finding = (
+        f"Group {listed(unsampled)} has a count of 0, so the sample does not cover "
+        f"{left_out.sum():,} of the {len(units):,} units."
+    )
+    result.decisions.append(Decision("groups", f"{len(unsampled):,} left out", finding))
+    result.warnings.append(f"{finding} Weights, totals and CVs are for the other units.")
+
+
+def _mark_by_value(
+    result: StageResult, settings: Coverage, units: pd.DataFrame, values: Floats
+) -> None:
+    """Mark the certainty units, and those below the cut-off."""
+    certainty, signed = settings.certainty, values
+    if settings.absolute:
+        values = np.abs(values)
+    if certainty.ids:
+        with located(settings.key("boundaries.certainty.ids")):
+            require_ids(certainty.ids, units["id"], "unit")
+        units["certain"] = units["id"].isin(certainty.ids)
+    if (least := certainty.min_value) is not None:
+        units["certain"] |= values >= least
+        if values.max() < least:
+            result.warnings.append(
+                "`boundaries.certainty.min_value` has no effect: the greatest value is "
+                f"{values.max():,.12g}."
+            )
+        if missed := int((~units["certain"] & (signed <= -least)).sum()) * (least > 0):
+            result.warnings.append(
+                f"{missed:,} units have {settings.stratifier} of {-least:,.12g} or less, and are "
+                "not certain. `boundaries.absolute: true` takes large negative values too."
+            )
+    if (cut_off := settings.cut_off) is not None:
+        units["covered"] = ~(values < cut_off)  # an unknown size is not below it
+        _record_cut_off(result, settings, units, values)
+        if missed := int((values <= -cut_off).sum()) * (cut_off > 0):
+            result.warnings.append(
+                f"The cut-off leaves out {missed:,} units with {settings.stratifier} of "
+                f"{-cut_off:,.12g} or less. `boundaries.absolute: true` keeps them."
+            )
+
+
+def _mark_domains(result: StageResult, settings: Coverage, frame: SortedFrame) -> None:
+    result.figures |= {"within": settings.within, "domains": []}
+    for at, by in enumerate(settings.domains):
+        with located(settings.key("budget.targets")):
+            domains = frame.groups(by)
+        result.table("population")[f"{DOMAIN}{at}"] = domains.codes
+        result.figures["domains"].append({"by": by, "names": domains.categories.tolist()})
+
+
+def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
+    """Table: `population`, with every row of the frame, in its order."""
+    fitted = fittings(settings, frame)
+    frame = with_anticipated(frame, fitted)
+    units = frame.table[["id"]]
+    with located(settings.key("within")):
+        groups = frame.groups(settings.within)
+    units["group"] = groups.codes
+    result = StageResult({"population": units}, figures={"groups": groups.categories.tolist()})
+    _mark_domains(result, settings, frame)
+    if len(groups.categories) > MANY_GROUPS:
+        result.warnings += scattered(frame, settings.within)
+    if settings.has_psus:
+        units["psu"] = frame.psus(settings.psu_unit).of_row
+        result.figures["psu_measures"] = settings.psu_measures
+    renamed = {stored_name(name, "number", OWN): name for name in OWN}
+    for name in map(str, frame.table.select_dtypes("float")):
+        units[VALUE + renamed.get(name, name)] = frame.table[name]
+    units["covered"], units["certain"] = True, False
+    if settings.stratifier is not None:
+        values = frame.numbers(settings.stratifier)
+        _mark_by_value(result, settings, units, values)
+        result.warnings += net_total(settings.stratifier, values)
+    _leave_groups_out(result, settings, units)
+    if model := settings.model:
+        with located(settings.key("boundaries.model")):
+            if VALUE + model.name in units:
+                raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
+            modelled = _modelled(model, values, units["covered"].to_numpy())
+        units[VALUE + model.name], units[NOISE + model.name] = modelled
+    result.figures["modelled"] = [*fitted, *([model.name] if model else [])]
+    mark_unknown(result, settings, units)
+    record_fits(result, settings, fitted, units)
+    record_gaps(result, settings)
+    return result

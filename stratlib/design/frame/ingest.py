@@ -1,0 +1,77 @@
+"""The columns that a design asks of a frame, and the frame as the design keeps it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from stratlib.config.columns import Use
+from stratlib.design.core.frame_columns import stored_name
+from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.errors import InputError, listed
+from stratlib.frames.arrow import from_numpy
+from stratlib.frames.reader import Frame
+from stratlib.frames.source import Columns, Source
+
+
+def requested(uses: Sequence[Use]) -> Columns:
+    def of(*kinds: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(use.column for use in uses if use.kind in kinds))
+
+    required = {use.column for use in uses if not use.optional}
+    numbers = of("number", "positive", "non_negative", "fraction")
+    return Columns(
+        numbers=numbers,
+        keys=tuple(name for name in of("key") if name not in numbers),
+        texts=of("text"),
+        positive=of("positive"),
+        non_negative=of("non_negative"),
+        fractions=of("fraction"),
+        optional=tuple(sorted({use.column for use in uses} - required)),
+        excuses={
+            use.column: use.excuses for use in uses if use.excuses and use.column not in required
+        },
+    )
+
+
+def _coverage_warnings(uses: Sequence[Use], frame: Frame) -> Iterator[str]:
+    """Rows that a missing value removed are real units, which the sample no longer covers."""
+    counts = {
+        own["values"]: own["counts"] for own in frame.dropped["reason"].value_counts().to_pylist()
+    }
+    lost = {use.column: counts.get(f"{use.column} is missing") for use in uses}
+    if total := sum(filter(None, lost.values())):
+        causes = listed(f"{name} in {count:,}" for name, count in lost.items() if count)
+        yield (
+            f"{total:,} of {total + len(frame.ids):,} rows are left out for a missing value "
+            f"({causes}). The sample, its totals and its CVs do not cover them."
+        )
+
+
+def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult:
+    """Tables: `frame`, in the file's order, and `dropped`, with the reason for each row.
+
+    `order` has the frame's positions by id, and is empty if it stands in that order.
+    """
+    stored = {"id": frame.ids, "row": from_numpy(frame.rows)}
+    for kind, table in (("number", frame.numbers), ("text", frame.texts)):
+        for name in table.column_names:
+            if (target := stored_name(name, kind, stored)) in stored:
+                raise InputError(f"{source.path.name}: rename the column '{target}'.")
+            stored[target] = table[name]
+
+    decisions = [Decision("reading the file", "a guess", guess) for guess in frame.guesses]
+    if dropped := frame.dropped.num_rows:
+        choice = f"{dropped:,} left out, {len(frame.ids):,} kept"
+        decisions.append(Decision("rows", choice, "dropped.parquet has the reason for each."))
+    order = np.zeros(0, np.int64) if frame.order is None else frame.order
+    return StageResult(
+        tables={
+            "frame": pa.table(stored),
+            "dropped": frame.dropped,
+            "order": pa.table({"position": from_numpy(order)}),
+        },
+        figures={"population": len(frame.ids)},
+        decisions=decisions,
+        warnings=[*frame.warnings, *_coverage_warnings(uses, frame)],
+    )

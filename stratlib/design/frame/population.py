@@ -1,0 +1,273 @@
+"""The units of a frame, and the pool of them that can be drawn at the last stage."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from stratlib.arrays import Flags, Floats, Integers, rows_of
+from stratlib.config.psu import ROWS
+from stratlib.design.core.groups import WHOLE_FRAME
+from stratlib.design.core.stage_result import Upstream
+from stratlib.selection.strata import stratum_members
+
+Found = TypeVar("Found")
+
+VALUE = "value_"
+"""What the columns of the arranged units that hold the user's numbers start with."""
+NOISE = "noise_"
+"""What those that hold a modelled variable's residual variance start with."""
+DOMAIN = "domain_"
+"""What those that hold each unit's domain start with."""
+
+
+class Domains(NamedTuple):
+    """The parts into which some columns divide the frame."""
+
+    by: tuple[str, ...]
+    names: list[str]
+    codes: Integers
+    """Each unit's domain."""
+
+    def place(self, at: int) -> str:
+        """Words that place a remark in a domain, or none for the whole frame."""
+        return f" in {', '.join(self.by)} {self.names[at]}" if self.by else ""
+
+
+@dataclass(frozen=True)
+class Population:
+    """Every unit of the frame.
+
+    Columns are read when they are first needed, and then shared: leave its arrays unchanged, and
+    those of its pools.
+    """
+
+    arranged: Upstream
+    _found: dict[tuple[str, str], Any] = field(default_factory=dict)
+    resolved: dict[str, Any] = field(default_factory=dict)
+    """The targets that were resolved on it, by their settings."""
+
+    def _once(self, key: str, name: str, find: Callable[[str], Found]) -> Found:
+        if (key, name) not in self._found:
+            self._found[key, name] = find(name)
+        found: Found = self._found[key, name]
+        return found
+
+    def _read(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return self.arranged.column("population", name, dtype)
+
+    def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        return self._once("column", name, partial(self._read, dtype=dtype))
+
+    @cached_property
+    def ids(self) -> "pd.Series[str]":
+        return self.arranged.table("population", ["id"])["id"]
+
+    @cached_property
+    def groups(self) -> list[str]:
+        return list(self.arranged.figures["groups"])
+
+    @cached_property
+    def _zeros(self) -> Integers:
+        return np.zeros(len(self.covered), np.int64)
+
+    @cached_property
+    def group(self) -> Integers:
+        return self._zeros if len(self.groups) == 1 else self.column("group", np.int64)
+
+    @property
+    def within(self) -> tuple[str, ...]:
+        return tuple(self.arranged.figures["within"])
+
+    def domains(self, by: tuple[str, ...]) -> Domains:
+        if not by:
+            return Domains(by, [WHOLE_FRAME], self._zeros)
+        if by == self.within:
+            return Domains(by, self.groups, self.group)
+        stored = self.arranged.figures["domains"]
+        at = [tuple(own["by"]) for own in stored].index(by)
+        return Domains(by, stored[at]["names"], self.column(f"{DOMAIN}{at}", np.int64))
+
+    @cached_property
+    def covered(self) -> Flags:
+        return self.column("covered", np.bool_)
+
+    @property
+    def modelled(self) -> tuple[str, ...]:
+        """The variables whose values are anticipated by a model."""
+        return tuple(self.arranged.figures.get("modelled", ()))
+
+    def noise(self, name: str) -> Floats | None:
+        """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
+        return self.column(NOISE + name, np.float64) if name in self.modelled else None
+
+    def values(self, name: str) -> Floats:
+        """A column of the user's, as it stands in the frame."""
+        if name == ROWS:
+            return np.ones(len(self.covered))
+        return self.column(VALUE + name, np.float64)
+
+    def is_complete(self, name: str) -> bool:
+        """Whether every unit has the variable."""
+        return self._once("complete", name, lambda name: not np.isnan(self.values(name)).any())
+
+    def gaps(self, name: str) -> Flags | None:
+        """The covered units that lack a variable; None if all have it."""
+        if self.is_complete(name):
+            return None
+        gaps: Flags = np.isnan(self.values(name)) & self.covered
+        return gaps if gaps.any() else None
+
+    def covered_values(self, name: str) -> Floats:
+        """A variable, with 0 for the units below the cut-off, and in any gaps."""
+        values = self.values(name)
+        if self.is_complete(name) and self.covered.all():
+            return values
+        return np.where(self.covered & ~np.isnan(values), values, 0.0)
+
+    @cached_property
+    def covered_sizes(self) -> Integers:
+        """The covered units of each group."""
+        return self.count_covered(self.domains(self.within))
+
+    def count_covered(self, domains: Domains) -> Integers:
+        if len(domains.names) == 1:
+            return np.array([np.count_nonzero(self.covered)])
+        codes = domains.codes if self.covered.all() else domains.codes[self.covered]
+        return np.bincount(codes, minlength=len(domains.names))
+
+    def by_group(self, key: str, names: Sequence[str], find: Callable[[str], ArrayLike]) -> Floats:
+        """A figure for each variable (columns) in each group (rows). Each is found once."""
+        table = np.empty((len(self.groups), len(names)))
+        for at, name in enumerate(names):
+            table[:, at] = self._once(key, name, find)
+        return table
+
+    def totals(self, names: Sequence[str]) -> Floats:
+        return self.by_group(
+            "total", names, lambda name: np.bincount(self.group, self.covered_values(name))
+        )
+
+    def group_of_strata(self, labels: Integers) -> Integers:
+        """Each stratum's group, given each unit's stratum."""
+        groups = np.empty(labels.max() + 1, dtype=np.int64)
+        groups[labels] = self.group
+        return groups
+
+    def pool(self) -> "LastStageFrame":
+        """Every covered unit."""
+        covered = self.covered
+        return LastStageFrame(
+            self, np.arange(len(covered)) if covered.all() else np.flatnonzero(covered)
+        )
+
+
+@dataclass(frozen=True)
+class LastStageFrame:
+    """Some units of a population, in the order of their ids.
+
+    A kind of design that reaches them through an earlier stage has a subclass.
+    """
+
+    population: Population
+    positions: Integers
+    expands: ClassVar[bool] = False
+    """Whether values are divided by the probabilities of an earlier stage."""
+
+    @cached_property
+    def earlier_probabilities(self) -> Floats:
+        """Each unit's probability of being in the pool."""
+        return np.broadcast_to(1.0, len(self.positions))
+
+    def between(self, names: Sequence[str]) -> Floats:
+        """The variance that earlier stages add to each variable's total in each group."""
+        return np.zeros((len(self.population.groups), len(names)))
+
+    def between_total(self, names: Sequence[str]) -> Floats:
+        """The same for the whole frame, with any covariances between the groups."""
+        return np.zeros(len(names))
+
+    def between_domains(self, name: str, domain: Integers, count: int) -> Floats:
+        """The same in each domain, given that of every unit of the population (−1: none)."""
+        return np.zeros(count)
+
+    def psus_of(self, units: Integers) -> pd.DataFrame | None:
+        """The row of `psus` for each of these units."""
+        return None
+
+    def ids_of(self, units: Integers) -> "pd.Series[str]":
+        return self.population.ids.take(self.positions[units]).reset_index(drop=True)
+
+    @cached_property
+    def group(self) -> Integers:
+        return rows_of(self.population.group, self.positions)
+
+    @cached_property
+    def group_sizes(self) -> Integers:
+        return np.bincount(self.group, minlength=len(self.population.groups))
+
+    @cached_property
+    def certain(self) -> Flags:
+        return rows_of(self.population.column("certain", np.bool_), self.positions)
+
+    @cached_property
+    def unknown(self) -> Flags:
+        """The units of unknown size, which are sampled apart."""
+        return rows_of(self.population.column("unknown", np.bool_), self.positions)
+
+    @cached_property
+    def uncertain_members(self) -> list[Integers]:
+        """Each group's units that are left to be cut into strata."""
+        count = len(self.population.groups)
+        apart = self.certain | self.unknown
+        if count == 1:
+            is_whole = len(self.positions) == len(self.population.covered) and not apart.any()
+            return [self.positions if is_whole else np.flatnonzero(~apart)]
+        labels = np.where(apart, count, self.group) if apart.any() else self.group
+        return stratum_members(labels, count + 1)[:-1]
+
+    @property
+    def ids(self) -> "pd.Series[str]":
+        ids = self.population.ids
+        whole = len(ids) == len(self.positions)
+        return ids if whole else ids.take(self.positions).reset_index(drop=True)
+
+    def values(self, name: str) -> Floats:
+        """A column of the user's, as it stands in the frame."""
+        return rows_of(self.population.values(name), self.positions)
+
+    def number_or_values(self, setting: float | str) -> Floats | float:
+        return self.values(setting) if isinstance(setting, str) else setting
+
+    def expanded(self, names: Sequence[str]) -> Floats:
+        """Columns of the user's, each value divided by its unit's earlier probability.
+
+        A gap is 0.
+        """
+        if len(names) == 1 and not self.expands and self.population.is_complete(names[0]):
+            return self.values(names[0])[:, None]
+        table = np.empty((len(self.positions), len(names)))
+        for at, name in enumerate(names):
+            table[:, at] = self.values(name)
+        table[np.isnan(table)] = 0
+        if self.expands:
+            table /= self.earlier_probabilities[:, None]
+        return table
+
+    def expanded_name(self, name: str) -> str:
+        """What a stratum's rule calls a column that `expanded` gives."""
+        return f"expanded {name}" if self.expands else name
+
+    def noise(self, names: Sequence[str]) -> Floats | None:
+        """The residual variances around `expanded(names)`; None if no variable is modelled."""
+        if not set(names) & set(self.population.modelled):
+            return None
+        table = np.zeros((len(self.positions), len(names)))
+        for at, name in enumerate(names):
+            if (noise := self.population.noise(name)) is not None:
+                table[:, at] = noise[self.positions]
+        return table / self.earlier_probabilities[:, None] ** 2 if self.expands else table

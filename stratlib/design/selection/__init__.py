@@ -1,0 +1,1 @@
+"""Drawing the units, and the precision that this draw gives."""

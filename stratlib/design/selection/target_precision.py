@@ -1,0 +1,125 @@
+"""What the last stage, as it is drawn, achieves for each target."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from stratlib.allocation.many_targets.worst_ratio import reached_prices
+from stratlib.allocation.respondents import effective_respondents
+from stratlib.arrays import Flags, Floats
+from stratlib.design.allocation.allocated import Allocated
+from stratlib.design.core.groups import column_batches
+from stratlib.design.core.stage_result import StageResult
+from stratlib.design.estimation.precision import stratum_variances
+from stratlib.design.selection.unit_draw import UnitDraw
+from stratlib.design.targets.domains import TargetFamily, TargetSet
+from stratlib.design.targets.target_table import (
+    TOLERANCE,
+    missed_targets,
+    target_figures,
+    targets_table,
+)
+from stratlib.errors import listed
+
+FEW_RESPONDENTS = 20
+"""With fewer, a domain's random sample size can make its margin over 2% wider than is stated."""
+
+
+def _departures(draw: UnitDraw, family: TargetFamily) -> Floats:
+    """What the selection method adds to each target's variance, beside a simple random draw."""
+    count, stratified = len(family.targeted), draw.allocated.stratified
+    if family.variable is None or draw.selection.method.entry.simple_random:
+        return np.zeros(count)
+    terms = family.in_pool(stratified.pool)
+    owners = np.full(len(draw.allocated.counts), -1)
+    np.maximum.at(owners, stratified.labels, terms.target)
+    if ((terms.target == owners[stratified.labels]) | (terms.target < 0)).all():
+        # No stratum has two domains, so one column serves them all.
+        values = np.where(terms.target >= 0, terms.values, 0.0)[:, None]
+        added = draw.departures(values, owners + 1)[1:, 0]
+        return np.pad(added, (0, count - len(added)))
+    batches = column_batches(terms.target, terms.values, count)
+    return np.concatenate([draw.departures(own, np.zeros_like(owners))[0] for own in batches])
+
+
+def _prices(allocated: Allocated) -> Floats | None:
+    stratified, budget = allocated.stratified, allocated.stratified.problems[0][0].budget
+    if stratified.limits is None or not allocated.stage.method.entry.priced:
+        return None
+    return reached_prices(stratified.strata, stratified.limits, budget, allocated.counts)
+
+
+def _cause(draw: UnitDraw, table: pd.DataFrame, by_chance: Flags) -> str:
+    """Why targets are missed. `by_chance` are those that random nonresponse alone would miss."""
+    allocated, limits = draw.allocated, draw.allocated.stratified.limits
+    strata, budget = allocated.stratified.strata, allocated.stage.sampling.budget
+    assert budget is not None
+    assert limits is not None
+    planned = limits.missed(strata, allocated.counts)
+    causes = []
+    if planned.any() and budget.least_cost:
+        causes.append("Where a target is out of reach, its strata have their greatest sample.")
+    elif planned.any():
+        key = "cost" if budget.sample_size is None else "sample_size"
+        causes.append(f"Raise the {key}, or leave it out to see what the targets need.")
+    if (by_chance & ~planned & ~table["met"].to_numpy()).any():
+        causes.append(
+            "The allocation counts on the expected number of respondents, but their number is "
+            "random. `allocation.nonresponse_risk` designs for that."
+        )
+    explained = table["met"].to_numpy() | planned | by_chance
+    if (method := draw.selection.departure) and not explained.all():
+        causes.append(
+            f"The allocation assumes a simple random sample, and the {method} draw does worse. "
+            "Change what `selection` sorts, balances or spreads by, or draw a simple random sample."
+        )
+    return " ".join(causes)
+
+
+def _few_respondents(targets: TargetSet, samples: Floats, random: Flags) -> Iterator[str]:
+    """Warn of proportions in small domains whose sample size is left to chance."""
+    proportion = np.concatenate(
+        [np.full(len(own.targeted), own.variable is None) for own in targets.families]
+    )
+    if (few := np.flatnonzero(proportion & (samples < FEW_RESPONDENTS) & random)).size:
+        yield (
+            f"Fewer than {FEW_RESPONDENTS} respondents are expected for "
+            f"{listed(targets.subjects(few), 5)}. Their number is left to chance, so the margin "
+            "will be wider than stated. Add the domain's columns to `within`."
+        )
+
+
+def _mark_precision(precision: pd.DataFrame, table: pd.DataFrame, within: tuple[str, ...]) -> None:
+    """Give the rows of `precision` their targets: those for the frame and for single groups."""
+    groups = table["domain"].where(table["by"].notna() & bool(precision["group"].count()), "")
+    own = table["by"].isna() | (table["by"] == ", ".join(within))
+    least = table[own].groupby([groups[own], "variable"])["target_cv"].min()
+    rows = pd.MultiIndex.from_arrays([precision["group"].fillna(""), precision["variable"]])
+    precision["target"] = least.reindex(rows).to_numpy(np.float64)
+
+
+def add_targets(result: StageResult, draw: UnitDraw) -> None:
+    """Add the table `targets` to a draw's result, with its figures and warnings."""
+    allocated, stratified = draw.allocated, draw.allocated.stratified
+    precision, targets, limits = result.table("precision"), stratified.targets, stratified.limits
+    precision["target"] = np.nan
+    if targets is None or limits is None:
+        return
+    sizes, responding = stratified.strata.sizes, allocated.counts * stratified.strata.response_rates
+    effective = effective_respondents(allocated.counts, stratified.strata.response_rates)
+    factors = stratum_variances(sizes, np.ones((len(sizes), 1)), effective)[:, 0]
+    variances = limits.fixed + limits.sums(factors)
+    by_chance = variances > limits.limits * (1 + TOLERANCE)
+    variances += np.concatenate([_departures(draw, family) for family in targets.families])
+    members = targets.members(stratified.pool, stratified.labels)
+    samples = members @ (responding / sizes)
+    table = targets_table(targets, variances.clip(min=0), _prices(allocated), samples)
+
+    strata = members.indices
+    members.data = 1.0 * ((members.data < sizes[strata]) & (allocated.counts < sizes)[strata])
+    result.tables["targets"] = table
+    result.figures |= target_figures(table)
+    result.warnings += missed_targets(table, _cause(draw, table, by_chance))
+    result.warnings += _few_respondents(targets, samples, members.sum(axis=1) > 0)
+    _mark_precision(precision, table, stratified.pool.population.within)

@@ -1,0 +1,209 @@
+"""The draw of units from an allocated design, by any selection method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stratlib.allocation.respondents import effective_respondents
+from stratlib.arrays import Floats, Integers
+from stratlib.boundaries.moments import stratum_moments
+from stratlib.config.selection import SelectionSettings
+from stratlib.design.allocation.allocated import Allocated
+from stratlib.design.core.specification import PsuDraw, Sampling
+from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.estimation.precision import stratum_variances, sum_by_group
+from stratlib.design.frame.missing_values import expanded_in_strata
+from stratlib.design.frame.population import LastStageFrame
+from stratlib.design.selection.controls import (
+    balance_table,
+    numbers_reason,
+    random_numbers,
+    refuse_used_numbers,
+    selection_figures,
+    stream_numbers,
+)
+from stratlib.design.selection.respondents import responding_totals
+from stratlib.errors import listed, located
+from stratlib.selection.draws import VARIANCE_DRAWS, Drawing, Variances
+from stratlib.selection.frame import DrawFrame
+from stratlib.selection.sphere import points_of
+from stratlib.selection.strata import sort_ranks
+from stratlib.selection.variances import column_sums
+
+MAPPED = 5_000
+"""The table `locations` has at most so many drawn units, and so many others."""
+
+_CHECKED_IDS = 10**6
+"""More ids than this take longer to hash than a search does, so only the draw does it."""
+
+
+def unit_numbers(
+    selection: SelectionSettings, pool: LastStageFrame, sampling: Sampling | PsuDraw
+) -> Floats:
+    """Each unit's permanent random number. Numbers that would bias the draw are refused."""
+    if column := selection.random_numbers:
+        numbers = pool.values(column) % 1
+    else:
+        numbers = stream_numbers(selection, pa.array(pool.ids), sampling.seed, "units")
+    if "random_numbers" in selection.method.entry.uses:
+        with located(sampling.key("selection")):
+            refuse_used_numbers(selection, numbers, "selection")
+    return numbers
+
+
+def _places(selection: SelectionSettings, pool: LastStageFrame) -> dict[str, Floats]:
+    columns = selection.coordinates.columns if selection.coordinates else {}
+    return {name: pool.values(column) for name, column in columns.items()}
+
+
+def check_controls(selection: SelectionSettings, pool: LastStageFrame, sampling: Sampling) -> None:
+    """Refuse random numbers or coordinates that the draw would refuse, before any search."""
+    if selection.random_numbers or len(pool.positions) <= _CHECKED_IDS:
+        unit_numbers(selection, pool, sampling)
+    if places := _places(selection, pool):
+        with located(sampling.key("selection.coordinates")):
+            points_of(places)
+
+
+@dataclass(frozen=True)
+class UnitDraw:
+    allocated: Allocated
+    selection: SelectionSettings
+    most_draws: int = VARIANCE_DRAWS
+    seed: int = 0
+    """These two are for a simulated variance."""
+
+    def _sort_keys(self) -> Floats:
+        pool, boundaries = self.allocated.stratified.pool, self.allocated.stage.sampling.boundaries
+        if self.selection.sort_by:
+            return sort_ranks([pool.values(name) for name in self.selection.sort_by])
+        if boundaries:
+            return pool.expanded(boundaries.variables[:1])[:, 0]
+        return pool.positions.astype(np.float64)
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        selection, stratified = self.selection, self.allocated.stratified
+        method, pool = selection.method, stratified.pool
+        frame = DrawFrame(
+            stratified.labels,
+            self.allocated.counts,
+            keys=self._sort_keys() if "sort_by" in method.entry.uses else None,
+            balance=pool.expanded(selection.balance) if selection.balance else None,
+            points=points_of(_places(selection, pool)) if selection.coordinates else None,
+        )
+        return Drawing(method.entry, method.options, frame, self.most_draws, self.seed)
+
+    def units(self, order: Integers) -> Integers:
+        """The unit at each place of a list, whose strata are `order`."""
+        selection, sampling, drawing = self.selection, self.allocated.stage.sampling, self.drawing
+        own = unit_numbers(selection, self.allocated.stratified.pool, sampling)
+        counts, depth = self.allocated.counts, np.bincount(order)
+        numbers = random_numbers(selection, own, counts, sampling.seed, selection.method.name)
+        if not np.array_equal(depth, counts):  # the list goes on with a reserve
+            drawing = replace(drawing, frame=replace(drawing.frame, counts=depth))
+        ranked = drawing.draw(numbers)
+        placed = np.empty_like(ranked)
+        placed[np.argsort(order, kind="stable")] = ranked
+        return placed
+
+    def _simple(self, names: Sequence[str], rates: Floats | float) -> Floats:
+        stratified = self.allocated.stratified
+        responding = effective_respondents(self.allocated.counts, rates)
+        return stratum_variances(stratified.strata.sizes, stratified.moments(names).sds, responding)
+
+    def _with_equal_chances(self, values: Floats) -> Floats:
+        """A simple random draw's variance of these values in each stratum."""
+        stratified = self.allocated.stratified
+        divisor = stratified.sampling.allocation.divisor
+        moments = stratum_moments(stratified.labels, values, None, divisor)
+        return stratum_variances(moments.sizes, moments.sds, self.allocated.counts)
+
+    def _lost_to_nonresponse(self, values: Floats, rates: Floats | float) -> Floats:
+        """The part of the method's gain in each stratum that nonresponse takes back.
+
+        Respondents are a simple random sample of the sample, and the better a sample's mean, the
+        more its units differ: E[s²] = S² + n / (n − 1) · gain / N².
+        """
+        counts = self.allocated.counts
+        shares = (counts / effective_respondents(counts, rates) - 1) / np.maximum(counts - 1, 1)
+        if not shares.any():
+            return np.zeros((len(counts), values.shape[1]))
+        gains = self._with_equal_chances(values) - self.drawing.variances(values).parts
+        return shares[:, None] * gains
+
+    def _beside_the_draw(self, names: Sequence[str], rates: Floats | float) -> Floats:
+        """What nonresponse and the errors of models add in each stratum, whatever the method."""
+        stratified = self.allocated.stratified
+        added = self._simple(names, rates) - self._simple(names, 1.0)
+        if (noise := stratified.pool.noise(names)) is not None:
+            factors = stratified.strata.sizes / self.allocated.counts - 1
+            added += factors[:, None] * column_sums(stratified.labels, noise)
+        return added
+
+    def variances(self, names: Sequence[str], rates: Floats | float = 1.0) -> Variances:
+        """The variance of each total in each group and in all, at these rates of response."""
+        stratified = self.allocated.stratified
+        population, group = stratified.pool.population, stratified.group
+        if self.selection.method.entry.simple_random:
+            parts = sum_by_group(population, group, self._simple(names, rates))
+            return Variances(parts, parts.sum(axis=0))
+        values = expanded_in_strata(stratified.pool, names, stratified.labels)
+        added = self._beside_the_draw(names, rates) + self._lost_to_nonresponse(values, rates)
+        parts, own = sum_by_group(population, group, added), self.drawing.variances(values, group)
+        whole = own.whole + parts.sum(axis=0)
+        parts[: len(own.parts)] += own.parts
+        return Variances(parts, whole)
+
+    def departures(self, values: Floats, parts: Integers) -> Floats:
+        """What the method adds to a simple random draw's variance, given each stratum's part."""
+        rates = self.allocated.stratified.strata.response_rates
+        simple = self._with_equal_chances(values) - self._lost_to_nonresponse(values, rates)
+        return self.drawing.variances(values, parts).parts - column_sums(parts, simple)
+
+    def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:
+        """Estimates from repeated draws in these strata, and their predicted variance."""
+        stratified = self.allocated.stratified
+        values, rates = stratified.pool.expanded(names), stratified.strata.response_rates
+        predicted = self.variances(names, rates).whole
+        if (rates < 1).any():
+            return responding_totals(self.drawing, rates, values, draws, seed), predicted
+        return self.drawing.redraws(values, draws, seed), predicted
+
+    def _locations(self, drawn: Integers) -> pd.DataFrame:
+        pool = self.allocated.stratified.pool
+        selected = np.bincount(drawn, minlength=len(pool.positions)) > 0
+        both = np.flatnonzero(~selected), np.flatnonzero(selected)
+        shown = np.concatenate([own[:: len(own) // MAPPED + 1] for own in both])
+        places = {name: own[shown] for name, own in _places(self.selection, pool).items()}
+        return pd.DataFrame({"id": pool.ids_of(shown), **places, "selected": selected[shown]})
+
+    def _rotation_warnings(self) -> list[str]:
+        if (rotate := self.selection.rotate) is None:
+            return []
+        counts = self.allocated.counts
+        spare = self.allocated.stratified.strata.sizes - counts
+        if not len(tight := np.flatnonzero((spare > 0) & (spare < rotate.share * counts))):
+            return []
+        return [
+            f"Stratum {listed(tight + 1)} has too few units outside the sample to replace "
+            f"{100 * rotate.share:.4g}% of it each period, so fewer leave there."
+        ]
+
+    def record(self, result: StageResult, drawn: Integers, reserve: int) -> None:
+        """Add the draw's decision and figures, and its tables `balance` and `locations`."""
+        selection = self.selection
+        reason = numbers_reason(selection, self.allocated.stage.sampling.seed, "unit")
+        if reserve:
+            reason += f" The list goes on with a reserve of {reserve:,} units."
+        result.decisions.append(Decision("selection of units", selection.method.label, reason))
+        result.warnings += self._rotation_warnings()
+        result.figures["selection"] = selection_figures(selection.method.label, self.drawing)
+        if selection.balance:
+            result.tables["balance"] = balance_table(selection.balance, self.drawing.frame, drawn)
+        if selection.coordinates:
+            result.tables["locations"] = self._locations(drawn)

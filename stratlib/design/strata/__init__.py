@@ -1,0 +1,1 @@
+"""Cutting the units into strata."""

@@ -1,0 +1,1 @@
+"""What a design must achieve or keep to: targets, domains, budgets and given counts."""

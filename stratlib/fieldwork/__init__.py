@@ -1,0 +1,1 @@
+"""What happens to a sample once it is drawn: listings, subsamples, and stopping early."""

@@ -1,0 +1,108 @@
+"""Turn a text file's bytes into UTF-8."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from stratlib.errors import InputError
+from stratlib.frames.arrow import matches, selected
+from stratlib.frames.cells import Cells, Notes, shortened
+from stratlib.frames.formats.encodings import WESTERN, looks_western, marked_encoding
+from stratlib.frames.formats.opening import Content
+
+ENCODING_ADVICE = (
+    "Set `encoding` (such as cp1252 for Western Europe, cp1250 for Central Europe, cp1251 for "
+    "Cyrillic, mac_roman or shift_jis), or save the file as UTF-8."
+)
+
+
+class Decoded(NamedTuple):
+    """UTF-8, whose text begins at the byte `start`. `assumed`: the code page is a mere guess."""
+
+    content: Content
+    start: int = 0
+    assumed: bool = False
+
+
+def decode(content: Content, encoding: str | None, notes: Notes) -> Decoded:
+    """Follow a byte-order mark, or else `encoding`, or else try UTF-8 and then Windows-1252."""
+    marked = marked_encoding(content[:200])
+    if marked:
+        label = marked.removesuffix("-sig").upper()
+        instead = f", whatever `encoding: {encoding}` says" if encoding else ""
+        notes.guesses.append(f"The file's first bytes show that it is in {label}{instead}.")
+    chosen = marked or encoding
+    if chosen in (None, "utf-8-sig") and _is_utf8(content):
+        decoded = Decoded(content, len(codecs.BOM_UTF8) if marked else 0)
+    elif chosen is None:
+        notes.guesses.append("The file is not in UTF-8, and is read as Windows-1252.")
+        decoded = Decoded(str(content, WESTERN, "replace").encode(), assumed=True)
+    else:
+        decoded = Decoded(_recoded(content, chosen))
+        if not marked and len(decoded.content) > len(content) and _is_utf8(content):
+            notes.warnings.append(
+                f"`encoding` is {encoding}, but the file is valid UTF-8, so accented letters are "
+                "probably garbled. Remove the setting."
+            )
+    if decoded.content.find(b"\0", 0) >= 0:
+        raise InputError(
+            "it has zero bytes, so it is damaged or is not a table. The formats read are CSV, "
+            "Parquet, Excel, Stata, SPSS and SAS."
+        )
+    return decoded
+
+
+def _is_utf8(content: Content) -> bool:
+    offsets = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
+    whole = pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(content)])
+    try:
+        whole.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def require_encoding(encoding: str) -> None:
+    try:
+        b"a".decode(encoding, "ignore")
+    except (LookupError, UnicodeError):
+        raise InputError(f"'{encoding}' is not a known encoding. {ENCODING_ADVICE}") from None
+
+
+def _recoded(content: Content, encoding: str) -> bytes:
+    require_encoding(encoding)
+    try:
+        return str(content, encoding).encode()
+    except UnicodeError as error:
+        before = str(content[: getattr(error, "start", 0)], encoding, "replace")
+        line = len(re.findall(r"\r\n?|\n", before)) + 1
+        raise InputError(
+            f"row {line} is not valid {encoding.removesuffix('-sig')}. {ENCODING_ADVICE}"
+        ) from None
+
+
+def check_assumed_code_page(cells: Cells, notes: Notes) -> None:
+    """Refuse cells that make no sense in Windows-1252; show one of those that depend on it."""
+    notes.settings["encoding"] = WESTERN
+    for name, column in cells.columns.items():
+        if column.texts is None:
+            continue
+        accented = matches(column.texts, r"[^\x00-\x7f\x{a0}’€£]") & cells.live
+        samples = selected(column.texts, accented).unique().to_pylist()
+        for sample in samples:
+            if not looks_western(sample):
+                row = cells.rows[column.texts.to_pylist().index(sample)]
+                raise InputError(
+                    f"the file is not in UTF-8, and does not say which encoding it has. As "
+                    f"Windows-1252, row {row} of column '{name}' would read "
+                    f"'{shortened(sample)}'. {ENCODING_ADVICE}"
+                )
+        if samples:
+            notes.warnings.append(
+                f"The file does not state its encoding. As Windows-1252, column '{name}' has "
+                f"'{shortened(samples[0])}'. Set `encoding` to cp1252 if that is right, or else "
+                "to the file's code page."
+            )

@@ -1,0 +1,182 @@
+"""Read Stata, SPSS and SAS files."""
+
+import codecs
+import io
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stratlib.errors import InputError
+from stratlib.frames import arrow, limits
+from stratlib.frames.arrow import Array
+from stratlib.frames.cells import Cells, Notes, Wanted, duration_text, number_text
+from stratlib.frames.formats.decoding import (
+    ENCODING_ADVICE,
+    check_assumed_code_page,
+    require_encoding,
+)
+from stratlib.frames.formats.encodings import WESTERN
+from stratlib.frames.formats.opening import Content, Format
+from stratlib.frames.formats.parsing import Parsing
+from stratlib.frames.formats.typed import typed_cells
+from stratlib.frames.names import locate
+from stratlib.frames.source import Source
+
+_BYTES = "ISO-8859-1"
+"""Gives a character for each byte, so that Python can do the decoding."""
+_CARD = 80
+"""A SAS transport file consists of records of this many bytes."""
+_DAY = 86_400
+_SAS_FORMATS = (
+    (r"DATETIME|DATEAMPM|MDYAMPM|(E|B|IS)8601DT", "moment", 1),
+    (r"TIME|TIMEAMPM|HHMM|TOD|(E|B|IS)8601TM", "duration", 1),
+    (r"(WEEK|WORD|NL)?DATE|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|(E|B|IS)8601DA", "day", _DAY),
+)
+_SPSS_FORMATS = (
+    (r"DATETIME|YMDHMS", "moment", 1),
+    (r"[DM]?TIME", "duration", 1),
+    (r"[AEJS]?DATE", "day", 1),
+)
+_STATA_FORMATS = (
+    (r"%-?t[cC]HH:MM(:SS)?", "duration", 1e-3),
+    (r"%-?t[cC].*", "moment", 1e-3),
+    (r"%-?t?d.*", "day", _DAY),
+)
+_CALENDARS = {
+    "dta": (datetime(1960, 1, 1), _STATA_FORMATS),
+    **dict.fromkeys(("sav", "por"), (datetime(1582, 10, 14), _SPSS_FORMATS)),
+    **dict.fromkeys(("sas7bdat", "xport"), (datetime(1960, 1, 1), _SAS_FORMATS)),
+}
+"""Each format's first day, and its display formats: what they show, and their unit in seconds."""
+
+
+def _time_wording(kind: Format, display: str | None) -> Callable[[float], str] | None:
+    """How to word the numbers of a column with this display format, if they are times."""
+    epoch, formats = _CALENDARS[kind]
+    found = (own for own in formats if re.fullmatch(rf"({own[0]})[\d.]*", display or ""))
+    if (match := next(found, None)) is None:
+        return None
+    _, shows, unit = match
+
+    def word(value: float) -> str:
+        try:
+            if shows == "duration":
+                return duration_text(timedelta(seconds=value * unit))
+            moment = epoch + timedelta(seconds=value * unit)
+        except OverflowError:
+            return f"date out of range ({number_text(value)})"
+        return str(moment.date() if shows == "day" else moment)
+
+    return word
+
+
+def _check_transport(content: Content, record: int) -> None:
+    """Refuse a transport file that ends early. It does not say how many rows it should have."""
+    marker = content.find(b"HEADER RECORD*******OBS")
+    if content.find(b"HEADER RECORD*******MEMB", marker) >= 0:
+        raise InputError("it holds several data sets. Save the frame in a file of its own.")
+    rows, rest = divmod(len(content) - marker - _CARD, record)
+    if len(content) % _CARD or rest >= _CARD or content[len(content) - rest :].strip(b" \0"):
+        raise InputError(
+            f"the file is cut short: it ends abruptly after {rows:,} whole rows. Copy it again."
+        )
+
+
+def _decoded(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
+    """Decode, in place, the texts of a file that was read as bytes. True: by a mere guess."""
+    raw = {
+        text: text.encode(_BYTES)
+        for values in texts
+        for text in values
+        if isinstance(text, str) and not text.isascii()
+    }
+    try:
+        decoded, is_utf8 = {text: own.decode() for text, own in raw.items()}, True
+    except UnicodeError:
+        decoded, is_utf8 = (
+            {text: own.decode(WESTERN, "replace") for text, own in raw.items()},
+            False,
+        )
+    if encoding := source.encoding:
+        if raw and is_utf8 and codecs.lookup(encoding).name != "utf-8":
+            notes.warnings.append(
+                f"`encoding` is {encoding}, but the texts are valid UTF-8, so accented letters "
+                "are probably garbled. Remove the setting."
+            )
+        try:
+            decoded = {text: own.decode(encoding) for text, own in raw.items()}
+        except UnicodeError:
+            raise InputError(f"its texts are not valid {encoding}. {ENCODING_ADVICE}") from None
+    for values in texts if raw else ():
+        values[:] = [decoded.get(value, value) for value in values]
+    return not (encoding or is_utf8)
+
+
+def read_statistical(
+    content: Content, kind: Format, source: Source, wanted: Wanted, notes: Notes, parsing: Parsing
+) -> Cells:
+    """The wanted columns of a Stata, SPSS or SAS file."""
+    import pyreadstat
+
+    # Stata states its encoding from release 118 on, and a transport file never does.
+    old_stata = (
+        kind == "dta" and b"<release>118" not in content[:40] and b">119<" not in content[:40]
+    )
+    as_bytes = kind != "por" and bool(source.encoding or old_stata or kind == "xport")
+    if as_bytes and source.encoding:
+        require_encoding(source.encoding)
+
+    def read(**options: Any) -> Any:
+        options |= {"encoding": _BYTES} if as_bytes else {}
+        reader = getattr(pyreadstat, f"read_{kind}")
+        try:
+            return reader(io.BytesIO(content), output_format="dict", **options)
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+            garbled = isinstance(error, UnicodeError) or "encod" in str(error)
+            advice = ENCODING_ADVICE if garbled else "It may be cut short. Copy or save it again."
+            raise InputError(f"the file cannot be read ({error}). {advice}") from None
+
+    _, metadata = read(metadataonly=True, disable_datetime_conversion=True)
+    limits.check_limit(metadata.number_rows or 0, limits.MOST_ROWS, "rows")
+    if kind == "xport":
+        _check_transport(content, sum(metadata.variable_storage_width.values()) or 1)
+    stored, header = metadata.column_names, list(metadata.column_names)
+    if as_bytes:
+        _decoded([header], source, notes)
+    positions = locate(header, wanted.read, notes)
+    own = {name: stored[at] for name, at in positions.items()}
+    shared = [stored[at] for at in parsing.positions(header, positions.values())]
+    data, _ = parsing.once(
+        tuple(shared), lambda: read(usecols=shared, disable_datetime_conversion=True)
+    )
+    data = {name: list(values) for name, values in data.items() if name in own.values()}
+    types = metadata.readstat_variable_types
+    texts = [values for name, values in data.items() if types[name] == "string"]
+    assumed = as_bytes and _decoded(texts, source, notes)
+    arrays = {}
+    for name, column in own.items():
+        word = _time_wording(kind, metadata.original_variable_types.get(column))
+        arrays[name] = _from_values(data[column], word)
+        if types[column] == "float" and not word:
+            arrays[name] = arrays[name].cast(pa.float32())
+        if column in metadata.variable_value_labels:
+            notes.guesses.append(f"Column '{name}' is read as its codes, not their labels.")
+    cells = typed_cells(arrays, max(map(len, arrays.values())), wanted, notes)
+    if assumed:
+        check_assumed_code_page(cells, notes)
+    return cells
+
+
+def _from_values(values: Sequence[Any], word: Callable[[float], str] | None) -> Array:
+    if not all(value is None or isinstance(value, int | float) for value in values):
+        return arrow.from_texts(["" if value is None else str(value) for value in values])
+    numbers = np.array(values, dtype=np.float64)
+    if word is None:
+        return arrow.from_numpy(numbers, np.isnan(numbers))
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    words = ["" if np.isnan(value) else word(value) for value in distinct.tolist()]
+    return arrow.from_texts(words).take(arrow.from_numpy(codes))

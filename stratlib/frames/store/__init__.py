@@ -1,0 +1,1 @@
+"""Our own files, and the digests of the user's."""

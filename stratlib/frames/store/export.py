@@ -1,0 +1,48 @@
+"""CSV for people and for other programs."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stratlib.frames.store.files import replacing
+
+_STARTS_A_FORMULA = r"^(?:\s*[=+\-@]|[\t\r])"
+_HARMLESS = r"[-+][\d ().,/'\-]*"
+"""Amounts and telephone numbers. Without a letter, nothing can be called."""
+_ROWS_THAT_DECIDE = 100
+"""Some programs take a column's type from this many rows, and fail on a later fraction."""
+
+
+def _defused(texts: "pd.Series[str]") -> "pd.Series[str]":
+    risky = texts.str.contains(_STARTS_A_FORMULA) & ~texts.str.fullmatch(_HARMLESS)
+    return texts.mask(risky, "'" + texts)
+
+
+def _printed(numbers: "pd.Series[float]") -> pd.Series:
+    """Whole numbers without their .0."""
+    values = numbers.to_numpy(np.float64, na_value=np.nan)
+    whole = (values == np.rint(values)) & (np.abs(values) < 1e16)
+    fractions = ~whole & ~np.isnan(values)
+    if not whole.any() or (fractions.any() and not fractions[:_ROWS_THAT_DECIDE].any()):
+        return numbers
+    cells = values.astype(object)
+    cells[whole] = values[whole].astype(np.int64)
+    return pd.Series(cells, numbers.index, dtype=object)
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe first.
+
+    A file that is not plain ASCII starts with the byte-order mark by which Excel knows UTF-8.
+    """
+    safe = table.copy()
+    for name in table.columns:
+        if pd.api.types.is_float_dtype(table[name]):
+            safe[name] = _printed(table[name])
+        elif not pd.api.types.is_numeric_dtype(table[name]):
+            safe[name] = _defused(table[name].astype("str"))
+    safe.columns = pd.Index(_defused(pd.Series(table.columns, dtype="str")))
+    text = safe.to_csv(index=False, lineterminator="\n")
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))

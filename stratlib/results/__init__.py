@@ -1,0 +1,1 @@
+"""Stored runs: their layout, history and publishing, and typed readers."""

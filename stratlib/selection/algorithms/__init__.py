@@ -1,0 +1,1 @@
+"""Each selection method, and its compiled loops."""

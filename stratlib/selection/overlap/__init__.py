@@ -1,0 +1,1 @@
+"""Keeping as much of a previous sample as the new probabilities allow."""
