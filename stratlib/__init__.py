@@ -38,7 +38,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "SNAKEFILE": "jobs.installation",
+    "SNAKEFILE": "installation",
     "allocate": "allocation.api",
     "design_survey": "api.in_memory",
     "dynamic_plan": "allocation.api",

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
-from stratlib.frames.store.files import file_stamp
 from stratlib.code_digest import Code
+from stratlib.frames.store.files import file_stamp
 
 PACKAGE = Path(__file__).resolve().parent
 ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent

@@ -24,8 +24,7 @@ from stratlib.frames.formats.statistical import read_statistical
 from stratlib.frames.formats.typed import read_data_frame
 from stratlib.frames.names import folded
 from stratlib.frames.source import Columns, Source
-from stratlib.frames.values import checks, filters
-from stratlib.frames.values import data_warnings
+from stratlib.frames.values import checks, data_warnings, filters
 from stratlib.frames.values.keys import read_key
 from stratlib.frames.values.numbers import Numbers, missing_texts, read_numbers
 from stratlib.frames.values.ordering import rank_ids

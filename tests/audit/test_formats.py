@@ -12,10 +12,10 @@ import pytest
 from stratlib import open_results
 from stratlib.audit.diff import diff
 from stratlib.audit.explain import explain
-from stratlib.audit.results import DesignResults
-from stratlib.audit.truncate import truncate
 from stratlib.audit.verify import find_faults, replay_faults
-from stratlib.frames.store import FORMAT_VERSION
+from stratlib.fieldwork.truncation import truncate
+from stratlib.frames.store.files import FORMAT_VERSION
+from stratlib.results.design_results import DesignResults
 from tests.released.frames import command, unpack_run
 
 KINDS = {

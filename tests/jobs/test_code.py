@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from stratlib import installation
-from stratlib.installation import ROOT, read_code
 from stratlib.code_digest import Code
+from stratlib.installation import ROOT, read_code
 from stratlib.jobs.workflow import script_view
 from tests.workflow.commands import succeed
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from stratlib.audit.stored import Stored
 
 from stratlib import allocate
-from stratlib.audit.stored import Stored
-from stratlib.jobs.installation import ROOT
+from stratlib.installation import ROOT
 
 SAMPLES = {
     ("audit", "invoices"): (200, "c6b8cbbea84f8338"),
