@@ -7,12 +7,11 @@ report: "workflow/captions/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/stage.smk"
-include: "workflow/rules/ingest.smk"
+include: "workflow/rules/frames.smk"
 include: "workflow/rules/psus.smk"
-include: "workflow/rules/boundaries.smk"
-include: "workflow/rules/allocation.smk"
-include: "workflow/rules/draw.smk"
+include: "workflow/rules/strata.smk"
+include: "workflow/rules/sample.smk"
+include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -20,4 +19,4 @@ rule all:
     """Make every design of the config, and publish the results."""
     default_target: True
     input:
-        PLAN.record(PLAN.target),
+        receipt,

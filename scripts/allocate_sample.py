@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.allocate_sample import allocate_sample
+from stratlib.stages.allocate_sample import STAGE
 
-execute(snakemake, allocate_sample)
+execute(snakemake, STAGE)

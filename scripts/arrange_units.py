@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.arrange_units import arrange_units
+from stratlib.stages.arrange_units import STAGE
 
-execute(snakemake, arrange_units)
+execute(snakemake, STAGE)

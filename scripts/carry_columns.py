@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.carry_columns import carry_columns
+from stratlib.stages.carry_columns import STAGE
 
-execute(snakemake, carry_columns)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.compare_designs import compare_designs
+from stratlib.stages.compare_designs import STAGE
 
-execute(snakemake, compare_designs)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.compare_psus import compare_psus
+from stratlib.stages.compare_psus import STAGE
 
-execute(snakemake, compare_psus)
+execute(snakemake, STAGE)

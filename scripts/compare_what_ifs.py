@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.compare_what_ifs import compare_what_ifs
+from stratlib.stages.compare_what_ifs import STAGE
 
-execute(snakemake, compare_what_ifs)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.cut_boundaries import cut_boundaries
+from stratlib.stages.cut_boundaries import STAGE
 
-execute(snakemake, cut_boundaries)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.draw_sample import draw_sample
+from stratlib.stages.draw_sample import STAGE
 
-execute(snakemake, draw_sample)
+execute(snakemake, STAGE)

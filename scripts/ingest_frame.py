@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.ingest_frame import ingest_frame
+from stratlib.stages.ingest_frame import STAGE
 
-execute(snakemake, ingest_frame)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.list_sample import list_sample
+from stratlib.stages.list_sample import STAGE
 
-execute(snakemake, list_sample)
+execute(snakemake, STAGE)

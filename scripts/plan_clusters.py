@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.plan_clusters import plan_clusters
+from stratlib.stages.plan_clusters import STAGE
 
-execute(snakemake, plan_clusters)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.publish_results import publish_results
+from stratlib.stages.publish_results import STAGE
 
-execute(snakemake, publish_results)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.record_audit import record_audit
+from stratlib.stages.record_audit import STAGE
 
-execute(snakemake, record_audit)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.scale_psus import scale_psus
+from stratlib.stages.scale_psus import STAGE
 
-execute(snakemake, scale_psus)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.select_psus import select_psus
+from stratlib.stages.select_psus import STAGE
 
-execute(snakemake, select_psus)
+execute(snakemake, STAGE)

@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.simulate_design import simulate_design
+from stratlib.stages.simulate_design import STAGE
 
-execute(snakemake, simulate_design)
+execute(snakemake, STAGE)

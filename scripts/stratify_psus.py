@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.stratify_psus import stratify_psus
+from stratlib.stages.stratify_psus import STAGE
 
-execute(snakemake, stratify_psus)
+execute(snakemake, STAGE)

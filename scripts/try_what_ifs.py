@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.try_what_ifs import try_what_ifs
+from stratlib.stages.try_what_ifs import STAGE
 
-execute(snakemake, try_what_ifs)
+execute(snakemake, STAGE)

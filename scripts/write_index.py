@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.write_index import write_index
+from stratlib.stages.write_index import STAGE
 
-execute(snakemake, write_index)
+execute(snakemake, STAGE)

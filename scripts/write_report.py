@@ -1,4 +1,4 @@
 from stratlib.jobs.execute import execute
-from stratlib.stages.write_report import write_report
+from stratlib.stages.write_report import STAGE
 
-execute(snakemake, write_report)
+execute(snakemake, STAGE)

@@ -1,19 +1,27 @@
 """Where the workflow's files are, and which code and libraries are installed."""
 
+import hashlib
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
-from stratlib.code_digest import Code
 from stratlib.frames.store.files import file_stamp
 
 PACKAGE = Path(__file__).resolve().parent
 ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent
 """The folder with the Snakefile, workflow/, scripts/ and config/. A wheel carries it inside."""
 SNAKEFILE = ROOT / "Snakefile"
+
+OUTER_PACKAGES = ("api", "audit", "cli", "report")
+"""Those that no search or draw imports, as pyproject.toml's import contracts ensure.
+
+An edit to one reruns only the stages that declare it. An edit to any other code reruns all.
+"""
 
 _LIBRARIES = (
     "stratlib",
@@ -35,43 +43,78 @@ _LIBRARIES = (
 )
 
 
-def _files_in(folder: str, name: str) -> Iterator[tuple[str, os.DirEntry[str]]]:
+def _files_in(folder: str, prefix: str) -> Iterator[tuple[str, os.DirEntry[str]]]:
     for entry in list(os.scandir(folder)):
         is_editors = entry.name.startswith((".", "#")) or entry.name.endswith("~")
         if is_editors or entry.name in {"__pycache__", "bundle"}:
             continue
         if entry.is_dir():
-            yield from _files_in(entry.path, f"{name}/{entry.name}")
+            yield from _files_in(entry.path, f"{prefix}{entry.name}/")
         else:
-            yield f"{name}/{entry.name}", entry
+            yield f"{prefix}{entry.name}", entry
 
 
-def _sources() -> Iterator[tuple[str, os.DirEntry[str]]]:
-    yield from _files_in(str(PACKAGE), "stratlib")
-    yield from _files_in(str(ROOT / "scripts"), "scripts")
+def _source_files() -> dict[str, os.DirEntry[str]]:
+    """By paths that start with the package, such as `report/page.py` or `scripts/x.py`."""
+    return dict([*_files_in(str(PACKAGE), ""), *_files_in(str(ROOT / "scripts"), "scripts/")])
 
 
-def read_code() -> Code:
-    """The package's files and the scripts, as they are on disk now."""
-    return Code({name: Path(entry).read_bytes() for name, entry in _sources()})
+def _read_digests() -> dict[str, str]:
+    digests: defaultdict[str, hashlib._Hash] = defaultdict(hashlib.sha256)
+    for name, entry in sorted(_source_files().items()):
+        package = name.partition("/")[0]
+        digests[package].update(b"%s\0%s\0" % (name.encode(), Path(entry).read_bytes()))
+    return {package: digest.hexdigest() for package, digest in digests.items()}
 
 
-_code_stamped = lru_cache(1)(lambda stamps: read_code())
+@lru_cache(1)
+def _digests_while_stamped(stamps: str) -> dict[str, str]:
+    return _read_digests()
 
 
-def code_digest() -> str:
-    """Each job asks for it, so the files are read again only once one has been written to."""
-    stamps = {name: file_stamp(entry.stat()) for name, entry in _sources()}
-    code: Code = _code_stamped(repr(stamps)) if all(stamps.values()) else read_code()
-    return code.digest
+def package_digests() -> dict[str, str]:
+    """The digest of each package's files, as they are on disk now.
+
+    Each job asks for them, so the files are read again only once one has been written to.
+    """
+    stamps = {name: file_stamp(entry.stat()) for name, entry in _source_files().items()}
+    return _digests_while_stamped(repr(stamps)) if all(stamps.values()) else _read_digests()
 
 
-_code_of = lru_cache(1)(lambda digest: read_code())
+def code_digest(digests: Mapping[str, str], outer_packages: Collection[str]) -> str:
+    """One digest for the inner packages and these outer ones."""
+    left_out = set(OUTER_PACKAGES) - set(outer_packages)
+    kept = [digest for package, digest in digests.items() if package not in left_out]
+    return hashlib.sha256(" ".join(kept).encode()).hexdigest()
 
 
-def stage_versions(stage: str) -> dict[str, str]:
-    """`versions`, with only the code that one stage can run."""
-    return versions() | {"code": _code_of(versions()["code"]).digest_of(stage)}
+@dataclass(frozen=True)
+class Installation:
+    """Everything beside the config and its data that a result can depend on."""
+
+    package_digests: Mapping[str, str]
+    libraries: dict[str, str]
+    """The versions of Python and of the libraries."""
+
+    def code_of_stage(self, outer_packages: Collection[str]) -> str:
+        return code_digest(self.package_digests, outer_packages)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """As the audit trail has them, with one digest of all the code."""
+        return {"code": self.code_of_stage(OUTER_PACKAGES)} | self.libraries
+
+
+@cache
+def installed() -> Installation:
+    """The installation as it was when this process first asked."""
+    from importlib.metadata import PackageNotFoundError, version
+
+    libraries = dict.fromkeys(_LIBRARIES, "not installed")
+    for library in libraries:
+        with suppress(PackageNotFoundError):
+            libraries[library] = version(library)
+    return Installation(package_digests(), {"python": platform.python_version()} | libraries)
 
 
 def with_own_code(environment: Mapping[str, str]) -> dict[str, str]:
@@ -80,15 +123,3 @@ def with_own_code(environment: Mapping[str, str]) -> dict[str, str]:
         return dict(environment)
     folders = [str(ROOT), *environment.get("PYTHONPATH", "").split(os.pathsep)]
     return {**environment, "PYTHONPATH": os.pathsep.join(dict.fromkeys(filter(None, folders)))}
-
-
-@cache
-def versions() -> dict[str, str]:
-    """Everything beside the config and its data that a result can depend on."""
-    from importlib.metadata import PackageNotFoundError, version
-
-    libraries = dict.fromkeys(_LIBRARIES, "not installed")
-    for library in libraries:
-        with suppress(PackageNotFoundError):
-            libraries[library] = version(library)
-    return {"code": code_digest(), "python": platform.python_version()} | libraries

@@ -1,18 +1,20 @@
 """A user's folder, whose jobs run in the test's own process. tests/workflow/ uses Snakemake."""
 
-import inspect
-from pkgutil import resolve_name
+import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import yaml
 
 from stratlib.config.loader import load_config
+from stratlib.installation import ROOT
 from stratlib.jobs.check import check_designs
-from stratlib.jobs.job import Job
+from stratlib.jobs.execute import RuleArguments, sources_of, stage_inputs, store_result
 from stratlib.jobs.plan import JobPlan
 from stratlib.results.design_results import DesignResults
-from stratlib.results.stored import Stored, store
+from stratlib.results.stored import RECORD
+from stratlib.stages.common.declaration import with_ancestors
 
 
 def businesses(count=240, seed=0):
@@ -33,14 +35,36 @@ def businesses(count=240, seed=0):
     )
 
 
-def stage_inputs(plan, job):
-    return {
-        role: Stored(plan.cache / own.folder)
-        if isinstance(own, Job)
-        else [Stored(plan.cache / each.folder) for each in own]
-        for role, own in job.inputs.items()
-        if own
-    }
+@cache
+def rules():
+    """The text of each rule that runs a stage."""
+    text = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
+    bodies = re.findall(r"(?ms)^rule (\w+):(.*?)(?=^rule |^checkpoint |\Z)", text)
+    return {name: body for name, body in bodies if "run_script(" in body}
+
+
+def rule_inputs(rule):
+    """The files that a rule names for each role of earlier jobs. None stands for all."""
+    named = re.findall(r'(?s)(\w+)=earlier\(\s*"\1",?\s*(\[.*?\])?,?\s*\)', rules()[rule])
+    return {role: re.findall(r'"(.+?)"', files) or None for role, files in named}
+
+
+def rule_arguments(plan, job):
+    """What Snakemake hands a job's script, going by the text of its rule."""
+    inputs = {role: [str(file.path)] for role, file in job.user_files().items()}
+    for role, names in rule_inputs(job.rule).items():
+        inputs[role] = [
+            plan.path(earlier, name)
+            for earlier in job.input_jobs(role)
+            for name in [RECORD, *(names or earlier.stage.files)]
+        ]
+    return RuleArguments(
+        input=inputs,
+        output=[plan.path(job, name) for name in [RECORD, *job.stage.files]],
+        params={"settings": job.settings.model_dump_json(), "sources": sources_of(job)},
+        log=str(plan.log(job)),
+        threads=1,
+    )
 
 
 class Project:
@@ -58,8 +82,8 @@ class Project:
         """Write the config. One `design`, as a mapping or as YAML, is named `survey`."""
         designs = designs or {"survey": design}
         designs = {
-            name: {"dataset": "frame"} | (yaml.safe_load(own) if isinstance(own, str) else own)
-            for name, own in designs.items()
+            name: {"dataset": "frame"} | (yaml.safe_load(keys) if isinstance(keys, str) else keys)
+            for name, keys in designs.items()
         }
         datasets = {"frame": {"path": "frame.csv", "id": "code"} | (dataset or {})}
         settings = {"seed": seed, "datasets": datasets, "designs": designs}
@@ -76,20 +100,18 @@ class Project:
 
     def execute(self, plan, jobs):
         for job in jobs:
-            stage = resolve_name(f"stratlib.stages.{job.rule}:{job.rule}")
-            arguments = stage_inputs(plan, job)
-            if "settings" in inspect.signature(stage).parameters:
-                text = job.settings.model_dump_json()
-                arguments["settings"] = type(job.settings).model_validate_json(text)
-            store(plan.cache / job.folder, job.rule, stage(**arguments))
+            rule = rule_arguments(plan, job)
+            settings = job.stage.settings.model_validate_json(rule.params["settings"])
+            result = job.stage.call(settings, stage_inputs(rule), rule.threads)
+            store_result(plan.cache / job.folder, job.stage, result)
 
     def design(self, design, **settings):
         """Make one design's tables and audit trail in the cache, without a report."""
         plan = self.configure(design, **settings)
         parts = [job for job in plan.designs[0].published if job.rule != "write_report"]
-        needed = {job.name for job in parts[-1].with_ancestors()}
+        needed = {job.name for job in with_ancestors(parts)}
         self.execute(plan, [job for job in plan.pending() if job.name in needed])
-        return DesignResults.of_jobs(Stored(plan.cache / job.folder) for job in parts)
+        return DesignResults.of_jobs(map(plan.stored, parts))
 
     def publish(self, design=None, **settings):
         """Run every pending job, and return the first design's published results."""

@@ -1,8 +1,6 @@
 """What keeps the code readable, and a new method to one function and one entry."""
 
 import ast
-import inspect
-import re
 from collections import Counter
 from pkgutil import resolve_name
 
@@ -10,7 +8,7 @@ import numpy as np
 import pytest
 
 from stratlib import InputError
-from stratlib.installation import PACKAGE, ROOT
+from stratlib.installation import PACKAGE
 from stratlib.selection.methods import METHODS, SelectionMethod
 
 SOURCES = {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
@@ -65,13 +63,3 @@ def test_no_two_classes_share_a_name():
     nodes = (node for tree in SOURCES.values() for node in ast.walk(tree))
     names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
-
-
-def test_each_rule_names_the_inputs_of_its_stage():
-    text = "".join(path.read_text() for path in (ROOT / "workflow" / "rules").glob("*.smk"))
-    rules = dict(re.findall(r"(?s)use rule stage as (\w+) with:(.*?)(?=use rule|\Z)", text))
-    assert set(rules) == {path.stem for path in (PACKAGE / "stages").glob("[a-z]*.py")}
-    for rule, body in rules.items():
-        arguments = inspect.signature(resolve_name(f"stratlib.stages.{rule}:{rule}")).parameters
-        roles = re.findall(r'(\w+)=records\("\1"\)', body)
-        assert set(roles) == set(arguments) - {"settings", "threads"}, rule

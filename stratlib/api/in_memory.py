@@ -1,5 +1,7 @@
 """One design from a DataFrame, with nothing stored."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,30 +16,24 @@ from threadpoolctl import ThreadpoolController
 
 from stratlib.api.results import SurveyResults
 from stratlib.arrays import whole_number
-from stratlib.config.columns import Use, adjacency_uses, column_uses, distinct_uses, keys_by_column
+from stratlib.config.dataset import DatasetSettings
 from stratlib.config.loader import first_mistake
 from stratlib.config.model import Config, DesignSettings
-from stratlib.config.vary import what_ifs
-from stratlib.design.core.kinds import kind_of, stages_of
-from stratlib.design.core.stage_result import INTERNAL, StageResult
+from stratlib.design.core.kinds import kind_of
+from stratlib.design.core.stage_result import StageResult
 from stratlib.design.core.summary import summary_of
-from stratlib.design.frame.ingest import kept_frame, requested
-from stratlib.design.survey import Survey
 from stratlib.errors import InputError
-from stratlib.frames.reader import read_as_typed, read_frame
-from stratlib.frames.source import Columns, Source, naming_keys
 from stratlib.frames.store.files import FORMAT_VERSION, storable
 from stratlib.jobs.processes import usable_cores
 from stratlib.results.design_results import DesignResults
+from stratlib.stages.common.checks import check_design
+from stratlib.stages.common.declaration import Job, Part
+from stratlib.stages.common.in_memory import InMemoryResults
+from stratlib.stages.common.planning import DesignPlan
+from stratlib.stages.common.user_files import UserFile, UserFiles
 
 NAME = "survey"
-_ON_DEMAND: dict[str, tuple[str, ...]] = {
-    "simulate_design": ("simulation",),
-    "compare_psus": ("psu_",),
-    "compare_what_ifs": ("vary",),
-    "compare_designs": ("boundary_", "allocation_", "frontier", "cost_errors", "distribution"),
-}
-"""The stages that wait until they are asked for a table whose name starts so."""
+"""That of the design and of its dataset."""
 
 _libraries = cache(ThreadpoolController)
 
@@ -49,43 +45,57 @@ def _as_in_a_run() -> Iterator[None]:
         with _libraries().limit(limits=1, user_api="blas"):
             yield
     except InputError as error:
-        raise type(error)(re.sub(rf"^designs\.{NAME}(\.|: )", "", str(error))) from None
+        message = re.sub(rf"^(designs|datasets)\.{NAME}(\.|: )", "", str(error))
+        raise type(error)(message) from None
 
 
 @dataclass(frozen=True)
-class InMemory(DesignResults):
-    survey: Survey = field(kw_only=True)
-    done: dict[str, StageResult] = field(default_factory=dict)
+class InMemoryDesign(DesignResults):
+    """A design's results. A diagnostic stage runs when one of its tables is first asked for."""
 
-    def take(self, stages: Iterable[str]) -> None:
+    plan: DesignPlan = field(kw_only=True)
+    results: InMemoryResults = field(kw_only=True)
+
+    def run(self, jobs: Iterable[Job]) -> None:
         with _as_in_a_run():
-            self.done.update({stage: getattr(self.survey, stage) for stage in stages})
+            for job in jobs:
+                self.results.of(job)
+        for outdated in ("summary", "figures"):  # a stage may add warnings
+            vars(self).pop(outdated, None)
+
+    def _finished(self) -> dict[Job, StageResult[Any]]:
+        jobs = self.plan.jobs_for(Part.DESIGN, Part.DIAGNOSTIC)
+        return {job: self.results.of(job) for job in jobs if self.results.has(job)}
+
+    def _tables(self) -> dict[str, Any]:
+        return {
+            name: table
+            for job, result in self._finished().items()
+            for name, table in result.tables.items()
+            if f"{name}.parquet" in job.stage.outputs
+        }
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        stages = [self.done[stage] for stage in stages_of(self.design) if stage in self.done]
-        figures = summary_of(NAME, kind_of(self.design), stages, self.design)
+        results = list(self._finished().values())
+        figures = summary_of(NAME, kind_of(self.design), results, self.design)
         return {"format_version": FORMAT_VERSION} | figures.model_dump()
 
     @cached_property
     def design(self) -> DesignSettings:
-        return self.survey.design
+        return self.plan.settings
 
     def table_names(self) -> list[str]:
-        names = (name for own in self.done.values() for name in own.tables if name not in INTERNAL)
-        return list(dict.fromkeys(names))
+        return list(self._tables())
 
     def has(self, name: str) -> bool:
-        for stage in stages_of(self.design):
-            if name not in self.table_names() and name.startswith(_ON_DEMAND.get(stage, ())):
-                self.take([stage])
-                for outdated in ("summary", "figures"):  # the stage may have warnings
-                    vars(self).pop(outdated, None)
-        return name in self.table_names()
+        for stage in self.plan.stages(Part.DIAGNOSTIC):
+            if f"{name}.parquet" in stage.outputs and name not in self._tables():
+                self.run(self.plan.jobs(stage.name))
+        return name in self._tables()
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        found = next(own.tables[name] for own in reversed(self.done.values()) if name in own.tables)
-        table: pd.DataFrame = storable(found).to_pandas()
+        table: pd.DataFrame = storable(self._tables()[name]).to_pandas()
         return table if columns is None else table.filter(items=list(columns))
 
 
@@ -111,29 +121,25 @@ def _validated(settings: Mapping[str, Any], seed: int) -> DesignSettings:
         raise InputError(first_mistake(error)) from None
 
 
-def _read(source: Source, uses: Iterable[Use], data: pd.DataFrame | None = None) -> StageResult:
-    uses = distinct_uses(uses)
-    return kept_frame(source, uses, read_frame(source, requested(uses), data))
-
-
-def _other_frames(
-    source: Source, design: DesignSettings, data: pd.DataFrame
-) -> dict[tuple[Use, ...], StageResult]:
-    """The frame as each what-if reads it, where that differs."""
-    designs = (own.design for own in (what_ifs(NAME, design) if design.vary else ()))
-    needs = dict.fromkeys(distinct_uses(column_uses(own)) for own in designs if own)
-    with naming_keys("vary", {}):
-        return {uses: _read(source, uses, data) for uses in list(needs)[1:]}
-
-
 def design_survey(
     frame: pd.DataFrame, settings: Mapping[str, Any], id: str | None = None, seed: int = 0
 ) -> SurveyResults:
     """Design one survey in memory, with the tables that a run of the same config would store.
 
-    `settings` has the keys of a config's `designs.NAME`, less `dataset`. `id` names the column, or
-    the index, that identifies a row; without it rows count from 1. The frame is left unchanged.
-    Comparisons and simulations are computed when one of their tables is first asked for.
+    Args:
+        frame: A row for each unit. It is left unchanged.
+        settings: The keys of a config's `designs.NAME`, less `dataset`: `within`, `psu`,
+            `boundaries`, `allocation`, `budget`, `selection` and so on.
+        id: The column, or the index, that identifies a row. Without it rows count from 1.
+        seed: The same seed, settings and frame always draw the same sample.
+
+    Returns:
+        A `SurveyResults`, with `sample`, `strata`, `units`, `precision`, `summary` and
+        `table(name)`. Comparisons and simulations are computed when they are first asked for.
+
+    Raises:
+        InputError: The settings or the frame have a mistake, which the message names.
+        ImpossibleError: No design can keep to the budget or meet the targets.
 
     >>> frame = pd.DataFrame({"sales": [value**2 for value in range(200)]})
     >>> settings = {"boundaries": {"variables": "sales", "strata": 3}, "budget": {"cv": 0.05}}
@@ -143,24 +149,16 @@ def design_survey(
     """
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"frame must be a pandas DataFrame, not {type(frame).__name__}.")
-    seed, adjacency = whole_number("seed", seed, least=0), None
+    seed = whole_number("seed", seed, least=0)
+    # The copy is shallow. With it, a later edit by the caller does not reach a waiting stage.
+    file = UserFile(Path("the frame"), digest="in memory", content=frame.copy(deep=False))
+    files = UserFiles(Path(), {file.path.name: file})
+    id_column = None if id is None else str(id)
+    dataset = DatasetSettings(path=file.path.name).model_copy(update={"id": id_column})
+    results = InMemoryResults(threads=usable_cores())
     with _as_in_a_run():
-        design = _validated(settings, seed)
-        source = Source(Path("the frame"), id=None if id is None else str(id))
-        with naming_keys(f"designs.{NAME}", keys_by_column(design) | {source.id or " ": "id"}):
-            ingested = _read(source, column_uses(design), frame)
-        if design.psu and (pairs := design.psu.adjacency):
-            with naming_keys("psu.adjacency", {}):
-                adjacency = _read(pairs.source(Path()), adjacency_uses(pairs))
-        others = _other_frames(source, design, frame)
-        with naming_keys("carry", {}):
-            typed = (
-                read_as_typed(source, Columns(), design.carried, frame) if design.carry else None
-            )
-        survey = Survey(
-            NAME, seed, design, ingested, adjacency, usable_cores(), others, typed=typed
-        )
-        survey.check()
-    results = InMemory({}, survey=survey)
-    results.take(stage for stage in stages_of(design) if stage not in _ON_DEMAND)
-    return SurveyResults(results)
+        plan = DesignPlan(NAME, seed, _validated(settings, seed), dataset, files)
+        check_design(plan, results)
+    design = InMemoryDesign({}, plan=plan, results=results)
+    design.run(plan.jobs_for(Part.DESIGN))
+    return SurveyResults(design)

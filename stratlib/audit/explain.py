@@ -11,6 +11,7 @@ from stratlib.audit.explain_takes import listed_story, small_story, take_story
 from stratlib.config.columns import column_uses
 from stratlib.design.core.frame_columns import find_name
 from stratlib.design.core.groups import in_group
+from stratlib.design.kinds.base import design_class
 from stratlib.design.psus.problems import group_problems
 from stratlib.errors import InputError, listed
 from stratlib.fieldwork.truncation import psus_of
@@ -135,7 +136,7 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
         labels = np.array([stratum["stratum"] - 1])
         factors = (
             f"{drawn[0]:.6g}" if out_of is None else f"{drawn[0]}/{out_of[0]}"
-            for drawn, out_of in results.kind.load().chances(strata, labels, psus)
+            for drawn, out_of in design_class(results.kind).chances(strata, labels, psus)
         )
         yield (
             f"It is in the sample, as number {sampled['order']:,}. Its weight is "

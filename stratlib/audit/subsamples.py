@@ -80,7 +80,8 @@ def _keep(results: Path, entry: dict[str, Any], drawn: StageResult) -> Path:
     entry["folder"] = f"{entry['design']}/{number:04d}"
     folder, scratch = folder_of(results, entry), _root(results) / CACHE / SUBSAMPLES
     shutil.rmtree(scratch, ignore_errors=True)
-    store(scratch, "subsample", drawn)
+    tables = [f"{name}.{suffix}" for name in drawn.tables for suffix in ("parquet", "csv")]
+    store(scratch, "subsample", drawn, [*tables, *drawn.files])
     entry["files"] = {path.name: describe_file(path) for path in sorted(scratch.iterdir())}
     folder.parent.mkdir(parents=True, exist_ok=True)
     scratch.replace(folder)

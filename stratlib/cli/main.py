@@ -11,8 +11,8 @@ import typer
 from stratlib.cli import allocate, init, inspect, run, subsample, truncate
 from stratlib.cli.output import errors, out
 from stratlib.errors import InputError
-from stratlib.installation import versions
-from stratlib.jobs.launch import RunError
+from stratlib.installation import installed
+from stratlib.jobs.failures import RunError
 
 app = typer.Typer(
     add_completion=False,
@@ -37,7 +37,7 @@ for command in (
 
 def _print_version(asked: bool) -> None:
     if asked:
-        out.print(f"stratlib {versions()['stratlib']}")
+        out.print(f"stratlib {installed().versions['stratlib']}")
         raise typer.Exit
 
 

@@ -12,11 +12,11 @@ from stratlib.cli.headlines import print_headlines
 from stratlib.cli.output import errors, out, print_warnings, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
-from stratlib.jobs.launch import UP_TO_DATE, running, with_slurm
+from stratlib.jobs.command import with_slurm
+from stratlib.jobs.launch import running
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.windows import refuse_for_windows, reserved_names
 from stratlib.results.design_results import DesignResults
-from stratlib.results.stored import Stored
 
 ConfigPath = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file.")]
 ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
@@ -47,19 +47,16 @@ def run(
     with ExitStack() as locked:
         with progress_bar() as watch:
             options = with_slurm(options) if slurm else options
-            finished, log = locked.enter_context(
-                running(plan, cores, options, watch, may_fork=True)
-            )
-        receipt = Stored(plan.cache / plan.target.folder)
-        if finished:
-            out.print(f"Ran {finished} of {len(plan.jobs)} jobs.")
-        elif UP_TO_DATE in log and receipt.is_whole():
+            launched = locked.enter_context(running(plan, cores, options, watch, may_fork=True))
+        if launched.finished:
+            out.print(f"Ran {launched.finished} of {len(plan.jobs)} jobs.")
+        elif launched.is_up_to_date:
             out.print("Nothing to be done: the results are up to date.")
         else:  # an option asked for something else than a run
-            errors.print(log, end="")
-            return
-        if receipt.is_whole():
-            print_warnings(str(results), receipt.warnings if finished else [])
+            errors.print(launched.log, end="")
+        if launched.is_up_to_date:
+            if launched.finished:
+                print_warnings(str(results), plan.stored(plan.target).warnings)
             print_warnings(str(results), reserved_names(plan))
             _print_headlines(plan)
 
@@ -73,9 +70,9 @@ def check(config: ConfigPath, results: ResultsPath = Path("results")) -> None:
     pending = plan.pending()
     with plan.config.locating():
         checked = check_designs(plan.designs)
-    for name, found in checked.items():
-        out.print(f"{name}: {found.rows:,} rows in {found.groups:,} group(s).")
-        print_warnings(name, found.warnings)
+    for name, design in checked.items():
+        out.print(f"{name}: {design.rows:,} rows in {design.groups:,} group(s).")
+        print_warnings(name, design.warnings)
     print_warnings(str(results), reserved_names(plan))
     out.print(f"{config} is valid. {len(pending)} of {len(plan.jobs)} jobs would run.")
     by_owner: dict[str, Counter[str]] = {}

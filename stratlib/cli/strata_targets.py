@@ -19,6 +19,8 @@ from stratlib.cli.strata_file import StrataFile
 from stratlib.cli.tables import show_targets
 from stratlib.config.loader import first_mistake
 from stratlib.config.targets import Target
+from stratlib.design.core.groups import WHOLE_FRAME
+from stratlib.design.core.stage_details import DomainNames, UnitDetails
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.frame.population import DOMAIN, VALUE, Population
 from stratlib.design.frame.sorted_frame import SortedFrame
@@ -77,8 +79,9 @@ def _as_population(file: StrataFile, targets: Sequence[Target]) -> Population:
     for at, by in enumerate({target.by for target in targets} - {()}):
         groups = frame.groups(by)
         rows[f"{DOMAIN}{at}"] = groups.codes
-        domains.append({"by": by, "names": groups.categories.tolist()})
-    return Population(StageResult({"population": rows}, {"within": (), "domains": domains}))
+        domains.append(DomainNames(by=by, names=groups.categories.tolist()))
+    details = UnitDetails(groups=DomainNames(by=(), names=[WHOLE_FRAME]), domains=domains)
+    return Population(StageResult({"population": rows}, details=details))
 
 
 def _without_reduce(error: InputError) -> str:

@@ -174,5 +174,4 @@ def draw_subsample(design: ListedDesign, listing: Listing) -> StageResult:
         figures={"psus": len(psus), "listed": counts.sum(), "sample_size": len(sample)},
         decisions=[Decision("selection of units", "systematic, from a listing", reason)],
         warnings=warnings + _remarks(design, psus, set(listing.areas)),
-        exports=("sample", "listed_psus"),
     )

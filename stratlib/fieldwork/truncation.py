@@ -11,6 +11,7 @@ from stratlib.design.core.frame_columns import find_name
 from stratlib.design.estimation.precision import cv_of, stratum_variances
 from stratlib.design.estimation.weights import sample_table
 from stratlib.design.frame.carry import CARRIED, with_carried
+from stratlib.design.kinds.base import design_class
 from stratlib.errors import InputError
 from stratlib.results.design_results import DesignResults
 from stratlib.wording import amount
@@ -77,7 +78,7 @@ def truncate(results: DesignResults, after: int) -> Truncated:
             f"none, so no total can be estimated. Do at least the first {len(strata):,}."
         )
     psus = psus_of(results, done["id"])
-    chances = results.kind.load().chances(strata.assign(sample=counts), labels, psus)
+    chances = design_class(results.kind).chances(strata.assign(sample=counts), labels, psus)
     sample = sample_table(done["id"], strata, labels, psus, chances)
     if results.has(CARRIED):
         sample = with_carried(sample, results.table(CARRIED))

@@ -1,1 +1,1 @@
-"""The jobs that a config asks for, as the Snakefile and its scripts see them."""
+"""Running a plan with Snakemake: the cache, the launcher and the workers. It names no stage."""

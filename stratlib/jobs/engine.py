@@ -11,29 +11,32 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
-from stratlib.jobs.execute import ERROR_MARK
-from stratlib.jobs.job import Job
+from stratlib.jobs.failures import Cause, Failure
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.processes import die_with_parent, end_after, stay_interruptible, usable_cores
-from stratlib.jobs.workers import WORKERS, Role, WorkerError
-from stratlib.jobs.workflow import CHECK_MARK, recall_digests
+from stratlib.jobs.results_folder import recall_digests, snakemake_log
+from stratlib.jobs.snakemake_internals import parse_command_line
+from stratlib.jobs.workers import WORKERS, WorkerError
+from stratlib.jobs.workflow import Pipeline
+from stratlib.stages.common.declaration import Job, Part
 
+SHOWED_ONLY = 3
+"""The status after an option such as `--dag`, which succeeded and asked for no run."""
 _MOST_EARLY_WORKERS = 16
 _DRY_RUN = {"-n", "--dry-run", "--dryrun"}
 
 
 def _private_input() -> BinaryIO:
     """Standard input under another number. On Windows, waiting on it would block imports."""
-    own = os.fdopen(os.dup(0), "rb")
+    duplicate = os.fdopen(os.dup(0), "rb")
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), 0)
-    return own
+    return duplicate
 
 
 def _is_writable(folder: Path) -> bool:
@@ -58,96 +61,58 @@ def _find_a_home(cache: Path) -> None:
     os.environ.setdefault("MPLCONFIGDIR", str(home / "matplotlib"))
 
 
-def check_first(config: Path, results: Path, pending: set[str], keep: bool) -> str | None:
-    """In a worker: check the designs that have work to do, and word the first mistake."""
-    from stratlib.jobs.check import check_designs
-    from stratlib.jobs.early import EarlyResults
+def check_first(config: Path, results: Path, pending: set[str], is_dry: bool) -> Failure | None:
+    """In a worker: check the designs that have work to do, and return the first mistake."""
+    from stratlib.jobs.check import changed_designs, check_and_precompute, check_designs
 
     try:
         recall_digests(results)
         plan = JobPlan(load_config(config), results)
-        changed = [own for own in plan.designs if own.published[-2].name in pending]
-        readings = [job for job in plan.jobs.values() if keep and job.rule == "ingest_frame"]
-        check_designs(changed, EarlyResults(plan.cache, pending, keep), readings)
-    except InputError as error:
-        return CHECK_MARK + json.dumps([type(error).__name__, str(error)])
-    except OSError as error:
-        return f"{ERROR_MARK}{error}"
+        if is_dry:
+            check_designs(changed_designs(plan, pending))
+        else:
+            check_and_precompute(plan, pending)
+    except (InputError, OSError) as error:
+        return Failure.of(error)
     return None
 
 
-def _start_work(plan: JobPlan, pending: list[Job], cores: int | None) -> Callable[[], str | None]:
-    """Start the workers, and set one to check. Snakemake loads meanwhile."""
-    has_checks = any(job.rule == "record_audit" for job in pending)
+def _start_workers(
+    plan: JobPlan, pending: list[Job], cores: int | None
+) -> Callable[[], Failure | None]:
+    """Start the workers, and set one to check. Call the result to wait for that."""
     count = min(cores or usable_cores(), len(pending), _MOST_EARLY_WORKERS)
-    WORKERS.start_early(count, cores, ["stratlib.jobs.check"] * has_checks)
-    if not has_checks:
+    if all(job.stage.part is Part.DOCUMENT for job in pending):
+        WORKERS.start_early(count, cores, [])
         return lambda: None
-    names, keep = {job.name for job in pending}, _DRY_RUN.isdisjoint(sys.argv)
-    return WORKERS.submit("check", check_first, plan.config.path, plan.results, names, keep)
+    WORKERS.start_early(count, cores, ["stratlib.jobs.check"])
+    names = {job.name for job in pending}
+    is_dry = not _DRY_RUN.isdisjoint(sys.argv)
+    return WORKERS.submit("check", check_first, plan.config.path, plan.results, names, is_dry)
 
 
-def _roles(pending: list[Job]) -> list[Role]:
-    """Compiled loops are loaded once, in the worker that checked, and matplotlib beside them."""
-    rules = {job.rule for job in pending}
-    searches = ["cut_boundaries", "allocate_sample", "compare_designs"]
-    plots = ["stratlib.report.document"] * ("write_report" in rules)
-    return [
-        Role(searches, ["stratlib.compiled"] * ("cut_boundaries" in rules)),
-        Role(["draw_sample", "write_report"], plots),
-    ]
-
-
-def _load_snakemake() -> None:
-    """Keep its PuLP from loading HiGHS, and NumPy with it, for a scheduler that we do not use."""
-    modules: dict[str, Any] = sys.modules
-    modules["highspy"] = None
-    try:
-        import_module("snakemake.cli")
-    finally:
-        del modules["highspy"]
-
-
-def _spare_file_times() -> None:
-    """Snakemake stops if it cannot set an output's time, and some shares refuse that."""
-    import snakemake.io
-
-    set_time = snakemake.io.lutime
-
-    def set_if_allowed(*arguments: Any) -> None:
-        try:
-            set_time(*arguments)
-        except FileNotFoundError:
-            raise
-        except OSError:
-            return
-
-    snakemake.io.lutime = set_if_allowed
-
-
-def _run(request: dict[str, Any], caller: BinaryIO) -> int:
+def _run(request: dict[str, Any], caller: BinaryIO) -> int | Failure:
     results = Path(request["results"])
     recall_digests(results)
     plan = JobPlan(load_config(Path(request["config"])), results)
     _find_a_home(plan.cache)
-    plan.forget_prepared()
+    plan.forget_precomputed()
     pending = plan.pending()
-    checked = _start_work(plan, pending, request["cores"])
+    wait_for_check = _start_workers(plan, pending, request["cores"])
     end_after(caller.read)
     stay_interruptible()
 
-    _load_snakemake()
-    from snakemake.cli import args_to_api, parse_args
-
-    _spare_file_times()
-    parser, arguments = parse_args(sys.argv[1:])
-    if not arguments.dryrun:
-        arguments.quiet = None  # the user does not see the log, and progress is read from it
-    if mistake := checked():
-        print(mistake, file=sys.stderr)
-        return 2
-    WORKERS.assign(_roles(pending))
-    return 0 if args_to_api(arguments, parser) else 1
+    try:
+        run_snakemake = parse_command_line(sys.argv[1:])  # which loads while the check runs
+    except SystemExit as stop:
+        return Failure(Cause.OPTIONS) if stop.code else SHOWED_ONLY
+    if mistake := wait_for_check():
+        return mistake
+    slow_imports = (job.stage.slow_import for job in pending)
+    WORKERS.preload(list(dict.fromkeys(filter(None, slow_imports))))
+    if not run_snakemake():
+        return 1
+    return 0 if Pipeline.was_asked_to_run else SHOWED_ONLY
 
 
 def main(options: Sequence[str]) -> None:
@@ -155,23 +120,25 @@ def main(options: Sequence[str]) -> None:
     die_with_parent()
     gc.set_threshold(100_000)
     caller = _private_input()
+    request = json.loads(caller.readline())
     try:
-        status = _run(json.loads(caller.readline()), caller)
+        outcome = _run(request, caller)
     except SystemExit as stop:
-        status = stop.code if isinstance(stop.code, int) else 1
+        outcome = stop.code if isinstance(stop.code, int) else 1
     except (InputError, OSError) as error:
-        print(f"{ERROR_MARK}{error}", file=sys.stderr)
-        status = 2
+        outcome = Failure.of(error)
     except WorkerError as error:
-        print(error, file=sys.stderr)
-        status = 1
+        outcome = Failure(Cause.KILLED if error.was_killed else Cause.FAULT, str(error))
     except BaseException as error:
         sys.excepthook(type(error), error, error.__traceback__)
-        status = 1
+        outcome = 1
+    if isinstance(outcome, Failure):
+        outcome.save(snakemake_log(Path(request["results"])))
+        outcome = 2
     WORKERS.stop()
     with suppress(OSError):
         sys.stdout.flush()
-    os._exit(status)  # a timer of Snakemake's would hold the process for another second
+    os._exit(outcome)  # a timer of Snakemake's would hold the process for another second
 
 
 if __name__ == "__main__":

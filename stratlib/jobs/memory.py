@@ -4,10 +4,9 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stratlib.jobs.job import Job
 from stratlib.jobs.plan import JobPlan
-from stratlib.results.stored import Stored
-from stratlib.stages.ingest_frame import IngestSettings
+from stratlib.stages.common.declaration import Job, with_ancestors
+from stratlib.stages.common.user_files import ReadSettings
 
 if TYPE_CHECKING:
     from stratlib.frames.formats.size import FileSize
@@ -24,21 +23,25 @@ def _file_size(path: Path, digest: str) -> "FileSize":
     return estimate_size(path)
 
 
-def _bytes_for(plan: JobPlan, ingest: Job, reads_it: bool) -> int:
-    settings = ingest.settings
-    assert isinstance(settings, IngestSettings)
-    a_row = BYTES_A_ROW + BYTES_A_CELL * (1 + len(settings.columns))
-    stored = Stored(plan.cache / ingest.folder)
-    for known in [stored.prepared] if reads_it else [stored.prepared, stored]:
-        if known.is_whole():
-            return int(known.figures["population"]) * a_row
-    size = _file_size(settings.source.path, settings.digest)
-    return size.rows * a_row + 2 * size.unpacked * reads_it
+def _frame_bytes(plan: JobPlan, reading: Job, opens_file: bool) -> int:
+    """The memory for the frame that `reading` makes, and for the file itself if it is opened."""
+    assert isinstance(reading.settings, ReadSettings)
+    row_bytes = BYTES_A_ROW + BYTES_A_CELL * (1 + len(reading.settings.columns))
+    results = [plan.precomputed(reading)]
+    if not opens_file:
+        results.append(plan.stored(reading))
+    for result in results:
+        if result.is_whole():
+            return int(result.details.rows) * row_bytes
+    (file,) = reading.user_files().values()
+    size = _file_size(file.path, file.digest)
+    return size.rows * row_bytes + (2 * size.unpacked if opens_file else 0)
 
 
 def megabytes(plan: JobPlan, name: str) -> int:
-    """For the libraries, and for the largest frame behind the job."""
+    """For the libraries, and for the largest frame behind the job of this name."""
     job = plan.job(name)
-    reads = (own for own in job.with_ancestors() if own.rule == "ingest_frame")
-    reads_it = isinstance(job.settings, IngestSettings)
-    return LIBRARIES_MB + max(_bytes_for(plan, own, reads_it) for own in reads) // 10**6
+    readings = [first for first in with_ancestors([job]) if not first.earlier_jobs()]
+    opens_file = bool(job.user_files())
+    sizes = [_frame_bytes(plan, first, opens_file) for first in readings if first.user_files()]
+    return LIBRARIES_MB + max(sizes, default=0) // 10**6

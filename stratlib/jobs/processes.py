@@ -1,6 +1,7 @@
 """What the processes of a run ask of the operating system."""
 
 import ctypes
+import gc
 import mmap
 import os
 import signal
@@ -16,6 +17,20 @@ from typing import Self
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
 _MALLOC_OPTIONS = {-4: 0, -1: 2**31 - 1, -8: 1}
 """For glibc: no mapping for each array, no trimming, and one heap for all threads."""
+
+
+def prepare_for_stages() -> None:
+    """Prepare a process for stages, best before it imports their libraries.
+
+    A threaded BLAS sums in an order that depends on the cores, and the collector would scan the
+    objects that imports make again and again.
+    """
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1" and "numpy" in sys.modules:
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1, "blas")
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    gc.set_threshold(100_000)
 
 
 def die_with_parent() -> None:

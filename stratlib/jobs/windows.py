@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from stratlib.errors import InputError
 from stratlib.frames.paths import on_windows
-from stratlib.jobs.plan import JobPlan
+from stratlib.jobs.plan import PRECOMPUTED, JobPlan
 from stratlib.results.layout import CACHE, DESIGNS, SET_ASIDE
 from stratlib.results.stored import RECORD
 
@@ -39,7 +39,10 @@ def _inner_paths(plan: JobPlan) -> Iterator[str]:
     for job in plan.jobs.values():
         folder = f"{CACHE}/{job.folder.as_posix()}"
         yield f"{folder}/{_LONGEST_FILE}"
-        in_base64 = 4 * -(-len(f"{folder}/{RECORD}".encode()) // 3)
+        if job.stage.is_precomputed:
+            yield f"{CACHE}/{PRECOMPUTED}/{job.folder.as_posix()}/{_LONGEST_FILE}"
+        longest_output = max([RECORD, *job.stage.files], key=len)
+        in_base64 = 4 * -(-len(f"{folder}/{longest_output}".encode()) // 3)
         yield f".snakemake/incomplete/{'x' * in_base64}"
     for name in plan.config.settings.designs:
         for top in (f"{CACHE}/publishing/run", f"{SET_ASIDE}/12345678"):

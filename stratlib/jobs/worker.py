@@ -12,11 +12,11 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
-from stratlib.jobs.execute import settle_process
 from stratlib.jobs.processes import (
     die_with_parent,
     end_after,
     held_bytes,
+    prepare_for_stages,
     release_memory,
     reuse_memory,
 )
@@ -48,12 +48,12 @@ def load(modules: Iterable[str]) -> None:
             import_module(module)
 
 
-def _settle(threads: int | None) -> None:
+def _prepare(threads: int | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job at once, and quietly
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if threads:
         os.environ["OMP_NUM_THREADS"] = str(threads)  # Arrow takes its number from this
-    settle_process()
+    prepare_for_stages()
     reuse_memory()
 
 
@@ -82,7 +82,7 @@ def serve_alone(line: Connection, shared: Sequence[str], threads: int | None) ->
     """Be a worker, in a process that started afresh."""
     if parent := multiprocessing.parent_process():
         end_after(parent.join)
-    _settle(threads)
+    _prepare(threads)
     load(shared)
     _serve(line)
 
@@ -116,7 +116,7 @@ def serve_by_copies(
     die_with_parent()
     for end in foreign:
         end.close()
-    _settle(threads)
+    _prepare(threads)
     load(shared)
     gc.freeze()  # or each copy's collector would write to the pages that they share
     workers = {_fork_worker(line, lines): line for line in lines}

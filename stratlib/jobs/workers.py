@@ -12,14 +12,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from stratlib.jobs.processes import can_fork
 from stratlib.jobs.worker import Call, Ended, load, serve_alone, serve_by_copies
 
 Answer = TypeVar("Answer")
 
-KILLED = "a job was killed"
 _SPAWNED_EARLY = 2
 _TO_END = 5.0
 """The seconds to wait for the status of a process that has closed its line."""
@@ -28,12 +27,9 @@ _TO_END = 5.0
 class WorkerError(Exception):
     """A job failed, or its worker ended."""
 
-
-class Role(NamedTuple):
-    """The work that a worker is first in line for, and what it imports for that."""
-
-    topics: Sequence[str]
-    modules: Sequence[str]
+    def __init__(self, message: str, was_killed: bool = False) -> None:
+        super().__init__(message)
+        self.was_killed = was_killed
 
 
 def _start(method: str, target: Callable[..., None], *arguments: object) -> BaseProcess:
@@ -65,8 +61,9 @@ class _Worker:
             self.process.join(_TO_END)
             answer = Ended(self.process.exitcode or 0)
         if isinstance(answer, Ended):
-            ended = f"a job's process ended with status {answer.status}"
-            raise WorkerError(ended if answer.status > 0 else KILLED)
+            if answer.status > 0:
+                raise WorkerError(f"a job's process ended with status {answer.status}")
+            raise WorkerError("a job was killed", was_killed=True)
         return answer
 
 
@@ -101,11 +98,11 @@ class Workers:
         else:
             self._all += [_spawned(threads, shared) for _ in range(min(count, _SPAWNED_EARLY))]
 
-    def assign(self, roles: Sequence[Role]) -> None:
-        """Give the first workers these roles."""
-        for worker, role in zip(self._all, roles, strict=False):
-            worker.topics.update(role.topics)
-            worker.send(load, [role.modules], is_awaited=False)
+    def preload(self, modules: Sequence[str]) -> None:
+        """Have the first workers import one of these modules each, and prefer them for it."""
+        for worker, module in zip(self._all, modules, strict=False):
+            worker.topics.add(module)
+            worker.send(load, [[module]], is_awaited=False)
 
     def _take(self, topic: str, threads: int | None) -> _Worker:
         with self._lock:
@@ -113,7 +110,7 @@ class Workers:
             if not idle:
                 idle.append(_spawned(threads))
                 self._all += idle
-            worker = max(idle, key=lambda own: topic in own.topics)
+            worker = max(idle, key=lambda candidate: topic in candidate.topics)
             worker.is_idle = False
             worker.topics.add(topic)
         return worker

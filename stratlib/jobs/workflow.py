@@ -1,57 +1,38 @@
-"""What the Snakefile needs before its rules: the plan, and the results folder to itself."""
+"""What the rules ask of the plan. Nothing is written, and no frame is read, until jobs are due."""
 
 import multiprocessing.spawn  # noqa: F401 (it notes sys.executable, before that is quoted)
 import os
+import re
 import shlex
 import sys
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, cached_property
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import unquote
 
-from filelock import BaseFileLock, FileLock, Timeout
-
 from stratlib.config.loader import load_config
-from stratlib.errors import InputError, listed
-from stratlib.frames.store.files import KNOWN_DIGESTS, read_json
-from stratlib.installation import ROOT, SNAKEFILE, with_own_code
-from stratlib.jobs.execute import ERROR_MARK, run_script
-from stratlib.jobs.job import Job
+from stratlib.errors import InputError, listed, suggestion
+from stratlib.frames.store.files import KNOWN_DIGESTS
+from stratlib.installation import ROOT, with_own_code
+from stratlib.jobs.execute import ERROR_PREFIX, RuleArguments
+from stratlib.jobs.failures import Cause, Failure
 from stratlib.jobs.plan import JobPlan
+from stratlib.jobs.results_folder import recall_digests, snakemake_log, take_lock
+from stratlib.jobs.snakemake_internals import SnakemakeWorkflow
 from stratlib.jobs.workers import WORKERS, WorkerError
-from stratlib.results.layout import CACHE
+from stratlib.results.design_results import read_manifest
+from stratlib.results.layout import DATASETS, DESIGNS, MANIFEST
+from stratlib.results.stored import RECORD
+from stratlib.stages import DESIGN_STAGES, RUN_STAGES
+from stratlib.stages.common.declaration import Job, load_stage
 
 LAUNCHED = "launched_for"
 """The option by which `stratlib run` names the config, percent-encoded to pass through shells.
 
 It also says that the working directory is the results folder, and is locked already.
 """
-CHECK_MARK = "stratlib check: "
-"""Starts the line that has the class and message of a mistake found before any job."""
-DIGESTS = "digests.json"
-"""In the cache: the files that `stratlib run` has hashed, for the other processes of that run."""
-
-
-def recall_digests(results: Path) -> None:
-    with suppress(InputError):
-        KNOWN_DIGESTS.set(read_json(results / CACHE / DIGESTS)["files"])
-
-
-def take_lock(results: Path) -> BaseFileLock:
-    """Claim a results folder. The system frees it when the process ends, however that happens."""
-    (results / CACHE).mkdir(parents=True, exist_ok=True)
-    lock = FileLock(results / CACHE / "run.lock", thread_local=False)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(
-            f"another run is using {results}. Wait for it, or choose another results folder."
-        ) from None
-    return lock
-
 
 _hold_lock = cache(take_lock)  # each `use rule` of a module reads the Snakefile again
 
@@ -76,6 +57,11 @@ def plan_for(options: Mapping[str, object], configfiles: Sequence[Path]) -> JobP
     return JobPlan(load_config(path), Path(str(options.get("results", "results"))))
 
 
+def _without_wildcards(path: Path) -> str:
+    """A path as a rule's input. Braces in it are no wildcards."""
+    return path.as_posix().replace("{", "{{").replace("}", "}}")
+
+
 def _prepare_jobs() -> None:
     # Snakemake puts this path unquoted into a cluster's job, which fails in a folder with a space.
     if os.name == "posix" and Path(sys.executable).exists():
@@ -83,60 +69,181 @@ def _prepare_jobs() -> None:
     os.environ.update(with_own_code(os.environ))
 
 
-def open_plan(workflow: Any, config: Mapping[str, object]) -> JobPlan:
-    """Make the plan for Snakemake's `workflow`, or for a module with its own `config`."""
-    _prepare_jobs()
+def _run_script(script: Path, rule: RuleArguments, launched_in: Path | None) -> int:
+    """In a worker: run a rule's script as Snakemake's `script:` would, and return its status."""
+    if launched_in and KNOWN_DIGESTS.get() is None:
+        recall_digests(launched_in)
     try:
-        if LAUNCHED in config:
+        code = compile(script.read_bytes(), script, "exec")
+        exec(code, {"__name__": "__main__", "snakemake": rule})
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    finally:
+        sys.stdout.flush()
+    return 0
+
+
+class Pipeline:
+    """One config's plan, as the Snakefile sees it."""
+
+    was_asked_to_run: ClassVar[bool] = False
+    """Whether this process has looked for work to do, and not only drawn a graph or the like."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, object]) -> None:
+        self._snakemake = SnakemakeWorkflow(workflow)
+        self._is_launched = LAUNCHED in config
+        self._is_module = self._snakemake.is_in_module()
+        options = (config, []) if self._is_module else self._snakemake.command_line_config()
+        with self._ending_on_a_mistake():
+            self.plan = plan_for(*options)
+        self.results = self.plan.results.as_posix()
+        self.cache = self.plan.cache.as_posix()
+        self.frames_marker = f"{self.cache}/frames.ready"
+
+    @contextmanager
+    def _ending_on_a_mistake(self) -> Iterator[None]:
+        """End with one line. Snakemake would bury it in a traceback."""
+        try:
+            yield
+        except (InputError, OSError) as error:
+            print(f"{ERROR_PREFIX}{error}", file=sys.stderr, flush=True)
+            if self._is_launched:
+                Failure.of(error).save(snakemake_log(Path()))
+            sys.stdout.flush()
+            os._exit(2)
+
+    def _prepare_to_run(self) -> None:
+        snakemake = self._snakemake
+        results = self.plan.results.absolute()
+        snakemake.leave_file_times_alone(lambda path: Path(path).absolute().is_relative_to(results))
+        _prepare_jobs()
+        if not self._is_module:  # another workflow's settings are left alone
+            snakemake.keep_jobs_in_process()
+        if snakemake.schedules_jobs() and not self._is_launched:
+            _hold_lock(self.plan.results.resolve())
+            self.plan.forget_precomputed()
+
+    @cached_property
+    def _is_started(self) -> bool:
+        """Prepare the run once, when Snakemake first asks for an input."""
+        if self._is_launched:
             recall_digests(Path())
-        if workflow.modifier.is_main_snakefile():
-            config = workflow.config_settings.config  # without what --configfile holds
-            plan = plan_for(config, workflow.overwrite_configfiles)
-        else:
-            plan = plan_for(config, [])
-        if workflow.is_main_process:
-            if LAUNCHED not in config:
-                _hold_lock(plan.results.resolve())
-                plan.forget_prepared()
-            plan.forget_damaged()
-            plan.date_records()
-    except (InputError, OSError) as error:
-        print(f"{ERROR_MARK}{error}", file=sys.stderr)
-        sys.exit(2)
-    return plan
+        Pipeline.was_asked_to_run = self._snakemake.is_asked_to_run()
+        if Pipeline.was_asked_to_run and not self._snakemake.is_dry_run():
+            with self._ending_on_a_mistake():
+                self._prepare_to_run()
+        return True
 
+    @cached_property
+    def _pending(self) -> set[str]:
+        """The names of the jobs that must run. Snakemake is told, as it cannot see damage."""
+        assert self._is_started
+        with self._ending_on_a_mistake():
+            jobs = self.plan.jobs.values()
+            if not self._snakemake.schedules_jobs():
+                return {job.name for job in jobs}
+            pending = self.plan.pending()
+        self._snakemake.force(map(self.plan.record, pending))
+        return {job.name for job in pending}
 
-def keep_jobs_in_process(workflow: Any) -> None:
-    """Spare each job a Snakemake of its own, as `--force-use-threads` does.
+    def job(self, name: str) -> Job:
+        """The job that a rule's wildcard names."""
+        _ = self._pending
+        with self._ending_on_a_mistake():
+            return self.plan.job(name)
 
-    Snakemake has these settings only once it looks at jobs. Another workflow's are left alone.
-    """
-    if workflow.execution_settings and Path(workflow.main_snakefile) == SNAKEFILE:
-        workflow.execution_settings.use_threads = True
+    def files(self, job: Job, names: Sequence[str]) -> list[str]:
+        """A job's record, and those of these files that its stage has; by default, all."""
+        wanted = [name for name in job.stage.files if name in names or not names]
+        return [self.plan.path(job, name) for name in [RECORD, *wanted]]
 
+    def is_up_to_date(self, job: Job) -> bool:
+        """Whether a job's result is sound, so that its files' times must not rerun later jobs."""
+        return job.name not in self._pending and not self._snakemake.forces_jobs()
 
-def _work(script: Path, job: SimpleNamespace, results: Path | None) -> int:
-    if results and KNOWN_DIGESTS.get() is None:
-        recall_digests(results)
-    return run_script(script, job)
+    def _as_input(self, path: Path) -> str:
+        """A user's file as another rule would name it: from the working directory, if typed so."""
+        config = self.plan.config
+        if path.is_relative_to(config.folder):
+            path = config.path.parent / path.relative_to(config.folder)
+        shortest = Path(os.path.normpath(path))
+        return _without_wildcards(shortest if shortest.resolve() == path.resolve() else path)
 
+    def user_file(self, job: Job, role: str) -> str:
+        return self._as_input(job.user_files()[role].path)
 
-def script_view(plan: JobPlan, job: Job, threads: int) -> SimpleNamespace:
-    """What a script finds under the name `snakemake`."""
-    return SimpleNamespace(
-        input={role: plan.inputs(job.name, role) for role in job.inputs},
-        output=SimpleNamespace(record=plan.record(job)),
-        log=[plan.log(job)],
-        params=SimpleNamespace(settings=job.settings.model_dump_json(), code=plan.code),
-        wildcards=SimpleNamespace(stage=job.rule),
-        threads=threads,
-    )
+    def frames(self) -> list[str]:
+        """Every file of the user's that the config names."""
+        return [self._as_input(path) for path in self.plan.run.input_paths()]
 
+    def must_wait_for_frames(self) -> bool:
+        """Whether another rule may have to make a frame before the jobs can be named."""
+        assert self._is_started
+        if not (self._is_module and self._snakemake.schedules_jobs()):
+            return False
+        if not all(
+            path.exists() for path in [Path(self.frames_marker), *self.plan.run.input_paths()]
+        ):
+            self._snakemake.force([self.frames_marker])
+        return True
 
-def run_job(plan: JobPlan, name: str, threads: int) -> None:
-    """Run a job's script in a warm worker, and wait for it."""
-    own = plan.job(name)
-    script, launched = ROOT / "scripts" / f"{own.rule}.py", plan.results == Path()
-    arguments = script, script_view(plan, own, threads), plan.results if launched else None
-    if WORKERS.submit(own.rule, _work, *arguments, threads=threads)():
-        raise WorkerError(f"the job {own} failed")
+    def last_job(self) -> Job:
+        _ = self._pending
+        return self.plan.target
+
+    def published_path(self, name: str) -> str:
+        return (self.plan.results / name).as_posix()
+
+    def require_published(self, name: str) -> None:
+        published = read_manifest(self.plan.results)["files"]
+        if name != MANIFEST and name not in published:
+            raise InputError(f"this config gives no {name}. {suggestion(name, published)}")
+
+    def published_pattern(self) -> str:
+        """A regular expression for the paths, inside the results, that a run may publish."""
+
+        def any_of(names: Iterable[str]) -> str:
+            return f"(?:{'|'.join(map(re.escape, sorted(set(names))))})"
+
+        def outputs(stages: Sequence[str]) -> list[str]:
+            return [name for stage in stages for name in load_stage(stage).outputs]
+
+        config = self.plan.config.settings
+        patterns = [
+            any_of([MANIFEST, *outputs(RUN_STAGES)]),
+            rf"{DATASETS}/{any_of(config.datasets)}\.parquet",
+            f"{DESIGNS}/{any_of(config.designs)}/{any_of(outputs(DESIGN_STAGES))}",
+        ]
+        return "|".join(patterns)
+
+    def run_script(
+        self, stage: str, input: Any, output: Any, params: Any, log: Any, threads: int
+    ) -> None:
+        """Run scripts/STAGE.py on a rule's sections, in a worker that stays for the next job."""
+        rule = RuleArguments(
+            input={
+                role: [str(paths)] if isinstance(paths, str) else list(map(str, paths))
+                for role, paths in input.items()
+            },
+            output=list(map(str, output)),
+            params=dict(params.items()),
+            log=str(log[0]),
+            threads=threads,
+        )
+        script = ROOT / "scripts" / f"{stage}.py"
+        arguments = script, rule, self.plan.results if self._is_launched else None
+        topic = load_stage(stage).slow_import or stage
+        try:
+            status = WORKERS.submit(topic, _run_script, *arguments, threads=threads)()
+        except WorkerError as error:
+            Failure(Cause.KILLED if error.was_killed else Cause.FAULT, str(error)).save(
+                Path(rule.log)
+            )
+            raise
+        if status:
+            raise WorkerError(f"{stage} failed. See {rule.log}.")
+
+    def prune(self) -> None:
+        """Clear the cache of earlier settings, if this workflow has used the plan."""
+        if "_pending" in vars(self):
+            self.plan.prune()

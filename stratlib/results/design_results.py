@@ -38,7 +38,7 @@ class DesignResults:
 
     @classmethod
     def of_jobs(cls, parts: Iterable[Stored]) -> Self:
-        return cls({name: part.folder / name for part, name in published_files(parts)})
+        return cls({name: part.path(name) for part, name in published_files(parts)})
 
     @classmethod
     def in_folder(cls, results: Path, design: str) -> Self:

@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from stratlib.config.model import Config
-from stratlib.design.core.stage_result import StageResult
+from stratlib.design.core.stage_result import Details, StageResult
 from stratlib.errors import InputError
 from stratlib.frames.paths import path_from
 from stratlib.frames.store.files import file_digest
@@ -27,11 +27,20 @@ Sources = dict[str, tuple[Stored, str]]
 """For each path in the results folder, the job that made the file and its name there."""
 
 
-def is_in_place(results: Path, receipt: Stored) -> bool:
+class Receipt(Details):
+    """What a publishing job has put in place."""
+
+    run: int
+    digests: dict[str, str]
+    """By the path inside the results folder."""
+
+
+def is_in_place(results: Path, receipt: Receipt) -> bool:
     """Whether what a publishing job put in place is unchanged, and is still the latest run."""
-    is_latest = max(history.run_numbers(results), default=0) <= receipt.figures["run"]
-    digests = receipt.figures["digests"].items()
-    return is_latest and all(history.has_content(results / name, own) for name, own in digests)
+    is_latest = max(history.run_numbers(results), default=0) <= receipt.run
+    return is_latest and all(
+        history.has_content(results / name, digest) for name, digest in receipt.digests.items()
+    )
 
 
 def _earlier_files(results: Path) -> tuple[set[str], set[str]]:
@@ -80,18 +89,22 @@ class _Changes:
 def _find_changes(results: Path, digests: dict[str, str]) -> _Changes:
     names, known = _earlier_files(results)
     present = (name for name in sorted({*names, *digests}) if (results / name).is_file())
-    found = {}
+    present_digests = {}
     for name in present:
         with _handling(results, name):
-            found[name] = file_digest(results / name)
+            present_digests[name] = file_digest(results / name)
     return _Changes(
         set_aside={
             name: results / SET_ASIDE / digest[:8] / name
-            for name, digest in found.items()
+            for name, digest in present_digests.items()
             if digest not in known and digest != digests.get(name)
         },
         removed=sorted(names - digests.keys()),
-        written=[name for name in digests if name not in names or found.get(name) != digests[name]],
+        written=[
+            name
+            for name in digests
+            if name not in names or present_digests.get(name) != digests[name]
+        ],
     )
 
 
@@ -141,10 +154,15 @@ def _withdraw(results: Path, copies: Iterable[Path]) -> None:
                 (results / folder).rmdir()
 
 
-def _put_in_place(results: Path, config: str, settings: Config, files: Sources) -> StageResult:
+def _put_in_place(
+    results: Path, config: str, settings: Config, files: Sources
+) -> StageResult[Receipt]:
     sources, described = {}, {}
-    for name, (part, own_name) in files.items():
-        sources[name], described[name] = part.folder / own_name, part.record["files"][own_name]
+    for name, (part, name_in_cache) in files.items():
+        sources[name], described[name] = (
+            part.path(name_in_cache),
+            part.record["files"][name_in_cache],
+        )
         if not history.has_content(sources[name], described[name]["sha256"]):
             part.forget()
             raise InputError(f"the cached file {sources[name]} is damaged. Run again to remake it.")
@@ -188,11 +206,11 @@ def _put_in_place(results: Path, config: str, settings: Config, files: Sources) 
         f"{name} was not as a run had left it. That copy is now {path.relative_to(results)}."
         for name, path in changes.set_aside.items()
     ]
-    return StageResult(figures={"run": run, "digests": digests}, warnings=warnings)
+    return StageResult(details=Receipt(run=run, digests=digests), warnings=warnings)
 
 
-def publish(results: Path, config: str, settings: Config, files: Sources) -> StageResult:
-    """Replace the results of the config at the path `config`. The figures are a receipt."""
+def publish(results: Path, config: str, settings: Config, files: Sources) -> StageResult[Receipt]:
+    """Replace the results of the config at the path `config`."""
     # A killed run's job may still be publishing, though the run's own lock is gone.
     with FileLock(results / CACHE / "publishing.lock"):
         return _put_in_place(results, config, settings, files)

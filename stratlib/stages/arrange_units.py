@@ -1,11 +1,40 @@
 """Sort the units by id, and mark those that are never or always sampled."""
 
+from collections.abc import Sequence
+
 from stratlib.design.core.specification import Coverage
-from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.core.stage_details import IngestedFrame, UnitDetails
+from stratlib.design.core.stage_result import StageResult
+from stratlib.stages.common.declaration import Job, Results, Stage
+from stratlib.stages.common.planning import DesignPlan
 
 
-def arrange_units(settings: Coverage, frame: Upstream) -> StageResult:
+def arrange_units(settings: Coverage, frame: IngestedFrame) -> StageResult[UnitDetails]:
     from stratlib.design.frame.coverage import mark_units
     from stratlib.design.frame.sorted_frame import SortedFrame
 
     return mark_units(settings, SortedFrame.arranged(frame))
+
+
+def _plan(design: DesignPlan) -> Job:
+    settings = Coverage.of(design.name, design.settings)
+    return Job(STAGE, design.name, settings, {"frame": design.job("ingest_frame")})
+
+
+def _check(design: DesignPlan, results: Results) -> Sequence[str]:
+    from stratlib.design.targets.budgets import loose_targets
+
+    units = results.of(design.job("arrange_units"))
+    return [*units.warnings, *loose_targets(design.last_stage.sampling)]
+
+
+STAGE: Stage[DesignPlan] = Stage(
+    arrange_units,
+    plan=_plan,
+    settings=Coverage,
+    details=UnitDetails,
+    outputs=("model_points.parquet", "model_bins.parquet"),
+    working_files=("population.arrow",),
+    check=_check,
+    is_precomputed=True,
+)

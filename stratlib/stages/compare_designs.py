@@ -5,11 +5,23 @@ from collections.abc import Sequence
 from stratlib.config.allocation import AllocationChoice
 from stratlib.config.base import Section
 from stratlib.config.boundaries import BoundaryChoice
-from stratlib.design.core.specification import LastStage
-from stratlib.design.core.stage_result import StageResult, Upstream, by_method
+from stratlib.design.core.kind_settings import KindSettings
+from stratlib.design.core.specification import (
+    LastStage,
+)
+from stratlib.design.core.stage_details import (
+    AllocatedStrata,
+    ArrangedUnits,
+    BoundaryShard,
+    PsuSample,
+)
+from stratlib.design.core.stage_result import StageResult, by_method
+from stratlib.stages.common.declaration import Job, Part, Stage
+from stratlib.stages.common.planning import DesignPlan
 
 
 class CompareDesignsSettings(Section):
+    kind: KindSettings
     stage: LastStage
     boundary_methods: tuple[BoundaryChoice, ...]
     """The method of each of the jobs that made `cuts`. The chosen one is not among them."""
@@ -20,18 +32,66 @@ class CompareDesignsSettings(Section):
 
 def compare_designs(
     settings: CompareDesignsSettings,
-    arranged: Upstream,
-    allocated: Upstream,
-    selected: Upstream | None = None,
-    cuts: Sequence[Upstream] = (),
+    units: ArrangedUnits,
+    allocated: AllocatedStrata,
+    psus: PsuSample | None = None,
+    cuts: Sequence[BoundaryShard] = (),
 ) -> StageResult:
     from stratlib.design.allocation.allocated import Allocated
     from stratlib.design.diagnostics.comparison import compare_with
     from stratlib.design.kinds.base import sample_design
 
-    pool = sample_design(settings.stage.sampling.kind, arranged, selected).pool
-    chosen = Allocated.read(pool, settings.stage, allocated)
-    others = by_method(settings.boundary_methods, cuts)
+    design = sample_design(settings.kind, units, psus)
+    chosen = Allocated.read(design.pool, settings.stage, allocated)
+    other_cuts = by_method(settings.boundary_methods, cuts)
     return compare_with(
-        chosen, others, settings.allocation_methods, settings.reported, settings.diagnostics
+        chosen, other_cuts, settings.allocation_methods, settings.reported, settings.diagnostics
     )
+
+
+def _plan(design: DesignPlan) -> Job:
+    written = design.settings
+    other_methods = written.boundaries.methods[1:] if written.boundaries else ()
+    cuts = [
+        (method, job)
+        for method in other_methods
+        for job in design.jobs_by_method("cut_boundaries", method)
+    ]
+    settings = CompareDesignsSettings(
+        kind=design.kind_settings,
+        stage=design.last_stage,
+        boundary_methods=tuple(method for method, _ in cuts),
+        allocation_methods=written.allocation.methods[1:],
+        reported=written.reported_variables,
+        diagnostics=written.diagnostics,
+    )
+    return Job(
+        STAGE,
+        design.name,
+        settings,
+        {
+            **design.sampling_inputs(),
+            "allocated": design.job("allocate_sample"),
+            "cuts": [job for _, job in cuts],
+        },
+    )
+
+
+STAGE: Stage[DesignPlan] = Stage(
+    compare_designs,
+    applies=lambda design: design.kind.allocates,
+    plan=_plan,
+    part=Part.DIAGNOSTIC,
+    settings=CompareDesignsSettings,
+    outputs=(
+        "boundary_methods.parquet",
+        "boundary_details.parquet",
+        "boundary_curve.parquet",
+        "distribution.parquet",
+        "allocation_methods.parquet",
+        "allocation_details.parquet",
+        "frontier.parquet",
+        "cost_errors.parquet",
+    ),
+    slow_import="stratlib.compiled",
+)

@@ -1,44 +1,112 @@
-"""Read the columns that a design uses from the user's file."""
+"""Read the columns that a design uses from the user's file.
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+Each design reads its own columns, so that no design's results depend on another's. Designs that
+read the same columns share a job.
+"""
 
-from stratlib.config.base import Section
-from stratlib.config.columns import Use
-from stratlib.config.dataset import FrameSettings
+from collections.abc import Iterable, Sequence
+
+from stratlib.config.columns import (
+    Use,
+    adjacency_uses,
+    column_uses,
+    distinct_uses,
+    keys_by_column,
+    stratification_uses,
+)
+from stratlib.config.dataset import FileSettings, FrameSettings
+from stratlib.design.core.stage_details import FrameDetails
 from stratlib.design.core.stage_result import StageResult
-from stratlib.errors import InputError
-from stratlib.frames.source import Source
-from stratlib.frames.store.parts import input_digest
-
-if TYPE_CHECKING:
-    from stratlib.frames.formats.parsing import Parsing
+from stratlib.frames.source import naming_keys
+from stratlib.stages.common.declaration import Job, Results, Stage
+from stratlib.stages.common.planning import DesignPlan, RunPlan
+from stratlib.stages.common.user_files import ReadSettings, UserFile, UserFiles
 
 
-class IngestSettings(Section):
-    folder: str
-    """Where the file's path starts. It is no part of a job's fingerprint; the digest is."""
-    digest: str
-    file: FrameSettings
-    columns: tuple[Use, ...]
+def ingest_frame(settings: ReadSettings, file: UserFile) -> StageResult[FrameDetails]:
+    from stratlib.design.frame.ingest import kept_frame, requested
+    from stratlib.frames.reader import read_frame
 
-    @property
-    def source(self) -> Source:
-        return self.file.source(Path(self.folder))
-
-    def require_unchanged(self) -> None:
-        path = self.source.path
-        if input_digest(path) != self.digest:
-            raise InputError(f"{path.name} changed during the run. Run again.")
-
-    def ingested(self, parsing: "Parsing | None" = None) -> StageResult:
-        from stratlib.design.frame.ingest import kept_frame, requested
-        from stratlib.frames.reader import read_frame
-
-        frame = read_frame(self.source, requested(self.columns), parsing=parsing)
-        self.require_unchanged()
-        return kept_frame(self.source, self.columns, frame)
+    source = settings.source(file)
+    frame = read_frame(source, requested(settings.columns), file.content, parsing=file.parsing)
+    file.require_unchanged()
+    return kept_frame(source, settings.columns, frame)
 
 
-def ingest_frame(settings: IngestSettings) -> StageResult:
-    return settings.ingested()
+def _reading(
+    files: UserFiles, owner: str, key: str, file: FileSettings, uses: Iterable[Use]
+) -> Job:
+    """The job that reads some columns of the file which the config describes under `key`."""
+    reading = {name: value for name, value in file if name in FrameSettings.model_fields}
+    settings = ReadSettings(reading=FrameSettings(**reading), columns=distinct_uses(uses))
+    return Job(STAGE, owner, settings, {"file": files.get(key, file.path)})
+
+
+def _reading_of_dataset(design: DesignPlan, uses: Iterable[Use]) -> Job:
+    name = design.settings.dataset
+    return _reading(design.files, name, f"datasets.{name}", design.dataset, uses)
+
+
+def _plan(design: DesignPlan) -> Job:
+    return _reading_of_dataset(design, column_uses(design.settings))
+
+
+def psu_columns_job(design: DesignPlan) -> Job:
+    """Reads only the columns that PSU strata need, unless other columns can drop rows."""
+    if design.dataset.on_missing == "drop":
+        return design.job("ingest_frame")
+    return _reading_of_dataset(design, stratification_uses(design.settings))
+
+
+def adjacency_job(design: DesignPlan) -> Job | None:
+    """Reads the table of neighbouring PSUs, if the design has one."""
+    psu = design.settings.psu
+    if psu is None or psu.adjacency is None:
+        return None
+    key = f"designs.{design.name}.psu.adjacency"
+    return _reading(design.files, "adjacency", key, psu.adjacency, adjacency_uses(psu.adjacency))
+
+
+def _unchecked(use: Use) -> Use:
+    """A row that one design drops need not pass that design's other checks."""
+    kind = use.kind if use.kind in ("text", "key") else "number"
+    return use._replace(kind=kind, optional=True, excuses=())
+
+
+def dataset_job(run: RunPlan, name: str) -> Job:
+    """Reads every column and row that some design uses, for the published copy of a dataset."""
+    config = run.config.settings
+    by_design = [
+        column_uses(design) for design in config.designs.values() if design.dataset == name
+    ]
+    uses = [use for design_uses in by_design for use in design_uses]
+    if len(by_design) > 1:
+        required = [{use.column for use in design if not use.optional} for design in by_design]
+        required_by_all = set.intersection(*required)
+        uses = [use if use.column in required_by_all else _unchecked(use) for use in uses]
+    return _reading(run.files, name, f"datasets.{name}", config.datasets[name], uses)
+
+
+def _check(design: DesignPlan, results: Results) -> Sequence[str]:
+    """Read the frame, and blame a faulty column on the key that asked for it."""
+    dataset_key = f"datasets.{design.settings.dataset}"
+    column_keys = {
+        column: f"designs.{design.name}.{key}"
+        for column, key in keys_by_column(design.settings).items()
+    }
+    if design.dataset.id:
+        column_keys[design.dataset.id] = f"{dataset_key}.id"
+    with naming_keys(dataset_key, column_keys):
+        return list(results.of(design.job("ingest_frame")).warnings)
+
+
+STAGE: Stage[DesignPlan] = Stage(
+    ingest_frame,
+    plan=_plan,
+    settings=ReadSettings,
+    details=FrameDetails,
+    outputs=("dropped.parquet",),
+    working_files=("frame.parquet", "order.arrow"),
+    check=_check,
+    is_precomputed=True,
+)

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from stratlib.config.base import Section
 from stratlib.design.core.stage_result import StageResult
 from stratlib.results.design_results import DesignResults
 from stratlib.results.stored import Stored
+from stratlib.stages.common.declaration import Job, Part, Stage
+from stratlib.stages.common.planning import RunPlan
 
 
 def write_index(audits: Sequence[Stored]) -> StageResult:
@@ -12,3 +15,17 @@ def write_index(audits: Sequence[Stored]) -> StageResult:
 
     designs = [DesignResults.of_jobs([audit]) for audit in audits]
     return StageResult(files={"index.html": index_page(designs)})
+
+
+def _plan(run: RunPlan) -> Job:
+    audits = [design.job("record_audit") for design in run.designs]
+    return Job(STAGE, "all", Section(), {"audits": audits})
+
+
+STAGE: Stage[RunPlan] = Stage(
+    write_index,
+    plan=_plan,
+    part=Part.DOCUMENT,
+    outputs=("index.html",),
+    packages=("report",),
+)

@@ -6,13 +6,13 @@ import pytest
 import yaml
 
 import stratlib
-from stratlib.design import survey
 from stratlib.design.core.kinds import KINDS
+from stratlib.design.diagnostics import comparison
 from tests.project import Project, businesses
 from tests.report.pages import DESIGNS, MARKUP, frame
 
 SETTINGS = {
-    name: yaml.safe_load(own) if isinstance(own, str) else own for name, own in DESIGNS.items()
+    name: yaml.safe_load(keys) if isinstance(keys, str) else keys for name, keys in DESIGNS.items()
 }
 SETTINGS["pps"] = {
     "psu": {"size": "staff", "sample": 20, "selection": {"method": "cube", "balance": "sales"}},
@@ -45,8 +45,10 @@ def test_those_designs_are_of_every_kind(stored):
 
 
 def test_comparisons_and_simulations_wait_until_they_are_asked_for(monkeypatch):
-    calls, compare = [], survey.compare_with
-    monkeypatch.setattr(survey, "compare_with", lambda *own: calls.append(1) or compare(*own))
+    calls, compare = [], comparison.compare_with
+    monkeypatch.setattr(
+        comparison, "compare_with", lambda *given: calls.append(1) or compare(*given)
+    )
     design = stratlib.design_survey(businesses(), SIMPLE | {"simulate": 20})
     assert design.summary["sample_size"] == len(design.sample) == 30
     assert design.table("simulation")["draws"].tolist() == [20]

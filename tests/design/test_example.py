@@ -6,9 +6,10 @@ import pytest
 import yaml
 
 from stratlib.installation import ROOT
+from stratlib.jobs.execute import stage_inputs
 from stratlib.stages.draw_sample import draw_sample
 from stratlib.stages.select_psus import select_psus
-from tests.project import stage_inputs
+from tests.project import rule_arguments
 
 pytestmark = pytest.mark.slow
 EXAMPLE = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
@@ -26,7 +27,7 @@ def example(project, name, **changes):
 def last_job(project, rule):
     plan = project.plan()
     job = next(job for job in plan.jobs.values() if job.rule == rule)
-    return job.settings, stage_inputs(plan, job)
+    return job.settings, stage_inputs(rule_arguments(plan, job))
 
 
 def assert_frequencies(hits, probabilities):

@@ -21,13 +21,13 @@ def project(tmp_path_factory):
 def test_memory_follows_the_rows_however_they_are_packed(project, name):
     assert estimate_size(project.folder / f"frame.{name}").rows == pytest.approx(ROWS, rel=0.01)
     plan = project.configure(DESIGN, dataset={"path": f"frame.{name}"})
-    assert megabytes(plan, plan.designs[0].draw_sample.name) == LIBRARIES_MB + 9
+    assert megabytes(plan, plan.designs[0].job("draw_sample").name) == LIBRARIES_MB + 9
 
 
 def test_once_the_frame_is_read_only_the_rows_that_it_kept_count(project):
     plan = project.configure(DESIGN, dataset={"keep": {"region": "North"}})
-    project.execute(plan, [plan.designs[0].ingest_frame])
-    assert megabytes(plan, plan.designs[0].draw_sample.name) == LIBRARIES_MB + 4
+    project.execute(plan, [plan.designs[0].job("ingest_frame")])
+    assert megabytes(plan, plan.designs[0].job("draw_sample").name) == LIBRARIES_MB + 4
 
 
 def test_a_folder_counts_all_its_parts(project, tmp_path):
@@ -45,6 +45,8 @@ def test_carrying_columns_asks_for_the_memory_to_read_the_file(project):
     plan = project.configure(
         "{budget: {sample_size: 9}, carry: region}", dataset={"keep": {"region": "South"}}
     )
-    jobs = plan.designs[0]
-    project.execute(plan, [jobs.ingest_frame])
-    assert megabytes(plan, jobs.carry_columns.name) > megabytes(plan, jobs.draw_sample.name)
+    design = plan.designs[0]
+    project.execute(plan, [design.job("ingest_frame")])
+    assert megabytes(plan, design.job("carry_columns").name) > megabytes(
+        plan, design.job("draw_sample").name
+    )

@@ -9,7 +9,7 @@ from tests.workflow.commands import succeed
 START = """
 import os, sys
 from stratlib.jobs import workers
-from stratlib.jobs.workers import WORKERS, Role, WorkerError
+from stratlib.jobs.workers import WORKERS, WorkerError
 
 def ask(code, topic=""):
     try:
@@ -35,10 +35,10 @@ def printed(request, tmp_path):
     return run
 
 
-def test_each_worker_has_the_shared_modules_and_those_of_its_role(printed):
+def test_each_worker_has_the_shared_modules_and_the_one_that_it_preloads(printed):
     script = f"""
-WORKERS.assign([Role(["search"], []), Role(["plot"], ["wave", "no_such_module"])])
-print(ask({LOADED!r}, "plot"), ask({LOADED!r}, "search"), sep="\\n")
+WORKERS.preload(["no_such_module", "wave"])
+print(ask({LOADED!r}, "wave"), ask({LOADED!r}, "no_such_module"), sep="\\n")
 """
     assert printed(script) == ["['colorsys', 'wave']", "['colorsys']"]
 

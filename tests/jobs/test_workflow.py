@@ -6,8 +6,9 @@ import pytest
 
 from stratlib.errors import InputError
 from stratlib.installation import ROOT
-from stratlib.jobs.launch import command, with_slurm
-from stratlib.jobs.workflow import plan_for, take_lock
+from stratlib.jobs.command import command, with_slurm
+from stratlib.jobs.results_folder import take_lock
+from stratlib.jobs.workflow import plan_for
 from tests.project import Project
 
 
@@ -71,8 +72,8 @@ def test_a_sites_profile_overrides_ours(plan, tmp_path, monkeypatch):
     assert (ours.jobs, ours.latency_wait) == (100, 60)
     named = snakemakes_view(plan, with_slurm(["--profile", str(tmp_path)]))
     monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path))
-    for found in (named, snakemakes_view(plan, with_slurm([]))):
-        assert (found.jobs, found.latency_wait) == (7, 300)
+    for arguments in (named, snakemakes_view(plan, with_slurm([]))):
+        assert (arguments.jobs, arguments.latency_wait) == (7, 300)
 
 
 def test_a_folder_named_default_is_no_profile(plan, tmp_path, monkeypatch):
@@ -86,12 +87,7 @@ def test_a_folder_named_default_is_no_profile(plan, tmp_path, monkeypatch):
 def test_no_job_passes_through_a_shell_or_a_conda_file():
     """Bash before 5.1 would stay between Snakemake and a job, and cmd.exe quotes otherwise."""
     rules = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
-    assert re.findall(r"^ +(run|script|shell|conda):", rules, re.MULTILINE) == ["run"]
-
-
-def test_every_rule_asks_for_its_resources_in_the_same_way():
-    rules = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
-    assert rules.count("use rule stage as") == rules.count("**needs(minutes=")
+    assert set(re.findall(r"^ +(run|script|shell|conda):", rules, re.MULTILINE)) == {"run"}
 
 
 def test_pyreadstat_is_recent_enough():
@@ -106,11 +102,3 @@ def test_a_folder_takes_one_run_at_a_time(tmp_path):
         take_lock(tmp_path)
     lock.release()
     take_lock(tmp_path).release()
-
-
-def test_every_stage_has_a_rule_and_a_script_of_its_name():
-    rules = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
-    pairs = re.findall(r'use rule stage as (\w+) .*?stage="(\w+)"', rules, re.DOTALL)
-    scripts = sorted(path.stem for path in ROOT.glob("scripts/*.py"))
-    assert sorted(pairs) == [(name, name) for name in scripts]
-    assert {job.rule for job in plan_for({}, []).jobs.values()} <= set(scripts)

@@ -33,7 +33,7 @@ def publish(tmp_path, monkeypatch):
     def cached(name, text):
         folder = tmp_path / "cache" / name / text
         if not folder.exists():
-            store(folder, "stage", StageResult(files={name: text.encode()}))
+            store(folder, "stage", StageResult(files={name: text.encode()}), [name])
         return Stored(folder)
 
     def publish(results, designs):
@@ -46,7 +46,7 @@ def publish(tmp_path, monkeypatch):
             results=str(results),
             config="config.yaml",
             settings={"seed": 1} | config,
-            owners=tuple(designs),
+            folders=tuple(f"designs/{name}" for name in designs),
         )
         parts = [cached("sample.csv", text) for text in designs.values()]
         frame, index = cached("frame.parquet", "frame"), cached("index.html", " ".join(designs))
@@ -249,10 +249,10 @@ def test_a_full_disk_at_each_write(publish, results):
 
 @pytest.mark.parametrize("following", [FIRST, SECOND, THIRD], ids=["undone", "same", "other"])
 def test_a_kill_at_each_write(publish, results, tmp_path, following):
-    store(tmp_path / "receipt", "publish_results", publish(results, FIRST))
+    receipt = publish(results, FIRST).details
     states = states_at_each_write(publish, results, SECOND)
     assert len(states) >= 7
-    vouched = [is_in_place(state, Stored(tmp_path / "receipt")) for state in states]
+    vouched = [is_in_place(state, receipt) for state in states]
     assert vouched == [True] + [False] * (len(states) - 1)
     for state in states:
         if (state / "manifest.json").exists():

@@ -4,7 +4,7 @@ import pytest
 
 from stratlib.errors import InputError
 from stratlib.jobs.launch import launch
-from stratlib.jobs.workflow import take_lock
+from stratlib.jobs.results_folder import take_lock
 from tests.workflow.commands import RUN, SNAKEMAKE, assert_refused, edit, run, visible_files
 
 

@@ -1,7 +1,19 @@
-from stratlib.jobs.memory import megabytes
-from stratlib.jobs.workflow import keep_jobs_in_process, open_plan, run_job
+"""What the rules share.
 
-PLAN = open_plan(workflow, config)
+A job's wildcard `job` ends in a digest of its settings, its inputs and its code, so a stale result
+is never at the path that is asked for. Beside its tables a job writes record.json, with their hashes.
+"""
+
+from stratlib.jobs.execute import sources_of
+from stratlib.jobs.memory import megabytes
+from stratlib.jobs.workflow import Pipeline
+
+PIPELINE = Pipeline(workflow, config)
+CACHE = PIPELINE.cache
+RESULTS = PIPELINE.results
+
+# Like `script:`, but in a process that stays for the next job, so that libraries load once.
+run_script = PIPELINE.run_script
 
 
 wildcard_constraints:
@@ -9,25 +21,48 @@ wildcard_constraints:
 
 
 onsuccess:
-    PLAN.prune()
+    PIPELINE.prune()
 
 
-def records(role):
-    """The records of the earlier jobs that play this role. A design may have none for it."""
+def earlier(role, files=()):
+    """These files, or else all, of the jobs that play a role. A design may have none for it."""
 
-    def find(wildcards):
-        keep_jobs_in_process(workflow)
-        return PLAN.inputs(wildcards.job, role)
+    def paths(wildcards):
+        return [
+            ancient(path) if PIPELINE.is_up_to_date(job) else path
+            for job in PIPELINE.job(wildcards.job).input_jobs(role)
+            for path in PIPELINE.files(job, files)
+        ]
 
-    return find
+    return paths
+
+
+def users_file(wildcards):
+    """Its content is in the job's digest, so its time does not matter."""
+    return ancient(PIPELINE.user_file(PIPELINE.job(wildcards.job), "file"))
+
+
+def receipt(wildcards):
+    """The record of the last job. That job's name depends on the content of every frame."""
+    if PIPELINE.must_wait_for_frames():
+        checkpoints.wait_for_frames.get()
+    return PIPELINE.plan.record(PIPELINE.last_job())
+
+
+def job_settings(wildcards):
+    return PIPELINE.job(wildcards.job).settings.model_dump_json()
+
+
+def job_sources(wildcards):
+    return sources_of(PIPELINE.job(wildcards.job))
 
 
 def job_threads(wildcards):
-    return PLAN.job(wildcards.job).threads
+    return PIPELINE.job(wildcards.job).threads
 
 
 def job_memory(wildcards, attempt):
-    return attempt * megabytes(PLAN, wildcards.job)
+    return attempt * megabytes(PIPELINE.plan, PIPELINE.job(wildcards.job).name)
 
 
 def needs(minutes):
@@ -35,15 +70,5 @@ def needs(minutes):
     return {"mem_mb": job_memory, "mem_mb_per_cpu": 0, "runtime": minutes}
 
 
-def job_file(name):
-    return f"{PLAN.cache.as_posix()}/{{stage}}/{{job}}/{name}"
-
-
-def reported(name, caption, category):
-    """An output that `snakemake --report` shows."""
-    return report(
-        job_file(name),
-        caption=f"../captions/{caption}.rst",
-        category=category,
-        labels=lambda wildcards: {"design": PLAN.job(wildcards.job).owner},
-    )
+def design_label(wildcards):
+    return {"design": wildcards.job.rpartition(".")[0]}

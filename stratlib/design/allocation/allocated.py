@@ -14,7 +14,10 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments
 from stratlib.design.allocation.stratified import Stratified
 from stratlib.design.core.specification import LastStage
-from stratlib.design.core.stage_result import Decision, Upstream
+from stratlib.design.core.stage_details import (
+    AllocatedStrata,
+)
+from stratlib.design.core.stage_result import Decision
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.frame.stratifiers import cut_values
 from stratlib.design.strata.cutting import Cutting
@@ -119,7 +122,7 @@ class Allocated:
         return {"strata": self.strata_table, "units": units, "allocation": rest}
 
     @classmethod
-    def read(cls, pool: LastStageFrame, stage: LastStage, stored: Upstream) -> Self:
+    def read(cls, pool: LastStageFrame, stage: LastStage, stored: AllocatedStrata) -> Self:
         strata, rest = stored.table("strata"), stored.table("allocation")
         labels = stored.column("units", "stratum", np.int64)
         labels -= 1

@@ -55,7 +55,7 @@ def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
     assert sampling.budget is not None
     if lone := int(((counts == 1) & (stratified.strata.sizes > 1)).sum()):
         yield f"{lone} of the strata have a sample of one unit, which cannot estimate a variance."
-    unsampled = stratified.pool.population.arranged.figures.get("unsampled", ())
+    unsampled = stratified.pool.population.arranged.details.unsampled_groups
     if empty := [name for name in np.delete(groups, stratified.group) if name not in unsampled]:
         yield f"Group {listed(empty)} has no sample: the cut-off leaves no unit to draw there."
     yield from stratified.reductions()

@@ -11,7 +11,7 @@ from stratlib.clusters.constraints import ClusterConstraints, DomainFloors
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.config.base import OneOrEach
 from stratlib.design.clusters.frame import ClusterFrame
-from stratlib.design.clusters.specification import Clustering
+from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.groups import for_each_group
 from stratlib.design.psus.shares import asked_samples, stratum_counts
 from stratlib.design.targets.feasibility import other_misses

@@ -11,7 +11,7 @@ import pandas as pd
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import ClusterProblem, Measures
 from stratlib.config.psu import ROWS
-from stratlib.design.clusters.specification import Clustering
+from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.groups import for_each_group
 from stratlib.design.frame.missing_values import levelled
 from stratlib.design.frame.population import Population

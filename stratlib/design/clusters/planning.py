@@ -12,8 +12,14 @@ from stratlib.clusters.problem import Workload
 from stratlib.clusters.rules import EVEN_RULE, Sharing, rule_plan
 from stratlib.design.clusters.constraints import PlanConstraints
 from stratlib.design.clusters.frame import ClusterFrame
-from stratlib.design.clusters.specification import Clustering
-from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.core.cluster_specification import Clustering
+from stratlib.design.core.stage_details import (
+    ArrangedUnits,
+    PsuStrataShard,
+    ScaledPsus,
+    TakeDetails,
+)
+from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.population import Population
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.selection import psu_table
@@ -28,9 +34,9 @@ the take, and of the variance that unequal weights within groups give to that wi
 def _brief(
     settings: Clustering,
     frame: SortedFrame,
-    scaled: Upstream,
-    strata: Sequence[Upstream],
-    arranged: Upstream,
+    scaled: ScaledPsus,
+    strata: Sequence[PsuStrataShard],
+    arranged: ArrangedUnits,
 ) -> PlanConstraints:
     psus = psu_table(settings.draw, frame, scaled, strata)
     of_row = frame.with_merges(scaled).psus(settings.draw.unit).of_row
@@ -39,7 +45,7 @@ def _brief(
 
 
 def check_clusters(
-    settings: Clustering, frame: SortedFrame, scaled: Upstream, arranged: Upstream
+    settings: Clustering, frame: SortedFrame, scaled: ScaledPsus, arranged: ArrangedUnits
 ) -> list[str]:
     """Refuse what shows before any search, and return the warnings."""
     searched, draw = settings.draw.method, settings.draw.model_copy(update={"method": None})
@@ -153,11 +159,11 @@ def _decision(brief: PlanConstraints, planned: Planned, method: str | None) -> D
 def plan_takes(
     settings: Clustering,
     frame: SortedFrame,
-    scaled: Upstream,
-    strata: Sequence[Upstream],
-    arranged: Upstream,
-) -> StageResult:
-    """Table: `psu_takes`, for `psus`. The figure `plan` has all that later stages need."""
+    scaled: ScaledPsus,
+    strata: Sequence[PsuStrataShard],
+    arranged: ArrangedUnits,
+) -> StageResult[TakeDetails]:
+    """Table: `psu_takes`, for `psus`."""
     brief = _brief(settings, frame, scaled, strata, arranged)
     problem, method = brief.problem, _method(brief)
     planned = _solve(brief, method)
@@ -176,13 +182,12 @@ def plan_takes(
     bound = planned.bound and planned.bound + settings.fixed_cost * brief.goal.least_cost
     return StageResult(
         {"psu_takes": takes},
+        details=TakeDetails(
+            counts=planned.plan.counts.tolist(),
+            takes=planned.plan.takes.tolist(),
+            multipliers=None if planned.prices is None else planned.prices.tolist(),
+        ),
         figures={
-            "plan": {
-                "settings": settings.model_dump(mode="json"),
-                "counts": planned.plan.counts.tolist(),
-                "takes": planned.plan.takes.tolist(),
-                "prices": None if planned.prices is None else planned.prices.tolist(),
-            },
             "allocation": {
                 "method": method or settings.allocation.method.name,
                 "gap": planned.gap,

@@ -21,7 +21,6 @@ from stratlib.config.models import FittedModel
 from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
 from stratlib.config.selection import Coordinates, PsuSelection
 from stratlib.design.core.kinds import kind_of
-from stratlib.design.core.psu_measures import psu_measures
 
 
 class Shard(Section):
@@ -134,8 +133,6 @@ class Coverage(Specification):
     size_columns: tuple[str, ...] = ()
     served: tuple[str, ...] = ()
     reported: tuple[str, ...] = ()
-    psu_measures: tuple[tuple[str, str], ...] = ()
-    """What PSU strata are scored on, where they were searched for."""
 
     @classmethod
     def of(cls, name: str, design: DesignSettings) -> Self:
@@ -158,7 +155,6 @@ class Coverage(Specification):
             size_columns=size_columns(design),
             served=design.survey_variables,
             reported=design.reported_variables,
-            psu_measures=psu_measures(psu, design.evaluate) if psu and psu.searched else (),
         )
 
 

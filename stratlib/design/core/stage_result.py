@@ -3,27 +3,39 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol
+
+from pydantic import BaseModel, ConfigDict
+from typing_extensions import TypeVar
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
     from numpy.typing import DTypeLike, NDArray
 
+
+class Details(BaseModel):
+    """What later stages need to know of a result, beside its tables. It holds no settings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+NO_DETAILS: Any = Details.model_construct()
+StageDetails = TypeVar("StageDetails", bound=Details, default=Details)
+ReadDetails = TypeVar("ReadDetails", bound=Details, default=Details, covariant=True)
 Label = TypeVar("Label")
-INTERNAL = ("frame", "order", "population", "allocation", "psu_takes", "merged_rows")
-"""The tables that only later stages read. They are not among a design's results."""
+Result = TypeVar("Result")
 
 
 class Tables(Protocol):
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pd.DataFrame": ...
 
 
-class Upstream(Tables, Protocol):
-    """The results of an earlier stage, in memory or stored."""
+class Upstream(Tables, Protocol[ReadDetails]):
+    """The result of an earlier stage, in memory or stored. stage_details.py names each type."""
 
     @property
-    def figures(self) -> Mapping[str, Any]: ...
+    def details(self) -> ReadDetails: ...
 
     @property
     def warnings(self) -> Sequence[str]: ...
@@ -55,18 +67,28 @@ class Decision:
     alternatives: tuple[Alternative, ...] = ()
 
 
+class Reported(Protocol):
+    """What a stage's result adds to the design's summary."""
+
+    @property
+    def figures(self) -> Mapping[str, Any]: ...
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
 @dataclass
-class StageResult:
-    """A stage's results."""
+class StageResult(Generic[StageDetails]):
+    """All that a stage gives: `tables` and `details` for later stages, the rest for people."""
 
     tables: "dict[str, pd.DataFrame | pa.Table]" = field(default_factory=dict)
     figures: dict[str, Any] = field(default_factory=dict)
+    """Its part of summary.json, by the names of the fields of `DesignSummary`."""
     decisions: list[Decision] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    exports: tuple[str, ...] = ()
-    """The tables that are also written as CSV."""
     files: dict[str, bytes] = field(default_factory=dict)
-    """Other files, by name."""
+    """Files that are no tables, by name."""
+    details: StageDetails = field(default_factory=lambda: NO_DETAILS)
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> "pd.DataFrame":
         import pandas as pd
@@ -90,11 +112,11 @@ class StageResult:
 
 
 def by_method(
-    methods: Sequence[Label], jobs: Sequence[Upstream]
-) -> list[tuple[Label, list[Upstream]]]:
-    """Each method with its jobs, which follow one another."""
-    pairs = groupby(zip(methods, jobs, strict=True), lambda pair: pair[0])
-    return [(method, [job for _, job in own]) for method, own in pairs]
+    methods: Sequence[Label], shards: Sequence[Result]
+) -> list[tuple[Label, list[Result]]]:
+    """Each method with its shards, given the method of each shard. A method's are adjacent."""
+    runs = groupby(zip(methods, shards, strict=True), lambda pair: pair[0])
+    return [(method, [shard for _, shard in pairs]) for method, pairs in runs]
 
 
 def excess(value: float, chosen: float) -> float | None:

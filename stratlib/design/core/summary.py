@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from stratlib.config.model import DesignSettings
 from stratlib.config.unused_settings import unused_settings
-from stratlib.design.core.stage_result import Upstream
+from stratlib.design.core.stage_result import Reported
 from stratlib.frames.store.files import plain
 
 ByVariable = dict[str, float | None]
@@ -166,7 +166,7 @@ class DesignSummary(Figures):
 
 
 def summary_of(
-    name: str, kind: str, stages: Sequence[Upstream], design: DesignSettings | None = None
+    name: str, kind: str, stages: Sequence[Reported], design: DesignSettings | None = None
 ) -> DesignSummary:
     """Each stage gives the figures that bear the name of one of the summary's."""
     figures: dict[str, Any] = {"design": name, "kind": kind}
@@ -174,7 +174,19 @@ def summary_of(
         figures |= stage.figures
     warnings = [text for stage in stages for text in stage.warnings]
     if design:
-        warnings += unused_settings(design, len(figures["groups"]))
+        warnings += unused_settings(design, figures["group_count"])
     return DesignSummary.model_validate(
         plain(figures) | {"warnings": list(dict.fromkeys(warnings))}
     )
+
+
+def sample_headline(result: Reported) -> dict[str, float | None]:
+    """The columns of the table `vary` that come from the stage which lists the sample."""
+    figures = result.figures
+    headline = {name: figures[name] for name in ("sample_size", "cost", "strata")}
+    headline |= {f"cv_{variable}": cv for variable, cv in figures["cv"].items()}
+    if targets := figures.get("targets"):
+        headline["targets"] = targets["count"]
+        headline["targets_met"] = targets["met"]
+        headline["worst_ratio"] = targets["worst_ratio"]
+    return headline

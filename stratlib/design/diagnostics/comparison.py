@@ -14,7 +14,10 @@ from stratlib.design.allocation.allocated import Allocated
 from stratlib.design.allocation.stratified import Stratified
 from stratlib.design.core.groups import stack
 from stratlib.design.core.specification import Sampling
-from stratlib.design.core.stage_result import Alternative, Decision, StageResult, Upstream, excess
+from stratlib.design.core.stage_details import (
+    BoundaryShard,
+)
+from stratlib.design.core.stage_result import Alternative, Decision, StageResult, excess
 from stratlib.design.diagnostics.distribution import distribution
 from stratlib.design.diagnostics.frontier import frontier, misjudged_costs
 from stratlib.design.diagnostics.segments import stratifications
@@ -96,7 +99,9 @@ def _with_boundaries(sampling: Sampling, **changes: object) -> Sampling:
     return sampling.model_copy(update={"boundaries": boundaries})
 
 
-def _with_cuts(chosen: Allocated, method: BoundaryChoice, shards: Sequence[Upstream]) -> Allocated:
+def _with_cuts(
+    chosen: Allocated, method: BoundaryChoice, shards: Sequence[BoundaryShard]
+) -> Allocated:
     """The chosen allocation method on other strata."""
     sampling, pool = chosen.stage.sampling, chosen.stratified.pool
     if not method.entry.weighted:
@@ -147,7 +152,7 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
 
 def compare_with(
     chosen: Allocated,
-    cuts: Sequence[tuple[BoundaryChoice, Sequence[Upstream]]],
+    cuts: Sequence[tuple[BoundaryChoice, Sequence[BoundaryShard]]],
     allocations: Sequence[AllocationChoice],
     reported: Sequence[str],
     diagnostics: bool = True,

@@ -1,6 +1,6 @@
 """The range of each anticipated CV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,15 @@ from stratlib.models.ranges import LEVEL, cv_multiples
 
 
 def _ranges(
-    pool: LastStageFrame, overall: dict[str, Floats], labels: Integers, factors: Floats
+    models: Mapping[str, FittedModel],
+    pool: LastStageFrame,
+    overall: dict[str, Floats],
+    labels: Integers,
+    factors: Floats,
 ) -> Iterator[tuple[str, dict[str, float]]]:
     population = pool.population
-    for name, stored in population.arranged.figures.get("models", {}).items():
+    for name, model in models.items():
         variance, cv = overall.get(name, (np.nan, np.nan))
-        model = FittedModel.model_validate(stored["settings"])
         if np.isfinite(cv) and pool.positions.size:
             relation = Fitting.on(model, population.values).resampled(RESAMPLES)
             units = pool.values(model.of), labels, factors, 1 / pool.earlier_probabilities
@@ -29,6 +32,7 @@ def _ranges(
 
 
 def cv_ranges(
+    models: Mapping[str, FittedModel],
     pool: LastStageFrame,
     precision: pd.DataFrame,
     labels: Integers | None = None,
@@ -42,4 +46,4 @@ def cv_ranges(
         labels, factors = np.zeros(len(pool.positions), np.int64), np.zeros(1)
     rows = precision[precision["group"].isna()]
     overall = dict(zip(rows["variable"], rows[["variance", "cv"]].to_numpy(), strict=True))
-    return {"cv_range": dict(_ranges(pool, overall, labels, factors))}
+    return {"cv_range": dict(_ranges(models, pool, overall, labels, factors))}

@@ -9,7 +9,10 @@ import pyarrow.compute as pc
 
 from stratlib.arrays import Integers
 from stratlib.design.core.frame_columns import free_name
-from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.core.stage_details import (
+    IngestedFrame,
+)
+from stratlib.design.core.stage_result import StageResult
 from stratlib.frames.arrow import from_numpy, is_empty, nulled
 from stratlib.frames.reader import TypedColumns
 
@@ -27,7 +30,7 @@ def with_carried(table: pd.DataFrame, carried: pd.DataFrame) -> pd.DataFrame:
 
 
 def carry_to(
-    lists: dict[str, pd.DataFrame], frame: Upstream, read: Callable[[Integers], TypedColumns]
+    lists: dict[str, pd.DataFrame], frame: IngestedFrame, read: Callable[[Integers], TypedColumns]
 ) -> StageResult:
     """Tables: `carried`, and each of `lists` again, with the columns that `read` has for rows."""
     ids = pd.concat([table["id"] for table in lists.values()]).drop_duplicates()
@@ -41,6 +44,4 @@ def carry_to(
         own = texts.take(places)
         carried[free_name(name, carried)] = pd.array(nulled(own, is_empty(own)), dtype="str")
     tables = {name: with_carried(table, carried) for name, table in lists.items()}
-    return StageResult(
-        {CARRIED: carried, **tables}, warnings=list(typed.warnings), exports=tuple(lists)
-    )
+    return StageResult({CARRIED: carried, **tables}, warnings=list(typed.warnings))

@@ -9,6 +9,10 @@ from stratlib.config.boundaries import Model
 from stratlib.design.core.frame_columns import OWN, stored_name
 from stratlib.design.core.groups import for_each_group, require_ids
 from stratlib.design.core.specification import Coverage
+from stratlib.design.core.stage_details import (
+    DomainNames,
+    UnitDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, scattered
 from stratlib.design.frame.missing_values import record_gaps
@@ -32,7 +36,7 @@ def _modelled(model: Model, values: Floats, covered: Flags) -> tuple[Floats, Flo
 
 
 def _record_cut_off(
-    result: StageResult, settings: Coverage, units: pd.DataFrame, values: Floats
+    result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame, values: Floats
 ) -> None:
     place, least = settings.key("boundaries.cut_off"), settings.cut_off
     left_out = ~units["covered"].to_numpy()
@@ -59,30 +63,33 @@ def _record_cut_off(
         result.warnings.append(f"{finding} Totals and CVs are for the other units.")
 
 
-def _leave_groups_out(result: StageResult, settings: Coverage, units: pd.DataFrame) -> None:
-    """The groups whose given count is 0 are not covered, like units below a cut-off."""
-    place, names = settings.key("allocation.method.counts"), result.figures["groups"]
+def _leave_groups_out(
+    result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame, names: list[str]
+) -> list[str]:
+    """Mark the groups whose given count is 0 as not covered, and return their names."""
+    place = settings.key("allocation.method.counts")
     with located(place):
         sampled = np.array(for_each_group(settings.sampled, names))
     if sampled.all():
-        return
+        return []
     left_out = ~sampled[units["group"].to_numpy()]
     units["covered"] &= ~left_out
     if not units["covered"].any():
         raise InputError(f"{place}: no unit is left to draw. Give some group a count above 0.")
     if len(both := units["id"][left_out & units["certain"]]):
         raise InputError(f"{place}: the certainty units {listed(both)} are in a group with 0.")
-    result.figures["unsampled"] = unsampled = np.array(names)[~sampled].tolist()
+    unsampled: list[str] = np.array(names)[~sampled].tolist()
     finding = (
         f"Group {listed(unsampled)} has a count of 0, so the sample does not cover "
         f"{left_out.sum():,} of the {len(units):,} units."
     )
     result.decisions.append(Decision("groups", f"{len(unsampled):,} left out", finding))
     result.warnings.append(f"{finding} Weights, totals and CVs are for the other units.")
+    return unsampled
 
 
 def _mark_by_value(
-    result: StageResult, settings: Coverage, units: pd.DataFrame, values: Floats
+    result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame, values: Floats
 ) -> None:
     """Mark the certainty units, and those below the cut-off."""
     certainty, signed = settings.certainty, values
@@ -114,16 +121,18 @@ def _mark_by_value(
             )
 
 
-def _mark_domains(result: StageResult, settings: Coverage, frame: SortedFrame) -> None:
-    result.figures |= {"within": settings.within, "domains": []}
-    for at, by in enumerate(settings.domains):
+def _mark_domains(units: pd.DataFrame, settings: Coverage, frame: SortedFrame) -> list[DomainNames]:
+    """Add a column of codes for each set of the targets' domains, and return their names."""
+    named = []
+    for number, by in enumerate(settings.domains):
         with located(settings.key("budget.targets")):
             domains = frame.groups(by)
-        result.table("population")[f"{DOMAIN}{at}"] = domains.codes
-        result.figures["domains"].append({"by": by, "names": domains.categories.tolist()})
+        units[f"{DOMAIN}{number}"] = domains.codes
+        named.append(DomainNames(by=by, names=domains.categories.tolist()))
+    return named
 
 
-def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
+def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetails]:
     """Table: `population`, with every row of the frame, in its order."""
     fitted = fittings(settings, frame)
     frame = with_anticipated(frame, fitted)
@@ -131,13 +140,15 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
     with located(settings.key("within")):
         groups = frame.groups(settings.within)
     units["group"] = groups.codes
-    result = StageResult({"population": units}, figures={"groups": groups.categories.tolist()})
-    _mark_domains(result, settings, frame)
+    group_names = groups.categories.tolist()
+    result: StageResult[UnitDetails] = StageResult(
+        {"population": units}, figures={"group_count": len(group_names)}
+    )
+    domains = _mark_domains(units, settings, frame)
     if len(groups.categories) > MANY_GROUPS:
         result.warnings += scattered(frame, settings.within)
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
-        result.figures["psu_measures"] = settings.psu_measures
     renamed = {stored_name(name, "number", OWN): name for name in OWN}
     for name in map(str, frame.table.select_dtypes("float")):
         units[VALUE + renamed.get(name, name)] = frame.table[name]
@@ -146,14 +157,19 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult:
         values = frame.numbers(settings.stratifier)
         _mark_by_value(result, settings, units, values)
         result.warnings += net_total(settings.stratifier, values)
-    _leave_groups_out(result, settings, units)
+    unsampled = _leave_groups_out(result, settings, units, group_names)
     if model := settings.model:
         with located(settings.key("boundaries.model")):
             if VALUE + model.name in units:
                 raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
             modelled = _modelled(model, values, units["covered"].to_numpy())
         units[VALUE + model.name], units[NOISE + model.name] = modelled
-    result.figures["modelled"] = [*fitted, *([model.name] if model else [])]
+    result.details = UnitDetails(
+        groups=DomainNames(by=settings.within, names=group_names),
+        domains=domains,
+        modelled=(*fitted, model.name) if model else tuple(fitted),
+        unsampled_groups=tuple(unsampled),
+    )
     mark_unknown(result, settings, units)
     record_fits(result, settings, fitted, units)
     record_gaps(result, settings)

@@ -7,6 +7,9 @@ import pyarrow as pa
 
 from stratlib.config.columns import Use
 from stratlib.design.core.frame_columns import stored_name
+from stratlib.design.core.stage_details import (
+    FrameDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.errors import InputError, listed
 from stratlib.frames.arrow import from_numpy
@@ -48,7 +51,7 @@ def _coverage_warnings(uses: Sequence[Use], frame: Frame) -> Iterator[str]:
         )
 
 
-def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult:
+def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult[FrameDetails]:
     """Tables: `frame`, in the file's order, and `dropped`, with the reason for each row.
 
     `order` has the frame's positions by id, and is empty if it stands in that order.
@@ -72,6 +75,7 @@ def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult
             "order": pa.table({"position": from_numpy(order)}),
         },
         figures={"population": len(frame.ids)},
+        details=FrameDetails(rows=len(frame.ids)),
         decisions=decisions,
         warnings=[*frame.warnings, *_coverage_warnings(uses, frame)],
     )

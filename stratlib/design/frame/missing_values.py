@@ -10,6 +10,9 @@ import numpy as np
 
 from stratlib.arrays import Floats, Integers
 from stratlib.design.core.specification import Coverage
+from stratlib.design.core.stage_details import (
+    UnitDetails,
+)
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.errors import InputError
@@ -37,7 +40,7 @@ def expanded_in_strata(pool: LastStageFrame, names: Sequence[str], labels: Integ
     return table
 
 
-def record_gaps(result: StageResult, settings: Coverage) -> None:
+def record_gaps(result: StageResult[UnitDetails], settings: Coverage) -> None:
     """Count the covered units that lack each reported variable, and warn of them."""
     population, counts = Population(result), {}
     units = int(population.covered.sum())

@@ -13,7 +13,11 @@ from stratlib.config.models import FittedModel
 from stratlib.design.core.frame_columns import OWN, stored_name
 from stratlib.design.core.groups import stack
 from stratlib.design.core.specification import Specification
-from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.core.stage_details import (
+    IngestedFrame,
+    UnitDetails,
+)
+from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.population import NOISE, VALUE
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.errors import InputError, located
@@ -162,13 +166,16 @@ def with_anticipated(frame: SortedFrame, fitted: Mapping[str, Fitting]) -> Sorte
     return SortedFrame(frame.table.assign(**columns))
 
 
-def modelled_frame(settings: Specification, ingested: Upstream) -> SortedFrame:
+def modelled_frame(settings: Specification, ingested: IngestedFrame) -> SortedFrame:
     frame = SortedFrame.arranged(ingested)
     return with_anticipated(frame, fittings(settings, frame))
 
 
 def record_fits(
-    result: StageResult, settings: Specification, fitted: Mapping[str, Fitting], units: pd.DataFrame
+    result: StageResult[UnitDetails],
+    settings: Specification,
+    fitted: Mapping[str, Fitting],
+    units: pd.DataFrame,
 ) -> None:
     """Give the units their residual variances. Tables: `model_points` and `model_bins`."""
     if not fitted:
@@ -182,9 +189,6 @@ def record_fits(
         choice = f"fitted to {len(own.sizes):,} rows"
         reason = f"How {model.fit.y} depends on {model.earlier} is applied to {model.of}."
         result.decisions.append(Decision(f"model {name}", choice, reason))
-    result.figures["models"] = {
-        name: {"rows": len(own.sizes), "settings": own.model.model_dump()}
-        for name, own in fitted.items()
-    }
+    result.figures["models"] = {name: {"rows": len(own.sizes)} for name, own in fitted.items()}
     plotted = [own.plotted(name) for name, own in fitted.items()]
     result.tables |= {table: stack([own[table] for own in plotted]) for table in plotted[0]}

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from stratlib.arrays import Flags, Floats, Integers, rows_of
 from stratlib.config.psu import ROWS
 from stratlib.design.core.groups import WHOLE_FRAME
-from stratlib.design.core.stage_result import Upstream
+from stratlib.design.core.stage_details import (
+    ArrangedUnits,
+)
 from stratlib.selection.strata import stratum_members
 
 Found = TypeVar("Found")
@@ -46,7 +48,7 @@ class Population:
     those of its pools.
     """
 
-    arranged: Upstream
+    arranged: ArrangedUnits
     _found: dict[tuple[str, str], Any] = field(default_factory=dict)
     resolved: dict[str, Any] = field(default_factory=dict)
     """The targets that were resolved on it, by their settings."""
@@ -69,7 +71,7 @@ class Population:
 
     @cached_property
     def groups(self) -> list[str]:
-        return list(self.arranged.figures["groups"])
+        return self.arranged.details.groups.names
 
     @cached_property
     def _zeros(self) -> Integers:
@@ -81,16 +83,16 @@ class Population:
 
     @property
     def within(self) -> tuple[str, ...]:
-        return tuple(self.arranged.figures["within"])
+        return self.arranged.details.groups.by
 
     def domains(self, by: tuple[str, ...]) -> Domains:
         if not by:
             return Domains(by, [WHOLE_FRAME], self._zeros)
         if by == self.within:
             return Domains(by, self.groups, self.group)
-        stored = self.arranged.figures["domains"]
-        at = [tuple(own["by"]) for own in stored].index(by)
-        return Domains(by, stored[at]["names"], self.column(f"{DOMAIN}{at}", np.int64))
+        stored = self.arranged.details.domains
+        number = [domains.by for domains in stored].index(by)
+        return Domains(by, stored[number].names, self.column(f"{DOMAIN}{number}", np.int64))
 
     @cached_property
     def covered(self) -> Flags:
@@ -99,7 +101,7 @@ class Population:
     @property
     def modelled(self) -> tuple[str, ...]:
         """The variables whose values are anticipated by a model."""
-        return tuple(self.arranged.figures.get("modelled", ()))
+        return self.arranged.details.modelled
 
     def noise(self, name: str) -> Floats | None:
         """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""

@@ -14,7 +14,10 @@ from stratlib.arrays import Floats, Integers
 from stratlib.config.psu import ROWS
 from stratlib.design.core.frame_columns import find_name
 from stratlib.design.core.groups import WHOLE_FRAME, in_threads, natural_key
-from stratlib.design.core.stage_result import Upstream
+from stratlib.design.core.stage_details import (
+    IngestedFrame,
+    ScaledPsus,
+)
 from stratlib.errors import InputError
 from stratlib.frames.values.ordering import in_order, rank_ids
 
@@ -57,15 +60,15 @@ class SortedFrame:
     """The PSU that each part of a merged one went into."""
 
     @classmethod
-    def arranged(cls, ingested: Upstream) -> Self:
+    def arranged(cls, ingested: IngestedFrame) -> Self:
         table, order = ingested.arrow("frame"), ingested.arrow("order")["position"].to_numpy()
         taken = partial(_taken, table, order=order if len(order) else None)
         columns = in_threads(taken, table.column_names, 2)
         return cls(pd.DataFrame(dict(zip(table.column_names, columns, strict=True)), copy=False))
 
-    def with_merges(self, scaled: Upstream) -> Self:
+    def with_merges(self, scaled: ScaledPsus) -> Self:
         """The frame whose PSUs are those that `scaled` formed."""
-        if "small_psus" not in scaled.figures:
+        if not scaled.details.has_small_psus:
             return self
         parts = scaled.table("small_psus").query("psu != into")
         return replace(self, merged=dict(zip(parts["psu"], parts["into"], strict=True)))

@@ -5,12 +5,15 @@ import pandas as pd
 
 from stratlib.arrays import Integers
 from stratlib.design.core.specification import Coverage, Sampling
+from stratlib.design.core.stage_details import (
+    UnitDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.population import VALUE
 from stratlib.errors import InputError, listed
 
 
-def mark_unknown(result: StageResult, settings: Coverage, units: pd.DataFrame) -> None:
+def mark_unknown(result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame) -> None:
     """Set the column `unknown`. A listed certainty unit stays with the certainty units.
 
     A survey variable that some of them lack is left out for all of them, since those that have it

@@ -3,13 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any
 
 import pandas as pd
 
 from stratlib.arrays import Integers
-from stratlib.design.core.kinds import KINDS
-from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.core.kind_settings import KindSettings
+from stratlib.design.core.kinds import KINDS, Kind
+from stratlib.design.core.stage_details import (
+    ArrangedUnits,
+    PsuSample,
+)
+from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.weights import InclusionProbability
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.selection.unit_draw import UnitDraw
@@ -18,8 +24,12 @@ from stratlib.design.selection.unit_draw import UnitDraw
 class SampleDesign(ABC):
     """A frame's units, and the selection of PSUs if the kind has one."""
 
-    def __init__(self, arranged: Upstream, selected: Upstream | None) -> None:
-        self.population, self.selected = Population(arranged), selected
+    def __init__(
+        self, settings: KindSettings, arranged: ArrangedUnits, selected: PsuSample | None
+    ) -> None:
+        self.settings = settings
+        self.population = Population(arranged)
+        self.selected = selected
 
     @cached_property
     def pool(self) -> LastStageFrame:
@@ -66,5 +76,14 @@ class SampleDesign(ABC):
         """Draw the whole design afresh many times. `units` is its last stage, if it has one."""
 
 
-def sample_design(kind: str, arranged: Upstream, selected: Upstream | None) -> SampleDesign:
-    return KINDS[kind].load()(arranged, selected)
+def design_class(kind: Kind) -> type[SampleDesign]:
+    """Import the class that the table of kinds names."""
+    loaded: type[SampleDesign] = resolve_name(f"{__package__}.{kind.target}")
+    return loaded
+
+
+def sample_design(
+    settings: KindSettings, arranged: ArrangedUnits, selected: PsuSample | None
+) -> SampleDesign:
+    """The design of the kind that `settings` names, on these units and selected PSUs."""
+    return design_class(KINDS[settings.name])(settings, arranged, selected)

@@ -11,10 +11,12 @@ from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import ClusterPlan
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.clusters.precision import PlanPrecision
-from stratlib.design.clusters.specification import Clustering
 from stratlib.design.clusters.tables import add_targets, cluster_figures, cluster_strata
 from stratlib.design.clusters.units import TakeDraw
 from stratlib.design.core.groups import stack
+from stratlib.design.core.stage_details import (
+    TakeDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.estimation.anticipation import cv_ranges
 from stratlib.design.estimation.precision import (
@@ -48,13 +50,15 @@ class Cluster(FirstStage):
         ]
 
     @property
-    def _stored(self) -> dict[str, Any]:
+    def _plan(self) -> TakeDetails:
         assert self.selected is not None
-        return dict(self.selected.figures["plan"])
+        assert self.selected.details.plan is not None
+        return self.selected.details.plan
 
     @cached_property
     def frame(self) -> ClusterFrame:
-        settings = Clustering.model_validate(self._stored["settings"])
+        settings = self.settings.clustering
+        assert settings is not None
         return ClusterFrame(settings, self.population, self.psus.table, self.psu_of_unit)
 
     @cached_property
@@ -62,7 +66,7 @@ class Cluster(FirstStage):
         return TakeDraw(self.frame)
 
     def judged(self, estimands: Sequence[Estimand]) -> PlanPrecision:
-        plan = ClusterPlan(np.array(self._stored["counts"]), np.array(self._stored["takes"]))
+        plan = ClusterPlan(np.array(self._plan.counts), np.array(self._plan.takes))
         return PlanPrecision(self.draw, self.psus, plan, estimands)
 
     def _by_group(self, judged: PlanPrecision, cells: Floats) -> Floats:
@@ -122,7 +126,9 @@ class Cluster(FirstStage):
         factors = self.frame.units[own] / np.where(responding > 0, responding, 1) - 1
         if self.frame.settings.count_column:  # a model's error is then in a whole row's count
             factors[:] = 0
-        ranges = cv_ranges(self.pool, precision, labels, np.maximum(factors, 0))
+        ranges = cv_ranges(
+            self.settings.models, self.pool, precision, labels, np.maximum(factors, 0)
+        )
         return ranges | {"variance_left": self.variance_left()}
 
     def list_sample(self, names: Sequence[str]) -> StageResult:
@@ -158,7 +164,6 @@ class Cluster(FirstStage):
             | precision_figures(precision)
             | self.own_figures(precision),
             warnings=[f"{cause}, and it has no CV here." for cause in causes.values() if cause],
-            exports=("sample",),
         )
         if not settings.count_column:
             reason = numbers_reason(settings.selection, settings.draw.seed, "unit")
@@ -168,7 +173,7 @@ class Cluster(FirstStage):
         limits = np.array(totals[: len(known)]) ** 2
         if targets := frame.targets:
             judged, limits = self.judged(list(frame.targeted())), targets.limits
-            add_targets(result, judged, self._stored["prices"])
+            add_targets(result, judged, self._plan.multipliers)
         result.tables["take_curve"] = judged.curve(
             np.where(limits > 0, limits, np.inf), not targets
         )

@@ -82,9 +82,8 @@ def draw_units(
         figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
         | precision_figures(precision)
         | design.own_figures(precision)
-        | cv_ranges(pool, precision, stratified.labels, factors),
+        | cv_ranges(design.settings.models, pool, precision, stratified.labels, factors),
         warnings=short_reserve + design.sample_warnings(sample),
-        exports=("sample", "fieldwork"),
     )
     draw.record(result, drawn, len(plan.order) - size)
     add_targets(result, draw)

@@ -76,11 +76,11 @@ class FirstStage(SampleDesign):
     @cached_property
     def psus(self) -> SelectedPsus:
         assert self.selected is not None
-        return SelectedPsus.read(self.selected)
+        return SelectedPsus(self.selected.table("psus"), self.settings.psu_method)
 
     @cached_property
     def psu_of_unit(self) -> Integers:
-        if self.selected and self.selected.figures.get("merged"):
+        if self.selected and self.selected.details.has_merged_psus:
             return self.selected.table("merged_rows")["psu"].to_numpy(np.int64)
         return self.population.column("psu", np.int64)
 
@@ -136,7 +136,7 @@ class FirstStage(SampleDesign):
 
     def variance_left(self) -> list[dict[Any, Any]]:
         """Of unstratified PPS, on each variable that searched strata are scored on."""
-        measures, numbers = self.population.arranged.figures["psu_measures"], self.population.values
+        measures, numbers = self.settings.psu_measures, self.population.values
         scored = psu_precision(measures, numbers, self.psu_of_unit, self.psus.table)
         left = scored[scored["group"].isna()].assign(share=1 - scored["gain"])
         return left[["variable", "size", "share"]].to_dict("records")
@@ -190,6 +190,5 @@ class FirstStage(SampleDesign):
             figures=figures
             | precision_figures(precision)
             | self.own_figures(precision)
-            | cv_ranges(pool, precision),
-            exports=("sample",),
+            | cv_ranges(self.settings.models, pool, precision),
         )

@@ -12,7 +12,12 @@ from stratlib.config.model import Evaluation
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.core.groups import gather, in_group, in_threads, stack
 from stratlib.design.core.psu_measures import psu_measures
-from stratlib.design.core.stage_result import Alternative, Decision, StageResult, Upstream, excess
+from stratlib.design.core.stage_details import (
+    PsuSample,
+    PsuStrataShard,
+    ScaledPsus,
+)
+from stratlib.design.core.stage_result import Alternative, Decision, StageResult, excess
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.problems import GroupProblem, group_problems
@@ -28,7 +33,7 @@ BEST_OF = (1, 5, 10, 20)
 CURVE_POINTS = 8
 
 
-def _by_method(methods: Mapping[str, Sequence[Upstream]], name: str) -> pd.DataFrame:
+def _by_method(methods: Mapping[str, Sequence[PsuStrataShard]], name: str) -> pd.DataFrame:
     tables = [gather(shards, name, "number") for shards in methods.values()]
     table = stack([own.assign(method=label) for label, own in zip(methods, tables, strict=True)])
     if table.empty:
@@ -68,7 +73,9 @@ def _curve(group: GroupProblem, seed: int) -> pd.DataFrame:
     return pd.DataFrame({"group": group.name, "strata": counts, "v2": v2})
 
 
-def _assignments(scaled: Upstream, methods: Mapping[str, Sequence[Upstream]]) -> pd.DataFrame:
+def _assignments(
+    scaled: ScaledPsus, methods: Mapping[str, Sequence[PsuStrataShard]]
+) -> pd.DataFrame:
     table = scaled.table("psu_frame", ["psu", "group"])
     for label, shards in methods.items():
         scores = gather(shards, "scores", "number")
@@ -121,9 +128,9 @@ def compare_methods(
     evaluate: Sequence[Evaluation],
     seed: int,
     frame: SortedFrame,
-    scaled: Upstream,
-    selected: Upstream,
-    methods: Mapping[str, Sequence[Upstream]],
+    scaled: ScaledPsus,
+    selected: PsuSample,
+    methods: Mapping[str, Sequence[PsuStrataShard]],
     threads: int,
 ) -> StageResult:
     """`methods` holds each method's shards by its label, the chosen method's first."""

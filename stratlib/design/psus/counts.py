@@ -8,6 +8,9 @@ import pandas as pd
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.core.groups import WHOLE_FRAME, in_group, require_ids
 from stratlib.design.core.specification import PsuFrame
+from stratlib.design.core.stage_details import (
+    PsuFrameDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.psus.problems import given_labels, group_problems
 from stratlib.design.targets.small_groups import REDUCE
@@ -74,7 +77,9 @@ def settle_group(
     }
 
 
-def settle_counts(result: StageResult, psu: PsuDefinition, sizes: Sequence[float | None]) -> None:
+def settle_counts(
+    result: StageResult[PsuFrameDetails], psu: PsuDefinition, sizes: Sequence[float | None]
+) -> None:
     """Move each group's number of strata to the nearest that its restrictions do not rule out."""
     groups, moved = result.table("psu_groups"), []
     for group in group_problems(psu, result):

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Integers
+from stratlib.design.core.stage_details import (
+    PsuSampleDetails,
+)
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.selection.draws import Drawing
@@ -51,7 +54,7 @@ def _sample_pairs(drawing: Drawing, selected: Integers) -> Pairs:
     return Pairs(np.concatenate(firsts), np.concatenate(seconds), np.concatenate(chances))
 
 
-def add_pairs(result: StageResult, stage: SelectedPsus, per_stratum: int) -> None:
+def add_pairs(result: StageResult[PsuSampleDetails], stage: SelectedPsus, per_stratum: int) -> None:
     """Table: `psu_pairs`, within strata: of all PSUs for Brewer's method, else of the selected."""
     psus, drawing = stage.table, stage.drawing
     if drawing is None and per_stratum == 2:

@@ -8,6 +8,9 @@ import pandas as pd
 from stratlib.arrays import Flags, Floats
 from stratlib.config.psu import Previous
 from stratlib.design.core.specification import PsuDraw
+from stratlib.design.core.stage_details import (
+    PsuSampleDetails,
+)
 from stratlib.design.core.stage_result import Alternative, Decision, StageResult
 from stratlib.design.frame.sorted_frame import Psus
 from stratlib.design.psus.selected import SelectedPsus
@@ -143,7 +146,7 @@ def _earlier_visits(settings: PsuDraw, stage: SelectedPsus) -> int | None:
 
 
 def draw_for_overlap(
-    settings: PsuDraw, stage: SelectedPsus, choice: str, result: StageResult
+    settings: PsuDraw, stage: SelectedPsus, choice: str, result: StageResult[PsuSampleDetails]
 ) -> Flags:
     """Select PSUs given the previous sample, and record the decision in `result`."""
     overlap, before = stage.overlap, stage.table["previous_selected"].to_numpy()

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from stratlib.clusters.neighbours import replacements
+from stratlib.design.core.stage_details import (
+    PsuSampleDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.errors import listed
 from stratlib.selection.strata import stratum_members
 
 
-def add_replacements(result: StageResult, count: int) -> None:
+def add_replacements(result: StageResult[PsuSampleDetails], count: int) -> None:
     """Table: `replacements`, with up to `count` for each selected PSU that is not certain."""
     psus = result.table("psus")
     psus = psus[psus["probability"] < 1]
@@ -26,7 +29,6 @@ def add_replacements(result: StageResult, count: int) -> None:
     table["replacement"] = listing["psu"]
     described = ["group", "stratum", "size", "probability", "take", "unit_weight"]
     result.tables["replacements"] = table.join(listing.filter(items=described))
-    result.exports += ("replacements",)
     reason = (
         "They are each selected PSU's neighbours in its stratum's sort order, after it and before "
         "it by turns. No PSU is both selected and listed, or serves twice. A certain PSU has none."

@@ -6,7 +6,11 @@ import pandas as pd
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.core.groups import for_each_group, in_group, require_ids
 from stratlib.design.core.specification import PsuFrame
-from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.core.stage_details import (
+    IngestedFrame,
+    PsuFrameDetails,
+)
+from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.counts import requested_reasons, settle_counts, settle_group
 from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
@@ -79,7 +83,7 @@ def _neighbours(settings: PsuFrame, ids: "pd.Series[str]", pairs: SortedFrame) -
     return known.drop_duplicates().sort_values(["psu", "neighbour"], ignore_index=True)
 
 
-def _remarks(result: StageResult, automatic: list[int]) -> None:
+def _remarks(result: StageResult[PsuFrameDetails], automatic: list[int]) -> None:
     table, scales = result.table("psu_frame"), result.table("psu_scaling")
     if automatic:
         result.warnings.append(
@@ -93,10 +97,12 @@ def _remarks(result: StageResult, automatic: list[int]) -> None:
         )
 
 
-def form_psus(settings: PsuFrame, frame: SortedFrame, adjacency: Upstream | None) -> StageResult:
+def form_psus(
+    settings: PsuFrame, frame: SortedFrame, adjacency: IngestedFrame | None
+) -> StageResult[PsuFrameDetails]:
     """Tables: `psu_frame`, `psu_groups`; for a search `psu_scaling`, and any `psu_neighbours`."""
     psu = settings.psu
-    table, result = _sum_rows(settings, frame), StageResult()
+    table, result = _sum_rows(settings, frame), StageResult(details=PsuFrameDetails())
     treat_small(settings, frame, table, result)
     if (frame := frame.with_merges(result)).merged:
         table = _sum_rows(settings, frame)

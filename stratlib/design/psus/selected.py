@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.selection import SelectionChoice
-from stratlib.design.core.stage_result import Upstream
 from stratlib.selection.draws import Drawing, Variances
 from stratlib.selection.frame import DrawFrame
 from stratlib.selection.methods import Basis
@@ -31,13 +30,6 @@ class SelectedPsus:
     table: pd.DataFrame
     method: SelectionChoice | None = None
     """None for Brewer's draw of one or two PSUs a stratum."""
-
-    @classmethod
-    def read(cls, selected: Upstream) -> Self:
-        method = selected.figures.get("psu_method")
-        return cls(
-            selected.table("psus"), SelectionChoice.model_validate(method) if method else None
-        )
 
     @cached_property
     def labels(self) -> Integers:

@@ -8,7 +8,13 @@ import pandas as pd
 from stratlib.arrays import Flags, Integers
 from stratlib.design.core.groups import gather, in_group
 from stratlib.design.core.specification import PsuDraw
-from stratlib.design.core.stage_result import Decision, StageResult, Upstream
+from stratlib.design.core.stage_details import (
+    PlannedTakes,
+    PsuSampleDetails,
+    PsuStrataShard,
+    ScaledPsus,
+)
+from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.estimation import add_pairs, collapse
@@ -23,7 +29,7 @@ from stratlib.errors import InputError, listed, located
 from stratlib.selection import pps
 
 
-def number_strata(scaled: Upstream, labels: pd.DataFrame) -> Integers:
+def number_strata(scaled: ScaledPsus, labels: pd.DataFrame) -> Integers:
     """Each PSU's stratum from 1: group by group, and the self-representing last in each."""
     psus = scaled.table("psu_frame", ["group"])
     group = pd.Index(scaled.table("psu_groups")["group"]).get_indexer(pd.Index(psus["group"]))
@@ -34,7 +40,7 @@ def number_strata(scaled: Upstream, labels: pd.DataFrame) -> Integers:
 
 
 def psu_table(
-    settings: PsuDraw, frame: SortedFrame, scaled: Upstream, strata: Sequence[Upstream]
+    settings: PsuDraw, frame: SortedFrame, scaled: ScaledPsus, strata: Sequence[PsuStrataShard]
 ) -> pd.DataFrame:
     """Every PSU with its stratum and attributes, before any is drawn."""
     psus = scaled.table("psu_frame", ["psu", "group", "size", "self_representing"])
@@ -50,7 +56,9 @@ def psu_table(
     )
 
 
-def _draw(settings: PsuDraw, stage: SelectedPsus, counts: Integers, result: StageResult) -> Flags:
+def _draw(
+    settings: PsuDraw, stage: SelectedPsus, counts: Integers, result: StageResult[PsuSampleDetails]
+) -> Flags:
     selection, numbers = settings.selection, stage.table["random_number"].to_numpy()
     choice = f"{counts.max()} a stratum, with probability proportional to size"
     if settings.previous:
@@ -71,7 +79,7 @@ def _draw(settings: PsuDraw, stage: SelectedPsus, counts: Integers, result: Stag
     return stage.flags(drawn)
 
 
-def _mark_certain(psus: pd.DataFrame, result: StageResult) -> int:
+def _mark_certain(psus: pd.DataFrame, result: StageResult[PsuSampleDetails]) -> int:
     """PSUs whose probability came to 1 are self-representing too. Returns how many there are."""
     large = (psus["probability"] == 1) & ~psus["self_representing"]
     if large.any():
@@ -97,7 +105,9 @@ def _describe_strata(psus: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _judge_strata(settings: PsuDraw, strata: Sequence[Upstream], result: StageResult) -> None:
+def _judge_strata(
+    settings: PsuDraw, strata: Sequence[PsuStrataShard], result: StageResult[PsuSampleDetails]
+) -> None:
     if settings.method is None:
         result.figures["psu"] |= dict.fromkeys(("method", "v2", "lower_bound", "gap"))
         return
@@ -115,9 +125,9 @@ def select_from(
     settings: PsuDraw,
     psus: pd.DataFrame,
     counts: Integers,
-    scaled: Upstream,
-    strata: Sequence[Upstream],
-) -> StageResult:
+    scaled: ScaledPsus,
+    strata: Sequence[PsuStrataShard],
+) -> StageResult[PsuSampleDetails]:
     """Draw counts[h] PSUs from each stratum of a `psu_table`, the certain ones included.
 
     Tables: `psus`, `psu_strata`, and where the method has them `psu_pairs` and `psu_balance`.
@@ -125,7 +135,7 @@ def select_from(
     labels, method, result = (
         psus["stratum"].to_numpy() - 1,
         settings.selection.method,
-        StageResult(),
+        StageResult(details=PsuSampleDetails()),
     )
     psus = psus.assign(
         probability=pps.inclusion_probabilities(psus["size"].to_numpy(), labels, counts)
@@ -140,7 +150,6 @@ def select_from(
     leading = ["psu", "group", "stratum", "self_representing", "probability", "selected"]
     result.tables["psus"] = psus[leading + [column for column in psus if column not in leading]]
     result.tables["psu_strata"] = _describe_strata(psus)
-    result.figures["psu_method"] = method.model_dump() if method else None
     result.figures["psu"] = {
         "psus": len(psus),
         "self_representing": psus["self_representing"].sum(),
@@ -160,23 +169,24 @@ def select_from(
 def draw_psus(
     settings: PsuDraw,
     frame: SortedFrame,
-    scaled: Upstream,
-    strata: Sequence[Upstream],
-    planned: Upstream | None = None,
-) -> StageResult:
+    scaled: ScaledPsus,
+    strata: Sequence[PsuStrataShard],
+    planned: PlannedTakes | None = None,
+) -> StageResult[PsuSampleDetails]:
     """Draw as many PSUs as a cluster design planned, or else as `psu` asks for."""
     psus = psu_table(settings, frame, scaled, strata)
     if planned is None:
         counts, warnings = stratum_counts(settings, psus, scaled.table("psu_groups"))
     else:
-        counts, warnings = np.array(planned.figures["plan"]["counts"]), []
+        counts, warnings = np.array(planned.details.counts), []
         psus = psus.join(planned.table("psu_takes"))
     result = select_from(settings, psus, counts, scaled, strata)
     result.warnings += warnings
-    result.figures["plan"] = planned.figures["plan"] if planned else None
     if settings.replacements:
         add_replacements(result, settings.replacements)
     if (frame := frame.with_merges(scaled)).merged:
         result.tables["merged_rows"] = pd.DataFrame({"psu": frame.psus(settings.unit).of_row})
-        result.figures["merged"] = True
+    result.details = PsuSampleDetails(
+        plan=planned.details if planned else None, has_merged_psus=bool(frame.merged)
+    )
     return result

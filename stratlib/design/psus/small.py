@@ -10,6 +10,9 @@ from stratlib.clusters.neighbours import merge_small
 from stratlib.config.psu import PsuDefinition
 from stratlib.design.core.groups import in_group
 from stratlib.design.core.specification import PsuFrame
+from stratlib.design.core.stage_details import (
+    PsuFrameDetails,
+)
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.sorted_frame import Psus, SortedFrame
 from stratlib.design.psus.places import centres, sort_order
@@ -63,7 +66,10 @@ def _leaders(settings: PsuFrame, psus: Psus, table: pd.DataFrame, least: float) 
 
 
 def treat_small(
-    settings: PsuFrame, frame: SortedFrame, table: pd.DataFrame, result: StageResult
+    settings: PsuFrame,
+    frame: SortedFrame,
+    table: pd.DataFrame,
+    result: StageResult[PsuFrameDetails],
 ) -> None:
     """Table: `small_psus`, with each PSU that is raised or is part of a merged one, as it was."""
     floor, sizes = settings.psu.min_size, table["size"].to_numpy()
@@ -93,8 +99,7 @@ def treat_small(
                 f"{floor.size:,.12g}, since it has no neighbour left in its group or stratum."
             )
     result.tables["small_psus"] = rows.reset_index(drop=True)
-    result.exports += ("small_psus",)
-    result.figures["small_psus"] = {"psus": small.sum(), "action": choice.partition(",")[0]}
+    result.details = PsuFrameDetails(has_small_psus=True)
     result.decisions.append(Decision("small PSUs", choice, f"{found}. {reason}"))
 
 

@@ -7,7 +7,10 @@ import pandas as pd
 
 from stratlib.design.core.groups import in_threads, stack
 from stratlib.design.core.specification import PsuSearch, Shard
-from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.core.stage_details import (
+    ScaledPsus,
+)
+from stratlib.design.core.stage_result import StageResult
 from stratlib.design.psus.problems import GroupProblem, given_labels, group_problems
 from stratlib.errors import InputError
 from stratlib.psu.solve import solve
@@ -51,7 +54,7 @@ def _solve_group(
 
 
 def stratify_groups(
-    settings: PsuSearch, scaled: Upstream, shard: Shard, threads: int
+    settings: PsuSearch, scaled: ScaledPsus, shard: Shard, threads: int
 ) -> StageResult:
     """Tables: `labels`, `scores` and `runs`, for a shard's share of the groups.
 

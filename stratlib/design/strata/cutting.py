@@ -13,7 +13,12 @@ from stratlib.budget import Budget
 from stratlib.config.boundaries import BoundaryChoice
 from stratlib.design.core.groups import for_each_group, in_threads
 from stratlib.design.core.specification import Sampling, Shard
-from stratlib.design.core.stage_result import StageResult, Upstream
+from stratlib.design.core.stage_details import (
+    BoundaryShard,
+    CutDetails,
+    GroupCuts,
+)
+from stratlib.design.core.stage_result import StageResult
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.frame.stratifiers import cut_values
 from stratlib.design.strata.search_groups import after_certainty, subset, whole_pool
@@ -216,7 +221,7 @@ def cut_pool(
 
 def cut_groups(
     pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice, shard: Shard, threads: int
-) -> StageResult:
+) -> StageResult[CutDetails]:
     """Table: `labels`, group after group, for a shard's share of the groups.
 
     A failure is a result, since the method may only be compared. `read_cutting` raises it.
@@ -224,46 +229,46 @@ def cut_groups(
     try:
         cutting = cut_pool(pool, sampling, method, shard, threads)
     except InputError as error:
-        return StageResult(figures={"failure": str(error)})
+        return StageResult(details=CutDetails(failure=str(error)))
     groups = [
-        {
-            "group": group,
-            "units": len(cuts.labels),
-            "boundaries": cuts.boundaries,
-            "rules": cuts.rules,
-            "allocation": cuts.allocation,
-            "notes": cuts.notes,
-            "bound": cutting.bounds.get(group),
-        }
+        GroupCuts(
+            group=group,
+            units=len(cuts.labels),
+            boundaries=None if cuts.boundaries is None else cuts.boundaries.tolist(),
+            rules=cuts.rules,
+            allocation=None if cuts.allocation is None else cuts.allocation.tolist(),
+            notes=cuts.notes,
+            lower_bound=cutting.bounds.get(group),
+        )
         for group, cuts in cutting.cuts.items()
     ]
     each = [np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())]
     narrowest = np.min_scalar_type(max(own.max(initial=0) for own in each))
     labels = np.concatenate(each, dtype=narrowest, casting="unsafe")
-    figures = {"groups": groups, "warnings": cutting.warnings}
-    return StageResult({"labels": pd.DataFrame({"label": labels}, copy=False)}, figures)
+    return StageResult(
+        {"labels": pd.DataFrame({"label": labels}, copy=False)},
+        details=CutDetails(groups=groups, warnings=cutting.warnings),
+    )
 
 
-def read_cutting(shards: Sequence[Upstream]) -> Cutting:
-    """Join what the jobs of one method stored."""
-    if failures := sorted(filter(None, (shard.figures.get("failure") for shard in shards))):
+def read_cutting(shards: Sequence[BoundaryShard]) -> Cutting:
+    """Join the results of one method's jobs, or raise the failure that one of them stored."""
+    if failures := sorted(filter(None, (shard.details.failure for shard in shards))):
         raise InputError(failures[0])
-    warnings = {text for shard in shards for text in shard.figures["warnings"]}
+    warnings = {text for shard in shards for text in shard.details.warnings}
     cutting = Cutting(warnings=tuple(sorted(warnings)))
     for shard in shards:
-        labels = shard.column("labels", "label", np.int64)
-        for stored in shard.figures["groups"]:
-            own, labels = np.split(labels, [stored["units"]])
-            boundaries, rules, counts = (
-                stored[key] for key in ("boundaries", "rules", "allocation")
-            )
-            cutting.cuts[stored["group"]] = Cuts(
-                labels=own,
+        remaining_labels = shard.column("labels", "label", np.int64)
+        for stored in shard.details.groups:
+            labels, remaining_labels = np.split(remaining_labels, [stored.units])
+            boundaries, counts = stored.boundaries, stored.allocation
+            cutting.cuts[stored.group] = Cuts(
+                labels=labels,
                 boundaries=None if boundaries is None else np.array(boundaries, dtype=np.float64),
-                rules=None if rules is None else tuple(rules),
+                rules=stored.rules,
                 allocation=None if counts is None else np.array(counts, dtype=np.int64),
-                notes=tuple(stored["notes"]),
+                notes=stored.notes,
             )
-            if stored["bound"] is not None:
-                cutting.bounds[stored["group"]] = stored["bound"]
+            if stored.lower_bound is not None:
+                cutting.bounds[stored.group] = stored.lower_bound
     return cutting

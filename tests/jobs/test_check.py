@@ -1,5 +1,4 @@
-from stratlib.jobs.check import check_designs
-from stratlib.jobs.early import EarlyResults
+from stratlib.jobs.check import check_and_precompute
 from tests.workflow.commands import edit
 
 UNUSED = """datasets:
@@ -15,6 +14,5 @@ def test_a_check_takes_over_only_the_sound_readings_of_the_files_that_it_parses(
     edit(project.config, "datasets:\n", UNUSED)
     plan = project.plan()
     readings = [job for job in plan.jobs.values() if job.rule == "ingest_frame"]
-    early = EarlyResults(plan.cache, set(plan.jobs), writes=True)
-    check_designs(plan.designs, early, readings)
-    assert {job.owner for job in readings if early.find(job)} == {"frame", "same"}
+    check_and_precompute(plan, set(plan.jobs))
+    assert {job.owner for job in readings if plan.precomputed(job).is_whole()} == {"frame", "same"}
