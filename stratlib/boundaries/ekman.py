@@ -11,7 +11,7 @@ from stratlib.arrays import Floats, checked_flag, finite_floats, whole_number
 from stratlib.boundaries.ekman_densities import Density, FrameDensity, SciPyDensity
 from stratlib.boundaries.ekman_newton import dalenius_points
 from stratlib.boundaries.intervals import require_cuttable
-from stratlib.boundaries.problem import Request, Stratification
+from stratlib.boundaries.problem import BoundariesCoincideError, Request, Stratification
 from stratlib.boundaries.rules import cut_at, cut_by_rule
 from stratlib.errors import NotFoundError, require_choice
 
@@ -89,7 +89,7 @@ def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Fl
 
     points = np.array(shoot(_root(excess, *_bracket(density, excess, 1 / strata)))[0])
     if not np.all(np.diff([density.lower, *points, density.upper]) > 0):
-        raise NotFoundError(
+        raise BoundariesCoincideError(
             f"Ekman's rule gave no {strata - 1:,} distinct boundaries. Ask for fewer strata."
         )
     return dalenius_points(density, points) if refine else points

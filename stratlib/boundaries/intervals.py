@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 import numpy as np
 
 from stratlib.arrays import BLOCK, Floats, Integers, blocks
-from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
-from stratlib.errors import ImpossibleError, located
+from stratlib.boundaries.problem import Cuts, Group, Request, Stratification, TooFewValuesError
+from stratlib.errors import located
 
 # Up to here, a comparison with every boundary beats a binary search, whose branches mispredict.
 _FEW_BOUNDARIES = 127
@@ -36,7 +36,7 @@ def label_values(values: Floats, boundaries: Floats) -> Integers:
 def require_cuttable(values: Floats, strata: int, min_units: int) -> None:
     """Refuse unless `strata` intervals of at least `min_units` units keep equal values together."""
     if len(values) > BLOCK:
-        with suppress(ImpossibleError):  # what suffices for some of the values does for all
+        with suppress(TooFewValuesError):  # what suffices for some of the values does for all
             earliest_cuts(np.sort(values[:BLOCK]), strata, min_units)
             return
     earliest_cuts(np.sort(values), strata, min_units)
@@ -55,11 +55,11 @@ def earliest_cuts(rising: Floats, strata: int, min_units: int) -> Integers:
         return np.array(ends[1:-1], dtype=np.int64)
     distinct = len(np.unique(rising))
     if distinct < strata:
-        raise ImpossibleError(
+        raise TooFewValuesError(
             f"{strata:,} strata asked, but there are only {distinct:,} distinct values, and equal "
             "values stay together. Ask for fewer strata."
         )
-    raise ImpossibleError(
+    raise TooFewValuesError(
         f"{strata:,} strata of at least {min_units:,} units asked, but the {len(rising):,} units "
         f"({distinct:,} distinct values) make at most {made:,}, since equal values stay together. "
         "Ask for fewer strata, or allow smaller ones."

@@ -8,9 +8,21 @@ import numpy as np
 
 from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget
-from stratlib.errors import ImpossibleError
+from stratlib.errors import ImpossibleError, InputError, NotFoundError
 
 Divisor: TypeAlias = Literal["n_minus_1", "n"]
+
+
+class TooManyStrataError(InputError):
+    """A method cannot cut a group into so many strata, though it might cut it into fewer."""
+
+
+class TooFewValuesError(TooManyStrataError, ImpossibleError):
+    """No boundaries make so many strata: there are too few units, or too few distinct values."""
+
+
+class BoundariesCoincideError(TooManyStrataError, NotFoundError):
+    """A rule put two boundaries at the same place."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from stratlib.arrays import Floats, Integers, finite_floats, whole_number
 from stratlib.boundaries import intervals
 from stratlib.boundaries.intervals import cut_each_group
-from stratlib.boundaries.problem import Cuts, Group, Request, Stratification
+from stratlib.boundaries.problem import Cuts, Group, Request, Stratification, TooManyStrataError
 from stratlib.errors import InputError, listed
 
 MOST_CLASSES = 10_000_000
@@ -140,7 +140,7 @@ def cut_at(values: Floats, boundaries: Floats, min_units: int) -> Cuts:
     if sizes[smallest] < max(min_units, 1):
         lower, upper = np.concatenate([[-np.inf], boundaries, [np.inf]])[smallest : smallest + 2]
         content = f"only {sizes[smallest]:,} unit(s)" if sizes[smallest] else "no units"
-        raise InputError(
+        raise TooManyStrataError(
             f"the boundaries leave {content} in the stratum ({lower:.10g}, {upper:.10g}], and a "
             f"stratum needs at least {max(min_units, 1):,}. Use fewer strata or another method"
             f"{', or allow smaller strata' if sizes[smallest] else ''}."
