@@ -34,12 +34,12 @@ class AllocationChoice(MethodChoice[AllocationMethod]):
             return self
         if (counts := self.options.get("counts")) in (None, {}):
             raise ValueError("state the counts: {name: given, counts: {A: 3, B: 2}}.")
-        for own in counts.values() if isinstance(counts, dict) else [counts]:
-            if isinstance(own, int) and own < 0:
-                raise ValueError(f"a count is 0 or more, not {own}.")
-            if isinstance(own, list) and min(own, default=0) < 1:
+        for count in counts.values() if isinstance(counts, dict) else [counts]:
+            if isinstance(count, int) and count < 0:
+                raise ValueError(f"a count is 0 or more, not {count}.")
+            if isinstance(count, list) and min(count, default=0) < 1:
                 raise ValueError(
-                    f"each stratum needs a count of at least 1, unlike in {own}. A whole group "
+                    f"each stratum needs a count of at least 1, unlike in {count}. A whole group "
                     "can have 0, and `boundaries.cut_off` leaves the smallest units out."
                 )
         return self
@@ -79,14 +79,16 @@ class AllocationConstraints(Section):
     """The anticipated share that responds: a number, or a column averaged in each stratum."""
     nonresponse_risk: Annotated[float, Field(gt=0, le=1)] | None = None
     """Design for a random number of respondents: meet targets by their exact CVs, and keep the
-    chance that some stratum has no respondent within this, such as 0.05. With 1, only the first."""
+    probability that some stratum has no respondent within this, such as 0.05. Set it to 1 to meet
+    the targets by their exact CVs, with no limit on that probability."""
     divisor: Literal["n_minus_1", "n"] = "n_minus_1"
     """The divisor of a stratum's variance. `n` is the convention of R's stratification."""
 
     @field_validator("min_per_stratum", "max_per_stratum", mode="before")
     @classmethod
     def _refuse_none(cls, limit: object) -> object:
-        if any(own in (0, "0") for own in (limit.values() if isinstance(limit, dict) else [limit])):
+        counts = limit.values() if isinstance(limit, dict) else [limit]
+        if any(count in (0, "0") for count in counts):
             raise ValueError(
                 "should be at least 1. To draw no unit in a group, state each group's sample: "
                 "`method: {name: given, counts: {A: 3, B: 0}}`."
@@ -130,6 +132,7 @@ class AllocationSettings(AllocationConstraints):
 
     @property
     def methods(self) -> tuple[AllocationChoice, ...]:
+        """The chosen method, then those compared with it, each once."""
         return self.method.followed_by(self.compare)
 
 
@@ -165,7 +168,9 @@ class BudgetSettings(Section):
     def limits(self) -> list[str]:
         """The keys that set the size of the sample. Only given counts need none."""
         keys = [key for key in ("sample_size", "cost", "cv") if getattr(self, key) is not None]
-        return keys or ["targets"] * bool(self.targets)
+        if not keys and self.targets:
+            return ["targets"]
+        return keys
 
     @property
     def least_cost(self) -> bool:
@@ -174,15 +179,18 @@ class BudgetSettings(Section):
 
     @property
     def minimised(self) -> str:
-        return "cost" if self.least_cost else "worst ratio" if self.targets else "variance"
+        """What the design minimises: cost, the worst ratio of error to limit, or variance."""
+        if self.least_cost:
+            return "cost"
+        return "worst ratio" if self.targets else "variance"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.limits) > 1:
-            found = " and ".join(self.limits)
-            advice = " `targets` can go with a size or a cost." * (self.cv is not None)
+            given = " and ".join(self.limits)
+            advice = " `targets` can go with a size or a cost." if self.cv is not None else ""
             raise ValueError(
-                f"give one of `sample_size`, `cost` and `cv`, not {found} together.{advice}"
+                f"give one of `sample_size`, `cost` and `cv`, not {given} together.{advice}"
             )
         if self.targets and self.cv is not None:
             raise ValueError(

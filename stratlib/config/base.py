@@ -40,7 +40,7 @@ def as_list(value: object) -> object:
 
 
 def one_or_more(item: Any) -> BeforeValidator:
-    """Apply `as_list`, and say so in the schema."""
+    """A validator that accepts one `item` in place of a list, and says so in the schema."""
     return BeforeValidator(as_list, item | list[item])
 
 
@@ -52,6 +52,7 @@ def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _form(value: object) -> str:
+    """The tag of the form in which a value was typed: a mapping, or anything else."""
     return MAPPING if isinstance(value, Mapping | BaseModel) else SINGLE
 
 
@@ -95,7 +96,7 @@ NumberOrColumn = Annotated[
 
 
 def or_only(key: str, section: Any) -> BeforeValidator:
-    """Let a number stand for a section that has only this key."""
+    """A validator that lets a single value stand for a `section` that has only this key."""
 
     def read(value: object) -> object:
         return {key: value} if isinstance(value, str | int | float) else value
@@ -114,6 +115,7 @@ class MethodChoice(Section, Generic[Entry]):
     @model_validator(mode="before")
     @classmethod
     def _read_options(cls, value: object) -> object:
+        """Check a method's name and options, and convert each option to its declared type."""
         typed = {"name": value} if isinstance(value, str) else value
         if not isinstance(typed, dict) or "name" not in typed:
             return typed
@@ -144,6 +146,7 @@ class MethodChoice(Section, Generic[Entry]):
 
     @property
     def entry(self) -> Entry:
+        """The method's entry in its table, which says what it needs and does."""
         entry: Entry = self.table[self.name]
         return entry
 
@@ -159,6 +162,7 @@ class MethodChoice(Section, Generic[Entry]):
 
 
 def _read_option(key: str, value: object, kind: Any) -> Any:
+    """Convert a method's option to the type `kind`. One text may stand for a list of one."""
     adapter = TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False))
     try:
         return adapter.dump_python(adapter.validate_python(value), mode="json")

@@ -112,7 +112,8 @@ class BoundarySettings(BoundaryDefinition):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        entry, weighted = self.method.entry, named_methods(METHODS, lambda own: own.weighted)
+        entry = self.method.entry
+        weighted = named_methods(METHODS, lambda method: method.weighted)
         if self.strata is None and not all(choice.entry.given for choice in self.methods):
             raise ValueError("`strata` is missing: say how many strata each group has.")
         if len(self.variables) > 1 and entry.intervals:
@@ -135,4 +136,5 @@ class BoundarySettings(BoundaryDefinition):
 
     @property
     def methods(self) -> tuple[BoundaryChoice, ...]:
+        """The chosen method, then those compared with it, each once."""
         return self.method.followed_by(self.compare)

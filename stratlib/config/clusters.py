@@ -1,13 +1,13 @@
 """What the other sections of a design must be, with a `take` and without one."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from stratlib.config.allocation import AllocationSettings
+from stratlib.config.allocation import AllocationSettings, BudgetSettings
+from stratlib.config.boundaries import BoundarySettings
+from stratlib.config.psu import PsuSettings
 from stratlib.config.selection import SelectionSettings
-
-if TYPE_CHECKING:
-    from stratlib.config.model import DesignSettings
+from stratlib.config.take import TakeSettings
 
 _UNUSED = (
     "nonresponse_risk",
@@ -17,11 +17,27 @@ _UNUSED = (
     "divisor",
     "compare",
 )
+"""The keys of `allocation` that have no effect in a cluster design."""
 _SHARING = ("min_per_stratum", "max_per_stratum", "min_per_domain", "method")
+"""The keys of `allocation` that govern how PSUs are shared among strata."""
 
 
-def _without_take(design: "DesignSettings") -> Iterator[str]:
-    psu, targets = design.psu, design.budget.targets if design.budget else ()
+class DesignSections(NamedTuple):
+    """The parts of a design's settings that must agree with its `take`."""
+
+    within: tuple[str, ...]
+    psu: PsuSettings | None
+    boundaries: BoundarySettings | None
+    allocation: AllocationSettings
+    budget: BudgetSettings | None
+    selection: SelectionSettings
+    survey_variables: tuple[str, ...]
+
+
+def _without_take(design: DesignSections) -> Iterator[str]:
+    """Yield a message for each setting that makes sense only in a cluster design."""
+    psu = design.psu
+    targets = design.budget.targets if design.budget else ()
     given = {
         "psu.cost": psu and psu.cost,
         "allocation.min_per_domain": design.allocation.min_per_domain,
@@ -36,11 +52,13 @@ def _without_take(design: "DesignSettings") -> Iterator[str]:
         )
 
 
-def _idle(design: "DesignSettings") -> Iterator[str]:
-    psu, take, allocation, usual = design.psu, design.take, design.allocation, AllocationSettings()
-    assert psu is not None
-    assert take is not None
-    changed = [key for key, value in allocation if value != getattr(usual, key)]
+def _unused_with_take(
+    design: DesignSections, psu: PsuSettings, take: TakeSettings
+) -> Iterator[str]:
+    """Yield a message for each setting that a cluster design cannot use."""
+    allocation = design.allocation
+    defaults = AllocationSettings()
+    changed = [key for key, value in allocation if value != getattr(defaults, key)]
     if design.boundaries:
         yield "a `take` is drawn from each PSU as a whole, so it cannot have `boundaries`."
     if allocation.method.entry.dynamic or allocation.method.entry.given:
@@ -50,7 +68,7 @@ def _idle(design: "DesignSettings") -> Iterator[str]:
         )
     for key in changed:
         if key in _UNUSED:
-            spare = " For spare PSUs, use `psu.replacements`." * (key == "reserve")
+            spare = " For spare PSUs, use `psu.replacements`." if key == "reserve" else ""
             yield f"`allocation.{key}` has no effect with a `take`.{spare}"
         if key in _SHARING and psu.settled:
             yield (
@@ -59,8 +77,8 @@ def _idle(design: "DesignSettings") -> Iterator[str]:
             )
     if (floor := allocation.min_per_domain) and not set(floor.by) <= set(design.within):
         yield "`allocation.min_per_domain.by` must name columns of `within`."
-    steered = design.selection.model_copy(update={"stream": None}) != SelectionSettings()
-    if steered and (take.count or not psu.unit):
+    has_controls = design.selection.model_copy(update={"stream": None}) != SelectionSettings()
+    if has_controls and (take.count or not psu.unit):
         yield (
             "`selection` draws units, but this frame has no row for each. To steer the draw of "
             "PSUs, use `psu.selection`."
@@ -69,10 +87,9 @@ def _idle(design: "DesignSettings") -> Iterator[str]:
         yield "overlap with `psu.previous` needs searched strata, or `psu.per_stratum: 2`."
 
 
-def _undecided(design: "DesignSettings") -> Iterator[str]:
-    psu, take, budget = design.psu, design.take, design.budget
-    assert psu is not None
-    assert take is not None
+def _undecided(design: DesignSections, psu: PsuSettings, take: TakeSettings) -> Iterator[str]:
+    """Yield a message for each thing that a cluster design lacks to decide its sample size."""
+    budget = design.budget
     if budget is None:
         if take.chosen:
             yield "a take between `min` and `max` needs a `budget` to be chosen by."
@@ -93,11 +110,12 @@ def _undecided(design: "DesignSettings") -> Iterator[str]:
         )
 
 
-def take_mistakes(design: "DesignSettings") -> Iterator[str]:
-    if design.take is None:
+def take_mistakes(design: DesignSections, take: TakeSettings | None) -> Iterator[str]:
+    """Yield a message for each setting that is wrong with this `take`, or without one."""
+    if take is None:
         yield from _without_take(design)
     elif design.psu is None:
         yield "`take` needs `psu`, which says what the clusters are."
     else:
-        yield from _idle(design)
-        yield from _undecided(design)
+        yield from _unused_with_take(design, design.psu, take)
+        yield from _undecided(design, design.psu, take)

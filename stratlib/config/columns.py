@@ -13,20 +13,22 @@ ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "
 
 
 _NEARNESS = ("sort_by", "coordinates")
+"""The keys whose columns say which PSUs are neighbours."""
 
 
 class Use(NamedTuple):
-    """One key's need for a column."""
+    """A column that a config key asks for, and what its cells must be."""
 
     key: str
     column: str
     kind: ColumnType = "number"
     optional: bool = False
     excuses: tuple[str, ...] = ()
-    """If any are given, an optional column may be empty only where one of these is."""
+    """If set, an optional column may be empty only in rows that lack one of these columns."""
 
 
 def _named(*uses: tuple[str, object, ColumnType]) -> list[Use]:
+    """Make a `Use` of each (key, value, kind) whose value names a column, and skip the rest."""
     return [Use(key, column, kind) for key, column, kind in uses if isinstance(column, str)]
 
 
@@ -45,21 +47,23 @@ def stratification_uses(design: DesignSettings) -> list[Use]:
     return _in_the_frame(uses, design)
 
 
-def _steering_uses(key: str, steering: SelectionControls) -> list[Use]:
-    places = steering.coordinates.columns.values() if steering.coordinates else ()
+def _selection_control_uses(key: str, controls: SelectionControls) -> list[Use]:
+    """The columns that the selection controls under `key` read."""
+    coordinates = controls.coordinates.columns.values() if controls.coordinates else ()
     return [
-        *(Use(f"{key}.sort_by", column, "key") for column in steering.sort_by or ()),
-        *(Use(f"{key}.balance", column) for column in steering.balance or ()),
-        *(Use(f"{key}.coordinates", column) for column in places),
-        *_named((f"{key}.random_numbers", steering.random_numbers, "fraction")),
+        *(Use(f"{key}.sort_by", column, "key") for column in controls.sort_by or ()),
+        *(Use(f"{key}.balance", column) for column in controls.balance or ()),
+        *(Use(f"{key}.coordinates", column) for column in coordinates),
+        *_named((f"{key}.random_numbers", controls.random_numbers, "fraction")),
     ]
 
 
 def _psu_selection_uses(design: DesignSettings) -> list[Use]:
+    """The columns that the draw of PSUs reads."""
     if (psu := design.psu) is None:
         return []
     uses = _named(("psu.random_numbers", psu.random_numbers, "fraction"))
-    uses += _steering_uses("psu.selection", psu.draw)
+    uses += _selection_control_uses("psu.selection", psu.draw)
     if place := psu.coordinates:
         uses += [Use("psu.coordinates", column, optional=True) for column in place.columns.values()]
     if previous := psu.previous:
@@ -72,6 +76,7 @@ def _psu_selection_uses(design: DesignSettings) -> list[Use]:
 
 
 def _model_uses(key: str, model: FittedModel) -> list[Use]:
+    """The columns that a fitted model reads. Those of the earlier data may have missing cells."""
     earlier = _named(
         (f"{key}.fit.x", model.fit.x, "number"),
         (f"{key}.fit.y", model.fit.y, "number"),
@@ -81,18 +86,22 @@ def _model_uses(key: str, model: FittedModel) -> list[Use]:
 
 
 def _in_the_frame(uses: list[Use], design: DesignSettings) -> list[Use]:
-    """Put the columns that a fitted model reads in its place, and leave a stated model out."""
-    found = []
+    """Reduce uses to those of real columns of the frame.
+
+    A fitted model's variable is replaced by the columns that the model reads. The variable of
+    `boundaries.model` and the count of rows are not columns, and are left out.
+    """
+    frame_uses = []
     for use in uses:
         if use.column == ROWS:
             continue
         if use.column not in design.modelled or use.kind == "text":
-            found.append(use)
+            frame_uses.append(use)
         elif model := design.models.get(use.column):
-            found += _model_uses(f"models.{use.column}", model)
+            frame_uses += _model_uses(f"models.{use.column}", model)
         elif use.key.startswith(("boundaries", "psu")):
-            found.append(use)
-    return found
+            frame_uses.append(use)
+    return frame_uses
 
 
 def size_columns(design: DesignSettings) -> tuple[str, ...]:
@@ -103,8 +112,9 @@ def size_columns(design: DesignSettings) -> tuple[str, ...]:
 
 
 def _where_size_is_known(use: Use, design: DesignSettings) -> Use:
-    """Units of unknown size need no value to cut on, and none to allocate by."""
-    sizes, keys = size_columns(design), ("boundaries", "budget", "models", "allocation.variables")
+    """Let a column be missing for units of unknown size, if it serves only to cut or allocate."""
+    sizes = size_columns(design)
+    keys = ("boundaries", "budget", "models", "allocation.variables")
     if not sizes or use.optional or use.kind == "text" or not use.key.startswith(keys):
         return use
     return use._replace(optional=True, excuses=() if use.column in sizes else sizes)
@@ -132,7 +142,7 @@ def column_uses(design: DesignSettings) -> list[Use]:
         ("allocation.travel_cost", allocation.travel_cost, "non_negative"),
         ("allocation.response_rate", allocation.response_rate, "fraction"),
     )
-    uses += _steering_uses("selection", design.selection)
+    uses += _selection_control_uses("selection", design.selection)
     for evaluation in design.evaluate:
         uses += [Use("evaluate", column, optional=True) for column in evaluation.variables]
         if evaluation.size:
@@ -148,6 +158,7 @@ def stratifying_models(design: DesignSettings) -> dict[str, FittedModel]:
 
 
 def adjacency_uses(file: Adjacency) -> list[Use]:
+    """The two columns of PSU ids in a table of neighbours."""
     return [Use("psu.adjacency", column, "text") for column in (file.psu, file.neighbour)]
 
 
@@ -157,6 +168,9 @@ def distinct_uses(uses: Iterable[Use]) -> tuple[Use, ...]:
 
 
 def keys_by_column(design: DesignSettings) -> dict[str, str]:
-    """The first key that names each column; of those that need numbers, if any does."""
+    """For each column, the config key to name in an error about it.
+
+    It is the first key that needs the column as numbers, or else the first that names it.
+    """
     uses = sorted(column_uses(design), key=lambda use: use.kind in ("text", "key"))
     return {use.column: use.key for use in reversed(uses)}

@@ -71,10 +71,14 @@ def load_config(path: Path) -> ConfigFile:
 def first_mistake(error: ValidationError) -> str:
     """What is wrong with a config, starting with the key's path."""
     # A misspelt key also makes the right one missing; the misspelling is the cause.
-    return _describe(min(error.errors(), key=lambda own: own["type"] != "extra_forbidden"))
+    return _describe(min(error.errors(), key=lambda mistake: mistake["type"] != "extra_forbidden"))
 
 
 def _locate(path: Path, lines: dict[KeyPath, int], message: str) -> str:
+    """Put the file and line in front of a message that starts with a key's path.
+
+    If that key is not in the file, the line is that of the nearest section above it that is.
+    """
     start = re.match(r"(.+?): ", message)
     keys = tuple(start[1].split(".")) if start else ()
     by_text = {tuple(map(str, key)): line for key, line in lines.items()}
@@ -85,8 +89,10 @@ def _locate(path: Path, lines: dict[KeyPath, int], message: str) -> str:
 
 
 def _describe(error: ErrorDetails) -> str:
+    """Reword one of pydantic's errors as the key's path and what is wrong with it."""
     keys = [key for key in error["loc"] if key not in {SINGLE, MAPPING, "[key]"}]
-    kind, typed = error["type"], error["input"]
+    kind = error["type"]
+    typed = error["input"]
     if kind == "extra_forbidden":
         problem = f"unknown key. {_mend_key(keys, typed)}"
     elif kind == "missing":
@@ -100,12 +106,13 @@ def _describe(error: ErrorDetails) -> str:
         problem = f"needs at least {error['ctx']['min_length']} item(s)." if typed else "is empty."
     else:
         wanted = _EXPECTED.get(kind, error["msg"].removeprefix("Input should be "))
-        found = "but is empty" if typed is None else f"not {repr(typed)[:80]}"
-        problem = f"should be {wanted}, {found}.{_mend_number(kind, typed)}"
+        actual = "but is empty" if typed is None else f"not {repr(typed)[:80]}"
+        problem = f"should be {wanted}, {actual}.{_mend_number(kind, typed)}"
     return f"{'.'.join(map(str, keys))}: {problem}" if keys else problem
 
 
 def _mend_key(keys: list[str | int], value: object) -> str:
+    """Advice on an unknown key, which is the last of the path `keys`."""
     key = str(keys[-1])
     if value is None and re.fullmatch(r"[\d.]+", key):
         return "A comma starts a new key, so write numbers without one: 1000, or 0.5."
@@ -119,16 +126,17 @@ def _sections(section: type[BaseModel], path: tuple[str, ...]) -> Iterator[tuple
     for key, field in section.model_fields.items():
         yield (*path, key)
         if inner := section_of(field.annotation):
-            named = getattr(field.annotation, "__origin__", None) is dict
-            yield from _sections(inner, (*path, key, *[_NAME] * named))
+            is_by_name = getattr(field.annotation, "__origin__", None) is dict
+            yield from _sections(inner, (*path, key, _NAME) if is_by_name else (*path, key))
 
 
 def _where_it_belongs(keys: list[str | int]) -> str:
     """Name the nearest sections in which a key is valid, if it is valid anywhere."""
-    *typed, key = (own for own in keys if isinstance(own, str))
+    *typed, key = (step for step in keys if isinstance(step, str))
 
     def shared(path: tuple[str, ...]) -> int:
-        alike = (own in (other, _NAME) for own, other in zip(path, typed, strict=False))
+        """The number of leading steps that a valid path shares with the typed one."""
+        alike = (step in (typed_step, _NAME) for step, typed_step in zip(path, typed, strict=False))
         return len(list(takewhile(bool, alike)))
 
     homes = [path[:-1] for path in _sections(Config, ()) if path[-1] == key]
@@ -137,10 +145,9 @@ def _where_it_belongs(keys: list[str | int]) -> str:
     if len(typed) == 2 and (typed[0], _NAME, typed[1]) in homes:
         return f"A level is missing: put a name of your own between `{typed[0]}` and `{typed[1]}`."
     nearest = min(homes, key=lambda home: (-shared(home), len(home)))
-    if shared(nearest) < len(nearest) and (
-        above := [own for own in homes if shared(own) == len(own)]
-    ):
-        nearest = above[0]
+    enclosing = [home for home in homes if shared(home) == len(home)]
+    if enclosing and shared(nearest) < len(nearest):
+        nearest = enclosing[0]
     if shared(nearest) == len(nearest) < len(typed):
         place = f"under {'.'.join(typed[: len(nearest)])}" if nearest else "at the top level"
         return f"It belongs {place}, beside `{typed[len(nearest)]}`: indent it less."
@@ -153,6 +160,7 @@ def _where_it_belongs(keys: list[str | int]) -> str:
 
 
 def _mend_number(kind: str, typed: object) -> str:
+    """Advice on a number that was typed with a percent sign or commas; otherwise nothing."""
     if kind not in {"int_parsing", "float_parsing"}:
         return ""
     if share := re.fullmatch(r"(\d+\.?\d*) ?%", str(typed)):

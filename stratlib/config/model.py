@@ -15,7 +15,7 @@ from pydantic import (
 from stratlib.config.allocation import AllocationSettings, BudgetSettings, Reserve
 from stratlib.config.base import Count, Name, Names, Section, as_list, one_or_more, or_only
 from stratlib.config.boundaries import BoundarySettings
-from stratlib.config.clusters import take_mistakes
+from stratlib.config.clusters import DesignSections, take_mistakes
 from stratlib.config.dataset import DatasetSettings
 from stratlib.config.models import FittedModel, refuse_shared_names
 from stratlib.config.psu import PsuSettings
@@ -36,6 +36,7 @@ class Evaluation(Section):
 
 
 def _as_evaluations(value: object) -> object:
+    """Let a column's name stand for an evaluation of that column, and one for a list of one."""
     items = as_list(value)
     assert isinstance(items, list | tuple)
     return [{"variables": item} if isinstance(item, str) else item for item in items]
@@ -88,11 +89,14 @@ class DesignSettings(Section):
 
     @field_validator("budget")
     @classmethod
-    def _settle_budget(
-        cls, budget: BudgetSettings | None, others: ValidationInfo
+    def _require_limit(
+        cls, budget: BudgetSettings | None, validated: ValidationInfo
     ) -> BudgetSettings | None:
-        """Given counts are their own budget."""
-        allocation = others.data.get("allocation")
+        """Check that the budget limits the sample, unless the allocation's counts are given.
+
+        Given counts need no budget, and get an empty one.
+        """
+        allocation = validated.data.get("allocation")
         if allocation and allocation.method.entry.given:
             if budget and (
                 budget.each_group or budget.targets or budget.limits not in ([], ["sample_size"])
@@ -104,12 +108,24 @@ class DesignSettings(Section):
         return budget
 
     def _only_names_stream(self, key: str) -> bool:
-        """`selection.stream` serves the PSUs too, unless they have their own."""
+        """Whether the section `key` is a `selection` that sets nothing but `stream`.
+
+        That needs no budget, since the stream also serves PSUs that have none of their own.
+        """
         return bool(getattr(self, key) == SelectionSettings(stream=self.selection.stream))
 
     @model_validator(mode="after")
     def _check_stages(self) -> Self:
-        for mistake in take_mistakes(self):
+        sections = DesignSections(
+            within=self.within,
+            psu=self.psu,
+            boundaries=self.boundaries,
+            allocation=self.allocation,
+            budget=self.budget,
+            selection=self.selection,
+            survey_variables=self.survey_variables,
+        )
+        for mistake in take_mistakes(sections, self.take):
             raise ValueError(mistake)
         if self.budget is None and self.take is None:
             if self.psu is None or self.boundaries is not None:
@@ -119,8 +135,10 @@ class DesignSettings(Section):
             defaults = {"allocation": AllocationSettings(), "selection": SelectionSettings()}
             for key, default in defaults.items():
                 if getattr(self, key) != default and not self._only_names_stream(key):
-                    advice = " PSUs are drawn as `psu.selection` says." * (key == "selection")
-                    raise ValueError(f"`{key}` has no effect without a `budget`.{advice}")
+                    message = f"`{key}` has no effect without a `budget`."
+                    if key == "selection":
+                        message += " PSUs are drawn as `psu.selection` says."
+                    raise ValueError(message)
         numbers = self.selection.random_numbers
         if self.psu and numbers and numbers == self.psu.draw.random_numbers:
             raise ValueError(
@@ -165,7 +183,7 @@ class DesignSettings(Section):
 
     @property
     def carried(self) -> tuple[str, ...]:
-        """The columns that `carry` names, if it is set. None stands for all."""
+        """The columns that `carry` names. Empty if it says `all`, or is not set."""
         return () if self.carry == ("all",) else self.carry
 
     @property
@@ -177,10 +195,12 @@ class DesignSettings(Section):
 
     @property
     def _stated_model(self) -> tuple[str, ...]:
+        """The name of the variable that `boundaries.model` describes, as a tuple of one or none."""
         return (self.boundaries.model.name,) if self.boundaries and self.boundaries.model else ()
 
     @property
     def evaluated(self) -> tuple[str, ...]:
+        """The columns under `evaluate`."""
         return tuple(name for evaluation in self.evaluate for name in evaluation.variables)
 
     @property
@@ -222,6 +242,7 @@ class DesignSettings(Section):
 
 
 def _check_folder_names(entries: dict[str, Entry]) -> dict[str, Entry]:
+    """Refuse names of datasets or designs that could not each name a folder on every system."""
     seen: dict[str, str] = {}
     for name in entries:
         if not re.fullmatch(r"\w[\w-]{0,59}", name):

@@ -39,6 +39,7 @@ class FittedModel(Section):
 
     @property
     def earlier(self) -> str:
+        """The column that the model is fitted on: `fit.x`, or else `of`."""
         return self.fit.x or self.of
 
     @property
@@ -48,11 +49,15 @@ class FittedModel(Section):
 
     @property
     def columns(self) -> list[str]:
+        """Every column that the model reads."""
         return list(filter(None, [self.of, self.fit.x, self.fit.y, self.fit.weights]))
 
 
-def refuse_shared_names(models: Mapping[str, FittedModel], other: str | None) -> None:
-    """`other` is the name that `boundaries.model` gives."""
+def refuse_shared_names(models: Mapping[str, FittedModel], stated_name: str | None) -> None:
+    """Refuse a model that has the name of a column that a model reads, or of the stated model.
+
+    `stated_name` is the name that `boundaries.model` gives, if there is one.
+    """
     columns = {column for model in models.values() for column in model.columns}
     for name in models:
         if name in columns:
@@ -60,5 +65,5 @@ def refuse_shared_names(models: Mapping[str, FittedModel], other: str | None) ->
                 f"'{name}' names both a model and a column that a model reads. Models are fitted "
                 f"on the frame's columns, so give this one another name, such as 'next_{name}'."
             )
-        if name == other:
+        if name == stated_name:
             raise ValueError(f"'{name}' is under both `models` and `boundaries.model`. Keep one.")

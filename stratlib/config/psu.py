@@ -191,10 +191,10 @@ class PsuSettings(PsuDefinition):
     @model_validator(mode="after")
     def _check_draw(self) -> Self:
         if not self.searched:
-            usual = PsuSettings.model_construct(size=self.size, method=PsuChoice(name="best"))
-            if idle := [key for key in _SEARCH if getattr(self, key) != getattr(usual, key)]:
+            defaults = PsuSettings.model_construct(size=self.size, method=PsuChoice(name="best"))
+            if unused := [key for key in _SEARCH if getattr(self, key) != getattr(defaults, key)]:
                 raise ValueError(
-                    f"`{idle[0]}` needs a search for strata: `strata` or `stratum_size`."
+                    f"`{unused[0]}` needs a search for strata: `strata` or `stratum_size`."
                 )
         if self.sample is not None and self.per_stratum != 1:
             raise ValueError("give either `sample` or `per_stratum`.")
@@ -225,27 +225,34 @@ class PsuSettings(PsuDefinition):
 
     @property
     def settled(self) -> bool:
-        """Whether each stratum's is, so that a cluster design has only takes to choose."""
+        """Whether each stratum's number of PSUs is fixed, so that only the takes are left to
+        choose.
+        """
         return self.searched or self.per_stratum != 1 or isinstance(self.sample, dict)
 
     @property
     def draw(self) -> PsuSelection:
-        """`selection` with its defaults. It has no method where Brewer's draws one or two."""
-        own, method = self.selection, self.selection.method
-        if not method and (self.sample or own.sort_by or not (self.searched or self.previous)):
+        """`selection` with its defaults filled in.
+
+        Its `method` stays None where Brewer's method draws one or two PSUs a stratum.
+        """
+        stated = self.selection
+        method = stated.method
+        if not method and (self.sample or stated.sort_by or not (self.searched or self.previous)):
             method = SelectionChoice(name="systematic")
         elif not method and self.per_stratum > 2:
             method = SelectionChoice(name="sampford")
         spread = method is not None and "coordinates" in method.entry.uses
         filled = {
             "method": method,
-            "random_numbers": own.random_numbers or self.random_numbers,
-            "coordinates": own.coordinates or (self.coordinates if spread else None),
+            "random_numbers": stated.random_numbers or self.random_numbers,
+            "coordinates": stated.coordinates or (self.coordinates if spread else None),
         }
-        return own.model_copy(update=filled)
+        return stated.model_copy(update=filled)
 
     @property
     def methods(self) -> tuple[PsuChoice, ...]:
+        """The chosen method, then those compared with it, each once."""
         return self.method.followed_by(self.compare)
 
     @property

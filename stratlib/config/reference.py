@@ -59,7 +59,7 @@ def _docstrings(model: type) -> Iterator[tuple[str, str]]:
 @cache
 def _describe(model: type[BaseModel]) -> None:
     """Make docstrings the keys' descriptions. pydantic would, but at every start, for 0.3 s."""
-    sections = (own for own in reversed(model.__mro__) if issubclass(own, Section))
+    sections = (base for base in reversed(model.__mro__) if issubclass(base, Section))
     texts = {key: text for section in sections for key, text in _docstrings(section)}
     for key, field in model.model_fields.items():
         field.description = field.description or texts.get(key)
@@ -72,11 +72,13 @@ def _describe(model: type[BaseModel]) -> None:
 
 
 def schema_text() -> str:
+    """The JSON Schema of a config, with each key's description."""
     _describe(Config)
     return json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False) + "\n"
 
 
 def _default(field: FieldInfo) -> str:
+    """A key's default, as the reference shows it."""
     if field.is_required():
         return "required"
     if field.default_factory or field.default in (None, (), {}):
@@ -86,6 +88,7 @@ def _default(field: FieldInfo) -> str:
 
 
 def _methods(choice: type[MethodChoice[Any]]) -> Iterator[str]:
+    """Yield the Markdown table of the methods that a key can name."""
     yield "\n| Method | What it is | Options |\n|---|---|---|"
     for name, method in choice.table.items():
         options = ", ".join(f"`{option}`" for option in method.options)
@@ -93,6 +96,10 @@ def _methods(choice: type[MethodChoice[Any]]) -> Iterator[str]:
 
 
 def _section(path: str, model: type[BaseModel], seen: set[type[BaseModel]]) -> Iterator[str]:
+    """Yield the Markdown for the section at `path`, then for the sections inside it.
+
+    `seen` has the sections that are documented already, and is added to.
+    """
     yield f"\n## {f'`{path}`' if path else 'Top level'}\n\n{model.__doc__}\n"
     yield "| Key | Default | Meaning |\n|---|---|---|"
     inner = {}
@@ -114,6 +121,7 @@ def _section(path: str, model: type[BaseModel], seen: set[type[BaseModel]]) -> I
 
 
 def reference_text() -> str:
+    """The Markdown page that documents every key."""
     _describe(Config)
     return _INTRODUCTION + "\n".join(_section("", Config, set())) + "\n"
 

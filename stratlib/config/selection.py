@@ -51,7 +51,7 @@ class Rotation(Section):
 
 
 class SelectionControls(Section):
-    """What steers a draw, of units or of PSUs."""
+    """The controls of a draw, of units or of PSUs."""
 
     sort_by: Names | None = None
     """For `systematic`: columns of numbers, text or dates, the first foremost. Omitted: the first
@@ -71,18 +71,21 @@ class SelectionControls(Section):
     rotate: Rotation | None = None
     """For `simple_random` and `pareto`: a panel that is renewed in part each period."""
 
-    def refuse_idle(self, method: SelectionChoice | None, uses: tuple[str, ...]) -> None:
+    def refuse_unused(self, method: SelectionChoice | None, uses: tuple[str, ...]) -> None:
         """Refuse keys that the method does not use, and the lack of those that it needs."""
         unused = {key for entry in METHODS.values() for key in entry.uses} - {*uses}
-        if idle := [key for key, value in self if value and key in unused]:
-            able = named_methods(METHODS, lambda entry: idle[0] in entry.uses and self.suits(entry))
-            raise ValueError(
-                f"`{idle[0]}` needs {able}{f', not {method.name!r}' if method else ''}."
+        if refused := [key for key, value in self if value and key in unused]:
+            able = named_methods(
+                METHODS, lambda entry: refused[0] in entry.uses and self.suits(entry)
             )
+            instead = f", not {method.name!r}" if method else ""
+            raise ValueError(f"`{refused[0]}` needs {able}{instead}.")
         if self.stream and self.random_numbers:
             raise ValueError("give either `stream` or a column of `random_numbers`.")
-        for key in method.entry.needs if method else ():
-            if method and not getattr(self, key):
+        if method is None:
+            return
+        for key in method.entry.needs:
+            if not getattr(self, key):
                 raise ValueError(f"the method '{method.name}' needs `{key}`.")
 
     def suits(self, entry: SelectionMethod) -> bool:
@@ -98,12 +101,14 @@ class SelectionSettings(SelectionControls):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.refuse_idle(self.method, self.method.entry.uses)
+        self.refuse_unused(self.method, self.method.entry.uses)
         return self
 
     @property
     def departure(self) -> str:
-        """What prose calls a draw that is not simple random, as allocations assume; else empty."""
+        """The method's name in prose, or "" if it is the simple random draw that allocations
+        assume.
+        """
         return "" if self.method.entry.simple_random else self.method.name.replace("_", " ")
 
 
@@ -119,14 +124,17 @@ class PsuSelection(SelectionControls):
 
     @property
     def uses(self) -> tuple[str, ...]:
-        """The keys that steer the method. Brewer's draw is a race by random numbers."""
+        """The keys that the method reads. With no method, those that Brewer's draw reads."""
         return self.method.entry.uses if self.method else ("random_numbers", "start")
 
     def check(self) -> None:
-        """For the section with its defaults filled in."""
+        """Refuse a method that cannot draw PSUs, and keys that it does not use.
+
+        Call it once the defaults are filled in, as `PsuSettings.draw` does.
+        """
         if self.method and not self.suits(self.method.entry):
             raise ValueError(
                 f"'{self.method.name}' cannot draw with unequal probabilities. "
                 f"Choose {named_methods(METHODS, self.suits)}."
             )
-        self.refuse_idle(self.method, self.uses)
+        self.refuse_unused(self.method, self.uses)

@@ -56,4 +56,5 @@ class TakeSettings(Section):
 
     @property
     def chosen(self) -> bool:
+        """Whether the design chooses the take, between `min` and `max`."""
         return self.min is not None or self.max is not None

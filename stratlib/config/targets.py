@@ -58,8 +58,8 @@ class Target(Section):
         if self.icc is not None and self.variables:
             raise ValueError("`icc` is for a `proportion`. A variable's own comes from the frame.")
         if len(given := [key for key in LIMITS if getattr(self, key) is not None]) != 1:
-            found = f", not {' and '.join(given)} together" if given else ""
-            raise ValueError(f"a target needs one of `cv`, `relative_margin` and `margin`{found}.")
+            excess = f", not {' and '.join(given)} together" if given else ""
+            raise ValueError(f"a target needs one of `cv`, `relative_margin` and `margin`{excess}.")
         if isinstance(self.limit, dict) and not self.by:
             raise ValueError(
                 f"`{self.measure}` names domains, so the target needs `by`. For a limit of its "
@@ -74,12 +74,13 @@ class Target(Section):
 
     @property
     def limit(self) -> float | dict[str, float]:
+        """The limit as it was stated: one number, or a number for each named domain."""
         limit: float | dict[str, float] = getattr(self, self.measure)
         return limit
 
     @property
     def z(self) -> float:
-        """The standard errors in a margin."""
+        """The normal quantile for `confidence`: the number of standard errors in a margin."""
         return NormalDist().inv_cdf((1 + self.confidence) / 2)
 
     @property

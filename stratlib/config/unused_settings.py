@@ -6,6 +6,7 @@ from stratlib.config.model import DesignSettings
 
 
 def _jobs(design: DesignSettings, groups: int) -> str:
+    """Why `jobs` has no effect in this design, or "" if it has one."""
     if groups == 1:
         return "it spreads groups over jobs, and there is only one group"
     if design.psu:
@@ -13,14 +14,16 @@ def _jobs(design: DesignSettings, groups: int) -> str:
     if design.boundaries is None or design.budget is None:
         return "without `boundaries` or `psu` there is no search to spread"
     separate = design.budget.each_group or design.allocation.method.entry.given
-    if not separate and all(own.entry.joint for own in design.boundaries.methods):
+    if not separate and all(choice.entry.joint for choice in design.boundaries.methods):
         return "groups that share one budget are searched together"
     return ""
 
 
 def unused_settings(design: DesignSettings, groups: int) -> Iterator[str]:
-    """Warn of each, given the design's number of groups."""
-    allocation, boundaries, budget = design.allocation, design.boundaries, design.budget
+    """Yield a warning for each setting that has no effect, given the design's number of groups."""
+    allocation = design.allocation
+    boundaries = design.boundaries
+    budget = design.budget
     reasons = {"jobs": _jobs(design, groups) if design.jobs > 1 else ""}
     if budget and budget.each_group and groups == 1:
         reasons["budget.each_group"] = "there is only one group; groups come from `within`"

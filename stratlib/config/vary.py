@@ -24,6 +24,8 @@ _RIVALS: dict[str, tuple[str, ...]] = {
 
 
 class WhatIf(Section):
+    """One combination of the values in `vary`, and the design that it gives."""
+
     values: dict[str, str]
     """Each varied key's value, as tables show it."""
     design: DesignSettings | None
@@ -34,7 +36,10 @@ class WhatIf(Section):
 
 
 def _holder(settings: dict[str, Any], key: str) -> tuple[Any, Any]:
-    """The mapping or list that holds a dotted key, and the key's place in it."""
+    """The mapping or list that holds a dotted key, and the key or index within it.
+
+    Sections that are missing on the way are added to `settings`.
+    """
     holder: Any = settings
     steps: list[Any] = key.split(".")
     for depth, step in enumerate(steps):
@@ -56,6 +61,10 @@ def _holder(settings: dict[str, Any], key: str) -> tuple[Any, Any]:
 
 
 def _changed(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A copy of a design's settings, with new values for some dotted keys.
+
+    None removes a key. A new limit of the budget removes the limits that it replaces.
+    """
     settings = deepcopy(settings)
     for key, value in changes.items():
         holder, place = _holder(settings, key)
@@ -70,6 +79,7 @@ def _changed(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any
 
 
 def _validated(name: str, settings: dict[str, Any]) -> DesignSettings:
+    """Validate one design's settings as in a config. An error's key is relative to the design."""
     config = {"datasets": {settings["dataset"]: {"path": name}}, "designs": {name: settings}}
     try:
         return Config.model_validate(config).designs[name]
@@ -83,8 +93,10 @@ def _values(design: DesignSettings, keys: list[str]) -> dict[str, str]:
     values = {}
     for key in keys:
         # A section is shown without its defaults, and a single value even if it is one.
-        for brief in (True, False):
-            holder, place = _holder(design.model_dump(mode="json", exclude_defaults=brief), key)
+        for without_defaults in (True, False):
+            holder, place = _holder(
+                design.model_dump(mode="json", exclude_defaults=without_defaults), key
+            )
             value = holder[place] if isinstance(holder, list) else holder.get(place)
             if value is not None:
                 break
@@ -93,12 +105,14 @@ def _values(design: DesignSettings, keys: list[str]) -> dict[str, str]:
 
 
 def _text(value: Any) -> str:
+    """A varied value as tables show it. A method without options is shown by its name."""
     if isinstance(value, dict) and set(value) == {"name"}:
         value = value["name"]
     return "none" if value in (None, []) else shown(value)
 
 
 def _what_if(name: str, settings: dict[str, Any], changes: dict[str, Any]) -> WhatIf:
+    """The design with these changes, or the reason why they are not valid together."""
     try:
         design = _validated(name, _changed(settings, changes))
     except InputError as error:
@@ -112,7 +126,8 @@ def what_ifs(name: str, design: DesignSettings) -> list[WhatIf]:
 
     A value that is wrong in all its combinations is a mistake in the config, and is refused.
     """
-    place, keys = f"designs.{name}.vary", list(design.vary)
+    place = f"designs.{name}.vary"
+    keys = list(design.vary)
     for key in keys:
         if key.split(".")[0] in _FIXED:
             raise InputError(f"{place}: `{key}` cannot vary. Write another design for that.")
@@ -124,24 +139,24 @@ def what_ifs(name: str, design: DesignSettings) -> list[WhatIf]:
     for section in ("psu", "boundaries", "allocation", "selection"):
         # An option of a default method needs that method's name beside it.
         varied = any(key.startswith(f"{section}.method.") for key in keys)
-        if varied and (own := getattr(design, section)):
-            settings.setdefault(section, {})["method"] = own.method.model_dump(mode="json")
+        if varied and (stated := getattr(design, section)):
+            settings.setdefault(section, {})["method"] = stated.method.model_dump(mode="json")
     grid = [dict(zip(keys, values, strict=True)) for values in product(*design.vary.values())]
-    others = [_what_if(name, settings, changes) for changes in grid]
-    pairs = list(zip(grid, others, strict=True))
+    combinations = [_what_if(name, settings, changes) for changes in grid]
+    pairs = list(zip(grid, combinations, strict=True))
     for key, values in design.vary.items():
         for value in values:
-            failures = [own.failure for changes, own in pairs if changes[key] == value]
+            failures = [what_if.failure for changes, what_if in pairs if changes[key] == value]
             if all(failures):
                 raise InputError(f"{place}: {failures[0]}")
     written = _validated(name, settings)
     try:
-        found = [WhatIf(values=_values(written, keys), design=written, chosen=True)]
+        distinct = [WhatIf(values=_values(written, keys), design=written, chosen=True)]
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     seen = {written.model_dump_json()}
-    for own in others:
-        if (text := (own.design or own).model_dump_json()) not in seen:
+    for what_if in combinations:
+        if (text := (what_if.design or what_if).model_dump_json()) not in seen:
             seen.add(text)
-            found.append(own)
-    return found
+            distinct.append(what_if)
+    return distinct

@@ -56,6 +56,7 @@ def load_yaml(path: Path) -> Document:
 
 
 def _read_text(path: Path) -> str:
+    """A config file's text, whatever its encoding, with plain line endings."""
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
@@ -106,6 +107,7 @@ class _Composer(yaml.BaseLoader):
             super().scan_to_next_token()
 
     def _before(self) -> str:
+        """The text of the current line, up to the scanner's position."""
         return str(self.buffer[self.pointer - self.column : self.pointer])
 
 
@@ -123,6 +125,7 @@ def _check_depth(depth: int, line: int) -> None:
 
 
 def _compose(text: str) -> yaml.Node | None:
+    """Parse YAML into nodes, and explain any syntax error. None if the text is empty."""
     try:
         root: yaml.Node | None = yaml.compose(text, _Composer)
     except yaml.reader.ReaderError as error:
@@ -154,11 +157,13 @@ def _explained(error: yaml.MarkedYAMLError, lines: list[str]) -> _LineError:
     if "escape" in problem:
         advice = _BACKSLASH_ADVICE
     elif "quoted scalar" in context:
-        line, advice = began, "Close the quote that opens on this line."
+        line = began
+        advice = "Close the quote that opens on this line."
     elif "flow" in context:
         advice = f"Check the commas and brackets from line {began + 1} on."
     elif "simple key" in context:
-        line, advice = began, "Write a setting as `name: value`, with a space after the colon."
+        line = began
+        advice = "Write a setting as `name: value`, with a space after the colon."
     elif "alias" in problem or "anchor" in context:
         problem = f"{context} {problem}".strip()
         advice = "Define each anchor once, before its use; quote text that starts with * or &."
@@ -186,14 +191,15 @@ class _Builder:
         self.values = 0
 
     def build(self, node: yaml.Node, path: KeyPath) -> Any:
+        """The data of the node at `path`. The lines of its keys and items are added to `lines`."""
         self._count(node, len(path))
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag == _NULL else _text(node)
         if isinstance(node, yaml.SequenceNode):
             self.lines |= {
-                (*path, at): item.start_mark.line + 1 for at, item in enumerate(node.value)
+                (*path, index): item.start_mark.line + 1 for index, item in enumerate(node.value)
             }
-            return [self.build(item, (*path, at)) for at, item in enumerate(node.value)]
+            return [self.build(item, (*path, index)) for index, item in enumerate(node.value)]
         data = {}
         for key, (line, value) in self._entries(node, len(path)).items():
             self.lines[(*path, key)] = line + 1
@@ -201,6 +207,7 @@ class _Builder:
         return data
 
     def _count(self, node: yaml.Node, depth: int, values: int = 1) -> None:
+        """Count more values, and refuse a file that has too many or is nested too deep."""
         _check_depth(depth, node.start_mark.line)
         self.values += values
         if self.values > MOST_VALUES:
@@ -212,31 +219,32 @@ class _Builder:
 
     def _entries(self, node: yaml.Node, depth: int) -> dict[str, tuple[int, yaml.Node]]:
         """Each key's line and value. A mapping's own keys win, and then those merged first."""
-        own: dict[str, tuple[int, yaml.Node]] = {}
+        stated: dict[str, tuple[int, yaml.Node]] = {}
         merged: dict[str, tuple[int, yaml.Node]] = {}
         for key_node, value in node.value:
             line = key_node.start_mark.line
             if not isinstance(key_node, yaml.ScalarNode):
                 raise _LineError(line, "a key must be a name. Put it in quotes if it has brackets.")
             if key_node.tag == _MERGE:
-                for other in value.value if isinstance(value, yaml.SequenceNode) else [value]:
-                    if not isinstance(other, yaml.MappingNode):
+                for mapping in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                    if not isinstance(mapping, yaml.MappingNode):
                         raise _LineError(line, "`<<` must be given settings, as in `<<: *anchor`.")
-                    self._count(other, depth + 1, 1 + len(other.value))
-                    for key, entry in self._entries(other, depth + 1).items():
+                    self._count(mapping, depth + 1, 1 + len(mapping.value))
+                    for key, entry in self._entries(mapping, depth + 1).items():
                         merged.setdefault(key, entry)
                 continue
             key = _text(key_node)
-            if key in own:
+            if key in stated:
                 raise _LineError(
-                    line, f"'{key}' is already set on line {own[key][0] + 1}. Keep one of the two."
+                    line,
+                    f"'{key}' is already set on line {stated[key][0] + 1}. Keep one of the two.",
                 )
-            own[key] = (line, value)
-        return merged | own
+            stated[key] = (line, value)
+        return merged | stated
 
 
 def _text(node: yaml.ScalarNode) -> str:
-    """A scalar's text, unless it is unquoted and has the marks of a word processor."""
+    """A scalar's text. It is refused if it is unquoted and has the marks of a word processor."""
     text: str = node.value
     if node.style is None and text:
         if _ODD_SPACE.match(text) or _ODD_SPACE.match(text[-1]) or re.search(r":\xa0", text):

@@ -43,13 +43,13 @@ EMPTY = from_texts([""])[0]
 
 
 def chunks(array: Array) -> list[Array]:
-    """The parts of an array that are not empty."""
+    """The chunks of an Arrow array, without the empty ones. A plain array is one chunk."""
     parts = array.chunks if isinstance(array, pa.ChunkedArray) else [array]
     return [part for part in parts if len(part)]
 
 
 def joined(array: Array) -> Array:
-    """An array in one piece."""
+    """The same values as one contiguous Arrow array."""
     if not isinstance(array, pa.ChunkedArray):
         return array
     if array.num_chunks == 1:
@@ -58,7 +58,7 @@ def joined(array: Array) -> Array:
 
 
 def to_numpy(array: Array, dtype: type[Any]) -> NDArray[Any]:
-    """A copy of an array whose numbers have this type. Nulls give arbitrary values."""
+    """Copy an Arrow array whose numbers have this dtype. Nulls give arbitrary values."""
     parts = [
         np.frombuffer(part.buffers()[1], dtype, part.offset + len(part))[part.offset :]
         for part in chunks(array)
@@ -67,8 +67,9 @@ def to_numpy(array: Array, dtype: type[Any]) -> NDArray[Any]:
 
 
 def to_floats(texts: Array) -> Floats:
-    """Strings as numbers, a chunk at a time. Nulls give arbitrary values."""
-    values, done = np.empty(len(texts)), 0
+    """Parse Arrow strings as numbers, or raise `ArrowInvalid`. Nulls give arbitrary values."""
+    values = np.empty(len(texts))
+    done = 0
     for part in chunks(texts):
         values[done : done + len(part)] = to_numpy(part.cast(pa.float64()), np.float64)
         done += len(part)
@@ -85,11 +86,15 @@ def to_flags(array: Array) -> Flags:
 
 
 def offset_type(texts: Array) -> type[np.signedinteger[Any]]:
+    """The integer type of the offsets at which these Arrow strings start."""
     return np.int64 if texts.type in (pa.large_string(), pa.large_binary()) else np.int32
 
 
 def string_bytes(texts: Array) -> Iterator[tuple[Offsets, NDArray[np.uint8]]]:
-    """For each chunk of strings: their bytes end to end, after the offsets that divide them."""
+    """Yield the offsets and the bytes of each chunk of Arrow strings.
+
+    String i of a chunk is `data[offsets[i] : offsets[i + 1]]`, and `offsets[0]` is 0.
+    """
     for part in chunks(texts):
         _, offset_buffer, data_buffer = part.buffers()
         offsets = np.frombuffer(offset_buffer, offset_type(texts), part.offset + len(part) + 1)
@@ -99,7 +104,9 @@ def string_bytes(texts: Array) -> Iterator[tuple[Offsets, NDArray[np.uint8]]]:
 
 
 def byte_lengths(texts: Array) -> NDArray[np.int32]:
-    lengths, done = np.empty(len(texts), np.int32), 0
+    """The length of each string, in bytes."""
+    lengths = np.empty(len(texts), np.int32)
+    done = 0
     for offsets, _ in string_bytes(texts):
         np.subtract(offsets[1:], offsets[:-1], out=lengths[done : done + len(offsets) - 1])
         done += len(offsets) - 1

@@ -39,55 +39,60 @@ class CellColumn(NamedTuple):
 
 
 class Wanted(NamedTuple):
-    """The columns to read (none: all of them), and those of them that are needed as text."""
+    """Which columns and rows of a file a reader is asked for."""
 
     names: Sequence[str] = ()
+    """The columns by which the header is recognised, and which are read. Empty means all."""
     texts: Sequence[str] = ()
+    """Those of `names` that are needed as text."""
     instead: Sequence[str] | None = None
-    """Other columns (none: all) to read as text, from the table that `names` find."""
+    """If set, these columns are read as text in place of `names`. Empty means all."""
     verbatim: bool = False
     """Keep the spaces round a cell."""
     rows: Integers | None = None
-    """The only rows that are needed, rising, of a table that has been read before."""
+    """If set, only these rows are needed. They are in ascending order, from an earlier reading."""
 
     @property
     def read(self) -> Sequence[str]:
+        """The names of the columns to read. If there are none, all columns are read."""
         return self.names if self.instead is None else self.instead
 
     def as_text(self, name: str) -> bool:
+        """Whether this column is needed as text, even if the file stores it as numbers."""
         return self.instead is not None or name in self.texts or not self.names
 
 
 @dataclass
 class Cells:
-    """Columns under the names by which they were asked for.
+    """The columns read from a file, under the names by which they were asked for.
 
-    `live` marks the rows not yet left out. `point_is_usual` is false where the layout suggests a
-    country in which 1.234 may be a thousand and more. `headings` has each column's name as the
-    header of a text file or sheet spells it.
+    `rows` has each row's number in the file, and `included` marks the rows not yet left out.
+    `point_is_usual` is false where the layout suggests a country in which 1.234 may be a thousand
+    and more. `headings` has each column's name as the header of a text file or sheet spells it.
     """
 
     columns: dict[str, CellColumn]
     rows: Integers
     point_is_usual: bool = True
     headings: dict[str, str] = field(default_factory=dict)
-    live: Flags = field(init=False)
+    included: Flags = field(init=False)
 
     def __post_init__(self) -> None:
-        self.live = np.ones(len(self.rows), dtype=np.bool_)
+        self.included = np.ones(len(self.rows), dtype=np.bool_)
 
     def named(self, flags: Flags, column: str | None = None, label: str = "") -> str:
-        """The first few flagged rows, as in "rows 4 ('x'), 9 ('y') and 3 more", with their cells
-        in `column`, each after `label`.
+        """Name the first few flagged rows for a message, as in "rows 4 ('x'), 9 ('y') and 3 more".
+
+        If `column` is given, each row's cell in that column is shown, after `label`.
         """
         indices = np.flatnonzero(flags)
-        names = [
-            f"{self.rows[index]}"
-            + (f" ({label}'{self.columns[column].shown(index)}')" if column else "")
-            for index in indices[:_NAMED_ROWS].tolist()
-        ]
+        names = []
+        for index in indices[:_NAMED_ROWS].tolist():
+            cell = f" ({label}'{self.columns[column].shown(index)}')" if column else ""
+            names.append(f"{self.rows[index]}{cell}")
         rest = f" and {len(indices) - len(names):,} more" if len(indices) > len(names) else ""
-        return f"row{'s' * (len(indices) > 1)} {listed(names)}{rest}"
+        noun = "rows" if len(indices) > 1 else "row"
+        return f"{noun} {listed(names)}{rest}"
 
 
 @dataclass
@@ -115,17 +120,17 @@ class Notes:
         self._dropped.append(pa.table(table))
 
     def leave_out(self, cells: Cells, flags: Flags, reason: str, ids: Array | None = None) -> None:
-        """Record the flagged rows that are still live, and mark them as left out."""
-        flags = flags & cells.live
+        """Record the flagged rows that are still included, and mark them as left out."""
+        flags = flags & cells.included
         if flags.any():
             self.drop(cells.rows[flags], reason, None if ids is None else selected(ids, flags))
-            cells.live &= ~flags
+            cells.included &= ~flags
 
-    def add(self, other: "Notes") -> None:
+    def add(self, part: "Notes") -> None:
         """Take over the guesses, warnings and dropped rows of a part of the reading."""
-        self.guesses += other.guesses
-        self.warnings += other.warnings
-        self._dropped += other._dropped
+        self.guesses += part.guesses
+        self.warnings += part.warnings
+        self._dropped += part._dropped
 
     def dropped(self) -> pa.Table:
         """The row, id and reason of each row left out, in the file's order."""
@@ -141,14 +146,15 @@ def number_text(value: float | np.floating) -> str:
 
 
 def duration_text(duration: timedelta) -> str:
-    """Hours, minutes and seconds, however many the hours are.
+    """A duration as hours, minutes and seconds. The hours may exceed 24.
 
     >>> duration_text(timedelta(hours=25, seconds=5))
     '25:00:05'
     """
     minutes, rest = divmod(abs(duration), timedelta(minutes=1))
     seconds = str(rest).rpartition(":")[2]
-    return f"{'-' * (duration < timedelta())}{minutes // 60:02d}:{minutes % 60:02d}:{seconds}"
+    sign = "-" if duration < timedelta() else ""
+    return f"{sign}{minutes // 60:02d}:{minutes % 60:02d}:{seconds}"
 
 
 def shortened(text: str) -> str:

@@ -15,6 +15,8 @@ from stratlib.frames.values.keys import holds_dates
 from stratlib.frames.values.numbers import decimal_mark, missing_texts, negatives_shown, read_column
 
 _SAMPLE = 1000
+_LOOKS_NUMERIC = r"^[^\pL]*\d[^\pL]*$|\d[eE][-+]?\d"
+"""Matches a cell with digits and no letter, or with an exponent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class ColumnInfo:
     distinct: int
     """Missing cells do not count."""
     values: Floats | None
-    """The numbers that are present, in the file's order; None unless the rest look missing."""
+    """The numbers that are present, in the file's order; None if the column is not numeric."""
     settings: dict[str, str]
     """What a dataset should state to read them: `negatives`, `decimal` or `thousands`."""
     unsettled: str
@@ -41,14 +43,20 @@ class ColumnInfo:
 
 
 class FileInfo(NamedTuple):
+    """A summary of each column of a file, and the notes made while reading it."""
+
     columns: list[ColumnInfo]
     notes: Notes
 
 
 def _marks(name: str, cells: Cells, source: Source, usual: str) -> tuple[dict[str, str], str]:
-    """The settings for a column's marks, and a cell with two readings if none settles them."""
+    """Work out a column's `decimal` or `thousands` setting.
+
+    Returns the setting and, if it is a guess, a cell such as 1,234 that has two readings. The guess
+    is that `usual` is the decimal mark, and that the other mark separates thousands.
+    """
     column = cells.columns[name]
-    written = cells.live if column.stored is None else cells.live & ~column.stored.present
+    written = cells.included if column.stored is None else cells.included & ~column.stored.present
     texts = arrow.selected(column.texts, written)
     if not arrow.contains_any(texts, b".,"):
         return {}, ""
@@ -58,33 +66,45 @@ def _marks(name: str, cells: Cells, source: Source, usual: str) -> tuple[dict[st
     if not len(doubtful):
         return {}, ""
     example = doubtful[0].as_py()
-    own = "," if "," in example else "."
-    return {"decimal" if own == usual else "thousands": own}, example
+    mark = "," if "," in example else "."
+    setting = "decimal" if mark == usual else "thousands"
+    return {setting: mark}, example
 
 
 def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes) -> ColumnInfo:
-    column, values, words = cells.columns[name], None, ()
-    present = cells.live & ~missing_texts(column.texts, source)
-    first = arrow.selected(column.texts, present)[:_SAMPLE]
+    """Summarise one column. `usual` is the decimal mark to assume if its cells show none.
+
+    A column counts as numeric if at most a fifth of its filled cells are not numbers, and those
+    have at most three spellings, without digits. Such cells count as missing.
+    """
+    column = cells.columns[name]
+    values = None
+    words = ()
+    present = cells.included & ~missing_texts(column.texts, source)
+    first_texts = arrow.selected(column.texts, present)[:_SAMPLE]
     settings: dict[str, str] = {}
-    unsettled, dates = "", holds_dates(first)
-    if not dates and arrow.matches(first, r"^[^\pL]*\d[^\pL]*$|\d[eE][-+]?\d").any():
+    ambiguous = ""
+    dates = holds_dates(first_texts)
+    if not dates and arrow.matches(first_texts, _LOOKS_NUMERIC).any():
+        # 0x92 is the last byte of a true minus sign in UTF-8.
         if arrow.contains_any(column.texts, b"(-\x92") and (form := negatives_shown(column.texts)):
-            settings["negatives"], source = form, replace(source, negatives=form)
-        marks, unsettled = _marks(name, cells, source, usual)
+            settings["negatives"] = form
+            source = replace(source, negatives=form)
+        marks, ambiguous = _marks(name, cells, source, usual)
         settings |= marks
         mark = marks.get("decimal") or ("," if marks.get("thousands") == "." else ".")
         try:
             numbers, missing, bad = read_column(name, column, mark, source, Notes())
         except InputError:  # several currencies
             numbers, missing, bad = np.zeros(len(present)), ~present, present
-        bad = bad & cells.live
+        bad = bad & cells.included
         if 5 * np.count_nonzero(bad) <= np.count_nonzero(present):
             words = tuple(arrow.selected(column.texts, bad).unique()[:4].to_pylist())
             if len(words) < 4 and not any(map(str.isdigit, "".join(words))):
-                present = cells.live & ~missing & ~bad
+                present = cells.included & ~missing & ~bad
                 values = numbers[present] if present.any() else None
-    texts, rows = arrow.selected(column.texts, present), int(np.count_nonzero(cells.live))
+    texts = arrow.selected(column.texts, present)
+    rows = int(np.count_nonzero(cells.included))
     return ColumnInfo(
         name=name,
         rows=rows,
@@ -92,7 +112,7 @@ def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes)
         distinct=len(texts.unique()),
         values=values,
         settings=settings,
-        unsettled=unsettled,
+        unsettled=ambiguous,
         words=words,
         leading_zeros=bool(arrow.matches(texts, r"^0\d+$").any()),
         dates=dates,
@@ -101,14 +121,15 @@ def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes)
 
 
 def describe_columns(source: Source) -> list[ColumnInfo]:
+    """Summarise each column of a file, as `look_over` does, without the notes."""
     return look_over(source).columns
 
 
 def look_over(source: Source) -> FileInfo:
     """Summarise each column. No filter applies, and of several sheets the longest is read.
 
-    A mark with two readings is taken as other columns show; else a comma separates thousands,
-    and so does a point in a file of semicolons.
+    A cell such as 1,234 is read with the decimal mark that the other columns show. If they show
+    none, a comma separates thousands; but in a file of semicolons, a point does.
     """
     notes = Notes()
     with naming_file(source):
@@ -118,14 +139,14 @@ def look_over(source: Source) -> FileInfo:
             raise InputError(" ".join(["none of its columns can be read.", *notes.warnings]))
         usual = "," if (source.separator or notes.settings.get("separator")) == ";" else "."
         columns = [_describe(name, cells, source, usual, notes) for name in cells.columns]
-        shown = {
-            own.settings.get("decimal", ".")
-            for own in columns
-            if own.values is not None and not own.unsettled and (own.values % 1).any()
+        marks_shown = {
+            column.settings.get("decimal", ".")
+            for column in columns
+            if column.values is not None and not column.unsettled and (column.values % 1).any()
         }
-        if len(shown) == 1 and (mark := shown.pop()) != usual:
+        if len(marks_shown) == 1 and (mark := marks_shown.pop()) != usual:
             columns = [
-                _describe(own.name, cells, source, mark, notes) if own.unsettled else own
-                for own in columns
+                _describe(column.name, cells, source, mark, notes) if column.unsettled else column
+                for column in columns
             ]
     return FileInfo(columns, notes)

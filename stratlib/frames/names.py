@@ -11,7 +11,7 @@ from stratlib.frames.arrow import trim
 from stratlib.frames.cells import Notes, shortened
 from stratlib.frames.source import ColumnError, MissingColumnError
 
-_GAPS = re.compile(r"[\s_\-\u200b\ufeff]+")
+_SPACING = re.compile(r"[\s_\-\u200b\ufeff]+")
 
 
 def folded(name: str) -> str:
@@ -20,7 +20,7 @@ def folded(name: str) -> str:
     >>> folded(" Total  Pop") == folded("total_pop")
     True
     """
-    return _GAPS.sub(" ", unicodedata.normalize("NFKC", name).casefold()).strip()
+    return _SPACING.sub(" ", unicodedata.normalize("NFKC", name).casefold()).strip()
 
 
 def without_number(name: str) -> str:
@@ -28,31 +28,34 @@ def without_number(name: str) -> str:
     return re.sub(r" \(\d+\)$", "", name)
 
 
-def own_names(header: Sequence[str]) -> dict[str, int]:
-    """A name of its own for each column, with its position.
+def distinct_names(header: Sequence[str]) -> dict[str, int]:
+    """Give each column of a header a distinct name, and map that name to the column's position.
 
-    >>> own_names(["", "amount", "amount", "day"])
+    >>> distinct_names(["", "amount", "amount", "day"])
     {'column 1': 0, 'amount (1)': 1, 'amount (2)': 2, 'day': 3}
     """
     names = [trim(name) if folded(name) else "" for name in header]
-    counts, seen, found = Counter(names), Counter[str](), {}
+    counts = Counter(names)
+    last_number = Counter[str]()
+    positions: dict[str, int] = {}
     for position, name in enumerate(names):
-        own = name
+        distinct = name
         if counts[name] > 1 or not name:
-            while own == name or own in counts or own in found:
-                seen[name] += 1
-                number, plain = f" ({seen[name]})", f"column {position + 1}"
-                own = name + number if name else plain + number * (plain in counts)
-        found[own] = position
-    return found
+            stem = name or f"column {position + 1}"
+            while distinct == name or distinct in counts or distinct in positions:
+                last_number[name] += 1
+                distinct = f"{stem} ({last_number[name]})" if stem in counts else stem
+        positions[distinct] = position
+    return positions
 
 
-def _missing(name: str, own: dict[str, int], advice: str) -> MissingColumnError:
+def _missing(name: str, columns: dict[str, int], advice: str) -> MissingColumnError:
+    """The error for a column that the header lacks, with the likeliest correction."""
     parts = [part.strip() for part in re.split(r"[,;+]| and ", name)]
-    nearest = suggestion(name, map(shortened, own))
+    nearest = suggestion(name, map(shortened, columns))
     if len(parts) == 1:
         parts = name.split()
-    if len(parts) > 1 and set(map(folded, parts)) <= set(map(folded, own)):
+    if len(parts) > 1 and set(map(folded, parts)) <= set(map(folded, columns)):
         nearest, advice = f"For several columns, write a list: [{', '.join(parts)}].", ""
     return MissingColumnError(f"there is no column '{name}'. {nearest}{advice}", name)
 
@@ -60,37 +63,41 @@ def _missing(name: str, own: dict[str, int], advice: str) -> MissingColumnError:
 def locate(
     header: Sequence[str], wanted: Sequence[str], notes: Notes, advice: str = ""
 ) -> dict[str, int]:
-    """The position of each wanted column or, if none is wanted, of each under its own name.
+    """Map each wanted name to its column's position in the header.
 
-    An exact match wins over one that differs in case or spacing. `advice` ends the message about
-    a missing column.
+    If no names are wanted, every column is returned, under a distinct name. An exact match wins
+    over one that differs in case or spacing. `advice` ends the message about a missing column.
     """
     limits.check_limit(len(header), limits.MOST_COLUMNS, "columns")
     if not any(map(folded, header)):
         raise InputError(f"no column has a name.{advice}")
-    own = own_names(header)
+    columns = distinct_names(header)
     if not wanted:
         for name, count in Counter(map(trim, header)).items():
             if count > 1 and folded(name):
-                alike = (repr(other) for other, at in own.items() if trim(header[at]) == name)
+                alike = (
+                    repr(distinct)
+                    for distinct, position in columns.items()
+                    if trim(header[position]) == name
+                )
                 notes.sights.append(f"{count} columns are headed '{name}': {listed(alike)}.")
-        return own
-    loose: dict[str, list[str]] = {}
-    for name, position in own.items():
+        return columns
+    names_by_folded: dict[str, list[str]] = {}
+    for name, position in columns.items():
         for key in {folded(name), folded(header[position])}:
-            loose.setdefault(key, []).append(name)
+            names_by_folded.setdefault(key, []).append(name)
     positions = {}
     for name in wanted:
-        found = [name] if name in own else loose.get(folded(name))
-        if not found:
-            raise _missing(name, own, advice)
-        if len(found) > 1:
+        candidates = [name] if name in columns else names_by_folded.get(folded(name))
+        if not candidates:
+            raise _missing(name, columns, advice)
+        if len(candidates) > 1:
             raise ColumnError(
-                f"columns {listed(own[other] + 1 for other in found)} are all called '{name}'. "
-                f"Name one of them: {' or '.join(map(repr, found[:5]))}.",
+                f"columns {listed(columns[match] + 1 for match in candidates)} are all called "
+                f"'{name}'. Name one of them: {' or '.join(map(repr, candidates[:5]))}.",
                 name,
             )
-        if name not in own:
-            notes.guesses.append(f"The column '{found[0]}' is taken for '{name}'.")
-        positions[name] = own[found[0]]
+        if name not in columns:
+            notes.guesses.append(f"The column '{candidates[0]}' is taken for '{name}'.")
+        positions[name] = columns[candidates[0]]
     return positions

@@ -13,19 +13,19 @@ def on_windows() -> bool:
 
 
 def path_from(start: Path, path: Path) -> str:
-    """The way from a folder to a file, with forward slashes. Between drives, the whole path.
+    """The path relative to the folder `start`, with forward slashes; absolute if on another drive.
 
     Both folders are resolved, since a mapped drive and its share are two names for one place.
     """
     try:
-        way = os.path.relpath(path.parent.resolve() / path.name, start.resolve())
+        relative = os.path.relpath(path.parent.resolve() / path.name, start.resolve())
     except ValueError:
-        way = str(path.absolute())
-    return way.replace(os.path.sep, "/")
+        relative = str(path.absolute())
+    return relative.replace(os.path.sep, "/")
 
 
 def as_typed(path: str | PathLike[str]) -> str:
-    """A path as one word of a command. cmd.exe knows no single quotes."""
+    """Quote a path as one word of a shell command. cmd.exe knows no single quotes."""
     text = os.fspath(path)
     if not on_windows():
         return shlex.quote(text)

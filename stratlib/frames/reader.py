@@ -32,6 +32,7 @@ from stratlib.frames.values.ordering import rank_ids
 if TYPE_CHECKING:
     import pandas as pd
 
+# The formats on which each of these settings has an effect.
 _APPLIES_TO = {
     "sheet": {"workbook"},
     "header_row": {"workbook", "text"},
@@ -71,15 +72,20 @@ class TypedColumns(NamedTuple):
 def _wanted(source: Source, columns: Columns) -> tuple[Wanted, list[str]]:
     """The columns to read, and those of them that must be numbers."""
     numbers = list(columns.numbers)
-    texts = [*([] if source.id is None else [source.id]), *columns.texts, *columns.keys]
+    texts = [*columns.texts, *columns.keys]
+    if source.id is not None:
+        texts.insert(0, source.id)
     for _, name, condition in filters.conditions(source):
-        (numbers if filters.compares_numbers(condition) else texts).append(name)
+        if filters.compares_numbers(condition):
+            numbers.append(name)
+        else:
+            texts.append(name)
     return Wanted(list(dict.fromkeys(texts + numbers)), texts), list(dict.fromkeys(numbers))
 
 
 def parsing_for(readings: Iterable[tuple[Source, Columns]]) -> Parsing:
-    """What lets these readings of one file, in one encoding, parse it once between them."""
-    return Parsing(sorted({name for own in readings for name in _wanted(*own)[0].names}))
+    """A cache with which several readings of one file, in one encoding, parse it only once."""
+    return Parsing(sorted({name for reading in readings for name in _wanted(*reading)[0].names}))
 
 
 def read_frame(
@@ -95,44 +101,61 @@ def read_frame(
     """
     notes = Notes()
     wanted, number_names = _wanted(source, columns)
-    with naming_file(source), ThreadPoolExecutor(1) as beside:
+    with naming_file(source), ThreadPoolExecutor(1) as sorter:
         cells = read_cells(source, wanted, notes, data, parsing)
         ids = _ids(cells, source)
         filters.filter_by_values(cells, source, ids, notes)
-        ranked = cells.live.copy()
+        # The ids are sorted in a second thread while the numbers are read.
+        ranked = cells.included.copy()
         ranking = (
-            None if source.id is None else beside.submit(rank_ids, arrow.selected(ids, ranked))
+            None if source.id is None else sorter.submit(rank_ids, arrow.selected(ids, ranked))
         )
         numbers = read_numbers(cells, number_names, source, notes)
-        dated = filters.filter_by_ranges(cells, source, numbers, ids, notes)
+        date_columns = filters.filter_by_ranges(cells, source, numbers, ids, notes)
         checks.check_numeric(cells, numbers)
-        checks.check_dates(cells, dated)
+        checks.check_dates(cells, date_columns)
         keys = {name: read_key(cells, name, source, notes) for name in columns.keys}
         checks.check_dates(cells, keys)
 
-        absent = {name: missing_texts(cells.columns[name].texts, source) for name in columns.texts}
-        kept = {name: numbers[name] for name in columns.numbers} | keys
-        required = [*absent.items(), *((name, own.missing) for name, own in kept.items())]
-        required = [(name, missing) for name, missing in required if name not in columns.optional]
-        for name, others in columns.excuses.items():
-            excused = np.any([kept[other].missing for other in others], axis=0)
-            required.append((name, kept[name].missing & ~excused))
-        if source.id is not None:
-            required.insert(0, (source.id, arrow.is_empty(ids)))
-        for name, missing in required:
+        missing_text = {
+            name: missing_texts(cells.columns[name].texts, source) for name in columns.texts
+        }
+        numeric_columns = {name: numbers[name] for name in columns.numbers} | keys
+        for name, missing in _missing_required(source, columns, ids, numeric_columns, missing_text):
             if source.on_missing == "drop":
                 notes.leave_out(cells, missing, f"{name} is missing", ids)
             else:
                 checks.check_present(cells, name, missing, source.id)
         check_any_left(cells, notes)
         checks.check_ranges(cells, numbers, columns)
-        frame = _frame(cells, ids, kept, absent, notes, columns.numbers)
+        frame = _frame(cells, ids, numeric_columns, missing_text, notes, columns.numbers)
         if source.id is None or ranking is None:
             return frame
         shared = np.zeros_like(ranked)
         shared[ranked] = ranking.result().repeated
         checks.check_unique(cells, source.id, ids, shared)
-        return replace(frame, order=ranking.result().order_among(cells.live[ranked]))
+        return replace(frame, order=ranking.result().order_among(cells.included[ranked]))
+
+
+def _missing_required(
+    source: Source,
+    columns: Columns,
+    ids: Array,
+    numbers: dict[str, Numbers],
+    missing_text: dict[str, Flags],
+) -> Iterator[tuple[str, Flags]]:
+    """Yield each column that needs values, with the rows that lack one. The id comes first."""
+    if source.id is not None:
+        yield source.id, arrow.is_empty(ids)
+    for name, missing in missing_text.items():
+        if name not in columns.optional:
+            yield name, missing
+    for name, column in numbers.items():
+        if name not in columns.optional:
+            yield name, column.missing
+    for name, companions in columns.excuses.items():
+        may_be_missing = np.any([numbers[companion].missing for companion in companions], axis=0)
+        yield name, numbers[name].missing & ~may_be_missing
 
 
 def read_as_typed(
@@ -142,9 +165,11 @@ def read_as_typed(
     data: "pd.DataFrame | None" = None,
     rows: Integers | None = None,
 ) -> TypedColumns:
-    """More columns (none: all) of the table that has `columns`, as they were typed.
+    """Read the columns `names` as they were typed, with no filter or check. Empty `names` means
+    all.
 
-    Given some of the frame's `rows`, it may lack the others.
+    `columns` are those of the frame, and serve to find the same sheet and header again. If `rows`
+    is given, the result has at least those rows, and may lack the others.
     """
     notes = Notes()
     wanted = _wanted(source, columns)[0]._replace(instead=names, verbatim=True, rows=rows)
@@ -166,7 +191,8 @@ def naming_file(source: Source) -> Iterator[None]:
         raise
 
 
-def _note_idle_settings(source: Source, kind: str, notes: Notes) -> None:
+def _note_unused_settings(source: Source, kind: str, notes: Notes) -> None:
+    """Warn of each setting that has no effect on a file of this format."""
     for setting, kinds in _APPLIES_TO.items():
         if getattr(source, setting) is not None and kind not in kinds:
             notes.warnings.append(f"`{setting}` has no effect on a file of this format.")
@@ -182,10 +208,11 @@ def read_cells(
     """The wanted cells of a file of any format, or else of `data`."""
     if data is not None:
         return read_data_frame(data, wanted, notes)
-    parsing, path = parsing or Parsing(), source.path
+    parsing = parsing or Parsing()
+    path = source.path
     content = None if path.is_dir() else parsing.once("content", lambda: open_content(path))
     kind = "parquet" if content is None else format_of(content)
-    _note_idle_settings(source, kind, notes)
+    _note_unused_settings(source, kind, notes)
     if content is None:
         return read_parts(path, wanted, notes)
     if kind == "parquet":
@@ -199,17 +226,18 @@ def read_cells(
     else:
         return read_statistical(content, kind, source, wanted, notes, parsing)
     _leave_out_repeated_headers(cells, notes)
-    for name, heading in cells.headings.items() if not wanted.read else ():
-        if not heading and arrow.is_empty(cells.columns[name].texts).all():
-            del cells.columns[name]  # a gap between columns
+    if not wanted.read:
+        for name, heading in cells.headings.items():
+            if not heading and arrow.is_empty(cells.columns[name].texts).all():
+                del cells.columns[name]  # a blank column that only spaces the others
     return cells
 
 
 def _leave_out_repeated_headers(cells: Cells, notes: Notes) -> None:
-    """Files that were joined end to end, or laid out in pages, repeat their header."""
+    """Leave out rows that repeat the header, as in files joined end to end or laid out in pages."""
     if len(cells.headings) < 2 or all(name.isdigit() for name in cells.headings.values()):
         return
-    repeats = cells.live.copy()
+    repeats = cells.included.copy()
     for name, heading in cells.headings.items():
         repeats &= arrow.to_flags(
             pc.equal(cells.columns[name].texts, arrow.from_texts([heading])[0])
@@ -221,13 +249,15 @@ def _leave_out_repeated_headers(cells: Cells, notes: Notes) -> None:
 
 
 def _ids(cells: Cells, source: Source) -> Array:
+    """Each row's id as text: its cell in the id column, or else its number among the data rows."""
     if source.id is not None:
         return cells.columns[source.id].texts
-    return arrow.from_numpy(np.cumsum(cells.live, dtype=np.int64)).cast(pa.string())
+    return arrow.from_numpy(np.cumsum(cells.included, dtype=np.int64)).cast(pa.string())
 
 
 def check_any_left(cells: Cells, notes: Notes) -> None:
-    if cells.live.any():
+    """Refuse a table that has no rows left, and say why they were left out."""
+    if cells.included.any():
         return
     if not len(cells.rows):
         raise InputError("there are no rows of data below the header.")
@@ -240,17 +270,22 @@ def _frame(
     cells: Cells,
     ids: Array,
     numbers: dict[str, Numbers],
-    absent: dict[str, Flags],
+    missing_text: dict[str, Flags],
     notes: Notes,
     amounts: tuple[str, ...],
 ) -> Frame:
-    """Gather the live rows, and look them over for what is suspect."""
-    live = slice(None) if cells.live.all() else cells.live
-    ids, rows = arrow.selected(ids, cells.live), cells.rows[live]
-    values = {name: column.values[live] for name, column in numbers.items()}
+    """Gather the included rows into a `Frame`, and add the warnings about their data.
+
+    `missing_text` flags the missing cells of each text column. `amounts` names those of `numbers`
+    that are quantities and not sort keys; only they are checked for missing-value codes and totals.
+    """
+    included = slice(None) if cells.included.all() else cells.included
+    ids = arrow.selected(ids, cells.included)
+    rows = cells.rows[included]
+    values = {name: column.values[included] for name, column in numbers.items()}
     texts = {
-        name: arrow.selected(arrow.nulled(cells.columns[name].texts, missing), cells.live)
-        for name, missing in absent.items()
+        name: arrow.selected(arrow.nulled(cells.columns[name].texts, missing), cells.included)
+        for name, missing in missing_text.items()
     }
     for name in amounts:
         notes.warnings += data_warnings.missing_codes(name, values[name])
@@ -265,7 +300,10 @@ def _frame(
         ids=arrow.joined(ids),
         rows=rows,
         numbers=pa.table(
-            {name: arrow.from_numpy(values[name], numbers[name].missing[live]) for name in numbers}
+            {
+                name: arrow.from_numpy(values[name], numbers[name].missing[included])
+                for name in numbers
+            }
         ),
         texts=pa.table(texts),
         dropped=notes.dropped(),

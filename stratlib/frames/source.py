@@ -27,7 +27,7 @@ Condition: TypeAlias = tuple[str, ...] | Range
 
 @dataclass(frozen=True)
 class Source:
-    """A file, and the settings that settle how to read it. None means "find out".
+    """A file, and the settings that say how to read it. A setting of None is detected.
 
     A row stays if every condition of `keep` holds and none of `drop`. `header_row`, and `sheet`
     when it is a number, count from 1.
@@ -55,8 +55,8 @@ class Columns:
 
     `positive`, `non_negative` and `fractions` (from 0 to 1) restrict columns of `numbers`.
     `keys` hold numbers, dates or text, and are read as numbers that sort as those do.
-    Only the `optional` columns may have missing cells; those that `excuses` lists, only in the
-    rows that also lack one of the columns listed for them.
+    Only the `optional` columns may have missing cells. A column that is a key of `excuses`
+    may have them only in the rows that also lack one of the columns listed for it.
     """
 
     numbers: tuple[str, ...] = ()
@@ -83,7 +83,10 @@ class MissingColumnError(ColumnError):
 
 @contextmanager
 def naming_keys(key: str, column_keys: Mapping[str, str]) -> Iterator[None]:
-    """Start a reader's error with the key that asked for its column, or else with `key`."""
+    """Put a config key in front of the message of any `InputError` raised inside.
+
+    If the error is about a column in `column_keys`, that column's key is used; otherwise `key`.
+    """
     try:
         yield
     except InputError as error:

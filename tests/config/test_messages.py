@@ -60,7 +60,7 @@ CUTS = "boundaries: {variables: staff, strata: 2%s}, "
 
 
 @pytest.mark.parametrize(
-    ("settings", "idle"),
+    ("settings", "unused"),
     [
         (CUTS % "" + "jobs: 4, budget: {sample_size: 30}", "`jobs` has no effect: it spreads"),
         (CUTS % "" + "jobs: 2, within: region, budget: {cv: 0.1}", "`jobs` has no effect: groups"),
@@ -69,9 +69,9 @@ CUTS = "boundaries: {variables: staff, strata: 2%s}, "
         (CUTS % ", certainty: {min_value: 1e9}" + "budget: {cv: 0.1}", "`boundaries.certainty"),
     ],
 )
-def test_a_setting_without_effect_runs_and_says_so(project, settings, idle):
+def test_a_setting_without_effect_runs_and_says_so(project, settings, unused):
     warnings = project.check(f"{{{settings}}}")["survey"].warnings
-    assert [text.startswith(idle) for text in warnings] == [True] * bool(idle)
+    assert [text.startswith(unused) for text in warnings] == ([True] if unused else [])
     assert (
         design_survey(project.frame, yaml.safe_load(f"{{{settings}}}")).summary["warnings"]
         == warnings

@@ -57,7 +57,10 @@ def test_encodings_and_line_endings(load, encoding, ending):
 
 
 def nested_aliases(form):
-    levels = [f"a{n + 1}: &a{n + 1} " + form % ", ".join([f"*a{n}"] * 9) for n in range(12)]
+    levels = [
+        f"a{level + 1}: &a{level + 1} " + form % ", ".join([f"*a{level}"] * 9)
+        for level in range(12)
+    ]
     return "\n".join(["a0: &a0 {x: 1}", *levels])
 
 

@@ -131,7 +131,7 @@ def test_columns_are_described(tmp_path):
     path = tmp_path / "frame.csv"
     path.write_text("Firms\n\nzip;name;x\n01001;A;1.200,5\n99501;A;\n\n10001;;-3\nSource: us\n")
     code, name, x = columns = describe_columns(Source(path))
-    assert [(own.rows, own.missing, own.distinct) for own in columns] == [
+    assert [(column.rows, column.missing, column.distinct) for column in columns] == [
         (3, 0, 3),
         (3, 1, 1),
         (3, 1, 2),
@@ -150,7 +150,8 @@ def test_csv_and_parquet_need_no_heavy_library(tmp_path):
     pq.write_table(pa.table({"id": [1.0, 2.5], "x": [1, None]}), tmp_path / "a.parquet")
     script = """
 import pathlib, sys
-from stratlib.frames import describe, ordering, reader, source
+from stratlib.frames import describe, reader, source
+from stratlib.frames.values import ordering
 for path in pathlib.Path().glob("a.*"):
     file = source.Source(path, id="id", on_missing="drop", drop={"id": ("z",)})
     ordering.rank_ids(reader.read_frame(file, source.Columns(("x",))).ids)

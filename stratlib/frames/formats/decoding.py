@@ -20,7 +20,10 @@ ENCODING_ADVICE = (
 
 
 class Decoded(NamedTuple):
-    """UTF-8, whose text begins at the byte `start`. `assumed`: the code page is a mere guess."""
+    """A file's content as UTF-8, whose text begins at the byte `start`.
+
+    `assumed` is true if the file's encoding was only guessed to be Windows-1252.
+    """
 
     content: Content
     start: int = 0
@@ -28,7 +31,11 @@ class Decoded(NamedTuple):
 
 
 def decode(content: Content, encoding: str | None, notes: Notes) -> Decoded:
-    """Follow a byte-order mark, or else `encoding`, or else try UTF-8 and then Windows-1252."""
+    """Convert a text file's bytes to UTF-8.
+
+    A byte-order mark decides the encoding, or else `encoding`. With neither, UTF-8 is tried, and
+    then Windows-1252.
+    """
     marked = marked_encoding(content[:200])
     if marked:
         label = marked.removesuffix("-sig").upper()
@@ -66,6 +73,7 @@ def _is_utf8(content: Content) -> bool:
 
 
 def require_encoding(encoding: str) -> None:
+    """Refuse a name that is not a text encoding that Python knows."""
     try:
         b"a".decode(encoding, "ignore")
     except (LookupError, UnicodeError):
@@ -73,6 +81,7 @@ def require_encoding(encoding: str) -> None:
 
 
 def _recoded(content: Content, encoding: str) -> bytes:
+    """Convert bytes from `encoding` to UTF-8, or name the first row that is not valid."""
     require_encoding(encoding)
     try:
         return str(content, encoding).encode()
@@ -85,12 +94,16 @@ def _recoded(content: Content, encoding: str) -> bytes:
 
 
 def check_assumed_code_page(cells: Cells, notes: Notes) -> None:
-    """Refuse cells that make no sense in Windows-1252; show one of those that depend on it."""
+    """Check cells that were read as Windows-1252 by a guess.
+
+    Cells that make no sense in it are refused. A column with other accented cells gets a warning
+    that shows one.
+    """
     notes.settings["encoding"] = WESTERN
     for name, column in cells.columns.items():
         if column.texts is None:
             continue
-        accented = matches(column.texts, r"[^\x00-\x7f\x{a0}’€£]") & cells.live
+        accented = matches(column.texts, r"[^\x00-\x7f\x{a0}’€£]") & cells.included
         samples = selected(column.texts, accented).unique().to_pylist()
         for sample in samples:
             if not looks_western(sample):

@@ -33,7 +33,9 @@ def read_delimited(
     content, start, assumed = decode(content, source.encoding, notes)
     if re.search(rb"\r[^\n]", content[:_HEAD_BYTES]):
         content = _LONE_RETURN.sub(b"\n", content)
-    end = len(content) - (content[-1:] == b"\x1a")  # the mark with which DOS ends a file
+    end = len(content)
+    if content[-1:] == b"\x1a":  # the mark with which DOS ends a file
+        end -= 1
     lines = list(islice(lines_of(content, start, end), layout.EDGE_ROWS + (source.header_row or 0)))
     if re.match(r'\s*(<\?xml|<!doctype|<html|<table|[\[{]\s*[{"].*":)', "".join(lines[:3]), re.I):
         raise InputError("this is HTML, XML or JSON. Save the table as CSV or as a workbook.")
@@ -58,10 +60,15 @@ def read_delimited(
     start += sum(len(line.encode()) for line in lines[:header_lines])
     body = Body(content, start, end, header_lines + 1, dialect.separator, dialect.width)
     body.cut_footer(notes)
-    spare = range(len(names), dialect.width)
-    read, table = sorted({*positions.values(), *spare}), None
+    spare = range(len(names), dialect.width)  # columns beyond the header, which must be empty
+    read = sorted({*positions.values(), *spare})
+    table = None
     # An assumed code page, and a column without a name, are judged by all their cells.
-    if wanted.rows is not None and not assumed and all(names[at] for at in positions.values()):
+    if (
+        wanted.rows is not None
+        and not assumed
+        and all(names[position] for position in positions.values())
+    ):
         table = body.read_lines(read, wanted.rows)
     shared = parsing.positions(names[: dialect.width], read)
     table = table or parsing.once((*body.layout, shared), lambda: body.read(shared))
@@ -78,14 +85,20 @@ def read_delimited(
 
 
 def _cells(body: Body, table: TextRows, read: Sequence[int], verbatim: bool, notes: Notes) -> Cells:
-    """The columns at these positions, each named by its position."""
-    texts = {str(at): table.columns[at] if verbatim else trimmed(table.columns[at]) for at in read}
-    cells = Cells({name: CellColumn(own) for name, own in texts.items()}, table.rows)
+    """The cells of the columns at the positions `read`, each column named by its position.
+
+    Blank lines are marked as left out.
+    """
+    texts = {
+        str(position): table.columns[position] if verbatim else trimmed(table.columns[position])
+        for position in read
+    }
+    cells = Cells({name: CellColumn(column) for name, column in texts.items()}, table.rows)
     notes.add(table.notes)
     if not table.is_every_line:
         return cells
-    empty = np.logical_and.reduce([is_empty(own) for own in texts.values()])
-    if empty.any():  # the line tells about the other columns
+    empty = np.logical_and.reduce([is_empty(column) for column in texts.values()])
+    if empty.any():  # the columns that were not read may still have values
         empty[empty.copy()] = body.are_blank(empty)
         notes.leave_out(cells, empty, layout.EMPTY_ROW)
     return cells

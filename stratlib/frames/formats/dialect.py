@@ -18,8 +18,11 @@ _SPELLINGS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon":
 
 
 class Dialect(NamedTuple):
-    """`width` is the number of cells in a row of data. `head` has the file's first rows, and
-    `ends` the number of lines up to the end of each."""
+    """How a delimited file is laid out.
+
+    `width` is the number of cells in a row of data. `head` has the file's first rows, and `ends`
+    the number of lines up to the end of each.
+    """
 
     separator: str
     header: Header
@@ -33,7 +36,11 @@ class Dialect(NamedTuple):
 def find_dialect(
     lines: Sequence[str], source: Source, wanted: Sequence[str], notes: Notes
 ) -> Dialect:
-    """The separator that gives most wanted names, then the most even rows, then columns."""
+    """Work out a file's separator, header and width from its first lines.
+
+    Unless the settings or the file state the separator, each usual one is tried, and the best by
+    `_merit` is chosen.
+    """
     if source.separator is not None:
         separator = _SPELLINGS.get(source.separator.lower(), source.separator)
         if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
@@ -87,14 +94,16 @@ def _has_row_names(lines: Sequence[str], head: list[Row], header: Header, separa
         return False
     labels = {row[0] for row in rows if len(row) == len(head[0]) + 1 and row[0]}
     quoted = lines[0].startswith('"') and lines[1].startswith('"')
-    is_header = header.last == 0 or (not header.found and all(map(str.isdigit, labels)))
-    whole = len(rows) - (len(lines) >= EDGE_ROWS)  # the last of these lines may be part of a row
-    return len(labels) >= whole and is_header and (quoted or separator != ",")
+    is_header = header.last == 0 or (not header.names_matched and all(map(str.isdigit, labels)))
+    # If the file goes on, the last of these lines may be part of a row.
+    complete_rows = len(rows) - 1 if len(lines) >= EDGE_ROWS else len(rows)
+    return len(labels) >= complete_rows and is_header and (quoted or separator != ",")
 
 
 def _dialect(
     lines: Sequence[str], separator: str, wanted: Sequence[str], header_row: int | None
 ) -> Dialect:
+    """The header and the width that a file's first lines have under this separator."""
     reader = records(lines, separator)
     head: list[Row] = []
     ends = []
@@ -105,23 +114,34 @@ def _dialect(
     if header_row in (None, 1) and _has_row_names(lines, head, header, separator):
         head[0] = [ROW_NAMES, *head[0]]
         return Dialect(separator, find_header(head, wanted, 1), len(head[0]), head, ends, True)
-    named = max((place for place, name in enumerate(header.names, 1) if name), default=1)
+    last_named = max((place for place, name in enumerate(header.names, 1) if name), default=1)
     # Either the header or the rows may end with spare separators.
     lengths = Counter(
         len(row)
         for row in head[header.last + 1 :]
-        if len(row) >= named and any(row) and not any(row[len(header.names) :])
+        if len(row) >= last_named and any(row) and not any(row[len(header.names) :])
     )
     width = lengths.most_common(1)[0][0] if lengths else len(header.names)
     return Dialect(separator, header, width, head, ends)
 
 
 def _merit(dialect: Dialect) -> tuple[int, bool, float, int]:
+    """Score a dialect; the greatest score is the best.
+
+    In order of importance: the wanted names in its header, whether it gives a table of several
+    named columns, the share of rows that have its width, and its number of named columns.
+    """
     header = dialect.header
     below = dialect.head[header.last + 1 :]
     body = [row for row in below[: footer_start(below, dialect.width)] if any(row)]
-    even = sum(len(row) == dialect.width for row in body)
-    named = header.found > 0 or any(map(str.isalpha, "".join(header.names)))
-    several = filled(header.names) > 1 and named and (header.found > 0 or 2 * even >= len(body) > 0)
+    full_rows = sum(len(row) == dialect.width for row in body)
+    named = header.names_matched > 0 or any(map(str.isalpha, "".join(header.names)))
+    is_table = header.names_matched > 0 or 2 * full_rows >= len(body) > 0
+    has_several_columns = filled(header.names) > 1 and named and is_table
     titles = sum(map(any, dialect.head[: header.first]))
-    return header.found, several, even / (len(body) + titles or 1), filled(header.names)
+    return (
+        header.names_matched,
+        has_several_columns,
+        full_rows / (len(body) + titles or 1),
+        filled(header.names),
+    )

@@ -24,12 +24,15 @@ _CERTAIN_NOTE = re.compile(
 
 
 class Header(NamedTuple):
-    """The columns' names, the rows `first` to `last` that give them, and the wanted ones found."""
+    """A table's column names, given by the rows `first` to `last` (from 0).
+
+    `names_matched` counts the wanted columns that it has.
+    """
 
     names: list[str]
     first: int
     last: int
-    found: int
+    names_matched: int
 
 
 def filled(row: Row) -> int:
@@ -54,17 +57,18 @@ def find_header(head: Sequence[Row], wanted: Sequence[str], header_row: int | No
         return _header_at(head, header_row - 1, sought)
     body = [row for row in head if any(row)]
     body = body[len(body) // 2 :] if len(body) > 20 else body
-    usual_filled = max(Counter(map(filled, body)).items(), key=lambda item: item[0] * item[1])[0]
-    usual_length = max(Counter(map(len, body)).items(), key=lambda item: item[::-1])[0]
+    rows_by_filled = Counter(map(filled, body))
+    usual_filled = max(rows_by_filled, key=lambda cells: cells * rows_by_filled[cells])
+    rows_by_length = Counter(map(len, body))
+    usual_length = max(rows_by_length, key=lambda length: (rows_by_length[length], length))
 
     def merit(header: Header) -> tuple[int, bool, bool, bool]:
         row = head[header.last]
-        return (
-            header.found,
-            2 * filled(header.names) > usual_filled,
-            not row[0].startswith("# ") and not _numbers_columns(head, header.last),
-            usual_length - 1 <= len(row) and filled(row) <= usual_length + (header.first == 0),
-        )
+        is_full = 2 * filled(header.names) > usual_filled
+        has_names = not row[0].startswith("# ") and not _numbers_columns(head, header.last)
+        most_filled = usual_length + 1 if header.first == 0 else usual_length
+        fits_rows = usual_length - 1 <= len(row) and filled(row) <= most_filled
+        return header.names_matched, is_full, has_names, fits_rows
 
     headers = []
     for index in (index for index, row in enumerate(head) if any(row)):
@@ -95,8 +99,8 @@ def _header_at(head: Sequence[Row], index: int, sought: set[str]) -> Header:
         last += 1
     names = list(head[index]) if first == last else _joined(head[first], head[last])
     present = set(map(folded, names)) if sought else set()
-    found = sum(name in present or without_number(name) in present for name in sought)
-    return Header(names, first, last, found)
+    names_matched = sum(name in present or without_number(name) in present for name in sought)
+    return Header(names, first, last, names_matched)
 
 
 def _continues(upper: Row, lower: Row) -> bool:
@@ -107,9 +111,14 @@ def _continues(upper: Row, lower: Row) -> bool:
 
 
 def _joined(upper: Row, lower: Row) -> list[str]:
-    """Each column's lower name; in want of one, the upper; both, where the lower is repeated."""
+    """The column names of a header of two rows.
+
+    A column takes its lower name, or its upper name if it has no lower one. A lower name that is
+    repeated gets the upper name that spans it as a prefix.
+    """
     counts = Counter(lower)
-    names, span = [], ""
+    names = []
+    span = ""
     for above, below in zip(upper, lower, strict=True):
         span = above or span
         names.append(f"{span} {below}" if below and counts[below] > 1 else below or above)
@@ -144,35 +153,41 @@ def footer_start(tail: Sequence[Row], width: int) -> int:
     while start and not _has_values(tail[start - 1], width):
         start -= 1
     codes_above = start > 0 and not any(" " in row[0] for row in tail[:start] if row)
-    begun = False
+    in_footer = False
     for index in range(start, len(tail)):
-        begun = not any(tail[index]) or _is_note(tail[index], width, begun, codes_above)
-        if not begun:
+        in_footer = not any(tail[index]) or _is_note(tail[index], width, in_footer, codes_above)
+        if not in_footer:
             start = index + 1
     return start
 
 
 def _has_values(row: Row, width: int) -> bool:
+    """Whether a row has a number after its first cell, and does not start like a footnote."""
     if not any(map(_NUMBER.fullmatch, row[1:])):
         return False
     return not (_CERTAIN_NOTE.match(row[0]) or (len(row) < width and _NOTE.match(row[0])))
 
 
-def _is_note(row: Row, width: int, begun: bool, codes_above: bool) -> bool:
-    """`begun`: a note or an empty row is just above. `codes_above`: first cells have no spaces."""
+def _is_note(row: Row, width: int, after_note: bool, codes_above: bool) -> bool:
+    """Whether a row at the end of a table looks like a footnote.
+
+    `after_note` says that a footnote or an empty row is just above it. `codes_above` says that the
+    first cells of the table's rows have no spaces.
+    """
     text = next(filter(None, row))
-    alone, short = filled(row) == 1, len(row) < width
+    alone = filled(row) == 1
+    short = len(row) < width
     if _CERTAIN_NOTE.match(text):
         return True
     if width == 1:
-        return text.startswith("# ") or (begun and bool(_NOTE.match(text)))
+        return text.startswith("# ") or (after_note and bool(_NOTE.match(text)))
     if _NUMBER.fullmatch(text):
         return False
     if _NOTE.match(text):
         return alone or short or text.startswith("# ")
     if alone and " " in text:
-        return begun or short or (codes_above and text == row[0] and text.count(" ") > 1)
-    return begun and short
+        return after_note or short or (codes_above and text == row[0] and text.count(" ") > 1)
+    return after_note and short
 
 
 def note_footer(footer: Sequence[Row], rows: Sequence[int], notes: Notes) -> None:
@@ -185,6 +200,7 @@ def note_footer(footer: Sequence[Row], rows: Sequence[int], notes: Notes) -> Non
 
 
 def _note_rows(outside: Sequence[Row], rows: Sequence[int], reason: str, notes: Notes) -> None:
+    """Record rows outside the table as left out: for `reason`, or as empty rows."""
     notes.drop([number for number, row in zip(rows, outside, strict=True) if any(row)], reason)
     empty = [number for number, row in zip(rows, outside, strict=True) if not any(row)]
     notes.drop(empty, EMPTY_ROW)
@@ -192,6 +208,6 @@ def _note_rows(outside: Sequence[Row], rows: Sequence[int], reason: str, notes: 
 
 def header_advice(header: Header, settings: str) -> str:
     """What to add to the message about a missing column, when none at all was found."""
-    if header.found:
+    if header.names_matched:
         return ""
     return f" Row {header.last + 1} was read as the header; if that is wrong, set {settings}."

@@ -47,8 +47,8 @@ def open_content(path: Path) -> Content:
     """The bytes of a file, unpacked if it is compressed."""
     try:
         if not path.exists():
-            beside = sorted(file.name for file in path.parent.glob("*") if file.is_file())
-            advice = suggestion(path.name, beside) if beside else "Check `path`."
+            neighbours = sorted(file.name for file in path.parent.glob("*") if file.is_file())
+            advice = suggestion(path.name, neighbours) if neighbours else "Check `path`."
             raise InputError(f"there is no such file in {path.parent}. {advice}")
         if not path.stat().st_size:
             raise InputError("the file is empty.")
@@ -64,8 +64,15 @@ def open_content(path: Path) -> Content:
             for signature, unpacker in UNPACKERS.items():
                 if content[: len(signature)] == signature:
                     return _unpacked(unpacker(packed), packed)
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
-        raise InputError(f"the file cannot be unpacked ({why}). Copy or save it again.") from None
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise InputError(f"the file cannot be unpacked ({error}). Copy or save it again.") from None
     return content
 
 

@@ -21,6 +21,7 @@ _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 @contextmanager
 def _unless_damaged() -> Iterator[None]:
+    """Turn an error of the Parquet reader into an `InputError` that says the file is damaged."""
     try:
         yield
     except (pa.ArrowException, OSError) as error:
@@ -28,12 +29,16 @@ def _unless_damaged() -> Iterator[None]:
 
 
 def _read_part(content: Content, keys: dict[str, str], wanted: Wanted, notes: Notes) -> pa.Table:
-    """The wanted columns of one file. `keys` are those that its path gives one value each."""
+    """The wanted columns of one Parquet file.
+
+    `keys` are the constant columns that its path gives, as a folder `region=N` does.
+    """
     import pyarrow.parquet
 
     with _unless_damaged():
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(arrow_buffer(content)))
-        count, stored = file.metadata.num_rows, file.schema_arrow.names
+        count = file.metadata.num_rows
+        stored = file.schema_arrow.names
         limits.check_limit(count, limits.MOST_ROWS, "rows")
         header = [*stored, *(key for key in keys if key not in stored)]
         positions = locate(header, wanted.read, notes)
@@ -43,7 +48,9 @@ def _read_part(content: Content, keys: dict[str, str], wanted: Wanted, notes: No
             for group in range(file.num_row_groups)
             for column in range(file.metadata.num_columns)
         )
-        size = sum(own.total_uncompressed_size for own in chunks if own.path_in_schema in names)
+        size = sum(
+            chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema in names
+        )
         limits.check_limit(size, limits.MOST_TEXT_BYTES, "bytes")
         table = file.read(sorted(names))
 
@@ -51,7 +58,8 @@ def _read_part(content: Content, keys: dict[str, str], wanted: Wanted, notes: No
         name = header[position]
         if position >= len(stored):
             return pa.repeat(arrow.from_texts([keys[name]])[0], count)
-        return table.column(table.schema.get_all_field_indices(name)[stored[:position].count(name)])
+        occurrence = stored[:position].count(name)  # several columns may share a name
+        return table.column(table.schema.get_all_field_indices(name)[occurrence])
 
     return pa.table({name: column(position) for name, position in positions.items()})
 
@@ -68,7 +76,8 @@ def read_parquet(content: Content, wanted: Wanted, notes: Notes) -> Cells:
 
 def read_parts(folder: Path, wanted: Wanted, notes: Notes) -> Cells:
     """The wanted columns of a folder's files, end to end. A folder `region=N` gives a column."""
-    tables, parts = list[pa.Table](), parts_of(folder)
+    parts = parts_of(folder)
+    tables: list[pa.Table] = []
     for path in parts:
         place = path.relative_to(folder)
         pairs = (unquote(name).partition("=") for name in place.parent.parts)

@@ -18,21 +18,28 @@ Parsed = TypeVar("Parsed")
 
 @dataclass(frozen=True)
 class Parsing:
+    """A cache of parsed content, shared by the readings of one file."""
+
     names: Sequence[str] = ()
     """The columns that any of the readings wants."""
     _parsed: dict[Hashable, Any] = field(default_factory=dict)
 
     def once(self, key: Hashable, parse: Callable[[], Parsed]) -> Parsed:
-        """The key must hold all that the answer depends on, beside the file and its encoding."""
+        """Return the result of `parse`, which is called only the first time that `key` is seen.
+
+        The key must hold all that the result depends on, beside the file and its encoding.
+        """
         if key not in self._parsed:
             self._parsed[key] = parse()
         parsed: Parsed = self._parsed[key]
         return parsed
 
-    def positions(self, header: Sequence[str], own: Iterable[int]) -> tuple[int, ...]:
-        """One reading's positions in the header, with those of the others."""
-        found = set(own)
+    def positions(self, header: Sequence[str], needed: Iterable[int]) -> tuple[int, ...]:
+        """The positions in the header to parse: those `needed` now, and those of the other
+        readings.
+        """
+        positions = set(needed)
         for name in self.names:
             with suppress(InputError):  # the reading that wants it will say so
-                found.update(locate(header, [name], Notes()).values())
-        return tuple(sorted(found))
+                positions.update(locate(header, [name], Notes()).values())
+        return tuple(sorted(positions))

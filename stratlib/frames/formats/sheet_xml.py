@@ -17,7 +17,7 @@ _HIDDEN = rb'<(?:\w+:)?%b\b[^>]*\bhidden="(?:1|true)"[^>]*>'
 
 
 class SheetFacts(NamedTuple):
-    """Columns count from 0, and rows from 1."""
+    """A sheet's uncalculated formulas and hidden parts. Columns count from 0, and rows from 1."""
 
     uncalculated: dict[int, list[int]]
     """By column, the rows whose formula has no stored result."""
@@ -26,15 +26,15 @@ class SheetFacts(NamedTuple):
 
 
 def column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
+    """The number of a spreadsheet's column, from its letters: A is 1, and AA is 27."""
     return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
 
 
 def _attributes(xml: bytes, tag: str) -> list[dict[str, str]]:
-    """Those of each element with this tag, without their prefixes."""
+    """The attributes of each XML element with this tag, without their namespace prefixes."""
     tags = re.findall(rf'<(?:\w+:)?{tag}\b((?:[^>"]|"[^"]*")*)>', xml.decode(errors="replace"))
-    pairs = (re.findall(r'(\w+)="([^"]*)"', own) for own in tags)
-    return [{key: unescape(value) for key, value in own} for own in pairs]
+    pairs = (re.findall(r'(\w+)="([^"]*)"', text) for text in tags)
+    return [{key: unescape(value) for key, value in element} for element in pairs]
 
 
 def _sheet_and_book(content: Content, name: str) -> tuple[bytes, bytes]:
@@ -43,22 +43,26 @@ def _sheet_and_book(content: Content, name: str) -> tuple[bytes, bytes]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             book = archive.read("xl/workbook.xml")
             links = _attributes(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")
-            link = {own["name"]: own["id"] for own in _attributes(book, "sheet")}[name]
-            target = {own["Id"]: own["Target"] for own in links}[link]
+            link = {sheet["name"]: sheet["id"] for sheet in _attributes(book, "sheet")}[name]
+            target = {relation["Id"]: relation["Target"] for relation in links}[link]
             return archive.read(target[1:] if target[0] == "/" else f"xl/{target}"), book
     except (KeyError, zipfile.BadZipFile):
         return b"", b""
 
 
 def _uncalculated(sheet: bytes, book: bytes) -> dict[int, list[int]]:
-    """A program that cannot calculate stores no result; or 0, and asks Excel to calculate."""
+    """For each column (from 0), the rows whose formula has no stored result.
+
+    A program that cannot calculate stores no result. Or it stores 0 in the whole column, and asks
+    Excel to calculate the workbook when it is opened.
+    """
     if b"<f" not in sheet and b":f>" not in sheet:
         return {}
     empty: dict[bytes, list[int]] = {}
     zeros: dict[bytes, list[int]] = {}
     calculated = set()
-    for found in _FORMULA.finditer(sheet):
-        letters, row, attributes, value = found.groups()
+    for formula in _FORMULA.finditer(sheet):
+        letters, row, attributes, value = formula.groups()
         if value == b"0":
             zeros.setdefault(letters, []).append(int(row))
         elif value or (value is not None and b't="str"' in attributes):
@@ -73,10 +77,12 @@ def _uncalculated(sheet: bytes, book: bytes) -> dict[int, list[int]]:
 
 
 def sheet_facts(content: Content, name: str) -> SheetFacts:
+    """Find the uncalculated formulas and the hidden parts of the sheet with this name."""
     sheet, book = _sheet_and_book(content, name)
-    columns, rows = [], 0
+    columns = []
+    rows = 0
     if b' hidden="1"' in sheet or b' hidden="true"' in sheet:
         hidden = _attributes(b"".join(re.findall(_HIDDEN % b"col", sheet)), "col")
-        columns = [range(int(own["min"]) - 1, int(own["max"])) for own in hidden]
+        columns = [range(int(span["min"]) - 1, int(span["max"])) for span in hidden]
         rows = len(re.findall(_HIDDEN % b"row", sheet))
     return SheetFacts(_uncalculated(sheet, book), columns, rows)

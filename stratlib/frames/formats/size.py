@@ -22,6 +22,7 @@ class FileSize(NamedTuple):
 
 
 def _from_sample(sample: bytes, unpacked: int) -> FileSize:
+    """Estimate a file's size from a sample of its first bytes, and its length when unpacked."""
     if format_of(sample) != "text":
         return FileSize(unpacked // _BYTES_A_ROW, unpacked)
     lines = max(sample.count(b"\n"), sample.count(b"\r"))
@@ -29,6 +30,7 @@ def _from_sample(sample: bytes, unpacked: int) -> FileSize:
 
 
 def _of_archive(file: BinaryIO) -> FileSize:
+    """Estimate the size of a zip archive or a workbook from its largest member."""
     with zipfile.ZipFile(file) as archive:
         largest = max(archive.infolist(), key=lambda member: member.file_size)
         if largest.filename.endswith((".xml", ".bin")):  # a workbook's sheet
@@ -53,9 +55,12 @@ def _estimate(file: BinaryIO, size: int) -> FileSize:
 
 
 def estimate_size(path: Path) -> FileSize:
+    """Estimate the rows and the unpacked bytes of a file or folder, without reading all of it."""
     if path.is_dir():
         sizes = [estimate_size(part) for part in parts_of(path)]
-        return FileSize(sum(own.rows for own in sizes), sum(own.unpacked for own in sizes))
+        return FileSize(
+            sum(estimate.rows for estimate in sizes), sum(estimate.unpacked for estimate in sizes)
+        )
     size = path.stat().st_size
     try:
         with path.open("rb") as file:

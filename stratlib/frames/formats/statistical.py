@@ -55,14 +55,21 @@ _CALENDARS = {
 
 
 def _time_wording(kind: Format, display: str | None) -> Callable[[float], str] | None:
-    """How to word the numbers of a column with this display format, if they are times."""
-    epoch, formats = _CALENDARS[kind]
-    found = (own for own in formats if re.fullmatch(rf"({own[0]})[\d.]*", display or ""))
-    if (match := next(found, None)) is None:
-        return None
-    _, shows, unit = match
+    """A function that writes a column's numbers as dates, times or durations.
 
-    def word(value: float) -> str:
+    None if the column's `display` format is not one for times.
+    """
+    epoch, formats = _CALENDARS[kind]
+    matching = [
+        (shows, unit)
+        for pattern, shows, unit in formats
+        if re.fullmatch(rf"({pattern})[\d.]*", display or "")
+    ]
+    if not matching:
+        return None
+    shows, unit = matching[0]
+
+    def time_text(value: float) -> str:
         try:
             if shows == "duration":
                 return duration_text(timedelta(seconds=value * unit))
@@ -71,7 +78,7 @@ def _time_wording(kind: Format, display: str | None) -> Callable[[float], str] |
             return f"date out of range ({number_text(value)})"
         return str(moment.date() if shows == "day" else moment)
 
-    return word
+    return time_text
 
 
 def _check_transport(content: Content, record: int) -> None:
@@ -86,8 +93,11 @@ def _check_transport(content: Content, record: int) -> None:
         )
 
 
-def _decoded(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
-    """Decode, in place, the texts of a file that was read as bytes. True: by a mere guess."""
+def _decode_in_place(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
+    """Decode, in place, the texts of a file that was read as bytes.
+
+    Returns whether the encoding was only guessed to be Windows-1252.
+    """
     raw = {
         text: text.encode(_BYTES)
         for values in texts
@@ -95,12 +105,11 @@ def _decoded(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
         if isinstance(text, str) and not text.isascii()
     }
     try:
-        decoded, is_utf8 = {text: own.decode() for text, own in raw.items()}, True
+        decoded = {text: encoded.decode() for text, encoded in raw.items()}
+        is_utf8 = True
     except UnicodeError:
-        decoded, is_utf8 = (
-            {text: own.decode(WESTERN, "replace") for text, own in raw.items()},
-            False,
-        )
+        decoded = {text: encoded.decode(WESTERN, "replace") for text, encoded in raw.items()}
+        is_utf8 = False
     if encoding := source.encoding:
         if raw and is_utf8 and codecs.lookup(encoding).name != "utf-8":
             notes.warnings.append(
@@ -108,11 +117,12 @@ def _decoded(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
                 "are probably garbled. Remove the setting."
             )
         try:
-            decoded = {text: own.decode(encoding) for text, own in raw.items()}
+            decoded = {text: encoded.decode(encoding) for text, encoded in raw.items()}
         except UnicodeError:
             raise InputError(f"its texts are not valid {encoding}. {ENCODING_ADVICE}") from None
-    for values in texts if raw else ():
-        values[:] = [decoded.get(value, value) for value in values]
+    if raw:
+        for values in texts:
+            values[:] = [decoded.get(value, value) for value in values]
     return not (encoding or is_utf8)
 
 
@@ -144,24 +154,25 @@ def read_statistical(
     limits.check_limit(metadata.number_rows or 0, limits.MOST_ROWS, "rows")
     if kind == "xport":
         _check_transport(content, sum(metadata.variable_storage_width.values()) or 1)
-    stored, header = metadata.column_names, list(metadata.column_names)
+    stored = metadata.column_names
+    header = list(stored)
     if as_bytes:
-        _decoded([header], source, notes)
+        _decode_in_place([header], source, notes)
     positions = locate(header, wanted.read, notes)
-    own = {name: stored[at] for name, at in positions.items()}
-    shared = [stored[at] for at in parsing.positions(header, positions.values())]
+    stored_names = {name: stored[position] for name, position in positions.items()}
+    shared = [stored[position] for position in parsing.positions(header, positions.values())]
     data, _ = parsing.once(
         tuple(shared), lambda: read(usecols=shared, disable_datetime_conversion=True)
     )
-    data = {name: list(values) for name, values in data.items() if name in own.values()}
+    data = {name: list(values) for name, values in data.items() if name in stored_names.values()}
     types = metadata.readstat_variable_types
     texts = [values for name, values in data.items() if types[name] == "string"]
-    assumed = as_bytes and _decoded(texts, source, notes)
+    assumed = as_bytes and _decode_in_place(texts, source, notes)
     arrays = {}
-    for name, column in own.items():
-        word = _time_wording(kind, metadata.original_variable_types.get(column))
-        arrays[name] = _from_values(data[column], word)
-        if types[column] == "float" and not word:
+    for name, column in stored_names.items():
+        time_text = _time_wording(kind, metadata.original_variable_types.get(column))
+        arrays[name] = _from_values(data[column], time_text)
+        if types[column] == "float" and not time_text:
             arrays[name] = arrays[name].cast(pa.float32())
         if column in metadata.variable_value_labels:
             notes.guesses.append(f"Column '{name}' is read as its codes, not their labels.")
@@ -171,12 +182,13 @@ def read_statistical(
     return cells
 
 
-def _from_values(values: Sequence[Any], word: Callable[[float], str] | None) -> Array:
+def _from_values(values: Sequence[Any], time_text: Callable[[float], str] | None) -> Array:
+    """A column's values as an Arrow array. `time_text`, if given, turns numbers into text."""
     if not all(value is None or isinstance(value, int | float) for value in values):
         return arrow.from_texts(["" if value is None else str(value) for value in values])
     numbers = np.array(values, dtype=np.float64)
-    if word is None:
+    if time_text is None:
         return arrow.from_numpy(numbers, np.isnan(numbers))
     distinct, codes = np.unique(numbers, return_inverse=True)
-    words = ["" if np.isnan(value) else word(value) for value in distinct.tolist()]
-    return arrow.from_texts(words).take(arrow.from_numpy(codes))
+    texts = ["" if np.isnan(value) else time_text(value) for value in distinct.tolist()]
+    return arrow.from_texts(texts).take(arrow.from_numpy(codes))

@@ -49,7 +49,7 @@ class TextRows(NamedTuple):
 
 
 def lines_of(content: Content, start: int, end: int) -> Iterator[str]:
-    """Each line, with its ending."""
+    """Yield each line between the bytes `start` and `end`, with its line ending."""
     while start < end:
         stop = content.find(b"\n", start, min(end, start + limits.MOST_LINE_BYTES + 1)) + 1 or end
         limits.check_limit(stop - start, limits.MOST_LINE_BYTES, "bytes in one line")
@@ -58,15 +58,19 @@ def lines_of(content: Content, start: int, end: int) -> Iterator[str]:
 
 
 def uneven(row: int, cells: int, width: int, text: str = "") -> str:
-    advice = (
-        "Put quotes round a value that contains the separator, or set `separator` or `header_row`."
-        + " If the first column holds row names, give it a name too." * (cells == width + 1)
-        if cells > width
-        else "Give it a separator for each empty cell, or delete it if it is not a unit."
-    )
+    """The message for a row that has `cells` cells, in a table of `width` columns."""
+    if cells > width:
+        advice = (
+            "Put quotes round a value that contains the separator, or set `separator` or "
+            "`header_row`."
+        )
+        if cells == width + 1:
+            advice += " If the first column holds row names, give it a name too."
+    else:
+        advice = "Give it a separator for each empty cell, or delete it if it is not a unit."
     shown = f" ('{shortened(text)}')" if text else ""
-    count = f"{cells} cell{'s' * (cells > 1)}"
-    return f"row {row}{shown} has {count}, but the table has {width} columns. {advice}"
+    noun = "cells" if cells > 1 else "cell"
+    return f"row {row}{shown} has {cells} {noun}, but the table has {width} columns. {advice}"
 
 
 class Body:
@@ -75,10 +79,15 @@ class Body:
     def __init__(
         self, content: Content, start: int, end: int, first_line: int, separator: str, width: int
     ) -> None:
-        self.content, self.start, self.end, self.first_line = content, start, end, first_line
-        self.separator, self.width = separator, width
+        self.content = content
+        self.start = start
+        self.end = end
+        self.first_line = first_line
+        self.separator = separator
+        self.width = width
         self.line_count = sum(int(np.count_nonzero(block == _NEWLINE)) for block in self._blocks())
-        self.line_count += end > start and content[end - 1] != _NEWLINE
+        if end > start and content[end - 1] != _NEWLINE:  # the last line has no ending
+            self.line_count += 1
         limits.check_limit(self.line_count, limits.MOST_ROWS, "rows")
 
     @property
@@ -87,8 +96,12 @@ class Body:
         return self.start, self.end, self.first_line, self.separator, self.width
 
     def _blocks(self, overlap: int = 0) -> Iterator[NDArray[np.uint8]]:
+        """The body's bytes in blocks, each running `overlap` bytes into the next."""
         data = np.frombuffer(self.content, np.uint8)[self.start : self.end]
-        return (data[at : at + _BLOCK_BYTES + overlap] for at in range(0, len(data), _BLOCK_BYTES))
+        return (
+            data[start : start + _BLOCK_BYTES + overlap]
+            for start in range(0, len(data), _BLOCK_BYTES)
+        )
 
     def _has(self, text: str) -> bool:
         return self.content.find(text.encode(), self.start, self.end) >= 0
@@ -102,6 +115,7 @@ class Body:
         return self._has("\r") and any(map(np.any, pairs))
 
     def _suits_arrow(self) -> bool:
+        """Whether Arrow's reader would treat this body's spaces and quotes as Python's does."""
         if self.separator == " " or not self.line_count:
             return False
         return not self._has('"') or not (
@@ -129,6 +143,7 @@ class Body:
         layout.note_footer(tail[first:], range(below, below + len(lines) - first), notes)
 
     def read(self, positions: Sequence[int]) -> TextRows:
+        """Read the columns at these positions, from every row."""
         return self._read_regular(positions) or self._read_irregular(positions)
 
     def _read_regular(self, positions: Sequence[int]) -> TextRows | None:
@@ -156,7 +171,12 @@ class Body:
         if table.num_rows != self.line_count:
             return None
         rows = np.arange(self.first_line, self.first_line + self.line_count, dtype=np.int64)
-        return TextRows({at: table[str(at)] for at in positions}, rows, Notes(), is_every_line=True)
+        return TextRows(
+            {position: table[str(position)] for position in positions},
+            rows,
+            Notes(),
+            is_every_line=True,
+        )
 
     def are_blank(self, lines: Flags) -> Flags:
         """Which of the flagged lines have only spaces, quotes and separators."""
@@ -176,13 +196,17 @@ class Body:
         part = Body(data.tobytes(), 0, len(data), 1, self.separator, self.width)
         table = part._read_regular(positions)
         # Python's reader, which the whole body may need, drops a space at the start of a cell.
-        if table is None or any(matches(own, r"^ |\n").any() for own in table.columns.values()):
+        if table is None or any(
+            matches(column, r"^ |\n").any() for column in table.columns.values()
+        ):
             return None
         return TextRows(table.columns, rows, Notes())
 
     def _line_array(self) -> Array:
-        offsets, done = np.full(self.line_count + 1, self.end, np.int64), 1
+        """The body's lines as Arrow strings, which share the file's memory."""
+        offsets = np.full(self.line_count + 1, self.end, np.int64)
         offsets[0] = self.start
+        done = 1
         for index, block in enumerate(self._blocks()):
             ends = np.flatnonzero(block == _NEWLINE) + (self.start + index * _BLOCK_BYTES + 1)
             offsets[done : done + len(ends)] = ends
@@ -191,7 +215,7 @@ class Body:
         return pa.Array.from_buffers(pa.large_string(), self.line_count, buffers)
 
     def _read_irregular(self, positions: Sequence[int]) -> TextRows:
-        """Read row by row."""
+        """Read row by row with Python's reader, leaving out empty rows and comments."""
         notes = Notes()
         data_rows = self._data_rows(notes)
         rows: list[int] = []
@@ -200,11 +224,13 @@ class Body:
             rows += [line for line, _ in batch]
             for position in positions:
                 parts[position].append(from_texts([record[position] for _, record in batch]))
-        columns = {at: pa.chunked_array(arrays, pa.string()) for at, arrays in parts.items()}
+        columns = {
+            position: pa.chunked_array(arrays, pa.string()) for position, arrays in parts.items()
+        }
         return TextRows(columns, np.array(rows, dtype=np.int64), notes)
 
     def _data_rows(self, notes: Notes) -> Iterator[tuple[int, list[str]]]:
-        """Each row of data, after the line on which it starts."""
+        """Yield the number of the line on which each row of data starts, and the row's cells."""
         pending: list[str] = []  # the lines of the row being read
 
         def remembered() -> Iterator[str]:
@@ -214,7 +240,9 @@ class Body:
                 pending.append(text)
                 yield text
 
-        line, empty, comments = self.first_line, [], []
+        line = self.first_line
+        empty = []
+        comments = []
         for record in records(remembered(), self.separator):
             if len(pending) > 1 or pending[0].count('"') % 2:
                 self._check_quotes(pending, record, line, notes)
@@ -232,6 +260,7 @@ class Body:
         notes.drop(comments, "comment")
 
     def _check_quotes(self, lines: list[str], record: list[str], line: int, notes: Notes) -> None:
+        """Refuse an unclosed quote, and warn if a quoted cell seems to hold whole rows."""
         check_quotes(lines, self.separator, line)
         if len(notes.warnings) < _MOST_WARNINGS and any(
             0 < cell.count("\n") * (self.width - 1) == cell.count(self.separator) for cell in record

@@ -38,7 +38,11 @@ def read_data_frame(data: "pd.DataFrame", wanted: Wanted, notes: Notes) -> Cells
 
 
 def typed_cells(arrays: dict[str, Array], count: int, wanted: Wanted, notes: Notes) -> Cells:
-    """The cells of Arrow arrays. When all columns are wanted, those of other types are left."""
+    """Turn Arrow arrays of `count` rows into cells.
+
+    A column that is neither numbers nor text is refused if it was asked for by name, and is
+    otherwise left out.
+    """
     columns = {}
     for name, array in arrays.items():
         try:
@@ -56,28 +60,36 @@ def typed_cells(arrays: dict[str, Array], count: int, wanted: Wanted, notes: Not
 
 
 def _decimal_texts(array: Array, verbatim: bool) -> Array:
-    """Every digit, but for the zeros with which databases pad codes."""
+    """Decimals as text with every digit, but without the trailing zeros that databases add."""
     with suppress(pa.ArrowInvalid):
         array = array.cast(pa.decimal256(76, 0))
     texts = _texts(array)
     if arrow.contains_any(texts, b"E"):
-        texts = arrow.from_texts(["" if own is None else f"{own:f}" for own in array.to_pylist()])
+        texts = arrow.from_texts(
+            ["" if value is None else f"{value:f}" for value in array.to_pylist()]
+        )
     return texts if verbatim else pc.replace_substring_regex(texts, r"\.0+$|(\.\d*?)0+$", r"\1")
 
 
 def _plain_texts(array: Array) -> Array:
-    """What is not numbers. Sixteen bytes are a UUID, if they say so or are no text."""
+    """A column that is not numeric, as text. Sixteen bytes that are not valid text are a UUID."""
     if getattr(array.type, "extension_name", "") != "arrow.uuid":
         try:
             return _texts(array)
         except pa.ArrowInvalid:
             if array.type != pa.binary(16):
                 raise
-    ids = (uuid.UUID(bytes=own) if isinstance(own, bytes) else own for own in array.to_pylist())
-    return arrow.from_texts([str(own or "") for own in ids])
+    ids = (
+        uuid.UUID(bytes=value) if isinstance(value, bytes) else value for value in array.to_pylist()
+    )
+    return arrow.from_texts([str(value or "") for value in ids])
 
 
 def _column(name: str, array: Array, wanted: Wanted, notes: Notes) -> CellColumn:
+    """The cells of one Arrow array: its numbers if it has any, and its texts if they are wanted.
+
+    Whole floating-point numbers are written without a decimal point, since they are usually codes.
+    """
     if pa.types.is_dictionary(array.type):
         array = array.cast(array.type.value_type)
     if pa.types.is_decimal(array.type) or array.type == pa.float32():
@@ -110,4 +122,5 @@ def _column(name: str, array: Array, wanted: Wanted, notes: Notes) -> CellColumn
 
 
 def _texts(array: Array) -> Array:
+    """An array cast to strings, with empty strings for nulls."""
     return pc.coalesce(array.cast(pa.string()), EMPTY)

@@ -101,14 +101,19 @@ def read_workbook(
 def _unusable(
     facts: SheetFacts, places: dict[str, int], rows: range, wanted: Wanted, notes: Notes
 ) -> Iterator[str]:
-    """Refuse formulas without a result; or name their columns, if all are read. Note the hidden."""
+    """Check the columns at `places` for formulas without a result, and note what the sheet hides.
+
+    Such a column is refused if it was asked for by name. If all columns are being copied as typed,
+    its name is yielded, so that it can be left out.
+    """
     for name, place in places.items():
         if any(place in hidden for hidden in facts.hidden_columns):
             notes.hidden.add(name)
-        if bare := [row for row in facts.uncalculated.get(place, ()) if row in rows]:
+        if uncalculated := [row for row in facts.uncalculated.get(place, ()) if row in rows]:
             problem = (
                 f"column '{name}' has formulas with no stored result, in row(s) "
-                f"{listed(bare, 5)}. Open the workbook in a spreadsheet, calculate it, and save it."
+                f"{listed(uncalculated, 5)}. Open the workbook in a spreadsheet, calculate it, "
+                "and save it."
             )
             if wanted.read:
                 raise ColumnError(problem, name)
@@ -151,7 +156,12 @@ def _choose_sheet(
     notes: Notes,
     parsing: Parsing,
 ) -> _Sheet:
-    sheets, failure = [], InputError("the sheet is empty.")
+    """The sheet whose header has most of the wanted columns; if none has any, the longest.
+
+    Several sheets that match equally well are refused.
+    """
+    sheets = []
+    failure = InputError("the sheet is empty.")
     names = _candidates(workbook, source.sheet)
     for name in names:
         cells = parsing.once(("sheet", name), partial(workbook.get_sheet_by_name, name))
@@ -164,9 +174,13 @@ def _choose_sheet(
             failure = error
     if not sheets:
         raise failure
-    best = max(sheets, key=lambda sheet: (sheet.header.found, sheet.cells.height))
-    complete = [sheet.cells.name for sheet in sheets if sheet.header.found == best.header.found]
-    if len(complete) > 1 and best.header.found:
+    best = max(sheets, key=lambda sheet: (sheet.header.names_matched, sheet.cells.height))
+    complete = [
+        sheet.cells.name
+        for sheet in sheets
+        if sheet.header.names_matched == best.header.names_matched
+    ]
+    if len(complete) > 1 and best.header.names_matched:
         raise InputError(
             f"the sheets {listed(map(repr, complete))} have the same columns. "
             "Set `sheet` to one of them."
@@ -182,16 +196,18 @@ def _choose_sheet(
 def _other_sheets(
     workbook: calamine.CalamineWorkbook, sheets: list[_Sheet], chosen: _Sheet
 ) -> Iterator[str]:
+    """Yield a sentence about each sheet that is not read."""
     seen = {sheet.cells.name: sheet for sheet in sheets}
-    for other in workbook.sheets_metadata:
-        details = "" if other.visible == calamine.SheetVisibleEnum.Visible else " (hidden)"
-        if (sheet := seen.get(other.name)) and sheet.cells.end:
+    for metadata in workbook.sheets_metadata:
+        details = "" if metadata.visible == calamine.SheetVisibleEnum.Visible else " (hidden)"
+        if (sheet := seen.get(metadata.name)) and sheet.cells.end:
             alike = sheet.header.names == chosen.header.names
             columns = "the same columns" if alike else listed(filter(None, sheet.header.names), 5)
             rows = sheet.cells.end[0] - sheet.header.last
-            details = f" ({rows:,} row{'s' * (rows != 1)}: {shortened(columns)})"
-        if other.name != chosen.cells.name:
-            yield f"The sheet '{other.name}'{details} is not read."
+            noun = "row" if rows == 1 else "rows"
+            details = f" ({rows:,} {noun}: {shortened(columns)})"
+        if metadata.name != chosen.cells.name:
+            yield f"The sheet '{metadata.name}'{details} is not read."
     if sum(sheet.header.names == chosen.header.names for sheet in sheets) > 1:
         yield "If the frame runs over several sheets, copy their rows to one."
 
@@ -226,6 +242,7 @@ def _as_texts(rows: Sequence[Sequence[object]]) -> list[layout.Row]:
 
 
 def _text(cell: object) -> str:
+    """A sheet's cell of any type, as trimmed text."""
     if isinstance(cell, float):
         return number_text(cell)
     if isinstance(cell, bool):
@@ -236,6 +253,7 @@ def _text(cell: object) -> str:
 
 
 def _column(cells: Sequence[object], verbatim: bool) -> CellColumn:
+    """A sheet's column, as both texts and numbers. `verbatim` keeps the spaces round a text."""
     values = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
     texts = [cell if verbatim and isinstance(cell, str) else _text(cell) for cell in cells]
     return CellColumn(from_texts(texts), Numeric(values, ~np.isnan(values)))

@@ -15,12 +15,17 @@ _ROWS_THAT_DECIDE = 100
 
 
 def _defused(texts: "pd.Series[str]") -> "pd.Series[str]":
+    """Put an apostrophe before each text that a spreadsheet would run as a formula."""
     risky = texts.str.contains(_STARTS_A_FORMULA) & ~texts.str.fullmatch(_HARMLESS)
     return texts.mask(risky, "'" + texts)
 
 
 def _printed(numbers: "pd.Series[float]") -> pd.Series:
-    """Whole numbers without their .0."""
+    """Prepare a column of floats so that whole numbers are written without their .0.
+
+    The column stays as it is if its first fraction comes so late that a program would take it for a
+    column of integers.
+    """
     values = numbers.to_numpy(np.float64, na_value=np.nan)
     whole = (values == np.rint(values)) & (np.abs(values) < 1e16)
     fractions = ~whole & ~np.isnan(values)

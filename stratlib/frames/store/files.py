@@ -27,7 +27,10 @@ _VERSION_KEY = b"stratlib_format_version"
 KNOWN_DIGESTS: ContextVar[dict[str, tuple[list[int], str]] | None] = ContextVar(
     "known digests", default=None
 )
-"""Set within one run, and never kept for the next: a file is hashed again only once written to."""
+"""Each hashed file's stamp and digest, by path, so that it is hashed again only once written to.
+
+It is set within one run, and never kept for the next.
+"""
 
 
 class NewerFormatError(InputError):
@@ -53,16 +56,22 @@ def replacing(path: Path, durable: bool = True) -> Iterator[Path]:
 
 
 def file_stamp(status: os.stat_result) -> list[int] | None:
-    """What any write to a file changes; None while the next write could get the same time."""
+    """A file's size and times, which any write to it changes.
+
+    None if the file was written within the last tick of the file system's clock, since the next
+    write could then leave the times as they are.
+    """
     times = [status.st_mtime_ns, status.st_ctime_ns]
+    # In nanoseconds. A time in whole hundredths of a second suggests a coarse clock.
     tick = 10**8 if status.st_mtime_ns % 10**7 else 2 * 10**9
-    is_settled = all(abs(time.time_ns() - moment) > tick for moment in times)
-    return [status.st_size, *times] if is_settled else None
+    is_old_enough = all(abs(time.time_ns() - moment) > tick for moment in times)
+    return [status.st_size, *times] if is_old_enough else None
 
 
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file's bytes."""
-    known, key = KNOWN_DIGESTS.get(), str(path.absolute())
+    known = KNOWN_DIGESTS.get()
+    key = str(path.absolute())
     stamp = None if known is None else file_stamp(path.stat())
     if known and key in known and known[key][0] == stamp:
         return known[key][1]
@@ -88,7 +97,7 @@ def storable(table: "pd.DataFrame | pa.Table") -> "pa.Table":
 
 
 def _options_for_many_rows(table: "pa.Table") -> dict[str, Any]:
-    """Those that write a table soon and small, to judge by its first rows."""
+    """Parquet options that write a large table quickly and compactly, judged by its first rows."""
     import pyarrow as pa
 
     head = table.slice(0, _LARGE // 10)
@@ -100,6 +109,7 @@ def _options_for_many_rows(table: "pa.Table") -> dict[str, Any]:
 
 
 def write_table(path: Path, table: "pd.DataFrame | pa.Table", durable: bool = True) -> None:
+    """Write a table as Parquet, whole or not at all. A `durable` file is flushed to disk."""
     import pyarrow.parquet as pq
 
     stored = storable(table)
@@ -110,6 +120,7 @@ def write_table(path: Path, table: "pd.DataFrame | pa.Table", durable: bool = Tr
 
 @contextmanager
 def _opened(path: Path) -> Iterator["pq.ParquetFile"]:
+    """Open a stored Parquet file, and check its format version."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -130,6 +141,7 @@ def read_arrow(path: Path, columns: Sequence[str] | None = None) -> "pa.Table":
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+    """Read those of `columns` that a stored table has, as a DataFrame; by default, all."""
     table: pd.DataFrame = read_arrow(path, columns).to_pandas(self_destruct=True)
     return table
 
@@ -139,7 +151,8 @@ def read_column(path: Path, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
     import numpy as np
 
     with _opened(path) as file:
-        values, done = np.empty(file.metadata.num_rows, dtype), 0
+        values = np.empty(file.metadata.num_rows, dtype)
+        done = 0
         for batch in file.iter_batches(columns=[name], use_threads=False):
             values[done : done + len(batch)] = batch[name].to_numpy(zero_copy_only=False)
             done += len(batch)
@@ -167,6 +180,7 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """Read a stored JSON file, and check its format version."""
     try:
         content = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:

@@ -19,10 +19,11 @@ from stratlib.frames.values.ordering import rank_ids
 def check_numeric(cells: Cells, numbers: Mapping[str, Numbers]) -> None:
     """Refuse text, infinity and NaN in a column of numbers."""
     for name, column in numbers.items():
-        bad = column.bad & cells.live
+        bad = column.bad & cells.included
         if bad.any():
             example = cells.columns[name].shown(int(bad.argmax()))
-            texts, filled = cells.columns[name].texts, cells.live & ~column.missing
+            texts = cells.columns[name].texts
+            filled = cells.included & ~column.missing
             advice = _advice(example)
             if texts is not None and (negatives := negatives_shown(selected(texts, bad))):
                 advice = f"If such cells are negative numbers, set `negatives: {negatives}`."
@@ -42,7 +43,7 @@ def check_numeric(cells: Cells, numbers: Mapping[str, Numbers]) -> None:
 def check_dates(cells: Cells, dates: Mapping[str, Numbers]) -> None:
     """Refuse what is no date in a column of dates."""
     for name, column in dates.items():
-        if (bad := column.bad & cells.live).any():
+        if (bad := column.bad & cells.included).any():
             example = cells.columns[name].shown(int(bad.argmax()))
             advice = f'Correct the cell, check `dates`, or set `missing_values: ["{example}"]`.'
             if re.fullmatch(r"\d{5}([.,]\d+)?", example):
@@ -55,9 +56,10 @@ def check_dates(cells: Cells, dates: Mapping[str, Numbers]) -> None:
 
 
 def _advice(example: str) -> str:
+    """How to correct a cell that should be a number, to judge by its look."""
     if re.fullmatch(r"(?i)\W?[\d.,' ]+(CR|DR)", example):
         return "Write credits with a minus sign, or in brackets, and debits without a mark."
-    if any(own.isdigit() and not own.isascii() for own in example):
+    if any(character.isdigit() and not character.isascii() for character in example):
         return "Write it with the digits 0 to 9."
     if re.fullmatch(r"-?[\d.,]+\s?%", example):
         return "Write a percentage without its sign: 12 or 0.12, whichever is meant."
@@ -68,7 +70,7 @@ def _advice(example: str) -> str:
 
 def check_present(cells: Cells, name: str, missing: Flags, id_name: str | None) -> None:
     """Refuse missing cells."""
-    missing = missing & cells.live
+    missing = missing & cells.included
     if missing.any():
         rows = cells.named(missing, None if name == id_name else id_name, "id ")
         raise InputError(
@@ -90,7 +92,8 @@ def check_ranges(cells: Cells, numbers: Mapping[str, Numbers], columns: Columns)
 
 
 def _check_range(cells: Cells, name: str, outside: Flags, allowed: str, numbers: Numbers) -> None:
-    outside &= cells.live
+    """Refuse the included rows that are flagged as `outside`. `allowed` words the valid range."""
+    outside &= cells.included
     if outside.any():
         least = numbers.values[outside].min()
         code = number_text(least)
@@ -98,21 +101,27 @@ def _check_range(cells: Cells, name: str, outside: Flags, allowed: str, numbers:
         raise ColumnError(
             f"column '{name}' must be {allowed}, but is not in {cells.named(outside, name)}. "
             f"Correct those rows, or leave them out with `keep` or `drop`."
-            f"{hint * is_missing_code(least)}",
+            f"{hint if is_missing_code(least) else ''}",
             name,
         )
 
 
 def check_unique(cells: Cells, name: str, ids: Array, shared: Flags) -> None:
-    """Refuse an id that several live rows share. Only rows flagged as `shared` can."""
-    live_ids = selected(ids, cells.live & shared)
-    repeats = rank_ids(live_ids).repeated
+    """Refuse an id that several included rows share.
+
+    `shared` flags the rows whose id was repeated before some rows were left out, so only they are
+    examined.
+    """
+    included_ids = selected(ids, cells.included & shared)
+    repeats = rank_ids(included_ids).repeated
     if repeats.any():
-        first = live_ids[int(np.argmax(repeats))].as_py()
-        others = len(selected(live_ids, repeats).unique()) - 1
-        more = f", and {others:,} more id{'s are' if others > 1 else ' is'} repeated"
+        first = included_ids[int(np.argmax(repeats))].as_py()
+        others = len(selected(included_ids, repeats).unique()) - 1
+        more = ""
+        if others:
+            more = f", and {others:,} more {'ids are' if others > 1 else 'id is'} repeated"
         raise InputError(
             f"the id '{shortened(first)}' in column '{name}' occurs in "
-            f"{cells.named(is_among(ids, [first]) & cells.live)}{more * bool(others)}. Give each "
+            f"{cells.named(is_among(ids, [first]) & cells.included)}{more}. Give each "
             "unit one row, or set `id` to a column that tells them apart."
         )

@@ -60,16 +60,22 @@ class Readings(NamedTuple):
     month_first: Period | None
 
     def by(self, order: str) -> Period | None:
+        """The reading under `order`, which is `DAY_FIRST` or `MONTH_FIRST`."""
         return self.day_first if order == DAY_FIRST else self.month_first
 
 
 def _period(year: str, month: int, day: str | None, time: float | None) -> Period | None:
-    number = int(year)
+    """The period of a date, or None if the calendar has no such date.
+
+    It is the whole month if there is no `day`, the whole day if there is no `time` (seconds since
+    midnight), and otherwise one second.
+    """
+    full_year = int(year)
     if len(year) <= 2:
-        number += 1900 if number >= _CENTURY_TURNS else 2000
+        full_year += 1900 if full_year >= _CENTURY_TURNS else 2000
     try:
-        first = date(number, month, int(day or 1))
-        days = 1 if day else (date(number + month // 12, month % 12 + 1, 1) - first).days
+        first = date(full_year, month, int(day or 1))
+        days = 1 if day else (date(full_year + month // 12, month % 12 + 1, 1) - first).days
     except ValueError:
         return None
     start = (first - date(1970, 1, 1)).days * DAY
@@ -79,8 +85,10 @@ def _period(year: str, month: int, day: str | None, time: float | None) -> Perio
 
 
 def _with_month_name(text: str, time: float | None) -> Period | None:
+    """Read a lower-case date that names its month, such as "1 march 2024"; otherwise None."""
     parts = [part for part in re.findall(r"\d+|[a-z]+", text) if part not in {"de", "of"}]
-    words, numbers = [own for own in parts if own.isalpha()], [*filter(str.isdigit, parts)]
+    words = [part for part in parts if part.isalpha()]
+    numbers = [part for part in parts if part.isdigit()]
     if len(words) != 1 or words[0] not in _MONTHS:
         return None
     month = _MONTHS[words[0]]
@@ -95,7 +103,7 @@ def _with_month_name(text: str, time: float | None) -> Period | None:
 
 
 def readings(text: str) -> Readings:
-    """The date that a text spells.
+    """Read a text as a date, both with the day first and with the month first.
 
     >>> readings("1 March 2024") == readings("2024-03-01") == readings("Mar 1st, 2024")
     True
@@ -105,36 +113,50 @@ def readings(text: str) -> Readings:
     text = text.lower().strip()
     if not text.isascii():
         text = "".join(
-            own for own in unicodedata.normalize("NFKD", text) if not unicodedata.combining(own)
+            character
+            for character in unicodedata.normalize("NFKD", text)
+            if not unicodedata.combining(character)
         )
-    text, time, period = _FILLERS.sub("", text), None, None
+    text = _FILLERS.sub("", text)
+    time = None
     if clock := _TIME.search(text):
         hour, minute, second = (float(part or 0) for part in clock.groups()[:3])
         if hour > 24 or minute > 59 or second >= 61:
             return Readings(None, None)
-        if clock[4]:
-            hour = hour % 12 + 12 * (clock[4] == "p")
-        text, time = text[: clock.start()], 3600 * hour + 60 * minute + second
-    if found := _YEAR_LAST.fullmatch(text):
-        one, _, other, year = found.groups()
-        return Readings(_period(year, int(other), one, time), _period(year, int(one), other, time))
-    if found := _YEAR_FIRST.fullmatch(text):
-        if found[2] != "." or found[4]:  # 2024.3 is a number
-            period = _period(found[1], int(found[3] or found[5]), found[4] or found[6], time)
-    elif found := _MONTH_AND_YEAR.fullmatch(text):
-        period = _period(found[2], int(found[1]), None, time)
+        if half_of_day := clock[4]:
+            hour = hour % 12 + (12 if half_of_day == "p" else 0)
+        text = text[: clock.start()]
+        time = 3600 * hour + 60 * minute + second
+    if match := _YEAR_LAST.fullmatch(text):
+        left, _, middle, year = match.groups()
+        return Readings(
+            _period(year, int(middle), left, time), _period(year, int(left), middle, time)
+        )
+    period = None
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, separator, month, day, unseparated_month, unseparated_day = match.groups()
+        if separator != "." or day:  # 2024.3 is a number
+            period = _period(year, int(month or unseparated_month), day or unseparated_day, time)
+    elif match := _MONTH_AND_YEAR.fullmatch(text):
+        period = _period(match[2], int(match[1]), None, time)
     elif text.isascii():
         period = _with_month_name(text, time)
     return Readings(period, period)
 
 
-def order_shown(each: Iterable[tuple[str, Readings]], where: str) -> str | None:
-    """Whether the day or the month comes first in these texts. None if it makes no difference."""
+def order_shown(text_readings: Iterable[tuple[str, Readings]], where: str) -> str | None:
+    """Whether the day or the month comes first in these texts. None if it makes no difference.
+
+    Raises `InputError`, starting with `where`, if the texts show both orders, or if the order
+    matters and no text shows it.
+    """
     examples: dict[str | None, str] = {}
-    for text, (day_first, month_first) in each:
+    for text, (day_first, month_first) in text_readings:
         if day_first != month_first:
-            only = DAY_FIRST if month_first is None else MONTH_FIRST if day_first is None else None
-            examples.setdefault(only, text)
+            possible_order = (
+                DAY_FIRST if month_first is None else MONTH_FIRST if day_first is None else None
+            )
+            examples.setdefault(possible_order, text)
     if DAY_FIRST in examples and MONTH_FIRST in examples:
         raise InputError(
             f"{where} has the day first in '{examples[DAY_FIRST]}', but the month first in "

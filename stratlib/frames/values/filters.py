@@ -23,15 +23,20 @@ def conditions(source: Source) -> Iterator[tuple[str, str, Condition]]:
 
 
 def compares_numbers(condition: Condition) -> bool:
+    """Whether a condition is a range of numbers, and not of dates or a list of values."""
     return isinstance(condition, Range) and not condition.dates
 
 
 def _periods(texts: Sequence[str], order: str | None, where: str) -> list[dates.Period]:
-    """Dates that a filter names. They settle their own order, or else follow the column's."""
-    each = [(text, dates.readings(text)) for text in texts]
-    if not (order and all(own.by(order) for _, own in each)):
-        order = dates.order_shown(each, where)
-    periods = (own.by(order or dates.DAY_FIRST) for _, own in each)
+    """The periods of the dates that a filter names.
+
+    They are read in the column's `order` of day and month if all are valid in it, and otherwise in
+    the order that they show themselves.
+    """
+    text_readings = [(text, dates.readings(text)) for text in texts]
+    if not (order and all(readings.by(order) for _, readings in text_readings)):
+        order = dates.order_shown(text_readings, where)
+    periods = (readings.by(order or dates.DAY_FIRST) for _, readings in text_readings)
     return [period for period in periods if period]
 
 
@@ -50,8 +55,11 @@ def _on_dates(
         if all(is_among(texts, [value]).any() for value in named):
             return {}  # they are typed as the file has them, so their meaning does not matter
         raise
-    each = zip(named, periods, strict=True)
-    return {value: (start <= column.values) & (column.values < end) for value, (start, end) in each}
+    value_periods = zip(named, periods, strict=True)
+    return {
+        value: (start <= column.values) & (column.values < end)
+        for value, (start, end) in value_periods
+    }
 
 
 def filter_by_values(cells: Cells, source: Source, ids: Array, notes: Notes) -> None:
@@ -61,11 +69,12 @@ def filter_by_values(cells: Cells, source: Source, ids: Array, notes: Notes) -> 
             continue
         texts = cells.columns[name].texts
         holds = is_among(texts, [form for value in condition for form in _spellings(value)])
-        found = set(selected(texts, holds).unique().to_pylist())
+        matched = set(selected(texts, holds).unique().to_pylist())
         for value, rows in _on_dates(cells, name, condition, source, notes).items():
             holds = holds | rows
-            found |= _spellings(value) if rows.any() else set()
-        absent = [value for value in condition if not found & _spellings(value)]
+            if rows.any():
+                matched |= _spellings(value)
+        absent = [value for value in condition if not matched & _spellings(value)]
         if absent:
             distinct = texts.unique()
             present = list(map(shortened, distinct[:1000].to_pylist()))
@@ -77,7 +86,9 @@ def filter_by_values(cells: Cells, source: Source, ids: Array, notes: Notes) -> 
                 f"'{name}'. {advice}"
             )
         verb = "is not" if setting == "keep" else "is"
-        values = "one of " * (len(condition) > 1) + listed(condition, 5)
+        values = listed(condition, 5)
+        if len(condition) > 1:
+            values = f"one of {values}"
         reason = f"{setting}: {name} {verb} {values}"
         notes.leave_out(cells, ~holds if setting == "keep" else holds, reason, ids)
 
@@ -89,7 +100,7 @@ def _spellings(value: str) -> set[str]:
 
 
 def _in_seconds(condition: Range, order: str | None, where: str) -> tuple[float, float]:
-    """A range of dates, from the start of the first to the end of the last."""
+    """A range in seconds since 1970, from the start of its first date to the end of its last."""
     periods = _periods(condition.dates, order, where)
     least = -np.inf if condition.min is None else periods[0].start
     most = np.inf if condition.max is None else float(np.nextafter(periods[-1].end, -np.inf))
@@ -106,22 +117,22 @@ def filter_by_ranges(
     No range holds a missing cell. A cell that is no number, or no date, decides nothing, so its
     row stays to be reported.
     """
-    dated = {}
+    date_columns = {}
     for setting, name, condition in conditions(source):
         if not isinstance(condition, Range):
             continue
         if condition.dates:
-            dated[name], order = read_dates(cells, name, source, notes)
+            date_columns[name], order = read_dates(cells, name, source, notes)
             least, most = _in_seconds(condition, order, f"`{setting}` for '{name}'")
         else:
             least = -np.inf if condition.min is None else float(condition.min)
             most = np.inf if condition.max is None else float(condition.max)
-        values, missing, bad = (dated if condition.dates else numbers)[name]
+        values, missing, bad = (date_columns if condition.dates else numbers)[name]
         holds = (least <= values) & (values <= most)
-        words = ("on or after", "on or before") if condition.dates else ("at least", "at most")
+        relations = ("on or after", "on or before") if condition.dates else ("at least", "at most")
         bounds = [
-            f"{own} {bound if isinstance(bound, str) else number_text(bound)}"
-            for own, bound in zip(words, (condition.min, condition.max), strict=True)
+            f"{relation} {bound if isinstance(bound, str) else number_text(bound)}"
+            for relation, bound in zip(relations, (condition.min, condition.max), strict=True)
             if bound is not None
         ]
         text = " and ".join(bounds) or "a number"
@@ -130,4 +141,4 @@ def filter_by_ranges(
             notes.leave_out(cells, ~holds & ~bad, f"keep: {name} is not {text}", ids)
         else:
             notes.leave_out(cells, holds, f"drop: {name} is {text}", ids)
-    return dated
+    return date_columns

@@ -26,6 +26,7 @@ class Dates(NamedTuple):
 
 
 def _iso_seconds(texts: Array, missing: Flags) -> Floats | None:
+    """The seconds since 1970, if every cell that is not missing is an ISO date; otherwise None."""
     try:
         stamps = arrow.nulled(texts, missing).cast(pa.timestamp("us"))
     except pa.ArrowInvalid:
@@ -40,11 +41,12 @@ def read_dates(cells: Cells, name: str, source: Source, notes: Notes) -> Dates:
     order = source.dates
     if (values := _iso_seconds(texts, missing)) is None:
         distinct, codes = arrow.encoded(texts)
-        each = [(text, dates.readings(text)) for text in distinct.to_pylist()]
-        if order is None and (order := dates.order_shown(each, f"column '{name}'")):
-            notes.guesses.append(f"The dates in column '{name}' have the {order[:-6]} first.")
-        periods = (own.by(order or dates.DAY_FIRST) for _, own in each)
-        values = np.array([own.start if own else np.nan for own in periods])[codes]
+        text_readings = [(text, dates.readings(text)) for text in distinct.to_pylist()]
+        if order is None and (order := dates.order_shown(text_readings, f"column '{name}'")):
+            first = "day" if order == dates.DAY_FIRST else "month"
+            notes.guesses.append(f"The dates in column '{name}' have the {first} first.")
+        periods = (readings.by(order or dates.DAY_FIRST) for _, readings in text_readings)
+        values = np.array([period.start if period else np.nan for period in periods])[codes]
         values[missing] = np.nan
     return Dates(Numbers(values, missing, np.isnan(values) & ~missing), order)
 
@@ -52,18 +54,19 @@ def read_dates(cells: Cells, name: str, source: Source, notes: Notes) -> Dates:
 def holds_dates(texts: Array) -> bool:
     """Whether most of the first filled cells are dates, and not plain numbers."""
     first = arrow.selected(texts, ~arrow.is_empty(texts) & ~missing_words(texts))[:_SAMPLE]
-    found = [not text.isdigit() and any(dates.readings(text)) for text in first.to_pylist()]
-    return 2 * sum(found) > len(found)
+    is_date = [not text.isdigit() and any(dates.readings(text)) for text in first.to_pylist()]
+    return 2 * sum(is_date) > len(is_date)
 
 
 def text_ranks(texts: Array) -> Floats:
-    """Ranks from 0 in the order of an index: case and accents only break ties, and 9 precedes 10.
+    """Rank texts alphabetically, from 0. Case and accents only break ties, and 9 precedes 10.
 
     >>> text_ranks(pa.array(["b", "A10", "Émile", "a9", "b", "Zoe"])).tolist()
     [2.0, 1.0, 3.0, 0.0, 2.0, 4.0]
     """
     distinct, codes = arrow.encoded(texts)
     folded = pc.utf8_lower(pc.utf8_normalize(distinct, "NFKD"))
+    # Remove the accents, and pad each number with zeros to one width.
     for pattern, replacement in (
         (r"\p{Mn}", ""),
         (r"\d+", "0" * _DIGITS + r"\0"),
@@ -77,21 +80,27 @@ def text_ranks(texts: Array) -> Floats:
 
 
 def read_key(cells: Cells, name: str, source: Source, notes: Notes) -> Numbers:
-    """A column as numbers if its live cells all are; else as dates if most are; else as text."""
-    own = Notes()
-    numbers = read_numbers(cells, [name], source, own)[name]
-    texts, words = cells.columns[name].texts, numbers.bad & cells.live
-    if texts is None or not words.any():
-        notes.add(own)
+    """Read a column to sort by, as numbers that sort as its cells do.
+
+    It is read as numbers if all its included cells are numbers, as dates if most are dates, and
+    otherwise as the alphabetical ranks of its texts.
+    """
+    number_notes = Notes()
+    numbers = read_numbers(cells, [name], source, number_notes)[name]
+    texts = cells.columns[name].texts
+    not_numbers = numbers.bad & cells.included
+    if texts is None or not not_numbers.any():
+        notes.add(number_notes)
         return numbers
-    if holds_dates(arrow.selected(texts, cells.live)):
+    if holds_dates(arrow.selected(texts, cells.included)):
         notes.guesses.append(f"Column '{name}' is sorted as dates.")
         return read_dates(cells, name, source, notes).seconds
     missing = missing_texts(texts, source)
     notes.guesses.append(f"Column '{name}' is sorted as text.")
-    if 2 * np.count_nonzero(words) < np.count_nonzero(cells.live & ~missing):
+    if 2 * np.count_nonzero(not_numbers) < np.count_nonzero(cells.included & ~missing):
         notes.warnings.append(
             f"Column '{name}' is sorted as text, since it has no number in "
-            f"{cells.named(words, name)}. If that means missing, list it under `missing_values`."
+            f"{cells.named(not_numbers, name)}. If that means missing, list it under "
+            "`missing_values`."
         )
     return Numbers(np.where(missing, np.nan, text_ranks(texts)), missing, np.zeros_like(missing))

@@ -22,13 +22,13 @@ from stratlib.frames.source import ColumnError, Source
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
-_GAPS = " \u00a0\u2009\u202f'’"  # marks that only ever separate thousands
+_THOUSANDS_ONLY = " \u00a0\u2009\u202f'’"  # marks that only ever separate thousands
 _CURRENCIES = "$€£¥₹"
 _MISSING_WORDS = ("NA", "N/A", "n/a", "#N/A", "NULL", "null", ".")
 _TWO_READINGS = rf"^[-+−{_CURRENCIES}\pZ]*[1-9]\d{{0,2}}[.,]\d{{3}}[{_CURRENCIES}\pZ]*$"
 _SAMPLE = 1000
 _MONEY = f"[{_CURRENCIES}]?"
-_AMOUNT = rf"({_MONEY}\pZ?[.,]?\d(?:[\d.,{_GAPS}]*\d)?(?:\pZ?[{_CURRENCIES}])?)"
+_AMOUNT = rf"({_MONEY}\pZ?[.,]?\d(?:[\d.,{_THOUSANDS_ONLY}]*\d)?(?:\pZ?[{_CURRENCIES}])?)"
 NEGATIVES = {
     "brackets": rf"^({_MONEY})\pZ*\(\pZ*{_AMOUNT}\pZ*\)\pZ*({_MONEY})$",
     "trailing_minus": rf"^(){_AMOUNT}\pZ*[-−]\pZ*({_MONEY})$",
@@ -47,11 +47,11 @@ class Numbers(NamedTuple):
 def read_numbers(
     cells: Cells, names: Sequence[str], source: Source, notes: Notes
 ) -> dict[str, Numbers]:
-    """The named columns as numbers. Only live rows count as evidence of the decimal mark."""
+    """The named columns as numbers. Only included rows count as evidence of the decimal mark."""
     given = _given_mark(source)
     written = {name: _written(cells.columns[name], source) for name in names}
     evidence = {
-        name: arrow.selected(texts, cells.live)
+        name: arrow.selected(texts, cells.included)
         for name, texts in written.items()
         if given is None and texts is not None and arrow.contains_any(texts, b".,")
     }
@@ -76,9 +76,10 @@ def decimal_mark(column: CellColumn, source: Source) -> str | None:
 
 
 def _given_mark(source: Source) -> str | None:
+    """Check `decimal` and `thousands`, and return the decimal mark that they imply, if any."""
     if source.decimal not in (None, *_OTHER_MARK):
         raise InputError(f"`decimal` must be '.' or ',', not {source.decimal!r}.")
-    if source.thousands not in (None, "", *_OTHER_MARK, *_GAPS):
+    if source.thousands not in (None, "", *_OTHER_MARK, *_THOUSANDS_ONLY):
         raise InputError(
             f"`thousands` must be a point, comma, space or apostrophe, not {source.thousands!r}."
         )
@@ -88,7 +89,10 @@ def _given_mark(source: Source) -> str | None:
 
 
 def _written(column: CellColumn, source: Source) -> Array | None:
-    """The cells that are held as text, with any minus in front; empty strings for the rest."""
+    """A column's cells that the file holds as text, with negatives rewritten to start with a minus.
+
+    Cells that the file holds as numbers become empty strings. None if the column has no texts.
+    """
     if (texts := column.texts) is None:
         return None
     if column.stored is not None:
@@ -100,11 +104,12 @@ def _written(column: CellColumn, source: Source) -> Array | None:
 
 
 def _dashes(texts: Array, source: Source) -> Flags:
+    """Which cells are a lone dash, as accounts write 0, and are not listed as missing."""
     return arrow.matches(texts, rf"^{_MONEY}\pZ*[-–—]\pZ*{_MONEY}$") & ~missing_texts(texts, source)
 
 
 def negatives_shown(texts: Array) -> str | None:
-    """The value of `negatives` that some of these cells call for."""
+    """The value of the setting `negatives` whose notation some of these cells use, if any."""
     return next(
         (name for name, form in NEGATIVES.items() if arrow.matches(texts, form).any()), None
     )
@@ -113,16 +118,17 @@ def negatives_shown(texts: Array) -> str | None:
 def _pattern(mark: str, thousands: str | None = None) -> str:
     """A regular expression for the numbers with this decimal mark."""
     if thousands is None:
-        groups = _GAPS + _OTHER_MARK[mark]
+        separators = _THOUSANDS_ONLY + _OTHER_MARK[mark]
     else:
-        groups = _GAPS if thousands and thousands in _GAPS else thousands
+        separators = _THOUSANDS_ONLY if thousands and thousands in _THOUSANDS_ONLY else thousands
     whole = r"\d+"
-    for group in groups:
-        whole += rf"|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+"
-    if "," in groups:
+    for separator in separators:
+        whole += rf"|[1-9]\d{{0,2}}(?:[{separator}]\d{{3}})+"
+    if "," in separators:
         whole += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # lakhs and crores
     number = rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
-    sign, money = "[-+−]?", f"[{_CURRENCIES}]"
+    sign = "[-+−]?"
+    money = f"[{_CURRENCIES}]"
     return (
         rf"^(?:{sign}{money}\pZ?{number}|(?:{money}\pZ?)?{sign}{number}|{sign}{number}\pZ?{money})$"
     )
@@ -141,8 +147,12 @@ def _mark_shown(texts: Array) -> str | None:
 def _mark_for_ambiguous(
     cells: Cells, name: str, texts: Array, shown: set[str | None], source: Source, notes: Notes
 ) -> str:
-    """The decimal mark of a column that does not show its own."""
-    ambiguous = arrow.matches(texts, _TWO_READINGS) & cells.live
+    """Choose the decimal mark of a column whose cells do not show it, and note the guess.
+
+    `shown` has the marks that the other columns show. If neither they nor the kind of file decide
+    how to read a cell such as 1,234, `ColumnError` is raised.
+    """
+    ambiguous = arrow.matches(texts, _TWO_READINGS) & cells.included
     if not ambiguous.any():
         return "."
     first = int(ambiguous.argmax())
@@ -150,21 +160,23 @@ def _mark_for_ambiguous(
     marks = [mark for mark in shown if mark]
     points_only = not arrow.contains_any(arrow.selected(texts, ambiguous), b",")
     if len(marks) == 1:
-        mark, why = marks[0], "as other columns have"
+        mark = marks[0]
+        why = "as other columns have"
     elif not marks and cells.point_is_usual and (points_only or source.negatives):
-        mark, why = ".", "as is usual in a file of this kind"
+        mark = "."
+        why = "as is usual in a file of this kind"
     else:
-        own = "." if "." in example else ","
+        typed_mark = "." if "." in example else ","
         raise ColumnError(
             f"column '{name}' has '{example}' in row {cells.rows[first]}, which could be "
-            f"{example.replace(own, '')} or {example.replace(',', '.')}, and the other cells do "
-            f'not settle which. Set `thousands: "{own}"` for the first or `decimal: "{own}"` for '
-            "the second.",
+            f"{example.replace(typed_mark, '')} or {example.replace(',', '.')}, and the other "
+            f'cells do not settle which. Set `thousands: "{typed_mark}"` for the first or '
+            f'`decimal: "{typed_mark}"` for the second.',
             name,
         )
     sentence = f"Column '{name}' ('{example}') is read with a decimal {_MARK_NAMES[mark]}, {why}."
     # Exactly three decimals or none at all is how thousands look.
-    if mark in example and (arrow.matches(texts, r"^[1-9]\d{0,2}$") & cells.live).any():
+    if mark in example and (arrow.matches(texts, r"^[1-9]\d{0,2}$") & cells.included).any():
         notes.warnings.append(f"{sentence} If that mark separates thousands, set `thousands`.")
     else:
         notes.guesses.append(sentence)
@@ -190,7 +202,10 @@ def read_column(name: str, column: CellColumn, mark: str, source: Source, notes:
             missing &= ~column.stored.present
     stored = column.stored is not None and column.stored.present
     for code in _numeric_codes(source.missing_values, mark):
-        missing |= np.isnan(values) & stored if np.isnan(code) else values == code
+        if np.isnan(code):
+            missing |= np.isnan(values) & stored
+        else:
+            missing |= values == code
     bad = ~(np.isfinite(values) | missing)
     unusable = missing | bad
     return Numbers(np.where(unusable, np.nan, values) if unusable.any() else values, missing, bad)

@@ -75,7 +75,7 @@ def test_a_date_out_of_range_matters_only_where_it_is_used(read, tmp_path, kind,
     path, table = tmp_path / "frame", pd.DataFrame({"id": [1, 2], "x": 3, "t": [leap_day, 1e15]})
     getattr(pyreadstat, f"write_{kind}")(table, path, variable_format={"t": display})
     assert len(read(path).ids) == 2
-    assert [own.name for own in describe_columns(Source(path))] == ["id", "x", "t"]
+    assert [column.name for column in describe_columns(Source(path))] == ["id", "x", "t"]
     assert texts(read(path, TEXT))[0] == "2024-02-29"
     with pytest.raises(InputError, match=r"row 2 \('date out of range"):
         read(path, keep={"t": Range("2024-01-01")})
@@ -144,7 +144,10 @@ def test_formulas_that_were_never_calculated_are_refused(read, tmp_path):
     with pytest.raises(InputError, match=r"'x' has formulas with no stored result, in .* 2, 3, 4"):
         read(path)
     seen = look_over(Source(path))
-    assert [(own.name, own.hidden) for own in seen.columns] == [("id", False), ("secret", True)]
+    assert [(column.name, column.hidden) for column in seen.columns] == [
+        ("id", False),
+        ("secret", True),
+    ]
     assert "no stored result" in seen.notes.warnings[0]
 
     book = openpyxl.Workbook()

@@ -42,7 +42,7 @@ def test_a_file_is_parsed_once_for_all_its_readings(tmp_path, monkeypatch, name)
     write(tmp_path / name)
     source = Source(tmp_path / name, id="id", on_missing="drop")
     alone = [outcome(source, columns) for columns in COLUMNS]
-    assert [isinstance(own, str) for own in alone] == [False, False, True, False]
+    assert [isinstance(result, str) for result in alone] == [False, False, True, False]
 
     parse, whole = getattr(home, parser), []
 
@@ -63,4 +63,4 @@ def test_readings_that_find_different_tables_share_nothing(tmp_path):
         (Source(tmp_path / "frame.csv", id="id", header_row=2), Columns(("y",))),
     ]
     parsing = parsing_for(readings)
-    assert [len(read_frame(*own, parsing=parsing).ids) for own in readings] == [3, 2]
+    assert [len(read_frame(*reading, parsing=parsing).ids) for reading in readings] == [3, 2]

@@ -14,22 +14,28 @@ COLUMNS = Columns(("x",))
 CELLS = ["plain", "", "é ", '"a, b"', '"say ""no"""', "007"]
 ODDITIES = {
     "none": "{row}",
-    "a cell of two lines": '{at},1,"first\n{at}9,2,second",end',
+    "a cell of two lines": '{index},1,"first\n{index}9,2,second",end',
     "an empty line": "\n{row}",
     "a comment": "# look\n{row}",
-    "a lone return": "{row}\rr{at},1,a,b",
+    "a lone return": "{row}\rr{index},1,a,b",
     "a repeated header": "id,x,name,note\n{row}",
 }
 
 
 def write(path, seed, oddity):
-    chance = random.Random(seed)
-    rows = [f"{at},{at % 7},{chance.choice(CELLS)},{chance.choice(CELLS)}" for at in range(900)]
-    for at in chance.sample(range(300, 899), 90):
-        rows[at] = ODDITIES[oddity].format(row=rows[at], at=at)
-    title, foot = chance.choice(["", "A title\n\n"]), chance.choice(["", "\n", "\n\nSource: us\n"])
+    generator = random.Random(seed)
+    rows = [
+        f"{index},{index % 7},{generator.choice(CELLS)},{generator.choice(CELLS)}"
+        for index in range(900)
+    ]
+    for index in generator.sample(range(300, 899), 90):
+        rows[index] = ODDITIES[oddity].format(row=rows[index], index=index)
+    title, foot = (
+        generator.choice(["", "A title\n\n"]),
+        generator.choice(["", "\n", "\n\nSource: us\n"]),
+    )
     text = title + "\n".join(["id,x,name,note", *rows]) + foot
-    path.write_bytes(text.replace("\n", chance.choice(["\n", "\r\n"])).encode())
+    path.write_bytes(text.replace("\n", generator.choice(["\n", "\r\n"])).encode())
     return Source(path, id="id")
 
 
@@ -57,11 +63,18 @@ def test_some_rows_have_the_cells_of_a_whole_reading(tmp_path, monkeypatch, oddi
 
 @pytest.mark.parametrize("row", ["99,1, spaced, out", '99,1,5" pipe,"first\nsecond"'])
 def test_a_line_that_only_looks_regular_has_the_cells_of_a_whole_reading(tmp_path, row):
-    lines = ["id,x,name,note", '0,1,a,"two\nlines"', *(f"{at},1,a,b" for at in range(1, 99)), row]
+    lines = [
+        "id,x,name,note",
+        '0,1,a,"two\nlines"',
+        *(f"{index},1,a,b" for index in range(1, 99)),
+        row,
+    ]
     (tmp_path / "frame.csv").write_text("\n".join(lines) + "\n100,1,a,b\n")
     source = Source(tmp_path / "frame.csv", id="id")
     rows = read_frame(source, COLUMNS).rows[[50, 99]]
-    some, whole = (read_as_typed(source, COLUMNS, (), rows=own) for own in (rows, None))
+    some, whole = (
+        read_as_typed(source, COLUMNS, (), rows=wanted_rows) for wanted_rows in (rows, None)
+    )
     assert cells_of(some, rows) == cells_of(whole, rows)
 
 
@@ -73,7 +86,7 @@ def test_with_no_row_only_the_header_is_checked(tmp_path):
 
 
 def test_an_assumed_code_page_is_judged_by_every_row(tmp_path):
-    rows = "".join(f"{at},1,{'Zoë' if at == 90 else 'Zoe'}\n" for at in range(100))
+    rows = "".join(f"{index},1,{'Zoë' if index == 90 else 'Zoe'}\n" for index in range(100))
     (tmp_path / "frame.csv").write_bytes(f"id,x,name\n{rows}".encode("cp1252"))
     typed = read_as_typed(Source(tmp_path / "frame.csv"), COLUMNS, ["name"], rows=np.array([2]))
     assert "has 'Zoë'" in typed.warnings[0]

@@ -22,7 +22,7 @@ def units(count):
             "id": pd.array(numbers.astype(str), dtype="str"),
             "group": (numbers % 3).astype(np.int8),
             "value": numbers / 7,
-            "gaps": np.where(numbers % 5, numbers, np.nan),
+            "partial": np.where(numbers % 5, numbers, np.nan),
             "covered": numbers % 2 == 0,
         }
     )
@@ -33,7 +33,12 @@ def test_a_table_and_its_columns_come_back(tmp_path, always, count):
     table, path = units(count), tmp_path / "Größe 1.arrow"
     write_mapped(path, table)
     assert mapped_table(path).to_pandas().equals(table)
-    for name, dtype in {"group": np.int64, "value": float, "gaps": float, "covered": bool}.items():
+    for name, dtype in {
+        "group": np.int64,
+        "value": float,
+        "partial": float,
+        "covered": bool,
+    }.items():
         column = mapped_column(path, name, dtype)
         np.testing.assert_array_equal(column, table[name].to_numpy(dtype), strict=True)
 
@@ -55,7 +60,7 @@ def test_a_table_in_chunks_is_mapped_whole(tmp_path, always):
 def test_short_columns_hold_no_file_open(tmp_path):
     write_mapped(path := tmp_path / "units.arrow", units(10))
     column = mapped_column(path, "value", float)
-    assert str(path) not in [own.path for own in psutil.Process().open_files()]
+    assert str(path) not in [file.path for file in psutil.Process().open_files()]
     assert column[7] == 1
 
 

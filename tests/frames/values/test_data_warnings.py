@@ -28,10 +28,10 @@ def test_a_total_of_subtotals_is_known_by_its_name(read):
     assert "Row 7 (id 'Grand total') is called" in warning
 
 
-@pytest.mark.parametrize(("one", "other"), [("North", "NORTH"), ("01", "1"), ("2", "2.0")])
-def test_two_spellings_of_a_category(read, one, other):
-    [warning] = read(f"id,t\na,{one}\nb,{other}\nc,-1\n", Columns(texts=("t",))).warnings
-    assert f"both '{one}' and '{other}'" in warning
+@pytest.mark.parametrize(("first", "second"), [("North", "NORTH"), ("01", "1"), ("2", "2.0")])
+def test_two_spellings_of_a_category(read, first, second):
+    [warning] = read(f"id,t\na,{first}\nb,{second}\nc,-1\n", Columns(texts=("t",))).warnings
+    assert f"both '{first}' and '{second}'" in warning
 
 
 @pytest.mark.parametrize("code", ["1.61119E+12", "1001.0"])

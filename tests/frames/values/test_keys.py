@@ -43,7 +43,7 @@ def test_keys_sort_as_what_they_are(tmp_path, rising):
 )
 def test_spellings_of_one_day(text):
     expected = (datetime(2024, 3, 25) - datetime(1970, 1, 1)).total_seconds()
-    assert {own.start for own in readings(text) if own} == {expected}
+    assert {period.start for period in readings(text) if period} == {expected}
 
 
 def test_a_day_that_could_be_the_month_needs_a_setting(tmp_path):

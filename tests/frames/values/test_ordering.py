@@ -17,19 +17,19 @@ def canonical_order(ids):
 
 def random_ids(seed):
     """Some ids as a list, and as slices of an array."""
-    chance = random.Random(seed)
-    alphabet = chance.choice(["01", "0123456789", "aZ-é東"])
-    prefix, longest = chance.choice(["", "p" * 70]), chance.choice([2, 9, 18, 40])
-    lengths = [chance.randint(0, longest), longest]
+    generator = random.Random(seed)
+    alphabet = generator.choice(["01", "0123456789", "aZ-é東"])
+    prefix, longest = generator.choice(["", "p" * 70]), generator.choice([2, 9, 18, 40])
+    lengths = [generator.randint(0, longest), longest]
     ids = [
-        prefix + "".join(chance.choices(alphabet, k=chance.choice(lengths)))
-        for _ in range(chance.choice([0, 1, 2, 300]))
+        prefix + "".join(generator.choices(alphabet, k=generator.choice(lengths)))
+        for _ in range(generator.choice([0, 1, 2, 300]))
     ]
-    ids += ids[: chance.choice([0, 3])]
-    if chance.random() < 0.2:
+    ids += ids[: generator.choice([0, 3])]
+    if generator.random() < 0.2:
         ids.sort()
-    kind = chance.choice([pa.string(), pa.large_string()])
-    array, cut = pa.array(["before", *ids], kind)[1:], chance.randint(0, len(ids))
+    kind = generator.choice([pa.string(), pa.large_string()])
+    array, cut = pa.array(["before", *ids], kind)[1:], generator.randint(0, len(ids))
     return ids, pa.chunked_array([array[:cut], array[cut:]])
 
 
@@ -57,9 +57,9 @@ def test_ids_of_one_length_in_several_blocks_of_which_the_first_is_in_order():
 
 
 def test_long_ids_that_differ_only_after_what_one_number_holds():
-    chance = random.Random(0)
-    starts = ["".join(chance.choices("0z", k=30)) for _ in range(40)]
-    ids = [chance.choice(starts) + "".join(chance.choices("ab", k=3)) for _ in range(300)]
+    generator = random.Random(0)
+    starts = ["".join(generator.choices("0z", k=30)) for _ in range(40)]
+    ids = [generator.choice(starts) + "".join(generator.choices("ab", k=3)) for _ in range(300)]
     assert canonical_order(pa.array(ids)).tolist() == sorted(range(300), key=ids.__getitem__)
 
 
@@ -88,5 +88,5 @@ def test_the_order_of_some_ids_is_the_one_that_they_have_alone():
         _, array = random_ids(seed)
         kept = np.random.default_rng(seed).random(len(array)) < 0.7
         order = rank_ids(array).order_among(kept)
-        found = np.arange(kept.sum()) if order is None else order
-        assert found.tolist() == canonical_order(array.filter(kept)).tolist()
+        positions = np.arange(kept.sum()) if order is None else order
+        assert positions.tolist() == canonical_order(array.filter(kept)).tolist()
