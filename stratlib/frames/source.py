@@ -55,8 +55,8 @@ class Columns:
 
     `positive`, `non_negative` and `fractions` (from 0 to 1) restrict columns of `numbers`.
     `keys` hold numbers, dates or text, and are read as numbers that sort as those do.
-    Only the `optional` columns may have missing cells. A column that is a key of `excuses`
-    may have them only in the rows that also lack one of the columns listed for it.
+    Only the `optional` columns may have missing cells. A key of `excuses`
+    may have them only in rows that also lack one of the columns listed for it.
     """
 
     numbers: tuple[str, ...] = ()

@@ -48,8 +48,8 @@ def read_delimited(
     if assumed and not "".join(dialect.header.names).isascii():
         advice += " The file is not in UTF-8; if the names are garbled, set `encoding`."
     if dialect.row_names:
-        remarks = notes.guesses if lines[1].startswith('"') else notes.warnings
-        remarks.append(
+        messages = notes.guesses if lines[1].startswith('"') else notes.warnings
+        messages.append(
             "The header is one cell short, so the first column is taken for row names, as R "
             f"writes them. Its name is '{ROW_NAMES}'."
         )

@@ -5,14 +5,8 @@ import pyarrow as pa
 import pytest
 
 from stratlib.errors import InputError
-from stratlib.frames.store import mapped
 from stratlib.frames.store.files import NewerFormatError
 from stratlib.frames.store.mapped import mapped_column, mapped_table, write_mapped
-
-
-@pytest.fixture
-def always(monkeypatch):
-    monkeypatch.setattr(mapped, "_MAPPED_FROM", 1)
 
 
 def units(count):
@@ -29,7 +23,7 @@ def units(count):
 
 
 @pytest.mark.parametrize("count", [0, 1, 300_000])
-def test_a_table_and_its_columns_come_back(tmp_path, always, count):
+def test_a_table_and_its_columns_come_back(tmp_path, count):
     table, path = units(count), tmp_path / "Größe 1.arrow"
     write_mapped(path, table)
     assert mapped_table(path).to_pandas().equals(table)
@@ -43,7 +37,7 @@ def test_a_table_and_its_columns_come_back(tmp_path, always, count):
         np.testing.assert_array_equal(column, table[name].to_numpy(dtype), strict=True)
 
 
-def test_writing_to_a_column_changes_neither_the_file_nor_the_next_reading(tmp_path, always):
+def test_writing_to_a_column_changes_neither_the_file_nor_the_next_reading(tmp_path):
     write_mapped(path := tmp_path / "units.arrow", units(10))
     content, column = path.read_bytes(), mapped_column(path, "value", float)
     column += 1
@@ -51,13 +45,13 @@ def test_writing_to_a_column_changes_neither_the_file_nor_the_next_reading(tmp_p
     assert path.read_bytes() == content
 
 
-def test_a_table_in_chunks_is_mapped_whole(tmp_path, always):
+def test_a_table_in_chunks_is_mapped_whole(tmp_path):
     table = pa.table({"value": pa.chunked_array([[1.0, 2.0], [3.0]])})
     write_mapped(path := tmp_path / "units.arrow", table[1:])
     assert mapped_column(path, "value", float).tolist() == [2, 3]
 
 
-def test_short_columns_hold_no_file_open(tmp_path):
+def test_a_column_holds_no_file_open(tmp_path):
     write_mapped(path := tmp_path / "units.arrow", units(10))
     column = mapped_column(path, "value", float)
     assert str(path) not in [file.path for file in psutil.Process().open_files()]
