@@ -11,27 +11,35 @@ import numpy as np
 from stratlib.arrays import Flags, Floats, Integers
 
 _NEAREST = 8
+"""How many of the nearest PSUs are looked at first, to find one in another set."""
 
 
 class _Merger:
-    """Sets of PSUs, each named after its leader: its largest member, and of equals the first."""
+    """Sets of merged PSUs, each named after its leader: its largest member, the first of equals.
+
+    `leaders` holds each PSU's leader. `members` and `totals` (of size) are valid at the leaders.
+    """
 
     def __init__(self, sizes: Floats, points: Floats | None) -> None:
         from scipy.spatial import KDTree
 
-        self.sizes, self.totals, self.leaders = sizes, sizes.copy(), np.arange(len(sizes))
+        self.sizes = sizes
+        self.totals = sizes.copy()
+        self.leaders = np.arange(len(sizes))
         self.members = [[psu] for psu in range(len(sizes))]
         self.points = np.full((len(sizes), 1), np.nan) if points is None else points
         self.placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
         self.tree = KDTree(self.points[self.placed])
 
     def _nearest(self, leader: int) -> int | None:
-        """The set that has the PSU nearest to this leader."""
+        """The leader of the set with the PSU nearest to this leader; None without coordinates."""
         count = _NEAREST
         while np.isfinite(self.points[leader]).all():
             ranks = np.arange(min(count, len(self.placed))) + 1
-            found = self.leaders[self.placed[self.tree.query(self.points[leader], ranks)[1]]]
-            if (others := found[found != leader]).size:
+            nearby_leaders = self.leaders[
+                self.placed[self.tree.query(self.points[leader], ranks)[1]]
+            ]
+            if (others := nearby_leaders[nearby_leaders != leader]).size:
                 return int(others[0])
             if count >= len(self.placed):
                 break
@@ -39,24 +47,27 @@ class _Merger:
         return None
 
     def _adjacent(self, leader: int) -> int | None:
-        """The smaller of the sets before and after this leader in the order."""
-        found = []
+        """The leader of the smaller of the sets before and after this one in the sort order."""
+        adjacent_leaders = []
         for step in (-1, 1):
-            at = leader + step
-            while 0 <= at < len(self.sizes) and self.leaders[at] == leader:
-                at += step
-            if 0 <= at < len(self.sizes):
-                found.append(int(self.leaders[at]))
-        return min(found, key=lambda other: self.totals[other], default=None)
+            psu = leader + step
+            while 0 <= psu < len(self.sizes) and self.leaders[psu] == leader:
+                psu += step
+            if 0 <= psu < len(self.sizes):
+                adjacent_leaders.append(int(self.leaders[psu]))
+        return min(adjacent_leaders, key=lambda neighbour: self.totals[neighbour], default=None)
 
     def join(self, leader: int) -> int | None:
         """Join a set to its neighbour, if it has one, and return their leader."""
-        if (other := self._nearest(leader)) is None and (other := self._adjacent(leader)) is None:
+        neighbour = self._nearest(leader)
+        if neighbour is None:
+            neighbour = self._adjacent(leader)
+        if neighbour is None:
             return None
-        kept, gone = sorted((leader, other), key=lambda psu: (-self.sizes[psu], psu))
-        self.leaders[self.members[gone]] = kept
-        self.members[kept] += self.members[gone]
-        self.totals[kept] += self.totals[gone]
+        kept, absorbed = sorted((leader, neighbour), key=lambda psu: (-self.sizes[psu], psu))
+        self.leaders[self.members[absorbed]] = kept
+        self.members[kept] += self.members[absorbed]
+        self.totals[kept] += self.totals[absorbed]
         return kept
 
 
@@ -89,10 +100,11 @@ def replacements(selected: Flags, count: int) -> Integers:
     >>> replacements(np.array([False, True, False, False, True]), 2).tolist()
     [[2, 0], [3, -1]]
     """
-    owners, free = np.flatnonzero(selected), np.flatnonzero(~selected).tolist()
-    found = np.full((len(owners), count), -1)
+    selected_psus = np.flatnonzero(selected)
+    free = np.flatnonzero(~selected).tolist()
+    replacement_psus = np.full((len(selected_psus), count), -1)
     for rank in range(count):
-        for row, owner in enumerate(owners[: len(free)]):
-            at = bisect(free, owner) - rank % 2
-            found[row, rank] = free.pop(min(max(at, 0), len(free) - 1))
-    return found
+        for row, psu in enumerate(selected_psus[: len(free)]):
+            position = bisect(free, psu) - rank % 2
+            replacement_psus[row, rank] = free.pop(min(max(position, 0), len(free) - 1))
+    return replacement_psus

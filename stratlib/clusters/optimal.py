@@ -17,50 +17,83 @@ from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.selection.strata import stratum_members
 
-FIRST_COUNTS, FIRST_TAKES, _GROWTH = 48, 64, 3
-_NEAR = 1e-4
-"""A stand-in whose loss is within this share of the bound is listed out before any search."""
-_UNSPENT, _NO_VARIANCE, _ROUNDING = 0.01, 1e-12, 1e-6
+FIRST_COUNTS = 48
+FIRST_TAKES = 64
+_GROWTH = 3
+"""The factor by which a list of counts or takes is lengthened."""
+_NEARLY_CHOSEN = 1e-4
+"""A stand-in whose reduced cost is within this share of the bound is listed out at once."""
+_UNSPENT = 0.01
+"""If more than this share of a budget is left, it is spent on the targets that are not worst."""
+_NO_VARIANCE = 1e-12
+"""A ratio of variances below this is what rounding leaves of a census's 0."""
+_REDUCED_COST_TOLERANCE = 1e-6
+"""A reduced cost within this of the allowance counts as within it."""
 
 
-class _GoalRows:
-    """The knapsack's rows: the variances, cost, units, PSUs up and down, and each floor."""
+class _ConstraintRows:
+    """The knapsack's rows, in order: the variances, cost, units, most and least PSUs, floors.
+
+    `fixed_variances` is the part of each variance that no option changes. `typical_ratio` is a
+    guess at the best plan's squared ratio to the limits, which scales the rows. With
+    `minimise_sum`, it is instead a cap on each ratio, and the sum of the ratios is minimised.
+    """
 
     def __init__(
-        self, goal: ClusterConstraints, fixed: Floats, typical: float, spread: bool
+        self,
+        constraints: ClusterConstraints,
+        fixed_variances: Floats,
+        typical_ratio: float,
+        minimise_sum: bool,
     ) -> None:
-        """`typical` is a guess at the squared ratio. With `spread`, the ratios' sum is least."""
-        self.goal, self.spread, self.typical = goal, spread, typical
-        self.variances = 1 if goal.summed else len(goal.limits)
-        fixed = fixed / goal.limits
-        fixed = fixed.sum(keepdims=True) if goal.summed else fixed
-        allowed = np.full(self.variances, 1.0 if goal.least_cost else typical)
-        hard = goal.least_cost or spread
-        psus = goal.psus or 0
-        floors = -goal.floors.least if goal.floors else np.zeros(0)
-        others = np.array([goal.cost or 0, goal.units or 0, psus, -psus, *floors])
-        self.limits = np.append(allowed * hard - fixed, others)
-        self.stretch = np.append(allowed * (not hard), np.zeros(len(others)))
 
-    def options(self, block: StrataBlock, figures: Floats, real: Flags) -> Options:
-        """`figures` has a row an option: its count, cost and units, then its variances."""
-        goal, first = self.goal, self.variances
-        ratios, rows = figures[:, 3:] / goal.limits[block.variables], block.variables
-        if goal.summed:
-            ratios, rows = ratios.sum(axis=1, keepdims=True), np.zeros(1, dtype=np.int64)
+        self.constraints = constraints
+        self.minimise_sum = minimise_sum
+        self.variances = 1 if constraints.summed else len(constraints.limits)
+        fixed_variances = fixed_variances / constraints.limits
+        fixed_variances = (
+            fixed_variances.sum(keepdims=True) if constraints.summed else fixed_variances
+        )
+        allowed = np.full(self.variances, 1.0 if constraints.least_cost else typical_ratio)
+        hard = constraints.least_cost or minimise_sum
+        psus = constraints.psus or 0
+        floors = -constraints.floors.least if constraints.floors else np.zeros(0)
+        others = np.array([constraints.cost or 0, constraints.units or 0, psus, -psus, *floors])
+        zeros = np.zeros(self.variances)
+        self.limits = np.append((allowed if hard else zeros) - fixed_variances, others)
+        self.stretch = np.append(zeros if hard else allowed, np.zeros(len(others)))
+
+    def options(self, block: StrataBlock, figures: Floats, selectable: Flags) -> Options:
+        """Turn a block's figures into its options in the knapsack.
+
+        `figures` has a row for each option: its count, cost and units, then its variances.
+        `selectable` is false for the stand-ins.
+        """
+        constraints = self.constraints
+        cost_row = self.variances
+        ratios = figures[:, 3:] / constraints.limits[block.variables]
+        rows = block.variables
+        if constraints.summed:
+            ratios = ratios.sum(axis=1, keepdims=True)
+            rows = np.zeros(1, dtype=np.int64)
         counts, costs, units = figures[:, :3].T
         others = {
-            first: costs if goal.cost else None,
-            first + 1: units if goal.units else None,
-            first + 2: counts if goal.psus else None,
-            first + 3: -counts if goal.psus else None,
+            cost_row: costs if constraints.cost else None,
+            cost_row + 1: units if constraints.units else None,
+            cost_row + 2: counts if constraints.psus else None,
+            cost_row + 3: -counts if constraints.psus else None,
         }
-        if goal.floors:
-            others[first + 4 + goal.floors.of_stratum[block.strata[0]]] = -counts
+        if constraints.floors:
+            others[cost_row + 4 + constraints.floors.of_stratum[block.strata[0]]] = -counts
         used = {row: loads for row, loads in others.items() if loads is not None}
-        objective = costs if goal.least_cost else ratios.sum(axis=1) * self.spread
+        if constraints.least_cost:
+            objective = costs
+        else:
+            objective = ratios.sum(axis=1) if self.minimise_sum else np.zeros(len(ratios))
         rows = np.append(rows, list(used)).astype(np.int64)
-        return Options(objective, rows, np.column_stack([ratios, *used.values()]), real, counts)
+        return Options(
+            objective, rows, np.column_stack([ratios, *used.values()]), selectable, counts
+        )
 
 
 @dataclass
@@ -71,133 +104,182 @@ class _Part:
     counts: range
     takes: range
     listed: list[int]
-    """How many counts, and how many takes."""
+    """How many counts, and how many takes, are listed as options."""
 
     def grids(self) -> tuple[Integers, Integers]:
-        """With one more count and take, where there are more, for the stand-ins."""
-        counts, takes = self.counts[: self.listed[0] + 1], self.takes[: self.listed[1] + 1]
+        """The listed counts and takes, each with the next one, if any, for the stand-ins."""
+        counts = self.counts[: self.listed[0] + 1]
+        takes = self.takes[: self.listed[1] + 1]
         return np.array(counts), np.array(takes)
 
-    def figures(self, menu: StratumOptions) -> tuple[Floats, Integers]:
+    def figures(self, options: StratumOptions) -> tuple[Floats, Integers]:
         """Each option's figures, and what it stands in for: 0 counts, 1 takes, or −1 nothing.
 
         Cost and units never fall as the count or the take rises. A stand-in has those of the first
         pair that it stands for, and only the variance that none of its pairs can avoid.
         """
-        counts, (more_counts, more_takes) = self.grids()[0], self.listed
-        variances = menu.within + menu.between[:, None]
-        kinds = np.full(menu.costs.shape, -1)
-        variances[:, more_takes:], kinds[:, more_takes:] = menu.between[:, None], 1
-        variances[more_counts:], kinds[more_counts:] = 0, 0
-        counts[more_counts:] = self.counts[-1]  # the most that they could add to a floor
-        spent = np.broadcast_arrays(counts[:, None], menu.costs, menu.units)
+        counts = self.grids()[0]
+        listed_counts, listed_takes = self.listed
+        variances = options.within + options.between[:, None]
+        kinds = np.full(options.costs.shape, -1)
+        variances[:, listed_takes:] = options.between[:, None]
+        kinds[:, listed_takes:] = 1
+        variances[listed_counts:] = 0
+        kinds[listed_counts:] = 0
+        counts[listed_counts:] = self.counts[-1]  # the most that they could add to a floor
+        spent = np.broadcast_arrays(counts[:, None], options.costs, options.units)
         return np.dstack([*spent, variances]).reshape(kinds.size, -1), kinds.ravel()
 
 
 class _Search:
-    def __init__(self, problem: ClusterProblem, goal: ClusterConstraints, effort: float) -> None:
-        self.problem, self.goal, self.effort = problem, goal, effort
-        self.work, self.fixed = problem.workload(goal.least), np.zeros(len(goal.limits))
-        if goal.settled:
-            self.fixed = problem.by_variable(problem.between(self.work.probabilities))
+    """The knapsack of a cluster problem, with lists of options that grow as they are needed."""
+
+    def __init__(
+        self, problem: ClusterProblem, constraints: ClusterConstraints, effort: float
+    ) -> None:
+        self.problem = problem
+        self.constraints = constraints
+        self.effort = effort
+        self.workload = problem.workload(constraints.least)
+        self.fixed_variances = np.zeros(len(constraints.limits))
+        if constraints.settled:
+            self.fixed_variances = problem.by_variable(problem.between(self.workload.probabilities))
         pools = np.arange(len(problem.psus)) if problem.pools is None else problem.pools
-        self.parts = [self._part(own) for own in stratum_members(pools, pools.max() + 1)]
-        self.listings = [self._list(part) for part in self.parts]
+        self.parts = [self._part(strata) for strata in stratum_members(pools, pools.max() + 1)]
+        self.listings = [self._list_options(part) for part in self.parts]
 
     def _part(self, strata: Integers) -> _Part:
-        problem, least, most = self.problem, self.goal.least, self.goal.most
-        block, first = StrataBlock(problem, strata), strata[0]
+        """The ranges of counts and takes for these strata, up to the take that is a census."""
+        problem = self.problem
+        least, most = self.constraints.least, self.constraints.most
+        block = StrataBlock(problem, strata)
+        first = strata[0]
         counts = range(least.counts[strata].sum(), most.counts[strata].sum() + 1)
         assert len(strata) == 1 or len(counts) == 1
         units = problem.units[block.psus]
-        multiples = self.work.multiples[block.psus]  # which no greater count lowers
-        whole = int(np.ceil(np.max(units[units > 0] / multiples[units > 0], initial=1)))
-        low = least.takes[first]
-        takes = range(low, max(low, min(most.takes[first], whole)) + 1)
-        listed = len(counts) if self.goal.psus else FIRST_COUNTS
+        multiples = self.workload.multiples[block.psus]  # which no greater count lowers
+        census_take = int(np.ceil(np.max(units[units > 0] / multiples[units > 0], initial=1)))
+        least_take = least.takes[first]
+        takes = range(least_take, max(least_take, min(most.takes[first], census_take)) + 1)
+        listed = len(counts) if self.constraints.psus else FIRST_COUNTS
         return _Part(block, counts, takes, [listed, FIRST_TAKES])
 
-    def _list(self, part: _Part) -> tuple[Floats, Integers]:
+    def _list_options(self, part: _Part) -> tuple[Floats, Integers]:
+        """The figures of a part's listed options and stand-ins, as `_Part.figures` gives them."""
         counts, takes = part.grids()
-        if self.goal.settled:
-            return part.figures(part.block.at_counts(self.work, takes))
+        if self.constraints.settled:
+            return part.figures(part.block.at_counts(self.workload, takes))
         return part.figures(part.block.by_count(counts, takes))
 
     def _widen(self, relaxed: Relaxed, allowance: float) -> bool:
-        """List more options wherever a stand-in's loss is within the allowance."""
-        own = relaxed.knapsack
-        wanted = ~own.real & (relaxed.losses <= allowance)
-        for at in np.unique(own.part[wanted]):
-            kinds, part = self.listings[at][1], self.parts[at]
-            for kind in np.unique(kinds[wanted[own.starts[at] :][: len(kinds)]]):
+        """List more options wherever a stand-in's reduced cost is within the allowance.
+
+        Return whether any list grew.
+        """
+        knapsack = relaxed.knapsack
+        wanted = ~knapsack.selectable & (relaxed.reduced_costs <= allowance)
+        for position in np.unique(knapsack.part[wanted]):
+            kinds = self.listings[position][1]
+            part = self.parts[position]
+            for kind in np.unique(kinds[wanted[knapsack.starts[position] :][: len(kinds)]]):
                 part.listed[kind] *= _GROWTH
-            self.listings[at] = self._list(part)
+            self.listings[position] = self._list_options(part)
         return bool(wanted.any())
 
     def _plan(self, options: Integers) -> ClusterPlan:
-        counts, takes = (own.copy() for own in self.goal.least)
+        """The plan in which each part has the option at this position in its list."""
+        counts, takes = (values.copy() for values in self.constraints.least)
         for part, option in zip(self.parts, options, strict=True):
-            own_counts, own_takes = part.grids()
-            takes[part.block.strata] = own_takes[option % len(own_takes)]
-            if not self.goal.settled:
-                counts[part.block.strata] = own_counts[option // len(own_takes)]
+            part_counts, part_takes = part.grids()
+            takes[part.block.strata] = part_takes[option % len(part_takes)]
+            if not self.constraints.settled:
+                counts[part.block.strata] = part_counts[option // len(part_takes)]
         return ClusterPlan(counts, takes)
 
-    def _relax(self, rows: _GoalRows) -> Relaxed:
+    def _relax(self, rows: _ConstraintRows) -> Relaxed:
+        """Solve the linear programme, listing more options until no stand-in is nearly chosen."""
         while True:
             listed = zip(self.parts, self.listings, strict=True)
-            parts = [rows.options(part.block, own[0], own[1] < 0) for part, own in listed]
+            parts = [
+                rows.options(part.block, figures, kinds < 0) for part, (figures, kinds) in listed
+            ]
             relaxed = Relaxed(Knapsack.of(parts, rows.limits, rows.stretch))
-            if not relaxed.feasible or not self._widen(relaxed, _NEAR * abs(relaxed.bound)):
+            if not relaxed.feasible or not self._widen(
+                relaxed, _NEARLY_CHOSEN * abs(relaxed.bound)
+            ):
                 return relaxed
 
-    def solve(self, typical: float, spread: bool = False) -> Planned:
-        goal, rows = self.goal, _GoalRows(self.goal, self.fixed, typical, spread)
+    def solve(self, typical_ratio: float, minimise_sum: bool = False) -> Planned:
+        """Find the best plan and its bound. `_ConstraintRows` explains the two arguments."""
+        constraints = self.constraints
+        rows = _ConstraintRows(self.constraints, self.fixed_variances, typical_ratio, minimise_sum)
         relaxed = self._relax(rows)
-        own = relaxed.knapsack
-        if not (goal.least_cost or spread) and _NO_VARIANCE < relaxed.bound * own.unit < 0.01:
-            return self.solve(typical * relaxed.bound * own.unit)
+        knapsack = relaxed.knapsack
+        if (
+            not (constraints.least_cost or minimise_sum)
+            and _NO_VARIANCE < relaxed.bound * knapsack.unit < 0.01
+        ):
+            # The guess was far too high for the solver's tolerances, so scale by the bound.
+            return self.solve(typical_ratio * relaxed.bound * knapsack.unit)
         if not relaxed.feasible:
             raise ImpossibleError("no counts of PSUs and takes keep to all the limits.")
-        found = pack(relaxed, self.effort)
+        packing = pack(relaxed, self.effort)
         # Only a stand-in that holds the bound down is worth another search.
-        if found.bound < found.value and self._widen(
-            relaxed, found.bound / own.unit - relaxed.bound + _ROUNDING
+        if packing.bound < packing.value and self._widen(
+            relaxed, packing.bound / knapsack.unit - relaxed.bound + _REDUCED_COST_TOLERANCE
         ):
-            return self.solve(typical, spread)
-        if found.chosen is None:
-            error = ImpossibleError if found.bound == np.inf else NotFoundError
+            return self.solve(typical_ratio, minimise_sum)
+        if packing.chosen is None:
+            error = ImpossibleError if packing.bound == np.inf else NotFoundError
             raise error("no counts of PSUs and takes were found that keep to all the limits.")
-        value, bound = found.value, max(found.bound, 0)
-        if not goal.least_cost:
-            value *= value > _NO_VARIANCE  # what rounding leaves of a census's variance
-            value, bound = np.sqrt(typical * value), np.sqrt(typical * bound)
+        value = packing.value
+        bound = max(packing.bound, 0)
+        if not constraints.least_cost:
+            if value <= _NO_VARIANCE:
+                value = 0.0
+            value, bound = np.sqrt(typical_ratio * value), np.sqrt(typical_ratio * bound)
         gap = 1 - bound / value if value > bound else 0.0
-        plan = self._plan(found.chosen - own.starts)
-        return Planned(plan, float(bound), float(gap), self._prices(relaxed, rows))
+        plan = self._plan(packing.chosen - knapsack.starts)
+        return Planned(plan, float(bound), float(gap), self._variance_multipliers(relaxed, rows))
 
-    def _prices(self, relaxed: Relaxed, rows: _GoalRows) -> Floats | None:
-        prices = relaxed.prices / relaxed.knapsack.row_units * relaxed.knapsack.unit
-        of_cost = 1.0 if self.goal.least_cost else prices[rows.variances]
-        if self.goal.summed or of_cost <= 0:
+    def _variance_multipliers(self, relaxed: Relaxed, rows: _ConstraintRows) -> Floats | None:
+        """The cost of lowering each variance by 1; None if summed, or if the cost does not bind."""
+        multipliers = relaxed.multipliers / relaxed.knapsack.row_units * relaxed.knapsack.unit
+        cost_multiplier = 1.0 if self.constraints.least_cost else multipliers[rows.variances]
+        if self.constraints.summed or cost_multiplier <= 0:
             return None
-        found: Floats = prices[: rows.variances] / self.goal.limits / of_cost
-        return found
+        in_cost_units: Floats = (
+            multipliers[: rows.variances] / self.constraints.limits / cost_multiplier
+        )
+        return in_cost_units
 
 
-def optimal_plan(problem: ClusterProblem, goal: ClusterConstraints, effort: float = 1.0) -> Planned:
+def optimal_plan(
+    problem: ClusterProblem, constraints: ClusterConstraints, effort: float = 1.0
+) -> Planned:
     """The best plan found, with a lower bound on the cost or on the worst ratio.
 
-    Strata that share a weight must have settled counts. `effort` multiplies the limits on work.
+    Strata that share a weight must have fixed counts. `effort` multiplies the limits on work.
     """
-    search = _Search(problem, goal, effort)
-    found = search.solve(goal.ratio(goal.achieved(problem, goal.least).variances) ** 2 or 1.0)
-    achieved = goal.achieved(problem, found.plan)
-    spent = achieved.cost / goal.cost if goal.cost else achieved.units / (goal.units or np.inf)
-    if goal.least_cost or goal.summed or spent > 1 - _UNSPENT or not achieved.variances.any():
-        return found
+    search = _Search(problem, constraints, effort)
+    planned = search.solve(
+        constraints.ratio(constraints.achieved(problem, constraints.least).variances) ** 2 or 1.0
+    )
+    achieved = constraints.achieved(problem, planned.plan)
+    spent = (
+        achieved.cost / constraints.cost
+        if constraints.cost
+        else achieved.units / (constraints.units or np.inf)
+    )
+    if (
+        constraints.least_cost
+        or constraints.summed
+        or spent > 1 - _UNSPENT
+        or not achieved.variances.any()
+    ):
+        return planned
     # The worst ratio cannot be lowered, so what is left of the budget goes to the others.
-    worst = goal.ratio(achieved.variances) ** 2 * (1 + SLACK / 10)
+    worst = constraints.ratio(achieved.variances) ** 2 * (1 + SLACK / 10)
     with suppress(ImpossibleError, NotFoundError):
-        found = found._replace(plan=search.solve(worst, spread=True).plan)
-    return found
+        planned = planned._replace(plan=search.solve(worst, minimise_sum=True).plan)
+    return planned

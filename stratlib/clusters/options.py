@@ -14,26 +14,26 @@ from stratlib.clusters.problem import (
     SLACK,
     ClusterProblem,
     Workload,
-    shortfalls,
     sure_hits,
+    variance_factors,
     whole_takes,
 )
 
 
 class StratumOptions(NamedTuple):
-    """Arrays by count and take."""
+    """The cost, units and variances of some strata, with a row a count and a column a take."""
 
     costs: Floats
     units: Floats
-    """The expected number drawn."""
+    """The expected number of units drawn."""
     within: Floats
-    """With a last axis for the variables."""
+    """The variance within PSUs, with a last axis for the variables."""
     between: Floats
-    """By count and variable."""
+    """The variance between PSUs, by count and variable."""
 
 
-def _tails(terms: Floats) -> Floats:
-    """The sums from each row to the last, and then 0."""
+def _tail_sums(terms: Floats) -> Floats:
+    """Sum the rows from each one to the last. A final row of 0 is the sum of none."""
     sums = np.zeros((len(terms) + 1, *terms.shape[1:]))
     np.cumsum(terms[::-1], axis=0, out=sums[-2::-1])
     return sums
@@ -48,11 +48,15 @@ class StrataBlock:
 
     @cached_property
     def psus(self) -> Integers:
+        """The PSUs of these strata, stratum by stratum, and the largest first in each."""
         return np.concatenate([self.problem.members[stratum] for stratum in self.strata])
 
     @cached_property
     def _tables(self) -> tuple[Integers, Floats]:
-        """The variables, and their totals, spreads and noise by PSU."""
+        """The variables that these PSUs hold, and three tables by PSU and variable.
+
+        The tables are the totals, the sums of squares within PSUs, and the residual variances.
+        """
         measures = self.problem.measures
         firsts, stops = np.searchsorted(measures.psu, [self.psus, self.psus + 1])
         rows = np.repeat(np.arange(len(firsts)), stops - firsts)
@@ -68,72 +72,100 @@ class StrataBlock:
         return self._tables[0]
 
     def _terms(self, wanted: Floats) -> tuple[Floats, Floats, Floats]:
-        """The cost, the take and the shortfall of the first PSUs (last axis), if selected."""
-        problem, psus = self.problem, self.psus[: wanted.shape[-1]]
+        """Each PSU's cost, whole take and variance factor, if it is selected.
+
+        The last axis of `wanted` holds unrounded takes for the block's first PSUs.
+        """
+        problem = self.problem
+        psus = self.psus[: wanted.shape[-1]]
         takes = whole_takes(wanted, problem.units[psus])
         costs = problem.psu_costs[psus] + problem.unit_costs[psus] * takes
-        return costs, takes, shortfalls(problem.units[psus], problem.response_rates[psus] * takes)
+        return (
+            costs,
+            takes,
+            variance_factors(problem.units[psus], problem.response_rates[psus] * takes),
+        )
 
     def _sums(self, wanted: Floats, probabilities: Floats) -> tuple[Floats, Floats, Floats]:
+        """The expected cost and units, and the variances within PSUs, of the block's first PSUs."""
         costs, takes, factors = self._terms(wanted)
-        spreads = self._tables[1][1, : len(probabilities)]
-        return costs @ probabilities, takes @ probabilities, (factors / probabilities) @ spreads
+        within_squares = self._tables[1][1, : len(probabilities)]
+        return (
+            costs @ probabilities,
+            takes @ probabilities,
+            (factors / probabilities) @ within_squares,
+        )
 
-    def at_counts(self, work: Workload, takes: Integers) -> StratumOptions:
-        """The menu of takes for counts that are settled. It leaves out the between-PSU part."""
-        steps = np.array_split(takes, min(len(takes), 1 + len(takes) * len(self.psus) // 2**20))
-        multiples, probabilities = work.multiples[self.psus], work.probabilities[self.psus]
-        sums = [self._sums(own[:, None] * multiples, probabilities) for own in steps]
-        costs, units, within = (np.concatenate(own)[None] for own in zip(*sums, strict=True))
+    def at_counts(self, workload: Workload, takes: Integers) -> StratumOptions:
+        """The options for each take when the counts are fixed, with no variance between PSUs."""
+        batches = np.array_split(takes, min(len(takes), 1 + len(takes) * len(self.psus) // 2**20))
+        multiples = workload.multiples[self.psus]
+        probabilities = workload.probabilities[self.psus]
+        sums = [self._sums(batch[:, None] * multiples, probabilities) for batch in batches]
+        costs, units, within = (np.concatenate(parts)[None] for parts in zip(*sums, strict=True))
         return StratumOptions(costs, units, within, np.zeros((1, len(self.variables))))
 
     def by_count(self, counts: Integers, takes: Integers) -> StratumOptions:
-        """The menu of one stratum, in time linear in its PSUs but for the certain ones.
+        """The options of one stratum, for each count and take.
 
         The largest PSUs are certain. The others have π = size / interval, and a take that does not
-        depend on the count, so their sums are tails of running sums.
+        depend on the count, so their sums are tails of running sums. Time is linear in the PSUs,
+        but for the certain ones.
         """
-        problem, spreads = self.problem, self._tables[1][1]
+        problem = self.problem
+        within_squares = self._tables[1][1]
         sizes = problem.sizes[self.psus]
-        rest = _tails(sizes)
-        thresholds = np.arange(len(sizes)) + rest[:-1] / sizes
+        remaining_sizes = _tail_sums(sizes)
+        thresholds = np.arange(len(sizes)) + remaining_sizes[:-1] / sizes
         certain = np.minimum(np.searchsorted(thresholds, counts * (1 + SLACK)), counts - 1)
         certain[counts == len(sizes)] = len(sizes)
         draws = counts - certain
-        intervals = np.where(draws > 0, rest[certain] / np.maximum(draws, 1), sizes[-1])
+        intervals = np.where(draws > 0, remaining_sizes[certain] / np.maximum(draws, 1), sizes[-1])
 
-        weighted, scaled = problem.pools is not None, problem.scaled_units[self.psus]
+        self_weighting = problem.pools is not None
+        scaled = problem.scaled_units[self.psus]
         costs, units = np.empty((2, len(counts), len(takes)))
         within = np.empty((len(counts), len(takes), len(self.variables)))
-        for at, take in enumerate(takes):
-            cost, drawn, factors = self._terms(take * (scaled if weighted else sizes) / sizes)
-            costs[:, at] = _tails(cost * sizes)[certain] / intervals
-            units[:, at] = _tails(drawn * sizes)[certain] / intervals
-            within[:, at] = _tails(spreads * (factors / sizes)[:, None])[certain]
+        for column, take in enumerate(takes):
+            cost, drawn, factors = self._terms(take * (scaled if self_weighting else sizes) / sizes)
+            costs[:, column] = _tail_sums(cost * sizes)[certain] / intervals
+            units[:, column] = _tail_sums(drawn * sizes)[certain] / intervals
+            within[:, column] = _tail_sums(within_squares * (factors / sizes)[:, None])[certain]
         within *= intervals[:, None, None]
-        for at in np.flatnonzero(certain).tolist():
-            large = slice(certain[at])
-            hits = sure_hits(problem.hits * counts[at] * sizes[large] / rest[0])
-            multiples = scaled[large] / intervals[at] if weighted else hits
-            sums = self._sums(takes[:, None] * multiples, np.ones(certain[at]))
+        for row in np.flatnonzero(certain).tolist():
+            large = slice(certain[row])
+            hits = sure_hits(problem.hits * counts[row] * sizes[large] / remaining_sizes[0])
+            multiples = scaled[large] / intervals[row] if self_weighting else hits
+            sums = self._sums(takes[:, None] * multiples, np.ones(certain[row]))
             for table, part in zip((costs, units, within), sums, strict=True):
-                table[at] += part
+                table[row] += part
         return StratumOptions(costs, units, within, self._between(certain, draws, intervals))
 
     def _between(self, certain: Integers, draws: Integers, intervals: Floats) -> Floats:
-        """Σ a z² − (Σ a z)² / Σ a, with z = t / π, after taking out what size explains of t."""
-        totals, _, noise = self._tables[1]
-        sizes, interval = self.problem.sizes[self.psus, None], intervals[:, None]
+        """The variance between PSUs, by count and variable: Hájek's, plus the residual variances.
+
+        For each count, the first `certain` PSUs are certain and `draws` others are drawn at this
+        interval. Hájek's variance is Σ a z² − (Σ a z)² / Σ a, with z = t / π and a = π (1 − π), or
+        a = π for one draw. The part of t that size explains is taken out first, against
+        cancellation.
+        """
+        totals, _, residual_variances = self._tables[1]
+        sizes = self.problem.sizes[self.psus, None]
+        interval = intervals[:, None]
         errors = totals - sizes * np.median(totals / sizes, axis=0)
         several = (draws > 1)[:, None]
 
-        def rest(terms: Floats) -> Floats:
-            return _tails(terms)[certain]
+        def over_uncertain(terms: Floats) -> Floats:
+            return _tail_sums(terms)[certain]
 
-        squares = interval * rest(errors**2 / sizes) - several * rest(errors**2)
-        sums = rest(errors) - several * rest(errors * sizes) / interval
-        weights = draws[:, None] - several * rest(sizes**2) / interval**2
+        squares = interval * over_uncertain(errors**2 / sizes) - several * over_uncertain(errors**2)
+        sums = over_uncertain(errors) - several * over_uncertain(errors * sizes) / interval
+        weights = draws[:, None] - several * over_uncertain(sizes**2) / interval**2
         hajek = np.maximum(squares - sums**2 / np.where(weights > 0, weights, 1), 0)
-        corrections = self.problem.measures.corrections[self.variables] * rest(noise)
-        variances: Floats = hajek + np.maximum(interval * rest(noise / sizes) - corrections, 0)
+        corrections = self.problem.measures.corrections[self.variables] * over_uncertain(
+            residual_variances
+        )
+        variances: Floats = hajek + np.maximum(
+            interval * over_uncertain(residual_variances / sizes) - corrections, 0
+        )
         return variances

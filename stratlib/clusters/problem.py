@@ -19,6 +19,7 @@ from stratlib.selection.strata import stratum_members
 SLACK = 1e-9
 """The share by which rounding may leave a figure on the wrong side of a limit."""
 _COLUMNS = 32
+"""How many variables a dense table holds, so that memory stays small."""
 
 
 class Measures(NamedTuple):
@@ -28,13 +29,13 @@ class Measures(NamedTuple):
     variable: Integers
     totals: Floats
     spreads: Floats
-    """M S², with S² the variance among the PSU's units."""
+    """The sum of squares within the PSU: M S², with S² the variance among its units."""
     noise: Floats
-    """The variance of the PSU's total around `totals`, where a model gives it."""
+    """The residual variance of the PSU's total around `totals`, where a model gives it."""
     variables: int
     endless: Flags | bool = True
-    """For each variable, whether its noise is an endless population's, as the textbooks have it for
-    a proportion. It then adds 1 / π times itself, where that of these very PSUs adds 1 / π − 1."""
+    """For each variable, whether its residual variance is an infinite population's, as textbooks
+    have it for a proportion. It then adds 1 / π times itself, and otherwise 1 / π − 1 times."""
 
     @property
     def corrections(self) -> Floats:
@@ -44,9 +45,9 @@ class Measures(NamedTuple):
     def dense(self, psus: int) -> Iterator[Floats]:
         """The totals with a row for each PSU, a few variables at a time."""
         for first in range(0, self.variables, _COLUMNS):
-            own = (self.variable >= first) & (self.variable < first + _COLUMNS)
+            included = (self.variable >= first) & (self.variable < first + _COLUMNS)
             table = np.zeros((psus, min(_COLUMNS, self.variables - first)))
-            table[self.psu[own], self.variable[own] - first] = self.totals[own]
+            table[self.psu[included], self.variable[included] - first] = self.totals[included]
             yield table
 
 
@@ -78,8 +79,11 @@ def sure_hits(draws: Floats) -> Floats:
     return hits
 
 
-def shortfalls(units: Floats, responding: Floats) -> Floats:
-    """(M − r b) / (r b), and 0 for an empty PSU."""
+def variance_factors(units: Floats, responding: Floats) -> Floats:
+    """The variance factor (M − r b) / (r b) of each PSU, from its units and its respondents.
+
+    It is 0 for an empty PSU.
+    """
     ratios: Floats = (units - responding) / np.where(responding > 0, responding, 1)
     return ratios
 
@@ -89,6 +93,7 @@ class ClusterProblem:
     """Arrays with an entry for each PSU, and the rule for their takes."""
 
     labels: Integers
+    """Each PSU's stratum."""
     sizes: Floats
     """The measure of size, above 0."""
     units: Floats
@@ -99,13 +104,13 @@ class ClusterProblem:
     hits: bool = True
     """Whether a PSU that is sure to be hit several times gets as many takes."""
     pools: Integers | None = None
-    """For a self-weighting design, each stratum's pool: the strata whose units share a weight."""
+    """For a self-weighting design, each stratum's weight group, whose units share a weight."""
     size_per_unit: Floats | None = None
-    """In each pool, so that an ordinary PSU's take is the stated one. None: 1."""
+    """In each weight group, so that an ordinary PSU's take is the stated one. None means 1."""
     settled: bool = False
-    """Whether the counts are, so that only the takes may differ from plan to plan."""
+    """Whether the counts are fixed, so that only the takes may differ from plan to plan."""
     brewer: bool = False
-    """Whether they are 1 or 2, and drawn by Brewer's method."""
+    """Whether the counts are 1 or 2, and drawn by Brewer's method."""
 
     @cached_property
     def members(self) -> list[Integers]:
@@ -119,11 +124,14 @@ class ClusterProblem:
 
     @cached_property
     def cells(self) -> tuple[Integers, Integers, Integers]:
-        """Each measure's cell, then each cell's stratum and variable."""
+        """The cell of each entry of the measures, then each cell's stratum and its variable.
+
+        A cell is a pair of a stratum and a variable that some PSU of the stratum holds.
+        """
         width = max(self.measures.variables, 1)
         codes = self.labels[self.measures.psu] * width + self.measures.variable
-        found, cell = np.unique(codes, return_inverse=True)
-        return cell, found // width, found % width
+        distinct, cell = np.unique(codes, return_inverse=True)
+        return cell, distinct // width, distinct % width
 
     @cached_property
     def scaled_units(self) -> Floats:
@@ -133,22 +141,24 @@ class ClusterProblem:
         return self.units * self.size_per_unit[self.pools[self.labels]]
 
     def intervals(self, probabilities: Floats) -> Floats:
-        """The size that each random draw stands for in each pool.
+        """The sampling interval of each weight group: the size that each random draw stands for.
 
-        With no random draw it is the mean size. Where counts are open it is then the least size,
-        to which it falls as the count rises.
+        With no random draw it is the mean size. If the counts are not fixed it is then the least
+        size, to which the interval falls as the count rises.
         """
         assert self.pools is not None
-        pool, uncertain = self.pools[self.labels], probabilities < 1
-        usual = np.bincount(pool, self.sizes) / np.bincount(pool)
+        group = self.pools[self.labels]
+        uncertain = probabilities < 1
+        fallback = np.bincount(group, self.sizes) / np.bincount(group)
         if not self.settled:
-            np.minimum.at(usual, pool, self.sizes)
-        draws = np.bincount(pool, probabilities * uncertain)
-        sizes = np.bincount(pool, self.sizes * uncertain)
-        intervals: Floats = np.divide(sizes, draws, out=usual, where=draws > 0)
+            np.minimum.at(fallback, group, self.sizes)
+        draws = np.bincount(group, probabilities * uncertain)
+        sizes = np.bincount(group, self.sizes * uncertain)
+        intervals: Floats = np.divide(sizes, draws, out=fallback, where=draws > 0)
         return intervals
 
     def workload(self, plan: ClusterPlan) -> Workload:
+        """Each PSU's inclusion probability and take under a plan."""
         probabilities = inclusion_probabilities(self.sizes, self.labels, plan.counts)
         if self.pools is not None:
             intervals = self.intervals(probabilities)[self.pools[self.labels]]
@@ -161,20 +171,24 @@ class ClusterProblem:
         takes = whole_takes(plan.takes[self.labels] * multiples, self.units)
         return Workload(probabilities, multiples, takes.astype(np.int64))
 
-    def costs(self, work: Workload) -> Floats:
+    def costs(self, workload: Workload) -> Floats:
         """Each PSU's expected cost."""
-        return work.probabilities * (self.psu_costs + self.unit_costs * work.takes)
+        return workload.probabilities * (self.psu_costs + self.unit_costs * workload.takes)
 
     def between(self, probabilities: Floats) -> Floats:
-        """Each cell's variance between PSUs: Σ a (t / π − R)², with R the a-weighted mean.
+        """The variance between PSUs in each of `cells`, for these inclusion probabilities.
 
+
+        It is Σ a (t / π − R)², with R the a-weighted mean, plus what the residual variances add.
         Hájek's a is π (1 − π). Where one PSU is drawn at random, a = π is exact for every method.
+        For Brewer's method the exact variance is used.
         """
-        (cell, stratum, variable), psu = self.cells, self.measures.psu
+        cell, stratum, variable = self.cells
+        psu = self.measures.psu
         if self.brewer and len(cell):
             tables = self.measures.dense(len(self.labels))
             exact = np.hstack(
-                [first_stage_variances(probabilities, self.labels, own) for own in tables]
+                [first_stage_variances(probabilities, self.labels, totals) for totals in tables]
             )
             return np.asarray(exact[stratum, variable] + self.model_errors(probabilities))
         random = np.where(probabilities < 1, probabilities, 0)
@@ -189,22 +203,29 @@ class ClusterProblem:
         return variances
 
     def model_errors(self, probabilities: Floats) -> Floats:
-        """Each cell's variance between PSUs that their `noise` adds."""
-        measures, own = self.measures, probabilities[self.measures.psu]
-        factors = (own < 1) * (1 / own - measures.corrections[measures.variable])
+        """What the residual variances add to the variance between PSUs, in each of `cells`."""
+        measures = self.measures
+        entry_probabilities = probabilities[self.measures.psu]
+        factors = (entry_probabilities < 1) * (
+            1 / entry_probabilities - measures.corrections[measures.variable]
+        )
         return np.bincount(self.cells[0], measures.noise * factors).astype(np.float64)
 
-    def within(self, work: Workload) -> Floats:
-        """Each cell's variance from drawing units, averaged over all selections of PSUs."""
-        factors = shortfalls(self.units, self.response_rates * work.takes) / work.probabilities
+    def within(self, workload: Workload) -> Floats:
+        """The variance from drawing units in each of `cells`, averaged over selections of PSUs."""
+        factors = (
+            variance_factors(self.units, self.response_rates * workload.takes)
+            / workload.probabilities
+        )
         terms = self.measures.spreads * factors[self.measures.psu]
         return np.bincount(self.cells[0], terms).astype(np.float64)
 
     def by_variable(self, cells: Floats) -> Floats:
+        """Sum a value for each of `cells` over the strata, which leaves one for each variable."""
         return np.bincount(self.cells[2], cells, self.measures.variables).astype(np.float64)
 
     def by_stratum(self, cells: Floats) -> Floats:
-        """A row for each stratum, and a column for each variable."""
+        """Lay out a value for each of `cells`, with a row a stratum and a column a variable."""
         table = np.zeros((len(self.psus), self.measures.variables))
         table[self.cells[1:]] = cells
         return table

@@ -26,91 +26,122 @@ _TAKES_TRIED = 9
 
 @dataclass(frozen=True, eq=False)
 class Sharing:
-    """A rule, applied to the variance and the cost of one draw in each stratum."""
+    """An allocation rule (`method`), applied to each stratum's variance and cost of one PSU."""
 
     problem: ClusterProblem
-    goal: ClusterConstraints
+    constraints: ClusterConstraints
     method: str
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def for_takes(self, takes: Integers) -> Callable[[int], Integers]:
-        """The counts for any total."""
-        problem, goal, labels = self.problem, self.goal, self.problem.labels
-        work = problem.workload(ClusterPlan(np.ones_like(takes), takes))
-        variances = problem.by_stratum(problem.between(work.probabilities) + problem.within(work))
-        rates = np.bincount(labels, work.probabilities * problem.response_rates).clip(max=1)
-        costs = np.ones(len(takes)) if goal.psus else np.bincount(labels, problem.costs(work))
-        amounts = np.bincount(labels, problem.sizes)
-        spreads = (variances / goal.limits).sum(axis=1) if len(goal.limits) else amounts**2
-        spreads = np.sqrt(spreads * rates / np.maximum(costs, costs.max() * 1e-9 or 1))
+        """Return a function that shares any total of PSUs among the strata, for these takes."""
+        problem = self.problem
+        constraints = self.constraints
+        labels = problem.labels
+        workload = problem.workload(ClusterPlan(np.ones_like(takes), takes))
+        variances = problem.by_stratum(
+            problem.between(workload.probabilities) + problem.within(workload)
+        )
+        rates = np.bincount(labels, workload.probabilities * problem.response_rates).clip(max=1)
+        costs = (
+            np.ones(len(takes))
+            if constraints.psus
+            else np.bincount(labels, problem.costs(workload))
+        )
+        stratum_sizes = np.bincount(labels, problem.sizes)
+        deviations = (
+            (variances / constraints.limits).sum(axis=1)
+            if len(constraints.limits)
+            else stratum_sizes**2
+        )
+        deviations = np.sqrt(deviations * rates / np.maximum(costs, costs.max() * 1e-9 or 1))
 
-        def share(total: int, least: Integers, own: Integers) -> Integers:
-            shares = amounts
+        def share(total: int, least: Integers, among: Integers) -> Integers:
+            """Share a total among the strata listed in `among`, each with at least its `least`."""
+            shares = stratum_sizes
             if problem.pools is not None:  # one interval for all strata; a certain PSU counts once
-                pooled = inclusion_probabilities(problem.sizes, labels * 0, np.array([total]))
-                shares, rates[:] = np.bincount(labels, pooled), 1
-            sizes = np.maximum(np.rint(shares / shares.sum() * _RESOLUTION), problem.psus)[own]
-            bounds = least[own], goal.most.counts[own]
-            strata = Strata(sizes, spreads[own] / sizes * _RESOLUTION, 1.0, rates[own], *bounds)
+                probabilities = inclusion_probabilities(
+                    problem.sizes, labels * 0, np.array([total])
+                )
+                shares = np.bincount(labels, probabilities)
+                rates[:] = 1
+            sizes = np.maximum(np.rint(shares / shares.sum() * _RESOLUTION), problem.psus)[among]
+            bounds = least[among], constraints.most.counts[among]
+            strata = Strata(
+                sizes, deviations[among] / sizes * _RESOLUTION, 1.0, rates[among], *bounds
+            )
             return solve(strata, Budget(total), self.method, **self.options).counts
 
-        least, everywhere = goal.least.counts, np.arange(len(takes))
+        least = constraints.least.counts
+        all_strata = np.arange(len(takes))
 
         def counts(total: int) -> Integers:
+            """Share a total among the strata, with higher minimums where a floor needs them."""
             raised = least.copy()
             while True:
-                found = share(total, raised, everywhere)
-                if goal.floors is None:
-                    return found
-                domain, floors = goal.floors
-                if not (short := np.flatnonzero(np.bincount(domain, found) < floors)).size:
-                    return found
-                for at in short:
-                    own = np.flatnonzero(domain == at)
-                    raised[own] = share(int(floors[at]), least, own)
+                allocation = share(total, raised, all_strata)
+                if constraints.floors is None:
+                    return allocation
+                domain, floors = constraints.floors
+                if not (short := np.flatnonzero(np.bincount(domain, allocation) < floors)).size:
+                    return allocation
+                for short_domain in short:
+                    members = np.flatnonzero(domain == short_domain)
+                    raised[members] = share(int(floors[short_domain]), least, members)
 
         return counts
 
     def plan(self, takes: Integers) -> ClusterPlan | None:
         """The fewest PSUs that meet the limits, or the most that the budget pays for."""
-        goal = self.goal
-        counts = (lambda _: goal.least.counts) if goal.settled else self.for_takes(takes)
-        totals = range(goal.fewest_psus, (goal.psus or goal.most.counts.sum()) + 1)
-        if goal.psus:
+        constraints = self.constraints
+        counts = (
+            (lambda _: constraints.least.counts) if constraints.settled else self.for_takes(takes)
+        )
+        totals = range(
+            constraints.fewest_psus, (constraints.psus or constraints.most.counts.sum()) + 1
+        )
+        if constraints.psus:
             totals = totals[-1:]
 
-        def enough(total: int) -> bool:
-            achieved = goal.achieved(self.problem, ClusterPlan(counts(total), takes))
-            return goal.allows(achieved) == goal.least_cost
+        def is_past_threshold(total: int) -> bool:
+            """Whether this total meets the targets or, with a budget, exceeds it."""
+            achieved = constraints.achieved(self.problem, ClusterPlan(counts(total), takes))
+            return constraints.allows(achieved) == constraints.least_cost
 
-        at = bisect_left(totals, True, key=enough) - (not goal.least_cost)
-        return ClusterPlan(counts(totals[at]), takes) if 0 <= at < len(totals) else None
+        position = bisect_left(totals, True, key=is_past_threshold)
+        if not constraints.least_cost:
+            position -= 1  # the last total within the budget
+        return ClusterPlan(counts(totals[position]), takes) if 0 <= position < len(totals) else None
 
 
 def spread_takes(low: int, high: int, count: int) -> list[int]:
-    """Up to `count` whole takes from one to the other, in even ratios."""
+    """Up to `count` whole takes from `low` to `high`, in even ratios."""
     return sorted({round(take) for take in np.geomspace(low, high, count).tolist()})
 
 
 def rule_plan(sharing: Sharing) -> Planned:
     """The rule's plan, with the best of the takes tried on an ever finer grid. It has no bound."""
-    problem, goal = sharing.problem, sharing.goal
+    problem = sharing.problem
+    constraints = sharing.constraints
 
     @cache
     def tried(take: int) -> tuple[float, ClusterPlan | None]:
-        plan = sharing.plan(np.clip(take, goal.least.takes, goal.most.takes))
-        return (goal.objective(goal.achieved(problem, plan)) if plan else np.inf), plan
+        """The objective and the plan for this take; infinity and None if there is no plan."""
+        plan = sharing.plan(np.clip(take, constraints.least.takes, constraints.most.takes))
+        return (
+            constraints.objective(constraints.achieved(problem, plan)) if plan else np.inf
+        ), plan
 
-    low, high = int(goal.least.takes.min()), int(goal.most.takes.max())
-    if (goal.least.takes == goal.most.takes).all():
+    low, high = int(constraints.least.takes.min()), int(constraints.most.takes.max())
+    if (constraints.least.takes == constraints.most.takes).all():
         high = low
     while True:
         takes = spread_takes(low, high, _TAKES_TRIED)
         if high - low < _TAKES_TRIED:
             takes = list(range(low, high + 1))
-        at = int(np.argmin([tried(take)[0] for take in takes]))
-        if (plan := tried(takes[at])[1]) is None:
+        best = int(np.argmin([tried(take)[0] for take in takes]))
+        if (plan := tried(takes[best])[1]) is None:
             raise ImpossibleError(f"no sample shared by '{sharing.method}' keeps to the limits.")
         if len(takes) > high - low:
             return Planned(plan)
-        low, high = takes[max(at - 1, 0)], takes[min(at + 1, len(takes) - 1)]
+        low, high = takes[max(best - 1, 0)], takes[min(best + 1, len(takes) - 1)]

@@ -8,11 +8,14 @@ from stratlib.models.relation import Relation
 
 LEVEL = 0.9
 _CELLS = 20
-"""Units are pooled in so many cells for each e-fold of their size."""
+"""Units are grouped in so many cells for each e-fold of their size."""
 
 
 def _cells(sizes: Floats) -> tuple[Integers, Floats]:
-    """Each unit's cell, and each cell's mean |x|. The two classes have a cell each."""
+    """Group units of nearly equal |x|. Return each unit's cell, and each cell's mean |x|.
+
+    Units whose x is 0 have a cell to themselves, and so do those whose x is unknown.
+    """
     with np.errstate(divide="ignore"):
         cells = np.unique(np.round(np.log(np.abs(sizes)) * _CELLS), return_inverse=True)[1]
     return cells, np.bincount(cells, np.abs(sizes)) / np.bincount(cells)
@@ -26,7 +29,7 @@ def cv_multiples(
     expansions: Floats,
     variance: float,
 ) -> tuple[float, float]:
-    """The multiples of an anticipated CV between which the real one lies, with chance LEVEL.
+    """The multiples of an anticipated CV that enclose the real one, with probability LEVEL.
 
     The units stand for `expansions` (e) units each. Stratum h adds `factors[h]` (f = N / n − 1)
     times its sum of squares of e·y to the variance, and an earlier stage adds e (e − 1) times each
@@ -34,7 +37,8 @@ def cv_multiples(
     frame's own residuals, which are but one draw from the model, vary both once more. What else
     makes up the anticipated `variance` keeps its share of the total.
     """
-    generator, count = np.random.default_rng(0), len(relation.means)
+    generator = np.random.default_rng(0)
+    count = len(relation.means)
     basis = csr_array(relation.basis(sizes).multiply(expansions[:, None]))
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
     sums = (members @ basis).toarray()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from stratlib.arrays import Floats
-from stratlib.models.splines import hats
+from stratlib.models.splines import hat_basis
 
 STEEPEST = 2.0
 """Beyond the largest fitted x, the standard deviation grows at most in proportion to it."""
@@ -33,27 +33,35 @@ class Relation:
     dispersion: float
     """The variance of a squared residual over its expectation: 2 for normal errors."""
     never_negative: bool
+    """Whether no y was below 0, so that no fitted mean may be."""
 
     def basis(self, sizes: Floats) -> csr_array:
         """The matrix that takes a row of `means` to the mean at each of `sizes`."""
         classes = classes_of(sizes)
-        on_curve = hats(np.nan_to_num(sizes), self.knots).multiply(1 - classes.sum(axis=1)[:, None])
+        on_curve = hat_basis(np.nan_to_num(sizes), self.knots).multiply(
+            1 - classes.sum(axis=1)[:, None]
+        )
         return csr_array(hstack([on_curve, csr_array(classes)]))
 
     def mean(self, sizes: Floats) -> Floats:
-        """By the fit itself."""
+        """The mean of y at each of `sizes`, by the fit itself and not a resample."""
         means: Floats = self.basis(sizes) @ self.means[0]
         return np.maximum(means, 0) if self.never_negative else means
 
     def variance(self, sizes: Floats, versions: slice = slice(1)) -> Floats:
-        """A row for each version. Below the smallest fitted |x| the variance stays level."""
-        knots, classes = self.log_knots, classes_of(sizes)
+        """The residual variance of y at each of `sizes`, with a row for each of these versions.
+
+        Below the smallest fitted |x| the variance stays level. Above the largest, its logarithm
+        goes on straight, at a slope from 0 to `STEEPEST`.
+        """
+        knots = self.log_knots
+        classes = classes_of(sizes)
         curves, in_classes = np.split(self.variances[versions], [len(knots)], axis=1)
         heights = np.log(np.maximum(curves, np.finfo(np.float64).tiny))
         logs = np.log(np.abs(np.where(classes.any(axis=1), 1, sizes)))
-        found = heights @ hats(np.clip(logs, knots[0], knots[-1]), knots).T
+        log_variances = heights @ hat_basis(np.clip(logs, knots[0], knots[-1]), knots).T
         if len(knots) > 1:
             slopes = np.clip(np.diff(heights[:, -2:]) / (knots[-1] - knots[-2]), 0, STEEPEST)
-            found += slopes * np.maximum(logs - knots[-1], 0)
-        on_curve = np.exp(found) * curves.any(axis=1, keepdims=True)
+            log_variances += slopes * np.maximum(logs - knots[-1], 0)
+        on_curve = np.exp(log_variances) * curves.any(axis=1, keepdims=True)
         return np.where(classes.any(axis=1), in_classes @ classes.T, on_curve)

@@ -10,19 +10,20 @@ BEND = 0.5
 _NEWTON_STEPS = 60
 
 
-def hats(points: Floats, knots: Floats) -> csr_array:
+def hat_basis(points: Floats, knots: Floats) -> csr_array:
     """The matrix that takes a broken line's heights at its knots to those at `points`.
 
-    The end pieces go on straight. With one knot the line is flat.
+    The end segments go on straight. With one knot the line is flat.
 
-    >>> hats(np.array([1.0, 6.0]), np.array([0.0, 2.0, 4.0])) @ np.array([0.0, 10.0, 12.0])
+    >>> basis = hat_basis(np.array([1.0, 6.0]), np.array([0.0, 2.0, 4.0]))
+    >>> basis @ np.array([0.0, 10.0, 12.0])
     array([ 5., 14.])
     """
     if len(knots) == 1:
         return csr_array(np.ones((len(points), 1)))
-    piece = np.clip(np.searchsorted(knots, points) - 1, 0, len(knots) - 2)
-    along = (points - knots[piece]) / np.diff(knots)[piece]
-    shares, columns = np.column_stack([1 - along, along]), piece[:, None] + np.arange(2)
+    segment = np.clip(np.searchsorted(knots, points) - 1, 0, len(knots) - 2)
+    along = (points - knots[segment]) / np.diff(knots)[segment]
+    shares, columns = np.column_stack([1 - along, along]), segment[:, None] + np.arange(2)
     starts = np.arange(0, shares.size + 1, 2)
     return csr_array((shares.ravel(), columns.ravel(), starts), (len(points), len(knots)))
 
@@ -59,7 +60,8 @@ def log_variances(
     a fit to their logarithms would fall far short. The function is convex; Newton's steps are
     shortened to 1.
     """
-    basis, penalty = hats(points, knots).toarray(), dispersion * _roughness(knots)
+    basis = hat_basis(points, knots).toarray()
+    penalty = dispersion * _roughness(knots)
     heights = np.tile(start, (len(weights), 1))
     for _ in range(_NEWTON_STEPS):
         ratios = squares * np.exp(-heights @ basis.T)

@@ -9,15 +9,18 @@ from numpy.typing import ArrayLike
 from stratlib.arrays import Floats, finite_floats, whole_number
 from stratlib.psu.results import Runs
 
-_SAME = 1e-12
+_ROUNDING_TOLERANCE = 1e-12
+"""A difference or a standard error below this share of the greatest V² is rounding."""
 
 
 @dataclass(frozen=True)
 class TTest:
+    """Welch's t statistic and its lower tail probability."""
+
     t: float
     """Negative when the first mean is the lower."""
     tail: float
-    """The chance of so low a t if the two methods have the same mean."""
+    """The probability of so low a t if the two methods have the same mean."""
 
 
 def welch_test(v2_a: ArrayLike, v2_b: ArrayLike) -> TTest:
@@ -38,8 +41,8 @@ def welch_test(v2_a: ArrayLike, v2_b: ArrayLike) -> TTest:
     unit = max(np.abs(sample).max() for sample in samples) or 1.0
     difference = float(samples[0].mean() - samples[1].mean()) / unit
     errors = np.array([np.var(sample / unit, ddof=1) for sample in samples]) / counts
-    if errors.sum() <= _SAME**2:
-        if abs(difference) <= _SAME:
+    if errors.sum() <= _ROUNDING_TOLERANCE**2:
+        if abs(difference) <= _ROUNDING_TOLERANCE:
             return TTest(0.0, 0.5)
         return TTest(math.copysign(math.inf, difference), float(difference > 0))
     from scipy.special import stdtr

@@ -25,11 +25,20 @@ class Lists(NamedTuple):
 
 
 class Blocks(NamedTuple):
+    """A problem in which each set of PSUs that are kept together is one block.
+
+    A PSU has size y and point x, its scaled proportions. The cost of a stratum is its V² in the
+    unit `unit`. A PSU that is kept with no other is a block by itself.
+    """
+
     sums: Floats
+    """A row for each block, with the columns SIZE, SQUARES and, from FIRST_SUM, the variables."""
     centres: Floats
-    spreads: Floats
+    """The size-weighted mean of each block's points."""
+    within_squares: Floats
     """Σ y|x − centre|². With the centres, it gives costs without the cancellation in YQ − |S|²."""
     of_psu: Integers
+    """Each PSU's block."""
     members: Lists
     """Each block's PSUs."""
     rivals: Lists
@@ -40,6 +49,7 @@ class Blocks(NamedTuple):
     strata: int
     least: float
     greatest: float
+    """The least and the greatest stratum size, in units of the mean."""
     min_psus: int
     unit: float
     """The V² that a cost of 1 stands for."""
@@ -52,7 +62,8 @@ def as_lists(count: int, pairs: Integers) -> Lists:
 
 
 def make_blocks(problem: Problem) -> Blocks:
-    rules = problem.restrictions
+    """Join the PSUs that are kept together, and rescale the sizes, limits and points."""
+    restrictions = problem.restrictions
     of_psu = block_labels(problem)
     count = int(of_psu.max()) + 1
     mean_size = float(problem.sizes.sum()) / problem.strata
@@ -63,23 +74,23 @@ def make_blocks(problem: Problem) -> Blocks:
     sums = np.column_stack([np.bincount(of_psu, sizes * power) for power in powers]).astype(float)
     centres = sums[:, FIRST_SUM:] / sums[:, [SIZE]]
     distances = np.square(points - centres[of_psu]).sum(axis=1)
-    apart = [pair for members in rules.apart for pair in permutations(members, 2)]
-    links = np.empty((0, 2), np.int64) if rules.adjacency is None else rules.adjacency
+    apart = [pair for members in restrictions.apart for pair in permutations(members, 2)]
+    links = np.empty((0, 2), np.int64) if restrictions.adjacency is None else restrictions.adjacency
     links = links[links[:, 0] != links[:, 1]]
     least, greatest = problem.accepted_sizes
     return Blocks(
         sums=sums,
         centres=centres,
-        spreads=np.bincount(of_psu, sizes * distances).astype(float),
+        within_squares=np.bincount(of_psu, sizes * distances).astype(float),
         of_psu=of_psu,
         members=by_label(of_psu),
         rivals=as_lists(count, of_psu[np.array(apart, dtype=np.int64)]),
         neighbours=as_lists(problem.psus, np.concatenate([links, links[:, ::-1]])),
-        contiguous=rules.adjacency is not None,
+        contiguous=restrictions.adjacency is not None,
         strata=problem.strata,
         least=least / mean_size,
         greatest=min(greatest / mean_size, 2.0 * problem.strata),
-        min_psus=rules.min_psus,
+        min_psus=restrictions.min_psus,
         unit=mean_size**2 * mean_square,
     )
 
@@ -88,7 +99,9 @@ def without_costs(blocks: Blocks) -> Blocks:
     """The same restrictions, with every stratum at no cost."""
     sums = np.zeros_like(blocks.sums)
     sums[:, SIZE] = blocks.sums[:, SIZE]
-    return blocks._replace(sums=sums, centres=0 * blocks.centres, spreads=0 * blocks.spreads)
+    return blocks._replace(
+        sums=sums, centres=0 * blocks.centres, within_squares=0 * blocks.within_squares
+    )
 
 
 def of_blocks(blocks: Blocks, labels: Integers) -> Integers:
@@ -103,26 +116,32 @@ def borders(blocks: Blocks) -> tuple[Integers, Integers]:
 
 
 def costs_with(blocks: Blocks, block: int) -> Floats:
-    """What a block costs by sharing a stratum with each other one; with itself, twice its own."""
-    sizes, spreads = blocks.sums[:, SIZE], blocks.spreads
+    """The cost that a block adds by sharing a stratum with each block in turn.
+
+    Its entry for itself is twice the cost of the block alone.
+    """
+    sizes, within_squares = blocks.sums[:, SIZE], blocks.within_squares
     distances = np.square(blocks.centres - blocks.centres[block]).sum(axis=1)
-    costs: Floats = sizes[block] * (sizes * distances + spreads) + sizes * spreads[block]
+    costs: Floats = (
+        sizes[block] * (sizes * distances + within_squares) + sizes * within_squares[block]
+    )
     return costs
 
 
 def by_label(labels: Integers) -> Lists:
-    """The positions that have each label."""
+    """List, for each label from 0, the positions that have it."""
     return Lists(np.append(0, np.cumsum(np.bincount(labels))), np.argsort(labels, kind="stable"))
 
 
 def stratum_costs(blocks: Blocks, strata: Lists) -> Floats:
     """The cost of each of these lists of blocks, none of them empty."""
-    firsts, members = strata.starts[:-1], strata.items
+    firsts = strata.starts[:-1]
+    members = strata.items
     sums = np.add.reduceat(blocks.sums[members], firsts)
     means = np.repeat(sums[:, FIRST_SUM:] / sums[:, [SIZE]], np.diff(strata.starts), axis=0)
     distances = np.square(blocks.centres[members] - means).sum(axis=1)
-    spreads = blocks.spreads[members] + blocks.sums[members, SIZE] * distances
-    costs: Floats = sums[:, SIZE] * np.add.reduceat(spreads, firsts)
+    within_squares = blocks.within_squares[members] + blocks.sums[members, SIZE] * distances
+    costs: Floats = sums[:, SIZE] * np.add.reduceat(within_squares, firsts)
     return costs
 
 

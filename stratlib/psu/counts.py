@@ -11,27 +11,32 @@ COUNTS_TRIED = 50
 MOST_PSUS = 100
 """Above this many PSUs, only counting arguments rule a number of strata out."""
 STEPS = 20_000
+"""The search for a packing gives up after so many steps."""
 
 
 def _may_pack(problem: Problem) -> bool:
-    """False if a complete search finds no strata within the size limits. It may give up."""
+    """Whether the PSUs may fit into strata within the size limits, by a depth-first search.
+
+    False is a proof that they do not. True is also the answer if the search gives up.
+    """
     least, greatest = problem.accepted_sizes
     sizes = sorted(problem.sizes.tolist(), reverse=True)
-    left = [sum(sizes[at:]) for at in range(len(sizes) + 1)]
+    size_left = [sum(sizes[psu:]) for psu in range(len(sizes) + 1)]
     steps = 0
 
-    def place(at: int, loads: list[float]) -> bool:
+    def place(psu: int, loads: list[float]) -> bool:
+        """Whether the PSUs from this one on may fit into strata that have these sizes so far."""
         nonlocal steps
         steps += 1
         lacking = [least - load for load in loads if load < least]
-        if sum(lacking) > left[at] or len(lacking) > len(sizes) - at:
+        if sum(lacking) > size_left[psu] or len(lacking) > len(sizes) - psu:
             return False
-        if at == len(sizes) or steps > STEPS:
+        if psu == len(sizes) or steps > STEPS:
             return True
         for load in sorted(set(loads)):
             others = loads.copy()
             others.remove(load)
-            if load + sizes[at] <= greatest and place(at + 1, [*others, load + sizes[at]]):
+            if load + sizes[psu] <= greatest and place(psu + 1, [*others, load + sizes[psu]]):
                 return True
         return False
 
@@ -39,6 +44,7 @@ def _may_pack(problem: Problem) -> bool:
 
 
 def _may_be_possible(problem: Problem) -> bool:
+    """False if counting or a search of the sizes proves that no strata meet the restrictions."""
     try:
         refuse_impossible(problem)
     except ImpossibleError:

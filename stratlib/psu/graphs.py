@@ -1,4 +1,4 @@
-"""Connected pieces of PSUs, linked by adjacency or by being kept together."""
+"""Connected components of PSUs, linked by adjacency or by being kept together."""
 
 from itertools import pairwise
 
@@ -8,8 +8,8 @@ from stratlib.arrays import Integers
 from stratlib.psu.problem import Problem, by_first_appearance
 
 
-def pieces(count: int, pairs: Integers) -> Integers:
-    """Label the connected pieces of a graph, in order of first appearance."""
+def connected_components(count: int, pairs: Integers) -> Integers:
+    """Label the connected components of a graph of `count` nodes, in order of first appearance."""
     # SciPy's graphs are slow to import, and checking a config does not need them.
     from scipy.sparse import coo_array, csgraph
 
@@ -20,4 +20,4 @@ def pieces(count: int, pairs: Integers) -> Integers:
 def block_labels(problem: Problem) -> Integers:
     """Each PSU's block: the PSUs that `together` ties to it, directly or through others."""
     pairs = [pair for members in problem.restrictions.together for pair in pairwise(members)]
-    return pieces(problem.psus, np.array(pairs, dtype=np.int64))
+    return connected_components(problem.psus, np.array(pairs, dtype=np.int64))

@@ -1,6 +1,6 @@
 """The table of methods that group PSUs into strata.
 
-A method is a function `(problem, starts, **options) -> Found`; see `stratlib.psu.results`.
+A method is a function `(problem, starts, **options) -> Partition`; see `stratlib.psu.results`.
 """
 
 from dataclasses import dataclass
@@ -32,6 +32,8 @@ HAGOOD_BERNERT = (
 
 @dataclass(frozen=True)
 class PsuMethod(Method):
+    """An entry in the table of methods for PSU strata."""
+
     most_psus: int | None = None
     """The limit of a method whose memory grows with the square of the number of PSUs."""
     restricted: bool = False

@@ -14,7 +14,8 @@ from stratlib.errors import InputError, listed
 ROUNDING = 1e-10
 """A size within this share of a limit meets it, so that rounding never decides."""
 
-_WIDEST = 1e50
+_LARGEST_VALUE = 1e50
+"""Sizes and totals beyond this, or sizes below its inverse, could overflow V²."""
 
 
 def checked_sizes(sizes: ArrayLike) -> Floats:
@@ -36,10 +37,10 @@ def checked_psus(sizes: ArrayLike, totals: ArrayLike) -> tuple[Floats, Floats]:
             "give one row for each PSU."
         )
     largest = max(size_array.max(), np.abs(total_array).max())
-    if largest > _WIDEST or size_array.min() < 1 / _WIDEST:
+    if largest > _LARGEST_VALUE or size_array.min() < 1 / _LARGEST_VALUE:
         raise InputError(
             f"sizes and totals reach {largest:g} and sizes fall to {size_array.min():g}, but they "
-            f"must stay between {1 / _WIDEST:g} and {_WIDEST:g}; change their units."
+            f"must stay between {1 / _LARGEST_VALUE:g} and {_LARGEST_VALUE:g}; change their units."
         )
     return size_array, total_array.reshape(len(size_array), -1)
 
@@ -62,6 +63,7 @@ def positions(name: str, values: ArrayLike) -> Integers:
 
 
 def _sets(name: str, sets: Iterable[Iterable[int]]) -> tuple[tuple[int, ...], ...]:
+    """Check a list of sets of PSU positions, and drop repeated members and empty sets."""
     try:
         arrays = [positions(name, list(members)) for members in sets]
         return tuple(tuple(dict.fromkeys(array.tolist())) for array in arrays if array.size)
@@ -138,11 +140,14 @@ class Problem:
         self._check_positions()
 
     def _check_positions(self) -> None:
-        rules = self.restrictions
+        """Refuse a restriction that names a PSU which does not exist."""
+        restrictions = self.restrictions
         mentioned = {
-            "together": np.array([psu for members in rules.together for psu in members]),
-            "apart": np.array([psu for members in rules.apart for psu in members]),
-            "adjacency": np.empty(0) if rules.adjacency is None else rules.adjacency.ravel(),
+            "together": np.array([psu for members in restrictions.together for psu in members]),
+            "apart": np.array([psu for members in restrictions.apart for psu in members]),
+            "adjacency": np.empty(0)
+            if restrictions.adjacency is None
+            else restrictions.adjacency.ravel(),
         }
         for name, psus in mentioned.items():
             outside = psus[(psus < 0) | (psus >= self.psus)]
@@ -158,13 +163,13 @@ class Problem:
     @property
     def size_limits(self) -> tuple[float, float]:
         """The least and the greatest stratum size; 0 and infinity where there is no limit."""
-        rules = self.restrictions
-        least = rules.min_size or 0.0
-        greatest = math.inf if rules.max_size is None else rules.max_size
-        if rules.size_tolerance is not None:
+        restrictions = self.restrictions
+        least = restrictions.min_size or 0.0
+        greatest = math.inf if restrictions.max_size is None else restrictions.max_size
+        if restrictions.size_tolerance is not None:
             mean = float(self.sizes.sum()) / self.strata
-            least = max(least, mean * (1 - rules.size_tolerance))
-            greatest = min(greatest, mean * (1 + rules.size_tolerance))
+            least = max(least, mean * (1 - restrictions.size_tolerance))
+            greatest = min(greatest, mean * (1 + restrictions.size_tolerance))
         return float(least), float(greatest)
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.errors import ImpossibleError, InputError
 from stratlib.methods import find_method
-from stratlib.psu.graphs import block_labels, pieces
+from stratlib.psu.graphs import block_labels, connected_components
 from stratlib.psu.methods import METHODS
 from stratlib.psu.problem import Problem
 
@@ -38,14 +38,16 @@ def refuse_impossible(problem: Problem) -> None:
     _refuse_sizes(problem, blocks)
     _refuse_packing(problem, np.bincount(blocks, problem.sizes).astype(float))
     if problem.restrictions.adjacency is not None:
-        _refuse_islands(problem, pieces(problem.psus, problem.restrictions.adjacency))
+        _refuse_islands(problem, connected_components(problem.psus, problem.restrictions.adjacency))
 
 
 def _figure(size: float) -> str:
+    """Write a size for a message."""
     return f"{size:,.1f}".removesuffix(".0") if size >= 1000 else f"{size:.6g}"
 
 
 def _limits(problem: Problem) -> str:
+    """Write the limits on a stratum's size for a message, such as "at most 500"."""
     least, greatest = problem.size_limits
     if greatest == math.inf:
         return f"at least {_figure(least)}"
@@ -53,7 +55,9 @@ def _limits(problem: Problem) -> str:
 
 
 def _refuse_counts(problem: Problem, blocks: Integers) -> None:
-    strata, min_psus = problem.strata, problem.restrictions.min_psus
+    """Refuse more strata than the PSUs, or the blocks kept together, can fill."""
+    strata = problem.strata
+    min_psus = problem.restrictions.min_psus
     if strata > problem.psus:
         raise ImpossibleError(
             f"{strata:,} strata asked for, but the PSUs that are not self-representing number "
@@ -73,13 +77,14 @@ def _refuse_counts(problem: Problem, blocks: Integers) -> None:
 
 
 def _refuse_apart(problem: Problem, blocks: Integers) -> None:
+    """Refuse a set to keep apart that outnumbers the strata, or has PSUs kept together."""
     for members in problem.restrictions.apart:
         if len(members) > problem.strata:
             raise ImpossibleError(
                 f"keeping PSUs {problem.named(members)} apart needs {len(members):,} strata, not "
                 f"{problem.strata:,}; ask for more strata or keep fewer PSUs apart."
             )
-        if tied := _sharing(members, blocks):
+        if tied := _first_pair_sharing_label(members, blocks):
             raise ImpossibleError(
                 f"PSUs {problem.named(tied)} are to be kept both together and apart; drop one of "
                 "the two restrictions."
@@ -87,6 +92,7 @@ def _refuse_apart(problem: Problem, blocks: Integers) -> None:
 
 
 def _refuse_sizes(problem: Problem, blocks: Integers) -> None:
+    """Refuse size limits that the mean stratum, or the stratum of the largest PSU, must break."""
     least, greatest = problem.accepted_sizes
     total = float(problem.sizes.sum())
     if not least <= total / problem.strata <= greatest:
@@ -120,6 +126,7 @@ def _refuse_sizes(problem: Problem, blocks: Integers) -> None:
 
 
 def _refuse_packing(problem: Problem, block_sizes: Floats) -> None:
+    """Refuse size limits that the largest blocks rule out, by the pigeonhole principle."""
     least, greatest = problem.accepted_sizes
     strata = problem.strata
     running = np.append(0, np.cumsum(np.sort(block_sizes)[::-1]))
@@ -144,8 +151,12 @@ def _refuse_packing(problem: Problem, block_sizes: Floats) -> None:
 
 
 def _refuse_islands(problem: Problem, islands: Integers) -> None:
-    rules = problem.restrictions
-    for members in rules.together:
+    """Refuse contiguous strata that the map's separate areas cannot hold.
+
+    `islands` gives each PSU's connected component. No stratum can span two.
+    """
+    restrictions = problem.restrictions
+    for members in restrictions.together:
         if len(set(islands[list(members)])) > 1:
             raise ImpossibleError(
                 f"PSUs {problem.named(members)} are to be kept together, but no chain of "
@@ -154,11 +165,14 @@ def _refuse_islands(problem: Problem, islands: Integers) -> None:
     least, greatest = problem.accepted_sizes
     sizes, counts = np.bincount(islands, problem.sizes), np.bincount(islands)
     fewest = np.maximum(np.ceil(sizes / greatest), 1)
-    most = np.minimum(counts // rules.min_psus, np.floor(sizes / least) if least else counts)
+    most = np.minimum(counts // restrictions.min_psus, np.floor(sizes / least) if least else counts)
     if (fewest > most).any():
         island = int(np.argmax(fewest > most))
-        needs = [f"a size of {_limits(problem)}"] if least or greatest < math.inf else []
-        needs += [f"at least {rules.min_psus:,} PSUs"] if rules.min_psus > 1 else []
+        needs = []
+        if least or greatest < math.inf:
+            needs.append(f"a size of {_limits(problem)}")
+        if restrictions.min_psus > 1:
+            needs.append(f"at least {restrictions.min_psus:,} PSUs")
         raise ImpossibleError(
             f"no neighbour joins PSUs {problem.named(np.flatnonzero(islands == island))} to the "
             f"rest, and their size of {_figure(sizes[island])} cannot be divided into strata with "
@@ -173,8 +187,8 @@ def _refuse_islands(problem: Problem, islands: Integers) -> None:
         )
 
 
-def _sharing(members: Sequence[int], labels: Integers) -> list[int]:
-    """The first members found to have one label; none if all their labels differ."""
+def _first_pair_sharing_label(members: Sequence[int], labels: Integers) -> list[int]:
+    """The first two of these PSUs that have the same label; empty if all their labels differ."""
     seen: dict[int, int] = {}
     for psu in members:
         if seen.setdefault(labels[psu], psu) != psu:
@@ -188,37 +202,41 @@ def violations(problem: Problem, labels: Integers) -> tuple[str, ...]:
     >>> violations(Problem([1, 1, 2], [1, 3, 5], [1], 3), np.array([0, 0, 1]))
     ('The number of strata is 2, not the 3 asked for.',)
     """
-    rules = problem.restrictions
+    restrictions = problem.restrictions
     labels = np.unique(labels, return_inverse=True)[1]
     sizes, counts = np.bincount(labels, problem.sizes), np.bincount(labels)
     least, greatest = problem.accepted_sizes
     of_all = f"of the {len(sizes):,} strata"
-    found = []
+    sentences = []
     if len(sizes) != problem.strata:
-        found.append(
+        sentences.append(
             f"The number of strata is {len(sizes):,}, not the {problem.strata:,} asked for."
         )
     if outside := np.count_nonzero((sizes < least) | (sizes > greatest)):
-        found.append(
+        sentences.append(
             f"The size limits ({_limits(problem)}) are broken in {outside:,} {of_all}: sizes run "
             f"from {_figure(sizes.min())} to {_figure(sizes.max())}."
         )
-    if short := np.count_nonzero(counts < rules.min_psus):
-        found.append(f"There are fewer than {rules.min_psus:,} PSUs in {short:,} {of_all}.")
-    if parted := [members for members in rules.together if len(set(labels[list(members)])) > 1]:
-        found.append(
-            f"PSUs to be kept together are parted in {len(parted):,} of {len(rules.together):,} "
-            f"sets, first {problem.named(parted[0])}."
+    if short := np.count_nonzero(counts < restrictions.min_psus):
+        sentences.append(
+            f"There are fewer than {restrictions.min_psus:,} PSUs in {short:,} {of_all}."
         )
-    if joined := [pair for members in rules.apart if (pair := _sharing(members, labels))]:
-        found.append(
-            f"PSUs to be kept apart share a stratum in {len(joined):,} of {len(rules.apart):,} "
-            f"sets, first {problem.named(joined[0])}."
+    parted = [members for members in restrictions.together if len(set(labels[list(members)])) > 1]
+    if parted:
+        sentences.append(
+            f"PSUs to be kept together are parted in {len(parted):,} of "
+            f"{len(restrictions.together):,} sets, first {problem.named(parted[0])}."
         )
-    if rules.adjacency is not None:
-        ends = labels[rules.adjacency]
-        parts = pieces(problem.psus, rules.adjacency[ends[:, 0] == ends[:, 1]])
+    pairs = [_first_pair_sharing_label(members, labels) for members in restrictions.apart]
+    if joined := [pair for pair in pairs if pair]:
+        sentences.append(
+            f"PSUs to be kept apart share a stratum in {len(joined):,} of "
+            f"{len(restrictions.apart):,} sets, first {problem.named(joined[0])}."
+        )
+    if restrictions.adjacency is not None:
+        ends = labels[restrictions.adjacency]
+        parts = connected_components(problem.psus, restrictions.adjacency[ends[:, 0] == ends[:, 1]])
         parts_of_strata = np.bincount(labels[np.unique(parts, return_index=True)[1]])
         if scattered := np.count_nonzero(parts_of_strata > 1):
-            found.append(f"Contiguity is broken in {scattered:,} {of_all}.")
-    return tuple(found)
+            sentences.append(f"Contiguity is broken in {scattered:,} {of_all}.")
+    return tuple(sentences)

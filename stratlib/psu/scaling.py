@@ -11,11 +11,14 @@ from stratlib.psu.problem import checked_psus
 from stratlib.psu.variance import between_psu_variances
 
 SCALINGS = ("total_ss", "between_psu", "relvariance", "none")
-_NOISE = 64 * np.finfo(np.float64).eps
+_ROUNDING_TOLERANCE = 64 * np.finfo(np.float64).eps
+"""A difference below this share of the values is rounding."""
 
 
 @dataclass(frozen=True)
 class Scaling:
+    """The scale factors of the variables, and which variables do not vary."""
+
     factors: Floats
     """m_j for each variable."""
     constant: Flags
@@ -40,7 +43,7 @@ def scale_factors(
     require_choice("scaling", scaling, SCALINGS)
     size_array, total_array = checked_psus(sizes, totals)
     proportions = total_array / size_array[:, None]
-    constant = np.ptp(proportions, axis=0) <= _NOISE * np.abs(proportions).max(axis=0)
+    constant = np.ptp(proportions, axis=0) <= _ROUNDING_TOLERANCE * np.abs(proportions).max(axis=0)
     weights = _importance(importance, len(constant))
     used = ~constant & (weights > 0)
     if scaling == "total_ss":
@@ -49,7 +52,7 @@ def scale_factors(
         divisors = between_psu_variances(size_array, total_array, np.zeros(len(size_array)))
     elif scaling == "relvariance":
         sums = total_array.sum(axis=0)
-        cancelled = used & (np.abs(sums) <= _NOISE * np.abs(total_array).sum(axis=0))
+        cancelled = used & (np.abs(sums) <= _ROUNDING_TOLERANCE * np.abs(total_array).sum(axis=0))
         if cancelled.any():
             raise InputError(
                 f"scaling 'relvariance' divides by each variable's total, but variable number "
@@ -62,6 +65,7 @@ def scale_factors(
 
 
 def _importance(importance: ArrayLike | None, variables: int) -> Floats:
+    """Check the importance of each variable. By default each has 1."""
     if importance is None:
         return np.ones(variables)
     weights = finite_floats("importance", importance)

@@ -13,7 +13,10 @@ from stratlib.psu.problem import ROUNDING, checked_sizes
 
 @dataclass(frozen=True)
 class TooLarge:
+    """The PSUs that are set aside as self-representing, and the strata left for the others."""
+
     flags: Flags
+    """Whether each PSU must represent itself."""
     limits: Floats
     """For each PSU, the greatest stratum size that it exceeded; NaN where it is not flagged."""
     strata: int

@@ -11,7 +11,7 @@ from stratlib.methods import find_method
 from stratlib.psu.methods import METHODS
 from stratlib.psu.problem import Problem, Restrictions, by_first_appearance
 from stratlib.psu.restrictions import refuse_impossible, refuse_oversized, violations
-from stratlib.psu.results import Found, PsuStrata, Starts
+from stratlib.psu.results import Partition, PsuStrata, Starts
 from stratlib.psu.variance import scaled_variance
 
 
@@ -41,8 +41,8 @@ def solve(
     prove = checked_flag("prove", prove)
     refuse_oversized(method, problem.psus)
     refuse_impossible(problem)
-    found: Found = entry.load()(problem, randomness, **options)
-    labels = by_first_appearance(found.labels)
+    partition: Partition = entry.load()(problem, randomness, **options)
+    labels = by_first_appearance(partition.labels)
     broken = violations(problem, labels)
     lower_bound = gap = None
     proof = "No proof was asked for, so better strata may exist."
@@ -51,22 +51,25 @@ def solve(
 
         restricted = METHODS[method].restricted
         feasible = None if broken else labels
-        start = labels if restricted else _rival(problem, randomness, feasible)
+        start = labels if restricted else _proof_start(problem, randomness, feasible)
         bound = bound_variance(problem, start, effort)
         if restricted and bound.labels is not None:
             labels = by_first_appearance(bound.labels)
-        lower_bound, gap, proof = bound.judge(scaled_variance(problem, labels), bool(broken))
+        lower_bound, gap, proof = bound.conclude(scaled_variance(problem, labels), bool(broken))
     v2 = scaled_variance(problem, labels)
-    return PsuStrata(labels, v2, lower_bound, gap, proof, broken, found.runs)
+    return PsuStrata(labels, v2, lower_bound, gap, proof, broken, partition.runs)
 
 
-def _rival(problem: Problem, starts: Starts, fallback: Integers | None) -> Integers | None:
-    """Good strata that meet the restrictions, for a proof to start from."""
+def _proof_start(problem: Problem, starts: Starts, fallback: Integers | None) -> Integers | None:
+    """Search for good strata that meet the restrictions, for a proof to start from.
+
+    Return `fallback` if the search finds none.
+    """
     try:
-        found: Found = METHODS["best"].load()(problem, starts)
+        partition: Partition = METHODS["best"].load()(problem, starts)
     except NotFoundError:
         return fallback
-    return found.labels
+    return partition.labels
 
 
 def v2_by_strata(problem: Problem, counts: Sequence[int] | Integers, seed: int = 0) -> Floats:

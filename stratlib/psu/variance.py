@@ -12,6 +12,7 @@ from stratlib.psu.problem import Problem, checked_psus
 
 
 def _variances(sizes: Floats, proportions: Floats, labels: Integers) -> Floats:
+    """The between-PSU variance of each column of proportions, for strata numbered from 0."""
     stratum_sizes = np.bincount(labels, sizes)[labels]
     # Measuring from a member makes the variance of equal PSUs, or of a lone one, exactly 0.
     member = np.zeros(labels.max() + 1, dtype=np.int64)

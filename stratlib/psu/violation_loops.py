@@ -1,6 +1,6 @@
 """Count each stratum's violations as blocks come and go.
 
-A violation is a pair of blocks that should be apart, or a connected piece beyond the first.
+A violation is a pair of blocks that should be apart, or a connected component beyond the first.
 """
 
 from typing import NamedTuple
@@ -17,35 +17,38 @@ NOWHERE = -1
 class Tally(NamedTuple):
     """Where the PSUs are, and the violations that this gives."""
 
-    places: Integers
+    stratum_of_psu: Integers
     """Each PSU's stratum, or NOWHERE."""
     violations: Integers
-    """Each stratum's count. With contiguity an empty stratum has −1: it lacks its one piece."""
+    """Each stratum's count. With contiguity an empty stratum has −1: it has no component."""
     marks: Integers
     """The number of the last search that reached each PSU; the last entry counts the searches."""
     queue: Integers
+    """Room for the PSUs that a breadth-first search has yet to visit."""
 
 
 @compiled
 def empty_tally(blocks: Blocks, strata: int) -> Tally:
+    """A tally in which no PSU is in any stratum yet."""
     psus = len(blocks.of_psu)
     violations = np.zeros(strata, np.int64)
     violations.fill(-1 if blocks.contiguous else 0)
-    places = np.zeros(psus, np.int64)
-    places.fill(NOWHERE)
-    return Tally(places, violations, np.zeros(psus + 1, np.int64), np.zeros(psus, np.int64))
+    stratum_of_psu = np.zeros(psus, np.int64)
+    stratum_of_psu.fill(NOWHERE)
+    return Tally(stratum_of_psu, violations, np.zeros(psus + 1, np.int64), np.zeros(psus, np.int64))
 
 
 @lean
-def _pieces_touched(blocks: Blocks, tally: Tally, psu: int, stratum: int) -> int:
-    """The number of the stratum's connected pieces that border on a PSU outside it."""
+def _components_touched(blocks: Blocks, tally: Tally, psu: int, stratum: int) -> int:
+    """The number of the stratum's connected components that border on a PSU outside it."""
     starts, neighbours = blocks.neighbours
-    places, _, marks, queue = tally
+    stratum_of_psu, _, marks, queue = tally
     marks[-1] += 2
+    # Two new marks: for the PSU's neighbours that are still to be reached, and for those reached.
     wanted, reached = marks[-1] - 1, marks[-1]
     waiting = 0
     for link in range(starts[psu], starts[psu + 1]):
-        if places[neighbours[link]] == stratum:
+        if stratum_of_psu[neighbours[link]] == stratum:
             marks[neighbours[link]] = wanted
             waiting += 1
     touched = 0
@@ -54,15 +57,16 @@ def _pieces_touched(blocks: Blocks, tally: Tally, psu: int, stratum: int) -> int
             continue
         touched += 1
         waiting -= 1
-        queue[0], head, tail = neighbours[link], 0, 1
+        queue[0] = neighbours[link]
+        head, tail = 0, 1
         marks[queue[0]] = reached
         while head < tail and waiting > 0:
             for onward in range(starts[queue[head]], starts[queue[head] + 1]):
-                other = neighbours[onward]
-                if places[other] == stratum and marks[other] != reached:
-                    waiting -= marks[other] == wanted
-                    marks[other] = reached
-                    queue[tail] = other
+                neighbour = neighbours[onward]
+                if stratum_of_psu[neighbour] == stratum and marks[neighbour] != reached:
+                    waiting -= marks[neighbour] == wanted
+                    marks[neighbour] = reached
+                    queue[tail] = neighbour
                     tail += 1
             head += 1
     return touched
@@ -72,26 +76,26 @@ def _pieces_touched(blocks: Blocks, tally: Tally, psu: int, stratum: int) -> int
 def place_block(blocks: Blocks, tally: Tally, block: int, target: int) -> None:
     """Move a block to a stratum, or to NOWHERE, and bring the violations up to date."""
     starts, members = blocks.members
-    places, violations = tally.places, tally.violations
-    source = places[members[starts[block]]]
+    stratum_of_psu, violations = tally.stratum_of_psu, tally.violations
+    source = stratum_of_psu[members[starts[block]]]
     for link in range(blocks.rivals.starts[block], blocks.rivals.starts[block + 1]):
-        place = places[members[starts[blocks.rivals.items[link]]]]
-        if place != NOWHERE:
-            violations[place] += int(place == target) - int(place == source)
+        rival_stratum = stratum_of_psu[members[starts[blocks.rivals.items[link]]]]
+        if rival_stratum != NOWHERE:
+            violations[rival_stratum] += int(rival_stratum == target) - int(rival_stratum == source)
     for member in range(starts[block], starts[block + 1]):
         psu = members[member]
-        places[psu] = NOWHERE
+        stratum_of_psu[psu] = NOWHERE
         for stratum, sign in ((source, -1), (target, 1)):
             if blocks.contiguous and stratum != NOWHERE:
-                violations[stratum] += sign * (1 - _pieces_touched(blocks, tally, psu, stratum))
-        places[psu] = target
+                violations[stratum] += sign * (1 - _components_touched(blocks, tally, psu, stratum))
+        stratum_of_psu[psu] = target
 
 
 @lean
 def put_back(blocks: Blocks, tally: Tally, block: int, source: int) -> None:
     """Return a block to its stratum, for a caller that restores the violations itself."""
     for member in range(blocks.members.starts[block], blocks.members.starts[block + 1]):
-        tally.places[blocks.members.items[member]] = source
+        tally.stratum_of_psu[blocks.members.items[member]] = source
 
 
 @lean
@@ -104,5 +108,5 @@ def borders_on(blocks: Blocks, tally: Tally, block: int, stratum: int) -> bool:
     for member in range(blocks.members.starts[block], blocks.members.starts[block + 1]):
         psu = blocks.members.items[member]
         for link in range(starts[psu], starts[psu + 1]):
-            touching |= tally.places[neighbours[link]] == stratum
+            touching |= tally.stratum_of_psu[neighbours[link]] == stratum
     return touching

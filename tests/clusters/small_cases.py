@@ -7,13 +7,17 @@ import numpy as np
 from stratlib.clusters.problem import ClusterPlan, ClusterProblem, Measures
 
 
-def problem_of(labels, sizes, totals, *, units=None, costs=(40, 3), rate=1.0, noise=0.0, **rule):
+def problem_of(
+    labels, sizes, totals, *, units=None, costs=(40, 3), rate=1.0, residual_share=0.0, **rule
+):
     """`totals` count the units with each trait."""
     units, ones = sizes if units is None else units, np.ones(len(sizes))
     psu, variable = np.nonzero(totals)
     counts = totals[psu, variable]
-    spreads = counts * (units[psu] - counts) / np.maximum(units[psu] - 1, 1)
-    measures = Measures(psu, variable, counts, spreads, noise * counts, totals.shape[1])
+    within_squares = counts * (units[psu] - counts) / np.maximum(units[psu] - 1, 1)
+    measures = Measures(
+        psu, variable, counts, within_squares, residual_share * counts, totals.shape[1]
+    )
     return ClusterProblem(
         labels, sizes, units, costs[0] * ones, costs[1] * ones, rate * ones, measures, **rule
     )
@@ -35,16 +39,16 @@ def small_case(seed):
         units=units,
         costs=(generator.uniform(5, 60, len(labels)), 3),
         rate=0.8 if seed % 5 == 0 else 1.0,
-        noise=0.3 * (seed % 7 == 0),
+        residual_share=0.3 * (seed % 7 == 0),
         **rule,
     ), totals.sum(axis=0) + 1.0
 
 
 def by_formula(problem, stratum, count, take):
     """One stratum's cost, units and variances, one PSU at a time."""
-    own = np.flatnonzero(problem.labels == stratum)
-    sizes, units = problem.sizes[own], problem.units[own]
-    certain = np.full(len(own), count == len(own))
+    psus = np.flatnonzero(problem.labels == stratum)
+    sizes, units = problem.sizes[psus], problem.units[psus]
+    certain = np.full(len(psus), count == len(psus))
     while not certain.all():
         interval = sizes[~certain].sum() / (count - certain.sum())
         if not (large := ~certain & (sizes >= interval * (1 - 1e-9))).any():
@@ -52,35 +56,37 @@ def by_formula(problem, stratum, count, take):
         certain |= large
     else:
         interval = sizes.min()
-    chances = np.where(certain, 1, sizes / interval)
+    probabilities = np.where(certain, 1, sizes / interval)
     wanted = take * np.maximum(count * sizes // sizes.sum() * problem.hits, 1)
     if problem.pools is not None:
-        wanted = np.floor(take * units / chances / interval + 0.5 + 1e-8)
+        wanted = np.floor(take * units / probabilities / interval + 0.5 + 1e-8)
     takes = np.minimum(np.maximum(wanted, 1), units)
     tables = np.zeros((3, len(problem.labels), problem.measures.variables))
     tables[:, problem.measures.psu, problem.measures.variable] = problem.measures[2:5]
-    totals, spreads, noise = tables[:, own]
-    responding = problem.response_rates[own] * takes
-    variances = ((units - responding) / responding / chances) @ spreads
+    totals, within_squares, residual_variances = tables[:, psus]
+    responding = problem.response_rates[psus] * takes
+    variances = ((units - responding) / responding / probabilities) @ within_squares
     if not certain.all():
-        weights = chances * ~certain * (1 - chances if count - certain.sum() > 1 else 1)
-        expanded = totals / chances[:, None]
+        weights = probabilities * ~certain * (1 - probabilities if count - certain.sum() > 1 else 1)
+        expanded = totals / probabilities[:, None]
         variances += weights @ (expanded - np.average(expanded, 0, weights)) ** 2
-        variances += (~certain / chances) @ noise
-    cost = chances @ (problem.psu_costs[own] + problem.unit_costs[own] * takes)
-    return np.array([count, cost, chances @ takes, *variances])
+        variances += (~certain / probabilities) @ residual_variances
+    cost = probabilities @ (problem.psu_costs[psus] + problem.unit_costs[psus] * takes)
+    return np.array([count, cost, probabilities @ takes, *variances])
 
 
-def every_plan(problem, goal):
+def every_plan(problem, constraints):
     """The count, cost, units and variances of each stratum in every plan: (plans, strata, ...)."""
-    each = []
+    by_stratum = []
     for stratum, (low, high) in enumerate(
-        zip(np.transpose(goal.least), np.transpose(goal.most), strict=True)
+        zip(np.transpose(constraints.least), np.transpose(constraints.most), strict=True)
     ):
         pairs = product(range(low[0], high[0] + 1), range(low[1], high[1] + 1))
-        each.append(np.array([by_formula(problem, stratum, *pair) for pair in pairs]))
-    picks = np.indices([len(own) for own in each]).reshape(len(each), -1)
-    return np.stack([own[pick] for own, pick in zip(each, picks, strict=True)], axis=1)
+        by_stratum.append(np.array([by_formula(problem, stratum, *pair) for pair in pairs]))
+    picks = np.indices([len(figures) for figures in by_stratum]).reshape(len(by_stratum), -1)
+    return np.stack(
+        [figures[pick] for figures, pick in zip(by_stratum, picks, strict=True)], axis=1
+    )
 
 
 def bounds(problem, least, takes):

@@ -32,8 +32,8 @@ def test_psus_that_are_too_small_even_together_become_one():
 @pytest.mark.parametrize("share", [0.1, 0.4, 0.9, 1.0])
 def test_replacements_are_distinct_and_not_selected(share):
     selected = np.random.default_rng(1).random(60) < share
-    found = replacements(selected, 2)
-    listed = found[found >= 0]
+    replacement_psus = replacements(selected, 2)
+    listed = replacement_psus[replacement_psus >= 0]
     assert len(set(listed)) == len(listed) == min(2 * selected.sum(), (~selected).sum())
     assert not selected[listed].any()
 

@@ -8,9 +8,9 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 PLACES = np.array([5.0, 20, 100])
 
 
-def fitted(sizes, outcomes, weights=None, **options):
+def fitted(sizes, study_values, weights=None, **options):
     return fit_relation(
-        sizes, outcomes, np.ones(len(sizes)) if weights is None else weights, **options
+        sizes, study_values, np.ones(len(sizes)) if weights is None else weights, **options
     )
 
 
@@ -34,20 +34,20 @@ def test_the_mean_and_the_variance_are_found(generator, sizes, bend, power):
 
 
 def test_deaths_count_in_the_variance_and_births_have_their_own(generator, sizes):
-    outcomes = sizes * (generator.random(len(sizes)) > 0.2)
-    sizes[:3000], outcomes[:3000] = 0, generator.exponential(7, 3000)
-    sizes[-3000:], outcomes[-3000:] = np.nan, generator.exponential(2, 3000)
-    relation, places = fitted(sizes, outcomes), np.array([0, np.nan, 30])
+    study_values = sizes * (generator.random(len(sizes)) > 0.2)
+    sizes[:3000], study_values[:3000] = 0, generator.exponential(7, 3000)
+    sizes[-3000:], study_values[-3000:] = np.nan, generator.exponential(2, 3000)
+    relation, places = fitted(sizes, study_values), np.array([0, np.nan, 30])
     np.testing.assert_allclose(relation.mean(places), [7, 2, 24], rtol=0.05)
     np.testing.assert_allclose(relation.variance(places)[0], [49, 4, 0.16 * 900], rtol=0.15)
 
 
 def test_weights_undo_a_sample_that_favoured_high_values(generator, sizes):
     high = generator.random(len(sizes)) < 0.5
-    chances = np.where(high, 0.9, 0.15) * np.minimum(1, np.sqrt(sizes) / 5)
-    drawn = generator.random(len(sizes)) < chances
+    probabilities = np.where(high, 0.9, 0.15) * np.minimum(1, np.sqrt(sizes) / 5)
+    drawn = generator.random(len(sizes)) < probabilities
     rows = sizes[drawn], (sizes * (1 + 2 * high))[drawn]
-    weighted = fitted(*rows, 1 / chances[drawn])
+    weighted = fitted(*rows, 1 / probabilities[drawn])
     np.testing.assert_allclose(weighted.mean(PLACES), 2 * PLACES, rtol=0.06)
     np.testing.assert_allclose(weighted.variance(PLACES)[0], PLACES**2, rtol=0.12)
     assert (fitted(*rows).mean(PLACES) > 2.5 * PLACES).all()
@@ -56,8 +56,11 @@ def test_weights_undo_a_sample_that_favoured_high_values(generator, sizes):
 @pytest.mark.parametrize(("x_unit", "y_unit"), [(1e-6, 1e9), (1e9, 1e-6)])
 def test_units_of_measure_and_resamples_change_nothing(generator, sizes, x_unit, y_unit):
     sizes = sizes[:500]
-    outcomes = sizes * generator.lognormal(0, 1, 500)
-    plain, scaled = fitted(sizes, outcomes), fitted(sizes * x_unit, outcomes * y_unit, resamples=20)
+    study_values = sizes * generator.lognormal(0, 1, 500)
+    plain, scaled = (
+        fitted(sizes, study_values),
+        fitted(sizes * x_unit, study_values * y_unit, resamples=20),
+    )
     np.testing.assert_allclose(scaled.mean(PLACES * x_unit) / y_unit, plain.mean(PLACES), rtol=1e-5)
     variances = scaled.variance(PLACES * x_unit) / y_unit**2
     np.testing.assert_allclose(variances, plain.variance(PLACES), rtol=1e-5)
@@ -90,18 +93,21 @@ ODD_OUTCOMES = {
 def test_odd_data_gives_finite_figures_of_the_right_order(generator, shape, count):
     for name, make in ODD_OUTCOMES.items():
         sizes = ODD_SIZES[shape](generator, count)
-        outcomes = make(generator, sizes)
-        relation = fitted(sizes, outcomes, resamples=20)
+        study_values = make(generator, sizes)
+        relation = fitted(sizes, study_values, resamples=20)
         means, variances = relation.mean(sizes), relation.variance(sizes)[0]
         low, high = cv_multiples(
             relation, sizes, np.zeros(count, int), np.array([3.0]), np.ones(count), 0.0
         )
         assert 0 < low <= 1 <= high < np.inf, name
         if name in ("exact", "zero"):
-            np.testing.assert_allclose(means, outcomes, rtol=1e-7, atol=1e-9)
+            np.testing.assert_allclose(means, study_values, rtol=1e-7, atol=1e-9)
             assert not variances.any()
-        elif outcomes.var() and name not in ("one is not zero", "wild"):  # these show no variance
-            assert 0.02 < (means.var() + variances.mean()) / outcomes.var() < 50, name
+        elif study_values.var() and name not in (
+            "one is not zero",
+            "wild",
+        ):  # these show no variance
+            assert 0.02 < (means.var() + variances.mean()) / study_values.var() < 50, name
 
 
 def test_the_range_covers_about_as_often_as_it_says():
@@ -109,16 +115,16 @@ def test_the_range_covers_about_as_often_as_it_says():
     for seed in range(60):
         generator = np.random.default_rng(seed)
         sizes = generator.lognormal(3, 1, 3000)
-        outcomes = sizes * generator.lognormal(0, 0.6, 3000)
+        study_values = sizes * generator.lognormal(0, 0.6, 3000)
         labels = np.searchsorted([20, 60, 200], sizes)
         factors = np.array([40.0, 15, 5, 0])
-        relation = fitted(sizes[:300], outcomes[:300], resamples=100)
+        relation = fitted(sizes[:300], study_values[:300], resamples=100)
 
-        def cv(values, noise=0.0, labels=labels, factors=factors):
+        def cv(values, residual_variances=0.0, labels=labels, factors=factors):
             centred = values - (np.bincount(labels, values) / np.bincount(labels))[labels]
-            return np.sqrt(factors[labels] @ (centred**2 + noise)) / values.sum()
+            return np.sqrt(factors[labels] @ (centred**2 + residual_variances)) / values.sum()
 
         promised = cv(relation.mean(sizes), relation.variance(sizes)[0])
         low, high = cv_multiples(relation, sizes, labels, factors, np.ones(3000), 0.0)
-        covered.append(low <= cv(outcomes) / promised <= high)
+        covered.append(low <= cv(study_values) / promised <= high)
     assert 0.8 <= np.mean(covered) < 1

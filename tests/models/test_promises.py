@@ -10,18 +10,18 @@ pytestmark = pytest.mark.slow
 
 
 def test_on_the_farm_census_five_years_later(reference_data):
-    found = farm_census(reference_data, (4, 8, 20))
-    assert found["plain"].max() > 5
-    assert found["ratio"].between(0.85, 1.1).all()
-    assert found["variance"].mean() < 0.97
-    assert found["variance"].max() <= 1.03
+    comparison = farm_census(reference_data, (4, 8, 20))
+    assert comparison["plain"].max() > 5
+    assert comparison["ratio"].between(0.85, 1.1).all()
+    assert comparison["variance"].mean() < 0.97
+    assert comparison["variance"].max() <= 1.03
 
 
 @pytest.mark.parametrize("by_size", [False, True])
 def test_on_payroll_from_an_earlier_sample(reference_data, by_size):
-    found = zip_payroll(reference_data, by_size, seeds=10)
-    assert found["ratio"].between(0.85, 1.2).sum() >= 7
-    assert found["covered"].sum() >= 7
+    comparison = zip_payroll(reference_data, by_size, seeds=10)
+    assert comparison["ratio"].between(0.85, 1.2).sum() >= 7
+    assert comparison["covered"].sum() >= 7
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -37,6 +37,8 @@ def test_with_births_deaths_inflation_and_heavy_tails(seed):
 
     first = np.ceil(generator.lognormal(3, 1.4, count)) * (generator.random(count) > 0.1)
     second = next_year(first, 1)
-    found = three_years(pd.DataFrame({1: first, 2: second, 3: next_year(second, 1.3)}), (4, 20))
-    assert found["ratio"].between(0.85, 1.1).all()
-    assert found["variance"].mean() < 1
+    comparison = three_years(
+        pd.DataFrame({1: first, 2: second, 3: next_year(second, 1.3)}), (4, 20)
+    )
+    assert comparison["ratio"].between(0.85, 1.1).all()
+    assert comparison["variance"].mean() < 1

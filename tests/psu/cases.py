@@ -95,11 +95,11 @@ def feasible_partitions(problem):
                     rest = tuple(psu for psu in left if psu not in first)
                     yield from ((first, *more) for more in extend(rest, strata - 1))
 
-    found = []
+    scored = []
     for partition in extend(tuple(range(problem.psus)), problem.strata):
         labels = [0] * problem.psus
         for label, members in enumerate(partition):
             for psu in members:
                 labels[psu] = label
-        found.append((sum(costs[members] for members in partition), labels))
-    return sorted(found)
+        scored.append((sum(costs[members] for members in partition), labels))
+    return sorted(scored)

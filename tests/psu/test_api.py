@@ -1,3 +1,6 @@
+import inspect
+import re
+from dataclasses import fields
 from itertools import combinations
 
 import numpy as np
@@ -6,6 +9,7 @@ import pytest
 from stratlib.errors import InputError
 from stratlib.psu.api import stratify_psus
 from stratlib.psu.methods import METHODS
+from stratlib.psu.results import PsuStrata, Runs
 from stratlib.psu.solve import solve
 from tests.psu.cases import plain_v2, random_problem
 
@@ -78,8 +82,8 @@ def test_linkage_equals_plain_merging(rule, distance):
         pair = min(combinations(strata, 2), key=between)
         strata = [members for members in strata if members not in pair] + [pair[0] + pair[1]]
     labels = solve(problem, f"{rule}_linkage", distance=distance).labels
-    found = [np.flatnonzero(labels == label).tolist() for label in range(4)]
-    assert found == sorted(map(sorted, strata))
+    members = [np.flatnonzero(labels == label).tolist() for label in range(4)]
+    assert members == sorted(map(sorted, strata))
 
 
 def test_principal_component_follows_the_long_axis():
@@ -135,3 +139,35 @@ def test_given_strata_are_scored_and_checked():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         stratify_psus(**{"sizes": [1, 1, 2], "totals": [1, 3, 5], "strata": 2, **change})
+
+
+def help_entries(documented, heading):
+    """The text of each `name: text` entry under a heading of a docstring."""
+    section = re.search(rf"^{heading}:\n(.*?)(?=^\S|\Z)", inspect.getdoc(documented), re.M | re.S)
+    return dict(re.findall(r"^    \**(\w+): (.*(?:\n {8}.*)*)", section[1], re.M))
+
+
+class TestHelp:
+    def test_lists_every_argument(self):
+        arguments = inspect.signature(stratify_psus).parameters
+        assert list(help_entries(stratify_psus, "Args")) == list(arguments)
+
+    def test_lists_the_table_of_methods_with_their_options(self):
+        entries = help_entries(stratify_psus, "Methods")
+        assert list(entries) == list(METHODS)
+        for name, method in METHODS.items():
+            assert all(f"`{option}`" in entries[name] for option in method.options), name
+
+    @pytest.mark.parametrize(
+        ("documented", "heading", "result"),
+        [
+            (stratify_psus, "Returns", PsuStrata),
+            (PsuStrata, "Attributes", PsuStrata),
+            (Runs, "Attributes", Runs),
+        ],
+    )
+    def test_lists_the_fields_of_the_result(self, documented, heading, result):
+        assert list(help_entries(documented, heading)) == [field.name for field in fields(result)]
+
+    def test_shows_a_short_signature(self):
+        assert len(str(inspect.signature(stratify_psus))) < 700

@@ -45,7 +45,9 @@ def test_violations_agree_with_a_plain_check(kind):
         problem = restricted_problem(seed, kind)
         labels = generator.integers(problem.strata, size=problem.psus)
         strata = [np.flatnonzero(labels == label).tolist() for label in set(labels)]
-        sound = len(strata) == problem.strata and all(allowed(problem, one) for one in strata)
+        sound = len(strata) == problem.strata and all(
+            allowed(problem, members) for members in strata
+        )
         assert (violations(problem, labels) == ()) == sound
 
 

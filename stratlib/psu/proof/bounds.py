@@ -18,15 +18,18 @@ _MOST_BOUNDED = 5_000  # like MOST_BLOCKS, it grows with the square root of the 
 
 @dataclass(frozen=True)
 class Bound:
+    """A lower bound on V², and the best strata that were seen on the way to it."""
+
     value: float
+    """No strata that meet the restrictions have a lower V²."""
     labels: Integers | None
     """The best strata known that meet the restrictions."""
-    shortfall: str = ""
+    why_loose: str = ""
     """Why the bound may be below the least V²; empty if it is the least V²."""
 
-    def judge(self, v2: float, broken: bool) -> tuple[float, float | None, str]:
+    def conclude(self, v2: float, broken: bool) -> tuple[float, float | None, str]:
         """The lower bound, the gap and a sentence, for strata that may break the restrictions."""
-        reason = f" {self.shortfall}" if self.shortfall else ""
+        reason = f" {self.why_loose}" if self.why_loose else ""
         if broken:
             sentence = (
                 "These strata break the restrictions, so nothing is proven about them. Strata "
@@ -36,7 +39,7 @@ class Bound:
         if self.value >= v2 * (1 - TOLERANCE):
             return v2, 0.0, "Proven optimal: no strata that meet the restrictions have a lower V²."
         gap = 1 - self.value / v2
-        if not self.shortfall:
+        if not self.why_loose:
             return self.value, gap, f"Not optimal: the least possible V² is {100 * gap:.3g}% lower."
         sentence = f"Not proven optimal: the least possible V² is at most {100 * gap:.3g}% lower."
         return self.value, gap, sentence + reason
@@ -55,21 +58,21 @@ def bound_variance(problem: Problem, labels: Integers | None, effort: float) -> 
         return Bound(0.0, labels, _too_many("A bound", most, count))
     most = int(MOST_BLOCKS * growth)
     if labels is None or count > most:
-        shortfall = (
+        why_loose = (
             "No strata that meet the restrictions were found, so the bound is a rough one."
             if labels is None
             else "The bound is a rough one. " + _too_many("A full proof", most, count)
         )
-        return Bound(neighbour_bound(blocks)[0] * blocks.unit, labels, shortfall)
+        return Bound(neighbour_bound(blocks)[0] * blocks.unit, labels, why_loose)
     result = least_partition(blocks, of_blocks(blocks, labels), min(int(WORK * effort), 2**56))
     if result.labels is not None:
         labels = result.labels[blocks.of_psu]
     if result.complete:
         return Bound(scaled_variance(problem, labels), labels)
-    shortfall = (
+    why_loose = (
         "The proof stopped at its limit of work or memory; more proof_effort may narrow the gap."
     )
-    return Bound(result.bound * blocks.unit, labels, shortfall)
+    return Bound(result.bound * blocks.unit, labels, why_loose)
 
 
 def _too_many(what: str, most: int, count: int) -> str:

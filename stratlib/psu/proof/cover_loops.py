@@ -20,17 +20,24 @@ def cheapest_cover(
     starts, items = columns
     # Level d keeps the columns that fit the first d choices in `stack[ends[d] : ends[d + 1]]`.
     stack = np.empty(len(excesses) * (strata + 1), np.int64)
-    ends, cursors = np.zeros(strata + 2, np.int64), np.zeros(strata + 1, np.int64)
-    pivots, chosen = np.zeros(strata + 1, np.int64), np.zeros(strata, np.int64)
-    spent, best, solved = np.zeros(strata + 1), np.zeros(strata, np.int64), False
+    ends = np.zeros(strata + 2, np.int64)
+    cursors = np.zeros(strata + 1, np.int64)  # the next place in the stack that each level tries
+    pivots = np.zeros(strata + 1, np.int64)  # the block that each level branches on
+    chosen = np.zeros(strata, np.int64)
+    spent = np.zeros(strata + 1)  # the total excess of the columns chosen before each level
+    best = np.zeros(strata, np.int64)
+    solved = False
     covered_at = np.zeros(blocks, np.int64)  # the level that a block's column began, or 0
-    offers, shares = np.zeros(blocks, np.int64), np.zeros(blocks)
+    offers = np.zeros(blocks, np.int64)  # how many of the level's columns hold each block
+    shares = np.zeros(blocks)  # the least excess per block among those columns
     for column in range(len(excesses)):
         stack[column] = column
     ends[1] = len(excesses)
-    level, work, entering = 0, 0, True
+    level = work = 0
+    entering = True
     while level >= 0 and work <= most_work:
         if entering:
+            # Bound the total excess from below, and choose the block to branch on.
             offers.fill(0)
             shares.fill(np.inf)
             for column in stack[ends[level] : ends[level + 1]]:
@@ -39,7 +46,8 @@ def cheapest_cover(
                 for item in range(starts[column], starts[column + 1]):
                     offers[items[item]] += 1
                     shares[items[item]] = min(shares[items[item]], share)
-            bound, pivot = spent[level], -1
+            bound = spent[level]
+            pivot = -1
             for block in range(blocks):
                 if covered_at[block] == 0:
                     bound += shares[block]
@@ -51,7 +59,9 @@ def cheapest_cover(
                 for place in range(strata):
                     best[place] = chosen[place]
             hopeless = pivot < 0 or level == strata or bound >= limit
-            pivots[level], cursors[level] = pivot, ends[level + 1 if hopeless else level]
+            pivots[level] = pivot
+            cursors[level] = ends[level + 1 if hopeless else level]
+        # Undo this level's last choice, and find its next column that holds the pivot.
         for block in range(blocks):
             if covered_at[block] > level:
                 covered_at[block] = 0
@@ -66,6 +76,7 @@ def cheapest_cover(
         if not entering:
             level -= 1
             continue
+        # Take that column, and hand down the columns that share no block with those taken.
         for item in range(starts[chosen[level]], starts[chosen[level] + 1]):
             covered_at[items[item]] = level + 1
         spent[level + 1] = spent[level] + excesses[chosen[level]]

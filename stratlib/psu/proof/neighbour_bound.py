@@ -9,7 +9,7 @@ _STEPS = 200
 
 
 def crowding(blocks: Blocks, totals: Floats) -> Floats:
-    """h(Y) for each total Y (a row) and block (a column): the least share of the pair costs.
+    """The least pair cost h(Y) of each block (a column) in a stratum of each size Y (a row).
 
     A block of size y among others of total size Y − y pays at least half of what its cheapest
     neighbours of that size would cost, taking a fraction of the last. Time is quadratic.
@@ -26,20 +26,22 @@ def crowding(blocks: Blocks, totals: Floats) -> Floats:
 
 
 def neighbour_bound(blocks: Blocks) -> tuple[float, Floats]:
-    """Return a lower bound on the cost, and prices on the blocks that give it.
+    """Return a lower bound on the cost, and the blocks' Lagrange multipliers that give it.
 
     If Y is the size of a block's stratum, Σ y/Y over the blocks is the number of strata K. So for
-    any λ ≥ 0 the cost is at least Σ min_Y (own cost + h(Y) + λ y/Y) − λK.
+    any λ ≥ 0 the cost is at least Σ min_Y (the block's cost + h(Y) + λ y/Y) − λK, with h
+    from `crowding`.
     """
     sizes = blocks.sums[:, SIZE]
     grid = np.geomspace(max(blocks.least, sizes.min()), blocks.greatest, _STEPS + 1)
     # Within a step of the grid, h is least at the lower end and y/Y at the upper.
-    costs = sizes * blocks.spreads + crowding(blocks, grid[:-1])
+    costs = sizes * blocks.within_squares + crowding(blocks, grid[:-1])
     shares = np.minimum(sizes / grid[1:, None], 1)
 
     def bound_at(rate: float) -> tuple[float, Floats]:
-        prices = (costs + rate * shares).min(axis=0)
-        return float(prices.sum() - rate * blocks.strata), prices
+        """The bound for λ = `rate`, and each block's term in it."""
+        multipliers = (costs + rate * shares).min(axis=0)
+        return float(multipliers.sum() - rate * blocks.strata), multipliers
 
     rates = np.append(0, np.geomspace(1e-9, 10, 120))
     return max(map(bound_at, rates), key=lambda result: result[0])

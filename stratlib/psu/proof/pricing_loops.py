@@ -1,7 +1,8 @@
-"""A depth-first search for feasible strata whose cost is low against prices on their blocks.
+"""The pricing step of column generation: a depth-first search for cheap feasible strata.
 
-A stratum's value is its cost less its blocks' prices. A block's margin is what it would add to the
-value of the stratum being built. Pair costs are never negative, so margins only rise as it grows.
+A stratum's value is its cost less its blocks' Lagrange multipliers. A block's margin is what it
+would add to the value of the stratum being built. Pair costs are never negative, so margins only
+rise as the stratum grows.
 """
 
 from typing import NamedTuple
@@ -23,7 +24,8 @@ class PairCosts(NamedTuple):
     """What two blocks cost by sharing a stratum; infinite if they must be apart."""
     borders: Flags
     """Whether two blocks are neighbours; always, without contiguity."""
-    own_costs: Floats
+    block_costs: Floats
+    """The cost of each block alone."""
     sizes: Floats
     psus: Integers
     crowding: Floats
@@ -32,7 +34,7 @@ class PairCosts(NamedTuple):
     """The blocks from largest to smallest. A stratum's root is its first in this order."""
 
 
-class Finds(NamedTuple):
+class StrataStore(NamedTuple):
     """Room for the strata found: their values, and their blocks as lists."""
 
     values: Floats
@@ -48,9 +50,11 @@ class _Branch(NamedTuple):
     sizes: Floats
     psus: Integers
     counts: Integers
+    """How many candidates each row has."""
     candidates: Integers
     margins: Floats
     bordering: Flags
+    """Whether each candidate is a neighbour of the stratum."""
     reduced: Floats
     """Room for one number a candidate, as are `rates` and `gainers`."""
     rates: Floats
@@ -58,9 +62,14 @@ class _Branch(NamedTuple):
 
 
 @lean
-def _size_price(path: _Branch, sizes: Floats, depth: int, target: float) -> float:
-    """The reduced margin per unit of size at which the best candidates just fill `target`."""
-    count, rates, candidates = path.counts[depth], path.rates, path.candidates
+def _size_multiplier(path: _Branch, sizes: Floats, depth: int, target: float) -> float:
+    """The Lagrange multiplier of a size limit in the fractional knapsack of the candidates.
+
+    It is the value of `path.reduced` per unit of size at which the best candidates just fill
+    `target`.
+    """
+    count = path.counts[depth]
+    rates, candidates = path.rates, path.candidates
     for place in range(count):
         rates[place] = path.reduced[place] / sizes[candidates[depth, place]]
     low, high = -np.inf, np.inf
@@ -78,33 +87,36 @@ def _size_price(path: _Branch, sizes: Floats, depth: int, target: float) -> floa
 
 
 @lean
-def _knapsack(blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, crowd: int) -> float:
+def _knapsack_bound(
+    blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, crowding_row: int
+) -> float:
     """Bound the value by taking fractions of candidates between the size limits.
 
-    Leave in `path.reduced` what each candidate, if taken, adds to this bound.
+    Each candidate's margin includes row `crowding_row` of `pairs.crowding`. Leave in
+    `path.reduced` what each candidate, if taken, adds to this bound.
     """
     candidates, reduced, sizes = path.candidates, path.reduced, pairs.sizes
     need, room = blocks.least - path.sizes[depth], blocks.greatest - path.sizes[depth]
     gaining = available = 0.0
     for place in range(path.counts[depth]):
         block = candidates[depth, place]
-        reduced[place] = path.margins[depth, place] + pairs.crowding[crowd, block]
+        reduced[place] = path.margins[depth, place] + pairs.crowding[crowding_row, block]
         available += sizes[block]
         gaining += sizes[block] * (reduced[place] < 0)
     if available < need:
         return np.inf
-    bound, price = path.values[depth], 0.0
+    bound, size_multiplier = path.values[depth], 0.0
     if not need <= gaining <= room:
-        price = _size_price(path, sizes, depth, need if gaining < need else room)
-        bound += price * (need if price > 0 else room)
+        size_multiplier = _size_multiplier(path, sizes, depth, need if gaining < need else room)
+        bound += size_multiplier * (need if size_multiplier > 0 else room)
     for place in range(path.counts[depth]):
-        reduced[place] -= price * sizes[candidates[depth, place]]
+        reduced[place] -= size_multiplier * sizes[candidates[depth, place]]
         bound += min(reduced[place], 0.0)
     return float(bound)
 
 
 @lean
-def _unavoidable(pairs: PairCosts, path: _Branch, depth: int, enough: float) -> float:
+def _unavoidable_cost(pairs: PairCosts, path: _Branch, depth: int, enough: float) -> float:
     """Pair costs that the gaining candidates can avoid only by giving up as much gain.
 
     For choices z of 0 or 1, cost·z·z' ≥ share·(z + z' − 1) whenever 0 ≤ share ≤ cost.
@@ -117,7 +129,8 @@ def _unavoidable(pairs: PairCosts, path: _Branch, depth: int, enough: float) -> 
     for first in range(count):
         if total >= enough:
             break
-        block, gain = candidates[depth, gainers[first]], -reduced[gainers[first]]
+        block = candidates[depth, gainers[first]]
+        gain = -reduced[gainers[first]]
         for second in range(first + 1, count):
             if gain <= 0:
                 break
@@ -134,14 +147,15 @@ def _next_branch(blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, li
     """Drop the candidates that cannot bring the value below `limit`, and pick the best bordering.
 
     Return −1 if none can help. The candidates' costs among themselves are bounded by crowding
-    while the stratum is well short of the least size, and by `_unavoidable` after that.
+    while the stratum is well short of the least size, and by `_unavoidable_cost` after that.
     """
     short = 1 - path.sizes[depth] / blocks.least
-    crowd = int(short * CROWDING_STEPS) if short > 0.1 else 0
-    bound = _knapsack(blocks, pairs, path, depth, crowd)
+    crowding_row = int(short * CROWDING_STEPS) if short > 0.1 else 0
+    bound = _knapsack_bound(blocks, pairs, path, depth, crowding_row)
     if bound >= limit:
         return -1
-    kept, pick, best = 0, -1, np.inf
+    kept = 0
+    pick, best = -1, np.inf
     for place in range(path.counts[depth]):
         reduced = path.reduced[kept] = path.reduced[place]
         path.candidates[depth, kept] = path.candidates[depth, place]
@@ -152,7 +166,7 @@ def _next_branch(blocks: Blocks, pairs: PairCosts, path: _Branch, depth: int, li
                 pick, best = kept, reduced
             kept += 1
     path.counts[depth] = kept
-    if crowd == 0 and bound + _unavoidable(pairs, path, depth, limit - bound) >= limit:
+    if crowding_row == 0 and bound + _unavoidable_cost(pairs, path, depth, limit - bound) >= limit:
         return -1
     return pick
 
@@ -163,7 +177,8 @@ def _descend(
 ) -> None:
     """Fill the next row with the picked candidate added, and strike it from this row."""
     candidates, margins, bordering = path.candidates, path.margins, path.bordering
-    block, child = candidates[depth, pick], depth + 1
+    block = candidates[depth, pick]
+    child = depth + 1
     path.chosen[child] = block
     path.values[child] = path.values[depth] + margins[depth, pick]
     path.sizes[child] = path.sizes[depth] + pairs.sizes[block]
@@ -176,19 +191,20 @@ def _descend(
     kept = 0
     for place in range(path.counts[depth]):
         source = place + (place >= pick)
-        other = candidates[depth, place] = candidates[depth, source]
+        candidate = candidates[depth, place] = candidates[depth, source]
         margins[depth, place] = margins[depth, source]
         bordering[depth, place] = bordering[depth, source]
-        candidates[child, kept] = other
-        margins[child, kept] = margins[depth, place] + pairs.costs[block, other]
+        candidates[child, kept] = candidate
+        margins[child, kept] = margins[depth, place] + pairs.costs[block, candidate]
         bordered = bordering[depth, place] & (depth > 0)
-        bordering[child, kept] = bordered | pairs.borders[block, other]
-        kept += (margins[child, kept] < ceiling) & (pairs.sizes[other] <= room)
+        bordering[child, kept] = bordered | pairs.borders[block, candidate]
+        kept += (margins[child, kept] < ceiling) & (pairs.sizes[candidate] <= room)
     path.counts[child] = kept
 
 
 @lean
 def _is_connected(blocks: Blocks, tally: Tally, members: Integers) -> bool:
+    """Whether these blocks form one connected area. The tally is empty before and after."""
     for block in members:
         place_block(blocks, tally, block, 0)
     connected = tally.violations[0] == 0
@@ -201,41 +217,43 @@ def _is_connected(blocks: Blocks, tally: Tally, members: Integers) -> bool:
 def search_strata(
     blocks: Blocks,
     pairs: PairCosts,
-    prices: Floats,
+    multipliers: Floats,
     threshold: float,
     listing: bool,
     root_work: int,
     most_work: int,
-    finds: Finds,
+    store: StrataStore,
 ) -> tuple[int, int, bool]:
     """Find each root's best stratum of value below `threshold`; with `listing`, every such one.
 
     Return the number found, the work done, and whether the search was complete. It is not if one
-    root needed more than `root_work`, all needed more than `most_work`, or `finds` filled up.
+    root needed more than `root_work`, all needed more than `most_work`, or `store` filled up.
     """
-    count = len(prices)
+    count = len(multipliers)
     rows = count + 1
     path = _Branch(
-        np.zeros(rows, np.int64),
-        np.zeros(rows),
-        np.zeros(rows),
-        np.zeros(rows, np.int64),
-        np.zeros(rows, np.int64),
-        np.zeros((rows, count), np.int64),
-        np.zeros((rows, count)),
-        np.zeros((rows, count), np.bool_),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(rows, np.int64),
+        chosen=np.zeros(rows, np.int64),
+        values=np.zeros(rows),
+        sizes=np.zeros(rows),
+        psus=np.zeros(rows, np.int64),
+        counts=np.zeros(rows, np.int64),
+        candidates=np.zeros((rows, count), np.int64),
+        margins=np.zeros((rows, count)),
+        bordering=np.zeros((rows, count), np.bool_),
+        reduced=np.zeros(count),
+        rates=np.zeros(count),
+        gainers=np.zeros(rows, np.int64),
     )
     path.counts[0] = count
     for place, block in enumerate(pairs.order):
         path.candidates[0, place] = block
-        path.margins[0, place] = pairs.own_costs[block] - prices[block]
+        path.margins[0, place] = pairs.block_costs[block] - multipliers[block]
     tally = empty_tally(blocks, 1)
-    found, work, complete = 0, 0, True
+    stored = work = 0
+    complete = True
     for _ in range(count):
-        depth, pick, limit = 0, 0, threshold
+        depth = pick = 0
+        limit = threshold
         stop = min(work + root_work, most_work)
         while True:
             if pick >= 0:
@@ -250,16 +268,16 @@ def search_strata(
                         or _is_connected(blocks, tally, path.chosen[1 : depth + 1])
                     )
                 ):
-                    if limit < threshold:  # replace this root's earlier find
-                        found -= 1
-                    start = finds.starts[found]
-                    if found == len(finds.values) or start + depth > len(finds.items):
-                        return found, work, False
+                    if limit < threshold:  # replace this root's earlier stratum
+                        stored -= 1
+                    start = store.starts[stored]
+                    if stored == len(store.values) or start + depth > len(store.items):
+                        return stored, work, False
                     for place in range(depth):
-                        finds.items[start + place] = path.chosen[place + 1]
-                    finds.values[found] = path.values[depth]
-                    found += 1
-                    finds.starts[found] = start + depth
+                        store.items[start + place] = path.chosen[place + 1]
+                    store.values[stored] = path.values[depth]
+                    stored += 1
+                    store.starts[stored] = start + depth
                     if not listing:
                         limit = path.values[depth]
             else:
@@ -271,4 +289,4 @@ def search_strata(
                 complete = False
                 break
             pick = _next_branch(blocks, pairs, path, depth, limit)
-    return found, work, complete
+    return stored, work, complete

@@ -25,7 +25,7 @@ from stratlib.psu.published.climbing_loops import (
     nearest_centres,
     recount,
 )
-from stratlib.psu.results import Found, Runs, Starts
+from stratlib.psu.results import Partition, Runs, Starts
 from stratlib.psu.variance import scaled_variance
 
 _CRITERIA = {"trace": TRACE, "determinant": DETERMINANT, "hotelling": HOTELLING}
@@ -44,7 +44,7 @@ def friedman_rubin(
     hill_climbing: bool = True,
     forcing: bool = False,
     reassignment: bool = False,
-) -> Found:
+) -> Partition:
     """From random partitions, minimise trace W or det W / det T, or maximise trace W⁻¹B.
 
     W, B and T are the unweighted within, between and total scatter of the scaled proportions.
@@ -60,15 +60,15 @@ def friedman_rubin_pps(
     hill_climbing: bool = True,
     forcing: bool = False,
     reassignment: bool = False,
-) -> Found:
+) -> Partition:
     """Friedman and Rubin's passes on V² itself, with size-weighted centres."""
     passes = _Passes(hill_climbing, forcing, reassignment)
     return _from_random_partitions(problem, starts, PPS, passes)
 
 
-def beale(problem: Problem, starts: Starts) -> Found:
+def beale(problem: Problem, starts: Starts) -> Partition:
     """Minimise trace W from random PSUs as centres, trying each PSU in the nearest other only."""
-    state = _partition(problem, TRACE)
+    state = _running_sums(problem, TRACE)
     generator = starts.generator()
 
     def run() -> Sequence[float]:
@@ -90,7 +90,7 @@ def random_partition(count: int, strata: int, generator: np.random.Generator) ->
 
 def climb_from(problem: Problem, partitions: Iterable[Integers]) -> Integers:
     """Hill-climb on V² from each partition, and return the best result."""
-    state = _partition(problem, PPS)
+    state = _running_sums(problem, PPS)
     results = []
     for labels in partitions:
         state.labels[:] = labels
@@ -98,9 +98,11 @@ def climb_from(problem: Problem, partitions: Iterable[Integers]) -> Integers:
     return min(results, key=lambda result: result[0])[1]
 
 
-def _partition(problem: Problem, criterion: int) -> RunningSums:
+def _running_sums(problem: Problem, criterion: int) -> RunningSums:
+    """Empty running sums for this criterion, with the points and the weights that it uses."""
     points = problem.points if criterion < DETERMINANT else _whitened(problem.points)
-    variables, strata = points.shape[1], problem.strata
+    variables = points.shape[1]
+    strata = problem.strata
     order = 0 if criterion < DETERMINANT else variables
     return RunningSums(
         criterion,
@@ -110,10 +112,10 @@ def _partition(problem: Problem, criterion: int) -> RunningSums:
         counts=np.zeros(strata, np.int64),
         masses=np.zeros(strata),
         centres=np.zeros((variables, strata)),
-        spreads=np.zeros(strata),
+        within_squares=np.zeros(strata),
         scatter=np.zeros((order, order)),
         inverse=np.zeros((order, order)),
-        prices=np.zeros(strata),
+        costs=np.zeros(strata),
     )
 
 
@@ -121,16 +123,19 @@ def _whitened(points: Floats) -> Floats:
     """Points whose total scatter is the identity, without any variable that others determine."""
     centred = points - points.mean(axis=0)
     lengths = np.linalg.norm(centred, axis=0)
-    axes, spreads, _ = np.linalg.svd(centred / np.where(lengths, lengths, 1), full_matrices=False)
-    return np.ascontiguousarray(axes[:, : max(np.count_nonzero(spreads > 1e-9), 1)])
+    axes, singular_values, _ = np.linalg.svd(
+        centred / np.where(lengths, lengths, 1), full_matrices=False
+    )
+    return np.ascontiguousarray(axes[:, : max(np.count_nonzero(singular_values > 1e-9), 1)])
 
 
 def _from_random_partitions(
     problem: Problem, starts: Starts, criterion: int, passes: _Passes
-) -> Found:
+) -> Partition:
+    """Run the chosen passes from each random partition, and keep the one of least V²."""
     for name, chosen in passes._asdict().items():
         checked_flag(name, chosen)
-    state = _partition(problem, criterion)
+    state = _running_sums(problem, criterion)
     generator = starts.generator()
 
     def run() -> Sequence[float]:
@@ -145,15 +150,21 @@ def _from_random_partitions(
 
 def _best_run(
     problem: Problem, state: RunningSums, count: int, run: Callable[[], Sequence[float]]
-) -> Found:
+) -> Partition:
+    """Call `run` for each of `count` starts, and return the strata of least V² and all records.
+
+    `run` leaves its strata in `state`, and returns the criterion after each of the four stages that
+    `Runs` records.
+    """
     records = np.empty((5, count))
-    least, winner = math.inf, state.labels
+    least = math.inf
+    winner = state.labels
     for start in range(count):
         records[1:, start] = run()
         records[0, start] = scaled_variance(problem, state.labels)
         if records[0, start] < least:
             least, winner = records[0, start], state.labels.copy()
-    return Found(winner, Runs(*records))
+    return Partition(winner, Runs(*records))
 
 
 def _run_passes(state: RunningSums, passes: _Passes) -> Sequence[float]:
@@ -174,7 +185,10 @@ def _run_passes(state: RunningSums, passes: _Passes) -> Sequence[float]:
 def _repeat(
     state: RunningSums, value: float, steps: list[Callable[[RunningSums], None]], climb: bool
 ) -> float:
-    """Take the steps in turn, each followed by a climb, and undo any that does not gain."""
+    """Take the steps in turn until none lowers the criterion from `value`; return its last value.
+
+    With `climb`, hill-climbing follows each step. A step that does not gain is undone.
+    """
     while True:
         before = value
         for step in steps:

@@ -16,12 +16,14 @@ PPS, TRACE, DETERMINANT, HOTELLING = range(4)
 RIDGE = 1e-7
 """Added to W's diagonal, so that it can be inverted when a variable is constant within strata."""
 
-_GAIN = 1e-10  # a move must gain this share of its price, so that rounding cannot cause a cycle
-_CLOSE = 1.025  # a PSU is worth a second look if another stratum's price is within this factor
+_LEAST_GAIN = (
+    1e-10  # a move must gain this share of its cost, so that rounding cannot cause a cycle
+)
+_CLOSE_CALL = 1.025  # a PSU is worth a second look if another stratum's cost is within this factor
 
 
 class RunningSums(NamedTuple):
-    """Strata with their running sums. The last axis is the stratum, so that pricing vectorises."""
+    """Strata with their running sums. The last axis is the stratum, so that loops vectorise."""
 
     criterion: int
     points: Floats
@@ -30,14 +32,16 @@ class RunningSums(NamedTuple):
     labels: Integers
     counts: Integers
     masses: Floats
+    """The sum of the weights in each stratum."""
     centres: Floats
-    spreads: Floats
+    within_squares: Floats
     """The weighted sum of squared distances from the centre."""
     scatter: Floats
     """W, kept only for the criteria that need it."""
     inverse: Floats
-    prices: Floats
-    """Room for one number a stratum."""
+    """W⁻¹, as it was when the criterion was last computed."""
+    costs: Floats
+    """Room for the cost, or the distance, of one PSU in each stratum."""
 
 
 @lean
@@ -69,37 +73,39 @@ def _add(state: RunningSums, psu: int, stratum: int, sign: int) -> None:
     points, centres = state.points, state.centres
     weight = sign * state.weights[psu]
     mass = state.masses[stratum] + weight
-    pull = weight * state.masses[stratum] / mass
+    update_weight = weight * state.masses[stratum] / mass
     if state.criterion >= DETERMINANT:
         for row in range(len(centres)):
-            offset = pull * (points[psu, row] - centres[row, stratum])
+            offset = update_weight * (points[psu, row] - centres[row, stratum])
             for column in range(len(centres)):
-                other = points[psu, column] - centres[column, stratum]
-                state.scatter[row, column] += offset * other
-    distance, share = 0.0, weight / mass
+                column_offset = points[psu, column] - centres[column, stratum]
+                state.scatter[row, column] += offset * column_offset
+    distance = 0.0
+    share = weight / mass
     for variable in range(len(centres)):
         offset = points[psu, variable] - centres[variable, stratum]
         distance += offset * offset
         centres[variable, stratum] += offset * share
-    state.spreads[stratum] += pull * distance
+    state.within_squares[stratum] += update_weight * distance
     state.masses[stratum] = mass
     state.counts[stratum] += sign
 
 
 @lean
 def _move(state: RunningSums, psu: int, target: int) -> None:
+    """Move a PSU to another stratum, and update the running sums of both."""
     _add(state, psu, state.labels[psu], -1)
     _add(state, psu, target, 1)
     state.labels[psu] = target
 
 
 @lean
-def _value(state: RunningSums) -> float:
-    """The criterion. W's inverse is brought up to date too."""
+def _criterion_value(state: RunningSums) -> float:
+    """Return the criterion from the running sums, and update W⁻¹ if the criterion uses it."""
     value = 0.0
     if state.criterion < DETERMINANT:
         for stratum in range(len(state.masses)):
-            value += state.spreads[stratum] * (
+            value += state.within_squares[stratum] * (
                 state.masses[stratum] if state.criterion == PPS else 1.0
             )
         return value
@@ -115,35 +121,35 @@ def recount(state: RunningSums) -> float:
     state.counts.fill(0)
     state.masses.fill(0.0)
     state.centres.fill(0.0)
-    state.spreads.fill(0.0)
+    state.within_squares.fill(0.0)
     state.scatter.fill(0.0)
     for variable in range(len(state.scatter)):
         state.scatter[variable, variable] = RIDGE
     for psu in range(len(state.labels)):
         _add(state, psu, state.labels[psu], 1)
-    return _value(state)
+    return _criterion_value(state)
 
 
 @lean
-def _measure(state: RunningSums, psu: int) -> None:
-    """Set the prices to the PSU's squared Euclidean distance from each centre."""
-    prices, centres = state.prices, state.centres
-    for stratum in range(len(prices)):
-        prices[stratum] = 0.0
+def _measure_distances(state: RunningSums, psu: int) -> None:
+    """Set `state.costs` to the PSU's squared Euclidean distance from each centre."""
+    costs, centres = state.costs, state.centres
+    for stratum in range(len(costs)):
+        costs[stratum] = 0.0
     for variable in range(len(centres)):
         coordinate = state.points[psu, variable]
-        for stratum in range(len(prices)):
+        for stratum in range(len(costs)):
             offset = coordinate - centres[variable, stratum]
-            prices[stratum] += offset * offset
+            costs[stratum] += offset * offset
 
 
 @lean
-def _cheapest(prices: Floats, barred: int) -> int:
-    """The first stratum of least price, other than `barred`."""
+def _cheapest(costs: Floats, barred: int) -> int:
+    """The first stratum of least cost, other than `barred`."""
     choice, least = barred, np.inf
-    for stratum in range(len(prices)):
-        if prices[stratum] < least and stratum != barred:
-            choice, least = stratum, prices[stratum]
+    for stratum in range(len(costs)):
+        if costs[stratum] < least and stratum != barred:
+            choice, least = stratum, costs[stratum]
     return choice
 
 
@@ -163,28 +169,28 @@ def _products(state: RunningSums, psu: int, first: int, second: int) -> tuple[fl
 
 
 @lean
-def _price_by_scatter(state: RunningSums, psu: int) -> None:
-    """Price each move as 1 plus its relative change in det W or in −trace W⁻¹.
+def _move_costs_by_scatter(state: RunningSums, psu: int) -> None:
+    """Set `state.costs` to 1 plus each move's relative change in det W or in −trace W⁻¹.
 
     A move turns W into W − leave·uu' + join·vv', so both follow from Woodbury's identity.
     """
     home = state.labels[psu]
-    value = _value(state)
+    value = _criterion_value(state)
     leave = state.masses[home] / (state.masses[home] - 1)
     home_once, home_twice = _products(state, psu, home, home)
-    for stratum in range(len(state.prices)):
+    for stratum in range(len(state.costs)):
         join = state.masses[stratum] / (state.masses[stratum] + 1)
         away_once, away_twice = _products(state, psu, stratum, stratum)
         cross_once, cross_twice = _products(state, psu, home, stratum)
         shrink, grow = 1 - leave * home_once, 1 + join * away_once
         ratio = shrink * grow + leave * join * cross_once**2
         if state.criterion == DETERMINANT:
-            state.prices[stratum] = ratio
+            state.costs[stratum] = ratio
         else:
             rise = leave * grow * home_twice - join * shrink * away_twice
             rise -= 2 * leave * join * cross_once * cross_twice
-            state.prices[stratum] = 1 + rise / (ratio * value)
-    state.prices[home] = 1.0
+            state.costs[stratum] = 1 + rise / (ratio * value)
+    state.costs[home] = 1.0
 
 
 @lean
@@ -193,7 +199,7 @@ def _sweep(state: RunningSums, psus: Integers, close: Integers, beale: bool) -> 
 
     Return the number of moves, and the number of close calls written to `close`.
     """
-    prices, masses = state.prices, state.masses
+    costs, masses = state.costs, state.masses
     moves = close_calls = 0
     for psu in psus:
         home = state.labels[psu]
@@ -201,29 +207,32 @@ def _sweep(state: RunningSums, psus: Integers, close: Integers, beale: bool) -> 
             continue
         target = home
         if state.criterion >= DETERMINANT:
-            _price_by_scatter(state, psu)
+            _move_costs_by_scatter(state, psu)
         else:
-            _measure(state, psu)
+            _measure_distances(state, psu)
             if state.criterion == PPS:
                 # Σ y'·distance² over a stratum's PSUs; the PSU adds 0 to its own stratum's sum.
-                for stratum in range(len(prices)):
-                    prices[stratum] = prices[stratum] * masses[stratum] + state.spreads[stratum]
+                for stratum in range(len(costs)):
+                    costs[stratum] = (
+                        costs[stratum] * masses[stratum] + state.within_squares[stratum]
+                    )
             else:
                 if beale:
-                    target = _cheapest(prices, home)
-                staying = prices[home] * masses[home] / (masses[home] - 1)
-                for stratum in range(len(prices)):
-                    prices[stratum] *= masses[stratum] / (masses[stratum] + 1)
-                prices[home] = staying
-        rivals, reach = 0, _CLOSE * prices[home]
-        for stratum in range(len(prices)):
-            rivals += prices[stratum] < reach
+                    target = _cheapest(costs, home)
+                staying = costs[home] * masses[home] / (masses[home] - 1)
+                for stratum in range(len(costs)):
+                    costs[stratum] *= masses[stratum] / (masses[stratum] + 1)
+                costs[home] = staying
+        rivals = 0
+        close_cost = _CLOSE_CALL * costs[home]
+        for stratum in range(len(costs)):
+            rivals += costs[stratum] < close_cost
         if rivals > 1:
             close[close_calls] = psu
             close_calls += 1
             if not beale:
-                target = _cheapest(prices, home)
-            if max(prices[target], 0.0) + 1e-20 < prices[home] * (1 - _GAIN):
+                target = _cheapest(costs, home)
+            if max(costs[target], 0.0) + 1e-20 < costs[home] * (1 - _LEAST_GAIN):
                 _move(state, psu, target)
                 moves += 1
     return moves, close_calls
@@ -235,14 +244,14 @@ def hill_climb(state: RunningSums, beale: bool) -> float:
 
     Between full sweeps, only the close calls of the last one are tried again.
     """
-    everyone = np.arange(len(state.labels))
-    close, unused = np.empty_like(everyone), np.empty_like(everyone)
+    all_psus = np.arange(len(state.labels))
+    close, unused = np.empty_like(all_psus), np.empty_like(all_psus)
     value = recount(state)
     while True:
-        first_moves, close_calls = _sweep(state, everyone, close, beale)
+        first_moves, close_calls = _sweep(state, all_psus, close, beale)
         if first_moves == 0:
             break
-        for _ in range(min(len(everyone) // close_calls, 100)):
+        for _ in range(min(len(all_psus) // close_calls, 100)):
             if _sweep(state, close[:close_calls], unused, beale)[0] == 0:
                 break
         before, value = value, recount(state)
@@ -260,24 +269,25 @@ def nearest_centres(state: RunningSums, psus: Integers, barred: int) -> tuple[In
     targets, distances = np.empty_like(psus), np.empty(len(psus))
     for place, psu in enumerate(psus):
         if state.criterion < DETERMINANT:
-            _measure(state, psu)
+            _measure_distances(state, psu)
         else:
-            for stratum in range(len(state.prices)):
-                state.prices[stratum] = _products(state, psu, stratum, stratum)[0]
-        targets[place] = _cheapest(state.prices, barred)
-        distances[place] = state.prices[targets[place]]
+            for stratum in range(len(state.costs)):
+                state.costs[stratum] = _products(state, psu, stratum, stratum)[0]
+        targets[place] = _cheapest(state.costs, barred)
+        distances[place] = state.costs[targets[place]]
     return targets, distances
 
 
 @compiled
 def force_out(state: RunningSums, psus: Integers, stratum: int) -> None:
     """Move these PSUs in turn to the nearest other stratum, then go back to the best step."""
-    best, kept = _value(state), 0
+    best = _criterion_value(state)
+    kept = 0
     for step in range(len(psus)):
         _move(state, psus[step], nearest_centres(state, psus[step : step + 1], stratum)[0][0])
-        value = _value(state)
-        if value < best - _GAIN * abs(best):
+        value = _criterion_value(state)
+        if value < best - _LEAST_GAIN * abs(best):
             best, kept = value, step + 1
     for psu in psus[kept:]:
         _move(state, psu, stratum)
-    _value(state)
+    _criterion_value(state)

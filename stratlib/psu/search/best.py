@@ -9,18 +9,18 @@ from stratlib.psu.problem import Problem
 from stratlib.psu.proof.partitioning import MOST_BLOCKS, any_partition
 from stratlib.psu.published.climbing import friedman_rubin_pps
 from stratlib.psu.restrictions import violations
-from stratlib.psu.results import Found, Starts
+from stratlib.psu.results import Partition, Starts
 from stratlib.psu.search.evolution import FRESH, Breeder, Candidate, trials
 
 _POPULATION = 8
 _PATIENCE = 3  # steps without gain, for each candidate and stratum, that end a round
-_CONFIRMATIONS = 2
-_FEASIBILITY_WORK = 40_000_000
-_SAME = 1e-9
+_CONFIRMATIONS = 2  # fresh rounds that must reach the best V² so far to end the search
+_FEASIBILITY_WORK = 40_000_000  # the work limit of the exact search for any feasible partition
+_EQUAL_COST_TOLERANCE = 1e-9  # costs within this share of each other count as equal
 _ADVICE = "loosen them, change the number of strata, or make large PSUs self-representing"
 
 
-def best(problem: Problem, starts: Starts, effort: float = 1) -> Found:
+def best(problem: Problem, starts: Starts, effort: float = 1) -> Partition:
     """Minimise V² under the restrictions, in rounds of annealing and breeding.
 
     A round anneals a few random partitions, breeds them until they stall, and then breeds them with
@@ -37,49 +37,55 @@ def best(problem: Problem, starts: Starts, effort: float = 1) -> Found:
     breeder = Breeder(blocks, starts.generator())
     climbed = friedman_rubin_pps(problem, starts).labels
     if violations(problem, climbed):
-        champion = _first_feasible(breeder, effort)
+        incumbent = _first_feasible(breeder, effort)
     else:
-        champion = breeder.scored(of_blocks(blocks, climbed))
+        incumbent = breeder.scored(of_blocks(blocks, climbed))
     size = int(np.clip(budget // (5 * trials(FRESH, count)), 1, _POPULATION))
     confirmations = 0
-    while champion.cost > 0 and breeder.work < budget and confirmations < _CONFIRMATIONS * effort:
-        population = _founders(breeder, champion, size)
+    while incumbent.cost > 0 and breeder.work < budget and confirmations < _CONFIRMATIONS * effort:
+        population = _first_population(breeder, incumbent, size)
         reached = _evolve(breeder, population, budget)
-        before = champion.cost
-        if abs(reached.cost - before) <= _SAME * before:
+        before = incumbent.cost
+        if abs(reached.cost - before) <= _EQUAL_COST_TOLERANCE * before:
             confirmations += 1
             continue
-        champion = _evolve(breeder, [*population, champion], budget)
-        if champion.cost < before * (1 - _SAME):
+        incumbent = _evolve(breeder, [*population, incumbent], budget)
+        if incumbent.cost < before * (1 - _EQUAL_COST_TOLERANCE):
             confirmations = 0
-    return Found(champion.labels[blocks.of_psu])
+    return Partition(incumbent.labels[blocks.of_psu])
 
 
-def _only_partition(problem: Problem, labels: Integers) -> Found:
+def _only_partition(problem: Problem, labels: Integers) -> Partition:
+    """Return the one possible partition, or raise `ImpossibleError` if it breaks a restriction."""
     if broken := violations(problem, labels):
         raise ImpossibleError(
             f"there is only one way to form {problem.strata:,} strata, and it does not meet the "
             f"restrictions; {_ADVICE}. {' '.join(broken)}"
         )
-    return Found(labels)
+    return Partition(labels)
 
 
 def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
-    """Any feasible partition: by annealing, then on the penalties alone, then exactly."""
+    """Find any partition that meets the restrictions.
+
+    Try a short annealing, then annealing on the penalties alone, and on the way an exact search if
+    the problem is small. Raise `ImpossibleError` if that proves there is none, and `NotFoundError`
+    if the work runs out.
+    """
     blocks = breeder.blocks
     count = len(blocks.sums)
     pilot = breeder.fresh(blocks.strata / 10, FRESH._replace(sweeps=4))
     if pilot.cost < np.inf:
         return pilot
-    seeker = Breeder(without_costs(blocks), breeder.generator)
+    feasibility_breeder = Breeder(without_costs(blocks), breeder.generator)
     undecided = count <= MOST_BLOCKS
     budget = effort * min(50_000 * count, 10_000_000)
     while True:
-        sweeps = min(FRESH.sweeps + seeker.work // (200 * count), 100)
-        attempt = seeker.fresh(1.0, FRESH._replace(hot=1.0, cold=0.1, sweeps=sweeps))
+        sweeps = min(FRESH.sweeps + feasibility_breeder.work // (200 * count), 100)
+        attempt = feasibility_breeder.fresh(1.0, FRESH._replace(hot=1.0, cold=0.1, sweeps=sweeps))
         if attempt.cost < np.inf:
             return breeder.scored(attempt.labels)
-        if undecided and seeker.work >= budget / 10:
+        if undecided and feasibility_breeder.work >= budget / 10:
             undecided = False
             result = any_partition(blocks, min(int(_FEASIBILITY_WORK * effort), 2**56))
             if result.labels is not None:
@@ -89,7 +95,7 @@ def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
                     f"an exact search shows that no {blocks.strata:,} strata of these "
                     f"{len(blocks.of_psu):,} PSUs meet all the restrictions; {_ADVICE}."
                 )
-        if seeker.work >= budget:
+        if feasibility_breeder.work >= budget:
             raise NotFoundError(
                 f"the search found no {blocks.strata:,} strata of these {len(blocks.of_psu):,} "
                 "PSUs that meet the restrictions, though some may exist; raise effort, "
@@ -101,30 +107,34 @@ def _cheapest(candidates: list[Candidate]) -> Candidate:
     return min(candidates, key=lambda candidate: candidate.cost)
 
 
-def _founders(breeder: Breeder, champion: Candidate, size: int) -> list[Candidate]:
-    """Up to `size` fresh feasible candidates, or the champion if none comes."""
+def _first_population(breeder: Breeder, incumbent: Candidate, size: int) -> list[Candidate]:
+    """Anneal up to `size` fresh feasible candidates; if none comes, return the best so far."""
     founders: list[Candidate] = []
     for _ in range(2 * size):
-        cost = _cheapest([champion, *founders]).cost
+        cost = _cheapest([incumbent, *founders]).cost
         if len(founders) < size and cost > 0 and (child := breeder.fresh(cost)).cost < np.inf:
             founders.append(child)
-    return founders or [champion]
+    return founders or [incumbent]
 
 
 def _evolve(breeder: Breeder, population: list[Candidate], budget: float) -> Candidate:
     """Improve the population in place until its best stops gaining; return that one."""
     generator = breeder.generator
-    leader, idle = _cheapest(population), 0
+    leader = _cheapest(population)
+    steps_without_gain = 0
     patience = _PATIENCE * (len(population) + breeder.blocks.strata)
-    while idle < patience and leader.cost > 0 and breeder.work < budget:
+    while steps_without_gain < patience and leader.cost > 0 and breeder.work < budget:
         host, *others = generator.permutation(len(population))
         if others and generator.random() < 0.5:
             child = breeder.cross(population[host], population[others[0]])
             rivals = [host, others[0]]
         else:
-            child, rivals = breeder.regroup(population[host]), [host]
+            child = breeder.regroup(population[host])
+            rivals = [host]
         _admit(breeder.blocks, population, child, rivals)
-        idle = 0 if child.cost < leader.cost * (1 - _SAME) else idle + 1
+        steps_without_gain = (
+            0 if child.cost < leader.cost * (1 - _EQUAL_COST_TOLERANCE) else steps_without_gain + 1
+        )
         leader = _cheapest([leader, child])
     return leader
 
@@ -137,6 +147,7 @@ def _admit(
         return
 
     def likeness(place: int) -> float:
+        """The sum of the squared sizes that this candidate's strata share with the child's."""
         cells = np.unique(
             population[place].labels * blocks.strata + child.labels, return_inverse=True
         )

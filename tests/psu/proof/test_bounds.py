@@ -29,8 +29,8 @@ def test_from_the_worst_strata_the_bound_rises_to_the_optimum_and_never_past(kin
             assert bound.value <= least + 1e-8
         assert bound.value == pytest.approx(least, abs=1e-8)
         assert plain_v2(problem, bound.labels) == pytest.approx(least, abs=1e-8)
-        found = by_first_appearance(any_partition(blocks, 10**7).labels[blocks.of_psu])
-        assert found.tolist() in [labels for _, labels in partitions]
+        feasible_labels = by_first_appearance(any_partition(blocks, 10**7).labels[blocks.of_psu])
+        assert feasible_labels.tolist() in [labels for _, labels in partitions]
 
 
 def test_more_work_narrows_the_gap_and_the_sentence_says_what_is_proven():
