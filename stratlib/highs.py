@@ -4,9 +4,7 @@ from collections.abc import Mapping
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
-
-from stratlib.arrays import Floats, Integers
+from numpy.typing import ArrayLike, NDArray
 
 Status = highspy.HighsModelStatus
 
@@ -50,9 +48,11 @@ class HighsModel:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def add_variables(self, lower: Integers, upper: Integers, whole: bool = False) -> Integers:
+    def add_variables(
+        self, lower: NDArray[np.int64], upper: NDArray[np.int64], whole: bool = False
+    ) -> NDArray[np.int64]:
         """Add columns with these bounds, no cost and no entries, and return their positions."""
-        columns: Integers = self.highs.getNumCol() + np.arange(len(lower))
+        columns: NDArray[np.int64] = self.highs.getNumCol() + np.arange(len(lower))
         self.highs.addVars(len(columns), lower, upper)
         if whole:
             self.make_whole(columns)
@@ -60,10 +60,10 @@ class HighsModel:
 
     def add_columns(
         self,
-        costs: Floats,
-        starts: Integers,
-        rows: Integers,
-        entries: Floats,
+        costs: NDArray[np.float64],
+        starts: NDArray[np.int64],
+        rows: NDArray[np.int64],
+        entries: NDArray[np.float64],
         upper: float = np.inf,
     ) -> None:
         """Add a column for each cost, with values from 0 to `upper`.
@@ -75,36 +75,38 @@ class HighsModel:
         bounds = np.zeros(count), np.full(count, upper)
         self.highs.addCols(count, costs, *bounds, len(rows), starts, rows, entries)
 
-    def add_column(self, cost: float, rows: Integers, entries: Floats) -> None:
+    def add_column(
+        self, cost: float, rows: NDArray[np.int64], entries: NDArray[np.float64]
+    ) -> None:
         """Add one column that is not negative, with these entries in these rows."""
         self.highs.addCol(cost, 0, np.inf, len(rows), rows, entries)
 
     def add_row(
-        self, columns: Integers, entries: ArrayLike, lower: float, upper: float = np.inf
+        self, columns: NDArray[np.int64], entries: ArrayLike, lower: float, upper: float = np.inf
     ) -> None:
         """Add the constraint lower ≤ Σ entry × column ≤ upper."""
         self.highs.addRow(lower, upper, len(columns), columns, np.asarray(entries, np.float64))
 
-    def add_empty_rows(self, lower: Floats, upper: Floats) -> None:
+    def add_empty_rows(self, lower: NDArray[np.float64], upper: NDArray[np.float64]) -> None:
         """Add constraints with these bounds, whose entries come with later columns."""
         self.highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
 
-    def set_costs(self, columns: Integers, costs: Floats) -> None:
+    def set_costs(self, columns: NDArray[np.int64], costs: NDArray[np.float64]) -> None:
         self.highs.changeColsCost(len(columns), columns, costs)
 
-    def make_whole(self, columns: Integers) -> None:
+    def make_whole(self, columns: NDArray[np.int64]) -> None:
         """Allow these columns only whole values."""
         self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
 
-    def fix_at_zero(self, columns: Integers) -> None:
+    def fix_at_zero(self, columns: NDArray[np.int64]) -> None:
         zeros = np.zeros(len(columns))
         self.highs.changeColsBounds(len(columns), columns, zeros, zeros)
 
-    def delete_columns(self, columns: Integers) -> None:
+    def delete_columns(self, columns: NDArray[np.int64]) -> None:
         """Remove these columns. The later ones move up."""
         self.highs.deleteCols(len(columns), columns)
 
-    def start_from(self, columns: Integers, values: Floats) -> None:
+    def start_from(self, columns: NDArray[np.int64], values: NDArray[np.float64]) -> None:
         """Give branch and bound a first solution."""
         self.highs.setSolution(len(columns), columns, values)
 
