@@ -17,22 +17,28 @@ from stratlib.results.design_results import DesignResults, read_manifest
 from stratlib.wording import amount, percent
 
 SHOWN = 6
+"""The most ids that a line names."""
 
 
 def moved(before: pd.Series, after: pd.Series) -> Flags:
-    """The fewest units that must change stratum, once strata are renumbered to match best."""
+    """Flag the units that changed stratum, given each unit's stratum before and after.
+
+    Stratum numbers are arbitrary, so the old strata are first matched one to one with the new, in
+    the way that leaves the fewest units moved.
+    """
     old, new = pd.factorize(before, sort=True)[0], pd.factorize(after, sort=True)[0]
-    rows, columns = old.max() + 1, new.max() + 1
-    pairs, overlaps = np.unique(old * columns + new, return_counts=True)
+    old_count, new_count = old.max() + 1, new.max() + 1
+    pairs, overlaps = np.unique(old * new_count + new, return_counts=True)
     # Each old stratum may also match a spare column of its own, which shares no unit.
-    spare = np.arange(rows)
-    places = np.append(pairs // columns, spare), np.append(pairs % columns, columns + spare)
-    gains = csr_array((np.append(overlaps + 1.0, np.ones(rows)), places))
+    spare = np.arange(old_count)
+    places = np.append(pairs // new_count, spare), np.append(pairs % new_count, new_count + spare)
+    gains = csr_array((np.append(overlaps + 1.0, np.ones(old_count)), places))
     _, match = min_weight_full_bipartite_matching(gains, maximize=True)
     return np.asarray(match[old] != new)
 
 
 def _changes(before: Any, after: Any, key: str) -> Iterator[str]:
+    """Yield "key: old -> new" for each value that differs between two nested settings."""
     if isinstance(before, dict) and isinstance(after, dict):
         for name in before | after:
             yield from _changes(before.get(name), after.get(name), f"{key}.{name}".lstrip("."))
@@ -44,19 +50,25 @@ def _changes(before: Any, after: Any, key: str) -> Iterator[str]:
 def _paired(
     before: pd.DataFrame, after: pd.DataFrame, key: str, what: str
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """The rows that both tables have, aligned, and a line on each table's others."""
+    """Align two tables on the column `key`.
+
+    Return the rows that both have, from each table and in the same order, and lines that name the
+    rows that are gone or new. `what` is the noun for a row.
+    """
     places = pd.Index(after[key]).get_indexer(pd.Index(before[key]))
-    others = {"gone": before[key][places < 0], "new": after[key].drop(places[places >= 0])}
-    lines = [
-        f"{len(ids):,} {what} {fate}: {listed(ids[:SHOWN])}{', ...' * (len(ids) > SHOWN)}"
-        for fate, ids in others.items()
-        if len(ids)
-    ]
-    kept = before[places >= 0], after.iloc[places[places >= 0]]
-    return kept[0].reset_index(drop=True), kept[1].reset_index(drop=True), lines
+    unmatched = {"gone": before[key][places < 0], "new": after[key].drop(places[places >= 0])}
+    lines = []
+    for fate, ids in unmatched.items():
+        if len(ids):
+            ellipsis = ", ..." if len(ids) > SHOWN else ""
+            lines.append(f"{len(ids):,} {what} {fate}: {listed(ids[:SHOWN])}{ellipsis}")
+    shared_before = before[places >= 0].reset_index(drop=True)
+    shared_after = after.iloc[places[places >= 0]].reset_index(drop=True)
+    return shared_before, shared_after, lines
 
 
 def _data(runs: tuple[DesignResults, ...]) -> Iterator[str]:
+    """Yield the rows and the values of the frame that differ, if the input files do."""
     hashes = [[file.sha256[:12] for file in run.trail.inputs] for run in runs]
     if hashes[0] == hashes[1]:
         return
@@ -71,6 +83,7 @@ def _data(runs: tuple[DesignResults, ...]) -> Iterator[str]:
 
 
 def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) -> Iterator[str]:
+    """Yield the units or PSUs of the named table that came, went or changed stratum."""
     if not all(run.has(table) for run in runs):
         return
     before, after, lines = _paired(runs[0].table(table), runs[1].table(table), key, what)
@@ -80,6 +93,7 @@ def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) ->
 
 
 def _takes(runs: tuple[DesignResults, ...]) -> Iterator[str]:
+    """Yield a line on the PSUs whose take changed, if both runs are cluster designs."""
     if not all(run.kind.plans_takes for run in runs):
         return
     before, after, _ = _paired(runs[0].table("psus"), runs[1].table("psus"), "psu", "PSU(s)")
@@ -88,6 +102,8 @@ def _takes(runs: tuple[DesignResults, ...]) -> Iterator[str]:
 
 
 def _figures(runs: tuple[DesignResults, ...]) -> Iterator[str]:
+    """Yield the main figures that changed, and how much of the sample was kept."""
+
     def headline(summary: DesignSummary) -> dict[str, str]:
         return {
             "strata": amount(summary.strata),
@@ -107,6 +123,7 @@ def _figures(runs: tuple[DesignResults, ...]) -> Iterator[str]:
 
 
 def _design(folders: tuple[Path, Path], name: str) -> Iterator[str]:
+    """Yield every change in the named design between two results folders."""
     runs = tuple(DesignResults.in_folder(folder, name) for folder in folders)
     before, after = (
         run.trail.model_dump(include={"seed", "versions"})
@@ -123,7 +140,7 @@ def _design(folders: tuple[Path, Path], name: str) -> Iterator[str]:
 
 
 def diff(first: Path, second: Path) -> dict[str, list[str]]:
-    """The changes in each design, from the first run to the second."""
+    """List the changes in each design, from the first run to the second."""
     before, after = (read_manifest(folder)["settings"]["designs"] for folder in (first, second))
     return {
         name: list(_design((first, second), name))

@@ -1,4 +1,4 @@
-"""One unit's story, from its row in the user's file to its weight."""
+"""Explain what happened to one unit or PSU, from its row in the user's file to its weight."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,73 +18,90 @@ from stratlib.fieldwork.truncation import psus_of
 from stratlib.psu.restrictions import violations
 from stratlib.psu.variance import between_psu_variances, move_costs
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import amount, cause, percent
+from stratlib.wording import amount, drop_reason, percent
 
 MOVES_SHOWN = 5
 
 
 def _row(table: pd.DataFrame, column: str, value: object) -> dict[Any, Any] | None:
+    """Give the first row whose `column` has this value, or None."""
     return next(iter(table[table[column] == value].to_dict("records")), None)
 
 
 def _reasons(results: DesignResults, subject: str) -> str:
+    """Join the reasons of the audit trail's decisions on a subject, such as "stratum 3"."""
     decisions = results.trail.decisions
     return " ".join(entry.reason for entry in decisions if entry.subject == subject)
 
 
 def _moves(results: DesignResults, psus: pd.DataFrame, psu: str) -> Iterator[str]:
+    """Say how V² would change if the PSU moved to another stratum, for the cheapest moves."""
     design = results.design
     assert design.psu is not None
     groups = group_problems(design.psu, results)
-    group = next(own for own in groups if psu in (own.problem.names or ()))
-    problem, at = group.problem, list(group.problem.names or ()).index(psu)
+    group = next(candidate for candidate in groups if psu in (candidate.problem.names or ()))
+    problem = group.problem
+    position = list(problem.names or ()).index(psu)
     strata, labels = np.unique(psus["stratum"].to_numpy()[group.positions], return_inverse=True)
     if len(strata) == 1:
         yield "Its group has no other stratum to move it to."
         return
-    if (labels == labels[at]).sum() == 1:
+    if (labels == labels[position]).sum() == 1:
         yield "It is alone in its stratum, which a move would leave empty."
         return
     v2 = problem.factors @ between_psu_variances(problem.sizes, problem.totals, labels)
-    costs = move_costs(problem, labels, at)
-    targets = [target for target in np.argsort(costs, kind="stable") if target != labels[at]]
+    costs = move_costs(problem, labels, position)
+    destinations = [
+        destination
+        for destination in np.argsort(costs, kind="stable")
+        if destination != labels[position]
+    ]
     yield f"V² is {v2:.6g}{in_group(group.name)}. The cheapest moves of this PSU change it by:"
-    for target in targets[:MOVES_SHOWN]:
-        moved = np.where(np.arange(len(labels)) == at, target, labels)
+    for destination in destinations[:MOVES_SHOWN]:
+        moved = np.where(np.arange(len(labels)) == position, destination, labels)
         broken = " ".join(violations(problem, moved))
-        share = f" ({percent(costs[target] / v2)})" if v2 else ""
+        share = f" ({percent(costs[destination] / v2)})" if v2 else ""
         remark = f", but that breaks a restriction. {broken}" if broken else "."
-        yield f"  {costs[target]:+.6g}{share} to stratum {strata[target]}{remark}"
+        yield f"  {costs[destination]:+.6g}{share} to stratum {strata[destination]}{remark}"
 
 
-def _chance(own: dict[Any, Any], fellows: pd.DataFrame) -> str:
-    """Where a PSU's probability comes from, and what became of it."""
-    drawn, left = int(fellows["selected"].sum()), fellows[fellows["probability"] < 1]
-    if drawn == len(fellows):
+def _probability_sentence(psu_row: dict[Any, Any], members: pd.DataFrame) -> str:
+    """Say how a PSU's inclusion probability is computed, and whether it was selected.
+
+    `psu_row` is its row of the table of PSUs, and `members` are all the rows of its stratum.
+    """
+    drawn = int(members["selected"].sum())
+    noncertain = members[members["probability"] < 1]
+    if drawn == len(members):
         return "The stratum is taken whole, so it is certain: its probability is 1."
-    if own["probability"] == 1:
-        larger = fellows["size"] > own["size"]
-        draws, rest = drawn - int(larger.sum()), fellows["size"][~larger].sum()
+    if psu_row["probability"] == 1:
+        larger = members["size"] > psu_row["size"]
+        draws = drawn - int(larger.sum())
+        remaining_size = members["size"][~larger].sum()
         return (
             f"{'Once the larger PSUs are taken, its' if larger.any() else 'Its'} share of the "
-            f"{draws:,} draws would be {draws:,} × {amount(own['size'])} / {amount(rest)} = "
-            f"{draws * own['size'] / rest:.4g}. So it is certain: its probability is 1."
+            f"{draws:,} draws would be {draws:,} × {amount(psu_row['size'])} / "
+            f"{amount(remaining_size)} = {draws * psu_row['size'] / remaining_size:.4g}. "
+            "So it is certain: its probability is 1."
         )
-    others = listed(fellows["psu"][fellows["selected"]])
-    fate = f"was not selected; {others} {'was' if drawn == 1 else 'were'}"
+    selected = listed(members["psu"][members["selected"]])
+    fate = f"was not selected; {selected} {'was' if drawn == 1 else 'were'}"
     sentence = (
-        f"Its probability is {own['probability']:.6g}, and it "
-        f"{'was selected' if own['selected'] else fate}."
+        f"Its probability is {psu_row['probability']:.6g}, and it "
+        f"{'was selected' if psu_row['selected'] else fate}."
     )
     if drawn > 1:
-        certain = len(fellows) - len(left)
+        certain = len(members) - len(noncertain)
         beside = f", beside {certain:,} certain PSU(s)" if certain else ""
-        share = f"{drawn - certain:,} × {amount(own['size'])} / {amount(left['size'].sum())}"
+        share = (
+            f"{drawn - certain:,} × {amount(psu_row['size'])} / {amount(noncertain['size'].sum())}"
+        )
         sentence += f" That is {share}{beside}."
     return sentence
 
 
 def _psu_story(results: DesignResults, part: str) -> Iterator[str]:
+    """Explain a PSU of the frame: any merger, then the selection and take of the PSU it is in."""
     psu = results.pairs("small_psus", "psu", "into").get(part, part)
     yield from small_story(results, part)
     yield from _selection_story(results, psu)
@@ -92,27 +109,30 @@ def _psu_story(results: DesignResults, part: str) -> Iterator[str]:
 
 
 def _selection_story(results: DesignResults, psu: str) -> Iterator[str]:
+    """Explain a PSU's stratum, its inclusion probability and, if searched, its other strata."""
     psus = results.table("psus")
-    own = _row(psus, "psu", psu)
-    assert own is not None
+    psu_row = _row(psus, "psu", psu)
+    assert psu_row is not None
     assert results.figures.psu is not None
-    start = f"PSU {psu}{in_group(own['group'])} has size {amount(own['size'])}"
-    if own["self_representing"] and (reason := _reasons(results, f"PSU {psu}")):
-        yield f"{start}, and is self-representing, as stratum {own['stratum']}."
+    start = f"PSU {psu}{in_group(psu_row['group'])} has size {amount(psu_row['size'])}"
+    if psu_row["self_representing"] and (reason := _reasons(results, f"PSU {psu}")):
+        yield f"{start}, and is self-representing, as stratum {psu_row['stratum']}."
         yield f"{reason} So it is selected with probability 1."
         return
-    fellows, method = psus[psus["stratum"] == own["stratum"]], results.figures.psu.method
+    members = psus[psus["stratum"] == psu_row["stratum"]]
+    method = results.figures.psu.method
     placed = f"The method {method} put it" if method else "It is"
     yield (
-        f"{start}. {placed} in stratum {own['stratum']}, of size {amount(fellows['size'].sum())}, "
-        f"whose PSUs are {listed(fellows['psu'])}."
+        f"{start}. {placed} in stratum {psu_row['stratum']}, "
+        f"of size {amount(members['size'].sum())}, whose PSUs are {listed(members['psu'])}."
     )
-    yield _chance(own, fellows)
+    yield _probability_sentence(psu_row, members)
     if method:
         yield from _moves(results, psus, psu)
 
 
 def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
+    """Explain a unit's stratum, whether it was drawn, and the factors of its weight."""
     placed = _row(results.table("units"), "id", unit)
     if placed is None:
         yield "It is in no stratum of units, so it could not be drawn."
@@ -149,6 +169,8 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
 
 
 def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
+    """Explain the unit in this row of the frame: its values, its PSU and its selection."""
+
     def value(column: str, kind: str) -> Any:
         return row[find_name(column, "text" if kind == "text" else "number", row)]
 
@@ -156,8 +178,8 @@ def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
     uses = [use for use in column_uses(design) if use.kind != "key"]  # a key is stored as ranks
     values = {use.column: value(use.column, use.kind) for use in uses}
     shown = (
-        f"{name} = {own if isinstance(own, str) else amount(own, 12)}"
-        for name, own in values.items()
+        f"{name} = {cell if isinstance(cell, str) else amount(cell, 12)}"
+        for name, cell in values.items()
     )
     yield f"Unit {row['id']} is row {row['row']} of {results.trail.inputs[0].path}."
     if values:
@@ -179,14 +201,18 @@ def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
 
 
 def explain(folder: Path, name: str, wanted: str) -> list[str]:
-    """The story of the unit with this id, and of the PSU with it if that is another thing."""
+    """Explain the unit or the PSU whose id is `wanted`, in the design `name` of a results folder.
+
+    If a unit and a PSU have the same id, both are explained. Returns lines of text.
+    """
     results = DesignResults.in_folder(folder, name)
-    design, frame = results.design, results.frame()
+    design = results.design
+    frame = results.frame()
     lines = []
     row = _row(frame, "id", wanted)
     key, value = ("row", row["row"]) if row else ("id", wanted)
     if dropped := _row(results.table("dropped"), key, value):
-        reason = cause(dropped["reason"])
+        reason = drop_reason(dropped["reason"])
         lines.append(f"Unit {wanted} is row {dropped['row']}, dropped because {reason}.")
     elif row:
         lines += _unit_story(results, row)

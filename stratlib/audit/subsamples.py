@@ -21,33 +21,36 @@ from stratlib.results.stored import Stored, store
 if TYPE_CHECKING:
     from stratlib.fieldwork.listing import ListingOptions
 
-_SAME = ("design", "run_sha256", "listing", "options")
+_IDENTIFYING_KEYS = ("design", "run_sha256", "listing", "options")
+"""Two subsamples whose manifest entries agree on these keys are the same draw."""
 
 
 def _root(results: Path) -> Path:
-    """The results folder itself, also for a run in its history."""
+    """Give the top results folder, whether `results` is that or a run in its history."""
     return results.resolve().parents[1] if history.is_kept_run(results) else results
 
 
 def recorded(results: Path) -> list[dict[str, Any]]:
-    """Every subsample's entry, the oldest first."""
+    """List every subsample's entry in the manifest, the oldest first."""
     path = _root(results) / SUBSAMPLES / MANIFEST
     if not path.exists():
         return []
     entries = read_json(path).get("subsamples")
-    keys = {*_SAME, "folder", "run", "files"}
+    keys = {*_IDENTIFYING_KEYS, "folder", "run", "files"}
     if not isinstance(entries, list) or not all(
-        isinstance(own, dict) and keys <= own.keys() for own in entries
+        isinstance(entry, dict) and keys <= entry.keys() for entry in entries
     ):
         raise InputError(f"{path} is damaged.")
     return entries
 
 
 def folder_of(results: Path, entry: dict[str, Any]) -> Path:
+    """Give the folder of the subsample that a manifest entry describes."""
     return _root(results) / SUBSAMPLES / str(entry["folder"])
 
 
 def _draw(results: DesignResults, path: Path, options: "ListingOptions") -> StageResult:
+    """Read the listing at `path` and draw the design's units from it, storing nothing."""
     from stratlib.fieldwork.listing import read_listing
     from stratlib.fieldwork.subsample import ListedDesign, draw_subsample
 
@@ -64,21 +67,33 @@ def _draw(results: DesignResults, path: Path, options: "ListingOptions") -> Stag
     )
     with located(path.name):
         drawn = draw_subsample(design, listing)
-    drawn.warnings[:0] = warnings
+    drawn.warnings[:0] = warnings  # the reader's warnings come first
     return drawn
 
 
 def _keep(results: Path, entry: dict[str, Any], drawn: StageResult) -> Path:
-    entries, top = recorded(results), _root(results) / SUBSAMPLES
-    for own in entries:
-        kept = folder_of(results, own)
-        if all(own[key] == entry[key] for key in _SAME) and not any(history.file_faults(kept, own)):
+    """Store a subsample under the design's next number, record it, and return its folder.
+
+    If the same draw is stored already and its files are intact, that folder is returned instead.
+    """
+    entries = recorded(results)
+    top = _root(results) / SUBSAMPLES
+    for earlier in entries:
+        kept = folder_of(results, earlier)
+        if all(earlier[key] == entry[key] for key in _IDENTIFYING_KEYS) and not any(
+            history.file_faults(kept, earlier)
+        ):
             return kept
-    used = [own["folder"].split("/")[1] for own in entries if own["design"] == entry["design"]]
+    used = [
+        earlier["folder"].split("/")[1]
+        for earlier in entries
+        if earlier["design"] == entry["design"]
+    ]
     used += [path.name for path in (top / entry["design"]).glob("[0-9]*")]
     number = max((int(name) for name in used if name.isdigit()), default=0) + 1
     entry["folder"] = f"{entry['design']}/{number:04d}"
-    folder, scratch = folder_of(results, entry), _root(results) / CACHE / SUBSAMPLES
+    folder = folder_of(results, entry)
+    scratch = _root(results) / CACHE / SUBSAMPLES
     shutil.rmtree(scratch, ignore_errors=True)
     tables = [f"{name}.{suffix}" for name in drawn.tables for suffix in ("parquet", "csv")]
     store(scratch, "subsample", drawn, [*tables, *drawn.files])
@@ -91,7 +106,7 @@ def _keep(results: Path, entry: dict[str, Any], drawn: StageResult) -> Path:
 
 def subsample(results: Path, name: str, path: Path, given: "ListingOptions") -> Stored:
     """Draw from a listing, and keep the result. A repeat of an earlier draw is that draw."""
-    from stratlib.fieldwork.listing import settle_options
+    from stratlib.fieldwork.listing import complete_options
 
     stored = DesignResults.in_folder(results, name)
     psu, take = stored.design.psu, stored.design.take
@@ -99,15 +114,16 @@ def subsample(results: Path, name: str, path: Path, given: "ListingOptions") -> 
         raise InputError(f"design {name} has no `take`, so it has nothing to draw from a listing.")
     if not path.is_file():
         raise InputError(f"there is no file {path}.")
-    names = psu.unit or stored.trail.settings["dataset"]["id"], "listed_as"
-    options = settle_options(path, given, names, take.count or psu.size)
-    drawn, copy = _draw(stored, path, options), "listing" + "".join(path.suffixes[-2:])
-    drawn.files[copy] = path.read_bytes()
+    psu_names = psu.unit or stored.trail.settings["dataset"]["id"], "listed_as"
+    options = complete_options(path, given, psu_names, take.count or psu.size)
+    drawn = _draw(stored, path, options)
+    copy_name = "listing" + "".join(path.suffixes[-2:])
+    drawn.files[copy_name] = path.read_bytes()
     entry = {
         "design": name,
         "run": read_manifest(results)["run"],
         "run_sha256": file_digest(results / MANIFEST),
-        "listing": {"copy": copy, "sha256": file_digest(path)},
+        "listing": {"copy": copy_name, "sha256": file_digest(path)},
         "options": options.model_dump(),
     }
     drawn.figures |= entry | {"listing_file": path.name}
@@ -117,7 +133,7 @@ def subsample(results: Path, name: str, path: Path, given: "ListingOptions") -> 
 
 
 def subsample_faults(results: Path) -> Iterator[str]:
-    """Files of subsamples that are not as they were left, and runs that are not theirs."""
+    """Yield a line for each subsample's file, or source run, that is missing or altered."""
     top = _root(results) / SUBSAMPLES
     try:
         entries = recorded(results)
@@ -136,14 +152,16 @@ def subsample_faults(results: Path) -> Iterator[str]:
 
 
 def unrepeated_subsamples(results: Path) -> Iterator[str]:
-    """Draw each again from its copy of the listing, and name the tables that differ."""
+    """Draw each subsample again from its copy of the listing, and name the tables that differ."""
     from stratlib.fieldwork.listing import ListingOptions
 
     for entry in recorded(results):
-        run, folder = history.run_folder(_root(results), entry["run"]), folder_of(results, entry)
-        design, options = DesignResults.in_folder(run, entry["design"]), entry["options"]
-        again = _draw(design, folder / entry["listing"]["copy"], ListingOptions(**options))
-        for name, table in again.tables.items():
+        run = history.run_folder(_root(results), entry["run"])
+        folder = folder_of(results, entry)
+        design = DesignResults.in_folder(run, entry["design"])
+        options = entry["options"]
+        redrawn = _draw(design, folder / entry["listing"]["copy"], ListingOptions(**options))
+        for name, table in redrawn.tables.items():
             kept = Stored(folder).table(name)
             if not kept.equals(storable(table).to_pandas().filter(items=list(kept.columns))):
                 yield f"not reproduced: {folder / name}.parquet"

@@ -16,17 +16,22 @@ from stratlib.results import history
 from stratlib.results.design_results import read_manifest
 from stratlib.results.layout import DATASETS, DESIGNS, HISTORY, MANIFEST
 
-ROUNDING = 1e-10
+REPLAY_TOLERANCE = 1e-10
 """The share by which a replayed number may differ, as sums do when taken in another order."""
 
 
 def require_whole(results: Path) -> None:
-    """Refuse to speak of a run whose files are not as it left them."""
+    """Raise an `InputError` if any file of the run is missing or altered."""
     if fault := next(history.file_faults(results, read_manifest(results)), None):
         raise InputError(f"{fault}. `stratlib verify` lists every such file.")
 
 
 def _history_faults(results: Path, current: dict[str, Any]) -> Iterator[str]:
+    """Check the files of every run in the history, and the chain of hashes between the runs.
+
+    Each manifest has the hash of the one before. The last must equal `current`, the manifest of the
+    results folder, which is empty if it could not be read.
+    """
     runs = max([current.get("run", 0), *history.run_numbers(results)])
     earlier: Path | None = None
     for run in range(1, runs + 1):
@@ -44,6 +49,7 @@ def _history_faults(results: Path, current: dict[str, Any]) -> Iterator[str]:
 
 
 def _is_manifest(content: dict[str, Any]) -> bool:
+    """Whether JSON content has the keys and the shape of a run's manifest."""
     files = content.get("files")
     return (
         isinstance(files, dict)
@@ -54,7 +60,10 @@ def _is_manifest(content: dict[str, Any]) -> bool:
 
 
 def find_faults(results: Path) -> list[str]:
-    """Check the results, and the history unless `results` is itself a run of one."""
+    """List the missing and altered files of a results folder, its history and its subsamples.
+
+    If `results` is itself a run in a history, only that run is checked.
+    """
     if not (results / HISTORY).is_dir():
         read_manifest(results)
     manifest = history.manifest_if_readable(results)
@@ -69,14 +78,14 @@ def find_faults(results: Path) -> list[str]:
 
 
 def unknown_files(results: Path) -> list[Path]:
-    """Files among the results that no run wrote."""
+    """List the files among the results that no run wrote."""
     listed = {results / name for name in read_manifest(results)["files"]}
-    found = (path for top in (DATASETS, DESIGNS) for path in sorted((results / top).rglob("*")))
-    return [path for path in found if path.is_file() and path not in listed]
+    present = (path for top in (DATASETS, DESIGNS) for path in sorted((results / top).rglob("*")))
+    return [path for path in present if path.is_file() and path not in listed]
 
 
 def config_folder(results: Path) -> Path:
-    """Where the run's config was, or is now if it moved together with the results."""
+    """Give the folder of the run's config: where it was, or where it moved with the results."""
     manifest = read_manifest(results)
     root = results.resolve()
     if root.parent.name == HISTORY:
@@ -86,7 +95,7 @@ def config_folder(results: Path) -> Path:
 
 
 def input_faults(results: Path, folder: Path) -> list[str]:
-    """The input files, relative to `folder`, that are no longer those of the run."""
+    """List the input files that have changed since the run. Their paths start at `folder`."""
     faults = []
     for design in read_manifest(results)["settings"]["designs"]:
         for file in read_json(results / DESIGNS / design / "audit.json")["inputs"]:
@@ -101,7 +110,7 @@ def input_faults(results: Path, folder: Path) -> list[str]:
 
 
 def replay_config(results: Path, folder: Path) -> dict[str, Any]:
-    """The run's resolved settings, with their paths made absolute from `folder`."""
+    """Give the run's resolved settings, with their paths made absolute from `folder`."""
     settings: dict[str, Any] = read_manifest(results)["settings"]
     first_stages = (design["psu"] for design in settings["designs"].values() if design["psu"])
     for file in [*settings["datasets"].values(), *(psu["adjacency"] for psu in first_stages)]:
@@ -110,41 +119,52 @@ def replay_config(results: Path, folder: Path) -> dict[str, Any]:
     return settings
 
 
-def _holds(again: Any, stored: Any) -> bool:
-    """Whether JSON has every stored value. A later release may add keys."""
-    if isinstance(stored, dict) and isinstance(again, dict):
-        return all(key in again and _holds(again[key], own) for key, own in stored.items())
-    if isinstance(stored, list) and isinstance(again, list):
-        return len(again) == len(stored) and all(map(_holds, again, stored))
-    if isinstance(stored, float) and isinstance(again, float):
-        return math.isclose(again, stored, rel_tol=ROUNDING)
-    return bool(again == stored)
+def _reproduces(replayed: Any, stored: Any) -> bool:
+    """Whether replayed JSON has every stored value, up to rounding. It may have more keys."""
+    if isinstance(stored, dict) and isinstance(replayed, dict):
+        return all(
+            key in replayed and _reproduces(replayed[key], value) for key, value in stored.items()
+        )
+    if isinstance(stored, list) and isinstance(replayed, list):
+        return len(replayed) == len(stored) and all(map(_reproduces, replayed, stored))
+    if isinstance(stored, float) and isinstance(replayed, float):
+        return math.isclose(replayed, stored, rel_tol=REPLAY_TOLERANCE)
+    return bool(replayed == stored)
 
 
-def _same_summary(stored: Path, again: Path) -> bool:
-    """Warnings are advice, which a later release may add to or reword."""
+def _same_summary(stored: Path, replayed: Path) -> bool:
+    """Whether a replayed summary.json has the stored figures.
+
+    Warnings are not compared: they are advice, which a later release may add to or reword.
+    """
     figures = {key: value for key, value in read_json(stored).items() if key != "warnings"}
-    return _holds(read_json(again), figures)
+    return _reproduces(read_json(replayed), figures)
 
 
-def _same_table(stored: Path, again: Path) -> bool:
-    """Another pyarrow writes other bytes for one table, and a later release may add columns."""
+def _same_table(stored: Path, replayed: Path) -> bool:
+    """Whether a replayed Parquet table has the stored columns and values, up to rounding.
+
+    Bytes cannot be compared, since another pyarrow writes other bytes for the same table, and a
+    later release may add columns.
+    """
     import numpy as np
 
     def same(name: str) -> bool:
-        old, new = table[name], other[name]
+        old, new = stored_table[name], replayed_table[name]
         if name == "failure":  # a message, which may be reworded
             return (old == "").equals(new == "")
         if old.dtype == new.dtype == np.float64:
-            return bool(np.allclose(new, old, rtol=ROUNDING, atol=0, equal_nan=True))
+            return bool(np.allclose(new, old, rtol=REPLAY_TOLERANCE, atol=0, equal_nan=True))
         return old.equals(new)
 
-    table, other = read_table(stored), read_table(again)
-    return len(table) == len(other) and all(name in other and same(name) for name in table.columns)
+    stored_table, replayed_table = read_table(stored), read_table(replayed)
+    return len(stored_table) == len(replayed_table) and all(
+        name in replayed_table and same(name) for name in stored_table.columns
+    )
 
 
 def _csv_values(path: Path) -> Iterator[dict[str, object]]:
-    """The rows, without the marks that are meant for a spreadsheet."""
+    """Yield a CSV file's rows, with numbers parsed and the spreadsheet's apostrophes removed."""
 
     def value(cell: str) -> object:
         is_number = re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?", cell)
@@ -157,24 +177,28 @@ def _csv_values(path: Path) -> Iterator[dict[str, object]]:
             }
 
 
-def _same_csv(stored: Path, again: Path) -> bool:
-    pairs = zip_longest(_csv_values(stored), _csv_values(again))
-    return all(old is not None and _holds(new, old) for old, new in pairs)
+def _same_csv(stored: Path, replayed: Path) -> bool:
+    """Whether a replayed CSV file has the stored rows and values, up to rounding."""
+    pairs = zip_longest(_csv_values(stored), _csv_values(replayed))
+    return all(old is not None and _reproduces(new, old) for old, new in pairs)
 
 
 _COMPARISONS = {".parquet": _same_table, ".csv": _same_csv, "/summary.json": _same_summary}
 
 
 def replay_faults(results: Path, replayed: Path) -> tuple[list[str], int]:
-    """The tables and summaries that a replay did not reproduce, and how many were compared."""
-    stored, again = read_manifest(results)["files"], read_manifest(replayed)["files"]
+    """List the tables and summaries that a replay did not reproduce, and count those compared."""
+    stored_files, replayed_files = read_manifest(results)["files"], read_manifest(replayed)["files"]
     compared = {
-        name: same for name in stored for end, same in _COMPARISONS.items() if name.endswith(end)
+        name: same
+        for name in stored_files
+        for end, same in _COMPARISONS.items()
+        if name.endswith(end)
     }
     faults = [
         f"not reproduced: {name}"
         for name, same in compared.items()
-        if name not in again
-        or not (stored[name] == again[name] or same(results / name, replayed / name))
+        if name not in replayed_files
+        or not (stored_files[name] == replayed_files[name] or same(results / name, replayed / name))
     ]
     return faults, len(compared)

@@ -4,32 +4,42 @@ from collections.abc import Mapping
 
 from stratlib.cli.output import out, print_table, print_warnings
 from stratlib.report.answer import Answer
-from stratlib.report.summary.promise import precision_sentence
+from stratlib.report.claims import PSU_GAP
+from stratlib.report.summary.leading_cv import precision_sentence
 from stratlib.report.summary.roles import role
 from stratlib.results.design_results import DesignResults
 from stratlib.wording import amount, percent
 
 
 def _row(answer: Answer) -> dict[str, str]:
+    """Give a design's cells in the terminal's table, by their headings."""
     summary = answer.results.figures
     return {
         "Strata": f"{summary.strata:,}",
         "Sample": f"{summary.sample_size:,}",
-        "Cost": amount(summary.cost) if answer.opening.has_costs else "",
+        "Cost": amount(summary.cost) if answer.kind_summary.has_costs else "",
         "CV": "\n".join(f"{name} {percent(cv)}" for name, cv in summary.cv.items()),
         "Role": "\n".join(role(answer.results, name) for name in summary.cv),
     }
 
 
 def _proofs(answer: Answer) -> str:
-    line = " ".join(f"{claim.subject}: {claim.verdict}." for claim in answer.claims)
-    if (psu := answer.results.design.psu) and not psu.prove:
-        line = line.replace("PSU strata: no proof", "PSU strata: no proof asked for")
-    return line or ("Every PSU is self-representing." if psu and psu.searched else "")
+    """Say in one line what is proven about each of the design's choices."""
+    psu = answer.results.design.psu
+    if not answer.claims:
+        return "Every PSU is self-representing." if psu and psu.searched else ""
+    verdicts = []
+    for claim in answer.claims:
+        not_asked = claim.figure == PSU_GAP and claim.gap is None and psu and not psu.prove
+        verdicts.append(f"{claim.subject}: {'no proof asked for' if not_asked else claim.verdict}.")
+    return " ".join(verdicts)
 
 
 def _print_tables(name: str, answer: Answer) -> None:
-    """Those of several targets and of the what-ifs. They load pandas, so the others do not wait."""
+    """Print the tables of targets and of what-ifs, if the design has several of either.
+
+    They need pandas, which is imported only here so that other designs do not wait for it.
+    """
     results = answer.results
     targets, budget = results.figures.targets, results.design.budget
     several = targets and targets.count > 1 and budget and budget.targets
@@ -46,6 +56,7 @@ def _print_tables(name: str, answer: Answer) -> None:
 
 
 def print_headlines(designs: Mapping[str, DesignResults]) -> None:
+    """Print a table of the designs, then their precision, caveats, tables and warnings."""
     answers = {name: Answer(results) for name, results in designs.items()}
     rows = [{"Design": name} | _row(answer) for name, answer in answers.items()]
     headers = [header for header in rows[0] if any(row[header] for row in rows)]
@@ -53,7 +64,7 @@ def print_headlines(designs: Mapping[str, DesignResults]) -> None:
     print_table(headers, [[row[header] for header in headers] for row in rows])
     out.print()
     for name, answer in answers.items():
-        out.print(f"{name}: {precision_sentence(answer.opening)}")
+        out.print(f"{name}: {precision_sentence(answer.kind_summary)}")
         for line in filter(None, (*answer.remarks, _proofs(answer))):
             out.print(f"  {line}")
     for name, answer in answers.items():

@@ -13,6 +13,7 @@ from stratlib.installation import ROOT
 
 
 def _example() -> dict[Path, bytes]:
+    """Read the example's files, by their paths within the new folder."""
     folder = ROOT / "config"
     paths = [folder / "config.yaml", folder / "frames" / "README.md", *folder.glob("frames/*.csv")]
     return {path.relative_to(folder): path.read_bytes() for path in paths}

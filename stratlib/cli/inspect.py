@@ -22,6 +22,7 @@ DesignName = Annotated[str, Argument(help="The design's name.")]
 
 
 def _replay(results: Path, data: Path | None, cores: int | None) -> list[str]:
+    """Run the stored settings again in a scratch folder, and list what was not reproduced."""
     folder = data or verifying.config_folder(results)
     if faults := verifying.input_faults(results, folder):
         return faults
@@ -65,8 +66,9 @@ def verify(
     out.print(
         f"Run {manifest['run']} is whole: its {len(manifest['files'])} files have their hashes."
     )
-    if kept := subsamples.recorded(results) if (results / SUBSAMPLES).is_dir() else ():
-        out.print(f"So do those of {counted(len(kept), 'subsample')}{', drawn again' * replay}.")
+    if (results / SUBSAMPLES).is_dir() and (kept := subsamples.recorded(results)):
+        redrawn = ", drawn again" if replay else ""
+        out.print(f"So do those of {counted(len(kept), 'subsample')}{redrawn}.")
 
 
 def explain(

@@ -17,8 +17,10 @@ def print_table(
 ) -> None:
     """Print a table whose first columns are text and whose others are numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for at, header in enumerate(headers):
-        table.add_column(header, justify="left" if at < text_columns else "right", overflow="fold")
+    for position, header in enumerate(headers):
+        table.add_column(
+            header, justify="left" if position < text_columns else "right", overflow="fold"
+        )
     for row in rows:
         table.add_row(*row)
     width = out.width if out.is_terminal else 200
@@ -26,6 +28,7 @@ def print_table(
 
 
 def print_warnings(owner: str, warnings: Iterable[str]) -> None:
+    """Print each warning after the name of the design or the file that it is about."""
     for warning in warnings:
         out.print(f"Warning, {owner}: {warning}", style="yellow")
 

@@ -33,27 +33,36 @@ _DETAILS = r"desc\w*|memo|text|comments?|remarks?|notes?|narrative|address|phone
 _GROUP = r"region|state|province|district|county|stratum|sector|industry|department|canton|zone"
 
 
-def _says(column: ColumnInfo, words: str, last: bool = False) -> bool:
-    """Whether a word of the name, or its last word, is one of `words`."""
+def _name_has(column: ColumnInfo, words: str, last: bool = False) -> bool:
+    """Whether any word of the column's name, or its `last` word, matches the pattern `words`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_number(column.name))
     spaced = re.sub(r"#$", " no", spaced)
     plain = unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode().lower()
-    found = re.findall(r"[a-z]+", plain)
-    return any(re.fullmatch(words, word) for word in (found[-1:] if last else found))
+    name_words = re.findall(r"[a-z]+", plain)
+    return any(re.fullmatch(words, word) for word in (name_words[-1:] if last else name_words))
 
 
 def _is_coordinate(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> bool:
-    both = all(any(_says(own, axis, last=True) for own in columns) for axis in "xy")
+    """Guess whether a numeric column holds coordinates.
+
+    It does if its name says so, if it is one of a pair x and y with precise or large values, or if
+    its values have many decimals and lie in a narrow range of degrees.
+    """
+    has_x_and_y = all(
+        any(_name_has(candidate, axis, last=True) for candidate in columns) for axis in "xy"
+    )
     values = column.values
     assert values is not None
     precise = (np.abs(values * 1e3 - np.rint(values * 1e3)) > 1e-6).mean() > 0.5
     narrow = np.abs(values).max() <= 180 and values.std() < 0.3 * abs(values.mean())
-    measured = both and _says(column, "[xy]", last=True) and (precise or values.min() > 1e4)
-    return _says(column, _PLACE) or bool(measured or (precise and narrow))
+    measured = (
+        has_x_and_y and _name_has(column, "[xy]", last=True) and (precise or values.min() > 1e4)
+    )
+    return _name_has(column, _PLACE) or bool(measured or (precise and narrow))
 
 
-def _numbers_things(values: np.ndarray, distinct: int) -> bool:
-    """Whether whole numbers look handed out: in a row, all of one length, or only a few."""
+def _look_like_codes(values: np.ndarray, distinct: int) -> bool:
+    """Whether values look like codes: whole, and consecutive, of one length or at most two."""
     if (values % 1).any() or values.min() < 0:
         return False
     least, most = int(values.min()), int(values.max())
@@ -63,67 +72,76 @@ def _numbers_things(values: np.ndarray, distinct: int) -> bool:
 
 
 def why_no_size(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
-    """What a column of numbers seems to hold, if that is no measure of size."""
+    """Say what a numeric column seems to hold, such as "codes", or "" if it may be a size."""
     assert column.values is not None
     whole = not (column.values % 1).any()
-    if column.leading_zeros or (whole and _says(column, _ID, last=True)):
+    if column.leading_zeros or (whole and _name_has(column, _ID, last=True)):
         return "codes"
-    if _says(column, _PLACE, last=True):
+    if _name_has(column, _PLACE, last=True):
         return "coordinates"
-    if _says(column, _TIME, last=True) and not _says(column, _SIZE):
+    if _name_has(column, _TIME, last=True) and not _name_has(column, _SIZE):
         return "dates"
     if column.distinct == 1:
         return "one value"
-    if _says(column, _SIZE) and not _says(column, f"{_CODE}|id|code", last=True):
+    if _name_has(column, _SIZE) and not _name_has(column, f"{_CODE}|id|code", last=True):
         return ""
     if _is_coordinate(column, columns):
         return "coordinates"
-    named = _says(column, f"{_CODE}|{_GROUP}|id|code|ref") or column.name.startswith("column ")
+    named = _name_has(column, f"{_CODE}|{_GROUP}|id|code|ref") or column.name.startswith("column ")
     # A first column of whole numbers that all differ, beside other numbers, names the rows.
     leads = column is columns[0] and column.distinct == column.rows
-    named |= leads and any(own.values is not None for own in columns[1:])
-    return "codes" if (whole and named) or _numbers_things(column.values, column.distinct) else ""
+    named |= leads and any(later.values is not None for later in columns[1:])
+    return "codes" if (whole and named) or _look_like_codes(column.values, column.distinct) else ""
 
 
 def sizes(columns: Sequence[ColumnInfo]) -> list[ColumnInfo]:
-    """The columns that could be the measure of size, the likeliest first."""
-    found = [own for own in columns if own.values is not None and not why_no_size(own, columns)]
+    """List the columns that could be the measure of size, the likeliest first."""
+    candidates = [
+        column
+        for column in columns
+        if column.values is not None and not why_no_size(column, columns)
+    ]
     return sorted(
-        (own for own in found if 2 * own.missing <= own.rows),
-        key=lambda own: (
-            own.hidden,
-            own.missing > own.rows // 20,
-            not _says(own, _SIZE),
-            own.missing > 0,
-            own.distinct < MOST_GROUPS,
+        (column for column in candidates if 2 * column.missing <= column.rows),
+        key=lambda column: (
+            column.hidden,
+            column.missing > column.rows // 20,
+            not _name_has(column, _SIZE),
+            column.missing > 0,
+            column.distinct < MOST_GROUPS,
         ),
     )
 
 
 def id_column(columns: Sequence[ColumnInfo]) -> ColumnInfo | None:
-    """A column of codes or names that differs in every row."""
+    """Choose a column of codes or names that differs in every row, if there is one."""
     unique = [
-        own
-        for own in columns
-        if own.distinct == own.rows
-        and not (own.dates or own.words or _says(own, _DETAILS, last=True))
-        and (own.values is None or why_no_size(own, columns) == "codes")
+        column
+        for column in columns
+        if column.distinct == column.rows
+        and not (column.dates or column.words or _name_has(column, _DETAILS, last=True))
+        and (column.values is None or why_no_size(column, columns) == "codes")
     ]
-    return min(unique, key=lambda own: not _says(own, _ID), default=None)
+    return min(unique, key=lambda column: not _name_has(column, _ID), default=None)
 
 
 def group_column(columns: Sequence[ColumnInfo], size: ColumnInfo | None) -> ColumnInfo | None:
-    """The column that most looks like a few groups."""
+    """Choose the column other than `size` that most looks like a few groups, if any does."""
     groups = [
-        own
-        for own in columns
-        if 1 < own.distinct <= min(MOST_GROUPS, own.rows // 4)
-        and own is not size
-        and not own.dates
-        and (own.values is None or why_no_size(own, columns) in ("codes", "dates"))
+        column
+        for column in columns
+        if 1 < column.distinct <= min(MOST_GROUPS, column.rows // 4)
+        and column is not size
+        and not column.dates
+        and (column.values is None or why_no_size(column, columns) in ("codes", "dates"))
     ]
     return min(
         groups,
-        key=lambda own: (own.missing > 0, not _says(own, _GROUP), own.hidden, own.distinct),
+        key=lambda column: (
+            column.missing > 0,
+            not _name_has(column, _GROUP),
+            column.hidden,
+            column.distinct,
+        ),
         default=None,
     )

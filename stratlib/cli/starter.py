@@ -39,14 +39,18 @@ class Starter(NamedTuple):
 
 
 def _yaml(text: object) -> str:
+    """Write a value as a YAML scalar, in quotes and with escapes if it needs them."""
     plain = re.fullmatch(r"\.*[\w/][\w./-]*", str(text)) and str(text).lower() != "null"
     if plain:
         return str(text)
     quoted = json.dumps(str(text), ensure_ascii=False)
-    return "".join(own if own.isprintable() else ascii(own)[1:-1] for own in quoted)
+    return "".join(
+        character if character.isprintable() else ascii(character)[1:-1] for character in quoted
+    )
 
 
 def _describe(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
+    """Describe one of the file's columns in a line: its values, and how many are missing."""
     text = f"{column.distinct:,} different {'dates' if column.dates else 'values'}"
     if column.distinct < 2:
         text = "one value" if column.distinct else "empty"
@@ -58,7 +62,8 @@ def _describe(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
         text = f"{text} {span}, taken for {reason}" if reason else f"numbers {span}"
         text = text if column.distinct > 1 else f"only {column.values[0]:,.10g}"
     missing = f"; {column.missing:,} missing" if column.missing else ""
-    return f"  {_yaml(column.name)}: {text}{missing}{'; hidden in the sheet' * column.hidden}"
+    hidden = "; hidden in the sheet" if column.hidden else ""
+    return f"  {_yaml(column.name)}: {text}{missing}{hidden}"
 
 
 @dataclass(frozen=True)
@@ -78,12 +83,17 @@ class _Choice:
         return not all(map(is_missing_code, np.unique(values[values < 0])[:5]))
 
     def findings(self) -> Iterator[str]:
+        """Yield sentences on which columns were chosen, and on how their values are read."""
         if self.key:
             yield f"The id is {_yaml(self.key.name)}, which differs in every row."
         else:
             yield "No column looks like an id that differs in every row, so units count from 1."
         if size := self.size:
-            others = [_yaml(own.name) for own in roles.sizes(self.file.columns) if own is not size]
+            others = [
+                _yaml(column.name)
+                for column in roles.sizes(self.file.columns)
+                if column is not size
+            ]
             rest = f" It could also be {listed(others, 5)}." if others else ""
             yield f"The measure of size is {_yaml(size.name)}.{rest}"
             if form := size.settings.get("negatives"):
@@ -104,6 +114,7 @@ class _Choice:
             yield "No column looks like a size or like groups, so the sample is simple random."
 
     def dataset(self, reading: Mapping[str, object]) -> Iterator[str]:
+        """Yield the YAML lines of the dataset. `reading` has the settings that read the file."""
         for name, value in {**reading, **(self.size.settings if self.size else {})}.items():
             yield f"{name}: {_yaml(value)}" + (f" # {_REMARKS[name]}" if name in _REMARKS else "")
         if self.size and self.size.words:
@@ -111,12 +122,13 @@ class _Choice:
         if key := self.key:
             yield f"id: {_yaml(key.name)}"
             yield f"# drop: {{{_yaml(key.name)}: [a, b]}} # rows that are no real units"
-        if dated := next((own for own in self.file.columns if own.dates), None):
+        if dated := next((column for column in self.file.columns if column.dates), None):
             yield f"# keep: {{{_yaml(dated.name)}: {{min: 2024-01-01, max: 2024-12-31}}}}"
         start = "" if self.size and self.size.missing else "# "
         yield f"{start}on_missing: drop # rows that lack a value in use are then not covered"
 
-    def _cuts(self, size: ColumnInfo) -> Iterator[str]:
+    def _boundary_design(self, size: ColumnInfo) -> Iterator[str]:
+        """Yield the YAML lines of a design whose strata are cut on the measure of size."""
         assert size.values is not None
         values = np.abs(size.values) if self.signed else size.values
         strata = max(1, min(5, len(np.unique(values)) // 4))
@@ -134,7 +146,8 @@ class _Choice:
         yield "  compare: [cum_root_f, ekman]"
         yield f"budget: {{sample_size: {sample}}} # or {{cv: 0.02}}, or {{cost: 50000}}"
 
-    def _shares(self, rows: int) -> Iterator[str]:
+    def _proportional_design(self, rows: int) -> Iterator[str]:
+        """Yield the YAML lines of a proportional allocation, for a file with no size."""
         sample = min(rows, max(2 * self.group.distinct if self.group else 2, min(500, rows // 10)))
         if self.group:
             yield f"within: {_yaml(self.group.name)} # each group is a stratum"
@@ -142,18 +155,23 @@ class _Choice:
         yield "allocation:"
         yield "  method: proportional"
         yield "  # reserve: {per_stratum: 2} # spare units, listed in fieldwork.csv"
-        each = " # or 5 in every group: {sample_size: 5, each_group: true}" * bool(self.group)
-        yield f"budget: {{sample_size: {sample}}}{each}"
+        hint = " # or 5 in every group: {sample_size: 5, each_group: true}" if self.group else ""
+        yield f"budget: {{sample_size: {sample}}}{hint}"
 
     def design(self) -> Iterator[str]:
+        """Yield the YAML lines of the design."""
         columns = self.file.columns
-        start = "# " * (len(columns) > _MOST_CARRIED)
+        start = "# " if len(columns) > _MOST_CARRIED else ""
         yield f"{start}carry: all # or a list: the columns that the sample repeats, as typed"
-        yield from self._cuts(self.size) if self.size else self._shares(columns[0].rows)
+        yield from (
+            self._boundary_design(self.size)
+            if self.size
+            else self._proportional_design(columns[0].rows)
+        )
 
 
 def _choices(file: FileInfo) -> Iterator[_Choice]:
-    """Designs to try, from the most useful to the simplest."""
+    """Yield the designs to try, from the most useful to the simplest."""
     key = roles.id_column(file.columns)
     for size in roles.sizes(file.columns)[:3]:
         yield _Choice(file, key, size, roles.group_column(file.columns, size))
@@ -162,9 +180,13 @@ def _choices(file: FileInfo) -> Iterator[_Choice]:
     yield _Choice(file, key, None, None)
 
 
-def _text(frame: Path, reading: Mapping[str, object], choice: _Choice, said: list[str]) -> str:
+def _text(frame: Path, reading: Mapping[str, object], choice: _Choice, findings: list[str]) -> str:
+    """Write the whole config, with the findings as comments at its top."""
     name = re.sub(r"\W+", "_", frame.name.partition(".")[0]).strip("_")[:40] or "frame"
-    printable = ("".join(own if own.isprintable() else " " for own in line) for line in said)
+    printable = (
+        "".join(character if character.isprintable() else " " for character in line)
+        for line in findings
+    )
     lines = [
         *(
             textwrap.fill(line, 100, initial_indent="# ", subsequent_indent="#     ")
@@ -183,7 +205,7 @@ def _text(frame: Path, reading: Mapping[str, object], choice: _Choice, said: lis
 
 
 def _check(text: str) -> list[str]:
-    """The warnings of `stratlib check`, or its error."""
+    """Check a config's text as `stratlib check` does. Return its warnings, or raise its error."""
     with tempfile.TemporaryDirectory(prefix="stratlib-init-") as scratch:
         config = Path(scratch, "config.yaml")
         config.write_text(text, encoding="utf-8")
@@ -192,30 +214,35 @@ def _check(text: str) -> list[str]:
 
 
 def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) -> Starter:
-    """A one-stage design that passes `check`, after what was seen in the file."""
+    """Write a config for the file `frame`, with the first likely design that passes `check`.
+
+    The config is to be saved in `folder`. `given` has the user's settings for reading the file,
+    such as its sheet.
+    """
     file = look_over(replace(Source(frame), **given))  # type: ignore[arg-type]
-    columns, notes, whole_path = file.columns, file.notes, str(frame.resolve())
+    columns, notes = file.columns, file.notes
+    whole_path = str(frame.resolve())
     reading = notes.settings | dict(given)
     path = path_from(folder, frame.resolve())
     seen = [
         f"{_yaml(frame.name)} has {columns[0].rows:,} rows, and these columns:",
         *(_describe(column, columns) for column in columns[:_MOST_COLUMNS]),
-        *[f"  and {len(columns) - _MOST_COLUMNS:,} more"] * (len(columns) > _MOST_COLUMNS),
-        *notes.guesses[:20],
-        *notes.sights[:20],
     ]
+    if len(columns) > _MOST_COLUMNS:
+        seen.append(f"  and {len(columns) - _MOST_COLUMNS:,} more")
+    seen += [*notes.guesses[:20], *notes.sights[:20]]
     failure = None
     for choice in _choices(file):
-        said = [*seen, *choice.findings()]
+        findings = [*seen, *choice.findings()]
         try:
-            warnings = _check(_text(frame, {"path": whole_path, **reading}, choice, said))
+            warnings = _check(_text(frame, {"path": whole_path, **reading}, choice, findings))
         except InputError as error:
             failure = InputError(re.sub(r"^(designs|datasets)\.\S+: ", "", str(error)))
             if column := choice.size or choice.group:
                 seen.append(f"A design on {_yaml(column.name)} fails: {failure}")
             continue
         place = {"path": whole_path if path.count("..") > 2 else path}
-        text = _text(frame, {**place, **reading}, choice, said)
-        return Starter(text, said, list(dict.fromkeys([*notes.warnings, *warnings])))
+        text = _text(frame, {**place, **reading}, choice, findings)
+        return Starter(text, findings, list(dict.fromkeys([*notes.warnings, *warnings])))
     assert failure is not None
     raise failure

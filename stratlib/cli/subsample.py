@@ -12,6 +12,7 @@ from stratlib.wording import amount, counted
 
 
 def _column(what: str, default: str) -> Any:
+    """Declare an option that names a column of the listing, with its help and its default."""
     return Option(metavar="COLUMN", help=what, show_default=default)
 
 
@@ -50,11 +51,12 @@ def subsample(
         replaced=replaced,
     )
     kept = subsamples.subsample(results, design, listing, options)
-    figures, weights = kept.figures, kept.table("sample", ["weight"])["weight"]
+    figures = kept.figures
+    weights = kept.table("sample", ["weight"])["weight"]
     used = (
-        f"--{key.replace('_', '-')} {own}"
-        for key, own in figures["options"].items()
-        if isinstance(own, str)
+        f"--{key.replace('_', '-')} {value}"
+        for key, value in figures["options"].items()
+        if isinstance(value, str)
     )
     out.print(f"Read {listing.name} with {' '.join(used)}.")
     out.print(

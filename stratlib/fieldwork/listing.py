@@ -15,6 +15,7 @@ from stratlib.frames.reader import Frame, read_frame
 from stratlib.frames.source import Columns, Source
 
 MOST_LISTED = 10**12
+"""A greater count of units or segments in one PSU is refused as a mistake."""
 
 
 class ListingOptions(Section):
@@ -30,7 +31,8 @@ class ListingOptions(Section):
     replaced: bool = False
 
 
-def _first(columns: Iterable[ColumnInfo], *names: str | None) -> str | None:
+def _find_column(columns: Iterable[ColumnInfo], *names: str | None) -> str | None:
+    """Give the column that has the first of `names` to be present, ignoring case, or None."""
     known = {column.name.casefold(): column.name for column in columns}
     return next(
         (known[name.casefold()] for name in names if name and name.casefold() in known), None
@@ -38,7 +40,11 @@ def _first(columns: Iterable[ColumnInfo], *names: str | None) -> str | None:
 
 
 def _count_column(columns: list[ColumnInfo], used: ListingOptions, size: str | None) -> str | None:
-    """A listing with about one row for each PSU gives counts."""
+    """Find the column that counts each PSU's units, or return None if each row is a unit.
+
+    A listing has counts if it has under two rows for each PSU and no id was named. The column is
+    then the numeric one called count, listed or `size`, or else the only numeric one.
+    """
     psu = next((column for column in columns if column.name == used.psu), None)
     if psu is None or 2 * psu.distinct <= psu.rows or used.id:
         return None
@@ -46,8 +52,8 @@ def _count_column(columns: list[ColumnInfo], used: ListingOptions, size: str | N
     numeric = [
         column for column in columns if column.values is not None and column.name not in taken
     ]
-    if found := _first(numeric, "count", "listed", size):
-        return found
+    if named := _find_column(numeric, "count", "listed", size):
+        return named
     if len(numeric) == 1:
         return numeric[0].name
     raise InputError(
@@ -57,30 +63,37 @@ def _count_column(columns: list[ColumnInfo], used: ListingOptions, size: str | N
     )
 
 
-def settle_options(
+def complete_options(
     path: Path, given: ListingOptions, psu_names: Iterable[str | None], size: str | None
 ) -> ListingOptions:
-    """Name the columns that the user has not, from the usual names and the design's own."""
+    """Fill in the columns that the user did not name, and refuse options that conflict.
+
+    Besides the usual names, the PSU's column may have one of `psu_names`, and the column of counts
+    may be called `size`.
+    """
     columns = describe_columns(Source(path, sheet=given.sheet))
-    found = {"psu": given.psu or _first(columns, "psu", *psu_names)}
+    detected = {"psu": given.psu or _find_column(columns, "psu", *psu_names)}
     with located(path.name):
-        if found["psu"] is None:
+        if detected["psu"] is None:
             names = listed(column.name for column in columns)
             raise InputError(f"name the column of PSUs with --psu. The columns are {names}.")
         if not (given.segments or given.segment_probability):
-            found |= {key: _first(columns, key) for key in ("segments", "segment_probability")}
-        used = given.model_copy(update=found)
+            detected |= {
+                key: _find_column(columns, key) for key in ("segments", "segment_probability")
+            }
+        used = given.model_copy(update=detected)
         if used.segments and used.segment_probability:
             raise InputError("give either --segments or --segment-probability.")
         if used.count and used.id:
             raise InputError("a listing of counts has no ids. Give either --count or --id.")
         if count := used.count or _count_column(columns, used, size):
             return used.model_copy(update={"count": count})
-    ids = used.id or _first(columns, "id")
+    ids = used.id or _find_column(columns, "id")
     return used.model_copy(update={"id": None if ids == used.psu else ids})
 
 
-def _whole(frame: Frame, name: str, least: int) -> Floats:
+def _whole_numbers(frame: Frame, name: str, least: int) -> Floats:
+    """Give a column's values, and refuse any that is not a whole number of at least `least`."""
     values: Floats = frame.numbers[name].to_numpy()
     if (wrong := (values % 1 > 0) | (values < least) | (values > MOST_LISTED)).any():
         raise InputError(
@@ -91,6 +104,7 @@ def _whole(frame: Frame, name: str, least: int) -> Floats:
 
 
 def _refuse_repeats(keys: pd.DataFrame, rows: Integers, advice: str) -> None:
+    """Raise an `InputError` that names the file's `rows` of the first repeated key, if any."""
     if (repeated := keys.duplicated(keep=False).to_numpy()).any():
         first = keys[repeated].iloc[0]
         same = rows[(keys == first).all(axis=1).to_numpy()]
@@ -99,14 +113,12 @@ def _refuse_repeats(keys: pd.DataFrame, rows: Integers, advice: str) -> None:
 
 
 def read_listing(path: Path, options: ListingOptions) -> tuple[Listing, list[str]]:
-    """The listing, and the reader's warnings. An empty segment cell means the whole PSU."""
+    """Read a listing, and give the reader's warnings. An empty segment cell means the whole PSU."""
     assert options.psu is not None
     source = Source(path, sheet=options.sheet)
     segments = tuple(filter(None, [options.segments, options.segment_probability]))
-    numbers, texts = (
-        (*filter(None, [options.count]), *segments),
-        (options.psu, *filter(None, [options.id])),
-    )
+    numbers = (*filter(None, [options.count]), *segments)
+    texts = (options.psu, *filter(None, [options.id]))
     shares = tuple(filter(None, [options.segment_probability]))
     wanted = Columns(numbers, texts, positive=segments, fractions=shares, optional=segments)
     frame = read_frame(source, wanted)
@@ -117,16 +129,16 @@ def read_listing(path: Path, options: ListingOptions) -> tuple[Listing, list[str
             _refuse_repeats(
                 keys, frame.rows, "A listing of counts has each PSU, or part of one, once."
             )
-            counts = _whole(frame, options.count, 0)
+            counts = _whole_numbers(frame, options.count, 0)
         elif options.id:
             _refuse_repeats(keys, frame.rows, "A unit is listed once.")
         if options.segments:
-            probabilities = 1 / _whole(frame, options.segments, 1)
+            probabilities = 1 / _whole_numbers(frame, options.segments, 1)
         elif options.segment_probability:
             probabilities = frame.numbers[options.segment_probability].to_numpy()
     names = [column.name for column in describe_columns(source)]
     carried = tuple(name for name in names if name not in ("id", "psu") or name not in texts)
-    others = read_frame(
+    carried_frame = read_frame(
         source, Columns(texts=(options.psu, *(set(carried) - {options.psu})), optional=carried)
     )
     listing = Listing(
@@ -134,6 +146,6 @@ def read_listing(path: Path, options: ListingOptions) -> tuple[Listing, list[str
         counts.astype(np.int64),
         np.nan_to_num(probabilities, nan=1.0),
         keys[options.id] if options.id else None,
-        others.texts.to_pandas()[[name for name in carried if name not in numbers]],
+        carried_frame.texts.to_pandas()[[name for name in carried if name not in numbers]],
     )
     return listing, list(frame.warnings)

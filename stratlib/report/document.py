@@ -42,7 +42,7 @@ SECTIONS = {
 
 
 def _sheets(answer: Answer, sections: Sequence[PageSection]) -> list[Table]:
-    """The sheets that every workbook has, then those of the page's tables that name one."""
+    """List the workbook's tables: the fixed ones, then those of the page that name a sheet."""
     results = answer.results
     tables = [
         strata_table(results),
@@ -57,7 +57,7 @@ def _sheets(answer: Answer, sections: Sequence[PageSection]) -> list[Table]:
 
 
 def report_files(results: DesignResults) -> dict[str, bytes]:
-    """report.html and design.xlsx. The same results always give the same bytes."""
+    """Build report.html and design.xlsx. The same results always give the same bytes."""
     answer = Answer(results)
     sections = [PageSection(title, list(blocks(answer))) for title, blocks in SECTIONS.items()]
     sections = [section for section in sections if section.blocks]

@@ -13,24 +13,32 @@ PAGE_VARIABLES = 8
 
 
 def _comparisons(answers: Sequence[Answer]) -> Iterator[Table]:
-    """A table for each frame that has several designs, since only they can be compared."""
+    """Yield a table of the designs on each dataset that has more than one."""
     by_dataset: dict[str, list[Answer]] = {}
     for answer in answers:
         by_dataset.setdefault(answer.results.design.dataset, []).append(answer)
-    for dataset, own in by_dataset.items():
-        if len(own) < 2:
+    for dataset, compared in by_dataset.items():
+        if len(compared) < 2:
             continue
-        summaries = [answer.results.figures for answer in own]
-        shared = Counter(name for summary in summaries for name in summary.cv)
-        costs = [one.results.figures.cost if one.opening.has_costs else None for one in own]
+        summaries = [answer.results.figures for answer in compared]
+        design_counts = Counter(name for summary in summaries for name in summary.cv)
+        costs = [
+            answer.results.figures.cost if answer.kind_summary.has_costs else None
+            for answer in compared
+        ]
         columns = [
-            Column("Design", [answer.name for answer in own]),
+            Column("Design", [answer.name for answer in compared]),
             Column("Strata", [summary.strata for summary in summaries], COUNT),
             Column("Sample", [summary.sample_size for summary in summaries], COUNT, bars=True),
             Column("Cost", costs, EXACT, bars=True, on_page=any(costs)),
             *(
-                Column(f"CV of {name}", [one.cv.get(name) for one in summaries], PERCENT, True)
-                for name, _ in shared.most_common(PAGE_VARIABLES)
+                Column(
+                    f"CV of {name}",
+                    [summary.cv.get(name) for summary in summaries],
+                    PERCENT,
+                    bars=True,
+                )
+                for name, _ in design_counts.most_common(PAGE_VARIABLES)
             ),
         ]
         note = (
@@ -41,6 +49,7 @@ def _comparisons(answers: Sequence[Answer]) -> Iterator[Table]:
 
 
 def index_page(designs: Sequence[DesignResults]) -> bytes:
+    """Build index.html, with a card for each design and tables that compare them."""
     answers = [Answer(results) for results in designs]
     comparisons = list(_comparisons(answers))
     return render("index.html", answers=answers, comparisons=comparisons, folder=DESIGNS)

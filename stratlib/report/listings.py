@@ -10,7 +10,7 @@ from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import Column, Table
 from stratlib.results.design_results import DesignResults
 
-_KNOWN = {
+_HEADINGS_AND_STYLES = {
     "order": ("Order", tables.SERIAL),
     "id": ("Id", tables.TEXT),
     "psu": ("PSU", tables.TEXT),
@@ -39,13 +39,17 @@ _FIELDWORK = ("order", "id", "group", "stratum", "reserve", "cost")
 
 
 def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
-    """Those named, but for the group in a design without groups."""
+    """Give the named columns their headings and styles. A design without groups omits `group`."""
     kept = (name for name in names if name != "group" or group_column(rows))
-    return [Column(_KNOWN[name][0], rows[name], _KNOWN[name][1]) for name in kept]
+    columns = []
+    for name in kept:
+        heading, style = _HEADINGS_AND_STYLES[name]
+        columns.append(Column(heading, rows[name], style))
+    return columns
 
 
 def _carried(results: DesignResults, rows: pd.DataFrame) -> list[Column]:
-    """The frame's columns that end a list. On a sheet they come early, as text."""
+    """Give the columns carried from the user's file, which are the last of `rows`, as text."""
     count = len(results.table(CARRIED).columns) - 1 if results.has(CARRIED) else 0
     return [
         Column(name, rows[name], tables.TEXT) for name in rows.columns[len(rows.columns) - count :]
@@ -53,22 +57,26 @@ def _carried(results: DesignResults, rows: pd.DataFrame) -> list[Column]:
 
 
 def sample_sheet(results: DesignResults) -> Table:
+    """Build the sheet of the sample. The carried columns follow its order and its ids."""
     rows = results.table("sample")
-    own = _SAMPLE + (_SAMPLE_PSUS if results.kind.selects_psus else ())
+    standard = _SAMPLE + (_SAMPLE_PSUS if results.kind.selects_psus else ())
     carried = _carried(results, rows)
-    rest = rows.columns[: len(rows.columns) - len(carried)]
-    values = [Column(name, rows[name], tables.EXACT) for name in rest if name not in own]
-    columns = _columns(rows, own) + values
+    not_carried = rows.columns[: len(rows.columns) - len(carried)]
+    values = [
+        Column(name, rows[name], tables.EXACT) for name in not_carried if name not in standard
+    ]
+    columns = _columns(rows, standard) + values
     columns[2:2] = carried
     return Table("The sample, with its weights", columns, sheet="Sample", source="sample.csv")
 
 
 def other_listings(results: DesignResults) -> Iterator[Table]:
+    """Yield the sheets of the fieldwork order and of the PSUs, where the design has them."""
     rows = results.table("fieldwork") if results.has("fieldwork") else None
     if rows is not None and (rows["reserve"].any() or results.has(CARRIED)):
         carried = _carried(results, rows)
         columns = _columns(rows, _FIELDWORK) + [
-            Column(f"Running CV of {name[3:]}", rows[name], tables.PERCENT)
+            Column(f"Running CV of {name.removeprefix('cv_')}", rows[name], tables.PERCENT)
             for name in rows.columns[: len(rows.columns) - len(carried)]
             if name.startswith("cv_")
         ]

@@ -9,13 +9,15 @@ from stratlib.config.psu import PsuSettings
 from stratlib.design.core.summary import PsuFigures
 from stratlib.psu.methods import JUDKINS_SINGH
 from stratlib.report.answer import Answer
-from stratlib.report.summary.draw import steering_phrase
-from stratlib.report.summary.targets import worded
-from stratlib.wording import amount, cause, counted, percent, series
+from stratlib.report.summary.draw import controls_phrase
+from stratlib.report.summary.targets import error_phrase
+from stratlib.wording import amount, and_list, counted, drop_reason, percent
 
 
 @dataclass
 class Paragraph:
+    """A paragraph that is built a sentence at a time, with its numbered references."""
+
     sentences: list[str] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
 
@@ -27,7 +29,7 @@ class Paragraph:
         self.sentences.append(sentence)
 
     def cite(self, reference: str) -> str:
-        """List a reference once, and return its mark."""
+        """Add a reference to the list if it is new, and return its mark, such as " [2]"."""
         if not reference:
             return ""
         if reference not in self.references:
@@ -35,11 +37,13 @@ class Paragraph:
         return f" [{self.references.index(reference) + 1}]"
 
     def credit(self, subject: str, choice: MethodChoice[Any]) -> None:
+        """Add a sentence that names and cites the method that `subject` came from."""
         method = choice.entry
         self.say(f"{subject} came from {method.summary}{self.cite(method.reference)}.")
 
 
 def _restrictions(psu: PsuSettings) -> list[str]:
+    """Give a phrase for each restriction that the settings put on the PSU strata."""
     phrases = {
         "size_tolerance": f"a size within {percent(psu.size_tolerance)} of the mean",
         "min_stratum_size": f"a size of at least {amount(psu.min_stratum_size)}",
@@ -55,12 +59,13 @@ def _restrictions(psu: PsuSettings) -> list[str]:
 def _psu_strata(
     paragraph: Paragraph, answer: Answer, psu: PsuSettings, figures: PsuFigures
 ) -> None:
-    rest = "The PSUs were"
+    """Add the sentences on how the PSUs were stratified, and under which restrictions."""
+    subject = "The PSUs were"
     if certain := figures.self_representing - figures.too_large:
-        rest = f"With {counted(certain, 'PSU')} set aside as self-representing, the others were"
+        subject = f"With {counted(certain, 'PSU')} set aside as self-representing, the others were"
     paragraph.say(
-        f"{rest} placed in {counted(figures.strata, 'stratum', 'strata')} on "
-        f"{series(psu.variables, 20)}, judged by the scaled between-PSU variance "
+        f"{subject} placed in {counted(figures.strata, 'stratum', 'strata')} on "
+        f"{and_list(psu.variables, 20)}, judged by the scaled between-PSU variance "
         f"V²{paragraph.cite(JUDKINS_SINGH)}."
     )
     paragraph.credit("These strata", psu.method)
@@ -69,10 +74,11 @@ def _psu_strata(
         broken = (scores["chosen"] & (scores["violations"] != "")).any()
         verb = "was meant to have" if broken else "had"
         caveat = ", but not all do" if broken else ""
-        paragraph.say(f"Each stratum {verb} {series(restrictions)}{caveat}.")
+        paragraph.say(f"Each stratum {verb} {and_list(restrictions)}{caveat}.")
 
 
 def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
+    """Add the sentences on how the PSUs were formed, stratified and selected."""
     results = answer.results
     psu, figures = results.design.psu, results.figures.psu
     assert psu is not None
@@ -90,13 +96,13 @@ def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
         _psu_strata(paragraph, answer, psu, figures)
     if method := psu.draw.method:
         within = " within strata" if figures.strata > 1 else ""
-        large = f", {figures.too_large:,} of them so large as to be certain," * bool(
-            figures.too_large
-        )
+        large = ""
+        if figures.too_large:
+            large = f", {figures.too_large:,} of them so large as to be certain,"
         paragraph.say(
             f"A sample of {counted(figures.selected, 'PSU')}{large} was selected{within} with "
             f"probability proportional to size, by {method.entry.summary}"
-            f"{paragraph.cite(method.entry.reference)}{steering_phrase(psu.draw)}."
+            f"{paragraph.cite(method.entry.reference)}{controls_phrase(psu.draw)}."
         )
         return
     number = "One PSU was" if psu.per_stratum == 1 else "Two PSUs were"
@@ -108,19 +114,24 @@ def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
 
 
 def _boundaries(paragraph: Paragraph, answer: Answer) -> None:
+    """Add the sentences on the cut-off and on how the stratum boundaries were chosen."""
     summary, boundaries = answer.results.figures, answer.results.design.boundaries
     assert boundaries is not None
     if cut_off := summary.cut_off:
-        value = "an absolute value of " * boundaries.absolute + boundaries.variables[0]
+        value = boundaries.variables[0]
+        if boundaries.absolute:
+            value = f"an absolute value of {value}"
         paragraph.say(
             f"Units with {value} below {amount(boundaries.cut_off)} were "
             f"not sampled: {cut_off.units:,} in all, with {percent(cut_off.share)} of its "
-            f"{'absolute ' * cut_off.absolute}total."
+            f"{'absolute ' if cut_off.absolute else ''}total."
         )
-    pooled = answer.results.kind.expands
-    units = "The units of the selected PSUs were pooled and" if pooled else "The units were"
-    basis = "the absolute value of " * boundaries.absolute + series(boundaries.variables, 20)
-    if pooled:
+    two_phase = answer.results.kind.expands
+    units = "The units of the selected PSUs were pooled and" if two_phase else "The units were"
+    basis = and_list(boundaries.variables, 20)
+    if boundaries.absolute:
+        basis = f"the absolute value of {basis}"
+    if two_phase:
         basis += ", divided by the PSU's probability of selection"
     if order := boundaries.order_by:
         basis += f", as runs in the order of {order}"
@@ -135,23 +146,26 @@ def _boundaries(paragraph: Paragraph, answer: Answer) -> None:
 
 
 def _targets(answer: Answer) -> str:
-    each = []
+    """Word all the precision targets as one noun phrase."""
+    phrases = []
     for target in answer.results.budget.targets:
         limits = target.limit.values() if isinstance(target.limit, dict) else [target.limit]
-        span = dict.fromkeys(worded(target.measure, limit) for limit in (min(limits), max(limits)))
+        span = dict.fromkeys(
+            error_phrase(target.measure, limit) for limit in (min(limits), max(limits))
+        )
         text = ("a CV of " if target.cv else "a margin of ") + " to ".join(span)
         text += "" if target.cv else f" at {100 * target.confidence:.4g}% confidence"
-        text += f" for {series(target.variables or [f'a proportion of {target.proportion:g}'])}"
-        each.append(text + (f" by {series(target.by)}" if target.by else ""))
-    return f"the targets ({'; '.join(each)})"
+        text += f" for {and_list(target.variables or [f'a proportion of {target.proportion:g}'])}"
+        phrases.append(text + (f" by {and_list(target.by)}" if target.by else ""))
+    return f"the targets ({'; '.join(phrases)})"
 
 
 def budget_phrase(answer: Answer) -> str:
-    """The budget, as a noun phrase."""
+    """Word the budget as a noun phrase, such as "a sample of 300 units"."""
     settings = answer.results.design
     budget = answer.results.budget
     if settings.allocation.method.entry.given:
-        phrase = "a stated sample" + " in each group" * bool(settings.within)
+        phrase = "a stated sample in each group" if settings.within else "a stated sample"
     elif budget.sample_size is not None:
         phrase = f"a sample of {counted(budget.sample_size, 'unit')}"
     elif budget.cost is not None:
@@ -164,14 +178,15 @@ def budget_phrase(answer: Answer) -> str:
         return _targets(answer)
     else:
         targets = {name: answer.target(name) for name in answer.results.figures.cv}
-        each = (f"{percent(cv)} for {name}" for name, cv in targets.items() if cv)
-        phrase = f"a CV of at most {series(each, 20)}"
+        limits = (f"{percent(cv)} for {name}" for name, cv in targets.items() if cv)
+        phrase = f"a CV of at most {and_list(limits, 20)}"
     if budget.targets:
         return f"{phrase}, judged by its worst ratio to {_targets(answer)}"
     return phrase + (", in each group" if budget.each_group and settings.within else "")
 
 
 def _last_stage(paragraph: Paragraph, answer: Answer) -> None:
+    """Add the sentences on how the units were stratified, allocated and drawn."""
     results = answer.results
     summary, settings = results.figures, results.design
     if settings.boundaries:
@@ -180,11 +195,11 @@ def _last_stage(paragraph: Paragraph, answer: Answer) -> None:
         units = "units of the selected PSUs" if results.kind.selects_psus else "units"
         paragraph.say(f"The {units} formed {counted(summary.strata, 'stratum', 'strata')}.")
     paragraph.say(f"The design called for {budget_phrase(answer)}.")
-    if last := answer.last_units:
+    if added := answer.last_units:
         paragraph.say(
             "The allocation was the longest start of Kadane's dynamic plan that the budget paid "
             f"for{paragraph.cite(KADANE)}, and the plan's next unit was left to chance, so as to "
-            f"spend the budget on average: {sum(last):,} of {counted(len(last), 'such unit')} "
+            f"spend the budget on average: {sum(added):,} of {counted(len(added), 'such unit')} "
             "entered the sample."
         )
     else:
@@ -194,23 +209,30 @@ def _last_stage(paragraph: Paragraph, answer: Answer) -> None:
         rate = strata["sample"] @ strata["response_rate"] / summary.sample_size
         paragraph.say(f"It anticipated a response rate of {percent(rate)}.")
     draw = settings.selection.method.entry
-    whole = int(strata["take_all"].sum())
+    take_all_count = int(strata["take_all"].sum())
     paragraph.say(
         f"A sample of {counted(summary.sample_size, 'unit')} was drawn by {draw.summary}"
         f"{paragraph.cite(draw.reference)} without replacement within strata"
-        + steering_phrase(settings.selection)
-        + (f", with {counted(whole, 'stratum', 'strata')} taken whole." if whole else ".")
+        + controls_phrase(settings.selection)
+        + (
+            f", with {counted(take_all_count, 'stratum', 'strata')} taken whole."
+            if take_all_count
+            else "."
+        )
     )
 
 
 def methods_paragraph(answer: Answer) -> Paragraph:
+    """Describe the design from its frame to its weights, citing the methods that it used."""
     results, paragraph = answer.results, Paragraph()
     summary, within = results.figures, results.design.within
-    groups = f", in groups by {series(within)} that no stratum crossed" if within else ""
+    groups = f", in groups by {and_list(within)} that no stratum crossed" if within else ""
     dropped = results.table("dropped")
     if len(reasons := dropped["reason"][dropped["id"].notna()].value_counts()):
-        causes = (f"{count:,} because {cause(str(reason))}" for reason, count in reasons.items())
-        paragraph.say(f"Some rows of the source file were left out: {series(causes)}.")
+        causes = (
+            f"{count:,} because {drop_reason(str(reason))}" for reason, count in reasons.items()
+        )
+        paragraph.say(f"Some rows of the source file were left out: {and_list(causes)}.")
     paragraph.say(f"The frame had {counted(summary.population, 'unit')}{groups}.")
     for name, model in results.design.models.items():
         paragraph.say(
@@ -225,7 +247,7 @@ def methods_paragraph(answer: Answer) -> Paragraph:
     else:
         if results.design.budget:
             paragraph.say(f"The design called for {budget_phrase(answer)}.")
-        paragraph.sentences += answer.opening.last_stage()
+        paragraph.sentences += answer.kind_summary.last_stage()
     for claim in answer.claims:
         if claim.gap is not None:
             paragraph.say(
@@ -236,7 +258,7 @@ def methods_paragraph(answer: Answer) -> Paragraph:
         basis = "frame's and the anticipated" if results.design.modelled else "frame's"
         paragraph.say(
             f"On the {basis} values, the coefficient of variation of an estimated total is "
-            f"{series(cvs)}."
+            f"{and_list(cvs)}."
         )
     version = results.trail.versions["stratlib"]
     program = f"stratlib {version}" if version[0].isdigit() else "stratlib"

@@ -34,6 +34,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Caution:
+    """A paragraph that is shown as a warning."""
+
     text: str
 
 
@@ -52,6 +54,7 @@ class PageSection:
 
 
 def render(template: str, **context: Any) -> bytes:
+    """Fill the named template with `context`, escaping all text, and return it as UTF-8."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,

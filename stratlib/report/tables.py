@@ -20,6 +20,7 @@ class Style(NamedTuple):
     """How a column's values are shown."""
 
     word: Callable[[Any], str]
+    """Writes one value as text."""
     excel: str
     """The number format, or @ for text."""
 
@@ -49,7 +50,7 @@ class Cell(NamedTuple):
     bar: float | None
     """The length of the bar beneath the value, from 0 to 1."""
     figure: str
-    """Where summary.json has the value, if it does."""
+    """The path of the value in summary.json, or "" if it is not there."""
 
 
 @dataclass(frozen=True)
@@ -60,21 +61,22 @@ class Column:
     bars: bool = False
     """Whether the page draws a bar beneath each value."""
     on_page: bool = True
-    """The workbook has every column, and the page only these."""
+    """Whether the page shows this column. The workbook has every column."""
     figures: Sequence[str] = ()
-    """For each value, its place in summary.json."""
+    """For each value, its path in summary.json."""
 
     def cells(self) -> Iterator[Cell]:
+        """Yield the cells that the page shows, which are those of the first `PAGE_ROWS` values."""
         values = list(islice(self.values, PAGE_ROWS))
         known = [value for value in values if not is_missing(value)]
         longest = max(known, default=0) if self.bars else 0
-        for at, value in enumerate(values):
+        for position, value in enumerate(values):
             missing = is_missing(value)
             yield Cell(
                 text="–" if missing else self.style.word(value),
                 numeric=self.style.numeric,
                 bar=max(value, 0) / longest if longest > 0 and not missing else None,
-                figure=self.figures[at] if self.figures else "",
+                figure=self.figures[position] if self.figures else "",
             )
 
 
@@ -92,7 +94,7 @@ class Table:
     remarks: Collection[str] = ()
     """A sentence for each row, or none. The page sets it beneath its row."""
     marked: Collection[bool] = ()
-    """The rows to stress."""
+    """For each row, whether the page highlights it."""
     sheet: str = ""
     """Its sheet in the workbook, if it has one."""
     source: str = ""
@@ -105,13 +107,14 @@ class Table:
 
     @property
     def folded(self) -> bool:
+        """Whether the page hides the table until the reader opens it."""
         return self.aside or len(self) > OPEN_ROWS
 
     @property
     def page_columns(self) -> list[Column]:
-        """Those meant for the page, but for flags that are never set."""
-        meant = (column for column in self.columns if column.on_page)
-        return [column for column in meant if column.style is not FLAG or any(column.values)]
+        """The columns that the page shows. A column of flags that are all unset is left out."""
+        candidates = (column for column in self.columns if column.on_page)
+        return [column for column in candidates if column.style is not FLAG or any(column.values)]
 
     @property
     def page_rows(self) -> Iterator[Row]:
@@ -121,7 +124,7 @@ class Table:
 
     @property
     def shortened(self) -> str:
-        """What the page says when it leaves rows out."""
+        """A sentence on where to find the rows that the page leaves out, or "" if none is."""
         if len(self) <= PAGE_ROWS:
             return ""
         place = f"The sheet “{self.sheet}” of design.xlsx" if self.sheet else self.source

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from stratlib.report.summary.targets import worded
+from stratlib.report.summary.targets import error_phrase
 from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, Column, Table
 
 SOURCE = "targets.parquet"
-PRICE = "Saved by loosening 1%"
+SAVING_HEADING = "Saved by loosening 1%"
 
 
 def target_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """The table `targets`, with each error over its target, and in its target's terms."""
+    """Add two columns to the stored table `targets`.
+
+    `ratio` is each domain's error over its target. `achieved` is that error in the target's
+    measure, which is a CV or a margin.
+    """
     ratios = table["cv"] / table["target_cv"]
     return table.fillna({"by": "whole frame"}).assign(
         ratio=ratios, achieved=ratios * table["target"]
@@ -20,61 +24,77 @@ def target_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def target_sets(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """The rows of each variable and kind of domain."""
-    return [own for _, own in rows.groupby(["variable", "by", "measure"], sort=False)]
+    """Split the targets into one table for each variable, kind of domain and measure."""
+    return [target_set for _, target_set in rows.groupby(["variable", "by", "measure"], sort=False)]
 
 
-def _each(rows: pd.DataFrame, column: str) -> list[str]:
-    return list(map(worded, rows["measure"], rows[column]))
+def _error_phrases(rows: pd.DataFrame, column: str) -> list[str]:
+    """Word each value of a column in the measure of its row's target."""
+    return list(map(error_phrase, rows["measure"], rows[column]))
 
 
 def _span(rows: pd.DataFrame) -> str:
-    limits = _each(rows.sort_values("target").iloc[[0, -1]], "target")
+    """Word the range of a set of targets, such as "CV 3.00% to 5.00%"."""
+    limits = _error_phrases(rows.sort_values("target").iloc[[0, -1]], "target")
     measure = "CV " if rows["measure"].iloc[0] == "cv" else ""
     return measure + " to ".join(dict.fromkeys(limits))
 
 
 def overview(rows: pd.DataFrame) -> Table:
-    sets, priced = target_sets(rows), bool(rows["price"].notna().any())
-    worst = pd.concat([own.nlargest(1, "ratio") for own in sets])
+    """Build a table with a row for each set of targets, which names the set's worst domain."""
+    sets = target_sets(rows)
+    has_savings = bool(rows["price"].notna().any())
+    worst = pd.concat([target_set.nlargest(1, "ratio") for target_set in sets])
     columns = [
         Column("Variable", worst["variable"]),
         Column("By", worst["by"]),
         Column("Target", list(map(_span, sets))),
         Column("Domains", list(map(len, sets)), COUNT),
-        Column("Met", [own["met"].sum() for own in sets], COUNT),
+        Column("Met", [target_set["met"].sum() for target_set in sets], COUNT),
         Column("Worst domain", worst["domain"]),
-        Column("It has", _each(worst, "achieved")),
+        Column("It has", _error_phrases(worst, "achieved")),
     ]
-    if priced:
+    if has_savings:
         columns += [
-            Column("Binding", [(own["price"] > 0).sum() for own in sets], COUNT),
-            Column(PRICE, [own["price"].sum() for own in sets], AMOUNT, bars=True),
+            Column("Binding", [(target_set["price"] > 0).sum() for target_set in sets], COUNT),
+            Column(
+                SAVING_HEADING,
+                [target_set["price"].sum() for target_set in sets],
+                AMOUNT,
+                bars=True,
+            ),
         ]
-    note = "The saving is for loosening all the targets of a row together." * priced
+    note = "The saving is for loosening all the targets of a row together." if has_savings else ""
     return Table("The targets, by variable and kind of domain", columns, note, source=SOURCE)
 
 
-def listing(title: str, rows: pd.DataFrame, note: str = "", sheet: str = "") -> Table:
+def target_table(title: str, rows: pd.DataFrame, note: str = "", sheet: str = "") -> Table:
+    """Build a table with a row for each target, in which the missed ones are highlighted."""
     columns = [
         Column("Variable", rows["variable"]),
         Column("By", rows["by"], on_page=rows["by"].nunique() > 1 or rows["domain"].nunique() > 1),
         Column("Domain", rows["domain"]),
         Column("Units", rows["population"], COUNT),
         Column("Expected respondents", rows["sample"].round(), COUNT),
-        Column("Target", _each(rows, "target")),
-        Column("Achieved", _each(rows, "achieved")),
+        Column("Target", _error_phrases(rows, "target")),
+        Column("Achieved", _error_phrases(rows, "achieved")),
         Column("CV", rows["cv"], PERCENT, on_page=False),
         Column("Target as a CV", rows["target_cv"], PERCENT, on_page=False),
         Column("Missed", ~rows["met"], FLAG),
-        Column(PRICE, rows["price"], AMOUNT, bars=True, on_page=bool(rows["price"].notna().any())),
+        Column(
+            SAVING_HEADING,
+            rows["price"],
+            AMOUNT,
+            bars=True,
+            on_page=bool(rows["price"].notna().any()),
+        ),
     ]
     return Table(title, columns, note, marked=~rows["met"], sheet=sheet, source=SOURCE)
 
 
 def extremes(rows: pd.DataFrame, most: int) -> Iterator[Table]:
-    """The few targets that matter most, out of many."""
+    """Yield tables of the targets missed by most and of the costliest, of up to `most` rows."""
     if len(missed := rows[~rows["met"]]):
-        yield listing("The targets missed by most", missed.nlargest(most, "ratio"))
+        yield target_table("The targets missed by most", missed.nlargest(most, "ratio"))
     if len(binding := rows[rows["price"] > 0]):
-        yield listing("The dearest targets", binding.nlargest(most, "price"))
+        yield target_table("The dearest targets", binding.nlargest(most, "price"))

@@ -8,9 +8,12 @@ PAGE_VARIABLES = 3
 
 
 def what_if_table(answer: Answer) -> Table:
+    """Build a table with a row for each what-if: its settings, its size and its precision."""
     results = answer.results
-    rows, first = results.table("vary"), f"cv_{leading(results)}"
-    cvs = sorted((name for name in rows.columns if name.startswith("cv_")), key=first.__ne__)
+    rows = results.table("vary")
+    leading_cv = f"cv_{leading(results)}"
+    cvs = [name for name in rows.columns if name.startswith("cv_")]
+    cvs.sort(key=lambda name: name != leading_cv)
     columns = [
         Column(key, rows[key], EXACT if rows[key].dtype.kind in "if" else TEXT)
         for key in results.design.vary
@@ -24,8 +27,8 @@ def what_if_table(answer: Answer) -> Table:
     add("Strata", "strata")
     add("Sample", "sample_size")
     add("Cost", "cost", bool((rows["cost"] - rows["sample_size"]).any()), EXACT)
-    for at, name in enumerate(cvs):
-        add(f"CV of {name[3:]}", name, at < PAGE_VARIABLES, PERCENT)
+    for position, name in enumerate(cvs):
+        add(f"CV of {name.removeprefix('cv_')}", name, position < PAGE_VARIABLES, PERCENT)
     if "targets" in rows:
         missed = rows["targets"] - rows["targets_met"]
         rows["missed"] = missed

@@ -58,8 +58,10 @@ def test_the_audit_trail_has_the_hashes_settings_and_notes(done):
     assert audit["notes"]["design"] == "A test."
     assert audit["settings"]["design"]["allocation"]["min_per_stratum"] == 2
     assert audit["versions"]["numpy"] == np.__version__
-    allocation = next(own for own in audit["decisions"] if own["subject"] == "allocation")
-    assert all(other["excess"] >= 0 for other in allocation["alternatives"])
+    allocation = next(
+        decision for decision in audit["decisions"] if decision["subject"] == "allocation"
+    )
+    assert all(alternative["excess"] >= 0 for alternative in allocation["alternatives"])
 
 
 def test_verify_passes_a_whole_folder_and_a_run_of_its_history(stratlib, results):

@@ -63,11 +63,11 @@ def test_a_listing_and_its_counts_give_the_same_lines_and_weights(draw, project,
     columns = ["id", "line", "psu_probability", "unit_probability", "probability", "weight"]
     pd.testing.assert_frame_equal(from_counts[columns], from_rows[columns])
     assert from_rows["address"].tolist() == [f"{line:03d}" for line in from_rows["line"]]
-    psus, found = table(project, "psus").set_index("psu"), counts.set_index("code")["found"]
+    psus, listed = table(project, "psus").set_index("psu"), counts.set_index("code")["found"]
     drawn = from_rows.groupby("psu").agg(take=("id", "nunique"), weight=("weight", "sum"))
-    assert drawn["take"].to_dict() == psus["take"][found.index].to_dict()
+    assert drawn["take"].to_dict() == psus["take"][listed.index].to_dict()
     assert drawn["weight"].tolist() == pytest.approx(
-        (found / psus["probability"]).dropna().tolist()
+        (listed / psus["probability"]).dropna().tolist()
     )
 
 
@@ -77,7 +77,7 @@ def test_a_segment_multiplies_the_weight_or_else_the_take(draw, counts):
     assert (part["weight"] / whole["weight"]).tolist() == pytest.approx(1 + (whole["psu"] == "V00"))
     shares = segmented.drop(columns="segments").assign(share=[0.5] + [1] * 7)
     assert draw(shares, "--segment-probability", "share")[0]["weight"].equals(part["weight"])
-    whole, part = (draw(own, design="even")[0] for own in (counts, segmented))
+    whole, part = (draw(listing, design="even")[0] for listing in (counts, segmented))
     assert part["weight"].tolist() == pytest.approx([whole["weight"][0]] * len(part))
     assert (part["psu"] == "V00").sum() == pytest.approx(2 * (whole["psu"] == "V00").sum(), abs=2)
 

@@ -94,17 +94,21 @@ class Element:
 
     def find(self, tag=None, attribute=None):
         """Every element below this one with that tag or that attribute."""
-        found = []
+        matches = []
         for child in self.children:
             if child.tag == tag or attribute in child.attributes:
-                found.append(child)
-            found += child.find(tag, attribute)
-        return found
+                matches.append(child)
+            matches += child.find(tag, attribute)
+        return matches
 
     def labelled(self, title):
         """The table or the plot with this title."""
-        (found,) = (own for own in self.find(None, "role") if own.attributes["aria-label"] == title)
-        return found
+        (match,) = (
+            element
+            for element in self.find(None, "role")
+            if element.attributes["aria-label"] == title
+        )
+        return match
 
     def rows(self, title):
         """A table's rows as lists of texts. A row's remark is its last text."""

@@ -24,13 +24,13 @@ QUIET = [
 ]
 OPEN_ALL = "document.querySelectorAll('details').forEach(folded => folded.open = true)"
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
-FIGURES = "elements => elements.map(own => [own.dataset.figure, own.innerText])"
+FIGURES = "elements => elements.map(cell => [cell.dataset.figure, cell.innerText])"
 CUT_LABELS = """
     [...document.querySelectorAll('svg text')].filter(label => {
-        const own = label.getBoundingClientRect();
+        const box = label.getBoundingClientRect();
         const plot = label.closest('svg').getBoundingClientRect();
-        return own.left < plot.left - 2 || own.right > plot.right + 2
-            || own.top < plot.top - 2 || own.bottom > plot.bottom + 2;
+        return box.left < plot.left - 2 || box.right > plot.right + 2
+            || box.top < plot.top - 2 || box.bottom > plot.bottom + 2;
     }).map(label => label.textContent)
 """
 

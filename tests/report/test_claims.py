@@ -14,9 +14,9 @@ def verdicts(results):
 def test_a_page_says_proven_just_where_the_gap_is_zero(design, results, page):
     document, summary = page(design), results(design).summary
     shown = document.find(None, "data-gap")
-    proven = [look_up(summary, own.attributes["data-gap"]) == 0 for own in shown]
+    proven = [look_up(summary, element.attributes["data-gap"]) == 0 for element in shown]
     assert shown
-    assert [own.text == "proven optimal" for own in shown] == proven
+    assert [element.text == "proven optimal" for element in shown] == proven
     assert len(re.findall(r"\bproven\b", document.text)) == sum(proven)
 
 

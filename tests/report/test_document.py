@@ -20,7 +20,10 @@ from tests.report.pages import (
 
 
 def shown_figures(document):
-    return [(own.attributes["data-figure"], own.text) for own in document.find(None, "data-figure")]
+    return [
+        (element.attributes["data-figure"], element.text)
+        for element in document.find(None, "data-figure")
+    ]
 
 
 def share(text):
@@ -28,8 +31,10 @@ def share(text):
 
 
 def plot_titles(document):
-    pictures = [own for own in document.find(None, "role") if own.attributes["role"] == "img"]
-    return [own.attributes["aria-label"] for own in pictures if own.find("svg")]
+    pictures = [
+        element for element in document.find(None, "role") if element.attributes["role"] == "img"
+    ]
+    return [element.attributes["aria-label"] for element in pictures if element.find("svg")]
 
 
 @pytest.mark.parametrize("design", DESIGNS)

@@ -9,7 +9,7 @@ def test_each_design_has_its_figures_and_links(published, results):
     cards = document.find("article")
     assert [card.attributes["data-design"] for card in cards] == list(DESIGNS)
     for name, card in zip(DESIGNS, cards, strict=True):
-        shown = [(own.attributes["data-figure"], own.text) for own in card.find("dd")]
+        shown = [(element.attributes["data-figure"], element.text) for element in card.find("dd")]
         assert_figures_match(shown, results(name).summary)
         links = [link.attributes["href"] for link in card.find("a")]
         assert f"designs/{name}/report.html" in links

@@ -1,4 +1,4 @@
-"""A reader who stops after the opening is not misled."""
+"""A reader who stops after the summary is not misled."""
 
 import numpy as np
 import pytest

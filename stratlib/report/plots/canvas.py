@@ -25,7 +25,7 @@ PANELS = 6
 """The most groups that get a plot of their own."""
 
 Look = dict[str, Any]
-"""Keyword arguments of matplotlib's."""
+"""Keyword arguments for matplotlib, such as a colour and a line width."""
 
 _STYLE: Look = {
     "font.size": 9,
@@ -36,7 +36,7 @@ _STYLE: Look = {
     "axes.labelcolor": INK,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titley": 1.0,  # or each plot is measured to find that place
+    "axes.titley": 1.0,  # a fixed place spares matplotlib from measuring each plot
     "axes.axisbelow": True,
     "axes.grid": True,
     "axes.grid.axis": "y",
@@ -51,13 +51,13 @@ _STYLE: Look = {
 
 
 def _clipped(label: str, length: int) -> str:
-    """A user's text on one line that fits a plot."""
+    """Put a user's text on one line of at most `length` characters."""
     line = " ".join(label.split())
     return line if len(line) <= length else line[: length - 1] + "…"
 
 
 def _short(value: float, digits: int) -> str:
-    """A number in few characters, such as 1.5M."""
+    """Write a number in few characters, such as 1.5M."""
     for unit, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
         if unit <= abs(value) < 1000 * unit:
             return f"{value / unit:.{digits}g}{letter}"
@@ -93,7 +93,11 @@ def label_axis(
     share: bool = False,
     whole: bool = False,
 ) -> None:
-    """Name an axis and give it a few short ticks. Call this once the data is drawn."""
+    """Name an axis and give it a few short ticks. Call this once the data is drawn.
+
+    `log` makes the scale logarithmic, `share` shows percentages, and `whole` puts ticks on whole
+    numbers only.
+    """
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1))
     if log:
@@ -129,7 +133,7 @@ def add_legend(axes: Axes, marker_scale: float = 1) -> None:
 
 
 def frame_map(axes: Axes) -> None:
-    """Fill the plot, on one scale in both directions and with no axes."""
+    """Make the axes a map: it fills the plot, has one scale both ways, and has no ticks."""
     axes.set_position((0.01, 0.01, 0.98, 0.9))
     axes.set_aspect(1, adjustable="datalim")
     axes.margins(0.03)
@@ -174,8 +178,15 @@ def plot(
     A plot is about as wide as a phone, so its text stays legible there. One with `rows` grows
     with their number, and has no vertical axis. Fixed margins spare a pass of layout.
     """
-    width, height = (7.6, 4.8) if wide else (4.6, 0.95 + 0.42 * rows if rows else 3.1)
-    left, bottom, right, top = 0.25 if rows else 0.8, 0.5, 0.25, 0.28
+    # The size and the margins are in inches.
+    if wide:
+        width, height = 7.6, 4.8
+    elif rows:
+        width, height = 4.6, 0.95 + 0.42 * rows
+    else:
+        width, height = 4.6, 3.1
+    left = 0.25 if rows else 0.8
+    bottom, right, top = 0.5, 0.25, 0.28
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     style: Any = defaults | _STYLE | {"svg.hashsalt": title, "legend.fontsize": 11 if wide else 8.5}
     with matplotlib.rc_context(style), warnings.catch_warnings():

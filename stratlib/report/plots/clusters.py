@@ -11,6 +11,7 @@ _BINS = 30
 
 
 def against_take(axes: Axes, curve: pd.DataFrame, column: str, label: str) -> None:
+    """Plot a column of the take curve against the mean take, and mark the chosen design."""
     others, chosen = curve[~curve["chosen"]].sort_values("take"), curve[curve["chosen"]]
     axes.plot(others["take"], others[column], "o-", color=BLUE, lw=1.5, label="other takes")
     axes.plot(chosen["take"], chosen[column], "D", color=VERMILION, ms=7, label="this design")
@@ -21,7 +22,7 @@ def against_take(axes: Axes, curve: pd.DataFrame, column: str, label: str) -> No
 
 
 def weights(axes: Axes, psus: pd.DataFrame) -> None:
-    """How many sampled units have each weight."""
+    """Draw a histogram of the sampled units' weights, on a log scale if they vary widely."""
     least, greatest = psus["unit_weight"].min(), psus["unit_weight"].max()
     wide = bool(greatest > 20 * least)
     edges = (

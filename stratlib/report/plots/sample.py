@@ -13,7 +13,7 @@ _LABEL_ROOM = 0.045
 
 
 def distribution(axes: Axes, bins: pd.DataFrame, strata: pd.DataFrame, name: str) -> None:
-    """A group's histogram, with its boundaries and its take-all strata."""
+    """Draw a group's histogram, with its boundaries and its take-all strata."""
     log = bool(bins["logarithmic"].iloc[0])
     low, high = bins["lower"].min(), bins["upper"].max()
     edges = bins[["lower", "lower", "upper", "upper"]].to_numpy().ravel()
@@ -22,19 +22,19 @@ def distribution(axes: Axes, bins: pd.DataFrame, strata: pd.DataFrame, name: str
     canvas.label_axis(axes, "x", name, log=log)
     canvas.label_axis(axes, "y", "Units", whole=True)
 
-    upright = axes.get_xaxis_transform()
+    full_height = axes.get_xaxis_transform()
     cuts = np.unique(strata["upper"][strata["upper"].between(low, high)])
     if len(cuts):
         width = 0.9 if len(cuts) < 20 else 0.3
-        axes.vlines(cuts, 0, 1, INK, transform=upright, lw=width, label="boundary", zorder=3)
+        axes.vlines(cuts, 0, 1, INK, transform=full_height, lw=width, label="boundary", zorder=3)
     places = np.log(cuts / low) / np.log(high / low) if log else (cuts - low) / (high - low)
     for cut in cuts[np.diff(places, prepend=0) > _LABEL_ROOM]:
         look: Look = {"rotation": 90, "ha": "right", "va": "top", "size": 8}
-        axes.annotate(amount(cut, 4), (cut, 1), (-1, -2), upright, "offset points", **look)
-    whole = strata[strata["take_all"] & strata["upper"].notna()][["lower", "upper"]]
-    if spans := [(start, end - start) for start, end in whole.clip(low, high).to_numpy()]:
+        axes.annotate(amount(cut, 4), (cut, 1), (-1, -2), full_height, "offset points", **look)
+    take_all = strata[strata["take_all"] & strata["upper"].notna()][["lower", "upper"]]
+    if spans := [(start, end - start) for start, end in take_all.clip(low, high).to_numpy()]:
         look = {"color": ORANGE, "alpha": 0.2, "lw": 0, "label": "taken whole"}
-        axes.broken_barh(spans, (0, 1), transform=upright, **look)
+        axes.broken_barh(spans, (0, 1), transform=full_height, **look)
     if len(cuts) or spans:
         canvas.add_legend(axes)
 
@@ -46,7 +46,7 @@ def strata_curve(
     label: str,
     beside: "pd.Series[float] | None" = None,
 ) -> None:
-    """The cost or the CV that each number of strata gives, `beside` the stratifier's own CV."""
+    """Plot the cost or the CV against the number of strata. `beside` is the stratifier's CV."""
     values, chosen = curve[column], curve[curve["chosen"]]
     axes.plot(curve["strata"], values, "o-", color=BLUE, label="other numbers")
     if beside is not None:
@@ -61,6 +61,7 @@ def strata_curve(
 
 
 def allocation_shares(axes: Axes, strata: pd.DataFrame) -> None:
+    """Draw a pair of bars for each stratum: its share of the units, and of the sample."""
     for offset, column, colour, label in (
         (-0.2, "population", SKY, "of the units"),
         (0.2, "sample", BLUE, "of the sample"),
@@ -74,17 +75,18 @@ def allocation_shares(axes: Axes, strata: pd.DataFrame) -> None:
 
 
 def allocation_points(axes: Axes, strata: pd.DataFrame) -> None:
-    for whole, marker, colour, label in (
+    """Plot each stratum's sample size against its number of units, on log scales."""
+    for take_all, marker, colour, label in (
         (False, "o", BLUE, "sampled"),
         (True, "^", ORANGE, "taken whole"),
     ):
-        if len(own := strata[strata["take_all"] == whole][["population", "sample"]]):
-            points = own.drop_duplicates().to_numpy().T
+        if len(sizes := strata[strata["take_all"] == take_all][["population", "sample"]]):
+            points = sizes.drop_duplicates().to_numpy().T
             look: Look = {
                 "ms": 4,
                 "mew": 0,
                 "alpha": 0.7,
-                "rasterized": len(own) > canvas.VECTOR_POINTS,
+                "rasterized": len(sizes) > canvas.VECTOR_POINTS,
             }
             axes.plot(*points, marker, color=colour, label=label, **look)
     canvas.add_legend(axes)
@@ -107,15 +109,16 @@ def frontier(axes: Axes, points: pd.DataFrame, cost: float, cv: float, name: str
 
 
 def variance_ratios(axes: Axes, simulation: pd.DataFrame, labels: list[str]) -> None:
-    """The simulated variance over the predicted, with two Monte Carlo errors on either side."""
+    """Plot the simulated variance over the predicted, with two Monte Carlo errors each way."""
     predicted = simulation["predicted_variance"].to_numpy()
-    ratios, rows = simulation["variance"].to_numpy() / predicted, np.arange(len(labels))
+    ratios = simulation["variance"].to_numpy() / predicted
+    rows = np.arange(len(labels))
     margins = 2 * simulation["variance_error"].to_numpy() / predicted
     axes.axvline(1, color=GREY, lw=1, label="as predicted")
     axes.hlines(rows, ratios - margins, ratios + margins, BLUE, label="± 2 errors")
     axes.plot(ratios, rows, "o", color=BLUE, ms=6, label="simulated")
-    reach = max(1.3 * (np.abs(ratios - 1) + margins).max(), 0.1)
-    axes.set_xlim(max(1 - reach, 0), 1 + reach)
+    half_width = max(1.3 * (np.abs(ratios - 1) + margins).max(), 0.1)
+    axes.set_xlim(max(1 - half_width, 0), 1 + half_width)
     canvas.add_legend(axes)
     canvas.label_rows(axes, labels)
     canvas.label_axis(axes, "x", "Simulated variance against the predicted", share=True)

@@ -15,7 +15,7 @@ from stratlib.report.sections.comparison import comparison
 from stratlib.report.sections.groups import group_column
 from stratlib.report.tables import AMOUNT, COUNT, EXACT, FLAG, PERCENT, SERIAL, Column, Table
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import counted, series
+from stratlib.wording import and_list, counted
 
 BARRED_STRATA = 20
 """An allocation over more strata is drawn as points."""
@@ -47,18 +47,23 @@ def allocation_table(results: DesignResults) -> Table:
 
 
 def _details(results: DesignResults) -> Table:
-    details, methods = results.table("allocation_details"), results.design.allocation.methods
+    """Build the table of the sample that each compared method gives each stratum."""
+    details = results.table("allocation_details")
+    methods = results.design.allocation.methods
     rounded = {choice.label for choice in methods if choice.entry.shows_rounding}
     columns = [Column("Stratum", details["stratum"].unique(), SERIAL)]
-    for method, own in details.groupby("method", sort=False):
-        columns.append(Column(str(method), own["sample"], COUNT))
+    for method, method_rows in details.groupby("method", sort=False):
+        columns.append(Column(str(method), method_rows["sample"], COUNT))
         if method in rounded:
-            columns.append(Column(f"{method!s}, before rounding", own["real_sample"], AMOUNT))
+            columns.append(
+                Column(f"{method!s}, before rounding", method_rows["real_sample"], AMOUNT)
+            )
     title, source = "Each method's sample in each stratum", "allocation_details.parquet"
     return Table(title, columns, sheet="Other allocations", source=source, aside=True)
 
 
 def _shares(strata: pd.DataFrame) -> Iterator[Plot]:
+    """Plot how the sample is shared among the strata, if there are several."""
     title = "Where the sample goes"
     if len(strata) > BARRED_STRATA:
         yield plot(title, partial(draw.allocation_points, strata=strata), "A point is a stratum.")
@@ -67,7 +72,7 @@ def _shares(strata: pd.DataFrame) -> Iterator[Plot]:
 
 
 def _assumptions(results: DesignResults) -> str:
-    """A sentence on where Kadane's plan departs from this design's own settings, if it does."""
+    """Give a sentence on what Kadane's plan assumes and this design does not, or ""."""
     settings = results.design
     departures = {
         "one budget for all groups": results.budget.each_group and settings.within,
@@ -76,14 +81,16 @@ def _assumptions(results: DesignResults) -> str:
         "a simple random draw": settings.selection.departure,
     }
     assumed = [phrase for phrase, departs in departures.items() if departs]
-    return f" The plan assumes {series(assumed)}, so this design may differ." if assumed else ""
+    return f" The plan assumes {and_list(assumed)}, so this design may differ." if assumed else ""
 
 
 def _frontier(results: DesignResults) -> Iterator[Plot]:
+    """Plot the CV against the cost along Kadane's plan, if the design stored that frontier."""
     if not results.has("frontier"):
         return
     summary, names = results.figures, results.design.survey_variables
-    points, cv = results.table("frontier").dropna(subset="cv"), summary.cv[names[0]]
+    points = results.table("frontier").dropna(subset="cv")
+    cv = summary.cv[names[0]]
     if cv is None or len(points) < 2:
         return
     caption = (
@@ -97,7 +104,9 @@ def _frontier(results: DesignResults) -> Iterator[Plot]:
 
 
 def _stopping(results: DesignResults) -> Iterator[Block]:
-    errors, name = results.table("cost_errors"), results.design.survey_variables[0]
+    """Show what happens if unit costs are misjudged, and when fieldwork may stop early."""
+    errors = results.table("cost_errors")
+    name = results.design.survey_variables[0]
     reserve = int(results.table("fieldwork", ["reserve"])["reserve"].sum())
     yield Heading("If costs turn out differently")
     yield (
@@ -123,15 +132,16 @@ def _stopping(results: DesignResults) -> Iterator[Block]:
 
 
 def allocation_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Allocation", if the design allocates units to strata."""
     results = answer.results
     if (figures := results.figures.allocation) is None or not results.kind.allocates:
         return
     strata = results.table("strata")
     text = f"The method “{figures.method}” shared the sample out, for {budget_phrase(answer)}."
-    if len(whole := strata[strata["take_all"]]):
+    if len(take_all := strata[strata["take_all"]]):
         text += (
-            f" It takes {counted(len(whole), 'stratum', 'strata')} whole, with "
-            f"{counted(int(whole['sample'].sum()), 'unit')}."
+            f" It takes {counted(len(take_all), 'stratum', 'strata')} whole, with "
+            f"{counted(int(take_all['sample'].sum()), 'unit')}."
         )
     yield text
     if plots := [*_shares(strata), *_frontier(results)]:

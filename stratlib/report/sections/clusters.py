@@ -19,6 +19,7 @@ from stratlib.wording import amount, counted
 
 
 def _takes(strata: pd.DataFrame, psus: pd.DataFrame, has_costs: bool) -> Table:
+    """Build the table of each stratum's PSUs, take and weights. `psus` are the selected ones."""
     weights = psus[psus["take"] > 0].groupby("stratum")["unit_weight"]
     rates = strata["response_rate"]
     columns = [
@@ -31,8 +32,9 @@ def _takes(strata: pd.DataFrame, psus: pd.DataFrame, has_costs: bool) -> Table:
         Column("Response rate", rates, PERCENT, on_page=bool((rates < 1).any())),
         Column("Least weight", strata["stratum"].map(weights.min()), AMOUNT),
         Column("Greatest weight", strata["stratum"].map(weights.max()), AMOUNT),
-        *[Column("Expected cost", strata["cost"], AMOUNT)] * has_costs,
     ]
+    if has_costs:
+        columns.append(Column("Expected cost", strata["cost"], AMOUNT))
     note = (
         "The take is that of an ordinary PSU. A smaller PSU is taken whole, and a certain one may "
         "get more. The sheet “PSUs” and psus.parquet have each PSU's own."
@@ -41,11 +43,9 @@ def _takes(strata: pd.DataFrame, psus: pd.DataFrame, has_costs: bool) -> Table:
 
 
 def _effects(rows: pd.DataFrame, figures: ClusterFigures) -> Table:
-    between, within, totals = (
-        rows["between_psu_variance"],
-        rows["within_variance"],
-        rows["total"].abs(),
-    )
+    """Build the table of each variable's between- and within-PSU CV, and its design effect."""
+    between, within = rows["between_psu_variance"], rows["within_variance"]
+    totals = rows["total"].abs()
     columns = [
         Column("Variable", rows["variable"]),
         Column("CV from PSUs", np.sqrt(between) / totals, PERCENT),
@@ -68,6 +68,7 @@ def _effects(rows: pd.DataFrame, figures: ClusterFigures) -> Table:
 
 
 def _curves(curve: pd.DataFrame, has_costs: bool) -> Iterator[Plot]:
+    """Plot the cost against the take, and the error too if it is not held constant."""
     if curve["take"].nunique() < 3:
         return
     label, title = (
@@ -89,28 +90,27 @@ def _curves(curve: pd.DataFrame, has_costs: bool) -> Iterator[Plot]:
 
 
 def _departures(psus: pd.DataFrame, strata: pd.DataFrame) -> str:
-    usual = strata["take"].to_numpy()[psus["stratum"] - 1]
+    """Count, in sentences, the selected PSUs whose take is far from that of their stratum."""
+    stratum_takes = strata["take"].to_numpy()[psus["stratum"] - 1]
     findings = {
-        "smaller than the take, and taken whole": (psus["units"] < usual)
+        "smaller than the take, and taken whole": (psus["units"] < stratum_takes)
         & (psus["take"] == psus["units"]),
-        "large enough for at least twice the take": psus["take"] >= 2 * usual,
+        "large enough for at least twice the take": psus["take"] >= 2 * stratum_takes,
     }
     return "".join(
-        f" Of the selected PSUs, {counted(int(found.sum()), 'is', 'are')} {what}."
-        for what, found in findings.items()
-        if found.any()
+        f" Of the selected PSUs, {counted(int(applies.sum()), 'is', 'are')} {description}."
+        for description, applies in findings.items()
+        if applies.any()
     )
 
 
 def cluster_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Takes", if this is a cluster design."""
     results = answer.results
     if (figures := results.figures.cluster) is None:
         return
-    strata, psus, has_costs = (
-        results.table("strata"),
-        results.table("psus"),
-        answer.opening.has_costs,
-    )
+    has_costs = answer.kind_summary.has_costs
+    strata, psus = results.table("strata"), results.table("psus")
     psus = psus[psus["selected"]]
     yield (
         f"The units' weights are {span(figures.least_weight, figures.greatest_weight, 4)}. Their "
@@ -135,8 +135,9 @@ def cluster_blocks(answer: Answer) -> Iterator[Block]:
 
 
 def _small(results: DesignResults) -> Iterator[Block]:
+    """List the PSUs below the minimum size, and say what was done with them."""
     rows = results.table("small_psus")
-    (decision,) = (own for own in results.trail.decisions if own.subject == "small PSUs")
+    (decision,) = (entry for entry in results.trail.decisions if entry.subject == "small PSUs")
     yield f"{decision.reason} No PSU was dropped."
     columns = [
         Column("PSU", rows["psu"]),
@@ -149,6 +150,7 @@ def _small(results: DesignResults) -> Iterator[Block]:
 
 
 def fieldwork_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section on small PSUs and replacement PSUs, if the design has either."""
     results = answer.results
     if results.has("small_psus") and len(results.table("small_psus", ["psu"])):
         yield from _small(results)

@@ -13,24 +13,27 @@ from stratlib.report.plots.canvas import plot
 from stratlib.report.summary.roles import STRATIFIER, in_role, leading, role
 from stratlib.results.design_results import DesignResults
 
-SLIGHT = 0.03
+LEAST_USEFUL_GAIN = 0.03
 """More strata have stopped helping when one more in each group gains less than this share."""
 
 
-def _levelling(curve: pd.DataFrame, column: str, groups: int) -> str:
+def _diminishing_returns(curve: pd.DataFrame, column: str, groups: int) -> str:
+    """Say from which number of strata one more in each group hardly lowers `column`."""
     values, strata = curve[column].to_numpy(), curve["strata"].to_numpy()
-    helps = values[1:] < values[:-1] * (1 - SLIGHT) ** (np.diff(strata) / groups)
+    helps = values[1:] < values[:-1] * (1 - LEAST_USEFUL_GAIN) ** (np.diff(strata) / groups)
     if helps[-1]:
         return f"More strata still help at {strata[-1]:,}."
     enough = strata[np.flatnonzero(np.append(True, helps))[-1]]
     step = "each further one" if groups == 1 else "one more in each group"
-    return f"From {enough:,} strata on, {step} gains under {SLIGHT:.0%}."
+    return f"From {enough:,} strata on, {step} gains under {LEAST_USEFUL_GAIN:.0%}."
 
 
 def curve_plots(results: DesignResults) -> Iterator[Plot]:
+    """Plot what the design minimises against the number of strata, if that curve was stored."""
     if not results.has("boundary_curve"):
         return
-    curve, name = results.table("boundary_curve"), leading(results) or ""
+    curve = results.table("boundary_curve")
+    name = leading(results) or ""
     column, label, title = f"cv_{name}", f"CV of {name}", "Precision"
     if results.budget.least_cost:
         title = "Cost" if costs_given(results) else "Sample"
@@ -40,12 +43,13 @@ def curve_plots(results: DesignResults) -> Iterator[Plot]:
     if len(curve) < 2 or column not in curve or not curve[column].max() > 0:
         return
     groups = results.table("strata", ["group"])["group"].nunique()
-    captions, beside = [_levelling(curve, column, groups)], None
+    captions = [_diminishing_returns(curve, column, groups)]
+    beside = None
     if role(results, name) == STRATIFIER:
         captions.append("That is for the stratifier: a survey's variable stops gaining sooner.")
     elif column.startswith("cv_") and (stratifiers := in_role(results, STRATIFIER)):
         beside = curve.get(f"cv_{stratifiers[0]}")
-    if other := results.design.selection.departure:
-        captions.append(f"For a simple random draw, not the {other} one.")
+    if departure := results.design.selection.departure:
+        captions.append(f"For a simple random draw, not the {departure} one.")
     drawing = partial(draw.strata_curve, curve=curve, column=column, label=label, beside=beside)
     yield plot(f"{title} against the number of strata", drawing, " ".join(captions))

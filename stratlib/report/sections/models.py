@@ -11,21 +11,25 @@ from stratlib.report.tables import COUNT, PERCENT, Column, Table
 
 
 def _table(answer: Answer) -> Table:
+    """Build the table of the fitted models, with each anticipated CV and its range."""
     summary, models = answer.results.figures, answer.results.design.models
     ranges = [summary.cv_range.get(name) for name in models]
     columns = [
         Column("Variable", list(models)),
         Column("Anticipated from", [model.of for model in models.values()]),
-        Column("Fitted on", [f"{own.fit.y} against {own.earlier}" for own in models.values()]),
+        Column(
+            "Fitted on", [f"{model.fit.y} against {model.earlier}" for model in models.values()]
+        ),
         Column("Rows", [summary.models[name].rows for name in models], COUNT),
         Column("CV", [summary.cv[name] for name in models], PERCENT),
-        Column("Range from", [own and own.low for own in ranges], PERCENT),
-        Column("Range to", [own and own.high for own in ranges], PERCENT),
+        Column("Range from", [interval and interval.low for interval in ranges], PERCENT),
+        Column("Range to", [interval and interval.high for interval in ranges], PERCENT),
     ]
     return Table("The fitted models", columns, sheet="Models", source="summary.json")
 
 
 def model_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Models", if the design fitted any."""
     results = answer.results
     if not (models := results.design.models):
         return
@@ -38,7 +42,7 @@ def model_blocks(answer: Answer) -> Iterator[Block]:
     plots = []
     for name, model in list(models.items())[:PANELS]:
         points, bins = all_points[all_points["model"] == name], all_bins[all_bins["model"] == name]
-        mean = partial(draw.mean, points=points, size=model.earlier, outcome=model.fit.y)
+        mean = partial(draw.mean, points=points, size=model.earlier, study_variable=model.fit.y)
         plots.append(plot(f"The mean of {name}", mean))
         if points["sd"].any():
             spread = partial(draw.spread, points=points, bins=bins, size=model.earlier)

@@ -10,15 +10,18 @@ from stratlib.report.page import Block
 from stratlib.report.sections.groups import group_column
 from stratlib.report.summary.roles import EVALUATED, role
 from stratlib.report.tables import AMOUNT, EXACT, PERCENT, Column, Table
-from stratlib.wording import NOISE, counted, series
+from stratlib.wording import ROUNDING_ERROR, and_list, counted
 
 PAGE_VARIABLES = 8
 """The most variables that get a column of their own on the page."""
+_TARGET_TOLERANCE = 1e-9
+"""A CV that exceeds its target by no more than this share still meets it."""
 
 
 def _totals(overall: pd.DataFrame) -> Table:
+    """Build the table of each variable's frame total, its estimate and its standard error."""
     names = overall["variable"]
-    errors = np.sqrt(overall["variance"]).mask(overall["cv"] < NOISE, 0)
+    errors = np.sqrt(overall["variance"]).mask(overall["cv"] < ROUNDING_ERROR, 0)
     columns = [
         Column("Variable", names),
         Column("Frame total", overall["total"], EXACT, figures=list("total." + names)),
@@ -32,7 +35,9 @@ def _totals(overall: pd.DataFrame) -> Table:
 
 
 def _two_parts(overall: pd.DataFrame) -> Table:
-    names, between = overall["variable"], overall["between_psu_variance"]
+    """Build the table that splits each variance into the parts from PSUs and from units."""
+    names = overall["variable"]
+    between = overall["between_psu_variance"]
     totals = overall["total"].abs()
     places = list("between_psu_cv." + names)
     return Table(
@@ -52,12 +57,15 @@ def _two_parts(overall: pd.DataFrame) -> Table:
 
 
 def _by_group(rows: pd.DataFrame) -> Table:
+    """Build the table of CVs with a row for each group and a column for each variable."""
     columns = [Column("Group", rows["group"].unique())]
-    for at, (name, own) in enumerate(rows.groupby("variable", sort=False)):
-        columns.append(Column(str(name), own["cv"], PERCENT, on_page=at < PAGE_VARIABLES))
+    for position, (name, variable_rows) in enumerate(rows.groupby("variable", sort=False)):
+        columns.append(
+            Column(str(name), variable_rows["cv"], PERCENT, on_page=position < PAGE_VARIABLES)
+        )
     note = "No target applies to a single group."
     if len(targeted := rows[rows["target"].notna()]):
-        met = int((targeted["cv"] <= targeted["target"] * (1 + 1e-9)).sum())
+        met = int((targeted["cv"] <= targeted["target"] * (1 + _TARGET_TOLERANCE)).sum())
         note = f"The design meets {met:,} of its {counted(len(targeted), 'target')} for groups."
     if len(columns) > PAGE_VARIABLES + 1:
         note += " The workbook has the other variables."
@@ -65,6 +73,7 @@ def _by_group(rows: pd.DataFrame) -> Table:
 
 
 def precision_sheet(answer: Answer) -> Table:
+    """Build the workbook's sheet of every total's precision, overall and in each group."""
     rows = answer.results.table("precision").fillna({"group": "whole frame"})
     columns = [
         *(group_column(rows) if rows["group"].nunique() > 1 else []),
@@ -81,15 +90,16 @@ def precision_sheet(answer: Answer) -> Table:
 
 
 def precision_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Precision", if the design has any variable."""
     results = answer.results
     if not (names := list(results.figures.cv)):
         return
     evaluated = [name for name in names if role(results, name) == EVALUATED]
     guide = "Fit a model under “models”, or list columns under “evaluate”, for a fairer guide."
     if modelled := results.design.modelled:
-        guide = f"The CV of {series(modelled)} is anticipated, and allows for that."
+        guide = f"The CV of {and_list(modelled)} is anticipated, and allows for that."
     elif evaluated:
-        guide = f"A fairer guide is the CV of {series(evaluated)}, which the design did not use."
+        guide = f"A fairer guide is the CV of {and_list(evaluated)}, which the design did not use."
     yield (
         "A column's CV is computed from the frame's own values. What the survey measures will "
         f"differ from the values that the design was tuned on, and have a larger CV. {guide}"

@@ -26,34 +26,38 @@ SHOWN_STARTS = 10
 PAGE_VARIABLES = 3
 GAIN_EDGES = (0, 0.5, 1, 2, 5, 10, 20)
 """Reductions of the criterion, in percent."""
-_T = Style(lambda t: f"{t:.2f}", "0.00")
+_T_STATISTIC = Style(lambda statistic: f"{statistic:.2f}", "0.00")
 _TAIL = Style(lambda tail: "< 0.0001" if tail < 1e-4 else f"{tail:.4f}", "0.0000")
 
 
 def _remark(scores: pd.DataFrame) -> str:
+    """Say where one method failed or else broke a restriction, from its row for each group."""
     for column, verb in (("failure", "Failed"), ("violations", "Breaks the restrictions")):
-        if len(own := scores[scores[column] != ""]):
-            first = own.iloc[0]
-            if len(own) == 1:
+        if len(affected := scores[scores[column] != ""]):
+            first = affected.iloc[0]
+            if len(affected) == 1:
                 return f"{verb}{in_group(first['group'])}: {first[column]}"
-            places = f"{len(own):,} groups ({listed(own['group'], 5)})"
+            places = f"{len(affected):,} groups ({listed(affected['group'], 5)})"
             return f"{verb} in {places}. In {first['group']}: {first[column]}"
     return ""
 
 
 def _ranked(scores: pd.DataFrame, scale: float) -> pd.DataFrame:
-    """A row a method: those that keep the restrictions, those that break them, then failures."""
+    """Sum each method's V² over the groups, divide it by `scale`, and rank the methods.
+
+    Those that keep the restrictions come first, then those that break them, then those that failed.
+    """
     rows = [
         {
             "method": method,
-            "chosen": own["chosen"].any(),
-            "v2": own["v2"].sum(skipna=False) / scale,
-            "unscaled": own["v2"].sum(skipna=False),
-            "failed": (own["failure"] != "").any(),
-            "broken": (own["violations"] != "").any(),
-            "remark": _remark(own),
+            "chosen": method_scores["chosen"].any(),
+            "v2": method_scores["v2"].sum(skipna=False) / scale,
+            "unscaled": method_scores["v2"].sum(skipna=False),
+            "failed": (method_scores["failure"] != "").any(),
+            "broken": (method_scores["violations"] != "").any(),
+            "remark": _remark(method_scores),
         }
-        for method, own in scores.groupby("method", sort=False)
+        for method, method_scores in scores.groupby("method", sort=False)
     ]
     ranked = pd.DataFrame(rows).sort_values(["failed", "broken", "v2"], ignore_index=True)
     ranked["ratio"] = ranked["v2"] / ranked["v2"][ranked["chosen"]].iloc[0]
@@ -61,31 +65,34 @@ def _ranked(scores: pd.DataFrame, scale: float) -> pd.DataFrame:
 
 
 def _single_starts(results: DesignResults, ranked: pd.DataFrame, scale: float) -> dict[str, Floats]:
-    """For each method, the V² of each start, summed over the groups."""
+    """Give each method's V² for each start, summed over the groups and divided by `scale`."""
     if not results.has("psu_starts"):
         return {}
     starts = results.table("psu_starts", ["method", "start", "v2"])
     starts = starts[starts["method"].isin(ranked["method"][~ranked["failed"]])]
     return {
-        str(method): own.groupby("start")["v2"].sum().to_numpy() / scale
-        for method, own in starts.groupby("method")
+        str(method): method_starts.groupby("start")["v2"].sum().to_numpy() / scale
+        for method, method_starts in starts.groupby("method")
     }
 
 
 def _evaluated(results: DesignResults, methods: "pd.Series[str]") -> Iterator[Column]:
-    """Each method's CV for the variables, and the sizes, that it did not see."""
+    """Yield each method's CV for the variables and measures of size that it did not use."""
     psu = results.design.psu
     if psu is None or not results.has("psu_method_precision"):
         return
     rows = results.table("psu_method_precision")
     rows = rows[~rows["variable"].isin(list(psu.variables)) | (rows["size"] != psu.size)]
-    for at, ((name, size), own) in enumerate(rows.groupby(["variable", "size"], sort=False)):
+    for position, ((name, size), variable_rows) in enumerate(
+        rows.groupby(["variable", "size"], sort=False)
+    ):
         heading = f"CV of {name}" + ("" if size == psu.size else f" by {size}")
-        cvs = methods.map(own.set_index("method")["cv"])
-        yield Column(heading, cvs, PERCENT, on_page=at < PAGE_VARIABLES)
+        cvs = methods.map(variable_rows.set_index("method")["cv"])
+        yield Column(heading, cvs, PERCENT, on_page=position < PAGE_VARIABLES)
 
 
 def _ranking(results: DesignResults, ranked: pd.DataFrame, starts: dict[str, Floats]) -> Table:
+    """Build the table of the ranked methods, with the mean V² of their single starts."""
     columns = [
         Column("Method", ranked["method"].mask(ranked["chosen"], ranked["method"] + ", chosen")),
         Column("V² left", ranked["v2"], PERCENT),
@@ -110,8 +117,9 @@ def _ranking(results: DesignResults, ranked: pd.DataFrame, starts: dict[str, Flo
     )
 
 
-def _tests(tests: pd.DataFrame, plain: "pd.Series[float]") -> Iterator[Block]:
-    scale = tests["group"].map(plain)
+def _tests(tests: pd.DataFrame, unstratified: "pd.Series[float]") -> Iterator[Block]:
+    """Yield the tables of t-tests between methods. `unstratified` has each group's V²."""
+    scale = tests["group"].map(unstratified)
     if grouped := tests["group"].nunique() > 1:
         verdicts = tests.assign(lower=tests["tail"] < LEVEL, higher=tests["tail"] > 1 - LEVEL)
         pairs = verdicts.groupby(["method", "other"], sort=False, as_index=False).agg(
@@ -138,7 +146,7 @@ def _tests(tests: pd.DataFrame, plain: "pd.Series[float]") -> Iterator[Block]:
             Column("Method B", tests["other"]),
             Column("Mean of A", tests["mean_v2"] / scale, PERCENT),
             Column("Mean of B", tests["other_mean_v2"] / scale, PERCENT),
-            Column("t", tests["t"], _T),
+            Column("t", tests["t"], _T_STATISTIC),
             Column("Tail area", tests["tail"], _TAIL),
         ],
         "Welch's test. A small tail area says that a start of A gives a lower V² on average.",
@@ -149,6 +157,7 @@ def _tests(tests: pd.DataFrame, plain: "pd.Series[float]") -> Iterator[Block]:
 
 
 def _linkages(linkages: pd.DataFrame) -> Table:
+    """Build the table that compares the linkages of hierarchical clustering."""
     columns = [
         Column("Linkage", linkages["method"]),
         Column("V² left", linkages["v2"], PERCENT),
@@ -159,10 +168,11 @@ def _linkages(linkages: pd.DataFrame) -> Table:
 
 
 def _pass_gains(passes: pd.DataFrame) -> Iterator[Table]:
+    """Yield, for each method, how often forcing and reassignment gained how much."""
     spans = [f"{low:g}% to {high:g}%" for low, high in pairwise(GAIN_EDGES)]
-    for method, own in passes.groupby("method", sort=False):
+    for method, method_passes in passes.groupby("method", sort=False):
         columns = [Column("Reduction", ["none", *spans, f"over {GAIN_EDGES[-1]}%"])]
-        for best_of, gains in own.groupby("best_of")["percent_reduction"]:
+        for best_of, gains in method_passes.groupby("best_of")["percent_reduction"]:
             classes = np.searchsorted(GAIN_EDGES, gains.round(9))
             counts = np.bincount(classes, minlength=len(GAIN_EDGES) + 1).tolist()
             heading = "Single runs" if best_of == 1 else f"Best of {best_of}"
@@ -175,6 +185,7 @@ def _pass_gains(passes: pd.DataFrame) -> Iterator[Table]:
 
 
 def _criteria(starts: pd.DataFrame) -> Iterator[Table]:
+    """Yield each method's criterion after each pass, in the group where its V² is greatest."""
     passes = {
         "initial": "At the start",
         "climbed": "After climbing",
@@ -183,20 +194,21 @@ def _criteria(starts: pd.DataFrame) -> Iterator[Table]:
     }
     for method, runs in starts.groupby("method", sort=False):
         group = runs["group"].iloc[runs.groupby("group")["v2"].transform("mean").argmax()]
-        own = runs[runs["group"] == group].head(SHOWN_STARTS)
-        columns = [Column("Start", own["start"], SERIAL)] + [
-            Column(heading, own[column], AMOUNT)
+        shown = runs[runs["group"] == group].head(SHOWN_STARTS)
+        columns = [Column("Start", shown["start"], SERIAL)] + [
+            Column(heading, shown[column], AMOUNT)
             for column, heading in (passes | {"v2": "Final V²"}).items()
-            if own[column].notna().any()
+            if shown[column].notna().any()
         ]
         note = (
-            f"The method's own criterion in the first {counted(len(own), 'start')}"
+            f"The method's own criterion in the first {counted(len(shown), 'start')}"
             f"{in_group(group)}. psu_starts.parquet has every start."
         )
         yield Table(f"The criterion after each pass: {method}", columns, note, aside=True)
 
 
 def _analyses(results: DesignResults, ranked: pd.DataFrame) -> Iterator[Block]:
+    """Yield those of Judkins and Singh's four analyses for which the design stored results."""
     if results.has("psu_tests"):
         yield from _tests(results.table("psu_tests"), unstratified_v2(results))
     if len(linkages := ranked[ranked["method"].str.match(r"\w+_linkage")]):
@@ -208,6 +220,7 @@ def _analyses(results: DesignResults, ranked: pd.DataFrame) -> Iterator[Block]:
 
 
 def psu_method_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "PSU methods", if there are methods or starts to compare."""
     results = answer.results
     if not results.has("psu_methods"):
         return

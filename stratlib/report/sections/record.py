@@ -17,26 +17,33 @@ _ONE_BY_ONE = {
     "a note": "Notes on the boundaries",
 }
 """The choices that may be made thousands of times, which get a table each."""
+_TIE_TOLERANCE = 1e-12
+"""An alternative whose objective differs by no more than this share is called the same."""
 
 
-def _alternative(other: Alternative) -> str:
-    if (excess := other.excess) is None:
-        return f"{other.name}: {other.remark or 'not comparable.'}"
-    worse = f"{percent(abs(excess))} {'higher' if excess > 0 else 'lower'}"
-    return f"{other.name}: {worse if abs(excess) > 1e-12 else 'the same'}. {other.remark}"
+def _alternative(alternative: Alternative) -> str:
+    """Say how much higher or lower an alternative's objective is than the chosen one's."""
+    if (excess := alternative.excess) is None:
+        return f"{alternative.name}: {alternative.remark or 'not comparable.'}"
+    change = f"{percent(abs(excess))} {'higher' if excess > 0 else 'lower'}"
+    if abs(excess) <= _TIE_TOLERANCE:
+        change = "the same"
+    return f"{alternative.name}: {change}. {alternative.remark}"
 
 
 def _alternatives(decision: RecordedDecision) -> str:
-    return " ".join(_alternative(other).strip() for other in decision.alternatives)
+    return " ".join(_alternative(alternative).strip() for alternative in decision.alternatives)
 
 
 def _columns(decisions: Sequence[RecordedDecision], *keys: str) -> list[Column]:
+    """Give a column for each named field of the decisions."""
     return [
         Column(key.capitalize(), [getattr(decision, key) for decision in decisions]) for key in keys
     ]
 
 
 def decisions_sheet(answer: Answer) -> Table:
+    """Build the workbook's sheet of every decision in the audit trail."""
     decisions = answer.results.trail.decisions
     columns = _columns(decisions, "stage", "subject", "choice", "reason")
     columns.append(Column("Alternatives", [_alternatives(decision) for decision in decisions]))
@@ -44,21 +51,26 @@ def decisions_sheet(answer: Answer) -> Table:
 
 
 def decision_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Decisions": the main ones, then a table for each repeated kind."""
     decisions = answer.results.trail.decisions
     main = [decision for decision in decisions if decision.choice not in _ONE_BY_ONE]
     reasons = [f"{decision.reason} {_alternatives(decision)}".strip() for decision in main]
     columns = _columns(main, "subject", "choice")
     yield Table("What was decided", columns, remarks=reasons, source="audit.json")
     for choice, title in _ONE_BY_ONE.items():
-        if own := [decision for decision in decisions if decision.choice == choice]:
-            yield Table(title, _columns(own, "subject", "reason"), source="audit.json", aside=True)
+        if repeated := [decision for decision in decisions if decision.choice == choice]:
+            yield Table(
+                title, _columns(repeated, "subject", "reason"), source="audit.json", aside=True
+            )
 
 
 def _filled(settings: dict[str, Any]) -> dict[str, Any]:
+    """Keep the settings that have a value."""
     return {key: value for key, value in settings.items() if value not in (None, [], {})}
 
 
 def _shown(value: Any) -> str:
+    """Write a setting's value on one line, much as a config would have it."""
     if isinstance(value, dict):
         pairs = listed(f"{key}: {_shown(part)}" for key, part in _filled(value).items())
         return str(value["name"]) if list(value) == ["name"] else f"{{{pairs}}}"
@@ -70,7 +82,10 @@ def _shown(value: Any) -> str:
 
 
 def _settings(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """The settings that have a value, with a design's sections opened up."""
+    """Yield the key and the text of each setting that has a value.
+
+    The top-level sections are opened up into dotted keys, such as `budget.cv`.
+    """
     for key, value in _filled(section).items():
         if isinstance(value, dict) and not prefix:
             yield from _settings(value, f"{key}.")
@@ -79,11 +94,13 @@ def _settings(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _pairs(title: str, headings: tuple[str, str], pairs: dict[str, str], aside: bool) -> Table:
+    """Build a table of two columns from the keys and the values of `pairs`."""
     columns = [Column(headings[0], pairs.keys()), Column(headings[1], pairs.values())]
     return Table(title, columns, source="audit.json", aside=aside)
 
 
 def provenance_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Provenance": the seed, the inputs, the settings and the versions."""
     audit = answer.results.trail
     yield (
         f"The seed is {audit.seed}. The same inputs, settings and versions give the same "

@@ -19,6 +19,7 @@ from stratlib.wording import counted
 
 
 def _balance(results: DesignResults, name: str, title: str) -> Iterator[Table]:
+    """Yield the table of how well the sample meets its balancing totals, if `name` is stored."""
     if not results.has(name):
         return
     rows = results.table(name)
@@ -38,13 +39,13 @@ def _balance(results: DesignResults, name: str, title: str) -> Iterator[Table]:
 
 
 def _maps(rows: pd.DataFrame, what: str, count: int) -> Iterator[Plots]:
-    """`count` is how many of them the frame has."""
+    """Map the sample among the rest. `what` is "PSU" or "unit", and the frame has `count`."""
     if (rows := placed(rows)).empty:
         return
     shown = pd.concat(
-        [own.iloc[:: len(own) // MOST_POINTS + 1] for _, own in rows.groupby("selected")]
+        [places.iloc[:: len(places) // MOST_POINTS + 1] for _, places in rows.groupby("selected")]
     )
-    for remote, own in projected(shown).groupby("remote"):
+    for remote, places in projected(shown).groupby("remote"):
         title, caption = "Map of the sample", ""
         if remote:
             title, caption = (
@@ -54,19 +55,20 @@ def _maps(rows: pd.DataFrame, what: str, count: int) -> Iterator[Plots]:
         elif len(shown) < count:
             caption = f"It shows {len(shown):,} of {counted(count, what)}."
         yield Plots(
-            [plot(title, partial(sample_map, places=own), caption, wide=len(own) > SMALL_MAP)]
+            [plot(title, partial(sample_map, places=places), caption, wide=len(places) > SMALL_MAP)]
         )
 
 
 def _groups(psus: pd.DataFrame) -> Table:
-    by_chance = psus["size"].mask(psus["self_representing"], 0)
-    rows = psus.assign(by_chance=by_chance).sort_values("stratum")
+    """Build the table of each group's PSUs, its certain PSUs and its sampling interval."""
+    noncertain_size = psus["size"].mask(psus["self_representing"], 0)
+    rows = psus.assign(noncertain_size=noncertain_size).sort_values("stratum")
     groups = rows.groupby("group", sort=False, as_index=False).agg(
         psus=("psu", "size"),
         size=("size", "sum"),
         selected=("selected", "sum"),
         certain=("self_representing", "sum"),
-        by_chance=("by_chance", "sum"),
+        noncertain_size=("noncertain_size", "sum"),
     )
     drawn = groups["selected"] - groups["certain"]
     columns = [
@@ -75,7 +77,7 @@ def _groups(psus: pd.DataFrame) -> Table:
         Column("Size", groups["size"], AMOUNT),
         Column("Selected", groups["selected"], COUNT),
         Column("Certain", groups["certain"], COUNT),
-        Column("Sampling interval", groups["by_chance"] / drawn.where(drawn > 0), AMOUNT),
+        Column("Sampling interval", groups["noncertain_size"] / drawn.where(drawn > 0), AMOUNT),
     ]
     note = (
         "The interval is the size of the PSUs that are not certain, over the number drawn from "
@@ -85,6 +87,7 @@ def _groups(psus: pd.DataFrame) -> Table:
 
 
 def _psu_blocks(results: DesignResults) -> Iterator[Block]:
+    """Describe the draw of PSUs, unless it is the default draw from searched strata."""
     figures, settings = results.figures.psu, results.design.psu
     if not (
         figures
@@ -112,6 +115,7 @@ def _psu_blocks(results: DesignResults) -> Iterator[Block]:
 
 
 def selection_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Selection". A simple random draw of units needs no description."""
     results = answer.results
     yield from _psu_blocks(results)
     settings, figures = results.design.selection, results.figures.selection

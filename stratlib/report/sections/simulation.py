@@ -11,9 +11,9 @@ from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
 from stratlib.report.tables import COUNT, PERCENT, Column, Table
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import series
+from stratlib.wording import and_list
 
-ERRORS = 3
+MOST_ERRORS = 3
 """A difference of more Monte Carlo errors than this is pointed out."""
 PLOTTED_ROWS = 12
 _ROUNDING = 1e-9
@@ -22,7 +22,11 @@ _STAGES = {"psus": "PSUs only", "both": "both phases", "units": "units", "stages
 
 
 def _with_both_errors(results: DesignResults) -> pd.DataFrame:
-    """The simulation. A predicted variance that is itself simulated adds its own error."""
+    """Read the simulation, widening `variance_error` where the prediction is simulated too.
+
+    With R draws in the simulation and P in the prediction, the error of their difference is the
+    simulation's error times √(1 + R / P).
+    """
     rows, summary = results.table("simulation"), results.figures
     psus = summary.psu.selection if summary.psu else None
     draws = {"units": summary.selection, "psus": psus, "both": psus, "stages": psus}
@@ -34,31 +38,34 @@ def _with_both_errors(results: DesignResults) -> pd.DataFrame:
 
 
 def _disagreements(rows: pd.DataFrame) -> list[str]:
-    """For each row, a sentence on what disagrees with the prediction."""
-    noise = _ROUNDING * rows["total"].abs()
+    """For each row, say whether its bias or its variance is off the prediction, or give ""."""
+    rounding = _ROUNDING * rows["total"].abs()
     difference = (rows["variance"] - rows["predicted_variance"]).abs()
-    biased = rows["bias"].abs() > ERRORS * rows["bias_error"] + noise
-    mispredicted = difference > ERRORS * rows["variance_error"] + noise**2
-    remarks = pd.DataFrame({"bias": biased, "variance": mispredicted})
+    biased = rows["bias"].abs() > MOST_ERRORS * rows["bias_error"] + rounding
+    mispredicted = difference > MOST_ERRORS * rows["variance_error"] + rounding**2
+    flags = pd.DataFrame({"bias": biased, "variance": mispredicted})
     return [
-        f"Off by more than {ERRORS} Monte Carlo errors: the {series(remarks.columns[found])}."
-        if found.any()
+        f"Off by more than {MOST_ERRORS} Monte Carlo errors: the {and_list(flags.columns[is_off])}."
+        if is_off.any()
         else ""
-        for found in remarks.to_numpy()
+        for is_off in flags.to_numpy()
     ]
 
 
 def simulation_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Simulation", if the design was simulated."""
     if not answer.results.has("simulation"):
         return
     rows = _with_both_errors(answer.results)
-    staged, remarks, totals = rows["stage"].nunique() > 1, _disagreements(rows), rows["total"].abs()
+    staged = rows["stage"].nunique() > 1
+    remarks = _disagreements(rows)
+    totals = rows["total"].abs()
     stages = rows["stage"].map(_STAGES)
     text = f"The design was drawn afresh {rows['draws'].max():,} times."
     if answer.results.figures.nonresponse:
         text += " So was who responds, given that someone in each stratum does."
     if skipped := [name for name in answer.results.figures.cv if name not in set(rows["variable"])]:
-        text += f" It leaves out {series(skipped)}, for which not every unit has a value to draw."
+        text += f" It leaves out {and_list(skipped)}, for which not every unit has a value to draw."
     if answer.results.kind.plans_takes:
         text += " Every unit responds, and the prediction is the selection method's own variance."
     elif staged:
@@ -70,13 +77,13 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
         yield text
         yield Caution(
             f"In {sum(map(bool, remarks))} of {len(rows)} rows the simulation is more than "
-            f"{ERRORS} Monte Carlo errors from the prediction. With skewed values, few draws can "
-            "cause that: raise “simulate”, and see whether it stays."
+            f"{MOST_ERRORS} Monte Carlo errors from the prediction. With skewed values, few draws "
+            "can cause that: raise “simulate”, and see whether it stays."
         )
     else:
         yield (
-            f"{text} Every bias is within {ERRORS} Monte Carlo errors of zero, and every variance "
-            "as close to its prediction."
+            f"{text} Every bias is within {MOST_ERRORS} Monte Carlo errors of zero, and every "
+            "variance as close to its prediction."
         )
     columns = [
         Column("Variable", rows["variable"]),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.report.answer import Answer
-from stratlib.report.claims import on_scale
+from stratlib.report.claims import last_stage_name
 from stratlib.report.page import Block, Plot, Plots
 from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
@@ -16,14 +16,16 @@ from stratlib.report.sections.curve import curve_plots
 from stratlib.report.sections.groups import group_column, largest_groups, titled
 from stratlib.report.tables import AMOUNT, COUNT, EXACT, SERIAL, Column, Table
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import counted, series
+from stratlib.wording import and_list, counted
 
 
 def _rules(strata: pd.DataFrame) -> "pd.Series[str]":
+    """Give the strata's rules with the signs ≤ and ≥."""
     return strata["rule"].str.replace(" <= ", " ≤ ").str.replace(" >= ", " ≥ ")
 
 
 def strata_table(results: DesignResults) -> Table:
+    """Build the table of the strata: their rules, bounds, sizes, means and SDs."""
     strata = results.table("strata")
     has_rules = bool(results.design.boundaries)
     columns = [
@@ -45,16 +47,17 @@ def strata_table(results: DesignResults) -> Table:
     note = ""
     if strata["mean"].notna().any():
         columns += [Column("Mean", strata["mean"], AMOUNT), Column("SD", strata["sd"], AMOUNT)]
-        name = on_scale(results, next(iter(results.figures.cv)))
+        name = last_stage_name(results, next(iter(results.figures.cv)))
         note = f"The mean and the standard deviation (SD) are those of {name}."
     return Table("The strata", columns, note, sheet="Strata", source="strata.parquet")
 
 
 def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
+    """Plot the stratifier's histogram and boundaries in the largest groups, with a note."""
     if not (results.design.boundaries and results.has("distribution")):
         return [], ""
     bins, strata = results.table("distribution"), results.table("strata")
-    name = on_scale(
+    name = last_stage_name(
         results, results.design.boundaries.label(results.design.boundaries.variables[0])
     )
     groups, note = largest_groups(bins.groupby("group", sort=False)["units"].sum(), "units")
@@ -63,8 +66,8 @@ def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
     title = "Distribution and boundaries" if np.isfinite(strata["upper"]).any() else "Distribution"
     plots = []
     for group in groups:
-        own_bins, own_strata = bins[bins["group"] == group], strata[strata["group"] == group]
-        drawing = partial(draw.distribution, bins=own_bins, strata=own_strata, name=name)
+        group_bins, group_strata = bins[bins["group"] == group], strata[strata["group"] == group]
+        drawing = partial(draw.distribution, bins=group_bins, strata=group_strata, name=name)
         plots.append(plot(titled(title, group), drawing))
     if bins["logarithmic"].any():
         note = (
@@ -74,6 +77,7 @@ def _distributions(results: DesignResults) -> tuple[list[Plot], str]:
 
 
 def _details(details: pd.DataFrame) -> Table:
+    """Build the table of the strata that each compared method gives."""
     columns = [
         Column("Method", details["method"]),
         *group_column(details),
@@ -85,19 +89,20 @@ def _details(details: pd.DataFrame) -> Table:
 
 
 def strata_blocks(answer: Answer) -> Iterator[Block]:
+    """Yield the section "Strata", if the design allocates units to strata."""
     results = answer.results
     summary, settings = results.figures, results.design
     if not results.kind.allocates:
         return
     if summary.boundaries is None or settings.boundaries is None:
-        within = series(settings.within) if settings.within else ""
+        within = and_list(settings.within) if settings.within else ""
         yield f"The strata are the groups by {within}." if within else "There is one stratum."
         yield strata_table(results)
         return
 
     text = (
         f"The units lie in {counted(summary.strata, 'stratum', 'strata')}, cut on "
-        f"{series(map(settings.boundaries.label, settings.boundaries.variables))} by the method "
+        f"{and_list(map(settings.boundaries.label, settings.boundaries.variables))} by the method "
         f"“{summary.boundaries.method}”."
     )
     if results.kind.expands:

@@ -1,4 +1,4 @@
-"""What an anticipated CV rests on."""
+"""The caveats on an anticipated CV, which rests on a model."""
 
 from collections.abc import Iterator
 
@@ -9,13 +9,14 @@ from stratlib.wording import percent
 
 
 def cv_range(summary: DesignSummary, name: str) -> str:
-    """The range to set after a CV, if it has one."""
-    if (found := summary.cv_range.get(name)) is None:
+    """Word the uncertainty range that follows a variable's CV, or return "" if it has none."""
+    if (interval := summary.cv_range.get(name)) is None:
         return ""
-    return f" ({found.level:.0%} range: {percent(found.low)} to {percent(found.high)})"
+    return f" ({interval.level:.0%} range: {percent(interval.low)} to {percent(interval.high)})"
 
 
 def sentences(results: DesignResults) -> Iterator[str]:
+    """Say which models the anticipated CVs come from, and what they do not allow for."""
     names, settings = in_role(results, MODELLED), results.design
     if not names:
         return

@@ -1,4 +1,4 @@
-"""What each kind of design says of itself, as a one-stage design says it."""
+"""The summary of a one-stage design, parts of which the other kinds of design override."""
 
 import math
 from collections.abc import Iterator
@@ -8,24 +8,26 @@ from typing import NamedTuple
 from stratlib.design.core.summary import DesignSummary
 from stratlib.report.claims import Claim, claims_of, costs_given
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import NOISE, amount, counted
+from stratlib.wording import ROUNDING_ERROR, amount, counted
 
-SAME = 5e-5
+NEGLIGIBLE_GAIN = 5e-5
 """A gain nearer to 0 than this would be shown as 0.00%."""
 
 
 class Headline(NamedTuple):
+    """A figure that is shown in large type."""
+
     label: str
     text: str
     figure: str
-    """Where summary.json has it."""
+    """The path of the figure in summary.json."""
 
 
 class Baseline(NamedTuple):
-    """The plain design that this one is set against."""
+    """The simpler design, such as a simple random sample, that a design is compared with."""
 
     figure: str
-    """Where summary.json has its CVs, by variable."""
+    """The key under which summary.json has the baseline's CV of each variable."""
     heading: str
     phrase: str
     note: str
@@ -42,6 +44,8 @@ SIMPLE_RANDOM = Baseline(
 
 @dataclass(frozen=True)
 class KindSummary:
+    """The phrases and figures that sum up a design, and that depend on its kind."""
+
     results: DesignResults
 
     @property
@@ -54,15 +58,17 @@ class KindSummary:
 
     @property
     def has_costs(self) -> bool:
-        """Whether the user gave any. If not, `cost` merely counts units, and is not shown."""
+        """Whether the user gave costs. If not, `cost` merely counts units, and is not shown."""
         return costs_given(self.results)
 
     @property
     def at_a_cost(self) -> str:
+        """The clause ", at a cost of ...", or "" if no costs were given."""
         return f", at a cost of {amount(self.summary.cost)}" if self.has_costs else ""
 
     @property
     def units(self) -> str:
+        """The sample size as a phrase, such as "30 of the frame's 240 units"."""
         summary = self.summary
         return f"{summary.sample_size:,} of the frame's {counted(summary.population, 'unit')}"
 
@@ -80,7 +86,7 @@ class KindSummary:
 
     @property
     def headlines(self) -> list[Headline]:
-        """Those that come before the CVs."""
+        """The figures shown in large type before the CVs."""
         size, cost = self.summary.sample_size, self.summary.cost
         costs = [Headline("Cost", amount(cost), "cost")] if self.has_costs else []
         return [Headline("Sample size", amount(size), "sample_size"), *costs, self.strata_headline]
@@ -98,19 +104,19 @@ class KindSummary:
 
         It is negative where the design is worse, and None where neither has a CV above 0.
         """
-        cv, plain = self.summary.cv[name], self.baseline_cv(name)
-        if cv is None or plain is None or max(cv, plain) < NOISE:
+        cv, baseline_cv = self.summary.cv[name], self.baseline_cv(name)
+        if cv is None or baseline_cv is None or max(cv, baseline_cv) < ROUNDING_ERROR:
             return None
-        return 1 - (cv / plain) ** 2 if plain >= NOISE else -math.inf
+        return 1 - (cv / baseline_cv) ** 2 if baseline_cv >= ROUNDING_ERROR else -math.inf
 
     @property
     def claims(self) -> list[Claim]:
         return claims_of(self.results)
 
     def last_stage(self) -> Iterator[str]:
-        """For the methods paragraph of a kind that allocates no units to strata."""
+        """Describe the last stage for the methods paragraph, if it has no allocation."""
         yield f"The sample was all {self.summary.sample_size:,} units of the selected PSUs."
 
     def sentences(self) -> Iterator[str]:
-        """What else must be said of this kind's CV, straight after it."""
+        """Yield the caveats that are particular to this kind of design. They come first."""
         yield from ()

@@ -1,25 +1,27 @@
-"""What a cluster design says of itself."""
+"""The summary of a cluster design."""
 
 from collections.abc import Iterator
 
 from stratlib.config.take import TakeSettings
 from stratlib.design.core.summary import ClusterFigures
-from stratlib.report.claims import Claim, lower
+from stratlib.report.claims import Claim, improvement_phrase
 from stratlib.report.summary.base import Headline
 from stratlib.report.summary.first_stage import PsuSummary
 from stratlib.report.summary.roles import leading
 from stratlib.wording import amount, counted, percent
 
-_AIMS = {
+_OBJECTIVES = {
     "cost": ("expected cost", "meet the targets and the restrictions"),
     "worst ratio": ("worst ratio to a target", "keep to the budget and the restrictions"),
     "CV": ("CV (over the variables together)", "keep to the budget and the restrictions"),
 }
-APART = 0.05
+"""For each thing that a plan may minimise, the words for its objective and for its constraints."""
+NOTABLE_DIFFERENCE = 0.05
 """The selection method's own CV is mentioned if it differs by more than this share."""
 
 
 def span(least: float | None, greatest: float | None, digits: int = 6) -> str:
+    """Word a range as "3 to 8", or as one number if its ends read the same."""
     return " to ".join(dict.fromkeys(amount(end, digits) for end in (least, greatest)))
 
 
@@ -42,7 +44,7 @@ class ClusterSummary(PsuSummary):
     @property
     def sample_sentence(self) -> str:
         cluster, summary = self.cluster, self.summary
-        cost = f", at an expected cost of {amount(round(summary.cost))}" * self.has_costs
+        cost = f", at an expected cost of {amount(round(summary.cost))}" if self.has_costs else ""
         verb = "will be drawn, once they are listed" if cluster.listed_later else "are drawn"
         drawn = f"{span(cluster.least_take, cluster.greatest_take)} units {verb}"
         if cluster.least_take == cluster.greatest_take == 1:
@@ -59,11 +61,14 @@ class ClusterSummary(PsuSummary):
         psus = Headline("PSUs", amount(self.psu.selected), "psu.selected")
         units = Headline("Units", amount(self.summary.sample_size), "sample_size")
         cost = Headline("Expected cost", amount(self.summary.cost), "cost")
-        return [psus, units, *[cost] * self.has_costs]
+        return [psus, units, cost] if self.has_costs else [psus, units]
 
     def sentences(self) -> Iterator[str]:
+        """Give the design effect, and the selection method's CV if it is far from the stated."""
         summary, cluster = self.summary, self.cluster
-        if (budget := self.results.design.budget) and any(own.proportion for own in budget.targets):
+        if (budget := self.results.design.budget) and any(
+            target.proportion for target in budget.targets
+        ):
             yield "A proportion's precision is only as good as its assumed intraclass correlation."
         if (name := leading(self.results)) is None or not (cv := summary.cv[name]):
             return
@@ -73,31 +78,35 @@ class ClusterSummary(PsuSummary):
                 f"The design effect for {name} is {amount(effect, 3)}, and {share:.0%} of its "
                 "variance lies between PSUs."
             )
-        if (own := cluster.method_cv[name] or 0) > cv * (1 + APART):
+        if (method_cv := cluster.method_cv[name] or 0) > cv * (1 + NOTABLE_DIFFERENCE):
             yield (
                 f"The stated CV is an approximation, and too low here: this draw's own CV for "
-                f"{name} is {percent(own)}. That happens where strata have few PSUs, or where a "
-                "systematic draw meets a pattern."
+                f"{name} is {percent(method_cv)}. That happens where strata have few PSUs, or "
+                "where a systematic draw meets a pattern."
             )
-        elif own < cv * (1 - APART):
+        elif method_cv < cv * (1 - NOTABLE_DIFFERENCE):
             yield (
                 "The CVs count on no gain from sorting, balance or spread, which fades as the "
-                f"frame ages. On today's frame this draw's own CV for {name} is {percent(own)}."
+                f"frame ages. On today's frame this draw's own CV for {name} is "
+                f"{percent(method_cv)}."
             )
 
     def _claim(self) -> Iterator[Claim]:
-        figures, plan, psu = self.summary.allocation, self.summary.takes, self.results.design.psu
+        """Say what is proven about the PSU counts and the takes, if the design chose either."""
+        figures, plan = self.summary.allocation, self.summary.takes
+        psu = self.results.design.psu
         if not (figures and plan and psu) or figures.method == "stated":
             return
-        chosen = " and ".join(["PSU counts"] * (not psu.settled) + ["takes"] * self.take.chosen)
+        was_chosen = {"PSU counts": not psu.settled, "takes": self.take.chosen}
+        chosen = " and ".join(part for part in was_chosen if was_chosen[part])
         if not chosen:
             return
         sentence = f"The rule “{figures.method}” was used, which has no lower bound."
         if (gap := figures.gap) is not None:
-            measure, proviso = _AIMS[plan.minimised]
+            measure, proviso = _OBJECTIVES[plan.minimised]
             sentence = (
-                f"No other whole {chosen} for these strata can give {lower(gap, measure)} and "
-                f"still {proviso}."
+                f"No other whole {chosen} for these strata can give "
+                f"{improvement_phrase(gap, measure)} and still {proviso}."
             )
         yield Claim(chosen[0].upper() + chosen[1:], gap, sentence, "allocation.gap")
 
@@ -106,7 +115,8 @@ class ClusterSummary(PsuSummary):
         return [*super().claims, *self._claim()]
 
     def last_stage(self) -> Iterator[str]:
-        cluster, draw = self.cluster, self.results.design.selection.method.entry.summary
+        cluster = self.cluster
+        draw = self.results.design.selection.method.entry.summary
         takes = f"A take of {span(cluster.least_take, cluster.greatest_take)} units"
         total = counted(self.summary.sample_size, "unit")
         if cluster.listed_later:

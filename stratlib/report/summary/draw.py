@@ -6,22 +6,23 @@ from collections.abc import Iterator
 from stratlib.config.selection import SelectionChoice, SelectionControls
 from stratlib.design.core.summary import SelectionFigures
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import series
+from stratlib.wording import and_list
 
 
-def steering_phrase(steering: SelectionControls) -> str:
-    """What the draw was sorted, balanced and spread by. It follows the method's name."""
-    places = steering.coordinates.columns.values() if steering.coordinates else ()
-    parts = {"sorted by": steering.sort_by, "balanced on": steering.balance, "spread over": places}
-    return "".join(f", {verb} {series(names)}" for verb, names in parts.items() if names)
+def controls_phrase(controls: SelectionControls) -> str:
+    """Word the selection controls to follow a method's name, as in ", sorted by region"."""
+    places = controls.coordinates.columns.values() if controls.coordinates else ()
+    parts = {"sorted by": controls.sort_by, "balanced on": controls.balance, "spread over": places}
+    return "".join(f", {verb} {and_list(names)}" for verb, names in parts.items() if names)
 
 
-def draw_phrase(steering: SelectionControls, method: SelectionChoice | None) -> str:
-    return (method.entry.summary if method else "Brewer's method") + steering_phrase(steering)
+def draw_phrase(controls: SelectionControls, method: SelectionChoice | None) -> str:
+    """Name the selection method with its controls. Without a method, PSUs use Brewer's."""
+    return (method.entry.summary if method else "Brewer's method") + controls_phrase(controls)
 
 
 def variance_phrase(figures: SelectionFigures) -> str:
-    """Completes "The variance is ..."."""
+    """Say how a draw's variance was computed, to complete the sentence "The variance is ..."."""
     if draws := figures.variance_draws:
         # The standard deviation of R normal values has a relative error of 1 / √(2R).
         return (
@@ -32,11 +33,11 @@ def variance_phrase(figures: SelectionFigures) -> str:
 
 
 def sentences(results: DesignResults) -> Iterator[str]:
-    """Say where a CV is not exact."""
+    """Name each stage of selection whose variance is approximated or simulated."""
     summary, psu = results.figures, results.design.psu
     stages = {"units": summary.selection}
     if psu and summary.psu and psu.draw.method and not results.kind.plans_takes:
         stages = {"PSUs": summary.psu.selection} | stages
-    for what, figures in stages.items() if summary.cv else ():
+    for drawn, figures in stages.items() if summary.cv else ():
         if figures and figures.variance != "exact":
-            yield f"The variance of drawing the {what} is {variance_phrase(figures)}."
+            yield f"The variance of drawing the {drawn} is {variance_phrase(figures)}."

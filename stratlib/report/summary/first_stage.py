@@ -1,4 +1,4 @@
-"""What a design that only selects PSUs says of itself."""
+"""The summary of a design that only selects PSUs."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from stratlib.wording import amount, counted
 
 
 class PsuSummary(KindSummary):
-    """What the kinds that select PSUs share."""
+    """The phrases that all kinds of design with PSUs share."""
 
     @property
     def psu(self) -> PsuFigures:
@@ -17,6 +17,7 @@ class PsuSummary(KindSummary):
 
     @property
     def psus(self) -> str:
+        """The PSU sample as a phrase, such as "8 of 240 PSUs, 2 of them with certainty"."""
         psus = f"{self.psu.selected:,} of {counted(self.psu.psus, 'PSU')}"
         certain = self.psu.self_representing
         if (settings := self.results.design.psu) and not settings.searched:
@@ -31,7 +32,7 @@ class FirstStageSummary(PsuSummary):
 
     @property
     def sample_sentence(self) -> str:
-        part = ", so its CV is the between-PSU part alone" * bool(self.summary.cv)
+        part = ", so its CV is the between-PSU part alone" if self.summary.cv else ""
         if self.psu.psus == self.summary.population:
             return f"The sample is {self.psus}{part}."
         return f"The design selects {self.psus}{part}. The sample is all their units: {self.units}."

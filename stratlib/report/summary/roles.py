@@ -7,31 +7,41 @@ DESIGNED, EVALUATED = "designed for", "evaluated only"
 
 
 def role(results: DesignResults, name: str) -> str:
+    """Say how the design used a variable.
+
+    It is modelled, stratified on, designed for (by the allocation, the selection controls or the
+    measure of size), or evaluated only. The first of these that applies is its role.
+    """
     settings = results.design
     if name in settings.modelled:
         return MODELLED
     searched = settings.psu if settings.psu and settings.psu.searched else None
-    if any(own and name in own.variables for own in (searched, settings.boundaries)):
+    if any(stage and name in stage.variables for stage in (searched, settings.boundaries)):
         return STRATIFIER
     psu = settings.psu
     draws = [settings.selection, *([psu.draw] if psu else [])]
-    steering = [column for own in draws for column in (*(own.balance or ()), *(own.sort_by or ()))]
-    steering += [psu.size] if psu and not searched else []
-    return DESIGNED if name in (*settings.survey_variables, *steering) else EVALUATED
+    controls = [
+        column for draw in draws for column in (*(draw.balance or ()), *(draw.sort_by or ()))
+    ]
+    controls += [psu.size] if psu and not searched else []
+    return DESIGNED if name in (*settings.survey_variables, *controls) else EVALUATED
 
 
 def in_role(results: DesignResults, wanted: str) -> list[str]:
-    """The variables in a role that have a CV."""
+    """List the variables that have the wanted role and a CV."""
     cvs = results.figures.cv
     return [name for name, cv in cvs.items() if cv is not None and role(results, name) == wanted]
 
 
 def leading(results: DesignResults) -> str | None:
-    """The variable whose CV comes first: a modelled one, which is nearest to the survey's."""
+    """Name the variable whose CV is stated first, or return None if there is no variable.
+
+    A modelled variable is preferred, since it is nearest to what the survey will measure.
+    """
     return next(iter([*in_role(results, MODELLED), *results.figures.cv]), None)
 
 
 def cv_label(results: DesignResults, name: str) -> str:
-    """What a variable's CV is called where it stands alone."""
+    """Label a variable's CV for a headline or an axis, so that its role shows."""
     labels = {MODELLED: f"Anticipated CV of {name}", STRATIFIER: f"CV of {name}, a stratifier"}
     return labels.get(role(results, name), f"CV of {name}")

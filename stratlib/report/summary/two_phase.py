@@ -1,4 +1,4 @@
-"""What a two-phase design says of itself."""
+"""The summary of a two-phase design."""
 
 from collections.abc import Iterator
 
@@ -16,9 +16,10 @@ class TwoPhaseSummary(PsuSummary):
         )
 
     def sentences(self) -> Iterator[str]:
+        """Give the part of the leading CV that comes from selecting the PSUs."""
         summary, name = self.summary, leading(self.results) or ""
         if between := summary.between_psu_cv.get(name):
             sentence = f"Selecting the PSUs alone gives a CV of {percent(between)} for {name}."
-            if self.psu.method and (plain := summary.unstratified_pps_cv.get(name)):
-                sentence += f" With unstratified PPS, both phases would give {percent(plain)}."
+            if self.psu.method and (pps_cv := summary.unstratified_pps_cv.get(name)):
+                sentence += f" With unstratified PPS, both phases would give {percent(pps_cv)}."
             yield sentence

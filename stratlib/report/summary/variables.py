@@ -1,32 +1,39 @@
-"""The table of every variable's CV, and the variables for which the design is a loss."""
+"""The table of every variable's CV, and the variables that the baseline estimates better."""
 
-from stratlib.report.summary.base import SAME, KindSummary
+from stratlib.report.summary.base import NEGLIGIBLE_GAIN, KindSummary
 from stratlib.report.summary.roles import role
 from stratlib.report.tables import PERCENT, Column, Table
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import series
+from stratlib.wording import and_list
 
 
 def target(results: DesignResults, name: str) -> float | None:
-    """A variable's CV target, which may be one for each group."""
-    budget, served = results.design.budget, results.design.survey_variables
-    return budget.target(name) if budget and name in served else None
+    """Give a variable's CV target, or None. With `each_group` it applies in every group."""
+    budget, survey_variables = results.design.budget, results.design.survey_variables
+    return budget.target(name) if budget and name in survey_variables else None
 
 
-def losses(opening: KindSummary) -> str:
-    """A sentence on the variables that the baseline would estimate better."""
-    if not (names := [name for name in opening.summary.cv if (opening.gain(name) or 0) <= -SAME]):
+def less_precise_sentence(kind_summary: KindSummary) -> str:
+    """Name the variables that the baseline would estimate better, or return "" if none."""
+    if not (
+        names := [
+            name
+            for name in kind_summary.summary.cv
+            if (kind_summary.gain(name) or 0) <= -NEGLIGIBLE_GAIN
+        ]
+    ):
         return ""
-    kind = opening.results.kind
-    sentence = f"For {series(names)}, {opening.baseline.phrase} would be more precise."
-    if opening.baseline.figure != "simple_random_cv":
+    kind = kind_summary.results.kind
+    sentence = f"For {and_list(names)}, {kind_summary.baseline.phrase} would be more precise."
+    if kind_summary.baseline.figure != "simple_random_cv":
         return sentence
     cause = "clustering in PSUs, or of " if kind.selects_psus else ""
     return f"{sentence} That can be the price of {cause}unequal weights."
 
 
-def variables_table(opening: KindSummary) -> Table:
-    results, summary, baseline = opening.results, opening.summary, opening.baseline
+def variables_table(kind_summary: KindSummary) -> Table:
+    """Build the table of each variable's role, CV, target and gain over the baseline."""
+    results, summary, baseline = kind_summary.results, kind_summary.summary, kind_summary.baseline
     names, budget = list(summary.cv), results.design.budget
 
     def figures(heading: str, key: str) -> Column:
@@ -39,12 +46,12 @@ def variables_table(opening: KindSummary) -> Table:
         figures("CV", "cv"),
     ]
     if budget and budget.cv is not None:
-        each = budget.each_group and results.design.within
-        heading = "Target in each group" if each else "Target"
+        in_each_group = budget.each_group and results.design.within
+        heading = "Target in each group" if in_each_group else "Target"
         columns.append(Column(heading, [target(results, name) for name in names], PERCENT))
     columns += [
         figures(baseline.heading, baseline.figure),
-        Column("Gain", [opening.gain(name) for name in names], PERCENT),
+        Column("Gain", [kind_summary.gain(name) for name in names], PERCENT),
     ]
     note = (
         "The coefficient of variation (CV) is the standard error of an estimated total, as a "

@@ -1,12 +1,13 @@
-"""The units of which the CVs say nothing."""
+"""The caveat on units of unknown size, which the CVs may leave out."""
 
 from collections.abc import Iterator
 
 from stratlib.results.design_results import DesignResults
-from stratlib.wording import counted, percent, series
+from stratlib.wording import and_list, counted, percent
 
 
 def sentences(results: DesignResults) -> Iterator[str]:
+    """Say how the units of unknown size are sampled, and whether the CVs count them."""
     summary, boundaries = results.figures, results.design.boundaries
     if not (summary.unknown and boundaries and boundaries.unknown):
         return
@@ -16,8 +17,8 @@ def sentences(results: DesignResults) -> Iterator[str]:
     )
     if names := summary.unknown.left_out:
         yield (
-            f"{sentence}. The CV of {series(names)} leaves them out: the total of the whole frame "
-            "is less certain than it says."
+            f"{sentence}. The CV of {and_list(names)} leaves them out: the total of the whole "
+            "frame is less certain than it says."
         )
     else:
         yield f"{sentence}, and the CV counts them."
