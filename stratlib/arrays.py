@@ -20,6 +20,7 @@ BLOCK = 1 << 15
 
 
 def blocks(stop: int, start: int = 0) -> Iterator[slice]:
+    """Consecutive slices of at most `BLOCK` rows that cover the rows from `start` to `stop`."""
     return (slice(first, min(first + BLOCK, stop)) for first in range(start, stop, BLOCK))
 
 
@@ -41,14 +42,14 @@ def finite_floats(name: str, values: ArrayLike, dimensions: tuple[int, ...] = (1
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers: {error}.") from None
     if array.ndim not in dimensions:
-        wanted = " or ".join(map(str, dimensions))
-        raise InputError(f"{name} must have {wanted} dimension(s), but has shape {array.shape}.")
+        allowed = " or ".join(map(str, dimensions))
+        raise InputError(f"{name} must have {allowed} dimension(s), but has shape {array.shape}.")
     if array.size == 0:
         raise InputError(f"{name} is empty.")
     if not np.isfinite(array).all():
-        place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
-        label = f"{name}{list(place)}" if place else name
-        raise InputError(f"{label} is {array[place]}; every value must be finite.")
+        index = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        label = f"{name}{list(index)}" if index else name
+        raise InputError(f"{label} is {array[index]}; every value must be finite.")
     return np.require(array, requirements=["C", "W"])
 
 

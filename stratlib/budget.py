@@ -16,6 +16,7 @@ ROUNDING = 1e-12
 """The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
 
 FEW_TARGETS, FEW_STRATA = 16, 10_000
+"""A table with at most so many targets and strata counts as few, and is held densely."""
 FEW_OVERALL = 150_000
 """Targets times strata, up to which any number of targets for overall totals counts as few."""
 
@@ -64,9 +65,11 @@ class VarianceLimits:
         return Sums(self.spreads, self.overall)
 
     def variances(self, strata: Allocable, counts: "ArrayLike") -> "Floats":
+        """The variance of each target's total under these counts."""
         return self.fixed + self.sums(strata.factors(counts))
 
     def missed(self, strata: Allocable, counts: "ArrayLike") -> "Flags":
+        """Whether each target's variance is above its limit, apart from rounding."""
         return self.variances(strata, counts) > self.limits * (1 + ROUNDING)
 
     def met(self, strata: Allocable, counts: "ArrayLike") -> bool:
@@ -77,7 +80,7 @@ class VarianceLimits:
         return float((self.variances(strata, counts) / self.limits).max(initial=0.0) ** 0.5)
 
     def reachable(self, strata: Allocable) -> Self:
-        """The same, but a target that is out of reach asks for what the greatest sample gives."""
+        """These targets, with any that is out of reach relaxed to what the maximums give."""
         return replace(self, limits=self.limits.clip(min=self.variances(strata, strata.maximum)))
 
 

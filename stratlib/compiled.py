@@ -15,18 +15,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @cache
 def _source_digest(module: str) -> str:
     """Digest the source of `module` and of those it takes compiled loops from, at any depth."""
-    lenders = {
+    imported_modules = {
         value.py_func.__module__
         for value in vars(sys.modules[module]).values()
         if isinstance(value, numba.core.dispatcher.Dispatcher)
     } - {module}
     digest = hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes())
-    for lender in sorted(lenders):
-        digest.update(_source_digest(lender).encode())
+    for imported_module in sorted(imported_modules):
+        digest.update(_source_digest(imported_module).encode())
     return digest.hexdigest()[:8]
 
 
 def _compile(function: Function, **options: object) -> Function:
+    """Wrap `function` for Numba, with a cache on disk if there is a place to write one."""
     # Numba's disk cache watches only a function's own file, and fails on an old entry that names a
     # class since renamed. Its files are named after the function, so a digest there mends both.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"

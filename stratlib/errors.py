@@ -6,7 +6,24 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The data or the request is wrong. The message says what, where, and what to change."""
+    """The data or the request is wrong. The message says what, where, and what to change.
+
+    Attributes:
+        problem: The message without `config_advice`.
+        config_advice: A last sentence that offers a key of the config, or else empty. A command
+            that reads no config leaves it out.
+    """
+
+    def __init__(self, *args: object, config_advice: str = "") -> None:
+        super().__init__(*args)
+        self.config_advice = config_advice
+
+    @property
+    def problem(self) -> str:
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.config_advice}" if self.config_advice else self.problem
 
 
 class ImpossibleError(InputError):
@@ -23,7 +40,9 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        placed = type(error)(f"{place}: {error.problem}")
+        placed.config_advice = error.config_advice
+        raise placed from None
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

@@ -26,6 +26,7 @@ class Method:
     """Whether it searches for so long that groups are worth solving side by side."""
 
     def load(self) -> Callable[..., Any]:
+        """Import the method's function."""
         function: Callable[..., Any] = resolve_name(self.target)
         return function
 
@@ -45,5 +46,5 @@ def find_method(table: Mapping[str, Entry], name: str, options: Mapping[str, Any
 
 
 def named_methods(table: Mapping[str, Entry], can: Callable[[Entry], object]) -> str:
-    """The methods that can do something, as a message offers them."""
+    """The methods for which `can` is true, as a message lists them: "`method: a` or ..."."""
     return " or ".join(f"`method: {name}`" for name, method in table.items() if can(method))

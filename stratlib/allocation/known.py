@@ -24,16 +24,21 @@ def keeps_to(counts: Integers, strata: Strata, budget: Budget) -> bool:
 
 
 def no_worse_than(
-    found: Allocation, counts: Integers | None, strata: Strata, budget: Budget
+    allocation: Allocation, counts: Integers | None, strata: Strata, budget: Budget
 ) -> Allocation:
-    """Use `counts` if a search left a gap and they are better. A rule's result stands."""
-    if counts is None or not found.gap or found.lower_bound is None:
-        return found
+    """Return `allocation`, or put `counts` in its place if they are feasible and better.
+
+    Only the result of a search that left an optimality gap is replaced, never that of a rule.
+    """
+    if counts is None or not allocation.gap or allocation.lower_bound is None:
+        return allocation
     if not keeps_to(counts, strata, budget):
-        return found
+        return allocation
     objective = objective_of(strata, budget, counts)
-    if within(objective_of(strata, budget, found.counts), objective):
-        return found
-    gap = 0.0 if within(objective, found.lower_bound) else 1 - found.lower_bound / objective
+    if within(objective_of(strata, budget, allocation.counts), objective):
+        return allocation
+    gap = (
+        0.0 if within(objective, allocation.lower_bound) else 1 - allocation.lower_bound / objective
+    )
     variances, cost = strata.variances(counts), strata.cost(counts)
-    return replace(found, counts=counts, variances=variances, cost=cost, gap=gap)
+    return replace(allocation, counts=counts, variances=variances, cost=cost, gap=gap)

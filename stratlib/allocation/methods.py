@@ -12,12 +12,14 @@ KADANE = (
 
 @dataclass(frozen=True)
 class AllocationMethod(Method):
+    """An entry in the table of allocation methods, with what the method can do."""
+
     dynamic: bool = False
     """Whether it lists units so that work can stop anywhere. It then allows for travel costs."""
     last_unit: bool = False
     """Whether it gives Kadane's randomised last unit for a cost budget."""
     priced: bool = False
-    """Whether it meets targets at least cost, so that each of them has a price."""
+    """Whether it meets targets at least cost, so that each has a Lagrange multiplier."""
     self_weighting: bool = False
     """Whether it gives all strata one sampling rate."""
     shows_rounding: bool = False

@@ -18,7 +18,7 @@ def optimal(strata: Strata, budget: Budget, effort: float = 1.0) -> Allocation:
     a search that reaches its limit returns its best allocation and a gap.
     """
     effort = checked_amount("effort", effort, positive=True)
-    last = None
+    randomised_unit = None
     if budget.least_cost:
         from stratlib.allocation.many_targets.least_cost import least_cost, limits_of  # loads SciPy
 
@@ -28,14 +28,17 @@ def optimal(strata: Strata, budget: Budget, effort: float = 1.0) -> Allocation:
 
         counts, absolute_gap = least_worst_ratio(strata, budget, effort)
     elif budget.cost is not None:
-        ladder = PriorityOrder.of(strata)
-        start = prefix(ladder, strata, budget)
-        last = last_unit(strata, start, budget.cost)
-        counts, absolute_gap = spend(ladder, start, budget.cost, effort)
+        priority_order = PriorityOrder.of(strata)
+        start = prefix(priority_order, strata, budget)
+        randomised_unit = last_unit(strata, start, budget.cost)
+        counts, absolute_gap = spend(priority_order, start, budget.cost, effort)
     else:
-        counts, absolute_gap = prefix(PriorityOrder.of(strata).by_gain(), strata, budget), 0.0
+        counts = prefix(PriorityOrder.of(strata).by_gain(), strata, budget)
+        absolute_gap = 0.0
     variances, cost = strata.variances(counts), strata.cost(counts)
     objective = objective_of(strata, budget, counts)
     absolute_gap = min(absolute_gap, objective)
     gap = absolute_gap / objective if absolute_gap else 0.0
-    return Allocation(counts, variances, cost, objective - absolute_gap, gap, last_unit=last)
+    return Allocation(
+        counts, variances, cost, objective - absolute_gap, gap, last_unit=randomised_unit
+    )

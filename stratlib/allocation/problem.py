@@ -56,19 +56,19 @@ class Strata:
         travel_costs: ArrayLike | None = None,
     ) -> None:
         population = _sizes(sizes)
-        count = len(population)
-        spreads = _table("sds", sds, count)
-        _require_magnitude("sds", spreads, 1e120)
-        rates = one_each("response_rates", response_rates, count)
+        stratum_count = len(population)
+        sd_table = _table("sds", sds, stratum_count)
+        _require_magnitude("sds", sd_table, 1e120)
+        rates = one_each("response_rates", response_rates, stratum_count)
         _require("response_rates", rates, (rates > 1e-9) & (rates <= 1), "above 0 and at most 1")
         fields = {
             "sizes": population,
-            "sds": spreads,
+            "sds": sd_table,
             "response_rates": rates,
-            "importance": _importance(importance, spreads.shape[1]),
-            "totals": None if totals is None else _table("totals", totals, *spreads.shape),
+            "importance": _importance(importance, sd_table.shape[1]),
+            "totals": None if totals is None else _table("totals", totals, *sd_table.shape),
             **_bounds(minimum, maximum, population),
-            **_costs(unit_costs, travel_costs, count),
+            **_costs(unit_costs, travel_costs, stratum_count),
         }
         for name, array in fields.items():
             if array is not None:
@@ -77,7 +77,10 @@ class Strata:
 
     @property
     def weights(self) -> Floats:
-        """N² S² / r, (strata, variables): a stratum's variance is this over n, less a constant."""
+        """N² S² / r, with a row a stratum and a column a variable.
+
+        A stratum's variance is this coefficient over n, less a constant.
+        """
         return (self.sizes**2.0 / self.response_rates)[:, None] * self.sds**2
 
     def factors(self, counts: ArrayLike) -> Floats:
@@ -159,36 +162,37 @@ def _refuse_sample_size(strata: Strata, sample_size: int) -> None:
 
 
 def _refuse_cost(strata: Strata, cost: float) -> None:
-    least = strata.cost(strata.minimum)
-    if not within(least, cost):
+    least_cost = strata.cost(strata.minimum)
+    if not within(least_cost, cost):
         raise ImpossibleError(
-            f"a cost of {cost:,.12g} is below the {least:,.12g} that the minimums of "
+            f"a cost of {cost:,.12g} is below the {least_cost:,.12g} that the minimums of "
             f"{len(strata.sizes):,} strata need, for {strata.minimum.sum():,} units. Raise it, or "
             "lower the minimum or the number of strata."
         )
 
 
 def _refuse_targets(strata: Strata, targets: Floats) -> None:
-    least = strata.variances(strata.maximum)
-    if targets.shape != least.shape:
+    least_variances = strata.variances(strata.maximum)
+    if targets.shape != least_variances.shape:
         raise InputError(
-            f"there are {targets.size} variance target(s) for {least.size} variable(s). "
+            f"there are {targets.size} variance target(s) for {least_variances.size} variable(s). "
             "Give one for each, with inf for none."
         )
     _require("variance", targets, targets >= 0, "0 or more")
-    _refuse_unreached(strata, least, targets, "variable")
+    _refuse_unreached(strata, least_variances, targets, "variable")
 
 
 def _refuse_limits(strata: Strata, targets: VarianceLimits) -> None:
     _refuse_unreached(strata, targets.variances(strata, strata.maximum), targets.limits, "target")
 
 
-def _refuse_unreached(strata: Strata, least: Floats, limits: Floats, noun: str) -> None:
-    for at in np.flatnonzero(~within(least, limits)):
-        which = f" for {noun} {at}" if len(limits) > 1 else ""
+def _refuse_unreached(strata: Strata, least_variances: Floats, limits: Floats, noun: str) -> None:
+    """Refuse the first limit that is below the variance with every stratum at its maximum."""
+    for target in np.flatnonzero(~within(least_variances, limits)):
+        which = f" for {noun} {target}" if len(limits) > 1 else ""
         raise ImpossibleError(
-            f"the target variance of {limits[at]:.8g}{which} is below the "
-            f"{least[at]:.8g} that remains with every stratum at its maximum, "
+            f"the target variance of {limits[target]:.8g}{which} is below the "
+            f"{least_variances[target]:.8g} that remains with every stratum at its maximum, "
             f"{strata.maximum.sum():,} units in all. Loosen the target, or raise the maximums or "
             "the response rates."
         )
@@ -205,11 +209,12 @@ def one_each(name: str, values: ArrayLike, count: int, of: str = "strata") -> Fl
     return np.full(count, array)
 
 
-def _require(name: str, values: Floats, valid: Flags, wanted: str) -> None:
+def _require(name: str, values: Floats, valid: Flags, requirement: str) -> None:
+    """Refuse the first of `values` that is not `valid`, and say what it must be."""
     if not valid.all():
-        place = np.argwhere(~valid)[0].tolist()
-        shown = place[:1] if values.size == len(values) else place
-        raise InputError(f"{name}{shown} is {values[tuple(place)]:.12g}; it must be {wanted}.")
+        index = np.argwhere(~valid)[0].tolist()
+        shown = index[:1] if values.size == len(values) else index
+        raise InputError(f"{name}{shown} is {values[tuple(index)]:.12g}; it must be {requirement}.")
 
 
 def _require_magnitude(name: str, values: Floats, largest: float) -> None:
@@ -232,13 +237,18 @@ def _sizes(sizes: ArrayLike) -> Integers:
     return array.astype(np.int64)
 
 
-def _table(name: str, values: ArrayLike, strata: int, variables: int | None = None) -> Floats:
+def _table(
+    name: str, values: ArrayLike, stratum_count: int, variable_count: int | None = None
+) -> Floats:
+    """The argument `name` as a checked table with a row a stratum and a column a variable."""
     array = finite_floats(name, values, (1, 2))
-    if len(array) != strata:
-        raise InputError(f"{name} has {len(array):,} row(s) for {strata:,} strata. Give one each.")
-    table = np.array(array.reshape(strata, -1), order="F")
-    if variables not in (None, table.shape[1]):
-        raise InputError(f"{name} has {table.shape[1]} column(s), but sds has {variables}.")
+    if len(array) != stratum_count:
+        raise InputError(
+            f"{name} has {len(array):,} row(s) for {stratum_count:,} strata. Give one each."
+        )
+    table = np.array(array.reshape(stratum_count, -1), order="F")
+    if variable_count not in (None, table.shape[1]):
+        raise InputError(f"{name} has {table.shape[1]} column(s), but sds has {variable_count}.")
     return table
 
 
@@ -253,6 +263,7 @@ def _importance(importance: ArrayLike | None, variables: int) -> Floats:
 
 
 def _bounds(minimum: ArrayLike, maximum: ArrayLike | None, sizes: Integers) -> dict[str, Integers]:
+    """The fields `minimum` and `maximum` of `Strata`, checked and clipped to the sizes."""
     bounds = {}
     for name, given in ("minimum", minimum), ("maximum", sizes if maximum is None else maximum):
         array = one_each(name, given, len(sizes))
@@ -267,12 +278,13 @@ def _bounds(minimum: ArrayLike, maximum: ArrayLike | None, sizes: Integers) -> d
 
 
 def _costs(
-    unit_costs: ArrayLike, travel_costs: ArrayLike | None, strata: int
+    unit_costs: ArrayLike, travel_costs: ArrayLike | None, stratum_count: int
 ) -> dict[str, Floats | None]:
-    unit = one_each("unit_costs", unit_costs, strata)
-    travel = np.zeros(strata)
+    """The fields `unit_costs` and `travel_costs` of `Strata`, checked."""
+    unit = one_each("unit_costs", unit_costs, stratum_count)
+    travel = np.zeros(stratum_count)
     if travel_costs is not None:
-        travel = one_each("travel_costs", travel_costs, strata)
+        travel = one_each("travel_costs", travel_costs, stratum_count)
         _require_magnitude("travel_costs", travel, 1e30)
     _require("unit_costs", unit, (unit > 0) | (travel > 0), "above 0")
     _require_magnitude("unit_costs", unit, 1e30)

@@ -12,6 +12,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.budget import Budget
 
 NEGLIGIBLE = 1e-18
+"""A series is cut off once its powers of the nonresponse rate fall below this."""
 
 
 def effective_respondents(counts: Integers, rates: Floats | float) -> Floats:
@@ -22,18 +23,20 @@ def effective_respondents(counts: Integers, rates: Floats | float) -> Floats:
     >>> effective_respondents(np.array([1, 2, 100]), 0.5).round(2)
     array([ 1.  ,  1.2 , 49.49])
     """
-    misses = 1 - np.broadcast_to(rates, counts.shape)
+    nonresponse = 1 - np.broadcast_to(rates, counts.shape)
     effective = counts.astype(np.float64)
-    own = np.flatnonzero((misses > 0) & (counts > 0))
-    left, misses = effective[own], misses[own]
-    nobody, powers, sums = misses**left, np.ones(len(own)), np.zeros(len(own))
-    going = np.arange(len(own))
-    while going.size:
-        sums[going] += (powers[going] - nobody[going]) / left[going]
-        powers[going] *= misses[going]
-        left[going] -= 1
-        going = going[(left[going] > 0) & (powers[going] > NEGLIGIBLE)]
-    effective[own] = (1 - nobody) / sums
+    random_strata = np.flatnonzero((nonresponse > 0) & (counts > 0))
+    divisors, nonresponse = effective[random_strata], nonresponse[random_strata]
+    none_responds = nonresponse**divisors
+    powers = np.ones(len(random_strata))
+    sums = np.zeros(len(random_strata))
+    unfinished = np.arange(len(random_strata))
+    while unfinished.size:
+        sums[unfinished] += (powers[unfinished] - none_responds[unfinished]) / divisors[unfinished]
+        powers[unfinished] *= nonresponse[unfinished]
+        divisors[unfinished] -= 1
+        unfinished = unfinished[(divisors[unfinished] > 0) & (powers[unfinished] > NEGLIGIBLE)]
+    effective[random_strata] = (1 - none_responds) / sums
     return effective
 
 
@@ -43,18 +46,22 @@ def as_responding(strata: Strata, counts: Integers) -> Strata:
     return replace(strata, response_rates=np.minimum(rates, 1))
 
 
-def bounds_hold(least: Integers, rates: Floats) -> bool:
-    """Whether r·n understates the variance from these samples on, so that its bounds are valid."""
-    return bool(within(effective_respondents(least, rates), least * rates).all())
+def bounds_hold(minimums: Integers, rates: Floats) -> bool:
+    """Whether r·n understates the variance of all samples of at least `minimums` units.
+
+    Only then is a lower bound that counts on r·n respondents valid for a random number of them.
+    """
+    return bool(within(effective_respondents(minimums, rates), minimums * rates).all())
 
 
 def _reachable(strata: Strata, budget: Budget) -> Budget:
+    """The budget, with any target that is out of reach relaxed to what the maximums give."""
     if not budget.least_cost:
         return budget
     if budget.targets is not None:
         return replace(budget, targets=budget.targets.reachable(strata))
-    least = np.maximum(strata.variances(strata.maximum), np.array(budget.variances))
-    return replace(budget, variances=tuple(least.tolist()))
+    limits = np.maximum(strata.variances(strata.maximum), np.array(budget.variances))
+    return replace(budget, variances=tuple(limits.tolist()))
 
 
 def solve_exactly(
@@ -63,36 +70,53 @@ def solve_exactly(
     solve: Callable[[Strata, Budget], Allocation],
     known: Integers | None = None,
 ) -> Allocation:
-    """Solve again at the rates that the last counts really have, until the targets are met.
+    """Allocate with `solve`, and allow for the number of respondents being random.
 
-    The rates only fall, and take finitely many values, so this ends. A size or a cost gets one more
-    round. The first round's lower bound is kept where it holds. A search, but not a rule, gives
-    way to `known` counts that are better.
+    `solve` counts on r·n respondents. It is called again with the effective rates of its last
+    counts, until the targets are met. The rates only fall, and take finitely many values, so this
+    ends. A sample size or a cost gets just one more round. The first round's lower bound is kept
+    where it is valid. If `known` counts are feasible and better, they replace the result of a
+    search, but not that of a rule.
     """
 
-    def objective(own: Allocation) -> float:
-        return objective_of(as_responding(strata, own.counts), budget, own.counts)
+    def objective(allocation: Allocation) -> float:
+        return objective_of(as_responding(strata, allocation.counts), budget, allocation.counts)
 
-    first = found = solve(strata, budget)
-    planned, wanted = strata, _reachable(as_responding(strata, strata.maximum), budget)
+    first_round = best = solve(strata, budget)
+    planned = strata
+    reachable_budget = _reachable(as_responding(strata, strata.maximum), budget)
     if not budget.least_cost:
-        found = min(first, solve(as_responding(strata, first.counts), budget), key=objective)
+        best = min(
+            first_round, solve(as_responding(strata, first_round.counts), budget), key=objective
+        )
     while budget.least_cost:
-        real = as_responding(strata, found.counts)
-        rates = np.minimum(real.response_rates, planned.response_rates)
-        if keeps_to(found.counts, real, wanted) or (rates == planned.response_rates).all():
+        responding = as_responding(strata, best.counts)
+        rates = np.minimum(responding.response_rates, planned.response_rates)
+        if (
+            keeps_to(best.counts, responding, reachable_budget)
+            or (rates == planned.response_rates).all()
+        ):
             break
         planned = replace(strata, response_rates=rates)
-        found = solve(planned, _reachable(planned, budget))
+        best = solve(planned, _reachable(planned, budget))
 
-    if known is not None and first.gap is not None:
-        real = as_responding(strata, known)
-        other = replace(found, counts=known, variances=real.variances(known), cost=real.cost(known))
-        found = min(found, other, key=objective) if keeps_to(known, real, wanted) else found
+    if known is not None and first_round.gap is not None:
+        responding = as_responding(strata, known)
+        known_allocation = replace(
+            best, counts=known, variances=responding.variances(known), cost=responding.cost(known)
+        )
+        best = (
+            min(best, known_allocation, key=objective)
+            if keeps_to(known, responding, reachable_budget)
+            else best
+        )
 
-    varied = (strata.sizes > 1) | strata.sds.any(axis=1)
-    if first.gap is None or not bounds_hold(strata.minimum[varied], strata.response_rates[varied]):
-        return replace(found, lower_bound=None, gap=None)
-    bound, achieved = objective_of(strata, budget, first.counts) * (1 - first.gap), objective(found)
+    has_variance = (strata.sizes > 1) | strata.sds.any(axis=1)
+    if first_round.gap is None or not bounds_hold(
+        strata.minimum[has_variance], strata.response_rates[has_variance]
+    ):
+        return replace(best, lower_bound=None, gap=None)
+    bound = objective_of(strata, budget, first_round.counts) * (1 - first_round.gap)
+    achieved = objective(best)
     gap = 0.0 if within(achieved, bound) else 1 - bound / achieved
-    return replace(found, lower_bound=bound, gap=gap)
+    return replace(best, lower_bound=bound, gap=gap)

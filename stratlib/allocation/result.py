@@ -14,7 +14,7 @@ class LastUnit:
     stratum: int
     """Where the plan's next unit lies."""
     probability: float
-    """The chance with which to take that unit: the money left over its cost."""
+    """The probability with which to take that unit: the money left, over the unit's cost."""
     expected_variances: Floats
     """The mean of each variable's variance over that draw."""
 

@@ -13,6 +13,7 @@ from stratlib.frames.source import Source
 
 
 def _column(text: str) -> object:
+    """An option that names a column of the file, with `text` as its help."""
     return Option(metavar="COLUMN", help=text)
 
 
@@ -87,12 +88,12 @@ def allocate(
     named = {"size": [size] if size else [], "unit_cost": [unit_cost] if unit_cost else []}
     source = Source(strata_file, encoding=encoding, decimal=decimal, sheet=sheet)
     named |= {"sd": sd or [], "mean": mean or []}
-    by = (column for columns in (*cvs, *margins) for column in columns)
-    file = read_strata(source, named, by, needs_sd=bool(cvs or not margins))
+    domain_columns = (column for columns in (*cvs, *margins) for column in columns)
+    file = read_strata(source, named, domain_columns, needs_sd=bool(cvs or not margins))
     if min_per_stratum and "minimum" in file.columns:
         raise InputError("give --min-per-stratum or the column min_sample, not both.")
-    by_stratum = file.values["size"] * file.values["mean"] if "mean" in file.values else None
-    totals = None if by_stratum is None else by_stratum.sum(axis=0)
+    stratum_totals = file.values["size"] * file.values["mean"] if "mean" in file.values else None
+    totals = None if stratum_totals is None else stratum_totals.sum(axis=0)
     strata = Strata(
         sizes=file.values["size"][:, 0],
         sds=file.values.get("sd", [1.0] * len(file.names)),
@@ -101,23 +102,23 @@ def allocate(
         minimum=file.single("minimum", min_per_stratum or 2),
         maximum=file.single("maximum", file.values["size"].max()),
         importance=None if totals is None else relative_importance(totals),
-        totals=by_stratum,
+        totals=stratum_totals,
     )
     has_budget = sample_size is not None or cost is not None
-    is_plain = not margins and set(cvs) <= {()} and not (cvs and has_budget)
+    only_overall_targets = not margins and set(cvs) <= {()} and not (cvs and has_budget)
     stated = None
-    if targets or not is_plain:
+    if targets or not only_overall_targets:
         stated = StrataTargets.of(file, stated_targets(file, cvs, margins, proportion, confidence))
-    if stated is None or is_plain:
+    if stated is None or only_overall_targets:
         limits = variance_targets(file, totals, cvs.get((), []), variance or [])
         budget = Budget(sample_size, cost, limits)
     else:
         budget = Budget(sample_size, cost, targets=stated.limits)
         if budget.least_cost:
             stated.refuse_out_of_reach(strata)
-    found = solve(strata, budget, method)
-    write_allocation(file.names, strata, found, output, plan)
-    show_allocation(file, strata, found, totals)
+    allocation = solve(strata, budget, method)
+    write_allocation(file.names, strata, allocation, output, plan)
+    show_allocation(file, strata, allocation, totals)
     if stated:
-        stated.report(strata, budget, found.counts, METHODS[method].priced, targets)
+        stated.report(strata, budget, allocation.counts, METHODS[method].priced, targets)
     print_warnings(strata_file.name, file.warnings)

@@ -1,4 +1,4 @@
-"""A table of strata with guessed sizes, spreads and costs, and the allocation made from it."""
+"""A table of strata with their sizes, standard deviations and costs, and its allocation."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -34,6 +34,8 @@ _USUAL_NAMES = {
 
 @dataclass(frozen=True)
 class StrataFile:
+    """A table with a row a stratum. A column's role is what it holds, such as "size" or "sd"."""
+
     names: list[str]
     columns: dict[str, list[str]]
     """The file's columns for each role."""
@@ -44,15 +46,19 @@ class StrataFile:
     warnings: tuple[str, ...]
 
     def single(self, role: str, default: float) -> Floats | float:
+        """The values of a role that has one column, or `default` if the file has none."""
         return self.values[role][:, 0] if role in self.values else default
 
 
 def _find(role: str, header: list[str]) -> list[str]:
+    """The columns that play a role by their usual names: the first match, or every `sd_*`."""
     usual = _USUAL_NAMES[role]
-    found = [name for own in usual for name in header if own in {name, name.lower()}][:1]
-    if role == "sd" and not found:
+    matches = [
+        name for usual_name in usual for name in header if usual_name in {name, name.lower()}
+    ][:1]
+    if role == "sd" and not matches:
         return [name for name in header if name.lower().startswith("sd_")]
-    return found
+    return matches
 
 
 def read_strata(
@@ -62,9 +68,11 @@ def read_strata(
     header = [column.name for column in describe_columns(source)]
     columns = {role: named.get(role) or _find(role, header) for role in _USUAL_NAMES}
     by_folded = {name.lower(): name for name in header}
-    twins = [by_folded.get("mean" + name.lower().removeprefix("sd"), "") for name in columns["sd"]]
-    if all(twins) and not named.get("mean"):
-        columns["mean"] = twins
+    matching_means = [
+        by_folded.get("mean" + name.lower().removeprefix("sd"), "") for name in columns["sd"]
+    ]
+    if all(matching_means) and not named.get("mean"):
+        columns["mean"] = matching_means
     for role in ("size", "sd") if needs_sd else ("size",):
         if not columns[role]:
             raise InputError(
@@ -97,53 +105,59 @@ def read_strata(
 def variance_targets(
     file: StrataFile, totals: Floats | None, cv: list[float], variance: list[float]
 ) -> tuple[float, ...] | None:
-    given, sds = cv or variance, file.columns.get("sd", [])
+    """The greatest variance of each variable's total, from `--cv` or `--variance`, or else None."""
+    given = cv or variance
+    sds = file.columns.get("sd", [])
     if len(given) not in {0, 1, len(sds)}:
         raise InputError(f"give one target, or one for each of {listed(sds)}.")
-    each = given * len(sds) if len(given) == 1 else given
-    if not all(target >= 0 for target in each):
+    by_variable = given * len(sds) if len(given) == 1 else given
+    if not all(target >= 0 for target in by_variable):
         raise InputError(f"a target must be 0 or more, not {listed(given)}.")
     if not cv:
-        return tuple(each) or None
+        return tuple(by_variable) or None
     if totals is None or not totals.all():
         raise InputError("--cv needs each stratum's mean, and a total other than 0. See --mean.")
-    return tuple(float(target * total) ** 2 for target, total in zip(each, totals, strict=True))
+    return tuple(
+        float(target * total) ** 2 for target, total in zip(by_variable, totals, strict=True)
+    )
 
 
 def show_allocation(
-    file: StrataFile, strata: Strata, found: Allocation, totals: Floats | None
+    file: StrataFile, strata: Strata, allocation: Allocation, totals: Floats | None
 ) -> None:
+    """Print the columns that were read, each stratum's sample, and the cost and precision."""
     used = (f"{role} from {listed(names)}" for role, names in file.columns.items())
     out.print(f"Read {len(file.names):,} strata: {'; '.join(used)}.")
     rows = [
         (name, f"{size:,}", f"{count:,}", amount(size / count, 5))
-        for name, size, count in zip(file.names, strata.sizes, found.counts, strict=True)
+        for name, size, count in zip(file.names, strata.sizes, allocation.counts, strict=True)
     ]
     print_table(["Stratum", "Population", "Sample", "Weight"], rows[:ROWS_SHOWN])
     if len(rows) > ROWS_SHOWN:
         out.print(f"... and {len(rows) - ROWS_SHOWN:,} more; --output writes them all.")
-    out.print(f"Sample size {found.counts.sum():,}, cost {amount(found.cost)}.")
-    for at, (name, variance) in enumerate(
-        zip(file.columns.get("sd", ()), found.variances, strict=False)
+    out.print(f"Sample size {allocation.counts.sum():,}, cost {amount(allocation.cost)}.")
+    for variable, (name, variance) in enumerate(
+        zip(file.columns.get("sd", ()), allocation.variances, strict=False)
     ):
-        total = 0 if totals is None else abs(totals[at])
+        total = 0 if totals is None else abs(totals[variable])
         cv = f", CV {percent(variance**0.5 / total)}" if total else ""
         out.print(f"{name}: variance of the total {variance:.8g}{cv}.")
-    if found.gap is not None:
-        within = f"Within {percent(found.gap)} of the best."
-        out.print("Proven optimal." if found.gap == 0 else within)
+    if allocation.gap is not None:
+        within = f"Within {percent(allocation.gap)} of the best."
+        out.print("Proven optimal." if allocation.gap == 0 else within)
 
 
 def write_allocation(
-    names: list[str], strata: Strata, found: Allocation, output: Path | None, plan: Path | None
+    names: list[str], strata: Strata, allocation: Allocation, output: Path | None, plan: Path | None
 ) -> None:
+    """Write the allocation to `output` and the order of work to `plan`, where they are given."""
     if output:
-        columns = {"population": strata.sizes, "sample": found.counts}
-        weights = {"weight": strata.sizes / found.counts}
+        columns = {"population": strata.sizes, "sample": allocation.counts}
+        weights = {"weight": strata.sizes / allocation.counts}
         write_csv(output, pd.DataFrame({"stratum": names} | columns | weights))
     if plan:
-        size = int(found.counts.sum())
-        work = work_order(strata, length=2 * size, through=found.counts)
+        size = int(allocation.counts.sum())
+        work = work_order(strata, length=2 * size, through=allocation.counts)
         order = np.arange(len(work.order)) + 1
         steps = {"order": order, "stratum": np.array(names)[work.order], "reserve": order > size}
         running = {"cost": work.costs, "variance": work.variances[:, 0]}

@@ -52,17 +52,21 @@ def parse_limits(option: str, texts: Sequence[str]) -> Limits:
 def stated_targets(
     file: StrataFile, cvs: Limits, margins: Limits, proportion: float, confidence: float
 ) -> list[Target]:
-    """A CV is for every column of standard deviations, or is repeated for each of them."""
-    sds, stated = file.columns.get("sd", []), list[dict[str, Any]]()
+    """The targets that `--cv` and `--margin` state, as a config would hold them.
+
+    One CV applies to every column of standard deviations, or there is one for each.
+    """
+    sds = file.columns.get("sd", [])
+    stated = list[dict[str, Any]]()
     if cvs and "mean" not in file.values:
         raise InputError("--cv needs each stratum's mean. See --mean.")
     for by, values in cvs.items():
         if len(values) not in {1, len(sds)}:
             raise InputError(f"give one target, or one for each of {listed(sds)}.")
-        each = zip(sds, values * len(sds), strict=False)
-        stated += [{"variables": name, "by": by, "cv": cv} for name, cv in each]
+        cv_by_column = zip(sds, values * len(sds), strict=False)
+        stated += [{"variables": name, "by": by, "cv": cv} for name, cv in cv_by_column]
     common = {"proportion": proportion, "confidence": confidence}
-    stated += [common | {"by": by, "margin": own} for by in margins for own in margins[by]]
+    stated += [common | {"by": by, "margin": margin} for by in margins for margin in margins[by]]
     try:
         return [Target.model_validate(target) for target in stated]
     except ValidationError as error:
@@ -70,15 +74,16 @@ def stated_targets(
 
 
 def _as_population(file: StrataFile, targets: Sequence[Target]) -> Population:
-    """A row a stratum, with its totals as the values."""
-    sizes, frame = file.values["size"], SortedFrame(file.texts)
+    """The table as a population with a row a stratum, whose values are the stratum's totals."""
+    sizes = file.values["size"]
+    frame = SortedFrame(file.texts)
     rows = pd.DataFrame({"group": np.zeros(len(sizes), int), "covered": True})
     if "mean" in file.values:
         rows[[VALUE + name for name in file.columns["sd"]]] = sizes * file.values["mean"]
     domains = []
-    for at, by in enumerate({target.by for target in targets} - {()}):
+    for index, by in enumerate({target.by for target in targets} - {()}):
         groups = frame.groups(by)
-        rows[f"{DOMAIN}{at}"] = groups.codes
+        rows[f"{DOMAIN}{index}"] = groups.codes
         domains.append(DomainNames(by=by, names=groups.categories.tolist()))
     details = UnitDetails(groups=DomainNames(by=(), names=[WHOLE_FRAME]), domains=domains)
     return Population(StageResult({"population": rows}, details=details))
@@ -91,6 +96,8 @@ def _without_reduce(error: InputError) -> str:
 
 @dataclass(frozen=True)
 class StrataTargets:
+    """The command's targets, one for each domain, with their limits on the variances."""
+
     targets: TargetSet
     limits: VarianceLimits
     members: csr_array
@@ -98,12 +105,14 @@ class StrataTargets:
 
     @classmethod
     def of(cls, file: StrataFile, stated: Sequence[Target]) -> Self:
-        sizes, population = file.values["size"][:, 0], _as_population(file, stated)
+        """Expand the stated targets over the domains of the file."""
+        sizes = file.values["size"][:, 0]
+        population = _as_population(file, stated)
         try:
             targets = resolve_targets(stated, population, "--cv", sizes=sizes)
         except InputError as error:
             raise InputError(_without_reduce(error)) from None
-        members, spreads = [], []
+        members, stratum_variances = [], []
         for family in targets.families:
             if family.variable:
                 squares = file.values["sd"][:, file.columns["sd"].index(family.variable)] ** 2
@@ -112,8 +121,8 @@ class StrataTargets:
                 squares = share * (1 - share) * sizes / np.maximum(sizes - 1, 1)
             places = family.of_unit, np.arange(len(sizes))
             members.append(csr_array((np.ones(len(sizes)), places)))
-            spreads.append(csr_array((squares, places)))
-        table = vstack(spreads, format="csr")
+            stratum_variances.append(csr_array((squares, places)))
+        table = vstack(stratum_variances, format="csr")
         table.eliminate_zeros()
         limits = VarianceLimits(table, targets.limits, np.zeros(len(targets)))
         return cls(targets, limits, vstack(members, format="csr"))
@@ -127,12 +136,21 @@ class StrataTargets:
             ) from None
 
     def report(
-        self, strata: Strata, budget: Budget, counts: Integers, priced: bool, path: Path | None
+        self,
+        strata: Strata,
+        budget: Budget,
+        counts: Integers,
+        has_multipliers: bool,
+        path: Path | None,
     ) -> None:
         """Print a digest of the table of targets, and write it if there is a `path`."""
-        prices = reached_prices(strata, self.limits, budget, counts) if priced else None
+        multipliers = (
+            reached_prices(strata, self.limits, budget, counts) if has_multipliers else None
+        )
         samples = self.members @ (counts * strata.response_rates)
-        table = targets_table(self.targets, self.limits.variances(strata, counts), prices, samples)
+        table = targets_table(
+            self.targets, self.limits.variances(strata, counts), multipliers, samples
+        )
         if path:
             write_csv(path, table)
         show_targets(table)

@@ -1,5 +1,7 @@
 """`select`: a sample with probability proportional to size, from arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,12 +25,17 @@ _ARGUMENTS = {"sort_by": "order"}
 
 @dataclass(frozen=True)
 class Selection:
-    """A sample, and the design that drew it."""
+    """The result of `select`: a sample, and the design that drew it.
+
+    Attributes:
+        selected: The positions of the drawn units, in ascending order.
+        probabilities: The inclusion probability of every unit. It is exactly 1 for a unit so
+            large that it is in every sample.
+        variance_basis: How `variance` is computed: "exact", "approximate" or "simulated".
+    """
 
     selected: Integers
-    """The positions of the drawn units, in ascending order."""
     probabilities: Floats
-    """Of every unit. It is exactly 1 for a unit that was too large to be left to chance."""
     _drawing: Drawing = field(repr=False, compare=False)
 
     @property
@@ -37,24 +44,34 @@ class Selection:
         return self._drawing.basis
 
     def variance(self, values: ArrayLike) -> Floats | float:
-        """The variance of Σ value / π over all samples, for a value or a row for every unit."""
+        """The variance of the estimated total Σ value / π over all samples of this design.
+
+        `values` has a value for every unit of the frame, drawn or not. If it has a column for each
+        of several variables, the result has a variance for each.
+        """
         array = finite_floats("values", values, (1, 2))
         whole = self._drawing.variances(_table("values", array, len(self.probabilities))).whole
         return whole if array.ndim == 2 else float(whole[0])
 
     def joint_probabilities(self) -> Floats:
-        """For each pair of the selected units, the exact probability that both are drawn."""
+        """The matrix of the exact probabilities that two of the selected units are both drawn.
+
+        Rows and columns follow `selected`. Only the methods `sampford` and `conditional_poisson`
+        give it; with the others this raises an `InputError`.
+        """
         if not self._drawing.method.joint:
-            able = " and ".join(name for name, own in METHODS.items() if own.joint)
-            raise InputError(f"only the methods {able} give joint probabilities.")
+            capable = " and ".join(name for name, method in METHODS.items() if method.joint)
+            raise InputError(f"only the methods {capable} give joint probabilities.")
         if len(self.selected) ** 2 > 2 * MOST_PAIRS:
             raise InputError(
                 f"{len(self.selected):,} units have more than the {MOST_PAIRS:,} pairs for which "
                 "joint probabilities are listed."
             )
-        joint = np.outer(*[self.probabilities[self.selected]] * 2)
+        probabilities = self.probabilities[self.selected]
+        joint = np.outer(probabilities, probabilities)
         for units, block in self._drawing.joint(self.selected):
-            joint[np.ix_(*[np.searchsorted(self.selected, units)] * 2)] = block
+            rows = np.searchsorted(self.selected, units)
+            joint[np.ix_(rows, rows)] = block
         return joint
 
 
@@ -66,7 +83,7 @@ def _require_length(name: str, length: int, count: int) -> None:
 def _table(name: str, values: Any, count: int) -> Floats:
     """A row a unit, from one column, an array of rows, a DataFrame or a mapping of columns."""
     if isinstance(values, Mapping):
-        columns = [_table(f"{name}['{key}']", own, count) for key, own in values.items()]
+        columns = [_table(f"{name}['{key}']", column, count) for key, column in values.items()]
         values = np.hstack(columns) if columns else []
     array = finite_floats(name, values, (1, 2))
     _require_length(name, len(array), count)
@@ -74,7 +91,7 @@ def _table(name: str, values: Any, count: int) -> Floats:
 
 
 def _codes(name: str, values: Any, count: int) -> tuple[Integers, list[Any]]:
-    """Each value's rank among the distinct values, and those in order."""
+    """Each value's rank among the distinct values, and the distinct values in sorted order."""
     import pandas as pd
 
     try:
@@ -88,13 +105,17 @@ def _codes(name: str, values: Any, count: int) -> tuple[Integers, list[Any]]:
 
 
 def _keys(order: Any, count: int) -> Floats:
+    """One sort key a unit, from the argument `order`: a column, a table, or a list of either kind.
+
+    A list of lists is read as columns, unless only its number of rows fits the `count` units.
+    """
     if hasattr(order, "columns") or isinstance(order, Mapping):
         columns = [order[name] for name in getattr(order, "columns", order)]
     elif isinstance(order, np.ndarray) and order.ndim == 2:
         columns = list(order.T)
     elif isinstance(order, list | tuple) and len(order) and np.ndim(order[0]):
-        rows = len(order) == count != len(order[0])
-        columns = list(zip(*order, strict=False)) if rows else list(order)
+        is_list_of_rows = len(order) == count != len(order[0])
+        columns = list(zip(*order, strict=False)) if is_list_of_rows else list(order)
     else:
         columns = [order]
     if not columns:
@@ -103,6 +124,7 @@ def _keys(order: Any, count: int) -> Floats:
 
 
 def _points(coordinates: Any, count: int) -> Floats:
+    """A point a unit. Columns named as longitude and latitude become points on a sphere."""
     named = hasattr(coordinates, "columns") or isinstance(coordinates, Mapping)
     names = {str(name).lower(): name for name in coordinates} if named else {}
     for pair in (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")):
@@ -114,6 +136,7 @@ def _points(coordinates: Any, count: int) -> Floats:
 
 
 def _counts(sample_size: Any, names: list[Any]) -> list[int]:
+    """The argument `sample_size` as a number for each of the strata `names`, in their order."""
     if hasattr(sample_size, "items"):
         asked = dict(sample_size.items())
         known = set(names)
@@ -134,15 +157,18 @@ def _counts(sample_size: Any, names: list[Any]) -> list[int]:
     return [whole_number("sample_size", number, least=0) for number in sample_size]
 
 
-def _check_method(name: str, given: Mapping[str, object]) -> None:
+def _check_method(name: str, controls: Mapping[str, object]) -> None:
+    """Refuse an unknown method, a missing control that it needs, and one that it does not use."""
     require_choice("method", name, METHODS)
-    for key, value in given.items():
+    for key, value in controls.items():
         argument = _ARGUMENTS.get(key, key)
         if value is None and key in METHODS[name].needs:
             raise InputError(f"method '{name}' needs `{argument}`.")
         if value is not None and key not in METHODS[name].uses:
-            able = " or ".join(f"'{other}'" for other, own in METHODS.items() if key in own.uses)
-            raise InputError(f"`{argument}` needs the method {able}, not '{name}'.")
+            capable = " or ".join(
+                f"'{method_name}'" for method_name, method in METHODS.items() if key in method.uses
+            )
+            raise InputError(f"`{argument}` needs the method {capable}, not '{name}'.")
 
 
 def select(
@@ -159,56 +185,87 @@ def select(
 ) -> Selection:
     """Draw exactly `sample_size` different units, with probability proportional to `sizes`.
 
-    A unit too large for that is certain, and one of size 0 is never drawn. With `strata`, a label
-    for each unit, `sample_size` has a number for each stratum: a mapping by label, a list in the
-    labels' sorted order, or one number that each of them draws.
+    A unit too large for that is certain, and one of size 0 is never drawn.
 
-    `order` sorts a `systematic` sample: one column of numbers, text or dates, or several.
-    `balance` has a column for each total that `cube` and `local_cube` should meet, the most
-    important first. `coordinates` spread `local_pivotal` and `local_cube`: columns named
-    `longitude` and `latitude` are degrees on the globe, and any others are axes on one scale.
-    `random_numbers` are the units' permanent ones, for `pareto`.
+    Args:
+        sizes: Each unit's measure of size, 0 or more.
+        sample_size: The number of units to draw. With `strata`, it is a mapping from label to
+            number, a list in the labels' sorted order, or one number that each stratum draws.
+        method: One of the methods below.
+        strata: Each unit's stratum, as a label. By default there is one stratum.
+        order: For `systematic`, what to sort the units by: one column of numbers, text or dates,
+            or several. By default they keep their order.
+        balance: For `cube` and `local_cube`, a column for each variable whose total the sample
+            should estimate exactly, the most important first.
+        coordinates: For `local_pivotal` and `local_cube`, where the units lie. Columns named
+            `longitude` and `latitude` are degrees on the globe; any others are axes on one scale.
+        seed: The seed of the draw. The same arguments and seed give the same sample.
+        random_numbers: For `pareto` and `simple_random`, each unit's permanent random number,
+            from 0 to 1. By default they come from the seed.
+
+    Methods:
+        simple_random: Simple random sampling. Sizes must be equal within each stratum.
+        systematic: Equal steps along the sorted units, from a random start.
+        pareto: Rosén's order sampling, which coordinates samples through `random_numbers`. It
+            meets the inclusion probabilities only approximately.
+        sampford: Sampford's method, with exact joint probabilities.
+        conditional_poisson: The design of greatest entropy, with exact joint probabilities.
+        cube: A sample balanced on `balance`.
+        local_pivotal: A sample spread over `coordinates`.
+        local_cube: A sample that is both balanced and spread.
+
+    Returns:
+        A `Selection`, with the fields `selected`, `probabilities` and `variance_basis`, and the
+        methods `variance(values)` and `joint_probabilities()`.
+
+    Raises:
+        ImpossibleError: A stratum has fewer units of a size above 0 than it should draw.
+        InputError: An argument is invalid, or the method needs it and it is missing, or the
+            method does not use it.
 
     >>> sample = select([15, 30, 150], 2, seed=1)
     >>> sample.probabilities.round(3), len(sample.selected)
     (array([0.333, 0.667, 1.   ]), 2)
     """
-    steering = {"sort_by": order, "balance": balance, "coordinates": coordinates}
-    _check_method(method, steering | {"random_numbers": random_numbers})
-    sizes, seed = finite_floats("sizes", sizes), whole_number("seed", seed, least=0)
-    count, entry = len(sizes), METHODS[method]
+    controls = {"sort_by": order, "balance": balance, "coordinates": coordinates}
+    _check_method(method, controls | {"random_numbers": random_numbers})
+    sizes = finite_floats("sizes", sizes)
+    seed = whole_number("seed", seed, least=0)
+    unit_count = len(sizes)
+    entry = METHODS[method]
     if strata is None:
-        labels, names = np.zeros(count, dtype=np.int64), [None]
+        labels = np.zeros(unit_count, dtype=np.int64)
+        names = [None]
         counts = [whole_number("sample_size", sample_size)]
     else:
-        labels, names = _codes("strata", strata, count)
+        labels, names = _codes("strata", strata, unit_count)
         counts = _counts(sample_size, names)
-    able = np.bincount(labels, minlength=len(names))
-    able -= np.bincount(labels[sizes == 0], minlength=len(names))
-    for name, asked, most in zip(names, counts, able.tolist(), strict=True):
-        if asked > most:
+    drawable = np.bincount(labels, minlength=len(names))
+    drawable -= np.bincount(labels[sizes == 0], minlength=len(names))
+    for name, asked, available in zip(names, counts, drawable.tolist(), strict=True):
+        if asked > available:
             place = "there are" if strata is None else f"stratum {name!r} has"
             raise ImpossibleError(
-                f"sample_size asks for {asked:,} units, but {place} only {most:,} with a size "
+                f"sample_size asks for {asked:,} units, but {place} only {available:,} with a size "
                 "above 0."
             )
     probabilities = inclusion_probabilities(sizes, labels, np.array(counts))
-    if not entry.unequal and not np.allclose(probabilities, (counts / able)[labels], atol=0):
+    if not entry.unequal and not np.allclose(probabilities, (counts / drawable)[labels], atol=0):
         raise InputError(f"method '{method}' needs sizes that are equal within each stratum.")
     frame = DrawFrame(
         labels,
         np.array(counts),
-        None if order is None else _keys(order, count),
+        None if order is None else _keys(order, unit_count),
         probabilities,
-        None if balance is None else _table("balance", balance, count),
-        None if coordinates is None else _points(coordinates, count),
+        None if balance is None else _table("balance", balance, unit_count),
+        None if coordinates is None else _points(coordinates, unit_count),
     )
     generator = np.random.default_rng(seed)
     if random_numbers is None:
-        numbers = generator.random(count)
+        numbers = generator.random(unit_count)
     else:
         numbers = finite_floats("random_numbers", random_numbers)
-        require_uniform(numbers, count, "sizes")
+        require_uniform(numbers, unit_count, "sizes")
         with located("random_numbers"):
             refuse_uneven(numbers, "Give the units fresh numbers.")
     drawing = Drawing(entry, {}, frame)

@@ -1,5 +1,6 @@
-"""How any selection method is drawn, redrawn and judged."""
+"""Drawing a sample by any selection method, drawing it again, and the variance of its estimates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pkgutil import resolve_name
@@ -12,7 +13,7 @@ from stratlib.selection.frame import DrawFrame, RandomNumbers, Undecided
 from stratlib.selection.methods import Basis, SelectionMethod
 from stratlib.selection.strata import stratum_members
 from stratlib.selection.units import rank_within_strata
-from stratlib.selection.variances import column_sums, residual_terms, steadied
+from stratlib.selection.variances import column_sums, residual_terms, with_control_variate
 
 VARIANCE_DRAWS = 1000
 """The most draws from which a variance is simulated."""
@@ -23,11 +24,12 @@ VARIANCE_WORK = 20_000_000
 
 
 class Variances(NamedTuple):
-    """Of estimated totals, with a column a variable."""
+    """The variances of estimated totals, with a column a variable."""
 
     parts: Floats
+    """A row for each part of the frame, such as a stratum or a group."""
     whole: Floats
-    """Of the sum of the parts, with any covariances between them."""
+    """The variance of the sum of the parts, with any covariances between them."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Drawing:
     frame: DrawFrame
     most_draws: int = VARIANCE_DRAWS
     seed: int = 0
-    """Of the draws from which a variance is simulated."""
+    """The seed of the draws from which a variance is simulated."""
 
     @cached_property
     def _undecided(self) -> Undecided:
@@ -52,11 +54,13 @@ class Drawing:
         return np.sort(self.method.load()(self._undecided.frame, numbers, **self.options))
 
     def _rerun(self, generator: np.random.Generator) -> Integers:
+        """The method's draw among the undecided units, with fresh numbers from `generator`."""
         frame = self._undecided.frame
         units, strata = map(generator.random, (len(frame.labels), len(frame.counts)))
         return self._run(RandomNumbers(units, strata))
 
     def _with_certain(self, drawn: Integers) -> Integers:
+        """The whole sample, as sorted positions in the frame, given the undecided units drawn."""
         return np.sort(np.append(self._undecided.certain, self._undecided.positions(drawn)))
 
     def select(self, numbers: RandomNumbers) -> Integers:
@@ -72,7 +76,8 @@ class Drawing:
         if self.method.simple_random:
             return np.asarray(self.method.load()(self.frame, numbers, **self.options))
         drawn = self.select(numbers)
-        labels, counts = self.frame.labels[drawn], self.frame.counts
+        labels = self.frame.labels[drawn]
+        counts = self.frame.counts
         return drawn[rank_within_strata(labels, numbers.units[drawn], counts)]
 
     @property
@@ -94,7 +99,7 @@ class Drawing:
 
     @property
     def basis(self) -> Basis:
-        """How the variance is known."""
+        """Whether the variance is exact, approximate or simulated."""
         if self.variance_draws:
             return "simulated"
         exact = self.method.variances or not len(self._undecided.strata)
@@ -102,13 +107,18 @@ class Drawing:
 
     @cached_property
     def _samples(self) -> list[Integers]:
+        """The draws among the undecided units from which the variance is simulated."""
         # A simulation checks the variance, so its samples must not be these, whatever its seed.
         generator = np.random.default_rng([self.seed, 1])
         return [self._rerun(generator) for _ in range(self.variance_draws)]
 
     def variances(self, values: Floats, parts: Integers | None = None) -> Variances:
-        """`parts` gives each stratum's part, such as its group. By default it is its own."""
-        frame, values = self._undecided.frame, values[self._undecided.units]
+        """The variances of the estimated totals of `values`, which has a row a unit.
+
+        `parts` gives each stratum's part, such as its group. By default each stratum is a part.
+        """
+        frame = self._undecided.frame
+        values = values[self._undecided.units]
         parts = np.arange(len(self.frame.counts)) if parts is None else parts
 
         def by_part(rows: Floats) -> Floats:
@@ -117,29 +127,39 @@ class Drawing:
             return sums
 
         if not values.size:
-            none = by_part(np.zeros((len(frame.counts), values.shape[1])))
-            return Variances(none, none.sum(axis=0))
+            zeros = by_part(np.zeros((len(frame.counts), values.shape[1])))
+            return Variances(zeros, zeros.sum(axis=0))
         if not self.variance_draws:
             formula = resolve_name(self.method.variances or self.method.approximation)
-            found = by_part(formula(frame, values))
-            return Variances(found, found.sum(axis=0))
-        truth, firsts = np.add.reduceat(values, frame.bounds[:-1]), np.cumsum(frame.counts)
-        squares, whole = by_part(0 * truth), np.zeros(values.shape[1])
+            variances = by_part(formula(frame, values))
+            return Variances(variances, variances.sum(axis=0))
+        return self._simulated_variances(values, by_part)
+
+    def _simulated_variances(
+        self, values: Floats, by_part: Callable[[Floats], Floats]
+    ) -> Variances:
+        """The mean squared errors over repeated draws, corrected by a control variate.
+
+        `values` has a row for each undecided unit, and `by_part` sums rows of strata into parts.
+        """
+        frame, draws = self._undecided.frame, self.variance_draws
+        true_totals = np.add.reduceat(values, frame.bounds[:-1])
+        sample_starts = np.cumsum(frame.counts) - frame.counts
+        part_squares = by_part(np.zeros(true_totals.shape))
+        whole_squares = np.zeros(values.shape[1])
         for drawn in self._samples:
             expanded = values[drawn] / frame.chances[drawn, None]
-            errors = by_part(np.add.reduceat(expanded, firsts - frame.counts) - truth)
-            squares += errors**2
-            whole += errors.sum(axis=0) ** 2
-        terms, draws = residual_terms(frame, values), self.variance_draws
-        luck = (
-            np.bincount(np.concatenate(self._samples), minlength=len(terms)) / draws / frame.chances
-        )
-        seen, expected = (
-            by_part(column_sums(frame.labels, own)) for own in (luck[:, None] * terms, terms)
-        )
+            errors = by_part(np.add.reduceat(expanded, sample_starts) - true_totals)
+            part_squares += errors**2
+            whole_squares += errors.sum(axis=0) ** 2
+        terms = residual_terms(frame, values)
+        times_drawn = np.bincount(np.concatenate(self._samples), minlength=len(terms))
+        drawn_over_expected = times_drawn / draws / frame.chances
+        seen = by_part(column_sums(frame.labels, drawn_over_expected[:, None] * terms))
+        expected = by_part(column_sums(frame.labels, terms))
         return Variances(
-            steadied(squares / draws, seen, expected),
-            steadied(whole / draws, seen.sum(axis=0), expected.sum(axis=0)),
+            with_control_variate(part_squares / draws, seen, expected),
+            with_control_variate(whole_squares / draws, seen.sum(axis=0), expected.sum(axis=0)),
         )
 
     def redraws(self, values: Floats, draws: int, seed: int) -> Floats:
@@ -156,15 +176,18 @@ class Drawing:
         The method must have `joint`. Units of different strata are drawn independently.
         """
         assert self.method.joint is not None
-        undecided, blocks = self._undecided, []
+        undecided = self._undecided
+        blocks = []
         places = np.full(len(self.frame.labels), -1)
         places[undecided.units] = np.arange(len(undecided.frame.labels))
         for members in stratum_members(self.frame.labels[units], len(self.frame.counts)):
-            own = units[members]
-            block = np.outer(self.frame.chances[own], self.frame.chances[own])
-            if len(random := np.flatnonzero(places[own] >= 0)) > 1:
-                pairs = resolve_name(self.method.joint)(undecided.frame, places[own[random]])
-                block[np.ix_(random, random)] = pairs
-            np.fill_diagonal(block, self.frame.chances[own])
-            blocks.append((own, block))
+            stratum_units = units[members]
+            block = np.outer(self.frame.chances[stratum_units], self.frame.chances[stratum_units])
+            if len(uncertain := np.flatnonzero(places[stratum_units] >= 0)) > 1:
+                pairs = resolve_name(self.method.joint)(
+                    undecided.frame, places[stratum_units[uncertain]]
+                )
+                block[np.ix_(uncertain, uncertain)] = pairs
+            np.fill_diagonal(block, self.frame.chances[stratum_units])
+            blocks.append((stratum_units, block))
         return blocks

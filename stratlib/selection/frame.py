@@ -14,14 +14,16 @@ Kept = TypeVar("Kept")
 
 @dataclass(frozen=True)
 class DrawFrame:
-    """Units in strata, of which counts[h] are drawn."""
+    """Units in strata, from which a sample is drawn."""
 
     labels: Integers
+    """Each unit's stratum, counted from 0."""
     counts: Integers
+    """The number of units to draw in each stratum."""
     keys: Floats | None = None
     """What the units are sorted by, for a method that uses `sort_by`."""
     probabilities: Floats | None = None
-    """They sum to each stratum's count. None: they are equal within strata."""
+    """Inclusion probabilities, which sum to each stratum's count. None: equal within strata."""
     balance: Floats | None = None
     """A column for each variable whose total the sample should estimate exactly."""
     points: Floats | None = None
@@ -39,23 +41,23 @@ class DrawFrame:
 
     @cached_property
     def chances(self) -> Floats:
-        """Each unit's probability, equal or not."""
+        """Each unit's inclusion probability, whether they are equal or not."""
         if self.probabilities is not None:
             return self.probabilities
         equal: Floats = (self.counts / np.maximum(self.sizes, 1))[self.labels]
         return equal
 
     def kept(self, prepare: Callable[[Self], Kept]) -> Kept:
-        """Work that does not depend on chance is done once, however many samples are drawn."""
+        """`prepare(self)`, computed once however many samples are drawn. It must not be random."""
         if prepare not in self._kept:
             self._kept[prepare] = prepare(self)
-        found: Kept = self._kept[prepare]
-        return found
+        prepared: Kept = self._kept[prepare]
+        return prepared
 
 
 @dataclass(frozen=True)
 class RandomNumbers:
-    """Uniform numbers, which are a method's only source of chance."""
+    """A uniform number for each unit and each stratum: a method's only source of randomness."""
 
     units: Floats
     strata: Floats
@@ -70,13 +72,13 @@ class RandomNumbers:
         They depend on every unit's number, so a draw from part of a frame is independent of the
         draw that chose that part.
         """
-        sums = [own.view(np.uint64).sum() for own in (self.units, self.strata)]
+        sums = [numbers.view(np.uint64).sum() for numbers in (self.units, self.strata)]
         return np.random.default_rng(sums)
 
 
 @dataclass(frozen=True)
 class Undecided:
-    """The part of a frame that is left to chance, listed stratum after stratum.
+    """The part of a frame that is drawn at random, listed stratum after stratum.
 
     In it every probability is between 0 and 1, and every stratum draws some but not all units.
     """
@@ -90,34 +92,46 @@ class Undecided:
 
     @classmethod
     def of(cls, whole: DrawFrame) -> Self:
-        labels, chances, count = whole.labels, whole.chances, len(whole.counts)
-        certain, left = chances >= 1, (chances > 0) & (chances < 1)
-        draws = whole.counts - np.bincount(labels[certain], minlength=count)
-        sizes = whole.sizes - np.bincount(labels[~left], minlength=count)
+        """Set aside the units of the `whole` frame that are in every sample or in none."""
+        labels = whole.labels
+        probabilities = whole.chances
+        stratum_count = len(whole.counts)
+        certain = probabilities >= 1
+        undecided = (probabilities > 0) & (probabilities < 1)
+        draws = whole.counts - np.bincount(labels[certain], minlength=stratum_count)
+        sizes = whole.sizes - np.bincount(labels[~undecided], minlength=stratum_count)
         # Rounding can leave units of all but no, or all but full, probability with no draw to make.
-        if not (random := (draws > 0) & (draws < sizes)).all():
-            certain |= left & (draws >= sizes)[labels]
-            left &= random[labels]
-        strata = np.flatnonzero(random)
-        if left.all() and random.all() and (count == 1 or (labels[1:] >= labels[:-1]).all()):
+        if not (random_strata := (draws > 0) & (draws < sizes)).all():
+            certain |= undecided & (draws >= sizes)[labels]
+            undecided &= random_strata[labels]
+        strata = np.flatnonzero(random_strata)
+        if (
+            undecided.all()
+            and random_strata.all()
+            and (stratum_count == 1 or (labels[1:] >= labels[:-1]).all())
+        ):
             return cls(whole, slice(None), strata, np.flatnonzero(certain))
 
-        units = np.flatnonzero(left)
+        units = np.flatnonzero(undecided)
         if len(strata) > 1:
-            units = units[np.argsort(labels[units].astype(np.min_scalar_type(count)), stable=True)]
+            units = units[
+                np.argsort(labels[units].astype(np.min_scalar_type(stratum_count)), stable=True)
+            ]
         columns = {
-            name: own.take(units, axis=0)
+            name: column.take(units, axis=0)
             for name in ("keys", "probabilities", "balance", "points")
-            if (own := getattr(whole, name)) is not None
+            if (column := getattr(whole, name)) is not None
         }
-        own_labels = np.repeat(np.arange(len(strata)), sizes[strata])
-        frame = replace(whole, labels=own_labels, counts=draws[strata], **columns)
+        undecided_labels = np.repeat(np.arange(len(strata)), sizes[strata])
+        frame = replace(whole, labels=undecided_labels, counts=draws[strata], **columns)
         return cls(frame, units, strata, np.flatnonzero(certain))
 
     def numbers(self, whole: RandomNumbers) -> RandomNumbers:
+        """The random numbers of the undecided units and strata, from those of the whole frame."""
         rotated = None if whole.rotated is None else whole.rotated[self.strata]
         units = np.ascontiguousarray(whole.units[self.units])
         return RandomNumbers(units, whole.strata[self.strata], whole.start, rotated)
 
-    def positions(self, own: Integers) -> Integers:
-        return own if isinstance(self.units, slice) else self.units[own]
+    def positions(self, undecided_units: Integers) -> Integers:
+        """The positions in the whole frame of some undecided units."""
+        return undecided_units if isinstance(self.units, slice) else self.units[undecided_units]

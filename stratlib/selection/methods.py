@@ -14,10 +14,10 @@ Basis = Literal["exact", "approximate", "simulated"]
 
 @dataclass(frozen=True)
 class SelectionMethod(Method):
-    """Its summary completes "The sample was drawn by ..."."""
+    """An entry in the table of methods. Its summary completes "The sample was drawn by ..."."""
 
     uses: tuple[str, ...] = ()
-    """The keys of `selection` that steer it."""
+    """The keys of `selection` that control it."""
     needs: tuple[str, ...] = ()
     """Those of them that must be given."""
     unequal: bool = False
@@ -42,6 +42,7 @@ class SelectionMethod(Method):
 
     @property
     def simulated(self) -> bool:
+        """Whether its variances are simulated, on frames that are small enough."""
         return self.simulate and not self.variances
 
 

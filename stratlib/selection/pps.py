@@ -12,9 +12,10 @@ from stratlib.arrays import Flags, Floats, Integers, finite_floats
 from stratlib.errors import InputError
 from stratlib.selection.strata import require_uniform, stratum_members
 
-TOLERANCE = 1e-9
+PROBABILITY_ROUNDING = 1e-9
 """How far arithmetic may leave a probability from 1, or a stratum's sum from a whole number."""
 MOST_PAIRS = 20_000_000
+"""The most pairs of units whose joint probabilities are listed."""
 
 
 @dataclass(frozen=True)
@@ -39,22 +40,30 @@ def inclusion_probabilities(sizes: Floats, labels: Integers, counts: int | Integ
     sizes = finite_floats("sizes", sizes)
     if sizes.min() < 0:
         raise InputError(f"sizes[{sizes.argmin()}] is {sizes.min():g}; none may be negative.")
-    left = sizes * (2.0**-200 if sizes.max() > 1e250 else 1.0)  # so that no sum overflows
-    strata = max(np.size(counts), labels.max() + 1)
-    draws, certain = np.full(strata, counts), np.zeros(0, dtype=np.int64)
+    uncertain_sizes = sizes * (
+        2.0**-200 if sizes.max() > 1e250 else 1.0
+    )  # so that no sum overflows
+    stratum_count = max(np.size(counts), labels.max() + 1)
+    draws = np.full(stratum_count, counts)
+    certain = np.zeros(0, dtype=np.int64)
     while True:
-        rest = np.bincount(labels, left, strata)
-        probabilities: Floats = draws[labels] * left / np.where(rest > 0, rest, 1)[labels]
-        large = np.flatnonzero(probabilities >= 1 - TOLERANCE)
+        stratum_totals = np.bincount(labels, uncertain_sizes, stratum_count)
+        probabilities: Floats = (
+            draws[labels]
+            * uncertain_sizes
+            / np.where(stratum_totals > 0, stratum_totals, 1)[labels]
+        )
+        large = np.flatnonzero(probabilities >= 1 - PROBABILITY_ROUNDING)
         # Units that all but fill the last draws stay uncertain, or their neighbours would get 0.
-        last = np.bincount(labels[large], minlength=strata) >= draws
-        capped = large[(probabilities[large] >= 1) | ~last[labels[large]]]
+        fills_stratum = np.bincount(labels[large], minlength=stratum_count) >= draws
+        capped = large[(probabilities[large] >= 1) | ~fills_stratum[labels[large]]]
         if not (draws[labels[capped]] > 1).any():
             probabilities[np.append(certain, capped)] = 1
             return probabilities
         capped = capped[draws[labels[capped]] > 1]
-        left[capped], certain = 0, np.append(certain, capped)
-        draws = draws - np.bincount(labels[capped], minlength=strata)
+        uncertain_sizes[capped] = 0
+        certain = np.append(certain, capped)
+        draws = draws - np.bincount(labels[capped], minlength=stratum_count)
 
 
 def random_draws(probabilities: Floats, labels: Integers) -> Integers:
@@ -66,7 +75,9 @@ def random_draws(probabilities: Floats, labels: Integers) -> Integers:
             f"PSU {psu} has probability {probabilities[psu]:g}; it must be above 0 and at most 1."
         )
     sums = np.bincount(labels, probabilities)
-    wrong = np.flatnonzero((np.abs(sums - np.rint(sums)) > 10 * TOLERANCE) | (sums > 2.5))
+    wrong = np.flatnonzero(
+        (np.abs(sums - np.rint(sums)) > 10 * PROBABILITY_ROUNDING) | (sums > 2.5)
+    )
     if len(wrong):
         raise InputError(
             f"the probabilities in stratum {wrong[0]} sum to {sums[wrong[0]]:.10g}, not 1 or 2."
@@ -95,51 +106,60 @@ def joint_probabilities(probabilities: Floats, labels: Integers) -> Pairs:
     draws = random_draws(probabilities, labels)
     members = stratum_members(labels, len(draws))
     paired = [psus for psus in members if probabilities[psus].sum() > 1.5]
-    count = sum(len(psus) * (len(psus) - 1) // 2 for psus in paired)
-    if count > MOST_PAIRS:
+    pair_count = sum(len(psus) * (len(psus) - 1) // 2 for psus in paired)
+    if pair_count > MOST_PAIRS:
         raise InputError(
-            f"the strata hold {count:,} pairs of PSUs, and joint probabilities are listed for at "
-            f"most {MOST_PAIRS:,}. Use more strata, or draw one PSU in each."
+            f"the strata hold {pair_count:,} pairs of PSUs, and joint probabilities are listed "
+            f"for at most {MOST_PAIRS:,}. Use more strata, or draw one PSU in each."
         )
     pairs = [psus[np.array(np.triu_indices(len(psus), 1))] for psus in paired]
     first, second = np.concatenate([np.empty((2, 0), dtype=np.int64), *pairs], axis=1)
-    one, other, stratum = probabilities[first], probabilities[second], labels[first]
-    uncertain = brewer_joint(one, other, np.bincount(labels, odds(probabilities))[stratum])
-    with_certain = one * other * ((one == 1) | (other == 1))
+    first_probability = probabilities[first]
+    second_probability = probabilities[second]
+    stratum = labels[first]
+    uncertain = brewer_joint(
+        first_probability, second_probability, np.bincount(labels, odds(probabilities))[stratum]
+    )
+    with_certain = (
+        first_probability
+        * second_probability
+        * ((first_probability == 1) | (second_probability == 1))
+    )
     return Pairs(first, second, np.where(draws[stratum] == 2, uncertain, with_certain))
 
 
 def select_psus(probabilities: Floats, labels: Integers, numbers: Floats) -> Flags:
     """Select PSUs by one permanent random number each; ties go to the lower index.
 
-    A number u gives its PSU the exponential distance −log(1 − u), and the first to run its distance
-    wins. For one draw the speeds are π. For two they are π (2 − π) / (1 − π) until one PSU wins,
-    and then π. What is left of each distance is again exponential, so this is Brewer's draw.
+    A number u gives its PSU the exponential variate −log(1 − u), which is used up at a rate. The
+    PSU whose variate runs out first is drawn. For one draw the rates are π. For two they are
+    π (2 − π) / (1 − π) until one PSU is drawn, and then π. What is left of each variate is again
+    exponential, so this is Brewer's draw.
 
     >>> select_psus(np.array([0.2, 0.8, 1]), np.array([0, 0, 1]), np.array([0.3, 0.5, 0.9]))
     array([False,  True,  True])
     """
     draws = random_draws(probabilities, labels)[labels]
     require_uniform(numbers, len(labels), "PSUs")
-    distances = -np.log1p(-np.minimum(numbers, np.nextafter(1, 0)))
+    variates = -np.log1p(-np.minimum(numbers, np.nextafter(1, 0)))
     selected: Flags = probabilities == 1
 
-    speeds = probabilities + odds(probabilities)
-    times = distances / speeds
-    runners = np.flatnonzero(~selected & (draws == 2))
-    winners = _winners(runners, labels, times)
-    selected[winners] = True
+    rates = probabilities + odds(probabilities)
+    times = variates / rates
+    candidates = np.flatnonzero(~selected & (draws == 2))
+    first_drawn = _earliest(candidates, labels, times)
+    selected[first_drawn] = True
     elapsed = np.zeros(labels.max(initial=0) + 1)
-    elapsed[labels[winners]] = times[winners]
+    elapsed[labels[first_drawn]] = times[first_drawn]
 
-    times = (distances - speeds * elapsed[labels]) / probabilities
-    selected[_winners(np.flatnonzero(~selected & (draws > 0)), labels, times)] = True
+    times = (variates - rates * elapsed[labels]) / probabilities
+    selected[_earliest(np.flatnonzero(~selected & (draws > 0)), labels, times)] = True
     return selected
 
 
-def _winners(runners: Integers, labels: Integers, times: Floats) -> Integers:
-    """The runner with the least time in each stratum that has runners."""
-    ranked = runners[np.lexsort((times[runners], labels[runners]))]
+def _earliest(candidates: Integers, labels: Integers, times: Floats) -> Integers:
+    """The candidate with the least time in each stratum that has candidates."""
+    ranked = candidates[np.lexsort((times[candidates], labels[candidates]))]
     return ranked[np.diff(labels[ranked], prepend=-1) > 0]
 
 
@@ -161,7 +181,9 @@ def first_stage_variances(probabilities: Floats, labels: Integers, totals: Float
     for column, expanded in enumerate(totals.T / probabilities):
         means = np.bincount(labels, weights * expanded) / np.maximum(draws, 1)
         squares = (expanded - means[labels]) ** 2
-        one = np.bincount(labels, weights * squares)
-        two = (4 + total_odds) * one - 2 * np.bincount(labels, psu_odds * squares)
-        variances[:, column] = np.where(draws == 2, np.maximum(two, 0) / (2 + total_odds), one)
+        one_draw = np.bincount(labels, weights * squares)
+        two_draws = (4 + total_odds) * one_draw - 2 * np.bincount(labels, psu_odds * squares)
+        variances[:, column] = np.where(
+            draws == 2, np.maximum(two_draws, 0) / (2 + total_odds), one_draw
+        )
     return variances

@@ -11,6 +11,7 @@ from stratlib.arrays import Floats, blocks
 from stratlib.errors import InputError
 
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], dtype=np.uint64)
+"""The masks that keep the first 0, 1, ..., 8 bytes of a little-endian word."""
 
 
 def permanent_random_numbers(
@@ -34,8 +35,8 @@ def permanent_random_numbers(
     numbers = np.empty(len(texts))
     done = 0
     for chunk in texts.chunks:
-        for at in blocks(len(chunk)):
-            block = chunk[at]
+        for rows in blocks(len(chunk)):
+            block = chunk[rows]
             bits = _mix(_absorb(block, first_key) ^ second_key) >> 11
             numbers[done : done + len(block)] = bits.view(np.int64) * 2.0**-53
             done += len(block)
@@ -43,6 +44,7 @@ def permanent_random_numbers(
 
 
 def _as_texts(ids: Sequence[str] | pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
+    """The ids as Arrow text. Ids of another type, and missing ones, are refused."""
     if not isinstance(ids, pa.Array | pa.ChunkedArray):
         try:
             ids = pa.array(ids, type=pa.large_string())
@@ -77,7 +79,7 @@ def _absorb(block: pa.Array, key: np.uint64) -> NDArray[np.uint64]:
 
 
 def _mix(states: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """In place."""
+    """Scramble each state in place with the finaliser of SplitMix64, and return the states."""
     states ^= states >> np.uint64(30)
     states *= np.uint64(0xBF58476D1CE4E5B9)
     states ^= states >> np.uint64(27)

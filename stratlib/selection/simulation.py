@@ -14,7 +14,7 @@ _BLOCK = 1 << 18
 
 @dataclass(frozen=True)
 class Simulated:
-    """An entry a variable. The errors are Monte Carlo standard errors."""
+    """What repeated draws show, with an entry a variable. The errors are Monte Carlo ones."""
 
     bias: Floats
     bias_error: Floats
@@ -74,15 +74,18 @@ def _simple_random_errors(
 
 
 def _subsets(size: int, count: int, draws: int, generator: np.random.Generator) -> Integers:
-    """Rows of `count` different units. Redrawing repeats favours no unit, so rows are uniform."""
+    """`draws` simple random samples of `count` out of `size` units, a row each.
+
+    Units are drawn with replacement and repeats are drawn again, which favours no unit.
+    """
     subsets = generator.integers(size, size=(draws, count))
-    unsettled = np.arange(draws)
-    while len(unsettled):
-        rows = np.sort(subsets[unsettled], axis=1)
+    unfinished = np.arange(draws)
+    while len(unfinished):
+        rows = np.sort(subsets[unfinished], axis=1)
         repeats = rows[:, 1:] == rows[:, :-1]
         rows[:, 1:][repeats] = generator.integers(size, size=np.count_nonzero(repeats))
-        subsets[unsettled] = rows
-        unsettled = unsettled[repeats.any(axis=1)]
+        subsets[unfinished] = rows
+        unfinished = unfinished[repeats.any(axis=1)]
     return subsets
 
 
@@ -100,11 +103,11 @@ def summarise(estimates: Floats, truth: Floats, predicted_variances: Floats) -> 
     bias = errors.mean(axis=0)
     squares = (errors - bias) ** 2
     variance = squares.sum(axis=0) / (draws - 1)
-    spread = np.mean(squares**2, axis=0) - variance**2 * (draws - 3) / (draws - 1)
+    variance_of_squares = np.mean(squares**2, axis=0) - variance**2 * (draws - 3) / (draws - 1)
     return Simulated(
         bias=bias,
         bias_error=np.sqrt(variance / draws),
         variance=variance,
-        variance_error=np.sqrt(np.maximum(spread, 0) / draws),
+        variance_error=np.sqrt(np.maximum(variance_of_squares, 0) / draws),
         predicted=np.atleast_2d(predicted_variances).mean(axis=0),
     )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def require_degrees(longitudes: Floats, latitudes: Floats) -> None:
+    """Refuse longitudes beyond ±360 degrees and latitudes beyond ±90."""
     for name, degrees, most in (("longitude", longitudes, 360), ("latitude", latitudes, 90)):
         if (wrong := np.abs(degrees) > most).any():
             raise InputError(
@@ -31,8 +32,10 @@ def sphere_points(longitudes: Floats, latitudes: Floats) -> Floats:
     """
     require_degrees(longitudes, latitudes)
     east, north = np.radians(longitudes), np.radians(latitudes)
-    ring = np.cos(north)
-    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+    parallel_radius = np.cos(north)
+    return np.column_stack(
+        [parallel_radius * np.cos(east), parallel_radius * np.sin(east), np.sin(north)]
+    )
 
 
 def points_of(places: "Mapping[str, Floats] | pd.DataFrame") -> Floats:

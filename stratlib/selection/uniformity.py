@@ -5,10 +5,11 @@ import numpy as np
 from stratlib.arrays import Floats
 from stratlib.errors import InputError
 
-LEVEL = 1e-9
+FALSE_ALARM_RATE = 1e-9
 """Independent uniform numbers are refused less often than this."""
 HALVINGS = 16
-FAR = 1.25
+"""The narrowest cells that are tested come from halving [0, 1) so many times."""
+TOLERATED_FACTOR = 1.25
 """A count within this factor of its mean is let pass, however many units there are."""
 _BLOCK = 1 << 19
 
@@ -23,7 +24,7 @@ def _halvings(numbers: Floats) -> int:
 
 
 def _entropy(shares: Floats, expected: float) -> Floats:
-    """SciPy's `rel_entr`, whose import would slow every run."""
+    """s log(s / expected) for each share s, as SciPy's `rel_entr`, which is slow to import."""
     return shares * np.log(np.where(shares > 0, shares / expected, 1))
 
 
@@ -31,7 +32,7 @@ def refuse_uneven(numbers: Floats, advice: str) -> None:
     """Refuse numbers of which a half, a quarter, ... of [0, 1) holds far too many or too few.
 
     By Chernoff's bound, a share s of N numbers falls in a cell of width w with probability at
-    most exp(−N · KL(s, w)). `LEVEL` is shared among both tails of all the cells.
+    most exp(−N · KL(s, w)). `FALSE_ALARM_RATE` is shared among both tails of all the cells.
 
     >>> refuse_uneven(np.linspace(0.001, 0.1, 99), "Use others.")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -41,15 +42,18 @@ def refuse_uneven(numbers: Floats, advice: str) -> None:
         return
     cells = 1 << _halvings(numbers)
     blocks = np.split(numbers, range(_BLOCK, count, _BLOCK))
-    each = ((block * cells).astype(np.int64) & (cells - 1) for block in blocks)
-    counts = np.sum([np.bincount(own, minlength=cells) for own in each], axis=0)
-    worst, finding = np.log(2.0 ** (HALVINGS + 2) / LEVEL), ""
+    cells_by_block = ((block * cells).astype(np.int64) & (cells - 1) for block in blocks)
+    counts = np.sum(
+        [np.bincount(block_cells, minlength=cells) for block_cells in cells_by_block], axis=0
+    )
+    greatest_exponent = np.log(2.0 ** (HALVINGS + 2) / FALSE_ALARM_RATE)
+    finding = ""
     while (cells := len(counts)) > 1:
         shares = counts / count
-        surprise = count * (_entropy(shares, 1 / cells) + _entropy(1 - shares, 1 - 1 / cells))
-        surprise[(shares * cells < FAR) & (shares * cells > 1 / FAR)] = 0
-        if surprise[cell := surprise.argmax()] > worst:
-            worst = surprise[cell]
+        exponents = count * (_entropy(shares, 1 / cells) + _entropy(1 - shares, 1 - 1 / cells))
+        exponents[(shares * cells < TOLERATED_FACTOR) & (shares * cells > 1 / TOLERATED_FACTOR)] = 0
+        if exponents[cell := exponents.argmax()] > greatest_exponent:
+            greatest_exponent = exponents[cell]
             finding = (
                 f"{counts[cell]:,} of {count:,} lie between {cell / cells:.6g} and "
                 f"{(cell + 1) / cells:.6g}, where about {count / cells:,.1f} should"

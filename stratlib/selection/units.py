@@ -29,19 +29,21 @@ def rank_within_strata(
         shifted = numbers - start
         shifted -= np.floor(shifted)
 
-    # Uniform numbers leave enough units below this reach all but once in millions of strata.
-    reach = (depth + 5 * np.sqrt(depth) + 10) / np.maximum(sizes, 1)
+    # Uniform numbers leave enough units below this threshold all but once in millions of strata.
+    threshold = (depth + 5 * np.sqrt(depth) + 10) / np.maximum(sizes, 1)
     while True:
-        is_near = np.empty(len(labels), np.bool_)
-        for at in blocks(len(labels)):
-            is_near[at] = shifted[at] <= reach.take(labels[at])
-        near = np.flatnonzero(is_near)
-        short = np.bincount(labels[near], minlength=len(depth)) < depth
+        is_candidate = np.empty(len(labels), np.bool_)
+        for rows in blocks(len(labels)):
+            is_candidate[rows] = shifted[rows] <= threshold.take(labels[rows])
+        candidates = np.flatnonzero(is_candidate)
+        short = np.bincount(labels[candidates], minlength=len(depth)) < depth
         if not short.any():
             break
-        reach[short] *= 8
-    ranked = stratum_members(labels[near], len(depth), shifted[near])
-    return np.concatenate([near[units[:count]] for units, count in zip(ranked, depth, strict=True)])
+        threshold[short] *= 8
+    ranked = stratum_members(labels[candidates], len(depth), shifted[candidates])
+    return np.concatenate(
+        [candidates[units[:count]] for units, count in zip(ranked, depth, strict=True)]
+    )
 
 
 def systematic(labels: Integers, keys: Floats | None, counts: Integers, starts: Floats) -> Integers:

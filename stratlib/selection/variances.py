@@ -1,4 +1,4 @@
-"""Variances from the probabilities alone: Hájek's, and what balance and spread leave of it."""
+"""Variances from inclusion probabilities: Hájek's, and what balance and spread leave of it."""
 
 import numpy as np
 
@@ -12,8 +12,8 @@ NEIGHBOURHOOD = 2.0
 def column_sums(labels: Integers, rows: Floats) -> Floats:
     """The sum of the rows with each label."""
     sums = np.empty((labels.max() + 1, rows.shape[1]))
-    for at, column in enumerate(rows.T):
-        sums[:, at] = np.bincount(labels, column)
+    for index, column in enumerate(rows.T):
+        sums[:, index] = np.bincount(labels, column)
     return sums
 
 
@@ -21,10 +21,10 @@ def _deviations(probabilities: Floats, labels: Integers, totals: Floats) -> Floa
     """√a (t / π − R), where a = π (1 − π) and R is the stratum's a-weighted mean of t / π."""
     weights = probabilities * (1 - probabilities)
     expanded = totals / np.where(weights > 0, probabilities, np.inf)[:, None]
-    spreads = np.bincount(labels, weights)
+    weight_sums = np.bincount(labels, weights)
     means = (
         column_sums(labels, weights[:, None] * expanded)
-        / np.where(spreads > 0, spreads, 1)[:, None]
+        / np.where(weight_sums > 0, weight_sums, 1)[:, None]
     )
     deviations: Floats = np.sqrt(weights)[:, None] * (expanded - means[labels])
     return deviations
@@ -40,25 +40,37 @@ def hajek_variances(probabilities: Floats, labels: Integers, totals: Floats) -> 
 
 
 def simple_random_variances(frame: DrawFrame, values: Floats) -> Floats:
-    """With equal probabilities, Hájek's formula lacks only the factor N / (N − 1)."""
+    """Each stratum's exact variances: Hájek's formula times N / (N − 1)."""
     factors = frame.sizes / (frame.sizes - 1)
     return np.asarray(hajek_variances(frame.chances, frame.labels, values) * factors[:, None])
 
 
 def _neighbourhoods(frame: DrawFrame) -> Integers:
-    """Runs of units along the tree of their points, none of which crosses a stratum."""
+    """Label each unit with a compact neighbourhood that draws about `NEIGHBOURHOOD` units.
+
+    Neighbourhoods are runs of units in the order of the k-d tree, and none crosses a stratum.
+    """
     from stratlib.selection.algorithms.spread import tree_of
 
-    order, runs = frame.kept(tree_of).order, np.maximum(frame.counts // NEIGHBOURHOOD, 1)
-    chances, labels = frame.chances[order], frame.labels
-    along = np.cumsum(chances) - chances / 2 - (np.cumsum(frame.counts) - frame.counts)[labels]
-    local = np.clip(np.floor(along * (runs / frame.counts)[labels]), 0, runs[labels] - 1)
+    order = frame.kept(tree_of).order
+    runs = np.maximum(frame.counts // NEIGHBOURHOOD, 1)
+    probabilities = frame.chances[order]
+    labels = frame.labels
+    midpoints = (
+        np.cumsum(probabilities)
+        - probabilities / 2
+        - (np.cumsum(frame.counts) - frame.counts)[labels]
+    )
+    run_in_stratum = np.clip(
+        np.floor(midpoints * (runs / frame.counts)[labels]), 0, runs[labels] - 1
+    )
     cells = np.empty_like(labels)
-    cells[order] = (np.cumsum(runs) - runs)[labels] + local
+    cells[order] = (np.cumsum(runs) - runs)[labels] + run_in_stratum
     return cells
 
 
 def residual_variances(frame: DrawFrame, values: Floats) -> Floats:
+    """Each stratum's approximate variances: the sum of its units' `residual_terms`."""
     return column_sums(frame.labels, residual_terms(frame, values))
 
 
@@ -69,29 +81,33 @@ def residual_terms(frame: DrawFrame, values: Floats) -> Floats:
     the rounding of about p units at the end, each with a variance of about 1/6. That share is
     spread over the units by their leverage, since an extreme unit is the hardest to offset.
     """
-    chances, labels = frame.chances, frame.labels
+    probabilities, labels = frame.chances, frame.labels
     if frame.points is None and frame.balance is None:
         factors = frame.sizes / (frame.sizes - (frame.probabilities is None))
-        return np.asarray(_deviations(chances, labels, values) ** 2 * factors[labels, None])
+        return np.asarray(_deviations(probabilities, labels, values) ** 2 * factors[labels, None])
     cells = labels if frame.points is None else _neighbourhoods(frame)
-    weights = chances * (1 - chances)
+    weights = probabilities * (1 - probabilities)
     # Each cell's mean takes a degree of freedom, which matters where cells have few units.
     freedom = 1 - np.bincount(cells, (weights / np.bincount(cells, weights)[cells]) ** 2)
     scales = 1 / np.sqrt(np.maximum(freedom, 0.5))[cells, None]
-    deviations = _deviations(chances, cells, values) * scales
+    deviations = _deviations(probabilities, cells, values) * scales
     if frame.balance is None:
         return np.asarray(deviations**2)
-    known = _deviations(chances, cells, frame.balance) * scales
-    lengths = np.linalg.norm(known, axis=0)
-    varied = lengths > 1e-9 * np.linalg.norm(frame.balance / np.sqrt(chances)[:, None], axis=0)
-    axes, strengths, _ = np.linalg.svd(known[:, varied] / lengths[varied], full_matrices=False)
-    axes = axes[:, strengths > 1e-9]
+    balance_deviations = _deviations(probabilities, cells, frame.balance) * scales
+    lengths = np.linalg.norm(balance_deviations, axis=0)
+    varied = lengths > 1e-9 * np.linalg.norm(
+        frame.balance / np.sqrt(probabilities)[:, None], axis=0
+    )
+    axes, singular_values, _ = np.linalg.svd(
+        balance_deviations[:, varied] / lengths[varied], full_matrices=False
+    )
+    axes = axes[:, singular_values > 1e-9]
     explained = axes @ (axes.T @ deviations)
     unbalanced = np.minimum((axes**2).sum(axis=1) / (6 * weights), 1)[:, None]
     return np.asarray((deviations - explained) ** 2 + unbalanced * explained**2)
 
 
-def steadied(simulated: Floats, seen: Floats, expected: Floats) -> Floats:
+def with_control_variate(simulated: Floats, seen: Floats, expected: Floats) -> Floats:
     """Correct a simulated variance for the units that its draws held too seldom or too often.
 
     On a skewed frame much of the variance comes from units that a thousand draws may all miss.

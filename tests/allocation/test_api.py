@@ -12,8 +12,8 @@ BY_VARIANCE = ["optimal", "kadane", "neyman"]
 
 @pytest.mark.parametrize("method", METHODS)
 def test_rounding_keeps_the_sample_size(method):
-    found = allocate([10, 10, 10], [1, 1, 1], sample_size=10, method=method)
-    assert found.counts.tolist() == [4, 3, 3]
+    allocation = allocate([10, 10, 10], [1, 1, 1], sample_size=10, method=method)
+    assert allocation.counts.tolist() == [4, 3, 3]
 
 
 @pytest.mark.parametrize("method", BY_VARIANCE)
@@ -23,20 +23,20 @@ def test_a_full_stratum_passes_its_share_on(method):
 
 @pytest.mark.parametrize("method", [*BY_VARIANCE, "proportional"])
 def test_rounding_is_not_by_largest_remainders(method):
-    found = allocate([145, 855], [1, 1], sample_size=10, min_per_stratum=1, method=method)
-    assert found.counts.tolist() == [2, 8]
+    allocation = allocate([145, 855], [1, 1], sample_size=10, min_per_stratum=1, method=method)
+    assert allocation.counts.tolist() == [2, 8]
 
 
 @pytest.mark.parametrize("method", [*BY_VARIANCE, "power"])
 def test_one_unit_and_no_spread(method):
-    found = allocate([1, 10, 10], [0, 0, 4], sample_size=8, method=method)
-    assert (found.counts.tolist(), found.variance) == ([1, 2, 5], 160)
+    allocation = allocate([1, 10, 10], [0, 0, 4], sample_size=8, method=method)
+    assert (allocation.counts.tolist(), allocation.variance) == ([1, 2, 5], 160)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_no_spread_anywhere(method):
-    found = allocate([900, 900], [0, 0], sample_size=701, method=method)
-    assert (found.counts.tolist(), found.variance) == ([351, 350], 0)
+    allocation = allocate([900, 900], [0, 0], sample_size=701, method=method)
+    assert (allocation.counts.tolist(), allocation.variance) == ([351, 350], 0)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -65,9 +65,9 @@ def test_the_variance_keeps_its_digits_near_a_census():
 def test_results_follow_the_shape_of_sds_and_inputs_stay_unchanged():
     sizes, sds = np.array([40.0, 60.0]), np.array([[1.0, 5.0], [4.0, 1.0]])
     assert isinstance(allocate(sizes, sds[:, 0], 20).variance, float)
-    found = allocate(sizes, sds, variance=[2000, np.inf])
-    assert found.variance.shape == (2,)
-    assert found.counts.tolist() == allocate(sizes, sds[:, 0], variance=2000).counts.tolist()
+    allocation = allocate(sizes, sds, variance=[2000, np.inf])
+    assert allocation.variance.shape == (2,)
+    assert allocation.counts.tolist() == allocate(sizes, sds[:, 0], variance=2000).counts.tolist()
     assert dynamic_plan(sizes, sds[:, 0]).variances.shape == (100,)
     assert dynamic_plan(sizes, sds, length=7).variances.shape == (7, 2)
     assert (sizes.tolist(), sds.tolist()) == ([40, 60], [[1, 5], [4, 1]])
@@ -76,8 +76,8 @@ def test_results_follow_the_shape_of_sds_and_inputs_stay_unchanged():
 
 
 def test_targets_put_the_variables_on_one_scale():
-    found = allocate([90, 90], [[1, 0], [0, 1e3]], variance=[180, 180e6], method="kadane")
-    assert found.counts.tolist() == [30, 30]
+    allocation = allocate([90, 90], [[1, 0], [0, 1e3]], variance=[180, 180e6], method="kadane")
+    assert allocation.counts.tolist() == [30, 30]
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def steered(method, balance, places):
 def test_probabilities_and_sizes_hold(method, frame):
     """Ten copies of two strata are drawn at once, each copy as strata of its own."""
     copies, draws = 10, 200
-    sizes, balance, places = (np.concatenate([own] * copies) for own in FRAMES[frame])
+    sizes, balance, places = (np.concatenate([array] * copies) for array in FRAMES[frame])
     strata = np.arange(copies * COUNT) // COUNT * 2 + (np.arange(copies * COUNT) % 3 > 0)
     counts = [7, 14] * copies
     sample = select(sizes, counts, method, strata, **steered(method, balance, places))
@@ -45,10 +45,13 @@ def test_probabilities_and_sizes_hold(method, frame):
         drawn = sample._drawing.redraw(generator)
         assert np.bincount(strata[np.unique(drawn)]).tolist() == counts
         hits[drawn] += 1
-    chances, shares = sample.probabilities[:COUNT], hits.reshape(copies, COUNT).mean(axis=0) / draws
-    allowed = 4.2 * np.sqrt(chances * (1 - chances) / (copies * draws))
+    probabilities, shares = (
+        sample.probabilities[:COUNT],
+        hits.reshape(copies, COUNT).mean(axis=0) / draws,
+    )
+    allowed = 4.2 * np.sqrt(probabilities * (1 - probabilities) / (copies * draws))
     approximate = 0.01 * (METHODS[method].caveat is not None) * (allowed > 1e-3)
-    assert np.all(np.abs(shares - chances) <= allowed + approximate)
+    assert np.all(np.abs(shares - probabilities) <= allowed + approximate)
 
 
 @pytest.mark.parametrize("method", UNEQUAL)
@@ -72,7 +75,7 @@ def test_units_become_certain_in_turn():
 
 @pytest.mark.parametrize("method", UNEQUAL)
 def test_a_seed_repeats_its_sample_and_leaves_the_inputs_alone(method):
-    inputs = [own.copy() for own in FRAMES["skewed"]]
+    inputs = [array.copy() for array in FRAMES["skewed"]]
     drawn = [
         select(inputs[0], 12, method, seed=seed, **steered(method, *inputs[1:])).selected.tolist()
         for seed in (4, 4, 5, 6)

@@ -23,8 +23,10 @@ def limits_of(strata: Strata, budget: Budget) -> tuple[VarianceLimits, Floats]:
         return targets, 1 / scales
     limits = np.array(budget.variances, float)
     finite = np.isfinite(limits)
-    spreads = csr_array(strata.sds.T[finite] ** 2)
-    targets = VarianceLimits(spreads, limits[finite], np.zeros(finite.sum()), overall=True)
+    stratum_variances = csr_array(strata.sds.T[finite] ** 2)
+    targets = VarianceLimits(
+        stratum_variances, limits[finite], np.zeros(finite.sum()), overall=True
+    )
     return targets, strata.importance[finite]
 
 
@@ -35,76 +37,87 @@ def least_cost(
     effort: float,
     ceiling: float | None = None,
 ) -> Incumbent:
-    """Meet targets that are within reach.
+    """Meet the targets, which must be within reach, at the least cost.
 
-    With a `ceiling`, it may stop as soon as it knows whether that cost is enough.
+    Among equal costs, the variances weighted by `importance` decide. With a `ceiling`, the search
+    may stop as soon as it knows whether that cost is enough.
     """
-    counts, absolute_gap = strata.minimum.copy(), 0.0
+    counts = strata.minimum.copy()
+    absolute_gap = 0.0
     parts = _parts(targets.spreads, join=ceiling is not None)
     for rows, columns in parts:
-        own = VarianceLimits(
+        part_targets = VarianceLimits(
             targets.spreads[rows][:, columns],
             targets.limits[rows],
             targets.fixed[rows],
             targets.overall,
         )
-        part = _part(strata, columns, own, importance[rows])
+        part = _part(strata, columns, part_targets, importance[rows])
         if len(rows) == 1:
-            found = _one_target(part, own, effort * min(1.0, _MOST_PARTS / len(parts)))
+            incumbent = _one_target(part, part_targets, effort * min(1.0, _MOST_PARTS / len(parts)))
         else:
             from stratlib.allocation.many_targets.search import several_targets  # loads HiGHS
 
-            others = strata.cost(counts) - part.cost(part.minimum)
-            left = None if ceiling is None or absolute_gap else ceiling - others
-            found = several_targets(part, own, effort, left)
-        counts[columns] = found.counts
-        absolute_gap += found.absolute_gap
+            cost_elsewhere = strata.cost(counts) - part.cost(part.minimum)
+            part_ceiling = None if ceiling is None or absolute_gap else ceiling - cost_elsewhere
+            incumbent = several_targets(part, part_targets, effort, part_ceiling)
+        counts[columns] = incumbent.counts
+        absolute_gap += incumbent.absolute_gap
     return Incumbent(counts, absolute_gap)
 
 
 def _one_target(strata: Strata, target: VarianceLimits, effort: float) -> Incumbent:
-    ladder = PriorityOrder.of(strata)
-    left = target.limits[0] - target.fixed[0] * (1 - ROUNDING / 2)
-    start = prefix(ladder, strata, Budget(variances=(left,)))
-    slack = left * (1 + ROUNDING / 2) - float(strata.variances(start)[0])
-    return save(ladder, start, max(0.0, slack), effort)
+    """The least cost that meets a single target, which is a knapsack problem."""
+    priority_order = PriorityOrder.of(strata)
+    allowed_variance = target.limits[0] - target.fixed[0] * (1 - ROUNDING / 2)
+    start = prefix(priority_order, strata, Budget(variances=(allowed_variance,)))
+    slack = allowed_variance * (1 + ROUNDING / 2) - float(strata.variances(start)[0])
+    return save(priority_order, start, max(0.0, slack), effort)
 
 
-def _connected(spreads: csr_array) -> Iterator[tuple[Integers, Integers]]:
-    """The targets and the strata of each connected part."""
+def _connected(stratum_variances: csr_array) -> Iterator[tuple[Integers, Integers]]:
+    """The targets and the strata of each part that shares no stratum with the other parts."""
     from scipy.sparse.csgraph import connected_components
 
-    count, links = spreads.shape[0], spreads > 0
+    target_count = stratum_variances.shape[0]
+    links = stratum_variances > 0
     labels = connected_components(block_array([[None, links], [links.T, None]]), directed=False)[1]
     order = np.argsort(labels, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         if len(members) > 1:
-            yield members[members < count], members[members >= count] - count
+            yield members[members < target_count], members[members >= target_count] - target_count
 
 
-def _parts(spreads: csr_array, join: bool) -> list[tuple[Integers, Integers]]:
-    """The connected parts. If they are many, those that are no knapsack come last, as one."""
-    parts = list(_connected(spreads)) if spreads.nnz else []
+def _parts(stratum_variances: csr_array, join: bool) -> list[tuple[Integers, Integers]]:
+    """The targets and the strata of each problem that is solved on its own.
+
+    These are the connected parts. If they are many, or if `join`, only the knapsack problems (one
+    target, several strata) stay apart, and the others come last, joined into one.
+    """
+    parts = list(_connected(stratum_variances)) if stratum_variances.nnz else []
     if len(parts) <= _MOST_PARTS and not join:
         return parts
     knapsacks: list[tuple[Integers, Integers]] = []
     others: list[tuple[Integers, Integers]] = []
     for rows, columns in parts:
-        alone = len(rows) == 1 and (len(columns) > 1 or len(parts) == 1)
-        (knapsacks if alone else others).append((rows, columns))
+        is_knapsack = len(rows) == 1 and (len(columns) > 1 or len(parts) == 1)
+        (knapsacks if is_knapsack else others).append((rows, columns))
     if others:
-        rows, columns = (np.sort(np.concatenate(own)) for own in zip(*others, strict=True))
+        rows, columns = (np.sort(np.concatenate(indices)) for indices in zip(*others, strict=True))
         knapsacks.append((rows, columns))
     return knapsacks
 
 
 def _part(strata: Strata, columns: Integers, targets: VarianceLimits, importance: Floats) -> Strata:
-    """Some strata. If their targets are few, those are their variables."""
+    """The strata `columns` as a problem of their own.
+
+    If its targets are few, each becomes a variable. Otherwise only the first does.
+    """
     several = targets.sums.few and len(importance) > 1
-    shown = targets.spreads if several else targets.spreads[:1]
+    variable_rows = targets.spreads if several else targets.spreads[:1]
     return Strata(
         strata.sizes[columns],
-        np.sqrt(shown.toarray().T),
+        np.sqrt(variable_rows.toarray().T),
         strata.unit_costs[columns],
         strata.response_rates[columns],
         strata.minimum[columns],

@@ -6,108 +6,143 @@ from functools import cached_property
 
 import numpy as np
 
-from stratlib.allocation.many_targets.local_search_loops import Links, anneal, repair, trim
-from stratlib.allocation.many_targets.multipliers import Shares
+from stratlib.allocation.many_targets.local_search_loops import Incidence, anneal, repair, trim
+from stratlib.allocation.many_targets.multipliers import ScaledTargets
 from stratlib.allocation.many_targets.small_domains import SmallDomains
 from stratlib.allocation.one_constraint.priority_order import PriorityOrder
 from stratlib.arrays import Floats, Integers
 
 _NODES, _DOMAIN_NODES = 200_000_000, 300_000
 """The most nodes of all enumerations at effort 1, and of one."""
-_PRICE_ROUNDS = 6
+_MULTIPLIER_ROUNDS = 6
+"""The rounds in which the multipliers of the wide targets are adjusted."""
 _DIVIDING_ROUNDS, _DIVIDED_DOMAINS = 100, 200_000
 """The most rounds in which overlapping domains divide their strata, and domains in all rounds."""
 _SWEEPS, _ENTRIES = 20_000, 600_000_000
-"""At effort 1, annealing tries so many moves a stratum, or reads so many shares if that is less."""
+"""At effort 1, annealing tries so many moves a stratum, or reads so many entries if fewer."""
 _STAGES = 20
 _HOT, _COLD = 0.2, 0.005
 """Temperatures, in units of the median cost."""
-_CREDIT = 0.4
-"""The share of its price at which annealing values a target's spare."""
+_SLACK_VALUE = 0.4
+"""The share of its multiplier at which annealing values a target's unused slack."""
 
 
 @dataclass(frozen=True, eq=False)
 class LocalSearch:
-    shares: Shares
+    """Searches for cheap counts that meet the targets, guided by their Lagrange multipliers."""
+
+    scaled_targets: ScaledTargets
     costs: Floats
-    prices: Floats
+    multipliers: Floats
     effort: float
 
     @cached_property
-    def _links(self) -> Links:
-        """The shares of the strata whose counts can change."""
-        shares, table = self.shares, self.shares.table.copy()
-        table.data *= (shares.low < shares.high)[table.indices]
+    def _incidence(self) -> Incidence:
+        """The targets' coefficients for the strata whose counts can change."""
+        scaled_targets = self.scaled_targets
+        table = self.scaled_targets.table.copy()
+        table.data *= (scaled_targets.low < scaled_targets.high)[table.indices]
         table.eliminate_zeros()
         columns = table.tocsc()
-        return Links(
+        return Incidence(
             target_starts=table.indptr.astype(np.int64),
             strata=table.indices.astype(np.int64),
-            shares_by_target=table.data,
+            coefficients_by_target=table.data,
             stratum_starts=columns.indptr.astype(np.int64),
             targets=columns.indices.astype(np.int64),
-            shares_by_stratum=columns.data,
-            low=shares.low.copy(),
-            high=shares.high.copy(),
+            coefficients_by_stratum=columns.data,
+            low=scaled_targets.low.copy(),
+            high=scaled_targets.high.copy(),
             costs=self.costs.copy(),
         )
 
     def repaired(self, counts: Integers) -> Integers:
         """Add units until every target is met, then drop those that none needs."""
-        counts, weights = counts.copy(), self.shares.weights(self.prices)
-        repair(self._links, weights, counts, self.shares.spare(counts))
+        counts = counts.copy()
+        weights = self.scaled_targets.weights(self.multipliers)
+        repair(self._incidence, weights, counts, self.scaled_targets.unused_slack(counts))
         return self._trimmed(counts)
 
     def _trimmed(self, counts: Integers) -> Integers:
-        shares, counts = self.shares, counts.copy()
-        ladder = PriorityOrder(
-            shares.weights(self.prices), self.costs, None, shares.low, shares.high
+        """Drop the units that no target needs, those of least gain over cost first."""
+        scaled_targets = self.scaled_targets
+        counts = counts.copy()
+        priority_order = PriorityOrder(
+            scaled_targets.weights(self.multipliers),
+            self.costs,
+            None,
+            scaled_targets.low,
+            scaled_targets.high,
         )
-        order = np.argsort(ladder.ratios(counts), kind="stable")
-        trim(self._links, order, counts, shares.spare(counts))
+        order = np.argsort(priority_order.ratios(counts), kind="stable")
+        trim(self._incidence, order, counts, scaled_targets.unused_slack(counts))
         return counts
 
     def _nodes(self, searches: int) -> int:
+        """The most nodes that each of so many enumerations may visit."""
         return int(min(_DOMAIN_NODES, _NODES / max(searches, 1)) * self.effort)
 
     def by_domain(self, feasible: Integers) -> tuple[Integers, float]:
-        """An allocation made of each small domain's best, and a lower bound on any cost.
+        """An allocation made of each small domain's best counts, and a lower bound on the cost.
 
-        Whole counts overshoot the small domains' targets, which serves the wider ones. So the
-        prices of those are adjusted from round to round.
+        It is no worse than `feasible`. Whole counts overshoot the small domains' targets, which
+        serves the wider targets, so the multipliers of those are adjusted from round to round.
         """
-        small, prices = SmallDomains(self.shares, self._links, self.prices, feasible), self.prices
-        best, bound = feasible, -np.inf
-        rounds = _PRICE_ROUNDS if prices[small.wide].any() else 1
-        steps, last = np.full(len(prices), 0.1), np.zeros(len(prices))
-        for _ in range(rounds if small.domains else 0):
-            found = small.enumerate(prices, self._nodes(rounds * len(small.domains)))
-            bound = max(bound, found.bound)
-            best = min(best, self.repaired(found.counts), key=lambda own: (self.costs * own).sum())
-            signs = -np.sign(self.shares.spare(found.counts)) * small.wide
-            steps *= np.where(signs * last < 0, 0.4, 1.0)
-            prices, last = prices * np.exp(signs * steps), signs
+        small_domains = SmallDomains(
+            self.scaled_targets, self._incidence, self.multipliers, feasible
+        )
+        multipliers = self.multipliers
+        best = feasible
+        bound = -np.inf
+        rounds = _MULTIPLIER_ROUNDS if multipliers[small_domains.wide].any() else 1
+        steps = np.full(len(multipliers), 0.1)
+        last_signs = np.zeros(len(multipliers))
+        for _ in range(rounds if small_domains.domains else 0):
+            enumerated = small_domains.enumerate(
+                multipliers, self._nodes(rounds * len(small_domains.domains))
+            )
+            bound = max(bound, enumerated.bound)
+            best = min(
+                best,
+                self.repaired(enumerated.counts),
+                key=lambda counts: (self.costs * counts).sum(),
+            )
+            signs = (
+                -np.sign(self.scaled_targets.unused_slack(enumerated.counts)) * small_domains.wide
+            )
+            steps *= np.where(signs * last_signs < 0, 0.4, 1.0)
+            multipliers = multipliers * np.exp(signs * steps)
+            last_signs = signs
         return best, bound
 
     def overlap_bounds(self, feasible: Integers) -> Iterator[float]:
-        """Bounds from one division after another of the strata that small domains share."""
-        small = SmallDomains(self.shares, self._links, self.prices, feasible)
-        if not small.overlap:
+        """Lower bounds on the cost, each from a new division of the strata that domains share."""
+        small_domains = SmallDomains(
+            self.scaled_targets, self._incidence, self.multipliers, feasible
+        )
+        if not small_domains.overlap:
             return
-        rounds = int(min(_DIVIDING_ROUNDS, _DIVIDED_DOMAINS / len(small.domains)) * self.effort)
-        cost, nodes = (self.costs * feasible).sum(), self._nodes(rounds * len(small.domains) // 4)
+        rounds = int(
+            min(_DIVIDING_ROUNDS, _DIVIDED_DOMAINS / len(small_domains.domains)) * self.effort
+        )
+        cost = (self.costs * feasible).sum()
+        nodes = self._nodes(rounds * len(small_domains.domains) // 4)
         for share in np.geomspace(0.6, 0.03, rounds):
-            yield (bound := small.enumerate(self.prices, nodes).bound)
-            if not small.divide_anew(share * (cost - bound)):
+            yield (bound := small_domains.enumerate(self.multipliers, nodes).bound)
+            if not small_domains.divide_anew(share * (cost - bound)):
                 return
 
     def annealed(self, feasible: Integers) -> Iterator[Integers]:
         """The allocation after each stage of cooling. All of them meet the targets."""
-        links, counts = self._links, feasible.copy()
-        free = np.flatnonzero(np.diff(links.stratum_starts))
-        moves = min(_SWEEPS, _ENTRIES / len(links.strata)) * len(free) * self.effort / _STAGES
-        weights, generator = self.shares.weights(self.prices) * _CREDIT, np.random.default_rng(0)
-        for heat in np.geomspace(_HOT, _COLD, _STAGES) * np.median(self.costs):
-            spare = self.shares.spare(counts)
-            anneal(links, free, weights, counts, spare, heat, int(moves), generator)
+        incidence = self._incidence
+        counts = feasible.copy()
+        free = np.flatnonzero(np.diff(incidence.stratum_starts))
+        moves = min(_SWEEPS, _ENTRIES / len(incidence.strata)) * len(free) * self.effort / _STAGES
+        weights = self.scaled_targets.weights(self.multipliers) * _SLACK_VALUE
+        generator = np.random.default_rng(0)
+        for temperature in np.geomspace(_HOT, _COLD, _STAGES) * np.median(self.costs):
+            unused_slack = self.scaled_targets.unused_slack(counts)
+            anneal(
+                incidence, free, weights, counts, unused_slack, temperature, int(moves), generator
+            )
             yield self._trimmed(counts)

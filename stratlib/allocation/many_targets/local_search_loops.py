@@ -1,4 +1,9 @@
-"""The compiled loops of the search for many targets. Each changes `counts` and `spare` in place."""
+"""The compiled loops of the search for many targets.
+
+The targets are scaled as in `ScaledTargets`. `unused_slack` has the share of each target's slack
+that `counts` leave, which is below 0 for a missed target; the loops change both in place. `weights`
+has each stratum's w in the Lagrangian Σ c n + w / n.
+"""
 
 from typing import NamedTuple
 
@@ -7,106 +12,120 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.compiled import compiled, lean
 
-_NOISE = 1e-13
+_SLACK_ROUNDING = 1e-13
 """The share of a target's slack that is put down to rounding."""
 
 
-class Links(NamedTuple):
-    """The table of shares by target and by stratum, and each stratum's bounds and cost."""
+class Incidence(NamedTuple):
+    """The targets' sparse coefficients, by target and by stratum, and the strata's bounds and
+    costs.
+    """
 
     target_starts: Integers
     strata: Integers
-    shares_by_target: Floats
+    coefficients_by_target: Floats
     stratum_starts: Integers
     targets: Integers
-    shares_by_stratum: Floats
+    coefficients_by_stratum: Floats
     low: Integers
     high: Integers
     costs: Floats
 
 
 @lean
-def _fall(start: int, stop: int) -> float:
+def _reciprocal_fall(start: int, stop: int) -> float:
     """The fall in 1 / n as n goes from `start` to `stop`."""
     return (stop - start) / (float(start) * stop)
 
 
 @lean
-def _move(links: Links, counts: Integers, spare: Floats, stratum: int, units: int) -> None:
-    fall = _fall(counts[stratum], counts[stratum] + units)
+def _move(
+    incidence: Incidence, counts: Integers, unused_slack: Floats, stratum: int, units: int
+) -> None:
+    """Add `units`, which may be negative, to a stratum, and update its targets' unused slack."""
+    fall = _reciprocal_fall(counts[stratum], counts[stratum] + units)
     counts[stratum] += units
-    for at in range(links.stratum_starts[stratum], links.stratum_starts[stratum + 1]):
-        spare[links.targets[at]] += links.shares_by_stratum[at] * fall
+    for entry in range(incidence.stratum_starts[stratum], incidence.stratum_starts[stratum + 1]):
+        unused_slack[incidence.targets[entry]] += incidence.coefficients_by_stratum[entry] * fall
 
 
 @lean
-def _can_drop(links: Links, counts: Integers, spare: Floats, stratum: int) -> bool:
-    if counts[stratum] <= links.low[stratum]:
+def _can_drop(incidence: Incidence, counts: Integers, unused_slack: Floats, stratum: int) -> bool:
+    """Whether a stratum can lose a unit, and keep its minimum and all of its targets."""
+    if counts[stratum] <= incidence.low[stratum]:
         return False
-    rise = _fall(counts[stratum] - 1, counts[stratum])
-    for at in range(links.stratum_starts[stratum], links.stratum_starts[stratum + 1]):
-        if links.shares_by_stratum[at] * rise > spare[links.targets[at]]:
+    rise = _reciprocal_fall(counts[stratum] - 1, counts[stratum])
+    for entry in range(incidence.stratum_starts[stratum], incidence.stratum_starts[stratum + 1]):
+        if incidence.coefficients_by_stratum[entry] * rise > unused_slack[incidence.targets[entry]]:
             return False
     return True
 
 
 @compiled
-def repair(links: Links, weights: Floats, counts: Integers, spare: Floats) -> None:
+def repair(incidence: Incidence, weights: Floats, counts: Integers, unused_slack: Floats) -> None:
     """Meet each missed target in turn, the narrowest first, with the units that serve it best.
 
-    A unit is judged by its gain for that target, over what it costs beyond its priced gain.
+    A unit's merit is its gain for that target, over its cost less most of its gain in the
+    Lagrangian. At least a twentieth of the cost always counts.
     """
-    for target in np.argsort(np.diff(links.target_starts), kind="mergesort"):
-        first, last = links.target_starts[target], links.target_starts[target + 1]
+    for target in np.argsort(np.diff(incidence.target_starts), kind="mergesort"):
+        first, last = incidence.target_starts[target], incidence.target_starts[target + 1]
         batch = 1 + (last - first) // 100  # so that a wide target is not ranked anew for each unit
-        while spare[target] < 0:
+        while unused_slack[target] < 0:
             merits = np.zeros(last - first)
-            for at in range(first, last):
-                stratum = links.strata[at]
-                if counts[stratum] < links.high[stratum]:
-                    fall, cost = _fall(counts[stratum], counts[stratum] + 1), links.costs[stratum]
-                    gain = min(links.shares_by_target[at] * fall, -spare[target])
-                    merits[at - first] = gain / max(cost - 0.9 * weights[stratum] * fall, cost / 20)
+            for entry in range(first, last):
+                stratum = incidence.strata[entry]
+                if counts[stratum] < incidence.high[stratum]:
+                    fall = _reciprocal_fall(counts[stratum], counts[stratum] + 1)
+                    cost = incidence.costs[stratum]
+                    gain = min(
+                        incidence.coefficients_by_target[entry] * fall, -unused_slack[target]
+                    )
+                    merits[entry - first] = gain / max(
+                        cost - 0.9 * weights[stratum] * fall, cost / 20
+                    )
             if not merits.any():
                 break
-            for at in np.argsort(-merits, kind="mergesort")[:batch]:
-                if spare[target] < 0 < merits[at]:
-                    _move(links, counts, spare, links.strata[first + at], 1)
+            for offset in np.argsort(-merits, kind="mergesort")[:batch]:
+                if unused_slack[target] < 0 < merits[offset]:
+                    _move(incidence, counts, unused_slack, incidence.strata[first + offset], 1)
 
 
 @compiled
-def trim(links: Links, order: Integers, counts: Integers, spare: Floats) -> None:
+def trim(incidence: Incidence, order: Integers, counts: Integers, unused_slack: Floats) -> None:
     """Drop a unit from one stratum after another, for as long as every target stays met."""
-    waiting, count = order.copy(), len(order)
-    while count:
+    waiting = order.copy()
+    waiting_count = len(order)
+    while waiting_count:
         kept = 0
-        for stratum in waiting[:count]:
-            if _can_drop(links, counts, spare, stratum):
-                _move(links, counts, spare, stratum, -1)
+        for stratum in waiting[:waiting_count]:
+            if _can_drop(incidence, counts, unused_slack, stratum):
+                _move(incidence, counts, unused_slack, stratum, -1)
                 waiting[kept] = stratum
                 kept += 1
-        count = kept
+        waiting_count = kept
 
 
 @lean
-def _change(cost: float, weight: float, start: int, stop: int) -> float:
-    """The rise in c n + w / n."""
-    return cost * (stop - start) - weight * _fall(start, stop)
+def _lagrangian_rise(cost: float, weight: float, start: int, stop: int) -> float:
+    """The rise in a stratum's Lagrangian, c n + w / n, as n goes from `start` to `stop`."""
+    return cost * (stop - start) - weight * _reciprocal_fall(start, stop)
 
 
 @lean
-def _pick(starts: Integers, row: int, number: float) -> int:
+def _random_entry(starts: Integers, row: int, number: float) -> int:
+    """The entry of a sparse table's row that a uniform `number` picks."""
     return int(starts[row] + number * (starts[row + 1] - starts[row]))
 
 
 @compiled
 def anneal(
-    links: Links,
-    free: Integers,
+    incidence: Incidence,
+    free_strata: Integers,
     weights: Floats,
     counts: Integers,
-    spare: Floats,
-    heat: float,
+    unused_slack: Floats,
+    temperature: float,
     moves: int,
     generator: np.random.Generator,
 ) -> None:
@@ -115,39 +134,49 @@ def anneal(
     A unit is shifted between two strata that share a target.
     """
     for move in range(moves):
-        giver, kind = free[move % len(free)], generator.random()
-        allowed, held = heat * generator.standard_exponential(), counts[giver]
-        cost, weight = links.costs[giver], weights[giver]
-        if kind < 0.15:
-            if held < links.high[giver] and _change(cost, weight, held, held + 1) < allowed:
-                _move(links, counts, spare, giver, 1)
+        giver = free_strata[move % len(free_strata)]
+        move_kind = generator.random()
+        accepted_rise = temperature * generator.standard_exponential()
+        giver_count = counts[giver]
+        cost, weight = incidence.costs[giver], weights[giver]
+        if move_kind < 0.15:
+            if (
+                giver_count < incidence.high[giver]
+                and _lagrangian_rise(cost, weight, giver_count, giver_count + 1) < accepted_rise
+            ):
+                _move(incidence, counts, unused_slack, giver, 1)
             continue
-        if held <= links.low[giver]:
+        if giver_count <= incidence.low[giver]:
             continue
-        change = _change(cost, weight, held, held - 1)
-        if kind < 0.3:
-            if change < allowed and _can_drop(links, counts, spare, giver):
-                _move(links, counts, spare, giver, -1)
+        change = _lagrangian_rise(cost, weight, giver_count, giver_count - 1)
+        if move_kind < 0.3:
+            if change < accepted_rise and _can_drop(incidence, counts, unused_slack, giver):
+                _move(incidence, counts, unused_slack, giver, -1)
             continue
-        target = links.targets[_pick(links.stratum_starts, giver, generator.random())]
-        taker = links.strata[_pick(links.target_starts, target, generator.random())]
-        if taker == giver or counts[taker] >= links.high[taker]:
+        target = incidence.targets[
+            _random_entry(incidence.stratum_starts, giver, generator.random())
+        ]
+        taker = incidence.strata[_random_entry(incidence.target_starts, target, generator.random())]
+        if taker == giver or counts[taker] >= incidence.high[taker]:
             continue
-        change += _change(links.costs[taker], weights[taker], counts[taker], counts[taker] + 1)
-        if change < allowed:
-            _move(links, counts, spare, taker, 1)
-            _move(
-                links, counts, spare, giver if _can_drop(links, counts, spare, giver) else taker, -1
-            )
+        change += _lagrangian_rise(
+            incidence.costs[taker], weights[taker], counts[taker], counts[taker] + 1
+        )
+        if change < accepted_rise:
+            _move(incidence, counts, unused_slack, taker, 1)
+            # If the giver's targets cannot spare the unit, the move is undone.
+            loser = giver if _can_drop(incidence, counts, unused_slack, giver) else taker
+            _move(incidence, counts, unused_slack, loser, -1)
 
 
 @lean
-def _reach(cost: float, weight: float, centre: int, end: int, allowance: float) -> int:
-    """The count farthest from the centre, towards `end`, whose loss is within the allowance."""
-    near, far = centre, end + (1 if end >= centre else -1)
+def _farthest_count(cost: float, weight: float, minimiser: int, end: int, allowance: float) -> int:
+    """The count farthest from `minimiser` towards `end` whose reduced cost is in the allowance."""
+    near = minimiser
+    far = end + (1 if end >= minimiser else -1)
     while abs(far - near) > 1:
         middle = (near + far) // 2
-        if _change(cost, weight, centre, middle) <= allowance:
+        if _lagrangian_rise(cost, weight, minimiser, middle) <= allowance:
             near = middle
         else:
             far = middle
@@ -157,60 +186,95 @@ def _reach(cost: float, weight: float, centre: int, end: int, allowance: float) 
 @compiled
 def search_domain(
     table: Floats,
-    prices: Floats,
-    spare: Floats,
+    multipliers: Floats,
+    unused_slack: Floats,
     costs: Floats,
     weights: Floats,
-    marks: Integers,
+    count_ranges: Integers,
     best: Integers,
     nodes: int,
 ) -> float:
-    """A lower bound on a domain's losses plus its priced spare. It is exact if `nodes` suffice.
+    """Minimise a domain's reduced costs plus its targets' multipliers times their unused slack.
 
-    `marks` has each stratum's least, cheapest and greatest count, and `spare` is that of the
-    cheapest. `best` meets the targets, and is replaced by anything better. The search is depth
-    first, within an allowance that doubles until it holds an answer.
+    Return the minimum, or a lower bound on it if the `nodes` run out. `table` has the coefficients,
+    a row a stratum and a column a target. `count_ranges` has each stratum's least count, the count
+    that minimises its Lagrangian, and its greatest count. `unused_slack` is that of the minimisers.
+    `best` meets the targets, and is replaced by anything better.
+
+    The search is depth first, a stratum at each depth, within an allowance on the reduced cost that
+    doubles until it holds an answer.
     """
-    size, count = table.shape
-    low, centre, high = marks[:, 0], marks[:, 1], marks[:, 2]
-    least = float((prices * spare).sum())
-    for stratum in range(size):
-        least += _change(costs[stratum], weights[stratum], centre[stratum], best[stratum])
-        least += (prices * table[stratum]).sum() * _fall(centre[stratum], best[stratum])
-    counts, last = centre.copy(), centre.copy()
-    losses, left = np.zeros(size + 1), np.zeros((size + 1, count))
-    most = np.zeros((size + 1, count))  # what the strata from here on can add to each spare
-    left[0] = spare
-    proven, allowance = 0.0, least / 16
-    while proven < least:
-        for at in range(size - 1, -1, -1):
-            top = _reach(costs[at], weights[at], centre[at], high[at], allowance)
-            for target in range(count):
-                most[at, target] = most[at + 1, target] + table[at, target] * _fall(centre[at], top)
-        at, entering = 0, True
-        while at >= 0:
-            room = min(allowance, least) - losses[at]
+    stratum_count, target_count = table.shape
+    low = count_ranges[:, 0]
+    minimiser = count_ranges[:, 1]
+    high = count_ranges[:, 2]
+    best_value = float((multipliers * unused_slack).sum())
+    for stratum in range(stratum_count):
+        best_value += _lagrangian_rise(
+            costs[stratum], weights[stratum], minimiser[stratum], best[stratum]
+        )
+        best_value += (multipliers * table[stratum]).sum() * _reciprocal_fall(
+            minimiser[stratum], best[stratum]
+        )
+    counts, last_counts = minimiser.copy(), minimiser.copy()
+    # At each depth: the reduced cost and the unused slack after the strata before it, and the most
+    # that the strata from it on can add to that slack.
+    reduced_costs = np.zeros(stratum_count + 1)
+    slack_so_far = np.zeros((stratum_count + 1, target_count))
+    slack_to_come = np.zeros((stratum_count + 1, target_count))
+    slack_so_far[0] = unused_slack
+    proven = 0.0
+    allowance = best_value / 16
+    while proven < best_value:
+        for depth in range(stratum_count - 1, -1, -1):
+            greatest_count = _farthest_count(
+                costs[depth], weights[depth], minimiser[depth], high[depth], allowance
+            )
+            for target in range(target_count):
+                slack_to_come[depth, target] = slack_to_come[depth + 1, target] + table[
+                    depth, target
+                ] * _reciprocal_fall(minimiser[depth], greatest_count)
+        depth, entering = 0, True
+        while depth >= 0:
+            room = min(allowance, best_value) - reduced_costs[depth]
             if entering:
-                counts[at] = _reach(costs[at], weights[at], centre[at], low[at], room) - 1
-                last[at] = _reach(costs[at], weights[at], centre[at], high[at], room)
-            counts[at] += 1
+                counts[depth] = (
+                    _farthest_count(
+                        costs[depth], weights[depth], minimiser[depth], low[depth], room
+                    )
+                    - 1
+                )
+                last_counts[depth] = _farthest_count(
+                    costs[depth], weights[depth], minimiser[depth], high[depth], room
+                )
+            counts[depth] += 1
             entering, nodes = False, nodes - 1
             if nodes < 0:
-                return min(proven, least)
-            if counts[at] > last[at]:
-                at -= 1
+                return min(proven, best_value)
+            if counts[depth] > last_counts[depth]:
+                depth -= 1
                 continue
-            losses[at + 1] = losses[at] + _change(costs[at], weights[at], centre[at], counts[at])
-            possible, excess, fall = True, losses[at + 1], _fall(centre[at], counts[at])
-            for target in range(count):
-                left[at + 1, target] = left[at, target] + table[at, target] * fall
-                possible &= left[at + 1, target] + most[at + 1, target] >= -_NOISE
-                excess += prices[target] * left[at + 1, target]
-            if possible and at < size - 1:
-                at, entering = at + 1, True
-            elif possible and excess < least:
-                least = excess
-                for stratum in range(size):
+            reduced_costs[depth + 1] = reduced_costs[depth] + _lagrangian_rise(
+                costs[depth], weights[depth], minimiser[depth], counts[depth]
+            )
+            possible = True
+            value = reduced_costs[depth + 1]
+            fall = _reciprocal_fall(minimiser[depth], counts[depth])
+            for target in range(target_count):
+                slack_so_far[depth + 1, target] = (
+                    slack_so_far[depth, target] + table[depth, target] * fall
+                )
+                possible &= (
+                    slack_so_far[depth + 1, target] + slack_to_come[depth + 1, target]
+                    >= -_SLACK_ROUNDING
+                )
+                value += multipliers[target] * slack_so_far[depth + 1, target]
+            if possible and depth < stratum_count - 1:
+                depth, entering = depth + 1, True
+            elif possible and value < best_value:
+                best_value = value
+                for stratum in range(stratum_count):
                     best[stratum] = counts[stratum]
-        proven, allowance = allowance, allowance * 2
-    return least
+        proven = allowance
+        allowance = allowance * 2
+    return best_value

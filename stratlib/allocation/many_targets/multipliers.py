@@ -1,8 +1,9 @@
-"""What each target costs at the margin, when the counts may be real numbers.
+"""The targets' Lagrange multipliers: their costs at the margin, if counts may be real numbers.
 
-Give target t a price p_t. A stratum then takes the n that minimises c n + Σ p_t s_t / n, and the
-sum of those minima, less what the targets allow, bounds the cost of every allocation. The bound is
-concave and smooth in the prices, and at its greatest they are the targets' marginal costs.
+Give target t a multiplier λ_t. A stratum then takes the n that minimises c n + Σ λ_t s_t / n, and
+the sum of those minima, less what the targets allow, is a lower bound on the cost of every
+allocation. The bound is concave and smooth in the multipliers, and at its greatest they are the
+targets' marginal costs.
 """
 
 from dataclasses import dataclass
@@ -19,12 +20,12 @@ from stratlib.budget import Sums, VarianceLimits
 _SCALING_ROUNDS, _SEPARATE_ROUNDS = 40, 100
 """Targets that share no stratum need no other step than scaling, if it goes on for longer."""
 _RESTARTS, _STEPS = 4, 150
-_CLOSE = 1e-7
-"""The share of its slack by which a target may be off when the prices are taken as final."""
+_SLACK_TOLERANCE = 1e-7
+"""The share of its slack by which a target may be off when the multipliers are taken as final."""
 
 
 @dataclass(frozen=True, eq=False)
-class Shares:
+class ScaledTargets:
     """The targets as Σ table × (1 / n − 1 / high) ≤ 1, a row a target.
 
     A target's slack is the variance that it allows beyond that of the greatest sample. One that
@@ -39,9 +40,10 @@ class Shares:
 
     @classmethod
     def of(cls, strata: Strata, targets: VarianceLimits) -> Self:
+        """Divide each target by its slack."""
         slack = targets.limits * (1 + ROUNDING / 2) - targets.variances(strata, strata.maximum)
         tight = slack <= targets.limits * ROUNDING
-        whole = tight.astype(float) @ targets.spreads > 0
+        held_at_maximum = tight.astype(float) @ targets.spreads > 0
         slack = np.where(tight, np.inf, slack)
         table = csr_array(targets.spreads, dtype=np.float64, copy=True)
         table.data *= (strata.sizes**2.0 / strata.response_rates)[table.indices]
@@ -50,7 +52,7 @@ class Shares:
         return cls(
             table,
             slack,
-            np.where(whole, strata.maximum, strata.minimum),
+            np.where(held_at_maximum, strata.maximum, strata.minimum),
             strata.maximum,
             targets.overall,
         )
@@ -70,85 +72,118 @@ class Shares:
         needed = np.ceil(self.high * largest / (largest + self.high) * (1 - 1e-15))
         return np.clip(needed, self.low, self.high).astype(np.int64)
 
-    def spare(self, counts: Integers | Floats) -> Floats:
+    def unused_slack(self, counts: Integers | Floats) -> Floats:
         """The part of each target's slack that `counts` leaves, or below 0 if they miss it."""
-        spare: Floats = 1 - self._sums((self.high - counts) / self.high / counts)
-        return spare
+        unused_slack: Floats = 1 - self._sums((self.high - counts) / self.high / counts)
+        return unused_slack
 
-    def weights(self, prices: Floats) -> Floats:
-        """Each stratum's priced variance is this over n, less a constant."""
-        weights: Floats = self._transposed @ prices
+    def weights(self, multipliers: Floats) -> Floats:
+        """Each stratum's w in its Lagrangian c n + w / n, at these multipliers."""
+        weights: Floats = self._transposed @ multipliers
         return weights
 
 
-class Priced(NamedTuple):
-    prices: Floats
-    """Of each target's whole slack."""
+class LagrangianSolution(NamedTuple):
+    """The real counts that minimise the Lagrangian at some multipliers, and its bound."""
+
+    multipliers: Floats
+    """The multiplier of each scaled target: the marginal cost of its whole slack."""
     counts: Floats
-    spare: Floats
+    unused_slack: Floats
     bound: float
 
 
-def _at(shares: Shares, costs: Floats, prices: Floats) -> Priced:
-    counts = np.clip(np.sqrt(shares.weights(prices) / costs), shares.low, shares.high)
-    spare = shares.spare(counts)
-    return Priced(prices, counts, spare, float((costs * counts).sum() - (prices * spare).sum()))
+def _minimise_lagrangian(
+    scaled_targets: ScaledTargets, costs: Floats, multipliers: Floats
+) -> LagrangianSolution:
+    """Minimise the Lagrangian over real counts between the bounds, at these multipliers."""
+    counts = np.clip(
+        np.sqrt(scaled_targets.weights(multipliers) / costs),
+        scaled_targets.low,
+        scaled_targets.high,
+    )
+    unused_slack = scaled_targets.unused_slack(counts)
+    return LagrangianSolution(
+        multipliers,
+        counts,
+        unused_slack,
+        float((costs * counts).sum() - (multipliers * unused_slack).sum()),
+    )
 
 
-def _rough_prices(shares: Shares, costs: Floats) -> Floats:
-    """Start each target at its price if it were alone; raise those missed, and lower the rest."""
-    allowed = 1 + shares.table @ (1 / shares.high)
-    prices: Floats = (shares.table.sqrt() @ np.sqrt(costs) / allowed) ** 2
-    prices *= shares.spare(shares.low) < 0
-    separate = np.bincount(shares.table.indices).max(initial=0) <= 1
-    steps, last = np.ones(len(prices)), np.zeros(len(prices))
+def _rough_multipliers(scaled_targets: ScaledTargets, costs: Floats) -> Floats:
+    """First guesses at the multipliers.
+
+    Each starts at the value that it would have if its target were the only one. Those of missed
+    targets are then raised and the others lowered, in steps that shrink when the sign turns.
+    """
+    allowed = 1 + scaled_targets.table @ (1 / scaled_targets.high)
+    multipliers: Floats = (scaled_targets.table.sqrt() @ np.sqrt(costs) / allowed) ** 2
+    multipliers *= scaled_targets.unused_slack(scaled_targets.low) < 0
+    separate = np.bincount(scaled_targets.table.indices).max(initial=0) <= 1
+    steps, last_signs = np.ones(len(multipliers)), np.zeros(len(multipliers))
     for _ in range(_SEPARATE_ROUNDS if separate else _SCALING_ROUNDS):
-        signs = -np.sign(_at(shares, costs, prices).spare)
-        steps = np.minimum(steps * np.where(signs * last < 0, 0.5, 1.2), 2.0)
-        prices, last = prices * np.exp(signs * steps), signs
-    return prices
+        signs = -np.sign(_minimise_lagrangian(scaled_targets, costs, multipliers).unused_slack)
+        steps = np.minimum(steps * np.where(signs * last_signs < 0, 0.5, 1.2), 2.0)
+        multipliers = multipliers * np.exp(signs * steps)
+        last_signs = signs
+    return multipliers
 
 
-def real_prices(shares: Shares, costs: Floats, start: Floats | None = None) -> Priced:
-    """The prices of the greatest bound, by a limited number of quasi-Newton steps."""
+def real_multipliers(
+    scaled_targets: ScaledTargets, costs: Floats, start: Floats | None = None
+) -> LagrangianSolution:
+    """The solution at the multipliers of the greatest bound, by a limited quasi-Newton search."""
 
-    def loss(scaled: Floats) -> tuple[float, Floats]:
-        priced = _at(shares, costs, scaled * scales)
-        return best.bound - priced.bound, priced.spare * scales
+    def negative_bound(scaled: Floats) -> tuple[float, Floats]:
+        """How far the bound lies below the best so far, and the gradient of that."""
+        solution = _minimise_lagrangian(scaled_targets, costs, scaled * scales)
+        return best.bound - solution.bound, solution.unused_slack * scales
 
-    best = _at(shares, costs, _rough_prices(shares, costs) if start is None else start)
-    squares = shares.table.power(2)
+    best = _minimise_lagrangian(
+        scaled_targets, costs, _rough_multipliers(scaled_targets, costs) if start is None else start
+    )
+    squares = scaled_targets.table.power(2)
     for _ in range(_RESTARTS):
-        if np.where(best.prices > 0, abs(best.spare), -best.spare).max(initial=0.0) < _CLOSE:
+        if (
+            np.where(best.multipliers > 0, abs(best.unused_slack), -best.unused_slack).max(
+                initial=0.0
+            )
+            < _SLACK_TOLERANCE
+        ):
             break
         from scipy.optimize import Bounds, minimize  # slow to load
 
-        curvatures = squares @ ((shares.low < shares.high) / (2 * costs * best.counts**3))
+        curvatures = squares @ (
+            (scaled_targets.low < scaled_targets.high) / (2 * costs * best.counts**3)
+        )
         scales = np.divide(
             1, np.sqrt(curvatures), out=np.ones(len(curvatures)), where=curvatures > 0
         )
-        found = minimize(
-            loss,
-            best.prices / scales,
+        result = minimize(
+            negative_bound,
+            best.multipliers / scales,
             jac=True,
             method="L-BFGS-B",
             bounds=Bounds(0, np.inf),
             options={"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 0, "gtol": 1e-9},
         )
-        priced = _at(shares, costs, found.x * scales)
-        if not priced.bound >= best.bound:
+        solution = _minimise_lagrangian(scaled_targets, costs, result.x * scales)
+        if not solution.bound >= best.bound:
             break
-        best = priced
+        best = solution
     return best
 
 
-def target_prices(strata: Strata, targets: VarianceLimits, start: Floats | None = None) -> Floats:
+def target_multipliers(
+    strata: Strata, targets: VarianceLimits, start: Floats | None = None
+) -> Floats:
     """The cost saved for each unit of variance that a target is loosened by.
 
     It is 0 for a target that does not bind, and for one that only the greatest sample meets.
     """
-    shares = Shares.of(strata, targets)
+    scaled_targets = ScaledTargets.of(strata, targets)
     if start is not None:
-        start = start * np.nan_to_num(shares.slack, posinf=0.0)
-    priced = real_prices(shares, strata.unit_costs, start)
-    return np.where(priced.spare > 1e-3, 0.0, priced.prices / shares.slack)
+        start = start * np.nan_to_num(scaled_targets.slack, posinf=0.0)
+    solution = real_multipliers(scaled_targets, strata.unit_costs, start)
+    return np.where(solution.unused_slack > 1e-3, 0.0, solution.multipliers / scaled_targets.slack)

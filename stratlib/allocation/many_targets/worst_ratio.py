@@ -14,7 +14,11 @@ from math import exp, log, sqrt
 import numpy as np
 
 from stratlib.allocation.many_targets.least_cost import least_cost
-from stratlib.allocation.many_targets.multipliers import Shares, real_prices, target_prices
+from stratlib.allocation.many_targets.multipliers import (
+    ScaledTargets,
+    real_multipliers,
+    target_multipliers,
+)
 from stratlib.allocation.one_constraint.between_prefixes import Incumbent
 from stratlib.allocation.one_constraint.kadane import prefix
 from stratlib.allocation.one_constraint.priority_order import PriorityOrder
@@ -36,14 +40,14 @@ def _scaled(strata: Strata, targets: VarianceLimits, ratio: float) -> VarianceLi
     return replace(targets, limits=targets.limits * ratio**2).reachable(strata)
 
 
-def _open_ratio(strata: Strata, targets: VarianceLimits, counts: Integers) -> float:
+def _worst_improvable_ratio(strata: Strata, targets: VarianceLimits, counts: Integers) -> float:
     """The worst ratio among the targets that more units could still serve."""
     ratios = targets.variances(strata, counts) / targets.limits
     return sqrt(ratios[targets.spreads @ (counts < strata.maximum) > 0].max(initial=0.0))
 
 
 def _as_budgeted(strata: Strata, budget: Budget) -> Strata:
-    """Under a sample size, every unit costs 1."""
+    """The strata with the costs that the budget counts: under a sample size, 1 a unit."""
     if budget.sample_size is None:
         return strata
     return replace(strata, unit_costs=np.ones(len(strata.sizes)), travel_costs=None)
@@ -52,9 +56,14 @@ def _as_budgeted(strata: Strata, budget: Budget) -> Strata:
 def reached_prices(
     strata: Strata, targets: VarianceLimits, budget: Budget, counts: Integers
 ) -> Floats:
-    """The targets' prices; under a sample size or a cost, at the ratio that `counts` reach."""
-    ratio = 1.0 if budget.least_cost else _open_ratio(strata, targets, counts)
-    return target_prices(_as_budgeted(strata, budget), _scaled(strata, targets, ratio)) * ratio**2
+    """The targets' Lagrange multipliers.
+
+    Under a sample size or a cost, they are taken at the worst ratio that `counts` reach.
+    """
+    ratio = 1.0 if budget.least_cost else _worst_improvable_ratio(strata, targets, counts)
+    return (
+        target_multipliers(_as_budgeted(strata, budget), _scaled(strata, targets, ratio)) * ratio**2
+    )
 
 
 def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumbent:
@@ -71,13 +80,17 @@ def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumben
     proven, weights = _real_ratio(strata, targets, ceiling)
 
     def filled(counts: Integers) -> Integers:
-        ladder = replace(PriorityOrder.of(strata, weights), low=counts)
+        """Spend what `counts` leave of the budget, in order of gain over cost."""
+        priority_order = replace(PriorityOrder.of(strata, weights), low=counts)
         if budget.cost is not None:
-            ladder = replace(ladder, high=ladder.useful)
-        return prefix(ladder, strata, budget)
+            priority_order = replace(priority_order, high=priority_order.useful)
+        return prefix(priority_order, strata, budget)
 
     best = filled(strata.minimum)
-    failed, reached, proving = proven, _open_ratio(strata, targets, best), False
+    # No search has met the ratio `failed` within the ceiling, and `best` reaches `reached`.
+    failed = proven
+    reached = _worst_improvable_ratio(strata, targets, best)
+    proving = False
     for _ in range(int(np.clip(_ENTRIES / max(targets.spreads.nnz, 1), _LEAST_ROUNDS, _ROUNDS))):
         just_better = reached * (1 - _RESOLUTION)
         if failed >= just_better:
@@ -91,7 +104,7 @@ def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumben
         cost = strata.cost(counts)
         if within(cost, ceiling):
             best = filled(counts)
-            reached = _open_ratio(strata, targets, best)
+            reached = _worst_improvable_ratio(strata, targets, best)
         else:
             failed = ratio
             proven = proven if within(cost - absolute_gap, ceiling) else ratio
@@ -105,20 +118,22 @@ def _real_ratio(strata: Strata, targets: VarianceLimits, ceiling: float) -> tupl
     """A ratio that no real counts within the ceiling reach, and the strata's weights near it."""
     from scipy.optimize import brentq  # slow to load, and most designs do without it
 
-    proven, weights = 0.0, 1 / targets.limits @ targets.spreads * strata.sizes**2.0
-    idle = weights
+    proven = 0.0
+    weights = 1 / targets.limits @ targets.spreads * strata.sizes**2.0
+    first_weights = weights
 
     def excess(log_ratio: float) -> float:
+        """The log of the cost's lower bound over the ceiling. It records what it proves."""
         nonlocal proven, weights
-        shares = Shares.of(strata, _scaled(strata, targets, exp(log_ratio)))
-        priced = real_prices(shares, strata.unit_costs)
-        if not within(priced.bound, ceiling):
+        scaled_targets = ScaledTargets.of(strata, _scaled(strata, targets, exp(log_ratio)))
+        solution = real_multipliers(scaled_targets, strata.unit_costs)
+        if not within(solution.bound, ceiling):
             proven = max(proven, exp(log_ratio))
         # Counts as weights serve the strata that a target holds at their maximum too.
-        weights = np.where(idle > 0, priced.counts**2 * strata.unit_costs, 0.0)
-        return log(max(priced.bound / ceiling, 1e-9))
+        weights = np.where(first_weights > 0, solution.counts**2 * strata.unit_costs, 0.0)
+        return log(max(solution.bound / ceiling, 1e-9))
 
-    greatest = _open_ratio(strata, targets, strata.minimum)
+    greatest = _worst_improvable_ratio(strata, targets, strata.minimum)
     if greatest and excess(log(greatest)) < 0 < excess(log(greatest * _RESOLUTION)):
         root = brentq(excess, log(greatest * _RESOLUTION), log(greatest), xtol=1e-5, disp=False)
         excess(root - 2e-5)

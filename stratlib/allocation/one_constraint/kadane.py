@@ -25,15 +25,18 @@ LONGEST_PLAN = 50_000_000
 
 @dataclass(frozen=True, eq=False)
 class DynamicPlan:
-    """An order of work, with running totals: the result of `dynamic_plan`."""
+    """An order of work, with running totals: the result of `dynamic_plan`.
+
+    Attributes:
+        order: The stratum of each unit, counted from 0. The minimums come first.
+        costs: The cost so far, after each unit.
+        variances: The variance of the estimated total after each unit, with a column a variable
+            if `sds` has columns. It is infinite until every stratum has a unit.
+    """
 
     order: Integers
-    """The stratum of each unit, the minimums first."""
     costs: Floats
-    """The cost so far, after each unit."""
     variances: Floats
-    """The variance of the total after each unit, with a column a variable if `sds` has columns.
-    It is infinite until every stratum has a unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +52,22 @@ class CostErrors:
 def kadane(strata: Strata, budget: Budget) -> Allocation:
     """The plan's longest prefix within a size or a cost, or its shortest that meets the targets."""
     counts = prefix(PriorityOrder.of(strata), strata, budget)
-    last = None if budget.cost is None else last_unit(strata, counts, budget.cost)
-    return Allocation(counts, strata.variances(counts), strata.cost(counts), last_unit=last)
+    randomised_unit = None if budget.cost is None else last_unit(strata, counts, budget.cost)
+    return Allocation(
+        counts, strata.variances(counts), strata.cost(counts), last_unit=randomised_unit
+    )
 
 
-def prefix(ladder: PriorityOrder, strata: Strata, budget: Budget) -> Integers:
-    """The prefix of `ladder` that the budget calls for."""
+def prefix(priority_order: PriorityOrder, strata: Strata, budget: Budget) -> Integers:
+    """The counts of the prefix of `priority_order` that the budget calls for.
+
+    It is the longest within a sample size or a cost, or the shortest that meets the targets.
+    """
     allowed = partial(can_grow, strata, budget)
-    if not allowed(ladder.low):
-        return ladder.low.copy()
-    counts, following = ladder.climb(allowed)
-    return one_more(counts, following if budget.least_cost else None)
+    if not allowed(priority_order.low):
+        return priority_order.low.copy()
+    counts, next_stratum = priority_order.longest_prefix(allowed)
+    return one_more(counts, next_stratum if budget.least_cost else None)
 
 
 def last_unit(strata: Strata, counts: Integers, cost: float) -> LastUnit | None:
@@ -67,16 +75,22 @@ def last_unit(strata: Strata, counts: Integers, cost: float) -> LastUnit | None:
 
     There is none if the prefix spends it all, or if no further unit lowers the variance.
     """
-    ladder = PriorityOrder.of(strata)
-    left = cost - strata.cost(counts)
-    ratios = np.where(counts < ladder.high, ladder.ratios(counts + 1), 0.0)
-    if left <= cost * ROUNDING or not ratios.any():
+    priority_order = PriorityOrder.of(strata)
+    money_left = cost - strata.cost(counts)
+    ratios = np.where(counts < priority_order.high, priority_order.ratios(counts + 1), 0.0)
+    if money_left <= cost * ROUNDING or not ratios.any():
         return None
     tied = np.flatnonzero(ratios == ratios.max())
     stratum = int(tied[counts[tied].argmin()])
-    probability = left / float(ladder.costs(counts, counts + 1)[stratum])
-    without, taken = strata.variances(counts), strata.variances(one_more(counts, stratum))
-    return LastUnit(counts, stratum, probability, (1 - probability) * without + probability * taken)
+    probability = money_left / float(priority_order.costs(counts, counts + 1)[stratum])
+    variances_without = strata.variances(counts)
+    variances_with = strata.variances(one_more(counts, stratum))
+    return LastUnit(
+        counts,
+        stratum,
+        probability,
+        (1 - probability) * variances_without + probability * variances_with,
+    )
 
 
 def work_order(
@@ -89,11 +103,11 @@ def work_order(
     O(length log length + strata log population).
     """
     length = plan_length(strata, length)
-    legs = _legs(strata, through)
-    end = _stop(legs, lambda counts: counts.sum() <= length)
-    parts = [leg.ranked(leg.low, np.clip(end, leg.low, leg.high)) for leg in legs]
-    order, numbers = map(np.concatenate, zip(*parts, strict=True))
-    return running_totals(strata, order, numbers, legs[0].costs(numbers - 1, numbers, order))
+    plan_parts = _plan_parts(strata, through)
+    end = _final_counts(plan_parts, lambda counts: counts.sum() <= length)
+    ranked_parts = [part.ranked(part.low, np.clip(end, part.low, part.high)) for part in plan_parts]
+    order, numbers = map(np.concatenate, zip(*ranked_parts, strict=True))
+    return running_totals(strata, order, numbers, plan_parts[0].costs(numbers - 1, numbers, order))
 
 
 def plan_length(strata: Strata, length: int | None) -> int:
@@ -132,29 +146,36 @@ def _running_sum(terms: Floats) -> Floats:
     return sums
 
 
-def _legs(strata: Strata, through: ArrayLike | None) -> list[PriorityOrder]:
-    """The plan's consecutive parts. The first has no weights, so its strata take turns."""
-    ladder = PriorityOrder.of(strata)
-    nothing = np.zeros_like(ladder.low)
-    rounds = replace(ladder, weights=np.zeros(len(nothing)), low=nothing, high=ladder.low)
+def _plan_parts(strata: Strata, through: ArrayLike | None) -> list[PriorityOrder]:
+    """The plan's consecutive parts: the minimums, the units up to `through` if given, the rest.
+
+    The first part has weights of 0, so its strata take turns.
+    """
+    priority_order = PriorityOrder.of(strata)
+    zeros = np.zeros_like(priority_order.low)
+    rounds = replace(
+        priority_order, weights=np.zeros(len(zeros)), low=zeros, high=priority_order.low
+    )
     if through is None:
-        return [rounds, ladder]
-    given = one_each("through", through, len(nothing))
-    counts = np.clip(given, ladder.low, ladder.high).astype(np.int64)
+        return [rounds, priority_order]
+    given = one_each("through", through, len(zeros))
+    counts = np.clip(given, priority_order.low, priority_order.high).astype(np.int64)
     for stratum in np.flatnonzero(counts != given):
         raise InputError(
             f"through[{stratum}] is {given[stratum]:g}; it must be a whole number from "
-            f"{ladder.low[stratum]:,} to {ladder.high[stratum]:,}."
+            f"{priority_order.low[stratum]:,} to {priority_order.high[stratum]:,}."
         )
-    return [rounds, replace(ladder, high=counts), replace(ladder, low=counts)]
+    return [rounds, replace(priority_order, high=counts), replace(priority_order, low=counts)]
 
 
-def _stop(legs: Sequence[PriorityOrder], allowed: Callable[[Integers], bool]) -> Integers:
+def _final_counts(
+    plan_parts: Sequence[PriorityOrder], allowed: Callable[[Integers], bool]
+) -> Integers:
     """The counts at the end of the longest prefix that is allowed."""
-    for leg in legs:
-        if not allowed(leg.high):
-            return leg.climb(allowed)[0]
-    return legs[-1].high
+    for part in plan_parts:
+        if not allowed(part.high):
+            return part.longest_prefix(allowed)[0]
+    return plan_parts[-1].high
 
 
 def neyman_curve(strata: Strata, costs: ArrayLike) -> Floats:
@@ -163,10 +184,10 @@ def neyman_curve(strata: Strata, costs: ArrayLike) -> Floats:
     This is the line in Kadane's Figure 1. It is infinite below the cost of the minimums.
     """
     ceilings = finite_floats("costs", costs)
-    ladder = PriorityOrder.of(strata)
+    priority_order = PriorityOrder.of(strata)
     curve = np.full((len(ceilings), strata.sds.shape[1]), np.inf)
     for point in np.flatnonzero(within(strata.cost(strata.minimum), ceilings)):
-        counts = real_allocation(ladder, strata, Budget(cost=ceilings[point]))
+        counts = real_allocation(priority_order, strata, Budget(cost=ceilings[point]))
         curve[point] = strata.variances(counts)
     return curve
 
@@ -184,9 +205,9 @@ def cost_errors(
             f"the factors must be above 0 and the cost at least 0, not {multiples.min():g} and "
             f"{budget_cost:g}."
         )
-    legs = _legs(strata, through)
+    plan_parts = _plan_parts(strata, through)
     ends = [
-        _stop(legs, partial(can_grow, strata, Budget(cost=budget_cost / factor)))
+        _final_counts(plan_parts, partial(can_grow, strata, Budget(cost=budget_cost / factor)))
         for factor in multiples
     ]
     variances = np.array([strata.variances(counts) for counts in ends])

@@ -22,18 +22,20 @@ _DECIMALS = 9
 
 def neyman(strata: Strata, budget: Budget) -> Allocation:
     """n ∝ N S / √(r c), the real-valued optimum. Under a sample size, costs play no part."""
-    return _apply(_priced(PriorityOrder.of(strata), budget), strata, budget)
+    return _rounded_allocation(_for_budget(PriorityOrder.of(strata), budget), strata, budget)
 
 
 def proportional(strata: Strata, budget: Budget) -> Allocation:
     """n ∝ N / r: the expected respondents are in proportion to the sizes."""
     weights = (strata.sizes / strata.response_rates) ** 2
-    return _apply(PriorityOrder.of(strata, weights).by_gain(), strata, budget)
+    return _rounded_allocation(PriorityOrder.of(strata, weights).by_gain(), strata, budget)
 
 
 def equal(strata: Strata, budget: Budget) -> Allocation:
     """n ∝ 1 / r: every stratum expects as many respondents."""
-    return _apply(PriorityOrder.of(strata, strata.response_rates**-2.0).by_gain(), strata, budget)
+    return _rounded_allocation(
+        PriorityOrder.of(strata, strata.response_rates**-2.0).by_gain(), strata, budget
+    )
 
 
 def power(strata: Strata, budget: Budget, exponent: float = 0.5) -> Allocation:
@@ -55,86 +57,109 @@ def power(strata: Strata, budget: Budget, exponent: float = 0.5) -> Allocation:
     inverse_shares = np.divide(
         amounts.sum(axis=0), amounts, out=np.ones(amounts.shape), where=amounts > 0
     )
-    ladder = PriorityOrder.of(strata, (weights * inverse_shares ** (2 - 2 * exponent)).sum(axis=1))
-    return _apply(_priced(ladder, budget), strata, budget)
+    priority_order = PriorityOrder.of(
+        strata, (weights * inverse_shares ** (2 - 2 * exponent)).sum(axis=1)
+    )
+    return _rounded_allocation(_for_budget(priority_order, budget), strata, budget)
 
 
-def _priced(ladder: PriorityOrder, budget: Budget) -> PriorityOrder:
-    return ladder if budget.sample_size is None else ladder.by_gain()
+def _for_budget(priority_order: PriorityOrder, budget: Budget) -> PriorityOrder:
+    """The order by gain over cost, or by gain alone if the budget is a sample size."""
+    return priority_order if budget.sample_size is None else priority_order.by_gain()
 
 
-def _apply(ladder: PriorityOrder, strata: Strata, budget: Budget) -> Allocation:
-    real = real_allocation(ladder, strata, budget)
-    counts = _rounded(real, strata, budget)
+def _rounded_allocation(
+    priority_order: PriorityOrder, strata: Strata, budget: Budget
+) -> Allocation:
+    """The allocation in proportion to √(weight / cost) of `priority_order`, rounded."""
+    real_counts = real_allocation(priority_order, strata, budget)
+    counts = _rounded(real_counts, strata, budget)
     variances, cost = strata.variances(counts), strata.cost(counts)
-    return Allocation(counts, variances, cost, real_counts=real.round(_DECIMALS))
+    return Allocation(counts, variances, cost, real_counts=real_counts.round(_DECIMALS))
 
 
-def real_allocation(ladder: PriorityOrder, strata: Strata, budget: Budget) -> Floats:
-    """The real counts at which the budget is reached, by bisection on the ladder's price."""
+def real_allocation(priority_order: PriorityOrder, strata: Strata, budget: Budget) -> Floats:
+    """The real counts at which the budget is reached, by bisection on the Lagrange multiplier.
+
+    Once no stratum meets a bound between the two ends, the answer is interpolated.
+    """
     allowed = partial(can_grow, strata, budget)
-    short, long = ladder.low.astype(np.float64), ladder.useful.astype(np.float64)
-    if not allowed(short):
-        return short
-    if allowed(long):
-        full = (long == ladder.high).all()
-        return long if full else real_allocation(ladder.idle(), strata, budget)
-    dear, cheap = ladder.price_range()
-    while cheap < (price := sqrt(dear) * sqrt(cheap)) < dear:
-        counts = ladder.real_counts(price)
+    smaller, larger = (
+        priority_order.low.astype(np.float64),
+        priority_order.useful.astype(np.float64),
+    )
+    if not allowed(smaller):
+        return smaller
+    if allowed(larger):
+        full = (larger == priority_order.high).all()
+        return larger if full else real_allocation(priority_order.without_gain(), strata, budget)
+    upper_multiplier, lower_multiplier = priority_order.multiplier_range()
+    while (
+        lower_multiplier
+        < (multiplier := sqrt(upper_multiplier) * sqrt(lower_multiplier))
+        < upper_multiplier
+    ):
+        counts = priority_order.real_counts(multiplier)
         if allowed(counts):
-            short, dear = counts, price
+            smaller, upper_multiplier = counts, multiplier
         else:
-            long, cheap = counts, price
-        no_bend = ((short == long) | ((short > ladder.low) & (long < ladder.high))).all()
-        if no_bend and strata.travel_costs is None and (short < long).any():
-            return _interpolated(short, long, strata, budget)
-    return long if budget.least_cost else short
+            larger, lower_multiplier = counts, multiplier
+        no_bound_between = (
+            (smaller == larger) | ((smaller > priority_order.low) & (larger < priority_order.high))
+        ).all()
+        if no_bound_between and strata.travel_costs is None and (smaller < larger).any():
+            return _interpolated(smaller, larger, strata, budget)
+    return larger if budget.least_cost else smaller
 
 
-def _interpolated(short: Floats, long: Floats, strata: Strata, budget: Budget) -> Floats:
+def _interpolated(smaller: Floats, larger: Floats, strata: Strata, budget: Budget) -> Floats:
     """Reach the budget between two allocations that differ only by the scale of the free strata.
 
     Sample size and cost are linear in n, and the variances in 1 / n.
     """
     if budget.least_cost:
-        above, targets = targeted_variances(strata, budget, short)
-        below, _ = targeted_variances(strata, budget, long)
-        moving = above > below
-        part = ((targets - below)[moving] / (above - below)[moving]).min(initial=1.0)
-        counts = long / (1 + part * (long - short) / short)
+        smaller_variances, targets = targeted_variances(strata, budget, smaller)
+        larger_variances, _ = targeted_variances(strata, budget, larger)
+        falls = smaller_variances > larger_variances
+        fraction = (
+            (targets - larger_variances)[falls] / (smaller_variances - larger_variances)[falls]
+        ).min(initial=1.0)
+        counts = larger / (1 + fraction * (larger - smaller) / smaller)
     elif budget.cost is not None:
-        part = (budget.cost - strata.cost(short)) / strata.cost(long - short)
-        counts = short + part * (long - short)
+        fraction = (budget.cost - strata.cost(smaller)) / strata.cost(larger - smaller)
+        counts = smaller + fraction * (larger - smaller)
     else:
-        counts = short + (budget.sample_size - short.sum()) / (long - short).sum() * (long - short)
-    between: Floats = np.minimum(np.maximum(counts, short), long)
+        counts = smaller + (budget.sample_size - smaller.sum()) / (larger - smaller).sum() * (
+            larger - smaller
+        )
+    between: Floats = np.minimum(np.maximum(counts, smaller), larger)
     return between
 
 
-def _rounded(real: Floats, strata: Strata, budget: Budget) -> Integers:
+def _rounded(real_counts: Floats, strata: Strata, budget: Budget) -> Integers:
     """Round down, then up again in falling order of real² / (floor × ceiling), within the budget.
 
-    That is the order of gain over cost under the rule's own loss, Σ share² / n. Largest remainders
-    would ignore that a unit matters more in a small sample. Ties go to the earlier stratum.
+    That is the order of gain over cost under the objective that the rule minimises, Σ share² / n.
+    Largest remainders would ignore that a unit matters more in a small sample. Ties go to the
+    earlier stratum.
     """
     allowed = partial(can_grow, strata, budget)
-    counts = real.astype(np.int64)
+    counts = real_counts.astype(np.int64)
     if budget.least_cost and not allowed(counts):
         return counts
-    fractions = (real - counts).round(_DECIMALS)
-    priorities = np.where(fractions % 1 > 0, real**2 / (counts * (counts + 1.0)), 0.0)
+    fractions = (real_counts - counts).round(_DECIMALS)
+    priorities = np.where(fractions % 1 > 0, real_counts**2 / (counts * (counts + 1.0)), 0.0)
     priorities[fractions == 1] = np.inf
     order = np.argsort(-priorities, kind="stable")
     order = order[(counts < strata.maximum if budget.cost is None else fractions > 0)[order]]
     counts, refused = take_while(counts, order, allowed)
     if budget.cost is None:
         return one_more(counts, refused if budget.least_cost else None)
-    # A unit that is too dear is passed over for cheaper ones.
+    # A unit that costs too much is passed over for cheaper ones.
     costs = PriorityOrder.of(strata).costs(counts, counts + 1)
-    left = budget.cost * (1 + ROUNDING / 2) - strata.cost(counts)
-    for stratum in order[counts[order] < real[order]]:
-        if costs[stratum] <= left:
+    money_left = budget.cost * (1 + ROUNDING / 2) - strata.cost(counts)
+    for stratum in order[counts[order] < real_counts[order]]:
+        if costs[stratum] <= money_left:
             counts[stratum] += 1
-            left -= costs[stratum]
+            money_left -= costs[stratum]
     return counts

@@ -1,4 +1,8 @@
-"""The cube method: a random walk of the probabilities to 0 and 1 that keeps Σ x / π as it is."""
+"""The cube method: a random walk of the probabilities to 0 and 1 that keeps Σ x / π as it is.
+
+In Deville and Tillé's terms, the *flight* keeps every balancing total exactly, and decides all but
+a few units. The *landing* decides those, and gives up one balancing variable after another.
+"""
 
 from typing import NamedTuple
 
@@ -16,49 +20,60 @@ from stratlib.selection.frame import DrawFrame, RandomNumbers
 
 
 class Flight(NamedTuple):
-    """All the units, in some order within each stratum, with their rows and current chances."""
+    """The state of the walk: the units, their balancing rows and their current probabilities.
+
+    The units are listed stratum after stratum, in any order within each.
+    """
 
     units: Integers
     rows: Floats
-    chances: Floats
+    probabilities: Floats
 
 
 def balancing_of(frame: DrawFrame) -> Balancing:
+    """The means and scales that standardise the frame's balancing variables."""
     assert frame.balance is not None
     balance = np.require(frame.balance, requirements=["C", "W"])
     return standardise(balance, frame.chances, frame.labels, frame.counts)
 
 
-def take_off(frame: DrawFrame, units: Integers) -> Flight:
+def start_flight(frame: DrawFrame, units: Integers) -> Flight:
+    """The state before the first step, with the frame's units in the order `units`."""
     assert frame.balance is not None
     flight = Flight(units, frame.balance.take(units, axis=0), frame.chances.take(units))
-    centre(frame.kept(balancing_of), flight.rows, flight.chances, frame.labels)
+    centre(frame.kept(balancing_of), flight.rows, flight.probabilities, frame.labels)
     return flight
 
 
 def finish(frame: DrawFrame, flight: Flight, generator: np.random.Generator) -> Integers:
-    """The sample, once each stratum has flown on its own.
+    """Decide the units that the flights within strata have left, and return the sample.
 
-    What the strata leave flies together, the mildest strata last, so that their errors cancel.
+    They go through one more flight together and then the landing, so that the strata's errors
+    cancel. The strata whose units have the least extreme x / π come last.
     """
-    units, rows, chances = flight
-    places = np.flatnonzero((chances > 0) & (chances < 1))
-    labels, worst = frame.labels[places], np.zeros(len(frame.counts))
-    np.maximum.at(worst, labels, frame.kept(balancing_of).extremes[units[places]])
-    places = places[np.lexsort((labels, generator.random(len(worst))[labels], -worst[labels]))]
-    left = chances[places]
-    land(rows[places], frame.labels[places], left, generator)
-    chances[places] = left
-    return units[chances > 0.5]
+    units, rows, probabilities = flight
+    places = np.flatnonzero((probabilities > 0) & (probabilities < 1))
+    labels = frame.labels[places]
+    most_extreme = np.zeros(len(frame.counts))
+    np.maximum.at(most_extreme, labels, frame.kept(balancing_of).extremes[units[places]])
+    places = places[
+        np.lexsort((labels, generator.random(len(most_extreme))[labels], -most_extreme[labels]))
+    ]
+    undecided_probabilities = probabilities[places]
+    land(rows[places], frame.labels[places], undecided_probabilities, generator)
+    probabilities[places] = undecided_probabilities
+    return units[probabilities > 0.5]
 
 
 def cube(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
-    """Fly the units with the most extreme x / π first, which leaves the mildest for the landing.
+    """Draw a sample that is balanced on `frame.balance`.
 
-    Time is O(N p²) for p variables. The landing gives up the last variables first, and never a
-    stratum's size.
+    The flight takes the units with the most extreme x / π first, which leaves the least extreme for
+    the landing. The landing gives up the last variables first, and never a stratum's sample size.
+    The time is O(N p²) for p variables.
     """
-    extremes, generator = frame.kept(balancing_of).extremes, numbers.generator()
-    flight = take_off(frame, extreme_first(extremes, frame.bounds, generator))
-    fly_strata(flight.rows, frame.bounds, flight.chances, generator)
+    extremes = frame.kept(balancing_of).extremes
+    generator = numbers.generator()
+    flight = start_flight(frame, extreme_first(extremes, frame.bounds, generator))
+    fly_strata(flight.rows, frame.bounds, flight.probabilities, generator)
     return finish(frame, flight, generator)

@@ -7,24 +7,28 @@ from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.simulation import simulate_totals
 from stratlib.selection.units import rank_within_strata
 
-SMALL_SPREAD = 3.0
+SMALL_SIZE_VARIANCE = 3.0
 """Below this Σπ(1 − π) in a stratum, Pareto's probabilities can be 1% or more from those asked."""
 
 
 def simple_random(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
-    """Each stratum's first units by number, after those that have rotated out, going round."""
+    """Draw each stratum's first units in the order of their random numbers.
+
+    Units that have rotated out are skipped, and the list wraps round at its end.
+    """
     if numbers.rotated is None:
         return rank_within_strata(frame.labels, numbers.units, frame.counts, numbers.start)
     sizes, counts = frame.sizes, frame.counts
-    gone = np.floor(numbers.rotated + 0.5).astype(np.int64) % np.maximum(sizes, 1)
-    depth = np.minimum(gone + counts, sizes)
+    rotated_out = np.floor(numbers.rotated + 0.5).astype(np.int64) % np.maximum(sizes, 1)
+    depth = np.minimum(rotated_out + counts, sizes)
     ranked = rank_within_strata(frame.labels, numbers.units, depth, numbers.start)
     labels = np.repeat(np.arange(len(counts)), counts)
-    ranks = np.arange(len(labels)) + (gone + counts - np.cumsum(counts))[labels]
+    ranks = np.arange(len(labels)) + (rotated_out + counts - np.cumsum(counts))[labels]
     return np.asarray(ranked[(np.cumsum(depth) - depth)[labels] + ranks % sizes[labels]])
 
 
 def quick_redraws(frame: DrawFrame, values: Floats, draws: int, seed: int) -> Floats:
+    """The estimated totals of many equal-probability samples, a row a draw."""
     return simulate_totals(frame.labels, frame.counts, values, draws, seed, frame.keys)
 
 
@@ -33,13 +37,14 @@ def pareto(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
 
     Rotation moves each number by the same share of its unit's probability.
     """
-    chances, shift = frame.chances, np.asarray(numbers.start)
+    probabilities = frame.chances
+    shift = np.asarray(numbers.start)
     if numbers.rotated is not None:
-        shift = shift + chances * (numbers.rotated / frame.counts)[frame.labels]
+        shift = shift + probabilities * (numbers.rotated / frame.counts)[frame.labels]
     uniform = (numbers.units - shift) % 1
     # The odds ratio r, as r / (1 + r): the order is the same, and nothing is divided by 0.
-    above = uniform * (1 - chances)
-    scores = above / (above + (1 - uniform) * chances)
+    numerators = uniform * (1 - probabilities)
+    scores = numerators / (numerators + (1 - uniform) * probabilities)
     strata = zip(frame.bounds[:-1], frame.bounds[1:], frame.counts, strict=True)
     return np.concatenate(
         [first + np.argsort(scores[first:end], stable=True)[:count] for first, end, count in strata]
@@ -47,9 +52,15 @@ def pareto(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
 
 
 def pareto_caveat(frame: DrawFrame) -> str:
-    chances, firsts = frame.chances, frame.bounds[:-1]
-    unequal = np.maximum.reduceat(chances, firsts) > 1.01 * np.minimum.reduceat(chances, firsts)
-    small = unequal & (np.add.reduceat(chances * (1 - chances), firsts) < SMALL_SPREAD)
+    """A warning if a stratum draws so few units that its probabilities are off; else empty."""
+    probabilities = frame.chances
+    firsts = frame.bounds[:-1]
+    unequal = np.maximum.reduceat(probabilities, firsts) > 1.01 * np.minimum.reduceat(
+        probabilities, firsts
+    )
+    small = unequal & (
+        np.add.reduceat(probabilities * (1 - probabilities), firsts) < SMALL_SIZE_VARIANCE
+    )
     if not small.any():
         return ""
     return (

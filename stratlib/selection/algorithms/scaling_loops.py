@@ -7,11 +7,11 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.compiled import compiled, lean
 
-CONSTANT = 1e-9
+CONSTANT_TOLERANCE = 1e-9
 """A variable whose x / π deviates by less than this share of itself is taken as constant."""
 GRADES = 256
 """The classes of extremeness, four to each doubling of a row's length."""
-SHUFFLED = 4096
+SHUFFLE_DISTANCE = 4096
 """A larger class is shuffled over about this distance, so that reading it stays in the cache."""
 
 
@@ -26,46 +26,59 @@ class Balancing(NamedTuple):
 
 
 @lean
-def _weight(chance: float) -> float:
-    return 1 / max(chance, 1e-30)
+def _weight(probability: float) -> float:
+    """The design weight 1 / π, kept finite."""
+    return 1 / max(probability, 1e-30)
 
 
 @compiled
-def standardise(balance: Floats, chances: Floats, labels: Integers, counts: Integers) -> Balancing:
-    count, width = balance.shape
-    means, extremes = np.zeros((len(counts), width)), np.empty(count)
-    scales, levels, squares = np.zeros((3, width))
-    for unit in range(count):
+def standardise(
+    balance: Floats, probabilities: Floats, labels: Integers, counts: Integers
+) -> Balancing:
+    """The strata's means of x / π, each variable's scale, and how extreme each unit is.
+
+    `balance` has the variables x, a row a unit, and `counts` has each stratum's sample size.
+    """
+    unit_count, width = balance.shape
+    means = np.zeros((len(counts), width))
+    extremes = np.empty(unit_count)
+    scales, absolute_totals, squares, inverse_variances = np.zeros((4, width))
+    for unit in range(unit_count):
         for column in range(width):
             means[labels[unit], column] += balance[unit, column]
     for stratum in range(len(counts)):
         for column in range(width):
-            levels[column] += abs(means[stratum, column])
+            absolute_totals[column] += abs(means[stratum, column])
             means[stratum, column] /= counts[stratum]
-    for unit in range(count):
-        chance, weight, stratum = chances[unit], _weight(chances[unit]), labels[unit]
+    for unit in range(unit_count):
+        probability = probabilities[unit]
+        weight = _weight(probabilities[unit])
+        stratum = labels[unit]
         for column in range(width):
             deviation = balance[unit, column] * weight - means[stratum, column]
-            scales[column] += abs(deviation) * chance
+            scales[column] += abs(deviation) * probability
             squares[column] += deviation**2
     for column in range(width):
-        varies = scales[column] > CONSTANT * levels[column]
+        varies = scales[column] > CONSTANT_TOLERANCE * absolute_totals[column]
         scales[column] = counts.sum() / scales[column] if varies else 0
-        squares[column] = count / squares[column] if varies else 0
-    for unit in range(count):
-        extreme, weight, stratum = 0.0, _weight(chances[unit]), labels[unit]
+        inverse_variances[column] = unit_count / squares[column] if varies else 0
+    for unit in range(unit_count):
+        extreme = 0.0
+        weight = _weight(probabilities[unit])
+        stratum = labels[unit]
         for column in range(width):
             deviation = balance[unit, column] * weight - means[stratum, column]
-            extreme += deviation**2 * squares[column]
+            extreme += deviation**2 * inverse_variances[column]
         extremes[unit] = extreme
     return Balancing(means, scales, extremes)
 
 
 @compiled
-def centre(balancing: Balancing, rows: Floats, chances: Floats, labels: Integers) -> None:
-    """Turn some units' x into their rows."""
+def centre(balancing: Balancing, rows: Floats, probabilities: Floats, labels: Integers) -> None:
+    """Replace the x in `rows` by x / π less its stratum's mean, times the variable's scale."""
     for place in range(len(rows)):
-        weight, stratum = _weight(chances[place]), labels[place]
+        weight = _weight(probabilities[place])
+        stratum = labels[place]
         for column in range(rows.shape[1]):
             deviation = rows[place, column] * weight - balancing.means[stratum, column]
             rows[place, column] = deviation * balancing.scales[column]
@@ -73,13 +86,17 @@ def centre(balancing: Balancing, rows: Floats, chances: Floats, labels: Integers
 
 @compiled
 def extreme_first(extremes: Floats, bounds: Integers, generator: np.random.Generator) -> Integers:
-    """Each stratum's units by falling class of extremeness, and at random within a class."""
+    """Each stratum's units by falling grade of extremeness, and at random within a grade.
+
+    It is a counting sort, in which each unit changes places with a random earlier one of its grade.
+    """
     # A float's leading bits are its logarithm, near enough.
     logarithms = extremes.view(np.int64)
     grades, order = np.empty(len(extremes), np.uint8), np.empty(len(extremes), np.int64)
     firsts, filled = np.empty(GRADES, np.int64), np.empty(GRADES, np.int64)
     for stratum in range(len(bounds) - 1):
-        units, first = range(bounds[stratum], bounds[stratum + 1]), bounds[stratum]
+        units = range(bounds[stratum], bounds[stratum + 1])
+        first = bounds[stratum]
         filled[:] = 0
         for unit in units:
             grades[unit] = min(max(2046 + GRADES // 2 - (logarithms[unit] >> 51), 0), GRADES - 1)
@@ -90,7 +107,7 @@ def extreme_first(extremes: Floats, bounds: Integers, generator: np.random.Gener
             filled[grade] = 0
         for unit in units:
             grade = grades[unit]
-            back = int(generator.random() * min(filled[grade] + 1, SHUFFLED))
+            back = int(generator.random() * min(filled[grade] + 1, SHUFFLE_DISTANCE))
             place = firsts[grade] + filled[grade] - back
             order[firsts[grade] + filled[grade]] = order[place]
             order[place] = unit

@@ -6,12 +6,12 @@ from stratlib.arrays import Floats, Integers
 from stratlib.selection import units
 from stratlib.selection.frame import DrawFrame, RandomNumbers
 
-NARROW = 1e-9
+NEGLIGIBLE_PROBABILITY = 1e-9
 """A smaller probability is lost in the rounding of a running sum."""
 
 
 def _line(frame: DrawFrame) -> tuple[Integers, Floats]:
-    """The units in their order, and where on the line each starts and the last ends."""
+    """The units in sorted order, and the running sum of their probabilities, starting from 0."""
     order = np.arange(len(frame.labels))
     if frame.keys is not None:
         order = np.lexsort((frame.keys, frame.labels))
@@ -23,9 +23,11 @@ def systematic(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     if frame.probabilities is None:
         starts = (numbers.strata + numbers.start) % 1
         return units.systematic(frame.labels, frame.keys, frame.counts, starts)
-    (order, line), counts, bounds = frame.kept(_line), frame.counts, frame.bounds
+    order, line = frame.kept(_line)
+    counts, bounds = frame.counts, frame.bounds
     starts = (numbers.generator().random(len(counts)) + numbers.start) % 1
-    labels, places = np.repeat(np.arange(len(counts)), counts), np.arange(counts.sum())
+    labels = np.repeat(np.arange(len(counts)), counts)
+    places = np.arange(counts.sum())
     steps = places - (np.cumsum(counts) - counts)[labels]
     hits = np.searchsorted(line, (line[bounds[:-1]] + starts)[labels] + steps, "right") - 1
     # Rounding must neither carry a step into the next stratum nor hit a unit twice.
@@ -42,13 +44,16 @@ def systematic_variances(frame: DrawFrame, values: Floats) -> Floats:
     if frame.probabilities is None:
         return units.systematic_variances(frame.labels, frame.keys, frame.counts, values)
     variances = np.empty((len(frame.counts), values.shape[1]))
-    for stratum, own in enumerate(np.split(frame.kept(_line)[0], frame.bounds[1:-1])):
-        chances = frame.chances[own]
-        expanded = values[own] / chances[:, None] - values[own].sum(axis=0) / chances.sum()
-        narrow = chances < NARROW
-        variances[stratum] = chances[narrow] @ expanded[narrow] ** 2
-        expanded[narrow] = 0
-        ends = np.cumsum(chances[:-1]) % 1
+    for stratum, members in enumerate(np.split(frame.kept(_line)[0], frame.bounds[1:-1])):
+        probabilities = frame.chances[members]
+        expanded = (
+            values[members] / probabilities[:, None]
+            - values[members].sum(axis=0) / probabilities.sum()
+        )
+        negligible = probabilities < NEGLIGIBLE_PROBABILITY
+        variances[stratum] = probabilities[negligible] @ expanded[negligible] ** 2
+        expanded[negligible] = 0
+        ends = np.cumsum(probabilities[:-1]) % 1
         passed = np.argsort(ends, stable=True)
         widths = np.diff(ends[passed], prepend=0, append=1)
         estimates = np.zeros(expanded.shape)

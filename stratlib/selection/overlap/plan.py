@@ -1,4 +1,8 @@
-"""Keeping as many of a previous sample's PSUs as the new probabilities allow."""
+"""Keeping as many of a previous sample's PSUs as the new probabilities allow.
+
+A *view* goes through a new stratum's PSUs in some order, and notes the first few that were in the
+old sample. That list is an *outcome*. The new sample is drawn given the outcome.
+"""
 
 from dataclasses import dataclass
 from math import comb
@@ -27,13 +31,13 @@ class View:
     order: Integers
     """Places among the stratum's PSUs."""
     depth: int
-    sightings: Integers
-    """What may be seen: a row of places, padded with −1."""
-    chances: Floats
+    outcomes: Integers
+    """The possible outcomes, each a row of places that is padded with −1."""
+    outcome_probabilities: Floats
 
     def routes(self, draws: int) -> int:
-        """The number of ways to pick PSUs from a sighting for a new sample to keep."""
-        seen = np.count_nonzero(self.sightings >= 0, axis=1)
+        """The number of ways to pick, from an outcome, the PSUs that a new sample keeps."""
+        seen = np.count_nonzero(self.outcomes >= 0, axis=1)
         return int(np.sum(seen if draws == 1 else seen * (seen + 1) // 2))
 
 
@@ -47,21 +51,21 @@ class StratumPlan:
     """The possible new samples, as rows of places in `psus`."""
     views: tuple[View, ...]
     rows: dict[tuple[int, ...], int]
-    """The coupling's index for a view's index followed by a sighting."""
+    """The coupling's row for each view's index followed by one of its outcomes."""
     coupling: Coupling
     exact: bool
 
-    def chances(self, previous_selected: Flags) -> Floats:
-        """The chance of each new sample, given the old one."""
+    def sample_probabilities(self, previous_selected: Flags) -> Floats:
+        """The probability of each new sample, given the old one."""
         selected = previous_selected[self.psus]
-        chances = np.zeros(len(self.samples))
+        sample_probabilities = np.zeros(len(self.samples))
         for index in np.flatnonzero(self.coupling.view_weights).tolist():
             view = self.views[index]
             seen = view.order[selected[view.order]][: view.depth]
-            # A sighting too rare to be listed has no routes, and so gets the leftover chances.
+            # An outcome too rare to be listed has no routes, so gets the leftover probabilities.
             row = self.rows.get((index, *seen.tolist()), len(self.rows))
-            chances += self.coupling.view_weights[index] * self.coupling.given(row)
-        return chances
+            sample_probabilities += self.coupling.view_weights[index] * self.coupling.given(row)
+        return sample_probabilities
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ class OverlapPlan:
             previous_selected = self.previous.thin(previous_selected, generator)
         selected = self.certain.copy()
         for stratum in self.strata:
-            running = np.cumsum(stratum.chances(previous_selected))
+            running = np.cumsum(stratum.sample_probabilities(previous_selected))
             point = min(numbers[stratum.label] * running[-1], np.nextafter(running[-1], 0))
             selected[stratum.psus[stratum.samples[np.searchsorted(running, point, "right")]]] = True
         return selected
@@ -158,11 +162,14 @@ def plan_overlap(
 def _plan_stratum(
     label: int, psus: Integers, probabilities: Floats, draws: int, previous: PreviousDesign
 ) -> StratumPlan:
+    """Solve the transportation problem of one new stratum, which draws one or two of `psus`."""
     if draws == 1:
-        samples, demands = np.arange(len(psus))[:, None], probabilities
+        samples = np.arange(len(psus))[:, None]
+        demands = probabilities
     else:
         pairs = joint_probabilities(probabilities, np.zeros(len(psus), dtype=np.int64))
-        samples, demands = np.column_stack([pairs.first, pairs.second]), pairs.probability
+        samples = np.column_stack([pairs.first, pairs.second])
+        demands = pairs.probability
 
     # PSUs that have gained most in probability come first: they can be kept whenever they are seen.
     old = np.flatnonzero(previous.probabilities[psus] > 0)
@@ -170,17 +177,17 @@ def _plan_stratum(
     whole = _whole_view(psus, order, draws, previous)
     views = (whole,) if whole else _partial_views(psus, order, draws, previous)
 
-    sightings = np.concatenate([view.sightings for view in views])
-    owners = np.repeat(np.arange(len(views)), [len(view.chances) for view in views])
-    chances = np.concatenate([view.chances for view in views])
-    keys = np.column_stack([owners, sightings]).tolist()
+    outcomes = np.concatenate([view.outcomes for view in views])
+    view_of_outcome = np.repeat(np.arange(len(views)), [len(view.outcomes) for view in views])
+    supplies = np.concatenate([view.outcome_probabilities for view in views])
+    keys = np.column_stack([view_of_outcome, outcomes]).tolist()
     return StratumPlan(
         label=label,
         psus=psus,
         samples=samples,
         views=views,
         rows={tuple(place for place in key if place >= 0): row for row, key in enumerate(keys)},
-        coupling=couple(sightings, chances, owners, samples, demands),
+        coupling=couple(outcomes, supplies, view_of_outcome, samples, demands),
         exact=whole is not None and not previous.thinned[previous.labels[psus]].any(),
     )
 
@@ -188,8 +195,12 @@ def _plan_stratum(
 def _view(
     psus: Integers, order: Integers, depth: int, previous: PreviousDesign, most: int
 ) -> View | None:
-    found = previous.sightings(psus[order], depth, most)
-    return View(order, depth, np.append(order, -1)[found[0]], found[1]) if found else None
+    """The view of the first `depth` old PSUs in `order`, or None if it has over `most` outcomes."""
+    listed = previous.outcomes(psus[order], depth, most)
+    if listed is None:
+        return None
+    places, probabilities = listed
+    return View(order, depth, np.append(order, -1)[places], probabilities)
 
 
 def _whole_view(

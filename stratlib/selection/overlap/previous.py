@@ -6,7 +6,7 @@ import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.errors import InputError
-from stratlib.selection.pps import TOLERANCE, brewer_joint, odds, select_psus
+from stratlib.selection.pps import PROBABILITY_ROUNDING, brewer_joint, odds, select_psus
 
 ROUNDING = 1e-3
 """How far from a whole number the rounding of published probabilities may leave their sum."""
@@ -43,7 +43,7 @@ class PreviousDesign:
             )
         counts = np.bincount(self.labels, selected)
         # Unlisted PSUs can fill both draws only if there are two, which the sums cannot rule out.
-        least = np.where(self.unlisted > TOLERANCE, 0, self.draws)
+        least = np.where(self.unlisted > PROBABILITY_ROUNDING, 0, self.draws)
         wrong = np.flatnonzero((counts > self.draws) | (counts < least))
         if not len(wrong):
             return
@@ -63,7 +63,7 @@ class PreviousDesign:
 
     def redraw(self, generator: np.random.Generator) -> Flags:
         """Another sample from this design. Two stand-ins share a stratum's unlisted probability."""
-        short = np.repeat(np.flatnonzero(self.unlisted > TOLERANCE), 2)
+        short = np.repeat(np.flatnonzero(self.unlisted > PROBABILITY_ROUNDING), 2)
         labels = np.concatenate([self.labels, short])
         probabilities = np.concatenate([self.probabilities, self.unlisted[short] / 2])
         old = probabilities > 0
@@ -79,49 +79,66 @@ class PreviousDesign:
             kept[drawn] = np.arange(len(drawn)) == int(2 * generator.random())
         return kept
 
-    def sightings(self, psus: Integers, depth: int, most: int) -> tuple[Integers, Floats] | None:
-        """Each possible list of the first `depth` of `psus` to be in the sample, and its chance.
+    def outcomes(self, psus: Integers, depth: int, most: int) -> tuple[Integers, Floats] | None:
+        """Each possible list of the first `depth` of `psus` in the sample, and its probability.
 
         A row holds places in `psus`, padded with −1. The PSUs are looked at in turn, and each
         splits the lists that are not yet full by its probability given what has been seen. Returns
         None when there are more than `most` lists.
         """
-        strata, thinned = self.labels[psus], self.thinned
+        strata = self.labels[psus]
+        thinned = self.thinned
         probabilities = self.probabilities[psus] / (1 + thinned[strata])
         total_odds = np.bincount(self.labels, odds(self.probabilities)) + self.unlisted
-        # Among a stratum's PSUs seen so far: the chance that none was drawn, or that one alone was.
-        none, alone = np.ones(len(self.draws)), np.zeros(len(psus) + 1)
+        # Among a stratum's PSUs so far: the probability that none was drawn, or that one alone was.
+        none_drawn = np.ones(len(self.draws))
+        drawn_alone = np.zeros(len(psus) + 1)
         padded_strata = np.append(strata, -1)
-        rows, chances = np.full((1, depth), -1), np.ones(1)
-        full_rows, full_chances, full = [], [], 0
+        rows = np.full((1, depth), -1)
+        row_probabilities = np.ones(1)
+        full_rows = []
+        full_probabilities = []
+        full_count = 0
         for place, stratum in enumerate(strata):
             joint = np.zeros(len(psus) + 1)
             if self.draws[stratum] == 2 and not thinned[stratum]:
-                mates = np.flatnonzero(strata[:place] == stratum)
-                joint[mates] = brewer_joint(
-                    probabilities[mates], probabilities[place], total_odds[stratum]
+                partners = np.flatnonzero(strata[:place] == stratum)
+                joint[partners] = brewer_joint(
+                    probabilities[partners], probabilities[place], total_odds[stratum]
                 )
-            alone[place] = probabilities[place] - joint.sum()
+            drawn_alone[place] = probabilities[place] - joint.sum()
             seen = padded_strata[rows] == stratum
-            mate = np.where(seen, rows, -1).max(axis=1, initial=-1)
-            hit = np.where(mate < 0, alone[place], joint[mate]) * (seen.sum(axis=1) < 2)
-            given = np.where(mate < 0, none[stratum], alone[mate])
-            hits = chances * np.clip(hit / np.maximum(given, 1e-300), 0, 1)
-            none[stratum] -= alone[place]
-            alone -= joint
+            partner = np.where(seen, rows, -1).max(axis=1, initial=-1)
+            drawn_with_seen = np.where(partner < 0, drawn_alone[place], joint[partner]) * (
+                seen.sum(axis=1) < 2
+            )
+            seen_probabilities = np.where(partner < 0, none_drawn[stratum], drawn_alone[partner])
+            longer_probabilities = row_probabilities * np.clip(
+                drawn_with_seen / np.maximum(seen_probabilities, 1e-300), 0, 1
+            )
+            none_drawn[stratum] -= drawn_alone[place]
+            drawn_alone -= joint
 
             longer = rows.copy()
             longer[np.arange(len(rows)), np.count_nonzero(rows >= 0, axis=1)] = place
-            rows, chances = np.concatenate([rows, longer]), np.concatenate([chances - hits, hits])
-            possible = chances > 1e-15
+            rows = np.concatenate([rows, longer])
+            row_probabilities = np.concatenate(
+                [row_probabilities - longer_probabilities, longer_probabilities]
+            )
+            possible = row_probabilities > 1e-15
             closed = possible & (rows[:, -1] >= 0)
             full_rows.append(rows[closed])
-            full_chances.append(chances[closed])
-            full += len(full_rows[-1])
-            rows, chances = rows[possible & ~closed], chances[possible & ~closed]
-            if full + len(rows) > most:
+            full_probabilities.append(row_probabilities[closed])
+            full_count += len(full_rows[-1])
+            rows, row_probabilities = (
+                rows[possible & ~closed],
+                row_probabilities[possible & ~closed],
+            )
+            if full_count + len(rows) > most:
                 return None
-        return np.concatenate([*full_rows, rows]), np.concatenate([*full_chances, chances])
+        return np.concatenate([*full_rows, rows]), np.concatenate(
+            [*full_probabilities, row_probabilities]
+        )
 
 
 def previous_design(
@@ -146,13 +163,15 @@ def previous_design(
     probabilities = np.where(old, probabilities, 0.0)
     certain = probabilities == 1
     uncertain = old & ~certain
-    strata = labels.max(initial=0) + 1
-    taken = np.bincount(labels[certain], minlength=strata)
-    sums = np.bincount(labels[uncertain], probabilities[uncertain], strata)
+    stratum_count = labels.max(initial=0) + 1
+    taken = np.bincount(labels[certain], minlength=stratum_count)
+    sums = np.bincount(labels[uncertain], probabilities[uncertain], stratum_count)
     if per_stratum is None:
         per_stratum = 2 if np.any((sums > 0) & (taken + sums > 1 + ROUNDING)) else 1
-    if not np.isin(per_stratum, (1, 2)).all() or np.size(per_stratum) not in (1, strata):
-        raise InputError(f"each of the {strata:,} previous strata must have drawn 1 or 2 PSUs.")
+    if not np.isin(per_stratum, (1, 2)).all() or np.size(per_stratum) not in (1, stratum_count):
+        raise InputError(
+            f"each of the {stratum_count:,} previous strata must have drawn 1 or 2 PSUs."
+        )
     draws = np.where(sums > 0, per_stratum - taken, 0)
     excess = np.flatnonzero((sums > draws + ROUNDING) | ((sums > 0) & (draws <= 0)))
     if len(excess):
@@ -166,13 +185,13 @@ def previous_design(
     probabilities[rounded_up] *= draws[labels[rounded_up]] / sums[labels[rounded_up]]
 
     single = np.flatnonzero(~uncertain)
-    own_labels = labels.copy()
-    own_labels[single] = strata + np.arange(len(single))
-    used, own_labels = np.unique(own_labels, return_inverse=True)
+    new_labels = labels.copy()
+    new_labels[single] = stratum_count + np.arange(len(single))
+    used, new_labels = np.unique(new_labels, return_inverse=True)
     return PreviousDesign(
-        labels=own_labels,
+        labels=new_labels,
         probabilities=probabilities,
         draws=np.concatenate([draws, certain[single]])[used],
         unlisted=np.concatenate([np.maximum(draws - sums, 0), np.zeros(len(single))])[used],
-        names=np.concatenate([np.arange(strata), labels[single]])[used],
+        names=np.concatenate([np.arange(stratum_count), labels[single]])[used],
     )

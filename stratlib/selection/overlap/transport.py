@@ -1,9 +1,10 @@
 """The transportation problem that carries old samples to new ones, keeping as many PSUs as it can.
 
-Supplies are the chances of what may be seen of the old sample, and demands the chances of the new
-samples. A route from every supply to every demand would make the problem too large. Instead a
-supply ships to a *core*, one or two of its PSUs that are to be kept, and a core ships to the new
-samples that contain it. What is left over keeps nothing by design, and is matched independently.
+Supplies are the probabilities of the *outcomes*, the lists of PSUs that may be seen in the old
+sample. Demands are the probabilities of the new samples. A route from every supply to every demand
+would make the problem too large. Instead a supply ships to a *core*, one or two of its PSUs that
+are to be kept, and a core ships to the new samples that contain it. What is left over keeps nothing
+by design, and is matched independently.
 """
 
 from dataclasses import dataclass
@@ -29,51 +30,55 @@ class Routes:
 
 @dataclass(frozen=True)
 class Coupling:
-    """A joint distribution of sightings of the old sample, and new samples."""
+    """A joint distribution of outcomes of the old sample, and new samples."""
 
     view_weights: Floats
-    """The chance with which each view of the old sample is the one that is used."""
+    """The probability with which each view of the old sample is the one that is used."""
     to_cores: Routes
-    """Its flows are the chances of each core, given the sighting."""
+    """Its flows are the probabilities of each core, given the outcome."""
     to_samples: Routes
-    """Its flows are the chances of each new sample, given the core."""
+    """Its flows are the probabilities of each new sample, given the core."""
     leftover: Floats
-    """The chances of the new samples, given that no core was chosen."""
+    """The probabilities of the new samples, given that no core was chosen."""
     kept: float
     """The expected number of PSUs in the core."""
 
-    def given(self, sighting: int) -> Floats:
-        """The chance of each new sample, given a sighting."""
-        chosen = self.to_cores.leaving(sighting)
+    def given(self, outcome: int) -> Floats:
+        """The probability of each new sample, given an outcome."""
+        chosen = self.to_cores.leaving(outcome)
         shares = self.to_cores.flows[chosen]
-        chances: Floats = self.leftover * max(1 - shares.sum(), 0)
+        probabilities: Floats = self.leftover * max(1 - shares.sum(), 0)
         for core, share in zip(self.to_cores.ends[chosen], shares, strict=True):
             onward = self.to_samples.leaving(core)
-            chances[self.to_samples.ends[onward]] += share * self.to_samples.flows[onward]
-        return chances
+            probabilities[self.to_samples.ends[onward]] += share * self.to_samples.flows[onward]
+        return probabilities
 
 
 def couple(
-    sightings: Integers, chances: Floats, views: Integers, samples: Integers, demands: Floats
+    outcomes: Integers,
+    outcome_probabilities: Floats,
+    views: Integers,
+    samples: Integers,
+    demands: Floats,
 ) -> Coupling:
-    """Maximise the expected number of PSUs that a sighting and the new sample share.
+    """Maximise the expected number of PSUs that an outcome and the new sample share.
 
-    Rows of `sightings` list PSUs, padded with −1, and rows of `samples` list one or two, the lower
+    Rows of `outcomes` list PSUs, padded with −1, and rows of `samples` list one or two, the lower
     first. Each view's `chances` sum to 1, and the programme also chooses each view's weight.
     """
     psus = samples.max() + 1
-    sources, cores = _routes_to_cores(sightings, samples, psus)
+    sources, cores = _routes_to_cores(outcomes, samples, psus)
     origins, ends = _routes_to_samples(samples, psus)
     gains = np.where(cores < psus, 1.0, 2.0)
     core_count = origins.max() + 1
     inward, outward, weights = _solve(
-        Routes(sources, cores, gains), origins, ends, chances, views, demands
+        Routes(sources, cores, gains), origins, ends, outcome_probabilities, views, demands
     )
 
     # The solver meets constraints only to a tolerance. Shrinking flows until they hold, and
     # matching the rest independently, makes every new sample's probability exact.
     weights /= weights.sum()
-    supplies = chances * weights[views]
+    supplies = outcome_probabilities * weights[views]
     inward = _shrunk(inward, sources, supplies)
     outward = _shrunk(outward, ends, demands)
     inward = _shrunk(inward, cores, _totals(outward, origins, core_count))
@@ -89,20 +94,26 @@ def couple(
     )
 
 
-def _routes_to_cores(sightings: Integers, samples: Integers, psus: int) -> Integers:
-    """Sightings over cores. A core is a PSU, or `psus` plus the index of a pair in `samples`."""
-    cores = list(sightings.T)
+def _routes_to_cores(outcomes: Integers, samples: Integers, psus: int) -> Integers:
+    """The routes from outcomes to cores, as a row of origins and a row of ends.
+
+    A core is numbered as its PSU, or as `psus` plus the index of its pair in `samples`.
+    """
+    cores = list(outcomes.T)
     if samples.shape[1] == 2:
         pairs = np.full((psus + 1, psus + 1), -1)
         first, second = samples.T
         pairs[first, second] = pairs[second, first] = psus + np.arange(len(samples))
-        cores += [pairs[one, other] for one, other in combinations(sightings.T, 2)]
+        cores += [
+            pairs[first_seen, second_seen]
+            for first_seen, second_seen in combinations(outcomes.T, 2)
+        ]
     table = np.column_stack(cores)
     return np.array([np.nonzero(table >= 0)[0], table[table >= 0]])
 
 
 def _routes_to_samples(samples: Integers, psus: int) -> Integers:
-    """Cores over the new samples that contain them."""
+    """The routes from cores to the samples that hold them: a row of origins, and one of ends."""
     indices = np.arange(len(samples))
     cores = [*samples.T, psus + indices] if samples.shape[1] == 2 else list(samples.T)
     return np.array([np.concatenate(cores), np.tile(indices, len(cores))])
@@ -112,7 +123,7 @@ def _solve(
     inward: Routes,
     origins: Integers,
     ends: Integers,
-    chances: Floats,
+    outcome_probabilities: Floats,
     views: Integers,
     demands: Floats,
 ) -> list[Floats]:
@@ -120,29 +131,33 @@ def _solve(
 
     The flows of `inward` are the gains for each unit shipped.
     """
-    first_core = len(chances)
+    first_core = len(outcome_probabilities)
     first_sample = first_core + origins.max() + 1
     last_row = first_sample + len(demands)
     first_outward = len(inward.flows)
     first_view = first_outward + len(origins)
     view_count = views.max() + 1
-    into, out_of = np.arange(first_outward), np.arange(first_outward, first_view)
+    into = np.arange(first_outward)
+    out_of = np.arange(first_outward, first_view)
     blocks: list[tuple[Integers | int, Integers, Floats | float]] = [
-        (inward.origins, into, 1.0),  # a sighting ships at most its chance times its view's weight
-        (np.arange(first_core), first_view + views, -chances),
+        (inward.origins, into, 1.0),  # an outcome ships at most its supply times its view's weight
+        (np.arange(first_core), first_view + views, -outcome_probabilities),
         (first_core + inward.ends, into, 1.0),  # a core takes in at most what it ships on
         (first_core + origins, out_of, -1.0),
-        (first_sample + ends, out_of, 1.0),  # a new sample receives at most its chance
+        (first_sample + ends, out_of, 1.0),  # a new sample receives at most its demand
         (last_row, first_view + np.arange(view_count), 1.0),  # the weights sum to 1
     ]
     rows, columns, entries = map(
         np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
     )
     order = np.argsort(columns, kind="stable")
-    scale = float(len(chances))  # lifts typical flows well above the solver's tolerance
+    scale = float(
+        len(outcome_probabilities)
+    )  # lifts typical flows well above the solver's tolerance
 
     programme = highspy.HighsLp()
-    programme.num_col_, programme.num_row_ = first_view + view_count, last_row + 1
+    programme.num_col_ = first_view + view_count
+    programme.num_row_ = last_row + 1
     programme.col_cost_ = np.concatenate([-inward.flows, np.zeros(len(origins) + view_count)])
     programme.col_lower_ = np.zeros(programme.num_col_)
     programme.col_upper_ = np.full(programme.num_col_, np.inf)

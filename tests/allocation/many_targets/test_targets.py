@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from stratlib import budget
 from stratlib.allocation.many_targets import local_search
 from stratlib.allocation.many_targets import search as several
-from stratlib.allocation.many_targets.multipliers import target_prices
+from stratlib.allocation.many_targets.multipliers import target_multipliers
 from stratlib.allocation.problem import Strata
 from stratlib.allocation.solve import solve
 from stratlib.budget import Budget, VarianceLimits
@@ -33,12 +33,15 @@ def random_case(seed):
 
 def assert_least_cost(seed):
     strata, targets, every, ratios = random_case(seed)
-    found, least = solve(strata, Budget(targets=targets)), every.costs[ratios <= 1 + 5e-13].min()
-    assert targets.met(strata, found.counts)
-    assert ((strata.minimum <= found.counts) & (found.counts <= strata.maximum)).all()
-    assert found.lower_bound <= least * (1 + 1e-9)
-    assert found.gap > 0 or found.cost == pytest.approx(least, rel=1e-9)
-    return found.gap, found.cost / least - 1
+    allocation, least = (
+        solve(strata, Budget(targets=targets)),
+        every.costs[ratios <= 1 + 5e-13].min(),
+    )
+    assert targets.met(strata, allocation.counts)
+    assert ((strata.minimum <= allocation.counts) & (allocation.counts <= strata.maximum)).all()
+    assert allocation.lower_bound <= least * (1 + 1e-9)
+    assert allocation.gap > 0 or allocation.cost == pytest.approx(least, rel=1e-9)
+    return allocation.gap, allocation.cost / least - 1
 
 
 def test_least_cost_is_that_of_enumeration():
@@ -70,9 +73,11 @@ def test_overlapping_domains_raise_the_bound_no_higher_than_the_optimum(monkeypa
         with monkeypatch.context() as patch:
             patch.setattr(budget, "FEW_TARGETS", 0)
             patch.setattr(several, "_PROGRAMME_TARGETS", 0)
-            found = solve(strata, Budget(targets=replace(wanted.targets)))
+            allocation = solve(strata, Budget(targets=replace(wanted.targets)))
         assert best.gap == 0
-        assert best.cost - 2 <= found.lower_bound <= best.cost <= found.cost <= best.cost + 1
+        assert (
+            best.cost - 2 <= allocation.lower_bound <= best.cost <= allocation.cost <= best.cost + 1
+        )
 
 
 @pytest.mark.parametrize("kind", ["sample_size", "cost"])
@@ -81,13 +86,15 @@ def test_least_worst_ratio_is_that_of_enumeration(kind):
         strata, targets, every, ratios = random_case(seed)
         spent = every.counts.sum(axis=1) if kind == "sample_size" else every.costs
         ceiling = np.random.default_rng(seed).choice(spent).item()
-        found = solve(strata, Budget(**{kind: ceiling}, targets=targets))
+        allocation = solve(strata, Budget(**{kind: ceiling}, targets=targets))
         least = ratios[spent <= ceiling * (1 + 1e-12)].min()
         assert (
-            found.counts.sum() == ceiling if kind == "sample_size" else found.cost <= ceiling + 1e-9
+            allocation.counts.sum() == ceiling
+            if kind == "sample_size"
+            else allocation.cost <= ceiling + 1e-9
         )
-        assert targets.worst_ratio(strata, found.counts) == pytest.approx(least, rel=1e-8)
-        assert found.gap == 0
+        assert targets.worst_ratio(strata, allocation.counts) == pytest.approx(least, rel=1e-8)
+        assert allocation.gap == 0
 
 
 def separate(sizes, limits, **settings):
@@ -98,9 +105,9 @@ def separate(sizes, limits, **settings):
 
 def test_a_target_that_is_stuck_leaves_the_rest_of_the_sample_to_the_others():
     strata, targets = separate([1000] * 3, [1e3, 1e4, 4e4], maximum=[10, 1000, 1000])
-    found = solve(strata, Budget(sample_size=125, targets=targets))
-    assert found.counts.tolist() in ([10, 90, 25], [10, 91, 24])
-    assert found.gap == 0
+    allocation = solve(strata, Budget(sample_size=125, targets=targets))
+    assert allocation.counts.tolist() in ([10, 90, 25], [10, 91, 24])
+    assert allocation.gap == 0
 
 
 def test_a_target_out_of_reach_is_refused_unless_it_is_made_reachable():
@@ -123,12 +130,12 @@ def test_a_price_is_what_loosening_saves():
     strata = Strata(np.full(30, 10**7), sds, random.uniform(1, 3, 30))
     limits = strata.variances(np.full(30, 20_000)) * [1, 1, 1, 1, 1, 1, 1, 1000]
     targets = VarianceLimits(csr_array(sds.T**2), limits, np.zeros(8))
-    prices, cost = (
-        target_prices(strata, targets),
+    multipliers, cost = (
+        target_multipliers(strata, targets),
         solve(strata, Budget(targets=targets), effort=0.02).cost,
     )
-    assert prices[-1] == 0
-    for at in np.argsort(-prices * limits)[:2]:
-        looser = replace(targets, limits=limits * (1 + 0.01 * (np.arange(8) == at)))
+    assert multipliers[-1] == 0
+    for target in np.argsort(-multipliers * limits)[:2]:
+        looser = replace(targets, limits=limits * (1 + 0.01 * (np.arange(8) == target)))
         saved = cost - solve(strata, Budget(targets=looser), effort=0.02).cost
-        assert saved == pytest.approx(prices[at] * limits[at] * 0.01, rel=0.03)
+        assert saved == pytest.approx(multipliers[target] * limits[target] * 0.01, rel=0.03)

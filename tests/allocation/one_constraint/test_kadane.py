@@ -97,18 +97,20 @@ def test_the_randomised_last_unit_spends_the_budget_and_bounds_every_allocation(
     for case in range(100):
         strata = random_strata(random, travel=case % 2)
         budget = random_budgets(random, strata)[1]
-        found = solve(strata, budget, method)
-        if (last := found.last_unit) is None:
+        allocation = solve(strata, budget, method)
+        if (last := allocation.last_unit) is None:
             continue
         randomised += 1
         plan, units = work_order(strata), last.counts.sum()
         assert np.array_equal(last.counts, counts_after(plan, units, strata))
         assert last.stratum == plan.order[units]
-        chances = np.array([1 - last.probability, last.probability])
-        assert (chances > 0).all()
-        assert chances @ plan.costs[units - 1 : units + 1] == pytest.approx(budget.cost)
-        assert np.allclose(chances @ plan.variances[units - 1 : units + 1], last.expected_variances)
-        assert last.expected_variances <= found.variances * (1 + 1e-12)
+        probabilities = np.array([1 - last.probability, last.probability])
+        assert (probabilities > 0).all()
+        assert probabilities @ plan.costs[units - 1 : units + 1] == pytest.approx(budget.cost)
+        assert np.allclose(
+            probabilities @ plan.variances[units - 1 : units + 1], last.expected_variances
+        )
+        assert last.expected_variances <= allocation.variances * (1 + 1e-12)
     assert randomised > 20
 
 
@@ -129,7 +131,10 @@ def test_the_neyman_curve_is_the_real_optimum_below_the_plan(travel_costs):
             lambda counts: np.log(strata.variances(counts)[0]),
             counts_after(plan, unit + 1, strata),
             bounds=list(zip(strata.minimum, strata.maximum, strict=True)),
-            constraints={"type": "ineq", "fun": lambda n, at=unit: plan.costs[at] - strata.cost(n)},
+            constraints={
+                "type": "ineq",
+                "fun": lambda n, last_unit=unit: plan.costs[last_unit] - strata.cost(n),
+            },
             tol=1e-12,
         )
         assert curve[unit, 0] == pytest.approx(np.exp(best.fun), rel=1e-7)

@@ -40,15 +40,15 @@ def objective(allocation, strata, budget):
 
 
 def assert_enumerated(strata, budget):
-    found = solve(strata, budget)
+    allocation = solve(strata, budget)
     least, variance = enumerated(strata, budget)
-    assert_keeps_to(found, strata, budget)
-    assert objective(found, strata, budget) == pytest.approx(least, rel=1e-11)
-    assert found.lower_bound == pytest.approx(least, rel=1e-11)
-    assert found.gap == 0.0
+    assert_keeps_to(allocation, strata, budget)
+    assert objective(allocation, strata, budget) == pytest.approx(least, rel=1e-11)
+    assert allocation.lower_bound == pytest.approx(least, rel=1e-11)
+    assert allocation.gap == 0.0
     if variance is not None:
         weights = strata.importance * np.isfinite(budget.variances)
-        assert found.variances @ weights == pytest.approx(variance, rel=1e-9)
+        assert allocation.variances @ weights == pytest.approx(variance, rel=1e-9)
 
 
 @pytest.mark.parametrize("travel", [False, True])
@@ -147,12 +147,12 @@ def test_narrow_passes_have_a_true_bound(monkeypatch, first_width):
 
 
 def checked_gap(strata, budget, effort):
-    found = solve(strata, budget, effort=effort)
-    reached = objective(found, strata, budget)
-    assert_keeps_to(found, strata, budget)
-    assert found.lower_bound <= enumerated(strata, budget)[0] * (1 + 1e-11)
-    assert found.lower_bound == pytest.approx(reached * (1 - found.gap))
-    return found.gap
+    allocation = solve(strata, budget, effort=effort)
+    reached = objective(allocation, strata, budget)
+    assert_keeps_to(allocation, strata, budget)
+    assert allocation.lower_bound <= enumerated(strata, budget)[0] * (1 + 1e-11)
+    assert allocation.lower_bound == pytest.approx(reached * (1 - allocation.gap))
+    return allocation.gap
 
 
 def test_the_optimum_between_two_prefixes_is_not_a_prefix():
@@ -161,8 +161,12 @@ def test_the_optimum_between_two_prefixes_is_not_a_prefix():
 
 
 def test_money_is_not_spent_on_strata_with_no_spread():
-    found = solve(Strata([10, 10], [0, 4], [1, 3]), Budget(cost=1000))
-    assert (found.counts.tolist(), found.cost, found.last_unit) == ([2, 10], 32, None)
+    allocation = solve(Strata([10, 10], [0, 4], [1, 3]), Budget(cost=1000))
+    assert (allocation.counts.tolist(), allocation.cost, allocation.last_unit) == (
+        [2, 10],
+        32,
+        None,
+    )
 
 
 def test_a_target_of_zero_takes_all_of_what_varies():
@@ -200,19 +204,19 @@ def strata_969(reference_data):
 def test_the_969_strata_match_stratallo(reference_data, strata_969):
     expected = pd.read_csv(reference_data / "expected/allocation_969.csv")
     for sample_size, variance in expected.itertuples(index=False):
-        found = solve(strata_969, Budget(sample_size=sample_size))
-        assert found.counts.sum() == sample_size
-        assert found.variances[0] == pytest.approx(variance, rel=1e-12)
+        allocation = solve(strata_969, Budget(sample_size=sample_size))
+        assert allocation.counts.sum() == sample_size
+        assert allocation.variances[0] == pytest.approx(variance, rel=1e-12)
 
 
 @pytest.mark.parametrize("cost", [60_000, 333_333.33, 2_500_000, 13_000_000])
 def test_the_969_strata_close_with_their_costs(strata_969, cost):
-    found = solve(strata_969, Budget(cost=cost))
-    assert found.gap == 0.0
-    assert found.variances <= solve(strata_969, Budget(cost=cost), "kadane").variances
-    back = solve(strata_969, Budget(variances=tuple(found.variances)))
+    allocation = solve(strata_969, Budget(cost=cost))
+    assert allocation.gap == 0.0
+    assert allocation.variances <= solve(strata_969, Budget(cost=cost), "kadane").variances
+    back = solve(strata_969, Budget(variances=tuple(allocation.variances)))
     assert back.gap == 0.0
-    assert back.counts.tolist() == found.counts.tolist()
+    assert back.counts.tolist() == allocation.counts.tolist()
 
 
 def test_the_swiss_strata_need_513_units(reference_data):
@@ -220,9 +224,9 @@ def test_the_swiss_strata_need_513_units(reference_data):
     totals = table["population"] @ table.filter(like="mean_")
     strata = Strata(table["population"], table.filter(like="sd_"))
     budget = Budget(variances=tuple((totals * [0.02, 0.05, 0.05, 0.02]) ** 2))
-    found = solve(strata, budget)
-    assert_keeps_to(found, strata, budget)
-    assert (found.counts.sum(), found.gap) == (513, 0.0)
+    allocation = solve(strata, budget)
+    assert_keeps_to(allocation, strata, budget)
+    assert (allocation.counts.sum(), allocation.gap) == (513, 0.0)
 
 
 @pytest.mark.parametrize(
@@ -235,13 +239,13 @@ def test_the_swiss_strata_need_513_units(reference_data):
     ],
 )
 def test_a_common_step_in_the_costs_is_found(costs, step):
-    ladder = PriorityOrder.of(replace(FIGURE_1, unit_costs=costs))
-    assert knapsack.cost_step(ladder) == pytest.approx(step)
+    priority_order = PriorityOrder.of(replace(FIGURE_1, unit_costs=costs))
+    assert knapsack.cost_step(priority_order) == pytest.approx(step)
 
 
 def test_strata_that_all_tie_still_fill_the_budget():
     costs = np.random.default_rng(7).uniform(1, 20, 60)
     strata, budget = Strata([100] * 60, np.sqrt(costs), costs), Budget(cost=20.5 * costs.sum())
-    found = solve(strata, budget, effort=0.02)
-    assert_keeps_to(found, strata, budget)
-    assert found.gap < 1e-6
+    allocation = solve(strata, budget, effort=0.02)
+    assert_keeps_to(allocation, strata, budget)
+    assert allocation.gap < 1e-6

@@ -20,19 +20,19 @@ def test_rules_use_up_every_kind_of_budget_and_round_to_a_neighbour(rule):
     for case in range(120):
         strata = random_strata(random, 1 + case % 3, case % 4 == 0, largest=[9, 300][case % 5 < 2])
         for budget in random_budgets(random, strata):
-            found = solve(strata, budget, rule)
-            real = found.real_counts
-            assert_keeps_to(found, strata, budget)
-            assert (np.abs(found.counts - real) < 1).all()
-            assert found.gap is found.lower_bound is None
+            allocation = solve(strata, budget, rule)
+            real = allocation.real_counts
+            assert_keeps_to(allocation, strata, budget)
+            assert (np.abs(allocation.counts - real) < 1).all()
+            assert allocation.gap is allocation.lower_bound is None
             if budget.sample_size is not None:
                 assert real.sum() == pytest.approx(budget.sample_size)
             elif budget.cost is not None:
                 assert strata.cost(real) == pytest.approx(
                     min(budget.cost, strata.cost(strata.maximum))
                 )
-                for added in np.eye(len(real))[found.counts < real]:
-                    assert strata.cost(found.counts + added) > budget.cost
+                for added in np.eye(len(real))[allocation.counts < real]:
+                    assert strata.cost(allocation.counts + added) > budget.cost
             elif (real > strata.minimum).any():
                 excess = strata.variances(real) - budget.variances
                 assert np.isclose(excess, 0, atol=1e-7 * max(budget.variances)).any()
@@ -78,8 +78,8 @@ def test_neyman_bounds_the_integer_optimum_from_below_and_its_rounding_from_abov
 
 
 def test_power_without_totals_takes_the_means_as_equal():
-    found = solve(replace(STRATA, totals=None), Budget(sample_size=150), "power")
-    assert found.counts.tolist() == [60, 60, 30]
+    allocation = solve(replace(STRATA, totals=None), Budget(sample_size=150), "power")
+    assert allocation.counts.tolist() == [60, 60, 30]
 
 
 def test_power_refuses_what_has_no_meaning():

@@ -63,19 +63,19 @@ def test_strata_too_small_to_balance_alone_balance_each_other():
     strata = np.arange(1200) % 100
     sample = select(SIZES, 1, "cube", strata, balance=KNOWN)
     assert np.bincount(strata[sample.selected]).tolist() == [1] * 100
-    found = sample._drawing.variances(KNOWN)
-    assert np.all(found.whole < 0.1 * found.parts.sum(axis=0))
+    variances = sample._drawing.variances(KNOWN)
+    assert np.all(variances.whole < 0.1 * variances.parts.sum(axis=0))
 
 
 @numba.njit
-def nearest_after_removals(tree, removed, asked, found):
+def nearest_after_removals(tree, removed, asked, nearest):
     for place in removed:
         remove(tree, 0, place)
-    distances = np.empty((len(asked), len(found.places)))
+    distances = np.empty((len(asked), len(nearest.places)))
     for row, place in enumerate(asked):
-        found.distances[:] = np.inf
-        search(tree, 0, place, found)
-        distances[row] = found.distances
+        nearest.distances[:] = np.inf
+        search(tree, 0, place, nearest)
+        distances[row] = nearest.distances
     return distances
 
 
@@ -84,7 +84,7 @@ def nearest_after_removals(tree, removed, asked, found):
 def test_the_tree_finds_the_nearest_points_that_are_left(points):
     tree = build_tree(points.copy(), np.array([0, len(points)]))
     removed, left = np.split(RANDOM.permutation(len(points)), [len(points) * 3 // 4])
-    found = Neighbours(np.zeros(3, np.int64), np.zeros(3), np.zeros(128, np.int64))
-    own = points[tree.order[left]]
-    plain = np.sort(((own[:, None] - own) ** 2).sum(axis=2))[:, 1:4]
-    np.testing.assert_allclose(nearest_after_removals(tree, removed, left, found), plain)
+    nearest = Neighbours(np.zeros(3, np.int64), np.zeros(3), np.zeros(128, np.int64))
+    live_points = points[tree.order[left]]
+    plain = np.sort(((live_points[:, None] - live_points) ** 2).sum(axis=2))[:, 1:4]
+    np.testing.assert_allclose(nearest_after_removals(tree, removed, left, nearest), plain)

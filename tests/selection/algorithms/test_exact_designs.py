@@ -12,23 +12,25 @@ from stratlib.selection.variances import hajek_variances
 CASES = [(2, 1, 0), (5, 1, 1), (6, 2, 2), (7, 3, 3), (8, 5, 4), (9, 4, 5)]
 
 
-def sampford(chances, samples):
-    weights = np.exp(samples @ np.log(chances / (1 - chances))) * (samples @ (1 - chances))
+def sampford(probabilities, samples):
+    weights = np.exp(samples @ np.log(probabilities / (1 - probabilities))) * (
+        samples @ (1 - probabilities)
+    )
     return weights / weights.sum()
 
 
-def conditional_poisson(chances, samples):
+def conditional_poisson(probabilities, samples):
     """The greatest entropy, by fitting one unit's margin after another."""
     weights = np.full(len(samples), 1 / len(samples))
     for _ in range(300):
-        for holds, wanted in zip(samples.T, chances, strict=True):
+        for holds, wanted in zip(samples.T, probabilities, strict=True):
             share = weights @ holds
             weights *= np.where(holds, wanted / share, (1 - wanted) / (1 - share))
     return weights
 
 
-def systematic(chances, samples):
-    ends = np.cumsum(chances)
+def systematic(probabilities, samples):
+    ends = np.cumsum(probabilities)
     starts = np.unique([0, *ends % 1, 1])
     weights = np.zeros(len(samples))
     for start, width in zip(starts, np.diff(starts), strict=False):
@@ -43,13 +45,13 @@ def test_samples_pairs_and_variances_are_the_designs(design, count, wanted, seed
     generator = np.random.default_rng(seed)
     sizes, values = generator.uniform(1, 9, count), generator.normal(size=(count, 2))
     sample = select(sizes, wanted, design.__name__, seed=seed)
-    chances, random = sample.probabilities, sample.probabilities < 1
-    every = np.array([np.isin(range(count), own) for own in combinations(range(count), wanted)])
+    probabilities, random = sample.probabilities, sample.probabilities < 1
+    every = np.array([np.isin(range(count), units) for units in combinations(range(count), wanted)])
     every = every[every[:, ~random].all(axis=1)]
-    weights = design(chances[random], every[:, random])
-    np.testing.assert_allclose(weights @ every, chances, atol=1e-9)
+    weights = design(probabilities[random], every[:, random])
+    np.testing.assert_allclose(weights @ every, probabilities, atol=1e-9)
 
-    errors = every @ (values / chances[:, None]) - values.sum(axis=0)
+    errors = every @ (values / probabilities[:, None]) - values.sum(axis=0)
     assert sample.variance_basis == "exact"
     np.testing.assert_allclose(sample.variance(values), weights @ errors**2, rtol=1e-7)
     if design is not systematic:
@@ -78,12 +80,12 @@ def test_a_large_equal_frame_has_the_figures_of_a_simple_random_sample(method):
 def test_the_swiss_probabilities(reference_data, method):
     swiss = pd.read_csv(reference_data / "frames" / "swissmunicipalities.csv")
     sample = select(swiss["POPTOT"], 200, method)
-    chances, area = sample.probabilities, swiss[["HApoly"]].to_numpy(float)
-    assert (len(sample.selected), (chances == 1).sum()) == (200, 16)
-    hajek = hajek_variances(chances, np.zeros(len(swiss), dtype=int), area)[0]
+    probabilities, area = sample.probabilities, swiss[["HApoly"]].to_numpy(float)
+    assert (len(sample.selected), (probabilities == 1).sum()) == (200, 16)
+    hajek = hajek_variances(probabilities, np.zeros(len(swiss), dtype=int), area)[0]
     assert sample.variance(area) == pytest.approx(hajek, rel=0.01)
     ((_, joint),) = sample._drawing.joint(np.arange(len(swiss)))
-    np.testing.assert_allclose(joint.sum(axis=1), 200 * chances, rtol=1e-8)
+    np.testing.assert_allclose(joint.sum(axis=1), 200 * probabilities, rtol=1e-8)
 
 
 def test_other_methods_give_no_joint_probabilities():

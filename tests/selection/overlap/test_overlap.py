@@ -13,19 +13,25 @@ from stratlib.selection.pps import inclusion_probabilities, joint_probabilities
 
 
 def every_sample(probabilities, labels):
-    """Each sample of a design, as a row of flags, and its chance."""
+    """Each sample of a design, as a row of flags, and its probability."""
     pairs = joint_probabilities(probabilities[labels >= 0], labels[labels >= 0])
     listed = np.flatnonzero(labels >= 0)
     outcomes = {}
-    for first, second, chance in zip(pairs.first, pairs.second, pairs.probability, strict=True):
-        outcomes.setdefault(labels[listed[first]], []).append((listed[[first, second]], chance))
+    for first, second, sample_probability in zip(
+        pairs.first, pairs.second, pairs.probability, strict=True
+    ):
+        outcomes.setdefault(labels[listed[first]], []).append(
+            (listed[[first, second]], sample_probability)
+        )
     for label in set(labels[listed]) - set(outcomes):
         outcomes[label] = [([psu], probabilities[psu]) for psu in np.flatnonzero(labels == label)]
-    samples, chances = [], []
+    samples, sample_probabilities = [], []
     for parts in product(*outcomes.values()):
         samples.append(np.isin(np.arange(len(labels)), [psu for psus, _ in parts for psu in psus]))
-        chances.append(prod(chance for _, chance in parts))
-    return np.array(samples)[np.array(chances) > 0], np.array(chances)[np.array(chances) > 0]
+        sample_probabilities.append(prod(sample_probability for _, sample_probability in parts))
+    return np.array(samples)[np.array(sample_probabilities) > 0], np.array(sample_probabilities)[
+        np.array(sample_probabilities) > 0
+    ]
 
 
 def random_design(generator, psus, strata, per_stratum, absent=1):
@@ -56,11 +62,11 @@ def best_overlap(old, new):
 
 
 def exact_overlap(plan, old, new):
-    """Check each new sample's chance over all the old samples, and return the mean overlap."""
+    """Check each new sample's probability over all the old samples, and return the mean overlap."""
     old_samples, supplies = every_sample(*old)
     overlap = old[0][plan.certain].sum()
     for stratum in plan.strata:
-        joint = supplies[:, None] * [stratum.chances(sample) for sample in old_samples]
+        joint = supplies[:, None] * [stratum.sample_probabilities(sample) for sample in old_samples]
         _, demands = every_sample(*one_stratum(new, stratum.label))
         np.testing.assert_allclose(joint.sum(axis=0), demands, rtol=0, atol=1e-13)
         np.testing.assert_allclose(joint.sum(axis=1), supplies, rtol=1e-9)
@@ -113,8 +119,8 @@ def test_frequencies_match_when_psus_have_left_the_frame_unlisted(old_draws, new
     assert plan.exact == (old_draws == 1)
 
     generator = np.random.default_rng(1)
-    old_samples, chances = every_sample(*old)
-    before = generator.choice(old_samples[:, present], draws, p=chances)
+    old_samples, sample_probabilities = every_sample(*old)
+    before = generator.choice(old_samples[:, present], draws, p=sample_probabilities)
     after = np.array([plan.select(sample, generator.random(2)) for sample in before])
     new_samples, demands = every_sample(probabilities, labels)
     expected = (new_samples.T * demands) @ new_samples
