@@ -64,7 +64,7 @@ def couple(
     """Maximise the expected number of PSUs that an outcome and the new sample share.
 
     Rows of `outcomes` list PSUs, padded with −1, and rows of `samples` list one or two, the lower
-    first. Each view's `chances` sum to 1, and the programme also chooses each view's weight.
+    first. Each view's outcomes sum to probability 1, and the programme chooses the views' weights.
     """
     psus = samples.max() + 1
     sources, cores = _routes_to_cores(outcomes, samples, psus)

@@ -9,8 +9,7 @@ from stratlib.allocation.problem import Strata
 from stratlib.allocation.solve import solve
 from stratlib.budget import Budget
 from stratlib.errors import InputError
-
-from .small_cases import FIGURE_1, everything, random_budgets, random_strata
+from tests.allocation.small_cases import FIGURE_1, everything, random_budgets, random_strata
 
 
 def counts_after(plan, units, strata):

@@ -11,8 +11,7 @@ from stratlib.allocation.problem import Strata
 from stratlib.allocation.solve import solve
 from stratlib.budget import Budget
 from stratlib.errors import InputError
-
-from .small_cases import (
+from tests.allocation.small_cases import (
     FIGURE_1,
     assert_keeps_to,
     everything,

@@ -7,8 +7,7 @@ from stratlib.allocation.problem import Strata
 from stratlib.allocation.solve import solve
 from stratlib.budget import Budget
 from stratlib.errors import InputError
-
-from .small_cases import assert_keeps_to, random_budgets, random_strata
+from tests.allocation.small_cases import assert_keeps_to, random_budgets, random_strata
 
 RULES = ["neyman", "proportional", "equal", "power"]
 STRATA = Strata([100, 400, 900], [6, 3, 1], [4, 1, 9], totals=[100, 1600, 8100])
