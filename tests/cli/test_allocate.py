@@ -92,3 +92,16 @@ def test_margins_need_only_sizes(stratlib, table):
     table.write_text("stratum,N\nEast,1000\nWest,100\n")
     text = stratlib("allocate", table, "--margin", "stratum=0.05")
     assert "Sample size 358," in text  # 278 and 80
+
+
+@pytest.mark.parametrize(
+    ("rows", "ending"),
+    [
+        ("A,90,10,8,3\nB,90,10,8,90\n", "raise max_sample."),
+        ("A,90,0,8,90\nB,90,10,8,90\n", "Drop its target."),
+    ],
+)
+def test_a_refusal_offers_no_key_of_a_config(stratlib, table, rows, ending):
+    table.write_text("region,N,mean,sd,max_sample\n" + rows)
+    text = stratlib("allocate", table, "--cv", "region=0.05", status=2)
+    assert " ".join(text.split()).endswith(ending)
