@@ -1,4 +1,4 @@
-"""The allocated design. It is settled once, and every later step reads it."""
+"""The allocated design. It is solved once, and every later stage reads it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -38,16 +38,19 @@ class Allocated:
     last_units: tuple[Decision, ...] = ()
     """What became of each randomised last unit. It is not stored."""
     stored_strata: pd.DataFrame | None = None
-    """The table `strata`, where the design was read."""
+    """The stored table `strata`, if this design came from `read`."""
 
     @classmethod
     def solve(cls, stage: LastStage, stratified: Stratified) -> Self:
+        """Allocate each budget to its strata by the stage's method."""
         solved = stratified.solve(stage.method)
         reals = [
-            np.full(len(own.counts), np.nan) if own.real_counts is None else own.real_counts
-            for own in solved
+            np.full(len(allocation.counts), np.nan)
+            if allocation.real_counts is None
+            else allocation.real_counts
+            for allocation in solved
         ]
-        counts = np.concatenate([own.counts for own in solved])
+        counts = np.concatenate([allocation.counts for allocation in solved])
         return cls(stage, stratified, counts, np.concatenate(reals), solved)
 
     @property
@@ -60,11 +63,11 @@ class Allocated:
         return np.array(
             [
                 objective_of(
-                    self.stratified.as_counted(strata, self.counts[own]),
+                    self.stratified.as_counted(strata, self.counts[positions]),
                     shared.budget,
-                    self.counts[own],
+                    self.counts[positions],
                 )
-                for shared, own, strata in self.stratified.problems
+                for shared, positions, strata in self.stratified.problems
             ]
         )
 
@@ -79,20 +82,25 @@ class Allocated:
 
     def with_last_units(self, numbers: Floats) -> Self:
         """Draw Kadane's randomised last unit, given a uniform number for each budget."""
-        counts, decisions = self.counts.copy(), []
-        each = zip(self.stratified.problems, self.solved, numbers, strict=True)
-        for (_, own, _), allocation, number in each:
+        counts = self.counts.copy()
+        decisions = []
+        by_budget = zip(self.stratified.problems, self.solved, numbers, strict=True)
+        for (_, positions, _), allocation, number in by_budget:
             if last := allocation.last_unit:
-                counts[own], added = last.counts, number < last.probability
-                counts[own[last.stratum]] += added
-                subject = f"last unit, in stratum {own[last.stratum] + 1}"
-                chance = f"It had probability {last.probability:.4f}"
-                reason = f"{chance}, which spends the budget on average."
+                added = number < last.probability
+                counts[positions] = last.counts
+                counts[positions[last.stratum]] += added
+                subject = f"last unit, in stratum {positions[last.stratum] + 1}"
+                reason = (
+                    f"It had probability {last.probability:.4f}, which spends the budget on "
+                    "average."
+                )
                 decisions.append(Decision(subject, "added" if added else "not added", reason))
         return replace(self, counts=counts, last_units=tuple(decisions))
 
     @cached_property
     def strata_table(self) -> pd.DataFrame:
+        """The table `strata`: each stratum's rule, moments, range of values and sample."""
         if self.stored_strata is not None:
             return self.stored_strata
         stratified, strata = self.stratified, self.stratified.strata
@@ -100,46 +108,65 @@ class Allocated:
         groups = np.array(stratified.pool.population.groups)[stratified.group]
         table = strata_table(groups, described["rule"], stratified.survey_moments, self.counts)
         table[["lower", "upper"]] = described[["lower", "upper"]]
-        pool, sampling = stratified.pool, stratified.sampling
+        last_stage_frame, sampling = stratified.pool, stratified.sampling
         if sampling.boundaries:
-            values = cut_values(pool, sampling.boundaries)
+            values = cut_values(last_stage_frame, sampling.boundaries)
             values = np.nan_to_num(values) if np.isnan(values).any() else values
             table = table.assign(**extremes(stratified.labels, values))
             table.loc[described["unknown"], ["least", "greatest"]] = np.nan
         elif names := sampling.variables[:1]:
-            table = table.assign(**extremes(stratified.labels, pool.expanded(names)[:, 0]))
+            table = table.assign(
+                **extremes(stratified.labels, last_stage_frame.expanded(names)[:, 0])
+            )
         return table.assign(unit_cost=strata.unit_costs, response_rate=strata.response_rates)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """`strata` and `units`, and in `allocation` what else `read` needs."""
+        """Give the tables to store: `strata`, `units`, and `allocation`, which only `read` uses."""
         stratified, moments = self.stratified, self.stratified.survey_moments
-        rest = pd.DataFrame(stratified.described).assign(
+        details = pd.DataFrame(stratified.described).assign(
             real_sample=self.real_counts, means=list(moments.means), sds=list(moments.sds)
         )
         units = pd.DataFrame(
             {"id": stratified.pool.ids, "stratum": stratified.labels + 1}, copy=False
         )
-        return {"strata": self.strata_table, "units": units, "allocation": rest}
+        return {"strata": self.strata_table, "units": units, "allocation": details}
 
     @classmethod
-    def read(cls, pool: LastStageFrame, stage: LastStage, stored: AllocatedStrata) -> Self:
-        strata, rest = stored.table("strata"), stored.table("allocation")
+    def read(
+        cls, last_stage_frame: LastStageFrame, stage: LastStage, stored: AllocatedStrata
+    ) -> Self:
+        """Rebuild an allocated design from the tables that `tables` gave."""
+        strata, details = stored.table("strata"), stored.table("allocation")
         labels = stored.column("units", "stratum", np.int64)
         labels -= 1
-        described = [Stratum(*row) for row in rest[list(Stratum._fields)].itertuples(index=False)]
-        means, sds = (np.array(rest[name].tolist(), np.float64) for name in ("means", "sds"))
+        described = [
+            Stratum(*row) for row in details[list(Stratum._fields)].itertuples(index=False)
+        ]
+        means, sds = (np.array(details[name].tolist(), np.float64) for name in ("means", "sds"))
         moments = Moments(strata["population"].to_numpy(), means, sds)
-        known = {name: moments.column(at) for at, name in enumerate(stage.sampling.variables)}
-        stratified = Stratified(pool, stage.sampling, labels, described, moments.sizes, known)
+        known = {
+            name: moments.column(column) for column, name in enumerate(stage.sampling.variables)
+        }
+        stratified = Stratified(
+            last_stage_frame, stage.sampling, labels, described, moments.sizes, known
+        )
         counts = strata["sample"].to_numpy(copy=True)
-        return cls(stage, stratified, counts, rest["real_sample"].to_numpy(), stored_strata=strata)
+        return cls(
+            stage, stratified, counts, details["real_sample"].to_numpy(), stored_strata=strata
+        )
 
 
 def allocate(
-    pool: LastStageFrame, stage: LastStage, cutting: Cutting, numbers: Callable[[int], Floats]
+    last_stage_frame: LastStageFrame,
+    stage: LastStage,
+    cutting: Cutting,
+    numbers: Callable[[int], Floats],
 ) -> Allocated:
-    """Form the strata and share the budgets out. `numbers` gives so many uniform numbers."""
-    allocated = Allocated.solve(stage, Stratified.by(pool, stage.sampling, cutting))
+    """Form the strata and allocate the sample to them.
+
+    `numbers(count)` gives that many uniform random numbers, for randomised last units.
+    """
+    allocated = Allocated.solve(stage, Stratified.by(last_stage_frame, stage.sampling, cutting))
     if stage.randomise_last_unit:
         return allocated.with_last_units(numbers(len(allocated.solved)))
     return allocated

@@ -24,14 +24,22 @@ from stratlib.design.targets.budgets import (
 from stratlib.design.targets.small_groups import REDUCE
 from stratlib.errors import ImpossibleError, InputError, located
 
-TRIAL = "fisher"
+TRIAL_METHOD = "fisher"
+"""The quick boundary method that is tried before a search, to see if targets are feasible."""
+COST_TOLERANCE = 1e-9
+"""A budget that is short of the least cost by at most this share, through rounding, is enough."""
 
 
-def _refuse_uncuttable(pool: LastStageFrame, sampling: Sampling, counts: list[int]) -> None:
+def _refuse_uncuttable(
+    last_stage_frame: LastStageFrame, sampling: Sampling, counts: list[int]
+) -> None:
+    """Refuse a group whose values cannot be cut into its number of strata in `counts`."""
     settings = sampling.boundaries
     assert settings is not None
-    values = cut_values(pool, settings)
-    groups = zip(pool.population.groups, counts, pool.uncertain_members, strict=True)
+    values = cut_values(last_stage_frame, settings)
+    groups = zip(
+        last_stage_frame.population.groups, counts, last_stage_frame.uncertain_members, strict=True
+    )
     for name, count, rows in groups:
         with located(sampling.key("boundaries.strata") + in_group(name)):
             try:
@@ -41,12 +49,17 @@ def _refuse_uncuttable(pool: LastStageFrame, sampling: Sampling, counts: list[in
                 raise ImpossibleError(f"{error} {REDUCE}") from None
 
 
-def _refuse_below_min_units(pool: LastStageFrame, sampling: Sampling) -> None:
-    """A method that makes at most so many strata needs only the units for one."""
+def _refuse_below_min_units(last_stage_frame: LastStageFrame, sampling: Sampling) -> None:
+    """Refuse a group that is to be split but has too few units for even one stratum.
+
+    This is the check for a method, such as a tree, for which the number of strata is an upper
+    limit.
+    """
     assert sampling.boundaries is not None
-    least, asked = sampling.boundaries.min_units, cutting.strata_counts(sampling, pool.population)
+    least = sampling.boundaries.min_units
+    asked = cutting.strata_counts(sampling, last_stage_frame.population)
     for name, count, rows in zip(
-        pool.population.groups, asked, pool.uncertain_members, strict=True
+        last_stage_frame.population.groups, asked, last_stage_frame.uncertain_members, strict=True
     ):
         if count > 1 and 0 < rows.size < least:
             raise ImpossibleError(
@@ -56,11 +69,15 @@ def _refuse_below_min_units(pool: LastStageFrame, sampling: Sampling) -> None:
 
 
 def _given_counts(method: BoundaryChoice, sampling: Sampling, population: Population) -> list[int]:
-    """The strata that given boundaries make. A number that is asked for too must agree."""
+    """Count the strata that given boundaries make in each group; `strata` must agree if set."""
     assert sampling.boundaries is not None
-    counts = [len(own) + 1 for own in cutting.given_boundaries(method, sampling, population)]
-    each = zip(population.groups, cutting.strata_counts(sampling, population), counts, strict=True)
-    for name, asked, count in each:
+    counts = [
+        len(boundaries) + 1 for boundaries in cutting.given_boundaries(method, sampling, population)
+    ]
+    by_group = zip(
+        population.groups, cutting.strata_counts(sampling, population), counts, strict=True
+    )
+    for name, asked, count in by_group:
         if sampling.boundaries.strata and asked != count:
             raise InputError(
                 f"{sampling.key('boundaries.strata')}: {asked} strata asked for{in_group(name)}, "
@@ -70,30 +87,36 @@ def _given_counts(method: BoundaryChoice, sampling: Sampling, population: Popula
 
 
 def _refuse_budget(
-    pool: LastStageFrame, sampling: Sampling, counts: list[int], two_phase: bool
+    last_stage_frame: LastStageFrame, sampling: Sampling, counts: list[int], two_phase: bool
 ) -> None:
-    """Compare each budget with floors that hold for any boundaries and any selected PSUs."""
-    population, groups = pool.population, len(counts)
+    """Refuse a budget above the number of units, or below the least that the strata need.
+
+    `counts` has each group's number of strata. The least sample used here holds for any boundaries
+    and any selected PSUs.
+    """
+    population = last_stage_frame.population
+    groups = len(counts)
     min_units = sampling.boundaries.min_units if sampling.boundaries else 1
     least = np.array(cutting.least_samples(sampling, population))
-    each = np.minimum(least, min_units)
-    sizes = pool.group_sizes
-    certain = np.bincount(pool.group[pool.certain], minlength=groups)
-    unknown = np.bincount(pool.group[pool.unknown], minlength=groups)
-    strata, apart = (
-        np.array(counts) * (sizes > certain + unknown),
-        unknown_samples(sampling, unknown, least),
+    per_stratum = np.minimum(least, min_units)
+    sizes = last_stage_frame.group_sizes
+    certain = np.bincount(last_stage_frame.group[last_stage_frame.certain], minlength=groups)
+    unknown = np.bincount(last_stage_frame.group[last_stage_frame.unknown], minlength=groups)
+    strata = np.where(sizes > certain + unknown, counts, 0)
+    unknown_sample = unknown_samples(sampling, unknown, least)
+    floors = np.minimum(
+        strata * per_stratum + (0 if two_phase else certain + unknown_sample), sizes
     )
-    floors = np.minimum(strata * each + (0 if two_phase else certain + apart), sizes)
-    cheapest = float(np.min(pool.number_or_values(sampling.allocation.unit_cost)))
-    for shared in shared_budgets(sampling, pool):
-        budget, own = shared.budget, shared.groups
-        floor, size = floors[own].sum(), sizes[own].sum()
-        needs = f"{strata[own].sum():,} strata"
-        if not two_phase and certain[own].any():
-            needs += f" and {certain[own].sum():,} certainty units"
-        if not two_phase and apart[own].any():
-            needs += f", with {apart[own].sum():,} units of unknown size,"
+    cheapest = float(np.min(last_stage_frame.number_or_values(sampling.allocation.unit_cost)))
+    for shared in shared_budgets(sampling, last_stage_frame):
+        budget = shared.budget
+        sharing_groups = shared.groups
+        floor, size = floors[sharing_groups].sum(), sizes[sharing_groups].sum()
+        needs = f"{strata[sharing_groups].sum():,} strata"
+        if not two_phase and certain[sharing_groups].any():
+            needs += f" and {certain[sharing_groups].sum():,} certainty units"
+        if not two_phase and unknown_sample[sharing_groups].any():
+            needs += f", with {unknown_sample[sharing_groups].sum():,} units of unknown size,"
         needs += f" need at least {floor:,} units"
         advice = "Raise the budget, or ask for fewer strata or a lower min_per_stratum."
         if budget.sample_size and budget.sample_size > size:
@@ -103,7 +126,7 @@ def _refuse_budget(
             )
         elif budget.sample_size and budget.sample_size < floor:
             cause = f"a sample of {budget.sample_size:,} is below the minimum: {needs}. {advice}"
-        elif budget.cost and budget.cost < floor * cheapest * (1 - 1e-9):
+        elif budget.cost and budget.cost < floor * cheapest * (1 - COST_TOLERANCE):
             cause = (
                 f"{budget.cost:,.12g} for units is below the minimum: {needs}, which cost at "
                 f"least {floor * cheapest:,.12g}. {advice}"
@@ -113,20 +136,24 @@ def _refuse_budget(
         raise ImpossibleError(f"{shared.place}: {cause}")
 
 
-def _try_targets(pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice) -> list[str]:
+def _try_targets(
+    last_stage_frame: LastStageFrame, sampling: Sampling, method: BoundaryChoice
+) -> list[str]:
     """Refuse the targets that the method's strata cannot reach, or warn of their reduction.
 
     A search is run only if quick least-squares strata do not show that they are within reach.
     """
 
     def stratify(by: BoundaryChoice) -> list[str]:
-        stratified = Stratified.by(pool, sampling, cutting.cut_pool(pool, sampling, by))
+        stratified = Stratified.by(
+            last_stage_frame, sampling, cutting.cut_pool(last_stage_frame, sampling, by)
+        )
         stratified.refuse_impossible()
         return list(stratified.reductions())
 
     if method.entry.joint:
         with suppress(InputError):
-            if not stratify(BoundaryChoice.model_validate(TRIAL)):
+            if not stratify(BoundaryChoice.model_validate(TRIAL_METHOD)):
                 return []
     return stratify(method)
 
@@ -138,33 +165,39 @@ def refuse_infeasible(
 
     Returns the warnings of `small_groups: reduce`, where they can be foreseen.
     """
-    pool, counts = population.pool(), cutting.strata_counts(sampling, population)
-    targets = target_set(sampling, pool)
+    last_stage_frame = population.pool()
+    counts = cutting.strata_counts(sampling, population)
+    targets = target_set(sampling, last_stage_frame)
     warnings = list(targets.warnings if targets else ())
     if method is None and not two_phase:
-        stratified = Stratified.by(pool, sampling, cutting.Cutting())
+        stratified = Stratified.by(last_stage_frame, sampling, cutting.Cutting())
         stratified.refuse_impossible()
         return [*warnings, *stratified.reductions()]
     cutting.greatest_samples(sampling, population)  # refuses an unknown group
     if method is None or not method.entry.intervals:
         counts = [1] * len(counts)
         if method and not two_phase and not sampling.reduces:
-            _refuse_below_min_units(pool, sampling)
+            _refuse_below_min_units(last_stage_frame, sampling)
     elif method.entry.given:
         counts = _given_counts(method, sampling, population)
     elif not two_phase and not sampling.reduces:
-        _refuse_uncuttable(pool, sampling, counts)
+        _refuse_uncuttable(last_stage_frame, sampling, counts)
     if method and method.entry.intervals and sampling.reduces:
         counts = [1] * len(counts)
         if not two_phase:
-            counts = [max(own, 1) for own in cutting.fitting_strata(pool, sampling, method)[0]]
-            warnings += cutting.reduced_strata(pool, sampling, method, counts)
-            warnings += smaller_samples(population.groups, shared_budgets(sampling, pool))
-    for name, count, rows in zip(population.groups, counts, pool.uncertain_members, strict=True):
+            fitting, _ = cutting.fitting_strata(last_stage_frame, sampling, method)
+            counts = [max(count, 1) for count in fitting]
+            warnings += cutting.reduced_strata(last_stage_frame, sampling, method, counts)
+            warnings += smaller_samples(
+                population.groups, shared_budgets(sampling, last_stage_frame)
+            )
+    for name, count, rows in zip(
+        population.groups, counts, last_stage_frame.uncertain_members, strict=True
+    ):
         if rows.size:
             refuse_take_all(sampling, name, count)
-    _refuse_budget(pool, sampling, counts, two_phase)
+    _refuse_budget(last_stage_frame, sampling, counts, two_phase)
     must_reach = sampling.budget and sampling.budget.least_cost and not two_phase
-    if method and must_reach and may_be_out_of_reach(sampling, pool):
-        warnings += _try_targets(pool, sampling, method)
+    if method and must_reach and may_be_out_of_reach(sampling, last_stage_frame):
+        warnings += _try_targets(last_stage_frame, sampling, method)
     return warnings

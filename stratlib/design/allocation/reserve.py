@@ -23,8 +23,12 @@ def group_reserves(reserve: Reserve, sampling: Sampling, population: Population)
 def _by_stratum(
     stratified: Stratified, counts: Integers, reserve: Reserve
 ) -> tuple[DynamicPlan, list[str]]:
-    """These reserves replace sampled units, so `max_per_stratum` does not limit them."""
-    population, sizes = stratified.pool.population, stratified.strata.sizes
+    """Order the sample and a reserve that is set for each stratum; warn where it falls short.
+
+    These reserves replace sampled units, so `max_per_stratum` does not limit them.
+    """
+    population = stratified.pool.population
+    sizes = stratified.strata.sizes
     if reserve.share is None:
         asked = np.array(group_reserves(reserve, stratified.sampling, population))[stratified.group]
     else:
@@ -32,10 +36,10 @@ def _by_stratum(
     held = np.minimum(asked, sizes - counts)
     plan = work_order(replace(stratified.strata, maximum=counts + held), through=counts)
     short = [
-        f"{held[at]:,} of {asked[at]:,} in stratum {at + 1}"
-        + in_group(population.groups[stratified.group[at]])
-        for at in np.flatnonzero(held < asked)
-        if not stratified.described[at].forced
+        f"{held[stratum]:,} of {asked[stratum]:,} in stratum {stratum + 1}"
+        + in_group(population.groups[stratified.group[stratum]])
+        for stratum in np.flatnonzero(held < asked)
+        if not stratified.described[stratum].forced
     ]
     warning = f"The reserve is short where a stratum has no more units: {listed(short)}."
     return plan, [warning] if short else []
@@ -44,10 +48,15 @@ def _by_stratum(
 def listed_plan(
     stratified: Stratified, counts: Integers, reserve: int | Reserve | None
 ) -> tuple[DynamicPlan, list[str]]:
-    """The stratum at each place of the list, and warnings. None: as many again as the sample."""
+    """Give the order of work, as the stratum of each sampled and reserve unit, and warnings.
+
+    `reserve` is a number of units in all, or a reserve for each stratum. None asks for as many
+    reserve units as sampled ones.
+    """
     if isinstance(reserve, Reserve):
         return _by_stratum(stratified, counts, reserve)
-    strata, size = stratified.strata, int(counts.sum())
+    strata = stratified.strata
+    size = int(counts.sum())
     wanted = size + (size if reserve is None else reserve)
     plan = work_order(strata, length=min(wanted, int(strata.maximum.sum())), through=counts)
     if len(plan.order) == wanted or not reserve:

@@ -1,4 +1,4 @@
-"""Settle the allocated design, with its gaps, its reasons and its warnings."""
+"""Solve the allocation, and record its optimality gaps, its decisions and its warnings."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from stratlib.design.targets.budgets import loose_targets
 from stratlib.errors import listed
 from stratlib.selection.random_numbers import permanent_random_numbers
 
-ROUNDING = 1e-9
+BOUND_TOLERANCE = 1e-9
 """A design within this share of its lower bound has met it: the two are summed differently."""
 
 
@@ -28,55 +28,64 @@ def _boundary_gap(allocated: Allocated, cutting: Cutting) -> tuple[float | None,
     excess = 0.0
     for (shared, _, _), achieved in zip(stratified.problems, allocated.objectives, strict=True):
         # A budget with nothing but certainty units has no bound, and no choice.
-        bound = next((cutting.bounds[at] for at in shared.groups if at in cutting.bounds), achieved)
-        if achieved > bound * (1 + ROUNDING):
+        bounds = (cutting.bounds[group] for group in shared.groups if group in cutting.bounds)
+        bound = next(bounds, achieved)
+        if achieved > bound * (1 + BOUND_TOLERANCE):
             excess += float(achieved - bound)
     total = float(allocated.objectives.sum())
     return total - excess, excess / total if excess else 0.0
 
 
 def _take_all_decisions(allocated: Allocated) -> Iterator[Decision]:
+    """Explain, for each stratum that is taken whole, why it is."""
     strata = allocated.stratified.strata
-    for at in np.flatnonzero(allocated.counts >= strata.sizes):
-        size, reason = strata.sizes[at], allocated.stratified.described[at].forced
-        if not reason and strata.minimum[at] >= size:
+    for stratum in np.flatnonzero(allocated.counts >= strata.sizes):
+        size = strata.sizes[stratum]
+        reason = allocated.stratified.described[stratum].forced
+        if not reason and strata.minimum[stratum] >= size:
             reason = f"Its {size:,} unit(s) are no more than min_per_stratum."
         elif not reason:
             reason = (
                 f"The allocation `{allocated.stage.method.label}` gives it all its {size:,} units, "
-                f"whose standard deviation is {strata.sds[at, 0]:,.4g}; the median over the strata "
-                f"is {np.median(strata.sds[:, 0]):,.4g}."
+                f"whose standard deviation is {strata.sds[stratum, 0]:,.4g}; the median over "
+                f"the strata is {np.median(strata.sds[:, 0]):,.4g}."
             )
-        yield Decision(f"stratum {at + 1}", "take-all", reason)
+        yield Decision(f"stratum {stratum + 1}", "take-all", reason)
 
 
 def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
-    sampling, groups = stratified.sampling, stratified.pool.population.groups
+    sampling = stratified.sampling
+    groups = stratified.pool.population.groups
     assert sampling.budget is not None
-    if lone := int(((counts == 1) & (stratified.strata.sizes > 1)).sum()):
-        yield f"{lone} of the strata have a sample of one unit, which cannot estimate a variance."
+    if single_units := int(((counts == 1) & (stratified.strata.sizes > 1)).sum()):
+        yield (
+            f"{single_units} of the strata have a sample of one unit, which cannot estimate a "
+            "variance."
+        )
     unsampled = stratified.pool.population.arranged.details.unsampled_groups
     if empty := [name for name in np.delete(groups, stratified.group) if name not in unsampled]:
         yield f"Group {listed(empty)} has no sample: the cut-off leaves no unit to draw there."
     yield from stratified.reductions()
     yield from loose_targets(sampling)
     yield from stratified.targets.warnings if stratified.targets else ()
-    for at, name in enumerate(sampling.variables):
+    for column, name in enumerate(sampling.variables):
         if stratified.targets is None and any(
-            shared.importance[at] == 0 and strata.sds[:, at].any()
+            shared.importance[column] == 0 and strata.sds[:, column].any()
             for shared, _, strata in stratified.problems
         ):
             yield f"Where the total of {name} is 0 it has no CV, and the allocation ignores it."
 
 
-def solve_allocation(pool: LastStageFrame, stage: LastStage, cutting: Cutting) -> StageResult:
-    """Tables: those of `Allocated`."""
+def solve_allocation(
+    last_stage_frame: LastStageFrame, stage: LastStage, cutting: Cutting
+) -> StageResult:
+    """Allocate the sample to the strata of `cutting`, with the tables of `Allocated.tables`."""
 
     def numbers(count: int) -> Floats:
         budgets = list(map(str, range(count)))
         return permanent_random_numbers(budgets, stage.sampling.seed, "last unit")
 
-    allocated = allocate(pool, stage, cutting, numbers)
+    allocated = allocate(last_stage_frame, stage, cutting, numbers)
     result = StageResult(
         dict(allocated.tables()),
         figures={"allocation": {"method": stage.method.label, "gap": allocated.gap}},
@@ -84,18 +93,18 @@ def solve_allocation(pool: LastStageFrame, stage: LastStage, cutting: Cutting) -
         warnings=[*cutting.warnings, *_warnings(allocated.stratified, allocated.counts)],
     )
     if method := stage.boundary_method:
-        made = [1] * len(pool.population.groups)
-        for group, own in cutting.cuts.items():
-            made[group] = int(own.labels.max()) + 1
-        result.warnings += reduced_strata(pool, stage.sampling, method, made)
+        made = [1] * len(last_stage_frame.population.groups)
+        for group, cuts in cutting.cuts.items():
+            made[group] = int(cuts.labels.max()) + 1
+        result.warnings += reduced_strata(last_stage_frame, stage.sampling, method, made)
         bound, gap = _boundary_gap(allocated, cutting)
         result.figures["boundaries"] = {"method": method.label, "lower_bound": bound, "gap": gap}
         if gap is not None and allocated.gap:
             # A bound over all boundaries holds for these too.
             result.figures["allocation"]["gap"] = min(allocated.gap, gap)
-    for group, own in sorted(cutting.cuts.items()):
-        subject = f"boundaries{in_group(pool.population.groups[group])}"
-        result.decisions += [Decision(subject, "a note", note) for note in own.notes]
+    for group, cuts in sorted(cutting.cuts.items()):
+        subject = f"boundaries{in_group(last_stage_frame.population.groups[group])}"
+        result.decisions += [Decision(subject, "a note", note) for note in cuts.notes]
     result.decisions += _take_all_decisions(allocated)
     if not stage.sampling.variables:
         reason = "The design names no survey variable under allocation.variables."

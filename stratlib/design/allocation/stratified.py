@@ -1,4 +1,4 @@
-"""A pool in strata, and the allocation problems that its budgets pose."""
+"""A last-stage frame in strata, and the allocation problems that its budgets pose."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -42,36 +42,44 @@ from stratlib.errors import ImpossibleError, located
 
 @dataclass(frozen=True)
 class Stratified:
-    """A pool in strata, with the figures that an allocation needs."""
+    """A last-stage frame in strata, with the figures that an allocation needs."""
 
     pool: LastStageFrame
     sampling: Sampling
     labels: Integers
-    """The stratum of each unit of the pool, from 0."""
+    """The stratum of each unit of the last-stage frame, from 0."""
     described: list[Stratum]
     sizes: Integers
     known_moments: dict[str, Moments] = field(default_factory=dict)
-    """By variable. Others are added when they are first asked for."""
+    """A cache of the strata's moments, by variable."""
     searched: Integers | None = None
     """The allocation that came with the strata, from a search for both. It is not stored."""
 
     @classmethod
     def by(
         cls,
-        pool: LastStageFrame,
+        last_stage_frame: LastStageFrame,
         sampling: Sampling,
         cutting: Cutting,
         counts: Integers | None = None,
     ) -> Self:
-        """With `counts`, each unit of the pool stands for so many."""
-        labels, described = form_strata(pool, sampling, cutting)
+        """Form the strata of `cutting`. With `counts`, each row stands for that many units."""
+        labels, described = form_strata(last_stage_frame, sampling, cutting)
         sizes = np.bincount(labels, counts).astype(np.int64)
-        searched, groups = sizes.copy(), np.array([own.group for own in described])
+        searched = sizes.copy()
+        groups = np.array([stratum.group for stratum in described])
         for group, cuts in cutting.cuts.items():
             if cuts.allocation is not None:
                 searched[np.flatnonzero(groups == group)[: len(cuts.allocation)]] = cuts.allocation
         known = any(cuts.allocation is not None for cuts in cutting.cuts.values())
-        return cls(pool, sampling, labels, described, sizes, searched=searched if known else None)
+        return cls(
+            last_stage_frame,
+            sampling,
+            labels,
+            described,
+            sizes,
+            searched=searched if known else None,
+        )
 
     @cached_property
     def group(self) -> Integers:
@@ -82,8 +90,8 @@ class Stratified:
         """The cost of the whole design before any unit is sampled."""
         assert self.sampling.budget is not None
         budget = self.sampling.budget
-        shared = shared_budgets(self.sampling, self.pool) if budget.each_group else []
-        times = sum(len(own.groups) for own in shared) or 1
+        budgets = shared_budgets(self.sampling, self.pool) if budget.each_group else []
+        times = sum(len(shared.groups) for shared in budgets) or 1
         return budget.fixed_cost * times
 
     @cached_property
@@ -91,15 +99,16 @@ class Stratified:
         return self.moments(self.sampling.variables)
 
     def moments(self, names: Sequence[str]) -> Moments:
+        """Give each stratum's size, and its mean and standard deviation of each named variable."""
         means, sds = np.empty((2, len(self.sizes), len(names)))
-        for at, name in enumerate(names):
+        for column, name in enumerate(names):
             if name not in self.known_moments:
                 values = expanded_in_strata(self.pool, [name], self.labels)
                 self.known_moments[name] = stratum_moments(
                     self.labels, values, self.pool.noise([name]), self.sampling.allocation.divisor
                 )
-            own = self.known_moments[name]
-            means[:, [at]], sds[:, [at]] = own.means, own.sds
+            moments = self.known_moments[name]
+            means[:, [column]], sds[:, [column]] = moments.means, moments.sds
         return Moments(self.sizes, means, sds)
 
     def variances(self, names: Sequence[str], counts: Integers) -> Floats:
@@ -108,33 +117,45 @@ class Stratified:
         return stratum_variances(self.strata.sizes, self.moments(names).sds, responding)
 
     def _means(self, setting: float | str) -> Floats:
+        """Average a setting, which is a number or the name of a column, over each stratum."""
         return stratum_means(self.labels, self.pool.number_or_values(setting))
 
     def _bounds(self, sizes: Integers) -> tuple[Integers, Integers]:
-        population, sampling = self.pool.population, self.sampling
+        """Give each stratum's least and greatest sample.
+
+        They start from `min_per_stratum` and `max_per_stratum`. In rising order of priority, they
+        then give way to `nonresponse_risk`, to listed counts, to the rate for units of unknown
+        size, and to take-all strata.
+        """
+        population = self.pool.population
+        sampling = self.sampling
         forced = np.array([bool(stratum.forced) for stratum in self.described])
         minimum = np.minimum(np.array(least_samples(sampling, population))[self.group], sizes)
         maximum = np.array(greatest_samples(sampling, population))[self.group]
-        if (low := np.flatnonzero((maximum < minimum) & ~forced)).size:
+        if (conflicting := np.flatnonzero((maximum < minimum) & ~forced)).size:
             raise ImpossibleError(
-                f"{sampling.key('allocation.max_per_stratum')}: {maximum[low[0]]} is below "
-                f"min_per_stratum, {minimum[low[0]]}"
-                f"{in_group(population.groups[self.group[low[0]]])}."
+                f"{sampling.key('allocation.max_per_stratum')}: {maximum[conflicting[0]]} is below "
+                f"min_per_stratum, {minimum[conflicting[0]]}"
+                f"{in_group(population.groups[self.group[conflicting[0]]])}."
             )
         unknown = np.array([stratum.unknown for stratum in self.described])
-        apart = unknown_samples(sampling, sizes, minimum)
+        unknown_sample = unknown_samples(sampling, sizes, minimum)
         if (risk := sampling.allocation.nonresponse_risk) and sampling.counts is None:
             safe = safe_samples(risk, len(sizes), self._means(sampling.allocation.response_rate))
             minimum = np.maximum(minimum, np.minimum(safe, maximum))
         stated = listed_counts(sampling, self.pool, self.group, sizes)
         minimum, maximum = np.where(stated, stated, minimum), np.maximum(stated, maximum)
-        minimum, maximum = np.where(unknown, apart, minimum), np.where(unknown, apart, maximum)
+        minimum, maximum = (
+            np.where(unknown, unknown_sample, minimum),
+            np.where(unknown, unknown_sample, maximum),
+        )
         return np.where(forced, sizes, minimum), np.where(forced, sizes, maximum)
 
     @cached_property
     def strata(self) -> Strata:
-        """All the strata as one problem. With no survey variable, their spreads count as equal."""
-        constraints, moments = self.sampling.allocation, self.survey_moments
+        """All the strata as one problem. With no survey variable, all have the same variance."""
+        constraints = self.sampling.allocation
+        moments = self.survey_moments
         totals = self.pool.population.totals(self.sampling.variables).sum(axis=0)
         minimum, maximum = self._bounds(moments.sizes)
         means, sds = moments.means, moments.sds
@@ -165,10 +186,19 @@ class Stratified:
         return targets.variance_limits(self.pool, self.labels, self.sampling.allocation.divisor)
 
     def as_counted(self, strata: Strata, counts: Integers) -> Strata:
-        """Some of the strata, at the response rates by which the allocation judges `counts`."""
-        return as_responding(strata, counts) if self.sampling.counts_chance else strata
+        """Give `strata` with the response rates by which the allocation judges the sample `counts`.
+
+        If the design allows for random response, these are effective rates, which depend on the
+        sample.
+        """
+        return as_responding(strata, counts) if self.sampling.random_response else strata
 
     def _with_limits(self, shared: SharedBudget) -> SharedBudget:
+        """Replace a budget's plain variance limits by its targets' limits on these strata.
+
+        With `small_groups: reduce`, a limit that must be met is first raised to what can be
+        reached.
+        """
         assert self.limits is not None
         reduces = self.sampling.reduces and shared.budget.least_cost
         limits = self.limits.reachable(self.strata) if reduces else self.limits
@@ -179,43 +209,45 @@ class Stratified:
         """Each budget, with the positions of its strata and those strata."""
         problems = []
         for shared in shared_budgets(self.sampling, self.pool):
-            if (own := np.flatnonzero(np.isin(self.group, shared.groups))).size:
+            if (positions := np.flatnonzero(np.isin(self.group, shared.groups))).size:
                 columns = {
-                    name: column[own]
+                    name: column[positions]
                     for name, column in vars(self.strata).items()
                     if name != "importance" and isinstance(column, np.ndarray)
                 }
                 strata = replace(self.strata, **columns, importance=shared.importance)
                 if self.sampling.reduces and (size := shared.budget.sample_size):
-                    size = min(size, self._most(own, strata))
+                    size = min(size, self._greatest_sample(positions, strata))
                     shared = replace(shared, budget=replace(shared.budget, sample_size=size))
                 if shared.targets is not None:
                     shared = self._with_limits(shared)
-                problems.append((shared, own, strata))
+                problems.append((shared, positions, strata))
         return problems
 
-    def _most(self, own: Integers, strata: Strata) -> int:
+    def _greatest_sample(self, positions: Integers, strata: Strata) -> int:
         """The greatest sample of these strata, in which a listed count is also the greatest."""
-        stated = listed_counts(self.sampling, self.pool, self.group, self.strata.sizes)[own]
+        stated = listed_counts(self.sampling, self.pool, self.group, self.strata.sizes)[positions]
         return int(np.where(stated, strata.minimum, strata.maximum).sum())
 
     @property
-    def _falls_short(self) -> bool:
+    def _may_miss_targets(self) -> bool:
         """Whether targets must be met, and may be out of reach."""
         budget = self.sampling.budget
         return bool(budget and budget.least_cost and may_be_out_of_reach(self.sampling, self.pool))
 
     def reductions(self) -> Iterator[str]:
         """Warn of the sample sizes and the targets that `small_groups: reduce` lowered."""
-        yield from smaller_samples(self.pool.population.groups, [own[0] for own in self.problems])
-        if self._falls_short and self.targets and self.limits:
+        budgets = [shared for shared, _, _ in self.problems]
+        yield from smaller_samples(self.pool.population.groups, budgets)
+        if self._may_miss_targets and self.targets and self.limits:
             yield from taken_whole(
                 self.targets, self.limits, self.as_counted(self.strata, self.strata.maximum)
             )
 
     def refuse_impossible(self) -> None:
+        """Refuse any target or budget that no allocation to these strata can meet."""
         problems = self.problems  # refuses what the PSUs alone rule out
-        if self._falls_short and not self.sampling.reduces and self.targets and self.limits:
+        if self._may_miss_targets and not self.sampling.reduces and self.targets and self.limits:
             with located(target_key(self.sampling)):
                 refuse_out_of_reach(
                     self.targets, self.limits, self.as_counted(self.strata, self.strata.maximum)
@@ -226,12 +258,13 @@ class Stratified:
                     refuse_impossible(strata, shared.budget)
                 except ImpossibleError as error:
                     too_many = (shared.budget.sample_size or 0) > strata.maximum.sum()
-                    raise ImpossibleError(f"{error} {REDUCE * bool(too_many)}".strip()) from None
+                    message = f"{error} {REDUCE}" if too_many else str(error)
+                    raise ImpossibleError(message) from None
 
     def solve(self, method: AllocationChoice) -> list[Allocation]:
         """One method's allocation of each budget."""
 
-        def once(strata: Strata, budget: Budget) -> Allocation:
+        def allocate(strata: Strata, budget: Budget) -> Allocation:
             options = method.options
             if method.entry.given:  # a group's count is shared among its strata at best
                 options = {"counts": solve(strata, budget).counts}
@@ -239,14 +272,16 @@ class Stratified:
 
         self.refuse_impossible()
         solved = []
-        for shared, own, strata in self.problems:
-            known = (
-                None if self.searched is None else np.minimum(self.searched[own], strata.maximum)
+        for shared, positions, strata in self.problems:
+            from_search = (
+                None
+                if self.searched is None
+                else np.minimum(self.searched[positions], strata.maximum)
             )
             with located(shared.place):
-                if self.sampling.counts_chance:
-                    solved.append(solve_exactly(strata, shared.budget, once, known))
+                if self.sampling.random_response:
+                    solved.append(solve_exactly(strata, shared.budget, allocate, from_search))
                 else:
-                    found = once(strata, shared.budget)
-                    solved.append(no_worse_than(found, known, strata, shared.budget))
+                    allocation = allocate(strata, shared.budget)
+                    solved.append(no_worse_than(allocation, from_search, strata, shared.budget))
         return solved

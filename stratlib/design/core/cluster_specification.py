@@ -11,12 +11,12 @@ from stratlib.design.core.specification import PsuDraw, Specification
 
 
 class Clustering(Specification):
-    """What a cluster design's counts of PSUs and its takes are decided by."""
+    """The settings that decide a cluster design's numbers of PSUs and its takes."""
 
     draw: PsuDraw
     size: str
     settled: bool
-    """Whether `draw` gives each stratum's count."""
+    """Whether `draw` fixes the number of PSUs to select in each stratum."""
     psu_cost: float | str | dict[str, float] | None
     take: TakeSettings
     allocation: AllocationSettings
@@ -26,7 +26,8 @@ class Clustering(Specification):
 
     @classmethod
     def of(cls, name: str, seed: int, design: DesignSettings) -> Self:
-        psu, own = design.psu, {key: value for key, value in design if key in cls.model_fields}
+        psu = design.psu
+        same_named = {key: value for key, value in design if key in cls.model_fields}
         assert psu is not None
         return cls(
             design=name,
@@ -35,12 +36,12 @@ class Clustering(Specification):
             settled=psu.settled,
             psu_cost=psu.cost,
             variables=design.survey_variables,
-            **own,
+            **same_named,
         )
 
     @property
     def count_column(self) -> str | None:
-        """What counts a row's units; None if a row is a unit."""
+        """The column that has the number of units in each row, or None if each row is a unit."""
         return self.take.count or (None if self.draw.unit else self.size)
 
     @property
@@ -53,12 +54,13 @@ class Clustering(Specification):
 
     @property
     def rates_differ(self) -> str:
-        """The setting that gives the groups sampling rates of their own, if one does."""
-        allocation, method = self.allocation, self.allocation.method.entry
+        """Name the first setting that lets sampling rates differ by group, or "" if none does."""
+        allocation = self.allocation
+        method = allocation.method.entry
         causes = {
             "`psu.sample`": isinstance(self.draw.sample, dict),
             "`take.units`": isinstance(self.take.units, dict),
-            "the targets for domains": method.priced and any(own.by for own in self.targets),
+            "the targets for domains": method.priced and any(target.by for target in self.targets),
             "`allocation.method`": not (method.priced or method.self_weighting),
             "`allocation.min_per_domain`": allocation.min_per_domain,
             "`allocation.min_per_stratum`": allocation.min_per_stratum not in (1, 2),

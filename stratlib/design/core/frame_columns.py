@@ -5,7 +5,8 @@ They are the user's own, after `id` and `row`. A name that is taken already gets
 
 from collections.abc import Collection, Container
 
-OWN = ("id", "row")
+RESERVED_NAMES = ("id", "row")
+"""The columns that every stored frame has, beside the user's."""
 
 
 def stored_name(name: str, kind: str, taken: Collection[str]) -> str:
@@ -14,7 +15,7 @@ def stored_name(name: str, kind: str, taken: Collection[str]) -> str:
 
 
 def free_name(name: str, taken: Container[str], prefix: str = "frame_") -> str:
-    """In a table of results, a column of the user's gets `prefix` if its name is taken."""
+    """Put `prefix` before a user's column name until it differs from every name in `taken`."""
     while name in taken:
         name = prefix + name
     return name
@@ -22,5 +23,5 @@ def free_name(name: str, taken: Container[str], prefix: str = "frame_") -> str:
 
 def find_name(name: str, kind: str, stored: Collection[str]) -> str:
     """The name under which a "number" or "text" column was stored."""
-    could_be_taken = name in OWN or kind == "text"  # numbers are stored before texts
+    could_be_taken = name in RESERVED_NAMES or kind == "text"  # numbers are stored before texts
     return f"{name} ({kind})" if could_be_taken and f"{name} ({kind})" in stored else name

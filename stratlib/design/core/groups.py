@@ -1,4 +1,4 @@
-"""Working group by group."""
+"""Helpers for the groups that `within` defines: their names, settings and tables."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +19,7 @@ WHOLE_FRAME = "all"
 OTHERS = "*"
 """In a mapping by group, every group that it does not name."""
 BATCH_CELLS = 4_000_000
+"""The most cells in one table of `column_batches`, which bounds its memory."""
 
 
 def natural_key(text: str) -> tuple[int, int, str]:
@@ -35,7 +36,11 @@ def in_group(name: str) -> str:
 def for_each_group(
     setting: Value | Mapping[str, Value], groups: Sequence[str], default: Value | None = None
 ) -> list[Value]:
-    """Spell out a setting that is one value for all groups, or a value for each."""
+    """List a setting's value for each group, in the order of `groups`.
+
+    The setting is one value for all, or a mapping by group name in which "*" stands for the groups
+    that are not named. A group with no value gets `default`, or is refused if that is None.
+    """
     if not isinstance(setting, Mapping):
         return [setting] * len(groups)
     for name in setting:
@@ -52,15 +57,18 @@ def for_each_group(
 
 
 def renumbered(keys: Integers) -> tuple[Integers, Integers, Integers]:
-    """Each key's place among the distinct ones, which follow with their counts. None is negative.
+    """Number the distinct keys from 0, in rising order. No key may be negative.
 
-    >>> [own.tolist() for own in renumbered(np.array([3, 1, 3, 3]))]
+    Returns each key's new number, the distinct keys, and how often each of those occurs.
+
+    >>> [array.tolist() for array in renumbered(np.array([3, 1, 3, 3]))]
     [[1, 0, 1, 1], [1, 3], [1, 3]]
     """
     if keys.max(initial=0) >= len(keys):
         places, distinct = pd.factorize(keys, sort=True)
         return places, distinct, np.bincount(places)
-    distinct = np.flatnonzero(counts := np.bincount(keys))
+    counts = np.bincount(keys)
+    distinct = np.flatnonzero(counts)
     places = keys if counts.all() else (np.cumsum(counts > 0) - 1)[keys]
     return places, distinct, counts[distinct]
 
@@ -68,24 +76,25 @@ def renumbered(keys: Integers) -> tuple[Integers, Integers, Integers]:
 def column_batches(
     domain: Integers, values: Floats, count: int, rows: Integers | None = None
 ) -> Iterator[Floats]:
-    """Tables with a column for each domain, a few at a time, that hold its units' values.
+    """Yield a table with a column for each of `count` domains, a few columns at a time.
 
-    A unit's value adds to its row in `rows`; by default each has its own. Domain −1 is none.
+    Each unit's value is added to the cell in its domain's column and in its row of `rows`. By
+    default each unit has a row to itself. A unit of domain −1 is in no column.
     """
     rows = np.arange(len(domain)) if rows is None else rows
     height = int(rows.max()) + 1
     width = max(1, BATCH_CELLS // height)
     for start in range(0, count, width):
         table = np.zeros((height, min(width, count - start)))
-        own = (domain >= start) & (domain < start + width)
-        np.add.at(table, (rows[own], domain[own] - start), values[own])
+        in_batch = (domain >= start) & (domain < start + width)
+        np.add.at(table, (rows[in_batch], domain[in_batch] - start), values[in_batch])
         yield table
 
 
 def require_ids(ids: Collection[str], known: "pd.Series[str] | pd.Index[str]", what: str) -> None:
     """Refuse listed ids that the frame does not have."""
-    found = set(known[known.isin(list(ids))]) if ids else set()
-    if unknown := [name for name in ids if name not in found]:
+    present = set(known[known.isin(list(ids))]) if ids else set()
+    if unknown := [name for name in ids if name not in present]:
         raise InputError(
             f"the frame has no {what} with the id {listed(map(repr, unknown))}, once its filters "
             f"are applied. Its ids look like {listed(map(repr, known[:3]))}."
@@ -107,6 +116,6 @@ def stack(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def gather(shards: Sequence[Upstream], name: str, order: str) -> pd.DataFrame:
-    """Join the jobs' shares of a table, as one job would have written it."""
+    """Join the shards' parts of the table `name`, sorted by the column `order`."""
     table = stack([shard.table(name) for shard in shards])
     return table.sort_values(order, kind="stable", ignore_index=True) if len(table) else table

@@ -7,6 +7,7 @@ from stratlib.config.psu import PsuDefinition
 
 
 def psu_measures(psu: PsuDefinition, evaluate: Sequence[Evaluation]) -> tuple[tuple[str, str], ...]:
+    """List the distinct (variable, measure of size) pairs: the stratifiers, then `evaluate`."""
     pairs = [(column, psu.size) for column in psu.variables]
     for evaluation in evaluate:
         pairs += [(column, evaluation.size or psu.size) for column in evaluation.variables]

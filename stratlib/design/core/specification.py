@@ -31,11 +31,14 @@ class Shard(Section):
 
 
 class Specification(Section):
+    """The base of the settings that a stage takes. `design` is the design's name."""
+
     design: str
     models: dict[str, FittedModel] = Field(default_factory=dict)
-    """Those that a step which reads the frame must fit."""
+    """The models that a stage must fit when it reads the frame."""
 
     def fitting(self, models: Mapping[str, FittedModel]) -> Self:
+        """Return a copy of these settings with `models` as the models to fit."""
         return self.model_copy(update={"models": dict(models)})
 
     def key(self, path: str = "") -> str:
@@ -44,7 +47,7 @@ class Specification(Section):
 
 
 class PsuFrame(Specification):
-    """What the PSUs and their groups are."""
+    """The settings that define the PSUs and their groups."""
 
     within: tuple[str, ...]
     psu: PsuDefinition
@@ -52,17 +55,23 @@ class PsuFrame(Specification):
     searched: bool
     sort_by: tuple[str, ...] | None = None
     coordinates: Coordinates | None = None
-    """These two say which PSUs are neighbours, where small ones are merged."""
+    """With `sort_by`, these say which PSUs are neighbours when small PSUs are merged."""
     reduces: bool = False
 
     @classmethod
     def of(cls, name: str, within: tuple[str, ...], psu: PsuSettings, small_groups: str) -> Self:
-        given, searched = psu.given_columns, psu.searched
-        own = cls(design=name, within=within, psu=psu, given_columns=given, searched=searched)
-        own = own.model_copy(update={"reduces": small_groups == "reduce"})
-        places = psu.draw.coordinates or psu.coordinates
-        nearness = {"sort_by": psu.draw.sort_by, "coordinates": places}
-        return own.model_copy(update=nearness) if psu.min_size else own
+        settings = cls(
+            design=name,
+            within=within,
+            psu=psu,
+            given_columns=psu.given_columns,
+            searched=psu.searched,
+            reduces=small_groups == "reduce",
+        )
+        if not psu.min_size:
+            return settings
+        coordinates = psu.draw.coordinates or psu.coordinates
+        return settings.model_copy(update={"sort_by": psu.draw.sort_by, "coordinates": coordinates})
 
 
 class PsuSearch(Section):
@@ -88,7 +97,7 @@ class PsuDraw(Specification):
     reduces: bool
     unit: str | None
     method: PsuChoice | None
-    """The one that formed the strata, unless they are the groups."""
+    """The method that formed the strata, or None if the strata are the groups."""
     per_stratum: int
     sample: int | dict[str, int] | None
     selection: PsuSelection
@@ -101,7 +110,7 @@ class PsuDraw(Specification):
         psu = design.psu
         assert psu is not None
         stream = psu.selection.stream or design.selection.stream
-        own = {key: value for key, value in psu if key in cls.model_fields} | {
+        psu_settings = {key: value for key, value in psu if key in cls.model_fields} | {
             "method": psu.method if psu.searched else None,
             "selection": psu.draw.model_copy(update={"stream": stream}),
         }
@@ -112,7 +121,7 @@ class PsuDraw(Specification):
             models=design.models,
             within=design.within,
             reduces=reduces,
-            **own,
+            **psu_settings,
         )
 
 
@@ -131,12 +140,13 @@ class Coverage(Specification):
     model: Model | None
     domains: tuple[tuple[str, ...], ...] = ()
     size_columns: tuple[str, ...] = ()
-    served: tuple[str, ...] = ()
+    survey_variables: tuple[str, ...] = ()
     reported: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, design: DesignSettings) -> Self:
-        psu, boundaries = design.psu, design.boundaries
+        psu = design.psu
+        boundaries = design.boundaries
         counts = design.allocation.method.options.get("counts", 1)
         by_group = counts if isinstance(counts, dict) else {"*": counts}
         return cls(
@@ -153,7 +163,7 @@ class Coverage(Specification):
             domains=design.domains,
             models=design.models,
             size_columns=size_columns(design),
-            served=design.survey_variables,
+            survey_variables=design.survey_variables,
             reported=design.reported_variables,
         )
 
@@ -178,7 +188,7 @@ class Sampling(Specification):
         return self.small_groups == "reduce"
 
     @property
-    def counts_chance(self) -> bool:
+    def random_response(self) -> bool:
         """Whether the allocation allows for the number of respondents being random.
 
         `cv` alone does not, so that a released config keeps its sample.
@@ -188,7 +198,7 @@ class Sampling(Specification):
 
 
 class LastStage(Section):
-    """That problem, with the methods that were chosen for it."""
+    """The last stage's sampling problem, with the chosen boundary and allocation methods."""
 
     sampling: Sampling
     boundary_method: BoundaryChoice | None

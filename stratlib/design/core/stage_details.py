@@ -29,7 +29,7 @@ class UnitDetails(Details):
     modelled: tuple[str, ...] = ()
     """The variables whose values are anticipated by a model."""
     unsampled_groups: tuple[str, ...] = ()
-    """Those whose given count is 0."""
+    """The groups whose given count is 0."""
 
 
 class TakeDetails(Details):

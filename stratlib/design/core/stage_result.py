@@ -41,10 +41,10 @@ class Upstream(Tables, Protocol[ReadDetails]):
     def warnings(self) -> Sequence[str]: ...
 
     def arrow(self, name: str, columns: Sequence[str] | None = None) -> "pa.Table":
-        """A table that is too long to convert."""
+        """Give a table in Arrow form, which saves converting a long one to pandas."""
 
     def column(self, table: str, name: str, dtype: "DTypeLike") -> "NDArray[Any]":
-        """A new array with a column of numbers or flags."""
+        """Copy one column of numbers or flags into a new array."""
 
 
 @dataclass(frozen=True)
@@ -114,13 +114,19 @@ class StageResult(Generic[StageDetails]):
 def by_method(
     methods: Sequence[Label], shards: Sequence[Result]
 ) -> list[tuple[Label, list[Result]]]:
-    """Each method with its shards, given the method of each shard. A method's are adjacent."""
+    """Pair each method with the list of its shards.
+
+    `methods` has the method of each shard. The shards of one method must be adjacent.
+    """
     runs = groupby(zip(methods, shards, strict=True), lambda pair: pair[0])
     return [(method, [shard for _, shard in pairs]) for method, pairs in runs]
 
 
 def excess(value: float, chosen: float) -> float | None:
-    """By what share `value` is above `chosen`; None where that has no meaning."""
+    """Return value / chosen − 1, or None if `chosen` is not positive or `value` is negative.
+
+    Equal values always give 0.
+    """
     if value == chosen:
         return 0.0
     return value / chosen - 1 if chosen > 0 and value >= 0 else None

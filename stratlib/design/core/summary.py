@@ -23,13 +23,13 @@ class SelectionFigures(Figures):
     method: str | None
     """None for Brewer's draw of one or two PSUs a stratum."""
     variance: str
-    """How it is known: exact, approximate or simulated."""
+    """How the variance is computed: exact, approximate or simulated."""
     variance_draws: int | None
 
 
 class PsuFigures(Figures):
     method: str | None
-    """The one that formed the strata. Like V², it is None where they are the groups."""
+    """The method that formed the strata. Like V², it is None if the strata are the groups."""
     psus: int
     self_representing: int
     strata: int
@@ -55,9 +55,9 @@ class AllocationFigures(Figures):
 
 class ClusterFigures(Figures):
     units: int
-    """In the frame, whose rows may count many each."""
+    """The units in the frame, where one row may stand for many."""
     listed_later: bool
-    """Whether they do, so that the units are yet to be drawn."""
+    """Whether rows stand for many units, so that the units are listed and drawn later."""
     expected_sample: float
     least_take: int
     greatest_take: int
@@ -68,7 +68,7 @@ class ClusterFigures(Figures):
     icc: ByVariable
     method_cv: ByVariable
     method_variance: str
-    """How that is known: exact, approximate or simulated."""
+    """How `method_cv` is computed: exact, approximate or simulated."""
 
 
 class PlanFigures(Figures):
@@ -81,7 +81,7 @@ class CutOffFigures(Figures):
     units: int
     share: float | None
     absolute: bool = False
-    """Whether that is a share of the absolute total, as it is where some values are negative."""
+    """Whether `share` is a share of the absolute total, as it is where some values are negative."""
 
 
 class ModelFigures(Figures):
@@ -103,21 +103,23 @@ class TargetFigures(Figures):
     count: int
     met: int
     binding: int | None
-    """None where the allocation's method gives no prices."""
+    """How many targets bind, or None if the allocation gives no Lagrange multipliers."""
     worst: str
     """The variable and domain whose error is greatest beside its target."""
     worst_ratio: float
     measure: str
     limit: float
-    """The worst one's target, in that measure."""
+    """The target of `worst`, in the terms of `measure`."""
     dearest: str | None
+    """The variable and domain of the costliest target."""
     price: float | None
+    """The cost saved if the costliest target's limit is multiplied by 1.01."""
 
 
 class NonresponseFigures(Figures):
     rate: float
     risk: float
-    """The chance that some stratum has no respondent."""
+    """The probability that some stratum has no respondent."""
 
 
 class UnknownFigures(Figures):
@@ -168,7 +170,11 @@ class DesignSummary(Figures):
 def summary_of(
     name: str, kind: str, stages: Sequence[Reported], design: DesignSettings | None = None
 ) -> DesignSummary:
-    """Each stage gives the figures that bear the name of one of the summary's."""
+    """Merge the stages' figures and warnings into the design's summary.
+
+    A stage's figure fills the summary's field of the same name; other figures are ignored. With
+    `design`, warnings of its unused settings are added.
+    """
     figures: dict[str, Any] = {"design": name, "kind": kind}
     for stage in stages:
         figures |= stage.figures

@@ -27,7 +27,7 @@ from stratlib.design.strata.cutting import read_cutting, strata_counts
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
-MODEL_REACH = 14
+MODEL_CURVE_STRATA = 14
 """With a model the curve goes on to so many strata a group, to show where it levels off."""
 CURVE_EFFORT = 0.2
 """The share of a search's effort that each point of the curve gets."""
@@ -38,7 +38,9 @@ def _scored_names(sampling: Sampling, reported: Sequence[str]) -> tuple[str, ...
 
 
 def _score(allocated: Allocated, reported: Sequence[str]) -> dict[str, Any]:
-    stratified, counts = allocated.stratified, allocated.counts
+    """Give a design's row in a comparison: its strata, sample, cost, objective and CVs."""
+    stratified = allocated.stratified
+    counts = allocated.counts
     names = _scored_names(stratified.sampling, reported)
     score = {
         "strata": len(counts),
@@ -62,6 +64,7 @@ class _Comparison:
         self.add(label, lambda: chosen)
 
     def add(self, label: str, attempt: Callable[[], Allocated]) -> None:
+        """Score the design that `attempt` makes, or note why it failed."""
         row = {"method": label, "chosen": not self.rows}
         try:
             allocated = attempt()
@@ -78,8 +81,9 @@ class _Comparison:
         self.details.append(detail.assign(real_sample=allocated.real_counts))
 
     def record(self, result: StageResult, name: str, subject: str, measure: str) -> None:
+        """Add a decision on `subject`, and tables `<name>_methods` and `<name>_details`."""
         chosen, *others = self.rows
-        lost = tuple(
+        alternatives = tuple(
             Alternative(row["method"], None, f"It failed: {row['failure']}")
             if row["failure"]
             else Alternative(row["method"], excess(row["objective"], chosen["objective"]))
@@ -88,12 +92,13 @@ class _Comparison:
         reason = "It is the configured method."
         if others:
             reason += f" Others are compared by their {measure}."
-        result.decisions.append(Decision(subject, chosen["method"], reason, lost))
+        result.decisions.append(Decision(subject, chosen["method"], reason, alternatives))
         table = pd.DataFrame(self.rows).astype({"strata": "Int64", "sample_size": "Int64"})
         result.tables |= {f"{name}_methods": table, f"{name}_details": stack(self.details)}
 
 
 def _with_boundaries(sampling: Sampling, **changes: object) -> Sampling:
+    """Copy the sampling settings, with some of the boundary settings changed."""
     assert sampling.boundaries is not None
     boundaries = sampling.boundaries.model_copy(update=changes)
     return sampling.model_copy(update={"boundaries": boundaries})
@@ -102,16 +107,23 @@ def _with_boundaries(sampling: Sampling, **changes: object) -> Sampling:
 def _with_cuts(
     chosen: Allocated, method: BoundaryChoice, shards: Sequence[BoundaryShard]
 ) -> Allocated:
-    """The chosen allocation method on other strata."""
-    sampling, pool = chosen.stage.sampling, chosen.stratified.pool
+    """Apply the chosen allocation method to the strata that another boundary method cut."""
+    sampling = chosen.stage.sampling
+    last_stage_frame = chosen.stratified.pool
     if not method.entry.weighted:
         sampling = _with_boundaries(sampling, order_by=None)  # it cuts on the variable itself
-    return Allocated.solve(chosen.stage, Stratified.by(pool, sampling, read_cutting(shards)))
+    return Allocated.solve(
+        chosen.stage, Stratified.by(last_stage_frame, sampling, read_cutting(shards))
+    )
 
 
 def _with_allocation(chosen: Allocated, method: AllocationChoice) -> Allocated:
-    """Another method on the same strata. Beside given counts, it shares their sum out."""
-    stratified, sampling = chosen.stratified, chosen.stage.sampling
+    """Apply another allocation method to the chosen strata.
+
+    If the chosen design has given counts, their sum is the other method's sample size.
+    """
+    stratified = chosen.stratified
+    sampling = chosen.stage.sampling
     if method.entry.given or sampling.counts is not None:
         size = None if method.entry.given else int(chosen.counts.sum())
         budget = BudgetSettings(sample_size=size, fixed_cost=stratified.fixed_cost)
@@ -121,29 +133,38 @@ def _with_allocation(chosen: Allocated, method: AllocationChoice) -> Allocated:
 
 
 def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -> pd.DataFrame:
-    """The chosen methods with the same number of strata added to, or taken from, each group."""
-    sampling, pool = chosen.stage.sampling, chosen.stratified.pool
+    """Score the chosen methods with more and with fewer strata, a row for each number.
+
+    Each row adds the same number of strata to every group, or takes it away. A number that the
+    frame or the budget cannot hold has no row.
+    """
+    sampling = chosen.stage.sampling
+    last_stage_frame = chosen.stratified.pool
     if "effort" in method.entry.options:
         effort = method.options.get("effort", 1.0) * CURVE_EFFORT
         method = BoundaryChoice.model_validate(method.model_dump() | {"effort": effort})
-    asked = np.array(strata_counts(sampling, pool.population))
-    reach = MODEL_REACH - asked.max() if pool.population.modelled else 0
-    steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2, reach), CURVE_POINTS).round()
+    asked = np.array(strata_counts(sampling, last_stage_frame.population))
+    model_step = MODEL_CURVE_STRATA - asked.max() if last_stage_frame.population.modelled else 0
+    steps = np.linspace(1 - asked.max(), max(2, asked.max() // 2, model_step), CURVE_POINTS).round()
     counts = (np.maximum(asked + step, 1) for step in np.unique(steps[steps != 0]).astype(int))
-    groups, names = pool.population.groups, _scored_names(sampling, reported)
-    others = [
-        _with_boundaries(sampling, strata=dict(zip(groups, own.tolist(), strict=True)))
-        for own in counts
+    groups = last_stage_frame.population.groups
+    names = _scored_names(sampling, reported)
+    variants = [
+        _with_boundaries(sampling, strata=dict(zip(groups, group_counts.tolist(), strict=True)))
+        for group_counts in counts
     ]
-    rows, fewer = [], 0
-    for stratified in stratifications(pool, others, method, names):
+    rows = []
+    rows_with_fewer = 0
+    for stratified in stratifications(last_stage_frame, variants, method, names):
         try:
-            found = Allocated.solve(chosen.stage, stratified)
+            allocated = Allocated.solve(chosen.stage, stratified)
         except InputError:
             continue  # the budget cannot hold this many strata
-        rows.append({"chosen": False} | _score(found, reported))
-        fewer += max(strata_counts(stratified.sampling, pool.population)) < asked.max()
-    rows.insert(fewer, {"chosen": True} | _score(chosen, reported))
+        rows.append({"chosen": False} | _score(allocated, reported))
+        rows_with_fewer += (
+            max(strata_counts(stratified.sampling, last_stage_frame.population)) < asked.max()
+        )
+    rows.insert(rows_with_fewer, {"chosen": True} | _score(chosen, reported))
     if sampling.reduces:  # several steps can then give the same strata
         ranked = sorted(rows, key=lambda row: (row["strata"], row["chosen"]))
         rows = list({row["strata"]: row for row in ranked}.values())
@@ -157,26 +178,32 @@ def compare_with(
     reported: Sequence[str],
     diagnostics: bool = True,
 ) -> StageResult:
-    """Set the design that is drawn beside other methods' cuts, and other allocations."""
-    stage, stratified, result = chosen.stage, chosen.stratified, StageResult()
+    """Compare the chosen design with other methods' boundaries and with other allocations.
+
+    `reported` names the variables to score beside the survey variables. `diagnostics` adds the
+    tables `distribution`, `boundary_curve`, `frontier` and `cost_errors`, where they apply.
+    """
+    result = StageResult()
+    stage = chosen.stage
+    stratified = chosen.stratified
     sampling = stage.sampling
     assert sampling.budget is not None
     measure = sampling.budget.minimised
     if sampling.boundaries and (method := stage.boundary_method):
-        ranked = _Comparison(method.label, chosen, reported)
-        for other, shards in cuts:
-            ranked.add(other.label, partial(_with_cuts, chosen, other, shards))
-        ranked.record(result, "boundary", "boundaries", measure)
+        comparison = _Comparison(method.label, chosen, reported)
+        for other_method, shards in cuts:
+            comparison.add(other_method.label, partial(_with_cuts, chosen, other_method, shards))
+        comparison.record(result, "boundary", "boundaries", measure)
         if diagnostics and not sampling.boundaries.order_by:
             values = cut_values(stratified.pool, sampling.boundaries)
             result.tables["distribution"] = distribution(stratified.pool, values)
         if diagnostics and not method.entry.given:
             result.tables["boundary_curve"] = _curve(chosen, method, reported)
 
-    ranked = _Comparison(stage.method.label, chosen, reported)
+    comparison = _Comparison(stage.method.label, chosen, reported)
     for choice in allocations:
-        ranked.add(choice.label, partial(_with_allocation, chosen, choice))
-    ranked.record(result, "allocation", "allocation", measure)
+        comparison.add(choice.label, partial(_with_allocation, chosen, choice))
+    comparison.record(result, "allocation", "allocation", measure)
     if diagnostics and sampling.variables:
         result.tables["frontier"] = frontier(stratified, chosen.counts)
         result.tables["cost_errors"] = misjudged_costs(stratified, chosen.counts)

@@ -12,24 +12,29 @@ SKEWED = 20
 """Bins are logarithmic when the greatest value is this many times the median positive one."""
 
 
-def distribution(pool: LastStageFrame, values: Floats) -> pd.DataFrame:
+def distribution(last_stage_frame: LastStageFrame, values: Floats) -> pd.DataFrame:
     """Count each group's values in bins that all groups share.
 
     On a logarithmic scale the first bin also holds the values that are not positive.
     """
-    known = ~(pool.unknown | np.isnan(values))
-    values, group = (values, pool.group) if known.all() else (values[known], pool.group[known])
-    groups = pool.population.groups
-    positive, greatest = values[values > 0], values.max(initial=-np.inf)
-    mostly = 2 * len(positive) > len(values)
-    logarithmic = mostly and greatest > SKEWED * np.median(positive, overwrite_input=True)
+    known = ~(last_stage_frame.unknown | np.isnan(values))
+    values, group = (
+        (values, last_stage_frame.group)
+        if known.all()
+        else (values[known], last_stage_frame.group[known])
+    )
+    groups = last_stage_frame.population.groups
+    positive = values[values > 0]
+    greatest = values.max(initial=-np.inf)
+    mostly_positive = 2 * len(positive) > len(values)
+    logarithmic = mostly_positive and greatest > SKEWED * np.median(positive, overwrite_input=True)
     if logarithmic:
         edges = np.geomspace(positive.min(), greatest, BINS + 1)
     else:
         edges = np.histogram_bin_edges(values, BINS)
     counts = np.zeros(len(groups) * BINS, np.int64)
-    for at in blocks(len(values)):
-        np.add.at(counts, group[at] * BINS + label_values(values[at], edges[1:-1]), 1)
+    for block in blocks(len(values)):
+        np.add.at(counts, group[block] * BINS + label_values(values[block], edges[1:-1]), 1)
     table = pd.DataFrame(
         {
             "group": np.repeat(groups, BINS),

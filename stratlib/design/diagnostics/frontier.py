@@ -10,7 +10,7 @@ from stratlib.design.estimation.nonresponse import with_random_response
 from stratlib.design.estimation.precision import overall_cvs
 
 POINTS = 200
-REACH = 3
+SAMPLE_MULTIPLE = 3
 """The frontier goes on to this multiple of the sample."""
 COST_FACTORS = (0.2, 0.5, 1.0, 2.0, 5.0)
 
@@ -22,9 +22,13 @@ def _cvs(stratified: Stratified, variances: Floats) -> Floats:
 
 
 def frontier(stratified: Stratified, counts: Integers) -> pd.DataFrame:
-    """Kadane's prefixes beside Neyman's real-valued curve, as in his Figure 1."""
+    """Tabulate the cost and the CV at a range of sample sizes, as in Kadane's Figure 1.
+
+    `cv` is that of the first units in Kadane's order of work. `neyman_cv` is that of Neyman's
+    allocation in real numbers at the same cost, and is missing if there are travel costs.
+    """
     strata = stratified.strata
-    length = min(REACH * int(counts.sum()), int(strata.maximum.sum()))
+    length = min(SAMPLE_MULTIPLE * int(counts.sum()), int(strata.maximum.sum()))
     plan = with_random_response(work_order(strata, length=length), strata)
     sizes = np.unique(np.linspace(strata.minimum.sum(), length, POINTS).round().astype(np.int64))
     costs = plan.costs[sizes - 1]
@@ -40,7 +44,11 @@ def frontier(stratified: Stratified, counts: Integers) -> pd.DataFrame:
 
 
 def misjudged_costs(stratified: Stratified, counts: Integers) -> pd.DataFrame:
-    """If unit costs are off by a factor: what the fixed sample costs, and what stopping gives."""
+    """Tabulate what happens if all unit costs are wrong by each of `COST_FACTORS`.
+
+    A fixed sample then has another cost. Fieldwork that follows the order of work, and stops when
+    the budget is spent, has another sample size and CV.
+    """
     cost = stratified.strata.cost(counts)
     errors = cost_errors(stratified.strata, cost, COST_FACTORS, through=counts)
     return pd.DataFrame(

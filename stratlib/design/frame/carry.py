@@ -21,7 +21,7 @@ CARRIED = "carried"
 
 
 def with_carried(table: pd.DataFrame, carried: pd.DataFrame) -> pd.DataFrame:
-    """A table of units with their carried columns at its end. Its rows stay as they are."""
+    """Append the columns of `carried` to a table of units, matched by id."""
     rows = carried.set_index("id").reindex(table["id"])
     joined = table.copy()
     for name in rows.columns:
@@ -32,16 +32,22 @@ def with_carried(table: pd.DataFrame, carried: pd.DataFrame) -> pd.DataFrame:
 def carry_to(
     lists: dict[str, pd.DataFrame], frame: IngestedFrame, read: Callable[[Integers], TypedColumns]
 ) -> StageResult:
-    """Tables: `carried`, and each of `lists` again, with the columns that `read` has for rows."""
+    """Add the carried columns to each list of drawn units.
+
+    `read` gives those columns for some row numbers of the file. The result has each table of
+    `lists` again, and the table `carried`, with a row for each unit that is in any list.
+    """
     ids = pd.concat([table["id"] for table in lists.values()]).drop_duplicates()
     units = frame.arrow("frame", ["id", "row"])
     units = units.filter(pc.is_in(units["id"], pa.array(ids))).to_pandas()
     rows = units.set_index("id")["row"][ids].to_numpy()
     typed = read(np.sort(rows))
-    places = from_numpy(np.searchsorted(typed.rows, rows))
+    positions = from_numpy(np.searchsorted(typed.rows, rows))
     carried = pd.DataFrame({"id": ids.array})
     for name, texts in typed.columns.items():
-        own = texts.take(places)
-        carried[free_name(name, carried)] = pd.array(nulled(own, is_empty(own)), dtype="str")
+        listed_texts = texts.take(positions)
+        carried[free_name(name, carried)] = pd.array(
+            nulled(listed_texts, is_empty(listed_texts)), dtype="str"
+        )
     tables = {name: with_carried(table, carried) for name, table in lists.items()}
     return StageResult({CARRIED: carried, **tables}, warnings=list(typed.warnings))

@@ -6,7 +6,7 @@ import pandas as pd
 from stratlib.arrays import Flags, Floats
 from stratlib.boundaries.models import linear_model, loglinear_model
 from stratlib.config.boundaries import Model
-from stratlib.design.core.frame_columns import OWN, stored_name
+from stratlib.design.core.frame_columns import RESERVED_NAMES, stored_name
 from stratlib.design.core.groups import for_each_group, require_ids
 from stratlib.design.core.specification import Coverage
 from stratlib.design.core.stage_details import (
@@ -15,42 +15,50 @@ from stratlib.design.core.stage_details import (
 )
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, scattered
-from stratlib.design.frame.missing_values import record_gaps
+from stratlib.design.frame.missing_values import record_missing_values
 from stratlib.design.frame.model_fits import fittings, record_fits, with_anticipated
-from stratlib.design.frame.population import DOMAIN, NOISE, VALUE
+from stratlib.design.frame.population import DOMAIN, RESIDUAL_VARIANCE, VALUE
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.frame.unknown_sizes import mark_unknown
 from stratlib.errors import InputError, listed, located
 
 
 def _modelled(model: Model, values: Floats, covered: Flags) -> tuple[Floats, Floats]:
-    """The survey variable and its error variance; 0 for units below the cut-off."""
+    """Give each unit's anticipated value and residual variance under a stated model.
+
+    `values` is the stratifier. Both results are 0 for a unit that is not covered. A unit with no
+    value of the stratifier has an anticipated value of NaN.
+    """
     unknown = np.isnan(values)
     covered = covered & ~unknown
     arguments = (values[covered], model.intercept, model.slope, model.variance)
     is_linear = model.form == "linear"
-    found = linear_model(*arguments, model.power) if is_linear else loglinear_model(*arguments)
-    outcomes, noise = np.zeros((2, len(values)))
-    outcomes[covered], noise[covered] = found.outcomes, found.noise
-    return np.where(unknown, np.nan, outcomes), noise
+    prediction = linear_model(*arguments, model.power) if is_linear else loglinear_model(*arguments)
+    anticipated, residual_variances = np.zeros((2, len(values)))
+    anticipated[covered], residual_variances[covered] = prediction.outcomes, prediction.noise
+    return np.where(unknown, np.nan, anticipated), residual_variances
 
 
 def _record_cut_off(
     result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame, values: Floats
 ) -> None:
-    place, least = settings.key("boundaries.cut_off"), settings.cut_off
+    """Record how much the cut-off leaves out. Refuse it if that is all, or a certainty unit."""
+    place = settings.key("boundaries.cut_off")
+    cut_off = settings.cut_off
     left_out = ~units["covered"].to_numpy()
     if (left_out | np.isnan(values)).all():
         raise InputError(
-            f"{place}: {least:,.12g} is above the greatest value, {np.nanmax(values):,.12g}."
+            f"{place}: {cut_off:,.12g} is above the greatest value, {np.nanmax(values):,.12g}."
         )
-    if len(both := units["id"][left_out & units["certain"]]):
-        raise InputError(f"{place}: the certainty units {listed(both)} lie below the cut-off.")
+    if len(certain_left_out := units["id"][left_out & units["certain"]]):
+        raise InputError(
+            f"{place}: the certainty units {listed(certain_left_out)} lie below the cut-off."
+        )
     amounts = np.abs(np.nan_to_num(values))
     share = amounts[left_out].sum() / amounts.sum() if amounts.any() else np.nan
     total = "absolute total" if settings.absolute or (values < 0).any() else "total"
     finding = (
-        f"{left_out.sum():,} units lie below the cut-off of {least:,.12g} and are never sampled. "
+        f"{left_out.sum():,} units lie below the cut-off of {cut_off:,.12g} and are never sampled. "
         f"They hold {share:.2%} of the {total} of {settings.stratifier}."
     )
     result.figures["cut_off"] = {
@@ -76,8 +84,10 @@ def _leave_groups_out(
     units["covered"] &= ~left_out
     if not units["covered"].any():
         raise InputError(f"{place}: no unit is left to draw. Give some group a count above 0.")
-    if len(both := units["id"][left_out & units["certain"]]):
-        raise InputError(f"{place}: the certainty units {listed(both)} are in a group with 0.")
+    if len(certain_left_out := units["id"][left_out & units["certain"]]):
+        raise InputError(
+            f"{place}: the certainty units {listed(certain_left_out)} are in a group with 0."
+        )
     unsampled: list[str] = np.array(names)[~sampled].tolist()
     finding = (
         f"Group {listed(unsampled)} has a count of 0, so the sample does not cover "
@@ -92,31 +102,35 @@ def _mark_by_value(
     result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame, values: Floats
 ) -> None:
     """Mark the certainty units, and those below the cut-off."""
-    certainty, signed = settings.certainty, values
+    certainty = settings.certainty
+    signed = values
     if settings.absolute:
         values = np.abs(values)
     if certainty.ids:
         with located(settings.key("boundaries.certainty.ids")):
             require_ids(certainty.ids, units["id"], "unit")
         units["certain"] = units["id"].isin(certainty.ids)
-    if (least := certainty.min_value) is not None:
-        units["certain"] |= values >= least
-        if values.max() < least:
+    if (min_value := certainty.min_value) is not None:
+        units["certain"] |= values >= min_value
+        if values.max() < min_value:
             result.warnings.append(
                 "`boundaries.certainty.min_value` has no effect: the greatest value is "
                 f"{values.max():,.12g}."
             )
-        if missed := int((~units["certain"] & (signed <= -least)).sum()) * (least > 0):
+        large_negatives = int((~units["certain"] & (signed <= -min_value)).sum())
+        if large_negatives and min_value > 0:
             result.warnings.append(
-                f"{missed:,} units have {settings.stratifier} of {-least:,.12g} or less, and are "
-                "not certain. `boundaries.absolute: true` takes large negative values too."
+                f"{large_negatives:,} units have {settings.stratifier} of {-min_value:,.12g} "
+                "or less, and are not certain. `boundaries.absolute: true` takes large negative "
+                "values too."
             )
     if (cut_off := settings.cut_off) is not None:
         units["covered"] = ~(values < cut_off)  # an unknown size is not below it
         _record_cut_off(result, settings, units, values)
-        if missed := int((values <= -cut_off).sum()) * (cut_off > 0):
+        large_negatives = int((values <= -cut_off).sum())
+        if large_negatives and cut_off > 0:
             result.warnings.append(
-                f"The cut-off leaves out {missed:,} units with {settings.stratifier} of "
+                f"The cut-off leaves out {large_negatives:,} units with {settings.stratifier} of "
                 f"{-cut_off:,.12g} or less. `boundaries.absolute: true` keeps them."
             )
 
@@ -133,7 +147,11 @@ def _mark_domains(units: pd.DataFrame, settings: Coverage, frame: SortedFrame) -
 
 
 def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetails]:
-    """Table: `population`, with every row of the frame, in its order."""
+    """Build the table `population`, which has a row for each row of the frame, in its order.
+
+    Its columns are each unit's id, group, domains and PSU, the user's numbers, the models' values
+    and residual variances, and the flags `covered`, `certain` and `unknown`.
+    """
     fitted = fittings(settings, frame)
     frame = with_anticipated(frame, fitted)
     units = frame.table[["id"]]
@@ -149,7 +167,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
         result.warnings += scattered(frame, settings.within)
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
-    renamed = {stored_name(name, "number", OWN): name for name in OWN}
+    renamed = {stored_name(name, "number", RESERVED_NAMES): name for name in RESERVED_NAMES}
     for name in map(str, frame.table.select_dtypes("float")):
         units[VALUE + renamed.get(name, name)] = frame.table[name]
     units["covered"], units["certain"] = True, False
@@ -163,7 +181,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
             if VALUE + model.name in units:
                 raise InputError(f"'{model.name}' is a column already. Choose another `name`.")
             modelled = _modelled(model, values, units["covered"].to_numpy())
-        units[VALUE + model.name], units[NOISE + model.name] = modelled
+        units[VALUE + model.name], units[RESIDUAL_VARIANCE + model.name] = modelled
     result.details = UnitDetails(
         groups=DomainNames(by=settings.within, names=group_names),
         domains=domains,
@@ -172,5 +190,5 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
     )
     mark_unknown(result, settings, units)
     record_fits(result, settings, fitted, units)
-    record_gaps(result, settings)
+    record_missing_values(result, settings)
     return result

@@ -8,23 +8,23 @@ from stratlib.arrays import Floats
 from stratlib.design.frame.sorted_frame import SortedFrame
 
 MANY_GROUPS = 10
-_LOOKED_AT = 100_000
+_ROWS_CHECKED = 100_000
 
 
 def scattered(frame: SortedFrame, within: tuple[str, ...]) -> Iterator[str]:
     """Warn of a column under `within` that holds measurements or names, and so no groups."""
-    first = SortedFrame(frame.table[:_LOOKED_AT])
+    first_rows = SortedFrame(frame.table[:_ROWS_CHECKED])
     for column in within:
-        counts = first.texts(column).value_counts()
+        counts = first_rows.texts(column).value_counts()
         values = counts.index.astype("str")
         numeric = values.str.fullmatch(r"[-+]?[\d.,]+").all()
         measured = numeric and values.str.contains(r"[.,]\d").any()
         if len(counts) > MANY_GROUPS and (counts == 1).mean() > (0.1 if measured else 0.3):
             texts = frame.texts(column)
-            cure = "To cut amounts into strata, use `boundaries`" if numeric else "Use `carry`"
+            advice = "To cut amounts into strata, use `boundaries`" if numeric else "Use `carry`"
             yield (
                 f"`within` makes a group of each of the {texts.nunique():,} different values of "
-                f"'{column}' among {len(texts):,} units, as it is meant for categories. {cure}."
+                f"'{column}' among {len(texts):,} units, as it is meant for categories. {advice}."
             )
             return
 

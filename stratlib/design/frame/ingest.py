@@ -18,18 +18,20 @@ from stratlib.frames.source import Columns, Source
 
 
 def requested(uses: Sequence[Use]) -> Columns:
-    def of(*kinds: str) -> tuple[str, ...]:
+    """Turn a design's uses of columns into the columns to read, each with its checks."""
+
+    def used_as(*kinds: str) -> tuple[str, ...]:
         return tuple(dict.fromkeys(use.column for use in uses if use.kind in kinds))
 
     required = {use.column for use in uses if not use.optional}
-    numbers = of("number", "positive", "non_negative", "fraction")
+    numbers = used_as("number", "positive", "non_negative", "fraction")
     return Columns(
         numbers=numbers,
-        keys=tuple(name for name in of("key") if name not in numbers),
-        texts=of("text"),
-        positive=of("positive"),
-        non_negative=of("non_negative"),
-        fractions=of("fraction"),
+        keys=tuple(name for name in used_as("key") if name not in numbers),
+        texts=used_as("text"),
+        positive=used_as("positive"),
+        non_negative=used_as("non_negative"),
+        fractions=used_as("fraction"),
         optional=tuple(sorted({use.column for use in uses} - required)),
         excuses={
             use.column: use.excuses for use in uses if use.excuses and use.column not in required
@@ -38,9 +40,10 @@ def requested(uses: Sequence[Use]) -> Columns:
 
 
 def _coverage_warnings(uses: Sequence[Use], frame: Frame) -> Iterator[str]:
-    """Rows that a missing value removed are real units, which the sample no longer covers."""
+    """Warn of rows dropped for a missing value: they are units that the sample cannot cover."""
     counts = {
-        own["values"]: own["counts"] for own in frame.dropped["reason"].value_counts().to_pylist()
+        reason["values"]: reason["counts"]
+        for reason in frame.dropped["reason"].value_counts().to_pylist()
     }
     lost = {use.column: counts.get(f"{use.column} is missing") for use in uses}
     if total := sum(filter(None, lost.values())):
@@ -52,9 +55,11 @@ def _coverage_warnings(uses: Sequence[Use], frame: Frame) -> Iterator[str]:
 
 
 def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult[FrameDetails]:
-    """Tables: `frame`, in the file's order, and `dropped`, with the reason for each row.
+    """Store a frame that was read, with the decisions and warnings of reading it.
 
-    `order` has the frame's positions by id, and is empty if it stands in that order.
+    The table `frame` has the kept rows in the file's order, and `dropped` has the reason for each
+    other row. `order` has the positions that sort `frame` by id, and is empty if it is sorted
+    already.
     """
     stored = {"id": frame.ids, "row": from_numpy(frame.rows)}
     for kind, table in (("number", frame.numbers), ("text", frame.texts)):

@@ -1,7 +1,8 @@
 """Columns that are empty in some rows. Each is judged on the rows that have it.
 
-A gap adds nothing to a total. In a variance it stands at its stratum's mean, and so adds nothing
-there either: counting it as 0 would report the pattern of the gaps, and not the column's spread.
+A missing value adds nothing to a total. For a variance it is imputed by its stratum's mean, and so
+adds nothing there either. Counting it as 0 would measure which values are missing, and not how much
+the others vary.
 """
 
 from collections.abc import Sequence
@@ -19,35 +20,41 @@ from stratlib.errors import InputError
 
 
 def levelled(values: Floats, shares: Floats, labels: Integers, sizes: Floats) -> Floats:
-    """Totals of which only `shares` are known, made up at their stratum's ratio to `sizes`.
+    """Complete partly known totals by ratio imputation within strata.
+
+    Row i, in stratum `labels[i]`, has the total `values[i]` for the share `shares[i]` of its size
+    `sizes[i]`. The rest of its size is imputed at the stratum's ratio of known total to known size.
 
     >>> levelled(np.array([2.0, 0, 4]), np.array([1.0, 0, 1]), np.zeros(3, int), np.ones(3))
     array([2., 3., 4.])
     """
-    known = np.bincount(labels, shares * sizes)
-    ratios = np.bincount(labels, values) / np.where(known > 0, known, 1)
-    made_up: Floats = values + ratios[labels] * (1 - shares) * sizes
-    return made_up
+    known_sizes = np.bincount(labels, shares * sizes)
+    ratios = np.bincount(labels, values) / np.where(known_sizes > 0, known_sizes, 1)
+    completed: Floats = values + ratios[labels] * (1 - shares) * sizes
+    return completed
 
 
-def expanded_in_strata(pool: LastStageFrame, names: Sequence[str], labels: Integers) -> Floats:
-    """`pool.expanded`, with each gap at its stratum's mean."""
-    table = pool.expanded(names)
-    for at, name in enumerate(names):
-        if (gaps := pool.population.gaps(name)) is not None:
-            present = (~gaps[pool.positions]).astype(np.float64)
-            table[:, at] = levelled(table[:, at], present, labels, np.ones(len(labels)))
+def expanded_in_strata(
+    last_stage_frame: LastStageFrame, names: Sequence[str], labels: Integers
+) -> Floats:
+    """Give the expanded values, a column a variable, with stratum means for missing values."""
+    table = last_stage_frame.expanded(names)
+    for column, name in enumerate(names):
+        if (missing := last_stage_frame.population.gaps(name)) is not None:
+            present = (~missing[last_stage_frame.positions]).astype(np.float64)
+            table[:, column] = levelled(table[:, column], present, labels, np.ones(len(labels)))
     return table
 
 
-def record_gaps(result: StageResult[UnitDetails], settings: Coverage) -> None:
+def record_missing_values(result: StageResult[UnitDetails], settings: Coverage) -> None:
     """Count the covered units that lack each reported variable, and warn of them."""
-    population, counts = Population(result), {}
+    population = Population(result)
+    counts = {}
     units = int(population.covered.sum())
     for name in settings.reported:
-        if (gaps := population.gaps(name)) is None:
+        if (missing := population.gaps(name)) is None:
             continue
-        if (count := int(gaps.sum())) == units:
+        if (count := int(missing.sum())) == units:
             raise InputError(
                 f"{settings.key('evaluate')}: '{name}' is empty for every unit. Leave it out."
             )

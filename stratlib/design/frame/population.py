@@ -1,4 +1,4 @@
-"""The units of a frame, and the pool of them that can be drawn at the last stage."""
+"""The units of a frame, and the last-stage frame: those that can be drawn at the last stage."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,14 +17,14 @@ from stratlib.design.core.stage_details import (
 )
 from stratlib.selection.strata import stratum_members
 
-Found = TypeVar("Found")
+Cached = TypeVar("Cached")
 
 VALUE = "value_"
-"""What the columns of the arranged units that hold the user's numbers start with."""
-NOISE = "noise_"
-"""What those that hold a modelled variable's residual variance start with."""
+"""In the table `population`, the prefix of the columns that hold the user's numbers."""
+RESIDUAL_VARIANCE = "noise_"
+"""The prefix of the columns that hold a modelled variable's residual variances."""
 DOMAIN = "domain_"
-"""What those that hold each unit's domain start with."""
+"""The prefix of the columns that hold each unit's domain."""
 
 
 class Domains(NamedTuple):
@@ -35,29 +35,30 @@ class Domains(NamedTuple):
     codes: Integers
     """Each unit's domain."""
 
-    def place(self, at: int) -> str:
+    def place(self, domain: int) -> str:
         """Words that place a remark in a domain, or none for the whole frame."""
-        return f" in {', '.join(self.by)} {self.names[at]}" if self.by else ""
+        return f" in {', '.join(self.by)} {self.names[domain]}" if self.by else ""
 
 
 @dataclass(frozen=True)
 class Population:
     """Every unit of the frame.
 
-    Columns are read when they are first needed, and then shared: leave its arrays unchanged, and
-    those of its pools.
+    Columns are read when they are first needed, and then shared. Do not change the arrays that this
+    class or a `LastStageFrame` gives.
     """
 
     arranged: ArrangedUnits
-    _found: dict[tuple[str, str], Any] = field(default_factory=dict)
+    _cache: dict[tuple[str, str], Any] = field(default_factory=dict)
     resolved: dict[str, Any] = field(default_factory=dict)
-    """The targets that were resolved on it, by their settings."""
+    """A cache of the targets that were resolved on this population, by their settings."""
 
-    def _once(self, key: str, name: str, find: Callable[[str], Found]) -> Found:
-        if (key, name) not in self._found:
-            self._found[key, name] = find(name)
-        found: Found = self._found[key, name]
-        return found
+    def _once(self, key: str, name: str, compute: Callable[[str], Cached]) -> Cached:
+        """Return `compute(name)`, which is computed only once for each `key` and `name`."""
+        if (key, name) not in self._cache:
+            self._cache[key, name] = compute(name)
+        cached: Cached = self._cache[key, name]
+        return cached
 
     def _read(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
         return self.arranged.column("population", name, dtype)
@@ -79,6 +80,7 @@ class Population:
 
     @cached_property
     def group(self) -> Integers:
+        """Each unit's group, as a position in `groups`."""
         return self._zeros if len(self.groups) == 1 else self.column("group", np.int64)
 
     @property
@@ -86,6 +88,7 @@ class Population:
         return self.arranged.details.groups.by
 
     def domains(self, by: tuple[str, ...]) -> Domains:
+        """Give the domains of the columns `by`. With no column, the whole frame is one domain."""
         if not by:
             return Domains(by, [WHOLE_FRAME], self._zeros)
         if by == self.within:
@@ -96,6 +99,7 @@ class Population:
 
     @cached_property
     def covered(self) -> Flags:
+        """Whether each unit can be sampled: not below the cut-off, nor in a group with count 0."""
         return self.column("covered", np.bool_)
 
     @property
@@ -105,7 +109,7 @@ class Population:
 
     def noise(self, name: str) -> Floats | None:
         """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
-        return self.column(NOISE + name, np.float64) if name in self.modelled else None
+        return self.column(RESIDUAL_VARIANCE + name, np.float64) if name in self.modelled else None
 
     def values(self, name: str) -> Floats:
         """A column of the user's, as it stands in the frame."""
@@ -118,14 +122,14 @@ class Population:
         return self._once("complete", name, lambda name: not np.isnan(self.values(name)).any())
 
     def gaps(self, name: str) -> Flags | None:
-        """The covered units that lack a variable; None if all have it."""
+        """Flag the covered units whose value of a variable is missing, or give None if none is."""
         if self.is_complete(name):
             return None
-        gaps: Flags = np.isnan(self.values(name)) & self.covered
-        return gaps if gaps.any() else None
+        lacking: Flags = np.isnan(self.values(name)) & self.covered
+        return lacking if lacking.any() else None
 
     def covered_values(self, name: str) -> Floats:
-        """A variable, with 0 for the units below the cut-off, and in any gaps."""
+        """Give a variable's values, with 0 for missing values and for units not covered."""
         values = self.values(name)
         if self.is_complete(name) and self.covered.all():
             return values
@@ -133,7 +137,7 @@ class Population:
 
     @cached_property
     def covered_sizes(self) -> Integers:
-        """The covered units of each group."""
+        """The number of covered units in each group."""
         return self.count_covered(self.domains(self.within))
 
     def count_covered(self, domains: Domains) -> Integers:
@@ -142,14 +146,20 @@ class Population:
         codes = domains.codes if self.covered.all() else domains.codes[self.covered]
         return np.bincount(codes, minlength=len(domains.names))
 
-    def by_group(self, key: str, names: Sequence[str], find: Callable[[str], ArrayLike]) -> Floats:
-        """A figure for each variable (columns) in each group (rows). Each is found once."""
+    def by_group(
+        self, key: str, names: Sequence[str], compute: Callable[[str], ArrayLike]
+    ) -> Floats:
+        """Tabulate a figure for each group (rows) and variable (columns).
+
+        `compute` gives a variable's column from its name. Columns are cached under `key`.
+        """
         table = np.empty((len(self.groups), len(names)))
-        for at, name in enumerate(names):
-            table[:, at] = self._once(key, name, find)
+        for column, name in enumerate(names):
+            table[:, column] = self._once(key, name, compute)
         return table
 
     def totals(self, names: Sequence[str]) -> Floats:
+        """Sum each variable (columns) over the covered units of each group (rows)."""
         return self.by_group(
             "total", names, lambda name: np.bincount(self.group, self.covered_values(name))
         )
@@ -161,7 +171,7 @@ class Population:
         return groups
 
     def pool(self) -> "LastStageFrame":
-        """Every covered unit."""
+        """Give the last-stage frame of a one-stage design, which has every covered unit."""
         covered = self.covered
         return LastStageFrame(
             self, np.arange(len(covered)) if covered.all() else np.flatnonzero(covered)
@@ -170,9 +180,10 @@ class Population:
 
 @dataclass(frozen=True)
 class LastStageFrame:
-    """Some units of a population, in the order of their ids.
+    """The units from which the last stage draws, in the order of their ids.
 
-    A kind of design that reaches them through an earlier stage has a subclass.
+    `positions` has their rows in `population`. A kind of design that reaches them through an
+    earlier stage has a subclass.
     """
 
     population: Population
@@ -182,7 +193,7 @@ class LastStageFrame:
 
     @cached_property
     def earlier_probabilities(self) -> Floats:
-        """Each unit's probability of being in the pool."""
+        """Each unit's probability of being in this frame, after any earlier stage."""
         return np.broadcast_to(1.0, len(self.positions))
 
     def between(self, names: Sequence[str]) -> Floats:
@@ -190,15 +201,21 @@ class LastStageFrame:
         return np.zeros((len(self.population.groups), len(names)))
 
     def between_total(self, names: Sequence[str]) -> Floats:
-        """The same for the whole frame, with any covariances between the groups."""
+        """The variance that earlier stages add to each variable's total over all the groups.
+
+        It includes any covariances between the groups.
+        """
         return np.zeros(len(names))
 
     def between_domains(self, name: str, domain: Integers, count: int) -> Floats:
-        """The same in each domain, given that of every unit of the population (−1: none)."""
+        """The variance that earlier stages add to a variable's total in each of `count` domains.
+
+        `domain` has the domain of every unit of the population, or −1 for a unit in none.
+        """
         return np.zeros(count)
 
     def psus_of(self, units: Integers) -> pd.DataFrame | None:
-        """The row of `psus` for each of these units."""
+        """Give these units' rows of the table `psus`, or None if the design has no PSUs."""
         return None
 
     def ids_of(self, units: Integers) -> "pd.Series[str]":
@@ -223,7 +240,10 @@ class LastStageFrame:
 
     @cached_property
     def uncertain_members(self) -> list[Integers]:
-        """Each group's units that are left to be cut into strata."""
+        """For each group, the positions of its units that are not certain or of unknown size.
+
+        These are the units that boundaries cut into strata.
+        """
         count = len(self.population.groups)
         apart = self.certain | self.unknown
         if count == 1:
@@ -243,18 +263,19 @@ class LastStageFrame:
         return rows_of(self.population.values(name), self.positions)
 
     def number_or_values(self, setting: float | str) -> Floats | float:
+        """Resolve a setting that is either one number or the name of a column."""
         return self.values(setting) if isinstance(setting, str) else setting
 
     def expanded(self, names: Sequence[str]) -> Floats:
-        """Columns of the user's, each value divided by its unit's earlier probability.
+        """Give the named columns, each value divided by its unit's earlier-stage probability.
 
-        A gap is 0.
+        A missing value becomes 0.
         """
         if len(names) == 1 and not self.expands and self.population.is_complete(names[0]):
             return self.values(names[0])[:, None]
         table = np.empty((len(self.positions), len(names)))
-        for at, name in enumerate(names):
-            table[:, at] = self.values(name)
+        for column, name in enumerate(names):
+            table[:, column] = self.values(name)
         table[np.isnan(table)] = 0
         if self.expands:
             table /= self.earlier_probabilities[:, None]
@@ -269,7 +290,7 @@ class LastStageFrame:
         if not set(names) & set(self.population.modelled):
             return None
         table = np.zeros((len(self.positions), len(names)))
-        for at, name in enumerate(names):
-            if (noise := self.population.noise(name)) is not None:
-                table[:, at] = noise[self.positions]
+        for column, name in enumerate(names):
+            if (variances := self.population.noise(name)) is not None:
+                table[:, column] = variances[self.positions]
         return table / self.earlier_probabilities[:, None] ** 2 if self.expands else table

@@ -23,51 +23,56 @@ from stratlib.frames.values.ordering import in_order, rank_ids
 
 
 def _code_type(categories: int) -> np.dtype[Any]:
-    """The integers in which pandas keeps the codes of so many."""
+    """Give the integer type in which pandas stores the codes of this many categories."""
     return np.min_scalar_type(-categories - 2)
 
 
-def _taken(table: pa.Table, name: str, order: Integers | None) -> Any:
-    """A column in this order. Text becomes categories, since it repeats."""
+def _sorted_column(table: pa.Table, name: str, order: Integers | None) -> Any:
+    """Convert a column for pandas, with its rows in `order`, or as they are if that is None.
+
+    Text other than the ids becomes categorical, since its values repeat.
+    """
     column = table[name]
     if name == "id":
         return pd.array(column if order is None else in_order(column, order), dtype="str")
     if column.type in (pa.string(), pa.large_string()):
         parts = column.dictionary_encode().chunks  # which share their dictionary
         texts = pd.Index(pd.array(parts[0].dictionary, dtype="str"))
-        each = [part.indices.fill_null(-1).to_numpy() for part in parts]
-        codes = np.concatenate(each, dtype=_code_type(len(texts)))
+        chunk_codes = [part.indices.fill_null(-1).to_numpy() for part in parts]
+        codes = np.concatenate(chunk_codes, dtype=_code_type(len(texts)))
         codes = codes if order is None else codes.take(order)
         return pd.Categorical.from_codes(codes, texts, validate=False)
     values = column.to_numpy()
     if name == "row" and order is not None and values[-1] - values[0] == len(values) - 1:
+        # No row was dropped, so the row numbers are consecutive and need no look-up.
         return np.add(order, values[0], dtype=np.int32, casting="unsafe")
     return values if order is None else values.take(order)
 
 
 def _coded(column: pd.Series) -> tuple[NDArray[np.integer], "pd.Index[str]"]:
-    """Each row's place among a column's texts, and those."""
+    """Split a column of text into each row's code and the distinct texts that the codes index."""
     categories = column.astype("category").array
     return categories.codes, categories.categories
 
 
 @dataclass(frozen=True)
 class SortedFrame:
-    """The rows of a dataset that a design uses."""
+    """The rows of a dataset that a design uses, in the order of their ids."""
 
     table: pd.DataFrame
     merged: Mapping[str, str] = field(default_factory=dict)
-    """The PSU that each part of a merged one went into."""
+    """For each PSU that was merged, the id of the PSU that it went into."""
 
     @classmethod
     def arranged(cls, ingested: IngestedFrame) -> Self:
-        table, order = ingested.arrow("frame"), ingested.arrow("order")["position"].to_numpy()
-        taken = partial(_taken, table, order=order if len(order) else None)
+        table = ingested.arrow("frame")
+        order = ingested.arrow("order")["position"].to_numpy()
+        taken = partial(_sorted_column, table, order=order if len(order) else None)
         columns = in_threads(taken, table.column_names, 2)
         return cls(pd.DataFrame(dict(zip(table.column_names, columns, strict=True)), copy=False))
 
     def with_merges(self, scaled: ScaledPsus) -> Self:
-        """The frame whose PSUs are those that `scaled` formed."""
+        """Give this frame with its small PSUs merged as the stage `scale_psus` decided."""
         if not scaled.details.has_small_psus:
             return self
         parts = scaled.table("small_psus").query("psu != into")
@@ -141,21 +146,24 @@ class Psus:
         return np.asarray(means, np.float64)
 
     def common(self, values: "pd.Series | pd.Categorical[str] | Floats", what: str) -> pd.Series:
-        """The one value that each PSU's rows have; of a merged PSU, the part that names it."""
+        """Give the value that all of a PSU's rows share, for each PSU; refuse rows that differ.
+
+        A merged PSU gets the value of the part whose id it bears. `what` names the value in errors.
+        """
         if self.parts:
-            each = self.parts.common(values, what)
-            return each.iloc[self.parts.ids.get_indexer(self.ids)].reset_index(drop=True)
+            by_part = self.parts.common(values, what)
+            return by_part.iloc[self.parts.ids.get_indexer(self.ids)].reset_index(drop=True)
         series = pd.Series(values)
         codes, _ = pd.factorize(series)
         _, first_rows = np.unique(self.of_row, return_index=True)
-        if (odd := np.flatnonzero(codes != codes[first_rows][self.of_row])).size:
-            psu = self.of_row[odd[0]]
-            one, other = (
-                f"'{series.iloc[at]}' in row {self.frame.table['row'].iloc[at]}"
-                for at in (first_rows[psu], odd[0])
+        if (differing := np.flatnonzero(codes != codes[first_rows][self.of_row])).size:
+            psu = self.of_row[differing[0]]
+            first_value, other_value = (
+                f"'{series.iloc[row]}' in row {self.frame.table['row'].iloc[row]}"
+                for row in (first_rows[psu], differing[0])
             )
             raise InputError(
-                f"PSU {self.ids[psu]} has {what} {one} but {other}. "
+                f"PSU {self.ids[psu]} has {what} {first_value} but {other_value}. "
                 "The rows of a PSU must agree on it."
             )
         return series.iloc[first_rows].reset_index(drop=True)

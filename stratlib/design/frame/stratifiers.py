@@ -9,14 +9,16 @@ from stratlib.config.boundaries import BoundaryDefinition
 from stratlib.design.frame.population import LastStageFrame
 
 
-def stratifiers(pool: LastStageFrame, settings: BoundaryDefinition, names: Sequence[str]) -> Floats:
-    """These boundary variables, a column each: expanded, and absolute if the settings say so."""
-    values = pool.expanded(names)
+def stratifiers(
+    last_stage_frame: LastStageFrame, settings: BoundaryDefinition, names: Sequence[str]
+) -> Floats:
+    """Give the named stratifiers' expanded values, a column each; absolute if `absolute` is set."""
+    values = last_stage_frame.expanded(names)
     return np.abs(values) if settings.absolute else values
 
 
-def cut_values(pool: LastStageFrame, settings: BoundaryDefinition) -> Floats:
-    """The values of which strata are intervals."""
+def cut_values(last_stage_frame: LastStageFrame, settings: BoundaryDefinition) -> Floats:
+    """Give the values that boundaries divide: `order_by`, or else the first stratifier."""
     if settings.order_by:
-        return pool.values(settings.order_by)
-    return stratifiers(pool, settings, settings.variables[:1])[:, 0]
+        return last_stage_frame.values(settings.order_by)
+    return stratifiers(last_stage_frame, settings, settings.variables[:1])[:, 0]

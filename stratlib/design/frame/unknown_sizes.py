@@ -14,10 +14,10 @@ from stratlib.errors import InputError, listed
 
 
 def mark_unknown(result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame) -> None:
-    """Set the column `unknown`. A listed certainty unit stays with the certainty units.
+    """Flag the units of unknown size in the column `unknown`, except listed certainty units.
 
-    A survey variable that some of them lack is left out for all of them, since those that have it
-    are seldom typical of the rest.
+    A survey variable that some of these units lack is set to missing for all of them, since those
+    that have it are seldom typical of the rest.
     """
     sizes = [VALUE + name for name in settings.size_columns]
     lacking = units[sizes].isna().any(axis=1)
@@ -29,7 +29,9 @@ def mark_unknown(result: StageResult[UnitDetails], settings: Coverage, units: pd
             f"{settings.key('boundaries.variables')}: {listed(settings.size_columns)} is empty in "
             "every row, so there is nothing to cut on."
         )
-    left_out = [name for name in settings.served if units[VALUE + name][unknown].isna().any()]
+    left_out = [
+        name for name in settings.survey_variables if units[VALUE + name][unknown].isna().any()
+    ]
     for name in left_out:
         units[VALUE + name] = units[VALUE + name].mask(unknown)
     finding = f"{count:,} units have no value for {' or '.join(settings.size_columns)}."
@@ -43,7 +45,11 @@ def mark_unknown(result: StageResult[UnitDetails], settings: Coverage, units: pd
 
 
 def unknown_samples(sampling: Sampling, sizes: Integers, least: Integers) -> Integers:
-    """The samples of strata of unknown size: the rate, rounded up, and at least `least`."""
+    """Give the sample size of each stratum of units of unknown size.
+
+    It is the stratum's size times `boundaries.unknown.rate`, rounded up, then raised to `least` and
+    capped at the stratum's size.
+    """
     unknown = sampling.boundaries.unknown if sampling.boundaries else None
     wanted = np.ceil((sizes * (unknown.rate if unknown else 1.0)).round(9)).astype(np.int64)
     return np.asarray(np.minimum(np.maximum(wanted, least), sizes))

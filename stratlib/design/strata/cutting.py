@@ -1,16 +1,18 @@
-"""Cut a pool into strata by one boundary method."""
+"""Cut a last-stage frame into strata by one boundary method."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from stratlib.boundaries.problem import Cuts, Group, Request
+from stratlib.arrays import Integers
+from stratlib.boundaries.problem import Cuts, Group, Request, TargetTable, TooManyStrataError
 from stratlib.boundaries.solve import solve
 from stratlib.budget import Budget
-from stratlib.config.boundaries import BoundaryChoice
+from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition
 from stratlib.design.core.groups import for_each_group, in_threads
 from stratlib.design.core.specification import Sampling, Shard
 from stratlib.design.core.stage_details import (
@@ -21,7 +23,7 @@ from stratlib.design.core.stage_details import (
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.frame.stratifiers import cut_values
-from stratlib.design.strata.search_groups import after_certainty, subset, whole_pool
+from stratlib.design.strata.search_groups import after_certainty, all_units_as_group, subset
 from stratlib.design.strata.search_targets import refusal, unit_targets
 from stratlib.design.targets.budgets import SharedBudget, shared_budgets
 from stratlib.design.targets.given_counts import allowing_counts
@@ -40,9 +42,9 @@ class Cutting:
     """A method's strata for the units that are not certain."""
 
     cuts: dict[int, Cuts] = field(default_factory=dict)
-    """By group."""
+    """Each group's cuts, by the group's number."""
     bounds: dict[int, float] = field(default_factory=dict)
-    """By the first group of each budget: a lower bound that counts the certainty units too."""
+    """Each budget's lower bound, certainty units included, by the number of its first group."""
     warnings: tuple[str, ...] = ()
 
 
@@ -79,155 +81,284 @@ def given_boundaries(
 
 
 def fitting_strata(
-    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice
+    last_stage_frame: LastStageFrame, sampling: Sampling, method: BoundaryChoice
 ) -> tuple[list[int], list[list[float]] | None]:
-    """The strata to cut in each group, as `fitting_counts` has them, and any given boundaries."""
-    settings, population = sampling.boundaries, pool.population
+    """Give the number of strata to cut in each group, and the given boundaries, if any.
+
+    With `small_groups: reduce`, both are cut down to what each group can hold. A count of 0 means
+    that the group stays one stratum, and no method is run on it.
+    """
+    settings = sampling.boundaries
+    population = last_stage_frame.population
     assert settings is not None
-    counts = fitting_counts(pool, sampling, method, strata_counts(sampling, population))
+    counts = fitting_counts(last_stage_frame, sampling, method, strata_counts(sampling, population))
     given = given_boundaries(method, sampling, population) if method.entry.given else None
     if given and sampling.reduces:
-        values, each = cut_values(pool, settings), zip(given, pool.uncertain_members, strict=True)
-        given = [fitting_boundaries(values[rows], own, settings.min_units) for own, rows in each]
-        counts = [count and len(own) + 1 for count, own in zip(counts, given, strict=True)]
+        values = cut_values(last_stage_frame, settings)
+        given = [
+            fitting_boundaries(values[rows], boundaries, settings.min_units)
+            for boundaries, rows in zip(given, last_stage_frame.uncertain_members, strict=True)
+        ]
+        counts = [
+            len(boundaries) + 1 if count else 0
+            for count, boundaries in zip(counts, given, strict=True)
+        ]
     return counts, given
 
 
 def reduced_strata(
-    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice, made: Sequence[int]
+    last_stage_frame: LastStageFrame,
+    sampling: Sampling,
+    method: BoundaryChoice,
+    made: Sequence[int],
 ) -> Iterator[str]:
     """Warn of the groups to which `small_groups: reduce` gave fewer strata."""
     if sampling.reduces and method.entry.intervals:
-        asked = strata_counts(sampling, pool.population)
+        asked = strata_counts(sampling, last_stage_frame.population)
         if method.entry.given:
-            asked = [len(own) + 1 for own in given_boundaries(method, sampling, pool.population)]
-        yield from fewer_strata(pool, asked, made)
+            given = given_boundaries(method, sampling, last_stage_frame.population)
+            asked = [len(boundaries) + 1 for boundaries in given]
+        yield from fewer_strata(last_stage_frame, asked, made)
 
 
 def _problems(
-    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice
+    last_stage_frame: LastStageFrame, sampling: Sampling, method: BoundaryChoice
 ) -> list[SharedBudget]:
-    """The independent problems. A rule cuts each group alone, and needs no budget."""
+    """Split the groups into sets that can be cut independently, each with its budget.
+
+    A search cuts together the groups that share a budget. A rule cuts each group alone and ignores
+    the budget, so it gets a census as a placeholder.
+    """
     if method.entry.joint:
-        return shared_budgets(sampling, pool)
-    census = Budget(sample_size=len(pool.positions))
-    groups = range(len(pool.population.groups))
+        return shared_budgets(sampling, last_stage_frame)
+    census = Budget(sample_size=len(last_stage_frame.positions))
+    groups = range(len(last_stage_frame.population.groups))
     return [SharedBudget([group], "", census, np.ones(1)) for group in groups]
 
 
+@dataclass(frozen=True)
+class _Cutter:
+    """One boundary method on one last-stage frame. Each list has an entry for each group."""
+
+    frame: LastStageFrame
+    sampling: Sampling
+    settings: BoundaryDefinition
+    method: BoundaryChoice
+    all_units: Group
+    strata_counts: list[int]
+    """The strata to cut. With 0, the method is not asked and the group is one stratum."""
+    given: list[list[float]] | None
+    """The boundaries, if the user gave them."""
+    min_samples: list[int]
+    max_samples: list[int]
+    min_units: int
+    """The fewest units that any stratum may hold."""
+    problems: list[SharedBudget]
+    threads: int
+    cache: dict[int, Group] | None
+
+    @classmethod
+    def of(
+        cls,
+        frame: LastStageFrame,
+        sampling: Sampling,
+        method: BoundaryChoice,
+        threads: int,
+        cache: dict[int, Group] | None,
+    ) -> Self:
+        """Spell the design's settings out for each group."""
+        settings = sampling.boundaries
+        assert settings is not None
+        all_units = all_units_as_group(frame, sampling, method)
+        counts, given = fitting_strata(frame, sampling, method)
+        min_samples = least_samples(sampling, frame.population)
+        max_samples = greatest_samples(sampling, frame.population)
+        problems = _problems(frame, sampling, method)
+        if problems and (targets := problems[0].targets) is not None:
+            all_units = replace(all_units, domains=unit_targets(targets, frame))
+        min_units = settings.min_units
+        if sampling.allocation.nonresponse_risk and method.entry.joint:
+            cut_into = counts if method.entry.intervals else [1] * len(counts)
+            values = cut_values(frame, settings)
+            min_units = safe_units(frame, values, cut_into, min_units, max(min_samples))
+        return cls(
+            frame=frame,
+            sampling=sampling,
+            settings=settings,
+            method=method,
+            all_units=all_units,
+            strata_counts=counts,
+            given=given,
+            min_samples=min_samples,
+            max_samples=max_samples,
+            min_units=min_units,
+            problems=problems,
+            threads=threads,
+            cache=cache,
+        )
+
+    def attempt(self, shared: SharedBudget) -> Cutting | InputError:
+        """Cut the groups of one budget. A failure is returned, and not raised.
+
+        A rule's boundaries can leave a stratum too small where other boundaries would not. With
+        `small_groups: reduce`, the rule is then tried again with one stratum fewer.
+        """
+        try:
+            return self._cut(shared)
+        except TooManyStrataError as error:
+            if self.method.entry.joint:
+                return error
+            if not self.sampling.reduces:
+                return type(error)(f"{error} {REDUCE}")
+            group = shared.groups[0]  # a rule cuts each group alone
+            if self.given or self.strata_counts[group] <= 1:
+                return error
+            self.strata_counts[group] -= 1
+            return self.attempt(shared)
+        except InputError as error:
+            return error
+
+    def _cut(self, shared: SharedBudget) -> Cutting:
+        """Run the method on the groups of one budget. A group too small to cut is one stratum."""
+        uncut = {
+            group: Cuts(np.zeros(self._rows(group).size, np.int64), np.empty(0))
+            for group in shared.groups
+            if not self.strata_counts[group]
+        }
+        groups = [group for group in shared.groups if self._rows(group).size and group not in uncut]
+        if not groups:
+            return Cutting(uncut)
+        taken_whole = [
+            group
+            for group in uncut
+            if self.settings.take_all or self._rows(group).size <= self.min_samples[group]
+        ]
+        budget, target_table, added_to_bound = shared.budget, None, 0.0
+        if self.method.entry.joint:
+            # A group that is too small to cut could be all that a target has to draw from.
+            set_apart = taken_whole if shared.targets is None else list(uncut)
+            budget, target_table, added_to_bound = after_certainty(
+                self.frame, self.sampling, self.all_units, shared, set_apart, self.min_samples
+            )
+        request = self._request(shared, groups, budget, target_table)
+        options = {"boundaries": self.given[groups[0]]} if self.given else self.method.options
+        with located(self._place(shared, budget)):
+            solution = solve(request, self.method.entry, **options)
+        bounds = {}
+        # The bound says nothing of an uncut group that is sampled, and not taken whole.
+        if solution.lower_bound is not None and len(taken_whole) == len(uncut):
+            bounds[groups[0]] = solution.lower_bound + added_to_bound
+        cuts = dict(zip(groups, solution.groups, strict=True))
+        return Cutting(cuts | uncut, bounds, solution.warnings)
+
+    def _request(
+        self,
+        shared: SharedBudget,
+        groups: list[int],
+        budget: Budget,
+        target_table: TargetTable | None,
+    ) -> Request:
+        """State the problem of cutting `groups`, given what is left of their budget and targets."""
+        frame, sampling, settings = self.frame, self.sampling, self.settings
+        total = None
+        if budget.variances and budget == shared.budget and not frame.expands:
+            # The limits are still those that the user stated, so a message can give them as CVs.
+            total = abs(float(frame.population.totals(sampling.variables[:1])[groups].sum()))
+        stratifier_names = settings.variables[: self.all_units.stratifiers.shape[1]]
+        first_unit = self._rows(groups[0])[0]
+        return Request(
+            groups=tuple(map(self._group, groups)),
+            budget=budget,
+            names=tuple(frame.expanded_name(settings.label(name)) for name in stratifier_names),
+            importance=tuple(shared.importance.tolist()),
+            min_per_stratum=min(self.min_samples[group] for group in groups),
+            min_units=self.min_units,
+            take_all=settings.take_all,
+            divisor=sampling.allocation.divisor,
+            seed=sampling.seed,
+            total=total,
+            targets=target_table,
+            refusal=partial(refusal, frame, sampling, first_unit, None if target_table else budget),
+            reduce=sampling.reduces,
+            random_response=sampling.random_response,
+            threads=self.threads if len(self.problems) == 1 else 1,
+        )
+
+    def _rows(self, group: int) -> Integers:
+        """Give the positions, in the last-stage frame, of a group's units that are to be cut."""
+        return self.frame.uncertain_members[group]
+
+    def _group(self, group: int) -> Group:
+        """Give a group's units as a boundary method takes them, with its strata and bounds."""
+        rows = self._rows(group)
+        if self.cache is not None and group in self.cache:
+            units = self.cache[group]
+        else:
+            units = subset(self.all_units, rows, self.frame.population.groups[group])
+            if self.cache is not None:
+                self.cache[group] = units = replace(units, memo={})
+        max_sample = self.max_samples[group]
+        return replace(
+            units,
+            strata=self.strata_counts[group],
+            min_sample=self.min_samples[group],
+            max_sample=max_sample if max_sample < rows.size else None,
+        )
+
+    def _place(self, shared: SharedBudget, budget_left: Budget) -> str:
+        """Say which settings an error of the method concerns, for the start of its message."""
+        place = self.sampling.key("boundaries")
+        if self.frame.expands:
+            place += ", in the selected PSUs"
+        if not self.method.entry.joint:
+            return place
+        budget_key = shared.place.removeprefix(self.sampling.key() + ".")
+        if budget_left != shared.budget:
+            return f"{place}, with what certainty units leave of the {budget_key}"
+        return f"{place}, with the {budget_key}"
+
+
 def cut_pool(
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     sampling: Sampling,
     method: BoundaryChoice,
     shard: Shard | None = None,
     threads: int = 1,
     kept: dict[int, Group] | None = None,
 ) -> Cutting:
-    """Cut all groups, or one job's share of them.
+    """Cut all groups into strata, or with `shard` one job's share of them.
 
-    Of several failures the first by its text is raised, which is the same for any number of jobs.
-    Calls that differ only in the numbers of strata may share `kept`, which starts empty.
+    Of several failures the first in alphabetical order is raised, so that it is the same for any
+    number of jobs. `kept` is a cache of the groups' units. It starts empty, and may be shared by
+    calls that differ only in the numbers of strata.
     """
-    settings, population, shard = sampling.boundaries, pool.population, shard or Shard()
-    assert settings is not None
-    whole, rows = whole_pool(pool, sampling, method), pool.uncertain_members
-    counts, given = fitting_strata(pool, sampling, method)
-    least, most = least_samples(sampling, population), greatest_samples(sampling, population)
-    problems = _problems(pool, sampling, method)
-    if (targets := problems[0].targets if problems else None) is not None:
-        whole = replace(whole, domains=unit_targets(targets, pool))
-
-    min_units = settings.min_units
-    if sampling.allocation.nonresponse_risk and method.entry.joint:
-        cut_into = counts if method.entry.intervals else [1] * len(counts)
-        min_units = safe_units(pool, cut_values(pool, settings), cut_into, min_units, max(least))
-
-    def members(group: int) -> Group:
-        own = (kept or {}).get(group) or subset(whole, rows[group], population.groups[group])
-        if kept is not None and group not in kept:
-            kept[group] = own = replace(own, memo={})
-        cap = most[group] if most[group] < rows[group].size else None
-        return replace(own, strata=counts[group], min_sample=least[group], max_sample=cap)
-
-    def cut(shared: SharedBudget) -> Cutting:
-        uncut = {
-            group: Cuts(np.zeros(rows[group].size, np.int64), np.empty(0))
-            for group in shared.groups
-            if not counts[group]
-        }
-        taken = [group for group in uncut if settings.take_all or rows[group].size <= least[group]]
-        if not (groups := [group for group in shared.groups if rows[group].size and counts[group]]):
-            return Cutting(uncut)
-        place, budget, table, added = sampling.key("boundaries"), shared.budget, None, 0.0
-        if pool.expands:
-            place += ", in the selected PSUs"
-        if method.entry.joint:
-            # A group that is too small to cut could be all that a target has to draw from.
-            wholly = taken if targets is None else list(uncut)
-            budget, table, added = after_certainty(pool, sampling, whole, shared, wholly, least)
-            left = "what certainty units leave of " if budget != shared.budget else ""
-            place += f", with {left}the {shared.place.removeprefix(sampling.key() + '.')}"
-        is_own_target = budget.variances and budget == shared.budget and not pool.expands
-        totals = population.totals(sampling.variables[:1]) if is_own_target else None
-        request = Request(
-            groups=tuple(map(members, groups)),
-            budget=budget,
-            names=tuple(
-                pool.expanded_name(settings.label(name))
-                for name in settings.variables[: whole.stratifiers.shape[1]]
-            ),
-            importance=tuple(shared.importance.tolist()),
-            min_per_stratum=min(least[group] for group in groups),
-            min_units=min_units,
-            take_all=settings.take_all,
-            divisor=sampling.allocation.divisor,
-            seed=sampling.seed,
-            total=None if totals is None else abs(float(totals[groups].sum())),
-            targets=table,
-            refusal=partial(refusal, pool, sampling, rows[groups[0]][0], None if table else budget),
-            reduce=sampling.reduces,
-            random_response=sampling.counts_chance,
-            threads=threads if len(problems) == 1 else 1,
-        )
-        options = {"boundaries": given[groups[0]]} if given else method.options
-        with located(place):
-            found = solve(request, method.entry, **options)
-        bound = found.lower_bound if len(taken) == len(uncut) else None
-        bounds = {} if bound is None else {groups[0]: bound + added}
-        return Cutting(dict(zip(groups, found.groups, strict=True)) | uncut, bounds, found.warnings)
-
-    def attempt(shared: SharedBudget) -> Cutting | InputError:
-        try:
-            return cut(shared)
-        except InputError as error:
-            # A rule's boundaries can leave a stratum too small where other boundaries would not.
-            if method.entry.joint or "fewer strata" not in str(error):
-                return error
-            if sampling.reduces and counts[shared.groups[0]] > 1 and not given:
-                counts[shared.groups[0]] -= 1
-                return attempt(shared)
-            return error if sampling.reduces else type(error)(f"{error} {REDUCE}")
-
-    attempts = in_threads(attempt, problems[shard.index :: shard.count], threads)
-    if failures := [own for own in attempts if isinstance(own, InputError)]:
+    shard = shard or Shard()
+    cutter = _Cutter.of(last_stage_frame, sampling, method, threads, kept)
+    attempts = in_threads(cutter.attempt, cutter.problems[shard.index :: shard.count], threads)
+    if failures := [attempt for attempt in attempts if isinstance(attempt, InputError)]:
         raise min(failures, key=str)
-    solved = [own for own in attempts if isinstance(own, Cutting)]
+    solved = [attempt for attempt in attempts if isinstance(attempt, Cutting)]
     return Cutting(
-        {group: cuts for own in solved for group, cuts in own.cuts.items()},
-        {group: bound for own in solved for group, bound in own.bounds.items()},
-        tuple(text for own in solved for text in own.warnings),
+        {group: cuts for cutting in solved for group, cuts in cutting.cuts.items()},
+        {group: bound for cutting in solved for group, bound in cutting.bounds.items()},
+        tuple(text for cutting in solved for text in cutting.warnings),
     )
 
 
 def cut_groups(
-    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice, shard: Shard, threads: int
+    last_stage_frame: LastStageFrame,
+    sampling: Sampling,
+    method: BoundaryChoice,
+    shard: Shard,
+    threads: int,
 ) -> StageResult[CutDetails]:
-    """Table: `labels`, group after group, for a shard's share of the groups.
+    """Cut one shard's groups. The table `labels` has their units' strata, group after group.
 
-    A failure is a result, since the method may only be compared. `read_cutting` raises it.
+    A failure is stored and not raised, since the method may be there only for comparison.
+    `read_cutting` raises it.
     """
     try:
-        cutting = cut_pool(pool, sampling, method, shard, threads)
+        cutting = cut_pool(last_stage_frame, sampling, method, shard, threads)
     except InputError as error:
         return StageResult(details=CutDetails(failure=str(error)))
     groups = [
@@ -242,9 +373,9 @@ def cut_groups(
         )
         for group, cuts in cutting.cuts.items()
     ]
-    each = [np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())]
-    narrowest = np.min_scalar_type(max(own.max(initial=0) for own in each))
-    labels = np.concatenate(each, dtype=narrowest, casting="unsafe")
+    group_labels = [np.zeros(0, int), *(cuts.labels for cuts in cutting.cuts.values())]
+    narrowest = np.min_scalar_type(max(part.max(initial=0) for part in group_labels))
+    labels = np.concatenate(group_labels, dtype=narrowest, casting="unsafe")
     return StageResult(
         {"labels": pd.DataFrame({"label": labels}, copy=False)},
         details=CutDetails(groups=groups, warnings=cutting.warnings),

@@ -21,6 +21,8 @@ from stratlib.selection.strata import stratum_members
 
 
 class Stratum(NamedTuple):
+    """A stratum's definition. `lower` and `upper` are NaN if it is not an interval."""
+
     group: int
     lower: float
     upper: float
@@ -34,8 +36,11 @@ class Stratum(NamedTuple):
 def strata_table(
     groups: ArrayLike, rules: ArrayLike, moments: Moments, counts: Integers
 ) -> pd.DataFrame:
-    """The table `strata`, as it is for strata without boundaries, costs or nonresponse."""
-    known = moments.means.shape[1] > 0
+    """Build the table `strata`, with no boundaries, unit costs of 1 and full response.
+
+    A caller that has boundaries, costs or response rates overwrites those columns.
+    """
+    has_variable = moments.means.shape[1] > 0
     return pd.DataFrame(
         {
             "stratum": np.arange(len(counts)) + 1,
@@ -43,8 +48,8 @@ def strata_table(
             "lower": np.nan,
             "upper": np.nan,
             "population": moments.sizes,
-            "mean": moments.means[:, 0] if known else np.nan,
-            "sd": moments.sds[:, 0] if known else np.nan,
+            "mean": moments.means[:, 0] if has_variable else np.nan,
+            "sd": moments.sds[:, 0] if has_variable else np.nan,
             "unit_cost": 1.0,
             "sample": counts,
             "take_all": counts == moments.sizes,
@@ -66,24 +71,27 @@ def extremes(labels: Integers, values: Floats) -> dict[str, Floats]:
 
 
 def _interval(name: str, lower: float, upper: float) -> str:
+    """Write the interval (lower, upper] of the variable `name` as a rule."""
     if np.isinf(upper):
         return "all units" if np.isinf(lower) else f"{name} > {lower:.12g}"
     return ("" if np.isinf(lower) else f"{lower:.12g} < ") + f"{name} <= {upper:.12g}"
 
 
 def _cut_strata(group: int, cuts: Cuts, name: str, take_all: int) -> list[Stratum]:
+    """Describe the strata of one group's cuts. The top `take_all` intervals are take-all."""
     if cuts.boundaries is None:
         return [Stratum(group, np.nan, np.nan, rule) for rule in cuts.rules or ()]
     intervals = list(pairwise([-np.inf, *cuts.boundaries.tolist(), np.inf]))
-    first_forced, reason = len(intervals) - take_all, f"boundaries.take_all is {take_all}."
+    first_forced = len(intervals) - take_all
+    reason = f"boundaries.take_all is {take_all}."
     return [
-        Stratum(group, *ends, _interval(name, *ends), reason if at >= first_forced else "")
-        for at, ends in enumerate(intervals)
+        Stratum(group, *ends, _interval(name, *ends), reason if stratum >= first_forced else "")
+        for stratum, ends in enumerate(intervals)
     ]
 
 
 def _group_strata(
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     settings: BoundaryDefinition,
     group: int,
     cuts: Cuts | None,
@@ -94,9 +102,11 @@ def _group_strata(
     The end strata are open, unless a cut-off or a certainty value on the same scale closes them.
     The end is then the number just below that value, since strata exclude their lower end.
     """
-    name = settings.order_by or pool.expanded_name(settings.label(settings.variables[0]))
+    name = settings.order_by or last_stage_frame.expanded_name(
+        settings.label(settings.variables[0])
+    )
     certainty = settings.certainty
-    same_scale = not pool.expands and not settings.order_by
+    same_scale = not last_stage_frame.expands and not settings.order_by
     lowest, highest = -np.inf, np.inf
     if same_scale and settings.cut_off is not None:
         lowest = float(np.nextafter(settings.cut_off, -np.inf))
@@ -129,34 +139,42 @@ def refuse_take_all(sampling: Sampling, group: str, strata: int) -> None:
 
 
 def form_strata(
-    pool: LastStageFrame, sampling: Sampling, cutting: Cutting
+    last_stage_frame: LastStageFrame, sampling: Sampling, cutting: Cutting
 ) -> tuple[Integers, list[Stratum]]:
-    """Each unit's stratum from 0, and the strata. Without boundaries, a group is a stratum."""
-    settings, names = sampling.boundaries, pool.population.groups
-    if not pool.positions.size:
+    """Number the strata from 0, and give each unit's stratum and each stratum's definition.
+
+    A group's cut strata come first, then its certainty units, then its units of unknown size.
+    Without boundaries, each group is one stratum.
+    """
+    settings = sampling.boundaries
+    names = last_stage_frame.population.groups
+    if not last_stage_frame.positions.size:
         raise InputError(
             f"{sampling.key('boundaries.cut_off')}: every unit of the selected PSUs lies below it. "
             "Lower it, or drop those rows before PSUs are formed, with the dataset's `keep`."
         )
     if settings is None:
-        labels, present, _ = renumbered(pool.group)
+        labels, present, _ = renumbered(last_stage_frame.group)
         return labels, [Stratum(group, np.nan, np.nan, "all units") for group in present]
 
-    labels, strata = np.empty(len(pool.positions), dtype=np.int64), list[Stratum]()
-    certain = np.flatnonzero(pool.certain)
-    unknown = np.flatnonzero(pool.unknown)
-    sizeless = stratum_members(pool.group[unknown], len(names))
-    for group, own in enumerate(stratum_members(pool.group[certain], len(names))):
+    labels = np.empty(len(last_stage_frame.positions), dtype=np.int64)
+    strata: list[Stratum] = []
+    certain = np.flatnonzero(last_stage_frame.certain)
+    unknown = np.flatnonzero(last_stage_frame.unknown)
+    unknown_members = stratum_members(last_stage_frame.group[unknown], len(names))
+    for group, certain_members in enumerate(
+        stratum_members(last_stage_frame.group[certain], len(names))
+    ):
         if cuts := cutting.cuts.get(group):
             if len(cuts.labels) == len(labels):
                 labels = cuts.labels.astype(np.int64, copy=False)
             else:
-                labels[pool.uncertain_members[group]] = cuts.labels + len(strata)
+                labels[last_stage_frame.uncertain_members[group]] = cuts.labels + len(strata)
             refuse_take_all(sampling, names[group], cuts.labels.max() + 1)
-        strata += _group_strata(pool, settings, group, cuts, own.size > 0)
-        if own.size:
-            labels[certain[own]] = len(strata) - 1
-        if sizeless[group].size:
-            labels[unknown[sizeless[group]]] = len(strata)
+        strata += _group_strata(last_stage_frame, settings, group, cuts, certain_members.size > 0)
+        if certain_members.size:
+            labels[certain[certain_members]] = len(strata) - 1
+        if unknown_members[group].size:
+            labels[unknown[unknown_members[group]]] = len(strata)
             strata.append(Stratum(group, np.nan, np.nan, "unknown size", unknown=True))
     return labels, strata

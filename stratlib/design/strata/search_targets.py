@@ -12,66 +12,77 @@ from stratlib.design.targets.domains import TargetSet
 from stratlib.design.targets.feasibility import TAKE_WHOLE
 
 
-def unit_targets(targets: TargetSet, pool: LastStageFrame) -> Integers:
-    """Each unit's target in each family (columns), or −1."""
-    columns = [(family.of_unit[pool.positions], family.rows.start) for family in targets.families]
-    return np.column_stack([np.where(own < 0, -1, own + start) for own, start in columns])
+def unit_targets(targets: TargetSet, last_stage_frame: LastStageFrame) -> Integers:
+    """Give the number of each unit's target (rows) in each family (columns), or −1 for none."""
+    columns = [
+        (family.of_unit[last_stage_frame.positions], family.rows.start)
+        for family in targets.families
+    ]
+    return np.column_stack([np.where(target < 0, -1, target + start) for target, start in columns])
 
 
 def search_targets(
     targets: TargetSet,
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     sampling: Sampling,
     rows: Integers,
     labels: Integers,
-    shortfalls: Floats,
+    variance_factors: Floats,
 ) -> TargetTable:
-    """The units in `rows` are taken whole, in strata each of which adds S² times its shortfall."""
-    spent = targets.between(pool)
-    if shortfalls.any():
-        others = len(shortfalls)
-        all_labels = np.full(len(pool.positions), others)
+    """Build a search's table of targets, with the variance that boundaries cannot change.
+
+    That variance comes from earlier stages, and from the units in `rows`, whose samples are fixed.
+    `labels` has their strata, and each stratum adds S² times its entry in `variance_factors`.
+    """
+    spent = targets.between(last_stage_frame)
+    if variance_factors.any():
+        other_units_label = len(variance_factors)
+        all_labels = np.full(len(last_stage_frame.positions), other_units_label)
         all_labels[rows] = labels
-        spreads = targets.variance_limits(pool, all_labels, sampling.allocation.divisor).spreads
-        spent = spent + spreads[:, :others] @ shortfalls
+        limits = targets.variance_limits(last_stage_frame, all_labels, sampling.allocation.divisor)
+        spent = spent + limits.spreads[:, :other_units_label] @ variance_factors
     breakdowns = tuple(
         Breakdown(sampling.variables.index(family.variable))
         if family.variable
-        else Breakdown(None, family.in_pool(pool).squares)
+        else Breakdown(None, family.in_pool(last_stage_frame).squares)
         for family in targets.families
     )
     return TargetTable(breakdowns, targets.limits, spent)
 
 
 def refusal(
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     sampling: Sampling,
     unit: int,
-    plain: Budget | None,
+    variance_budget: Budget | None,
     row: int,
-    least: float,
+    least_variance: float,
     tried: str,
 ) -> str:
-    """Word a target that is out of reach as it was stated.
+    """Word the error for a target that no boundaries can meet, as the user stated the target.
 
-    With a `plain` budget, `row` is a survey variable, and its target that of `unit`'s domain.
+    `row` is the target's number, `least_variance` the best that the search reached, and `tried`
+    says which strata it tried. If the search had `variance_budget` in place of a table of targets,
+    `row` numbers a survey variable, and the target is the tightest for it in the domains of `unit`.
     """
-    targets = target_set(sampling, pool)
+    targets = target_set(sampling, last_stage_frame)
     assert targets is not None
-    if plain is not None and plain.variances is not None:
-        own = [family.variable == sampling.variables[row] for family in targets.families]
-        rows, left = unit_targets(targets, pool)[unit, own], plain.variances[row]
+    if variance_budget is not None and variance_budget.variances is not None:
+        has_variable = [family.variable == sampling.variables[row] for family in targets.families]
+        rows = unit_targets(targets, last_stage_frame)[unit, has_variable]
+        left = variance_budget.variances[row]
         row = int(min(rows[rows >= 0], key=targets.limits.__getitem__))
-        least += targets.limits[row] - left
-    (family, at), constraints = targets.find(row), sampling.allocation
+        least_variance += targets.limits[row] - left
+    family, position = targets.find(row)
+    constraints = sampling.allocation
     causes = {
         "max_per_stratum": constraints.max_per_stratum,
         "the response rate": constraints.response_rate != 1,
         "the number of strata": True,
     }
-    best = np.sqrt(least) / abs(family.totals[at]) * family.target.per_cv
+    best = np.sqrt(least_variance) / abs(family.totals[position]) * family.target.per_cv
     return (
-        f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach: {tried}, "
-        f"the greatest sample gives {best:.4g} at best. Loosen the target, or "
+        f"{family.worded(family.cvs[position])} for {family.subject(position)} is out of reach: "
+        f"{tried}, the greatest sample gives {best:.4g} at best. Loosen the target, or "
         f"raise {' or '.join(cause for cause, applies in causes.items() if applies)}. {TAKE_WHOLE}"
     )

@@ -27,11 +27,12 @@ class SharedBudget:
     budget: Budget
     """For the last stage: after the fixed cost, and after the between-PSU variance."""
     importance: Floats
+    """The weight of each survey variable's variance in the objective."""
     asked: int | None = None
     """The sample size before `small_groups: reduce` lowered it."""
     targets: TargetSet | None = None
-    """The targets, where a variance for each survey variable cannot state them. `budget` then has
-    the sample size or the cost, or else those of them that are for the whole frame."""
+    """The targets, if they cannot be stated as one variance for each survey variable. `budget`
+    then has the sample size or the cost, or else the variance limits for the whole frame."""
 
 
 def relative_importance(totals: Floats) -> Floats:
@@ -42,41 +43,54 @@ def relative_importance(totals: Floats) -> Floats:
 
 
 def target_key(sampling: Sampling) -> str:
+    """Give the config key under which the design's targets were stated, for messages."""
     return sampling.key(
         "budget.targets" if sampling.budget and sampling.budget.targets else "budget"
     )
 
 
-def target_set(sampling: Sampling, pool: LastStageFrame) -> TargetSet | None:
-    """The design's targets, however they were stated."""
-    population, place = pool.population, target_key(sampling)
+def target_set(sampling: Sampling, last_stage_frame: LastStageFrame) -> TargetSet | None:
+    """Resolve the design's targets on its population, or give None if it has no targets."""
+    population = last_stage_frame.population
+    place = target_key(sampling)
     stated = (
         sampling.budget.stated(sampling.variables, population.within) if sampling.budget else ()
     )
     if not stated:
         return None
     if (key := repr((stated, sampling.reduces))) not in population.resolved:
-        found = resolve_targets(stated, population, place, sampling.reduces)
-        with located(place):
-            for family in found.families if not KINDS[sampling.kind].expands else ():
-                refuse_no_spread(family, population)
-        population.resolved[key] = found
+        resolved = resolve_targets(stated, population, place, sampling.reduces)
+        if not KINDS[sampling.kind].expands:
+            with located(place):
+                for family in resolved.families:
+                    refuse_no_spread(family, population)
+        population.resolved[key] = resolved
     targets: TargetSet = population.resolved[key]
     return targets
 
 
-def may_be_out_of_reach(sampling: Sampling, pool: LastStageFrame) -> bool:
+def may_be_out_of_reach(sampling: Sampling, last_stage_frame: LastStageFrame) -> bool:
     """Whether even the greatest sample has a sampling error."""
     constraints = sampling.allocation
-    return pool.expands or constraints.response_rate != 1 or constraints.max_per_stratum is not None
+    return (
+        last_stage_frame.expands
+        or constraints.response_rate != 1
+        or constraints.max_per_stratum is not None
+    )
 
 
 def _variance_table(
-    sampling: Sampling, pool: LastStageFrame, targets: TargetSet, by: tuple[str, ...]
+    sampling: Sampling, last_stage_frame: LastStageFrame, targets: TargetSet, by: tuple[str, ...]
 ) -> Floats:
-    """What the last stage may add to each survey variable (columns) in each domain of `by`."""
-    names, left = sampling.variables, targets.limits - targets.between(pool)
-    table = np.full((len(pool.population.groups) if by else 1, max(len(names), 1)), np.inf)
+    """Tabulate the variance that the last stage may add, by domain of `by` and survey variable.
+
+    A cell is the tightest limit less the variance of earlier stages, or infinity with no target.
+    """
+    names = sampling.variables
+    left = targets.limits - targets.between(last_stage_frame)
+    table = np.full(
+        (len(last_stage_frame.population.groups) if by else 1, max(len(names), 1)), np.inf
+    )
     for family in targets.families:
         if family.variable and family.domains.by == by:
             places = family.targeted, names.index(family.variable)
@@ -85,63 +99,80 @@ def _variance_table(
 
 
 def _target_budgets(
-    sampling: Sampling, pool: LastStageFrame, targets: TargetSet, groups: list[int]
+    sampling: Sampling, last_stage_frame: LastStageFrame, targets: TargetSet, groups: list[int]
 ) -> list[SharedBudget]:
-    """Targets on the survey variables alone, in the frame or in each group, need no `TargetSet`."""
-    population, place = pool.population, target_key(sampling)
+    """Give the budgets of a design that must meet its targets at the least cost.
+
+    Targets on the survey variables alone, all for the whole frame or all for each group, become
+    plain variance limits. Any others become one budget for all groups, which carries the
+    `TargetSet`.
+    """
+    population = last_stage_frame.population
+    place = target_key(sampling)
     if not targets.reduce:
         with located(place):
-            refuse_beyond_psus(targets, pool)
-    totals, by = population.totals(sampling.variables), targets.families[0].domains.by
+            refuse_beyond_psus(targets, last_stage_frame)
+    totals = population.totals(sampling.variables)
+    by = targets.families[0].domains.by
     is_plain = by in {(), population.within} and all(
         family.variable and family.domains.by == by for family in targets.families
     )
-    if is_plain and not (targets.reduce and may_be_out_of_reach(sampling, pool)):
-        rows = _variance_table(sampling, pool, targets, by)[groups if by else [0]]
+    if is_plain and not (targets.reduce and may_be_out_of_reach(sampling, last_stage_frame)):
+        rows = _variance_table(sampling, last_stage_frame, targets, by)[groups if by else [0]]
         if np.isfinite(rows[:, 0]).all():
             return [
                 SharedBudget(
-                    own,
-                    place + (in_group(population.groups[own[0]]) if by else ""),
+                    sharing_groups,
+                    place + (in_group(population.groups[sharing_groups[0]]) if by else ""),
                     Budget(variances=tuple(row)),
-                    relative_importance(totals[own].sum(axis=0)),
+                    relative_importance(totals[sharing_groups].sum(axis=0)),
                 )
-                for own, row in zip(_sharing(groups, bool(by)), rows.tolist(), strict=True)
+                for sharing_groups, row in zip(
+                    _sharing(groups, bool(by)), rows.tolist(), strict=True
+                )
             ]
-    overall = _variance_table(sampling, pool, targets, ())[0]
+    overall = _variance_table(sampling, last_stage_frame, targets, ())[0]
     budget = Budget(variances=tuple(np.where(overall > 0, overall, np.inf).tolist()))
     importance = relative_importance(totals.sum(axis=0))
     return [SharedBudget(groups, place, budget, importance, targets=targets)]
 
 
 def _sharing(groups: list[int], separate: bool) -> list[list[int]]:
+    """List the sets of groups that share a budget: each group alone, or all together."""
     return [[group] for group in groups] if separate else [groups]
 
 
-def shared_budgets(sampling: Sampling, pool: LastStageFrame) -> list[SharedBudget]:
-    """One budget for all the groups with units to sample, or one for each."""
-    settings, names, population = sampling.budget, sampling.variables, pool.population
+def shared_budgets(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[SharedBudget]:
+    """Give one budget for all the groups with units to sample, or one for each such group."""
+    settings = sampling.budget
+    population = last_stage_frame.population
     assert settings is not None
-    totals, targets = population.totals(names), target_set(sampling, pool)
+    totals = population.totals(sampling.variables)
+    targets = target_set(sampling, last_stage_frame)
     groups = np.flatnonzero(population.covered_sizes).tolist()
     if targets is not None and settings.least_cost:
-        return _target_budgets(sampling, pool, targets, groups)
+        return _target_budgets(sampling, last_stage_frame, targets, groups)
     budgets = []
-    given = None if sampling.counts is None else group_samples(sampling, pool)
+    given = None if sampling.counts is None else group_samples(sampling, last_stage_frame)
     separate = settings.each_group or given is not None
-    for own in _sharing(groups, separate):
+    for sharing_groups in _sharing(groups, separate):
         place = sampling.key("allocation.method.counts" if given else "budget")
         if separate:
-            place += in_group(population.groups[own[0]])
-        total, asked = totals[own].sum(axis=0), given[own[0]] if given else settings.sample_size
+            place += in_group(population.groups[sharing_groups[0]])
+        total = totals[sharing_groups].sum(axis=0)
+        asked = given[sharing_groups[0]] if given else settings.sample_size
         if settings.cost is not None:
             budget = Budget(cost=settings.cost - settings.fixed_cost)
         else:
             assert asked is not None
-            most = int(pool.group_sizes[own].sum()) if sampling.reduces else asked
+            most = (
+                int(last_stage_frame.group_sizes[sharing_groups].sum())
+                if sampling.reduces
+                else asked
+            )
             budget = Budget(sample_size=min(asked, most))
         importance = relative_importance(totals.sum(axis=0) if given else total)
-        budgets.append(SharedBudget(own, place, budget, importance, asked, targets))
+        budgets.append(SharedBudget(sharing_groups, place, budget, importance, asked, targets))
     return budgets
 
 

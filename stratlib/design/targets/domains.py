@@ -25,16 +25,16 @@ from stratlib.errors import InputError, listed, located
 
 
 class UnitTerms(NamedTuple):
-    """What each unit of a pool adds to the variance of its target in a family."""
+    """What each unit of a last-stage frame adds to the variance of its target in a family."""
 
     target: Integers
-    """Counted within the family; −1 for none."""
+    """The number of the unit's target within the family, or −1 if it has none."""
     values: Floats
-    """Expanded. They are 0 for a proportion."""
+    """The expanded values of the variable, or 0 for a proportion."""
     noise: Floats | None
     """A model's residual variance, whose mean over the stratum adds to S²."""
     squares: float
-    """What adds to the stratum's sum of squares."""
+    """What each unit adds to its stratum's sum of squares: p (1 − p) for a proportion, else 0."""
 
 
 class _Cells(NamedTuple):
@@ -58,7 +58,7 @@ class TargetFamily:
     targeted: Integers
     """The domains that have a target."""
     of_unit: Integers
-    """Each unit of the population's place in `targeted`, or −1."""
+    """For each unit of the population, its domain's position in `targeted`, or −1."""
     sizes: Floats
     totals: Floats
     cvs: Floats
@@ -71,19 +71,22 @@ class TargetFamily:
 
     @property
     def limits(self) -> Floats:
+        """The greatest variance that each target allows: (CV × total)²."""
         return (self.cvs * self.totals) ** 2
 
-    def in_pool(self, pool: LastStageFrame) -> UnitTerms:
-        target = rows_of(self.of_unit, pool.positions)
+    def in_pool(self, last_stage_frame: LastStageFrame) -> UnitTerms:
+        """Give each unit's target in this family, and what it adds to that target's variance."""
+        target = rows_of(self.of_unit, last_stage_frame.positions)
         if self.variable is None:
             share = self.target.proportion or 0.0
             return UnitTerms(target, np.zeros(len(target)), None, share * (1 - share))
-        noise = pool.noise([self.variable])
-        values = pool.expanded([self.variable])[:, 0]
-        return UnitTerms(target, values, None if noise is None else noise[:, 0], 0.0)
+        residuals = last_stage_frame.noise([self.variable])
+        values = last_stage_frame.expanded([self.variable])[:, 0]
+        return UnitTerms(target, values, None if residuals is None else residuals[:, 0], 0.0)
 
-    def _cells(self, pool: LastStageFrame, labels: Integers) -> _Cells:
-        target, strata = rows_of(self.of_unit, pool.positions), labels.max() + 1
+    def _cells(self, last_stage_frame: LastStageFrame, labels: Integers) -> _Cells:
+        target = rows_of(self.of_unit, last_stage_frame.positions)
+        strata = labels.max() + 1
         inside = slice(None) if target.min() >= 0 else target >= 0
         keys = (
             labels[inside] if len(self.targeted) == 1 else target[inside] * strata + labels[inside]
@@ -91,35 +94,41 @@ class TargetFamily:
         cell, keys, counts = renumbered(keys)
         return _Cells(inside, cell, counts, *np.divmod(keys, strata))
 
-    def members(self, pool: LastStageFrame, labels: Integers) -> csr_array:
+    def members(self, last_stage_frame: LastStageFrame, labels: Integers) -> csr_array:
         """How many units of each target's domain (rows) lie in each stratum."""
-        cells, shape = self._cells(pool, labels), (len(self.targeted), labels.max() + 1)
+        cells = self._cells(last_stage_frame, labels)
+        shape = (len(self.targeted), labels.max() + 1)
         return csr_array((cells.counts.astype(np.float64), (cells.rows, cells.strata)), shape)
 
-    def spreads(self, pool: LastStageFrame, labels: Integers, divisor: Divisor) -> csr_array:
-        """S² of each target (rows) in each stratum."""
-        terms, sizes = self.in_pool(pool), np.bincount(labels)
-        inside, cell, counts, rows, strata = self._cells(pool, labels)
-        size, values = sizes[strata], terms.values[inside]
+    def stratum_variances(
+        self, last_stage_frame: LastStageFrame, labels: Integers, divisor: Divisor
+    ) -> csr_array:
+        """Compute S² of y times the domain's indicator, for each target (rows) and stratum."""
+        terms = self.in_pool(last_stage_frame)
+        sizes = np.bincount(labels)
+        inside, cell, counts, rows, strata = self._cells(last_stage_frame, labels)
+        size = sizes[strata]
+        values = terms.values[inside]
         means = stratum_means(cell, values)
         squares = deviation_sums(cell, values, means, 2) + terms.squares * counts
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
-        spreads = squares / divisors(size, divisor)
+        variances = squares / divisors(size, divisor)
         if terms.noise is not None:
-            spreads += np.bincount(cell, terms.noise[inside]) / size
-        return csr_array((spreads, (rows, strata)), (len(self.targeted), len(sizes)))
+            variances += np.bincount(cell, terms.noise[inside]) / size
+        return csr_array((variances, (rows, strata)), (len(self.targeted), len(sizes)))
 
-    def between(self, pool: LastStageFrame) -> Floats:
-        if self.variable is None or not pool.expands:
+    def between(self, last_stage_frame: LastStageFrame) -> Floats:
+        """The variance that earlier stages add to each of the family's targets."""
+        if self.variable is None or not last_stage_frame.expands:
             return np.zeros(len(self.targeted))
-        return pool.between_domains(self.variable, self.of_unit, len(self.targeted))
+        return last_stage_frame.between_domains(self.variable, self.of_unit, len(self.targeted))
 
-    def subject(self, at: int) -> str:
+    def subject(self, position: int) -> str:
         """A target's variable and domain, for messages."""
-        return self.name + self.domains.place(self.targeted[at])
+        return self.name + self.domains.place(self.targeted[position])
 
     def worded(self, cv: float) -> str:
-        """A CV in the terms in which the target was stated."""
+        """Put a CV into words, converted to the measure in which the target was stated."""
         measure = "CV" if self.target.cv else self.target.measure.replace("_", " ")
         return f"a {measure} of {cv * self.target.per_cv:.4g}"
 
@@ -148,44 +157,55 @@ class TargetSet:
     def labels(self) -> pd.DataFrame:
         """Each target's `variable`, `by` (missing for the whole frame) and `domain`."""
         rows = [
-            (family.name, ", ".join(family.domains.by) or None, family.domains.names[at])
+            (family.name, ", ".join(family.domains.by) or None, family.domains.names[domain])
             for family in self.families
-            for at in family.targeted
+            for domain in family.targeted
         ]
         return pd.DataFrame(rows, columns=["variable", "by", "domain"]).astype("str")
 
     def find(self, row: int) -> tuple[TargetFamily, int]:
-        """A target's family, and its place there."""
-        family = next(own for own in self.families if row < own.rows.stop)
+        """Give the family of the target numbered `row`, and the target's position in it."""
+        family = next(candidate for candidate in self.families if row < candidate.rows.stop)
         return family, row - family.rows.start
 
     def subjects(self, rows: Integers) -> list[str]:
-        return [family.subject(at) for family, at in map(self.find, rows.tolist())]
+        return [family.subject(position) for family, position in map(self.find, rows.tolist())]
 
-    def between(self, pool: LastStageFrame) -> Floats:
+    def between(self, last_stage_frame: LastStageFrame) -> Floats:
         """The variance that earlier stages add to each target."""
-        if pool.expands not in self._between:
-            found = [family.between(pool) for family in self.families]
-            self._between[pool.expands] = np.concatenate(found)
-        return self._between[pool.expands]
+        if last_stage_frame.expands not in self._between:
+            by_family = [family.between(last_stage_frame) for family in self.families]
+            self._between[last_stage_frame.expands] = np.concatenate(by_family)
+        return self._between[last_stage_frame.expands]
 
-    def members(self, pool: LastStageFrame, labels: Integers) -> csr_array:
-        return vstack([family.members(pool, labels) for family in self.families], format="csr")
+    def members(self, last_stage_frame: LastStageFrame, labels: Integers) -> csr_array:
+        """Count the units of each target's domain (rows) in each stratum (columns)."""
+        return vstack(
+            [family.members(last_stage_frame, labels) for family in self.families], format="csr"
+        )
 
     def variance_limits(
-        self, pool: LastStageFrame, labels: Integers, divisor: Divisor
+        self, last_stage_frame: LastStageFrame, labels: Integers, divisor: Divisor
     ) -> VarianceLimits:
-        each = [family.spreads(pool, labels, divisor) for family in self.families]
-        spreads = vstack(each, format="csr")
-        spreads.eliminate_zeros()
-        return VarianceLimits(spreads, self.limits, self.between(pool))
+        """State the targets as an allocation's constraints, for the strata in `labels`."""
+        by_family = [
+            family.stratum_variances(last_stage_frame, labels, divisor) for family in self.families
+        ]
+        variances = vstack(by_family, format="csr")
+        variances.eliminate_zeros()
+        return VarianceLimits(variances, self.limits, self.between(last_stage_frame))
 
 
 def _family(
     target: Target, variable: str | None, population: Population, sizes: Floats | None, start: int
 ) -> tuple[TargetFamily, list[str]]:
-    """The family, and the domains that were asked for but whose total is 0."""
-    domains, covered = population.domains(target.by), population.covered
+    """Resolve one stated target for one variable, or for its proportion if that is None.
+
+    The family's targets are numbered from `start`. Also returns, in words, the domains that were
+    asked for but have a total of 0, and so no CV. They are left out of the family.
+    """
+    domains = population.domains(target.by)
+    covered = population.covered
     count = len(domains.names)
     if sizes is None:
         units = population.count_covered(domains).astype(float)
@@ -199,7 +219,8 @@ def _family(
     cvs = np.array(for_each_group(target.limit, domains.names, np.inf)) / target.per_cv
     asked = np.isfinite(cvs) & (units > 0)
     kept = np.flatnonzero(asked & (totals != 0))
-    of_unit, rows = domains.codes, slice(start, start + len(kept))
+    of_unit = domains.codes
+    rows = slice(start, start + len(kept))
     if len(kept) < count or not covered.all():
         places = np.full(count, -1)
         places[kept] = np.arange(len(kept))
@@ -209,20 +230,27 @@ def _family(
         target, variable, domains, kept, of_unit, units[kept], totals[kept], cvs[kept], rows
     )
     return family, [
-        f"{variable}{domains.place(at)}" for at in np.flatnonzero(asked & (totals == 0)).tolist()
+        f"{variable}{domains.place(domain)}"
+        for domain in np.flatnonzero(asked & (totals == 0)).tolist()
     ]
 
 
 def _remarks(family: TargetFamily, population: Population) -> Iterator[str]:
+    """Warn of domains with no covered unit, and of a `by` whose domains are mostly single units."""
     domains = family.domains
-    is_own = domains.by not in ((), population.within)
-    if is_own and (empty := np.flatnonzero(population.count_covered(domains) == 0)).size:
-        names, by = listed(domains.names[at] for at in empty), ", ".join(domains.by)
+    differs_from_groups = domains.by not in ((), population.within)
+    if (
+        differs_from_groups
+        and (empty := np.flatnonzero(population.count_covered(domains) == 0)).size
+    ):
+        names = listed(domains.names[domain] for domain in empty)
+        by = ", ".join(domains.by)
         yield f"The sample covers no unit of {by} {names}, which has no target."
-    if (lone := int((family.sizes == 1).sum())) > max(len(family.sizes) / 2, 10):
+    if (single_units := int((family.sizes == 1).sum())) > max(len(family.sizes) / 2, 10):
         yield (
-            f"{lone:,} of the {len(family.sizes):,} domains by {', '.join(domains.by)} have one "
-            "unit, so their targets ask for nearly every unit. `by` should name categories."
+            f"{single_units:,} of the {len(family.sizes):,} domains by {', '.join(domains.by)} "
+            "have one unit, so their targets ask for nearly every unit. `by` should name "
+            "categories."
         )
 
 
@@ -237,11 +265,13 @@ def resolve_targets(
 
     `sizes` has the number of units that each row stands for, where rows are PSUs.
     """
-    families, warnings, without_cv = list[TargetFamily](), list[str](), list[str]()
+    families: list[TargetFamily] = []
+    warnings: list[str] = []
+    without_cv: list[str] = []
     for target in targets:
         for variable in target.variables or (None,):
             start = families[-1].rows.stop if families else 0
-            with located(place + f", by {', '.join(target.by)}" * bool(target.by)):
+            with located(f"{place}, by {', '.join(target.by)}" if target.by else place):
                 family, zeros = _family(target, variable, population, sizes, start)
             without_cv += zeros
             warnings += _remarks(family, population)

@@ -12,7 +12,7 @@ from stratlib.errors import ImpossibleError, InputError, listed
 TAKE_WHOLE = "Or set `small_groups: reduce`, which takes such a domain whole."
 
 _FIRST_UNITS = 10_000
-"""Nearly always, these show a spread."""
+"""These units are checked first: they nearly always show that a column is not constant."""
 
 
 def other_misses(targets: TargetSet, missed: Integers) -> str:
@@ -29,54 +29,55 @@ def refuse_no_spread(family: TargetFamily, population: Population) -> None:
     for units in (slice(_FIRST_UNITS), slice(None)):
         inside = family.of_unit[units] >= 0
         values = population.covered_values(family.variable)[units][inside]
-        domains, examples = family.of_unit[units][inside], np.empty(len(family.targeted))
+        domains = family.of_unit[units][inside]
+        examples = np.empty(len(family.targeted))
         examples[domains] = values
         if (values != examples[domains]).any():
             return
     if family.sizes.max() > 1:
         share = values[0] if 0 < values[0] < 1 else 0.5
-        found = f"is {values[0]:.12g} in every row"
+        finding = f"is {values[0]:.12g} in every row"
         if np.ptp(values):
-            found = f"is constant in each {', '.join(family.domains.by)}"
+            finding = f"is constant in each {', '.join(family.domains.by)}"
         raise InputError(
-            f"{family.variable} {found}, so any sample would give its total with a CV of 0. For a "
-            "share that the survey will measure, state `proportion`, as in "
+            f"{family.variable} {finding}, so any sample would give its total with a CV of 0. "
+            "For a share that the survey will measure, state `proportion`, as in "
             f"`targets: [{{proportion: {share:g}, margin: 0.05}}]`."
         )
 
 
-def refuse_beyond_psus(targets: TargetSet, pool: LastStageFrame) -> None:
+def refuse_beyond_psus(targets: TargetSet, last_stage_frame: LastStageFrame) -> None:
     """Refuse the targets that the selection of PSUs alone misses."""
-    between = targets.between(pool)
+    between = targets.between(last_stage_frame)
     if (missed := np.flatnonzero(between >= targets.limits)).size:
-        family, at = targets.find(missed[0])
-        least = family.worded(np.sqrt(between[missed[0]]) / abs(family.totals[at]))
+        family, position = targets.find(missed[0])
+        least = family.worded(np.sqrt(between[missed[0]]) / abs(family.totals[position]))
         raise ImpossibleError(
-            f"{family.worded(family.cvs[at])} for {family.subject(at)} is impossible, since "
-            f"selecting PSUs alone gives {least}. Use more PSU strata, or a looser target."
+            f"{family.worded(family.cvs[position])} for {family.subject(position)} is impossible, "
+            f"since selecting PSUs alone gives {least}. Use more PSU strata, or a looser target."
             f"{other_misses(targets, missed)}"
         )
 
 
 def refuse_out_of_reach(targets: TargetSet, limits: VarianceLimits, strata: Strata) -> None:
     """Refuse the targets that the greatest sample of these strata misses, the worst first."""
-    least = limits.variances(strata, strata.maximum)
+    least_variances = limits.variances(strata, strata.maximum)
     missed = np.flatnonzero(limits.missed(strata, strata.maximum))
     if not missed.size:
         return
-    missed = missed[np.argsort(-(least / limits.limits)[missed], kind="stable")]
-    family, at = targets.find(missed[0])
-    own = limits.spreads[[missed[0]]].indices
+    missed = missed[np.argsort(-(least_variances / limits.limits)[missed], kind="stable")]
+    family, position = targets.find(missed[0])
+    domain_strata = limits.spreads[[missed[0]]].indices
     causes = {
-        "max_per_stratum": (strata.maximum < strata.sizes)[own].any(),
-        "the response rate": (strata.response_rates < 1)[own].any(),
+        "max_per_stratum": (strata.maximum < strata.sizes)[domain_strata].any(),
+        "the response rate": (strata.response_rates < 1)[domain_strata].any(),
         "the number of PSUs": limits.fixed[missed[0]] > 0,
     }
-    best = np.sqrt(least[missed[0]]) / abs(family.totals[at]) * family.target.per_cv
+    best = np.sqrt(least_variances[missed[0]]) / abs(family.totals[position]) * family.target.per_cv
     raise ImpossibleError(
-        f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach in these "
-        f"strata: the greatest sample, {strata.maximum[own].sum():,} units, gives {best:.4g}."
-        f"{other_misses(targets, missed)} Loosen the target, or raise "
+        f"{family.worded(family.cvs[position])} for {family.subject(position)} is out of reach in "
+        f"these strata: the greatest sample, {strata.maximum[domain_strata].sum():,} units, gives "
+        f"{best:.4g}.{other_misses(targets, missed)} Loosen the target, or raise "
         f"{' or '.join(cause for cause, applies in causes.items() if applies)}. {TAKE_WHOLE}"
     )
 
@@ -86,14 +87,16 @@ def taken_whole(targets: TargetSet, limits: VarianceLimits, strata: Strata) -> l
     missed = np.flatnonzero(limits.missed(strata, strata.maximum))
     if not missed.size:
         return []
-    least, own = limits.variances(strata, strata.maximum), np.unique(limits.spreads[missed].indices)
-    each = []
+    least_variances = limits.variances(strata, strata.maximum)
+    domain_strata = np.unique(limits.spreads[missed].indices)
+    descriptions = []
     for row in missed.tolist():
-        family, at = targets.find(row)
-        best = family.worded(np.sqrt(least[row]) / abs(family.totals[at]))
-        each.append(f"{family.subject(at)} (at best {best})")
-    capped = (strata.maximum < strata.sizes)[own].any()
+        family, position = targets.find(row)
+        best = family.worded(np.sqrt(least_variances[row]) / abs(family.totals[position]))
+        descriptions.append(f"{family.subject(position)} (at best {best})")
+    capped = (strata.maximum < strata.sizes)[domain_strata].any()
     return [
-        f"The target is out of reach for {listed(each, 5)}. The strata there are taken "
-        f"{'up to max_per_stratum' if capped else 'whole'}: {strata.maximum[own].sum():,} units."
+        f"The target is out of reach for {listed(descriptions, 5)}. The strata there are taken "
+        f"{'up to max_per_stratum' if capped else 'whole'}: "
+        f"{strata.maximum[domain_strata].sum():,} units."
     ]

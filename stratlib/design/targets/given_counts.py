@@ -15,24 +15,30 @@ KEY = "allocation.method.counts"
 
 
 def stated_counts(sampling: Sampling, population: Population) -> list[int | tuple[int, ...]]:
-    """What `given` has for each group."""
+    """Give each group's entry in the allocation `given`: a total, or a count for each stratum."""
     assert sampling.counts is not None
     with located(sampling.key(KEY)):
         return for_each_group(sampling.counts, population.groups)
 
 
-def group_samples(sampling: Sampling, pool: LastStageFrame) -> list[int]:
-    """Each group's sample. A list is for the strata that are cut, beside any certainty units."""
-    stated = stated_counts(sampling, pool.population)
-    if pool.unknown.any() and not all(isinstance(own, int) for own in stated):
+def group_samples(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[int]:
+    """Give each group's whole sample under the allocation `given`.
+
+    A single count includes the group's certainty units. A list covers only the strata that are cut,
+    so the certainty units are added to its sum.
+    """
+    stated = stated_counts(sampling, last_stage_frame.population)
+    if last_stage_frame.unknown.any() and not all(isinstance(counts, int) for counts in stated):
         raise InputError(
             f"{sampling.key(KEY)}: with `boundaries.unknown`, give one count for each group, which "
             "includes its units of unknown size."
         )
-    certain = np.bincount(pool.group[pool.certain], minlength=len(stated)).tolist()
+    certain = np.bincount(
+        last_stage_frame.group[last_stage_frame.certain], minlength=len(stated)
+    ).tolist()
     samples = [
-        own if isinstance(own, int) else sum(own) + more
-        for own, more in zip(stated, certain, strict=True)
+        counts if isinstance(counts, int) else sum(counts) + certain_units
+        for counts, certain_units in zip(stated, certain, strict=True)
     ]
     if sampling.budget and (size := sampling.budget.sample_size) and size != sum(samples):
         raise InputError(
@@ -43,34 +49,42 @@ def group_samples(sampling: Sampling, pool: LastStageFrame) -> list[int]:
 
 
 def allowing_counts(sampling: Sampling, population: Population, least: Sequence[int]) -> list[int]:
-    """Each group's least sample in a stratum. A count stated for a stratum overrides it."""
+    """Lower each group's `least` sample in a stratum to any smaller count given for a stratum."""
     if sampling.counts is None:
         return list(least)
     return [
-        own if isinstance(stated, int) and sampling.boundaries else max(1, min(own, np.min(stated)))
-        for own, stated in zip(least, stated_counts(sampling, population), strict=True)
+        minimum
+        if isinstance(stated, int) and sampling.boundaries
+        else max(1, min(minimum, np.min(stated)))
+        for minimum, stated in zip(least, stated_counts(sampling, population), strict=True)
     ]
 
 
 def listed_counts(
-    sampling: Sampling, pool: LastStageFrame, group: Integers, sizes: Integers
+    sampling: Sampling, last_stage_frame: LastStageFrame, group: Integers, sizes: Integers
 ) -> Integers:
     """The sample of each stratum whose group has a list of counts; 0 for other strata."""
     counts = np.zeros_like(sizes)
     if sampling.counts is None:
         return counts
-    names, has_certain = pool.population.groups, set(pool.group[pool.certain].tolist())
-    for at, stated in enumerate(stated_counts(sampling, pool.population)):
-        own = np.flatnonzero(group == at)
-        if isinstance(stated, int) or not own.size:
+    names = last_stage_frame.population.groups
+    has_certain = set(last_stage_frame.group[last_stage_frame.certain].tolist())
+    for group_number, stated in enumerate(stated_counts(sampling, last_stage_frame.population)):
+        group_strata = np.flatnonzero(group == group_number)
+        if isinstance(stated, int) or not group_strata.size:
             continue
-        own, place = own[: len(own) - (at in has_certain)], sampling.key(KEY) + in_group(names[at])
-        if len(own) != len(stated):
+        if group_number in has_certain:
+            group_strata = group_strata[
+                :-1
+            ]  # the certainty stratum comes last, and has no listed count
+        place = sampling.key(KEY) + in_group(names[group_number])
+        if len(group_strata) != len(stated):
             raise InputError(
-                f"{place}: {len(stated)} counts are listed for {len(own)} strata. List one for "
-                "each, lowest first and none for certainty units; or give one number in all."
+                f"{place}: {len(stated)} counts are listed for {len(group_strata)} strata. List "
+                "one for each, lowest first and none for certainty units; or give one number in "
+                "all."
             )
-        for stratum, count in zip(own, stated, strict=True):
+        for stratum, count in zip(group_strata, stated, strict=True):
             if count > sizes[stratum] and not sampling.reduces:
                 raise ImpossibleError(
                     f"{place}: a sample of {count:,} is more than the {sizes[stratum]:,} units "

@@ -13,12 +13,19 @@ from stratlib.design.targets.small_groups import most_strata
 
 
 def safe_in_groups(sampling: Sampling, population: Population, strata: Sequence[int]) -> Integers:
-    """The least sample of a stratum in each group that `nonresponse_risk` asks for, before the
-    strata are known. `strata` is the number to be cut in each."""
+    """Give the least sample of a stratum in each group that `nonresponse_risk` calls for.
+
+    The strata are not known yet, so each group's mean response rate is used. `strata` has the
+    number of strata to be cut in each group.
+    """
     if not (risk := sampling.allocation.nonresponse_risk) or sampling.counts is not None:
         return np.ones(len(strata), np.int64)
-    pool, rate = population.pool(), sampling.allocation.response_rate
-    apart = sum(len(np.unique(pool.group[own])) for own in (pool.certain, pool.unknown))
+    last_stage_frame = population.pool()
+    rate = sampling.allocation.response_rate
+    apart = sum(
+        len(np.unique(last_stage_frame.group[flags]))
+        for flags in (last_stage_frame.certain, last_stage_frame.unknown)
+    )
     rates = stratum_means(
         population.group, population.values(rate) if isinstance(rate, str) else rate
     )
@@ -26,14 +33,16 @@ def safe_in_groups(sampling: Sampling, population: Population, strata: Sequence[
 
 
 def safe_units(
-    pool: LastStageFrame, values: Floats, strata: Sequence[int], least: int, wanted: int
+    last_stage_frame: LastStageFrame, values: Floats, strata: Sequence[int], least: int, wanted: int
 ) -> int:
     """The most units, from `least` to `wanted`, that every stratum can be made to hold.
 
     A smaller stratum would be taken whole, and still be too likely to have no respondent.
     """
-    groups = list(zip(pool.uncertain_members, strata, strict=True))
+    groups = list(zip(last_stage_frame.uncertain_members, strata, strict=True))
     for units in range(wanted, least, -1):
-        if all(most_strata(values[rows], own, units) == own for rows, own in groups if rows.size):
+        if all(
+            most_strata(values[rows], count, units) == count for rows, count in groups if rows.size
+        ):
             return units
     return least

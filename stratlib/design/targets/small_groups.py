@@ -19,6 +19,7 @@ REDUCE = "Or set `small_groups: reduce`, which gives a group as much as it can h
 
 
 def most_strata(values: Floats, asked: int, min_units: int) -> int:
+    """Give the most strata of `min_units` or more, up to `asked`, that `values` can be cut into."""
     with suppress(ImpossibleError):
         require_cuttable(values, asked, min_units)
         return asked
@@ -33,22 +34,31 @@ def most_strata(values: Floats, asked: int, min_units: int) -> int:
 
 
 def fitting_counts(
-    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice, asked: Sequence[int]
+    last_stage_frame: LastStageFrame,
+    sampling: Sampling,
+    method: BoundaryChoice,
+    asked: Sequence[int],
 ) -> list[int]:
-    """The strata to cut in each group. 0: no method is asked, and the group is one stratum.
+    """Give the number of strata to cut in each group, lowered to fit under `reduce`.
 
-    That is so with fewer units than one stratum needs, or fewer strata than must be take-all.
-    Without `reduce`, only where one stratum is all that was asked for.
+    A count of 0 means that no method is run, and the group is one stratum. With `small_groups:
+    reduce`, a group gets 0 if it has fewer units than one stratum needs, or room for fewer strata
+    than must be take-all. Without it, only a group that is too small and was to be one stratum
+    anyway gets 0.
     """
-    settings, counts = sampling.boundaries, list(asked)
+    settings = sampling.boundaries
+    counts = list(asked)
     if settings is None:
         return counts
     if not sampling.reduces:
-        sizes = (rows.size for rows in pool.uncertain_members)
-        lone = (not method.entry.given and 0 < size < settings.min_units for size in sizes)
-        return [0 if few and count == 1 else count for few, count in zip(lone, counts, strict=True)]
-    values = cut_values(pool, settings)
-    for group, rows in enumerate(pool.uncertain_members):
+        sizes = (rows.size for rows in last_stage_frame.uncertain_members)
+        too_small = (not method.entry.given and 0 < size < settings.min_units for size in sizes)
+        return [
+            0 if is_small and count == 1 else count
+            for is_small, count in zip(too_small, counts, strict=True)
+        ]
+    values = cut_values(last_stage_frame, settings)
+    for group, rows in enumerate(last_stage_frame.uncertain_members):
         if 0 < rows.size < settings.min_units:
             counts[group] = 0
         elif rows.size and method.entry.intervals and not method.entry.given:
@@ -58,7 +68,7 @@ def fitting_counts(
 
 
 def fitting_boundaries(values: Floats, boundaries: Sequence[float], min_units: int) -> list[float]:
-    """Those of the boundaries that leave enough units on both sides.
+    """Keep the boundaries that leave `min_units` values on both sides, from the lowest up.
 
     >>> fitting_boundaries(np.array([1, 2, 30, 40, 500]), [5, 10, 100], 2)
     [5]
@@ -76,17 +86,30 @@ def fitting_boundaries(values: Floats, boundaries: Sequence[float], min_units: i
 
 def fewer_psu_strata(groups: pd.DataFrame, asked: Sequence[int | None]) -> Iterator[str]:
     """Warn of the rows of `psu_groups` that have fewer strata than were asked for."""
-    each = zip(groups["group"], groups["strata"], asked, strict=True)
-    if short := [f"{has} of {own}{in_group(name)}" for name, has, own in each if has < (own or 0)]:
+    by_group = zip(groups["group"], groups["strata"], asked, strict=True)
+    if short := [
+        f"{made} of {wanted}{in_group(name)}"
+        for name, made, wanted in by_group
+        if made < (wanted or 0)
+    ]:
         yield f"There are fewer PSU strata than asked, as the PSUs make no more: {listed(short)}."
 
 
-def fewer_strata(pool: LastStageFrame, asked: Sequence[int], made: Sequence[int]) -> Iterator[str]:
+def fewer_strata(
+    last_stage_frame: LastStageFrame, asked: Sequence[int], made: Sequence[int]
+) -> Iterator[str]:
     """Warn of the groups that have fewer strata than were asked for."""
-    each = zip(pool.population.groups, pool.uncertain_members, asked, made, strict=True)
+    by_group = zip(
+        last_stage_frame.population.groups,
+        last_stage_frame.uncertain_members,
+        asked,
+        made,
+        strict=True,
+    )
     if short := [
-        f"{max(count, 1)} of {wanted}{in_group(name)} ({rows.size:,} unit{'s' * (rows.size > 1)})"
-        for name, rows, wanted, count in each
+        f"{max(count, 1)} of {wanted}{in_group(name)} "
+        f"({rows.size:,} {'units' if rows.size > 1 else 'unit'})"
+        for name, rows, wanted, count in by_group
         if rows.size and max(count, 1) < wanted
     ]:
         yield f"There are fewer strata than asked, as the units make no more: {listed(short)}."

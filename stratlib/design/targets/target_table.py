@@ -12,20 +12,24 @@ from stratlib.design.targets.domains import TargetSet
 from stratlib.errors import listed
 
 LOOSENING = 0.01
-"""A price is the cost saved when a target's CV may be greater by this share of itself."""
+"""The column `price` is the cost saved if a target's CV limit rises by this share of itself."""
 TOLERANCE = 1e-9
+"""A CV that exceeds its limit by at most this share, through rounding, meets the target."""
 
 
 def targets_table(
-    targets: TargetSet, variances: Floats, prices: Floats | None, samples: Floats
+    targets: TargetSet, variances: Floats, multipliers: Floats | None, samples: Floats
 ) -> pd.DataFrame:
-    """A row for each variable and domain.
+    """Build the table `targets`, with a row for each variable and domain.
 
-    `prices` are in cost for each unit of variance, and `samples` are the expected respondents.
+    Each array has an entry for each target. `multipliers` are the Lagrange multipliers, in cost for
+    each unit of variance, and `samples` are the expected numbers of respondents. A CV limit that
+    rises by a small share raises the variance limit by twice that share, which gives `price`.
     """
     parts = []
     for family in targets.families:
-        target, errors = family.target, np.sqrt(variances[family.rows])
+        target = family.target
+        errors = np.sqrt(variances[family.rows])
         margins = target.z * (errors if family.variable else errors / family.sizes)
         columns = {
             "cv": cv_of(variances[family.rows], family.totals),
@@ -40,7 +44,9 @@ def targets_table(
         parts.append(pd.DataFrame(columns))
     table = targets.labels().join(pd.concat(parts, ignore_index=True))
     table.insert(6, "met", table["cv"] <= table["target_cv"] * (1 + TOLERANCE))
-    table.insert(7, "price", np.nan if prices is None else 2 * LOOSENING * prices * targets.limits)
+    table.insert(
+        7, "price", np.nan if multipliers is None else 2 * LOOSENING * multipliers * targets.limits
+    )
     return table.assign(sample=samples)
 
 
@@ -54,24 +60,29 @@ def missed_targets(table: pd.DataFrame, cause: str = "") -> Iterator[str]:
     ratios = (table["cv"] / table["target_cv"])[~table["met"]].sort_values(ascending=False)
     if len(ratios):
         names = subjects(table)[ratios.index]
-        each = (f"{name} ({ratio:.3g} times)" for name, ratio in zip(names, ratios, strict=True))
+        descriptions = (
+            f"{name} ({ratio:.3g} times)" for name, ratio in zip(names, ratios, strict=True)
+        )
         share = f"{len(ratios):,} of its {len(table):,} targets" if len(table) > 1 else "its target"
-        yield f"The design misses {share}: {listed(each, 5)}. {cause}".strip()
+        yield f"The design misses {share}: {listed(descriptions, 5)}. {cause}".strip()
 
 
 def target_figures(table: pd.DataFrame) -> dict[str, object]:
     """The summary's figures on the targets."""
-    names, ratios, prices = subjects(table), table["cv"] / table["target_cv"], table["price"]
-    worst, priced = int(ratios.argmax()), bool((prices > 0).any())
+    names = subjects(table)
+    ratios = table["cv"] / table["target_cv"]
+    savings = table["price"]
+    worst = int(ratios.argmax())
+    some_bind = bool((savings > 0).any())
     figures = TargetFigures(
         count=len(table),
         met=int(table["met"].sum()),
-        binding=int((prices > 0).sum()) if prices.notna().any() else None,
+        binding=int((savings > 0).sum()) if savings.notna().any() else None,
         worst=names.iloc[worst],
         worst_ratio=ratios.iloc[worst],
         measure=table["measure"].iloc[worst],
         limit=table["target"].iloc[worst],
-        dearest=names.iloc[int(prices.argmax())] if priced else None,
-        price=prices.max() if priced else None,
+        dearest=names.iloc[int(savings.argmax())] if some_bind else None,
+        price=savings.max() if some_bind else None,
     )
     return {"targets": figures.model_dump()}

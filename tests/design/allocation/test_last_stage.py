@@ -76,7 +76,7 @@ def test_certainty_cut_off_and_take_all(project):
     assert results.summary["cut_off"]["share"] == pytest.approx(
         sales[sales < 50].sum() / sales.sum()
     )
-    reasons = {own.subject: own.reason for own in results.trail.decisions}
+    reasons = {decision.subject: decision.reason for decision in results.trail.decisions}
     assert "take_all" in reasons["stratum 3"]
     assert "certainty" in reasons["stratum 4"]
 
@@ -137,9 +137,9 @@ def test_a_tree_meets_each_groups_targets_with_rules_that_define_its_strata(proj
     tree = {"variables": ["staff", "sales"], "strata": 5, "method": {"name": "tree", "effort": 0.1}}
     results = project.design(one_stage(budget, tree, within="region"))
     units, strata = placed(project, results), results.table("strata")
-    for region, own in units.groupby("region"):
+    for region, region_units in units.groupby("region"):
         for name, target in budget["cv"].items():
-            assert cv(own, strata[strata["group"] == region], name) <= target
+            assert cv(region_units, strata[strata["group"] == region], name) <= target
     for stratum in strata.itertuples():
         ruled = units[units["region"] == stratum.group].query(stratum.rule)
         assert set(ruled["stratum"]) == {stratum.stratum}
@@ -179,8 +179,8 @@ def test_permanent_random_numbers_keep_or_avoid_a_sample(project):
 
     assert ids(30) < ids(50)
     assert not ids(30) & ids(30, start=0.5)
-    project.write_frame(project.frame.assign(own=np.linspace(0, 0.99, len(project.frame))))
-    assert ids(24, random_numbers="own") == set(project.frame["code"][:24])
+    project.write_frame(project.frame.assign(prn=np.linspace(0, 0.99, len(project.frame))))
+    assert ids(24, random_numbers="prn") == set(project.frame["code"][:24])
 
 
 def test_the_randomised_last_unit_spends_the_budget_on_average(project):

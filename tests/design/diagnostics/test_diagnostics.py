@@ -72,7 +72,9 @@ def test_the_histogram_is_empty_if_no_unit_of_the_drawn_psus_has_a_size():
 
 def test_a_curve_sorts_each_group_once(monkeypatch):
     results, sorts, sort = design_survey(businesses(), DESIGN), [], prepared._sorted
-    monkeypatch.setattr(prepared, "_sorted", lambda *own: sorts.append(own) or sort(*own))
+    monkeypatch.setattr(
+        prepared, "_sorted", lambda *arguments: sorts.append(arguments) or sort(*arguments)
+    )
     assert len(results.table("boundary_curve")) > 2
     assert len(sorts) == 2
 

@@ -44,7 +44,7 @@ def test_the_cv_counts_the_residual_variance_and_the_design_is_proven_for_it():
 
 
 def test_the_order_of_the_rows_changes_nothing():
-    first, second = (design_survey(own, DESIGN, id="code") for own in (frame(), frame()[::-1]))
+    first, second = (design_survey(rows, DESIGN, id="code") for rows in (frame(), frame()[::-1]))
     assert first.summary == second.summary
 
 

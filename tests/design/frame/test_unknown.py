@@ -23,12 +23,13 @@ def gappy(*columns, every=5):
 def test_unknown_sizes_have_a_stratum_in_each_group_and_count_towards_the_budget(method):
     frame, cut = gappy("staff"), CUT | {"method": method}
     design = design_survey(frame, DESIGN | {"boundaries": cut}, id="code")
-    own = design.strata[design.strata["rule"] == "unknown size"]
-    assert own[["group", "population", "sample"]].to_numpy().tolist() == [
+    unknown_strata = design.strata[design.strata["rule"] == "unknown size"]
+    assert unknown_strata[["group", "population", "sample"]].to_numpy().tolist() == [
         ["North", 24, 5],
         ["South", 24, 5],
     ]
-    assert set(design.units.query("stratum in @own.stratum")["id"]) == set(frame["code"][::5])
+    unknown_units = design.units.query("stratum in @unknown_strata.stratum")
+    assert set(unknown_units["id"]) == set(frame["code"][::5])
     assert (len(design.sample), design.sample["weight"].sum()) == (50, pytest.approx(240))
     known = design_survey(
         frame.dropna(), DESIGN | {"boundaries": cut, "budget": {"sample_size": 40}}
@@ -46,8 +47,8 @@ def test_unknown_sizes_have_a_stratum_in_each_group_and_count_towards_the_budget
 def test_a_model_counts_them_by_the_earlier_rows_of_unknown_size(budget):
     frame, models = gappy("staff"), {"next": {"of": "staff", "fit": {"y": "sales"}}}
     design = design_survey(frame, DESIGN | {"models": models, "budget": budget})
-    own = design.strata[design.strata["rule"] == "unknown size"]
-    np.testing.assert_allclose(own["sd"], frame["sales"][::5].std())
+    unknown_strata = design.strata[design.strata["rule"] == "unknown size"]
+    np.testing.assert_allclose(unknown_strata["sd"], frame["sales"][::5].std())
     assert design.table("targets")["met"].all()
     assert design.summary["boundaries"]["gap"] < 0.03
     assert "and the CV counts them" in repr(design)

@@ -29,7 +29,7 @@ def recomputed_cvs(frame, key, results, name, by):
     strata = frame[key].map(results.table("units").set_index("id")["stratum"])
     sizes, counts = strata.value_counts(), results.table("sample")["stratum"].value_counts()
     cvs = []
-    for inside in [frame[by] == own for own in frame[by].unique()] if by else [True]:
+    for inside in [frame[by] == domain for domain in frame[by].unique()] if by else [True]:
         values = frame[name] * inside
         spreads = values.groupby(strata).var().fillna(0)
         cvs.append(np.sqrt((sizes * spreads * (sizes / counts - 1)).sum()) / values.sum())
@@ -44,7 +44,7 @@ def test_the_drawn_design_has_the_searchs_bound_and_beats_a_rule(budget):
         design_survey(frame, settings(method, budget, **extra) | allocation, id="code")
         for method in ("optimal", "cum_root_f")
     )
-    worst = [(own.table("targets").eval("cv / target_cv")).max() for own in (best, rule)]
+    worst = [(result.table("targets").eval("cv / target_cv")).max() for result in (best, rule)]
     figures = best.summary["boundaries"]
     achieved = worst[0] if budget else len(best.sample)
     assert figures["gap"] < 0.01

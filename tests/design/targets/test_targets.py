@@ -21,19 +21,19 @@ def design(settings, units=None):
     return design_survey(frame() if units is None else units, yaml.safe_load(settings), id="code")
 
 
-def recomputed(found, units, values, rate=1.0):
+def recomputed(result, units, values, rate=1.0):
     """The variance of a total, from the units' strata and the sample alone."""
-    strata = units["code"].map(found.units.set_index("id")["stratum"])
+    strata = units["code"].map(result.units.set_index("id")["stratum"])
     spread, drawn = (
         values.groupby(strata).agg(["size", "var"]),
-        found.sample.value_counts("stratum"),
+        result.sample.value_counts("stratum"),
     )
     return (spread["size"] ** 2 * spread["var"] * (1 / (rate * drawn) - 1 / spread["size"])).sum()
 
 
 def test_crossing_domains_meet_their_targets_when_recomputed():
     units = frame()
-    found = design(f"""
+    result = design(f"""
         within: region
         {CUT}
         budget:
@@ -42,7 +42,7 @@ def test_crossing_domains_meet_their_targets_when_recomputed():
             - {{variables: sales, by: trade, cv: {{"*": 0.12, "2": 0.09}}}}
             - {{variables: exports, by: [region, trade], relative_margin: 0.4, confidence: 0.9}}
     """)
-    table = found.table("targets")
+    table = result.table("targets")
     assert len(table) == 17
     assert table["met"].all()
     assert (table["price"] > 0).any()
@@ -52,7 +52,7 @@ def test_crossing_domains_meet_their_targets_when_recomputed():
         names = [] if pd.isna(row.by) else row.by.split(", ")
         inside = units[names].astype(str).agg(" / ".join, axis=1) == row.domain if names else True
         values = units[row.variable] * inside
-        assert row.cv == pytest.approx(recomputed(found, units, values) ** 0.5 / values.sum())
+        assert row.cv == pytest.approx(recomputed(result, units, values) ** 0.5 / values.sum())
     assert (table["price"][table["cv"] < 0.9 * table["target_cv"]] == 0).all()
 
 
@@ -61,22 +61,22 @@ def test_proportions_in_separate_strata_get_the_textbook_sizes(share, margin, le
     sizes = np.array([1, 3, 40, 150, 1000, 5000, *range(200, 270)])
     units = pd.DataFrame({"district": np.repeat(np.arange(len(sizes)), sizes)})
     target = {"proportion": share, "by": "district", "margin": margin, "confidence": level}
-    found = design_survey(units, {"within": "district", "budget": {"targets": [target]}})
+    result = design_survey(units, {"within": "district", "budget": {"targets": [target]}})
     unlimited = NormalDist().inv_cdf(0.5 + level / 2) ** 2 * share * (1 - share) / margin**2
     textbook = np.ceil(unlimited / (1 + (unlimited - 1) / sizes) - 1e-9)
-    assert found.strata["sample"].tolist() == textbook.tolist()
-    assert found.table("targets")["margin"].max() <= margin
-    assert found.summary["allocation"]["gap"] == 0
+    assert result.strata["sample"].tolist() == textbook.tolist()
+    assert result.table("targets")["margin"].max() <= margin
+    assert result.summary["allocation"]["gap"] == 0
 
 
 def test_the_margin_of_a_domain_inside_a_stratum_is_what_redraws_give():
     units, random = frame(3000), np.random.default_rng(0)
-    found = design("budget: {targets: {proportion: 0.3, by: trade, margin: 0.08}}", units)
+    result = design("budget: {targets: {proportion: 0.3, by: trade, margin: 0.08}}", units)
     trait, inside = (np.arange(3000) // 5) % 10 < 3, units["trade"].to_numpy() == 0
-    size = len(found.sample)
+    size = len(result.sample)
     draws = (random.permutation(3000)[:size] for _ in range(3000))
     spread = np.std([trait[drawn[inside[drawn]]].mean() for drawn in draws])
-    assert found.table("targets")["margin"][0] == pytest.approx(1.96 * spread, rel=0.04)
+    assert result.table("targets")["margin"][0] == pytest.approx(1.96 * spread, rel=0.04)
 
 
 @pytest.mark.parametrize(("short", "by"), [("", "[]"), (", each_group: true", "region")])
@@ -91,10 +91,10 @@ def test_cv_is_short_for_targets(short, by):
 
 def test_a_sample_size_evens_the_ratios_out():
     target = "{proportion: 0.5, by: town, margin: 0.1}"
-    found = design(f"within: town\nbudget: {{sample_size: 480, targets: {target}}}")
-    assert found.strata["sample"].tolist() == [20] * 24
-    assert found.summary["allocation"]["gap"] == 0
-    assert "misses 24 of its 24 targets" in found.summary["warnings"][0]
+    result = design(f"within: town\nbudget: {{sample_size: 480, targets: {target}}}")
+    assert result.strata["sample"].tolist() == [20] * 24
+    assert result.summary["allocation"]["gap"] == 0
+    assert "misses 24 of its 24 targets" in result.summary["warnings"][0]
 
 
 @pytest.mark.parametrize("by", ["region", "trade"])
@@ -109,8 +109,8 @@ def test_the_cv_is_that_of_the_draw_and_the_response(by):
         evaluate: part
         budget: {{targets: {{variables: sales, by: {by}, cv: 0.1}}}}
     """
-    found = design(settings, units)
-    assert found.table("targets")["cv"][0] == pytest.approx(found.summary["cv"]["part"])
+    result = design(settings, units)
+    assert result.table("targets")["cv"][0] == pytest.approx(result.summary["cv"]["part"])
 
 
 def test_two_phases_count_each_domains_variance_between_psus():
@@ -119,9 +119,9 @@ def test_two_phases_count_each_domains_variance_between_psus():
     start = (
         f"psu: {{unit: town, size: staff, variables: sales, strata: 12}}\n{CUT}\nevaluate: part\n"
     )
-    found = design(start + "budget: {targets: {variables: sales, by: trade, cv: 0.3}}", units)
-    assert found.table("targets")["met"].all()
-    assert found.table("targets")["cv"][0] == pytest.approx(found.summary["cv"]["part"])
+    result = design(start + "budget: {targets: {variables: sales, by: trade, cv: 0.3}}", units)
+    assert result.table("targets")["met"].all()
+    assert result.table("targets")["cv"][0] == pytest.approx(result.summary["cv"]["part"])
     with pytest.raises(ImpossibleError, match=r"sales in trade 0 is impossible.*PSUs alone"):
         design(start + "budget: {targets: {variables: sales, by: trade, cv: 0.001}}", units)
     with pytest.raises(InputError, match="variance between PSUs is unknown"):
@@ -139,10 +139,10 @@ def test_check_finds_a_target_out_of_reach_and_reduce_takes_it_whole(tmp_path, s
     """
     with pytest.raises(InputError, match=r"0\.01.*(gives|below)"):
         project.check(settings)
-    found = project.design(settings + "    small_groups: reduce")
-    assert found.table("strata").groupby("group")["take_all"].all().tolist() == [True, False]
-    assert found.table("targets")["met"].tolist() == [False, True]
-    assert "for sales in region North (at best a CV of" in " ".join(found.figures.warnings)
+    result = project.design(settings + "    small_groups: reduce")
+    assert result.table("strata").groupby("group")["take_all"].all().tolist() == [True, False]
+    assert result.table("targets")["met"].tolist() == [False, True]
+    assert "for sales in region North (at best a CV of" in " ".join(result.figures.warnings)
 
 
 @pytest.mark.parametrize(
@@ -167,14 +167,14 @@ def test_mistakes(budget, message):
 
 def test_many_targets_read_well(tmp_path):
     project = Project(tmp_path, frame())
-    found = project.publish("""
+    result = project.publish("""
         within: town
         budget:
           targets:
             - {proportion: 0.5, by: town, margin: 0.2}
             - {proportion: 0.2, by: [region, trade], margin: 0.1}
     """)
-    page = found.files["report.html"].read_text()
+    page = result.files["report.html"].read_text()
     assert "It meets all 34 targets" in page
     assert "The dearest targets" in page
     assert "precision is not known" not in page
