@@ -69,10 +69,10 @@ def swiss_targets() -> Iterator[Row]:
     totals = table["population"] @ table.filter(like="mean_")
     targets = (totals * [0.02, 0.05, 0.05, 0.02]) ** 2
     call = partial(allocate, table["population"], table.filter(like="sd_"), variance=targets)
-    found = call()
+    solved = call()
     yield Row(
         "Four CV targets over 28 Swiss strata",
-        f"{found.counts.sum()} units, gap {found.gap:g}, {seconds(call):.2f} s",
+        f"{solved.counts.sum()} units, gap {solved.gap:g}, {seconds(call):.2f} s",
     )
 
 

@@ -43,7 +43,10 @@ def three_years(
     models = {"next": {"of": "x", "fit": {"x": "earlier", "y": "x"}}}
     rows = []
     for count in strata:
-        plain, fitted = (_summary(frame, count, size, models=own)["cv"] for own in ({}, models))
+        plain, fitted = (
+            _summary(frame, count, size, models=fitted_models)["cv"]
+            for fitted_models in ({}, models)
+        )
         variance = (fitted["y"] / plain["y"]) ** 2
         rows.append((plain["y"] / plain["x"], fitted["y"] / fitted["next"], variance))
     return pd.DataFrame(rows, columns=["plain", "ratio", "variance"])
@@ -65,7 +68,7 @@ def earlier_samples(
     frame = columns.dropna().set_axis(["x", "y"], axis=1).reset_index(drop=True)
     models = {"next": {"of": "x", "fit": {"y": "seen", "weights": "weight"}}}
     chances = (rows * np.sqrt(frame["x"]) / np.sqrt(frame["x"]).sum()).clip(upper=1)
-    found = []
+    trials = []
     for seed in range(seeds):
         generator = np.random.default_rng(seed)
         drawn = generator.permutation(len(frame)) < rows
@@ -74,8 +77,8 @@ def earlier_samples(
         earlier = frame.assign(seen=frame["y"].where(drawn), weight=1 / chances if by_size else 1)
         summary = _summary(earlier, 6, size, models=models)
         real, ends = summary["cv"]["y"], summary["cv_range"]["next"]
-        found.append((real / summary["cv"]["next"], ends["low"] <= real <= ends["high"]))
-    return pd.DataFrame(found, columns=["ratio", "covered"])
+        trials.append((real / summary["cv"]["next"], ends["low"] <= real <= ends["high"]))
+    return pd.DataFrame(trials, columns=["ratio", "covered"])
 
 
 def zip_payroll(folder: Path, by_size: bool, seeds: int = SEEDS) -> pd.DataFrame:
@@ -103,18 +106,18 @@ def _span(values: "pd.Series[float]") -> str:
     return f"{values.min():.3f} to {values.max():.3f}"
 
 
-def _of_years(found: pd.DataFrame) -> str:
+def _of_years(trials: pd.DataFrame) -> str:
     return (
-        f"{_span(found['ratio'])}, against {_span(found['plain'])} with no model; real variance "
-        f"{found['variance'].mean():.3f} of that design's on average, at most "
-        f"{found['variance'].max():.3f}"
+        f"{_span(trials['ratio'])}, against {_span(trials['plain'])} with no model; real variance "
+        f"{trials['variance'].mean():.3f} of that design's on average, at most "
+        f"{trials['variance'].max():.3f}"
     )
 
 
-def _of_samples(found: pd.DataFrame) -> str:
+def _of_samples(trials: pd.DataFrame) -> str:
     return (
-        f"median {found['ratio'].median():.2f}; {found['ratio'].between(0.85, 1.2).sum()} of "
-        f"{len(found)} from 0.85 to 1.2; the 90% range covers {found['covered'].sum()}"
+        f"median {trials['ratio'].median():.2f}; {trials['ratio'].between(0.85, 1.2).sum()} of "
+        f"{len(trials)} from 0.85 to 1.2; the 90% range covers {trials['covered'].sum()}"
     )
 
 

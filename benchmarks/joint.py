@@ -33,12 +33,12 @@ def measured(frame: pd.DataFrame, design: dict[str, Any], method: str = "optimal
     )
     taken, gap = time.perf_counter() - start, results.summary["boundaries"]["gap"]
     targets = results.table("targets")
-    found = f"{len(results.sample):,} units"
+    achieved = f"{len(results.sample):,} units"
     if "sample_size" in design["budget"]:
-        found = f"worst ratio {(targets['cv'] / targets['target_cv']).max():.3f}"
+        achieved = f"worst ratio {(targets['cv'] / targets['target_cv']).max():.3f}"
     else:
         assert targets["met"].all()
-    return found + ("" if gap is None else f", gap {gap:.2%}") + f", {taken:.1f} s"
+    return achieved + ("" if gap is None else f", gap {gap:.2%}") + f", {taken:.1f} s"
 
 
 def lognormal_frame(units: int, groups: int, industries: int) -> pd.DataFrame:

@@ -15,7 +15,7 @@ class Row(NamedTuple):
 
 
 class NoDataError(Exception):
-    """The benchmark needs the reference frames, which are absent."""
+    """The benchmark needs something that is absent, such as the reference frames."""
 
 
 def seconds(call: Callable[[], object], repeats: int = 3) -> float:

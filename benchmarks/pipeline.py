@@ -21,6 +21,8 @@ from stratlib.installation import ROOT
 IMPORT = "import pandas, pyarrow.parquet, numba, matplotlib.figure, snakemake.api"
 ROUNDS = 5
 """A run takes turns with its yardstick, as the machine's speed drifts. Each one's best counts."""
+README_DATASET = {"path": str(ROOT / "config" / "frames" / "swiss.csv"), "id": "municipality"}
+README_DESIGN = {"within": "region", "boundaries": {"variables": "population", "strata": 4}}
 AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}
 
 
@@ -77,9 +79,8 @@ def imports() -> float:
 
 
 def readme(folder: Path) -> Iterator[Row]:
-    dataset = {"path": str(ROOT / "config" / "frames" / "swiss.csv"), "id": "municipality"}
-    design = {"within": "region", "boundaries": {"variables": "population", "strata": 4}}
-    first, second = (design | {"budget": {"sample_size": size}} for size in (300, 400))
+    dataset = README_DATASET
+    first, second = (README_DESIGN | {"budget": {"sample_size": size}} for size in (300, 400))
     rounds = [
         (
             fresh_run(folder, dataset, first).seconds,
@@ -92,7 +93,7 @@ def readme(folder: Path) -> Iterator[Row]:
     *times, unit = map(min, zip(*rounds, strict=True))
     yield Row(
         "The README's design: from nothing; with a new budget; with nothing to do",
-        "; ".join(f"{own:.1f} s, {own / unit:.2f} imports" for own in times),
+        "; ".join(f"{taken:.1f} s, {taken / unit:.2f} imports" for taken in times),
     )
 
 

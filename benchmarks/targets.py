@@ -51,15 +51,15 @@ def measured(layout: str, count: int, sample_size: int | None = None) -> str:
     solve(small[0], Budget(targets=small[1]), effort=0.01)  # loads the compiled loops
     strata, targets = register(layout, count)
     start = time.perf_counter()
-    found = solve(strata, Budget(sample_size, targets=targets))
+    solved = solve(strata, Budget(sample_size, targets=targets))
     elapsed = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
     )
-    result = f"{found.counts.sum():,} units"
+    result = f"{solved.counts.sum():,} units"
     if sample_size:
-        result = f"worst ratio {targets.worst_ratio(strata, found.counts):.3f}"
-    return f"{result}, gap {found.gap:.3%}, {elapsed:.0f} s, {peak / 1e9:.2f} GB"
+        result = f"worst ratio {targets.worst_ratio(strata, solved.counts):.3f}"
+    return f"{result}, gap {solved.gap:.3%}, {elapsed:.0f} s, {peak / 1e9:.2f} GB"
 
 
 def rows() -> Iterator[Row]:

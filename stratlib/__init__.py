@@ -1,7 +1,23 @@
 """Design stratified surveys.
 
-The names in `__all__` are the library's public interface. They load on first use, so that
-a workflow job imports only what it needs.
+Whole designs, each of which is a `SurveyResults`:
+
+    design_survey         one design from a DataFrame, in memory
+    run                   every design of a config file, with reports and an audit trail
+    open_results          the designs of a finished run
+
+The mathematics, on arrays:
+
+    optimal_boundaries    the best boundaries and allocation together
+    ekman_boundaries      Ekman's rule for boundaries
+    least_squares_groups  Fisher's grouping
+    allocate              the sample size of each stratum
+    dynamic_plan          Kadane's order of work, which can stop anywhere
+    stratify_psus         strata of primary sampling units
+    select                a sample with probability proportional to size
+
+A mistake in the data or the request raises `InputError`. The names in `__all__` are the whole
+public interface. They load on first use, so that a job imports only what it needs.
 """
 
 from importlib import import_module
@@ -10,21 +26,37 @@ from typing import TYPE_CHECKING, Any
 from stratlib.errors import ImpossibleError, InputError, NotFoundError
 
 if TYPE_CHECKING:
-    from stratlib.allocation.api import allocate, dynamic_plan
+    from stratlib.allocation.api import SampleAllocation, allocate, dynamic_plan
+    from stratlib.allocation.one_constraint.kadane import DynamicPlan
     from stratlib.api.in_memory import design_survey
+    from stratlib.api.results import SurveyResults
     from stratlib.api.runs import open_results, run
-    from stratlib.boundaries.ekman import ekman_boundaries
-    from stratlib.boundaries.fisher import least_squares_groups
-    from stratlib.boundaries.optimal import optimal_boundaries
+    from stratlib.boundaries.ekman import EkmanBoundaries, ekman_boundaries
+    from stratlib.boundaries.fisher import Grouping, least_squares_groups
+    from stratlib.boundaries.optimal import OptimalBoundaries, optimal_boundaries
     from stratlib.installation import SNAKEFILE
+    from stratlib.jobs.failures import RunError
     from stratlib.psu.api import stratify_psus
-    from stratlib.selection.api import select
+    from stratlib.psu.results import PsuStrata
+    from stratlib.selection.api import Selection, select
+
+    __version__: str
 
 __all__ = [
     "SNAKEFILE",
+    "DynamicPlan",
+    "EkmanBoundaries",
+    "Grouping",
     "ImpossibleError",
     "InputError",
     "NotFoundError",
+    "OptimalBoundaries",
+    "PsuStrata",
+    "RunError",
+    "SampleAllocation",
+    "Selection",
+    "SurveyResults",
+    "__version__",
     "allocate",
     "design_survey",
     "dynamic_plan",
@@ -39,20 +71,31 @@ __all__ = [
 
 _HOMES = {
     "SNAKEFILE": "installation",
-    "allocate": "allocation.api",
+    "RunError": "jobs.failures",
+    "SurveyResults": "api.results",
     "design_survey": "api.in_memory",
-    "dynamic_plan": "allocation.api",
-    "ekman_boundaries": "boundaries.ekman",
-    "least_squares_groups": "boundaries.fisher",
     "open_results": "api.runs",
-    "optimal_boundaries": "boundaries.optimal",
     "run": "api.runs",
-    "select": "selection.api",
+    "allocate": "allocation.api",
+    "dynamic_plan": "allocation.api",
+    "SampleAllocation": "allocation.api",
+    "DynamicPlan": "allocation.one_constraint.kadane",
+    "ekman_boundaries": "boundaries.ekman",
+    "EkmanBoundaries": "boundaries.ekman",
+    "least_squares_groups": "boundaries.fisher",
+    "Grouping": "boundaries.fisher",
+    "optimal_boundaries": "boundaries.optimal",
+    "OptimalBoundaries": "boundaries.optimal",
     "stratify_psus": "psu.api",
+    "PsuStrata": "psu.results",
+    "select": "selection.api",
+    "Selection": "selection.api",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("stratlib")
     if name not in _HOMES:
         raise AttributeError(f"module 'stratlib' has no attribute {name!r}")
     return getattr(import_module(f"stratlib.{_HOMES[name]}"), name)

@@ -48,7 +48,7 @@ def test_a_selection_method_is_one_function_and_one_entry(project, monkeypatch):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_code_outside_a_methods_package_tests_its_name(family):
     names = set(resolve_name(f"stratlib.{family}.methods:METHODS"))
-    found = [
+    places = [
         f"{path}:{node.lineno}"
         for path, tree in SOURCES.items()
         if path.relative_to(PACKAGE).parts[0] not in FAMILIES
@@ -56,7 +56,7 @@ def test_no_code_outside_a_methods_package_tests_its_name(family):
         if isinstance(node, ast.Compare | ast.MatchValue)
         and any(isinstance(part, ast.Constant) and part.value in names for part in ast.walk(node))
     ]
-    assert found == []
+    assert places == []
 
 
 def test_no_two_classes_share_a_name():

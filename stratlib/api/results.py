@@ -12,7 +12,12 @@ from stratlib.results.design_results import DesignResults
 
 
 class SurveyResults:
-    """One design. Each table is a fresh DataFrame, with the columns of its Parquet file."""
+    """One design, as `design_survey`, `run` and `open_results` give it.
+
+    `sample`, `strata`, `units` and `precision` are its main tables, `table(name)` gives any, and
+    `summary` has the headline figures. Each table is a fresh DataFrame, with the columns of its
+    Parquet file. Printing the object, or showing it in a notebook, states the design in words.
+    """
 
     def __init__(self, results: DesignResults) -> None:
         self._results = results

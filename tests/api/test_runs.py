@@ -8,7 +8,10 @@ DESIGN = "{boundaries: {variables: staff, strata: 2, method: quantile}, budget: 
 def test_a_run_returns_each_designs_results(project, capfd):
     project.configure(designs={"small": DESIGN % 10, "large": DESIGN % 20})
     designs = stratlib.run(str(project.config), results=project.results, cores=2)
-    assert {name: len(own.sample) for name, own in designs.items()} == {"small": 10, "large": 20}
+    assert {name: len(design.sample) for name, design in designs.items()} == {
+        "small": 10,
+        "large": 20,
+    }
     opened = stratlib.open_results(str(project.results))["large"]
     assert opened.summary == designs["large"].summary
     assert opened.strata["sample"].sum() == 20

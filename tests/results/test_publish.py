@@ -64,7 +64,10 @@ def results(publish, tmp_path):
 
 
 def samples(folder):
-    return {own.name: (own / "sample.csv").read_text() for own in (folder / "designs").iterdir()}
+    return {
+        design.name: (design / "sample.csv").read_text()
+        for design in (folder / "designs").iterdir()
+    }
 
 
 def assert_whole(results, designs):
@@ -172,7 +175,10 @@ def hold_open(patch, held, refuses):
     for owner, name in refuses:
 
         def call(*arguments, real=getattr(owner, name), **options):  # noqa: B008
-            if any(isinstance(own, str | Path) and Path(own) == held for own in arguments):
+            if any(
+                isinstance(argument, str | Path) and Path(argument) == held
+                for argument in arguments
+            ):
                 raise PermissionError(errno.EACCES, "The file is being used by another process")
             return real(*arguments, **options)
 
@@ -258,7 +264,8 @@ def test_a_kill_at_each_write(publish, results, tmp_path, following):
         if (state / "manifest.json").exists():
             files = visible_files(state)
             assert all(
-                files[name] == own["sha256"] for name, own in read_manifest(state)["files"].items()
+                files[name] == file["sha256"]
+                for name, file in read_manifest(state)["files"].items()
             )
         publish(state, following)
         assert_whole(state, following)

@@ -45,9 +45,9 @@ sys.addaudithook(refuse)
 
 def test_file_times_never_matter(finished, tmp_path):
     """Results dated hours ahead, inputs after their outputs, on a share that sets no times."""
-    for at, job in enumerate(finished.plan().jobs.values()):
+    for number, job in enumerate(finished.plan().jobs.values()):
         for path in (finished.plan().cache / job.folder).iterdir():
-            os.utime(path, (time.time() + 3 * 3600 - at,) * 2)
+            os.utime(path, (time.time() + 3 * 3600 - number,) * 2)
     assert "0 of 10 jobs" in succeed(*STRATLIB, "check", "config.yaml", cwd=finished.folder).stdout
     quiet = succeed(*RUN, "--", "--quiet", "all", cwd=finished.folder)
     assert quiet.stdout.startswith("Nothing to be done")
@@ -122,8 +122,8 @@ def test_workers_that_start_without_fork_give_the_same_tables(first_run, tmp_pat
 
 def test_no_path_of_a_run_is_longer_than_windows_is_told(first_run):
     project = first_run[0]
-    found = (path.relative_to(project.results) for path in project.results.rglob("*"))
-    assert max(len(str(path)) for path in found) <= max(
+    written = (path.relative_to(project.results) for path in project.results.rglob("*"))
+    assert max(len(str(path)) for path in written) <= max(
         map(len, windows._inner_paths(project.plan()))
     )
 
