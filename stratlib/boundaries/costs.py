@@ -12,23 +12,26 @@ from stratlib.errors import ImpossibleError
 
 
 def costs_in_steps(request: Request) -> tuple[float | None, list[Floats | float]]:
-    """A step that makes every design's cost a whole number, if any, and the unit costs in it.
+    """A step that makes every design's cost a whole number, and each group's unit costs in steps.
 
-    Whole costs add up exactly, and let the search round the budget down.
+    Whole costs add up exactly, and let the search round the budget down. If there is no such step,
+    it is None and the costs are returned as they are. Under a sample size, every unit costs 1.
     """
     costs = [group.unit_costs for group in request.groups]
     if request.budget.sample_size is not None:
         return 1.0, [1.0] * len(costs)
     if any(np.ptp(cost) for cost in costs):
         return None, costs
-    flat = [float(np.max(cost)) for cost in costs]
-    ratios = [Fraction(cost / flat[0]).limit_denominator(10_000) for cost in flat]
-    steps = math.lcm(*(ratio.denominator for ratio in ratios))
-    if steps * max(ratios) > 1e6 or not np.allclose(
-        [flat[0] * ratio for ratio in ratios], flat, rtol=1e-15, atol=0
+    group_costs = [float(np.max(cost)) for cost in costs]
+    ratios = [Fraction(cost / group_costs[0]).limit_denominator(10_000) for cost in group_costs]
+    steps_per_first_cost = math.lcm(*(ratio.denominator for ratio in ratios))
+    if steps_per_first_cost * max(ratios) > 1e6 or not np.allclose(
+        [group_costs[0] * ratio for ratio in ratios], group_costs, rtol=1e-15, atol=0
     ):
-        return None, [*flat]
-    return flat[0] / steps, [float(ratio * steps) for ratio in ratios]
+        return None, [*group_costs]
+    return group_costs[0] / steps_per_first_cost, [
+        float(ratio * steps_per_first_cost) for ratio in ratios
+    ]
 
 
 def spending_limit(request: Request, cost_step: float | None, greatest_cost: float) -> float:
@@ -62,7 +65,7 @@ def too_little(request: Request, need: float, cost_step: float | None) -> Imposs
 
 
 def too_many(size: float, most: float) -> ImpossibleError:
-    """The refusal of a sample size that the caps rule out."""
+    """The refusal of a sample size that is above the `most` units that the caps allow."""
     return ImpossibleError(
         f"a sample size of {size:,.0f} is above the {most:,.0f} units that max_per_stratum allows, "
         "wherever the boundaries fall. Lower it, or raise max_per_stratum or the number of strata."

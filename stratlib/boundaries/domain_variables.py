@@ -1,7 +1,7 @@
-"""A group's units as its targets see them.
+"""The domain variables of a group's units, whose variances the targets limit.
 
-A domain's total is the total of y times the domain's indicator. That product is a *series*. All the
-targets for one variable whose domains hold the whole group share one series.
+A domain's total is the total of y times the domain's indicator. That product is a *domain
+variable*. All the targets for one y whose domains hold the whole group share one domain variable.
 """
 
 from typing import NamedTuple
@@ -12,33 +12,43 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.problem import Breakdown, Divisor, Group, Request, TargetTable
 
 
-class Series(NamedTuple):
-    """Each unit has a term in a few series, and is 0 in the rest. Terms are (units, columns)."""
+class DomainVariables(NamedTuple):
+    """A group's domain variables, stored sparsely.
+
+    Each unit has a term in a few of the variables, and is 0 in the rest. The arrays of terms have a
+    row for each unit and a column for each breakdown that reaches into the group.
+    """
 
     slots: Integers
-    """The series of each term, or −1."""
+    """The domain variable of each term, or −1."""
     values: Floats
-    """Measured from the median, in a series that holds the whole group."""
+    """The value of each term; measured from the median, if the domain holds the whole group."""
     squares: Floats
     """For each column, what a term adds to a sum of squares besides its value's square."""
-    noise: Floats
-    """A row a unit, or one row for all."""
+    residual_variances: Floats
+    """A model's residual variance of each term: a row for each unit, or one row for all."""
     targets: Integers
     """The targets whose domains reach into the group, rising."""
-    series_of: Integers
-    """The series of each of those targets."""
+    variable_of: Integers
+    """The domain variable of each of those targets."""
 
     @property
     def size(self) -> int:
-        return int(self.series_of.max(initial=-1)) + 1
+        """The number of domain variables."""
+        return int(self.variable_of.max(initial=-1)) + 1
 
-    def of_units(self, units: Integers) -> "Series":
-        noise = self.noise[units] if len(self.noise) > 1 else self.noise
-        return self._replace(slots=self.slots[units], values=self.values[units], noise=noise)
+    def of_units(self, units: Integers) -> "DomainVariables":
+        """The same variables for these units, in this order."""
+        residual = self.residual_variances
+        residual = residual[units] if len(residual) > 1 else residual
+        return self._replace(
+            slots=self.slots[units], values=self.values[units], residual_variances=residual
+        )
 
-    def spreads(self, labels: Integers, divisor: Divisor) -> Floats:
-        """S² of each series (rows) in each stratum."""
-        sizes, (units, columns) = np.bincount(labels), np.nonzero(self.slots >= 0)
+    def stratum_variances(self, labels: Integers, divisor: Divisor) -> Floats:
+        """S² of each domain variable (rows) in each stratum (columns), given the units' strata."""
+        sizes = np.bincount(labels)
+        units, columns = np.nonzero(self.slots >= 0)
         cells = self.slots[units, columns] * len(sizes) + labels[units]
 
         def summed(terms: Floats | None) -> Floats:
@@ -49,13 +59,13 @@ class Series(NamedTuple):
         means = summed(values) / sizes
         inside = summed((values - means.ravel()[cells]) ** 2 + self.squares[columns])
         squares = inside + (sizes - summed(None)) * means**2
-        noise = summed(np.broadcast_to(self.noise, self.values.shape)[units, columns])
-        spreads: Floats = squares / (sizes if divisor == "n" else np.maximum(sizes - 1, 1))
-        return spreads + noise / sizes
+        residual = np.broadcast_to(self.residual_variances, self.values.shape)
+        variances: Floats = squares / (sizes if divisor == "n" else np.maximum(sizes - 1, 1))
+        return variances + summed(residual[units, columns]) / sizes
 
 
 def target_table(request: Request) -> TargetTable:
-    """The request's targets, or else one for each outcome's total, whose limit may be infinite."""
+    """The request's targets, or else one for each study variable's total, perhaps with no limit."""
     if request.targets is not None:
         return request.targets
     count = request.groups[0].outcomes.shape[1]
@@ -63,34 +73,44 @@ def target_table(request: Request) -> TargetTable:
     return TargetTable(tuple(map(Breakdown, range(count))), limits, np.zeros(count))
 
 
-def group_series(group: Group, table: TargetTable) -> Series:
+def domain_variables_of(group: Group, table: TargetTable) -> DomainVariables:
+    """The domain variables that the targets of `table` need for the units of one group."""
     units = len(group.stratifiers)
     columns: list[tuple[Breakdown, Integers, bool]] = []
-    wholes: dict[Breakdown, int] = {}
-    series_of: dict[int, int] = {}
-    count = 0
-    for at, breakdown in enumerate(table.breakdowns):
-        domains = np.full(units, at) if group.domains is None else group.domains[:, at]
+    whole_group_variables: dict[Breakdown, int] = {}
+    variable_of: dict[int, int] = {}
+    variable_count = 0
+    for number, breakdown in enumerate(table.breakdowns):
+        domains = np.full(units, number) if group.domains is None else group.domains[:, number]
         present = np.flatnonzero(np.bincount(domains + 1)[1:]).tolist()
         if domains.min() >= 0 and len(present) == 1:
-            if breakdown not in wholes:
-                columns.append((breakdown, np.full(units, count), True))
-                wholes[breakdown], count = count, count + 1
-            series_of[present[0]] = wholes[breakdown]
+            if breakdown not in whole_group_variables:
+                columns.append((breakdown, np.full(units, variable_count), True))
+                whole_group_variables[breakdown] = variable_count
+                variable_count += 1
+            variable_of[present[0]] = whole_group_variables[breakdown]
         elif present:
-            slots = np.where(domains < 0, -1, count + np.searchsorted(present, domains))
+            slots = np.where(domains < 0, -1, variable_count + np.searchsorted(present, domains))
             columns.append((breakdown, slots, False))
-            series_of |= {target: count + place for place, target in enumerate(present)}
-            count += len(present)
+            variable_of |= {
+                target: variable_count + offset for offset, target in enumerate(present)
+            }
+            variable_count += len(present)
 
-    slots, values = np.empty((units, len(columns)), np.int64), np.zeros((units, len(columns)))
-    noise = np.zeros((1 if group.noise is None else units, len(columns)))
-    for column, (breakdown, slots[:, column], whole) in enumerate(columns):
-        if breakdown.outcome is not None:
-            outcomes = group.outcomes[:, breakdown.outcome]
-            values[:, column] = outcomes - (np.median(outcomes) if whole else 0.0)
+    slots = np.empty((units, len(columns)), np.int64)
+    values = np.zeros((units, len(columns)))
+    residual_variances = np.zeros((1 if group.noise is None else units, len(columns)))
+    for column, (breakdown, column_slots, holds_whole_group) in enumerate(columns):
+        slots[:, column] = column_slots
+        if breakdown.study_variable is not None:
+            study_values = group.outcomes[:, breakdown.study_variable]
+            values[:, column] = study_values - (
+                np.median(study_values) if holds_whole_group else 0.0
+            )
             if group.noise is not None:
-                noise[:, column] = group.noise[:, breakdown.outcome]
+                residual_variances[:, column] = group.noise[:, breakdown.study_variable]
     squares = np.array([breakdown.squares for breakdown, _, _ in columns], dtype=np.float64)
-    targets, series = np.array(sorted(series_of.items()), dtype=np.int64).reshape(-1, 2).T.copy()
-    return Series(slots, values, squares, noise, targets, series)
+    targets, variables = (
+        np.array(sorted(variable_of.items()), dtype=np.int64).reshape(-1, 2).T.copy()
+    )
+    return DomainVariables(slots, values, squares, residual_variances, targets, variables)

@@ -1,5 +1,7 @@
 """Ekman's (1959) rule for boundaries, and its refinement to Dalenius's points."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import copysign, hypot, inf, isinf, sqrt
@@ -20,10 +22,14 @@ Tails: TypeAlias = Literal["infinite", "lower", "upper", "both"]
 
 @dataclass(frozen=True)
 class EkmanBoundaries:
-    """Stratum h is (boundaries[h - 1], boundaries[h]], and the end strata are open-ended."""
+    """The result of `ekman_boundaries`.
+
+    Attributes:
+        boundaries: The inner boundaries, rising. Stratum h is (boundaries[h - 1], boundaries[h]],
+            and the two end strata are open-ended.
+    """
 
     boundaries: Floats
-    """The inner boundaries, rising."""
 
 
 def ekman_boundaries(
@@ -36,13 +42,30 @@ def ekman_boundaries(
     """Boundaries that nearly minimise Σ P_h σ_h, and so the variance under Neyman allocation.
 
     Ekman's rule makes (x_h − x_{h−1}) P_h equal in all strata. In an infinite end stratum with
-    inner boundary x, his equation 13 puts ¾ f(x) ((σ² + (x − μ)²) / σ)² in its place. `tails`
-    applies that to a finite "lower" or "upper" end too, or to "both": he advises it for a long
-    tail, and where the density falls to zero. `refine` goes on downhill, by Newton's method, to
-    points that meet Dalenius's equations; with several modes they need not be the best such points.
+    inner boundary x, his equation 13 puts ¾ f(x) ((σ² + (x − μ)²) / σ)² in its place. P_h is the
+    share of the units in stratum h, μ and σ are their mean and standard deviation, and f is the
+    density.
 
     The distribution function of a frame's values is interpolated, and boundaries that leave a
     stratum empty are refused. The cost is that of sorting.
+
+    Args:
+        values_or_scipy_distribution: The stratifier's value for each unit of a frame, or a
+            continuous SciPy distribution with its parameters, such as `gamma(2)`.
+        strata: How many strata to make.
+        refine: Whether to go on downhill, by Newton's method, to points that meet Dalenius's
+            equations. With several modes, they need not be the best such points.
+        tails: Which ends use equation 13. With "infinite", only the infinite ends do. "lower",
+            "upper" and "both" add finite ends, as Ekman advises for a long tail, and where the
+            density falls to zero.
+
+    Returns:
+        An `EkmanBoundaries`, whose one field, `boundaries`, holds the rising inner boundaries.
+
+    Raises:
+        InputError: An argument is not valid, or the boundaries leave a stratum empty.
+        ImpossibleError: There are fewer distinct values than strata.
+        NotFoundError: The rule gave no distinct boundaries, or none that meet equation 13.
 
     >>> from scipy.stats import expon
     >>> ekman_boundaries(expon(), 3).boundaries.round(2)
@@ -69,6 +92,7 @@ def ekman(request: Request, *, refine: bool = False, tails: Tails = "infinite") 
 
 
 def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Floats:
+    """Ekman's inner boundaries for a density, by a search for the right first boundary."""
     require_choice("choice of tails", tails, get_args(Tails))
     refine = checked_flag("refine", refine)
     if strata == 1:
@@ -76,8 +100,11 @@ def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Fl
     lower_tail = isinf(density.lower) or tails in ("lower", "both")
     upper_tail = isinf(density.upper) or tails in ("upper", "both")
 
-    # The first boundary settles the constant, and that settles each later boundary in turn.
     def shoot(first: float) -> tuple[list[float], float]:
+        """All the boundaries, and by how much the constant exceeds the last stratum's product.
+
+        The first boundary determines the constant, and that determines each later one in turn.
+        """
         constant = _end_product(density, first, density.lower, lower_tail)
         points = [first]
         for _ in range(strata - 2):
@@ -87,7 +114,8 @@ def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Fl
     def excess(first: float) -> float:
         return shoot(first)[1]
 
-    points = np.array(shoot(_root(excess, *_bracket(density, excess, 1 / strata)))[0])
+    first_boundary = _root(excess, *_bracket(density, excess, 1 / strata))
+    points = np.array(shoot(first_boundary)[0])
     if not np.all(np.diff([density.lower, *points, density.upper]) > 0):
         raise BoundariesCoincideError(
             f"Ekman's rule gave no {strata - 1:,} distinct boundaries. Ask for fewer strata."
@@ -96,7 +124,10 @@ def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Fl
 
 
 def _end_product(density: Density, point: float, end: float, tail: bool) -> float:
-    """What the rule equalises, for the stratum from `point` to an end of the range."""
+    """Width times share for the stratum from `point` to an `end` of the range.
+
+    If the stratum is treated as a `tail`, Ekman's equation 13 takes the place of that product.
+    """
     share = density.cdf(point) if end == density.lower else 1 - density.cdf(point)
     if share <= 0:
         return 0.0
@@ -145,19 +176,19 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
 
     Importing SciPy's root finders would take longer than cutting a frame of a million values.
     """
-    at_low, at_high = function(low), function(high)
+    low_value, high_value = function(low), function(high)
     guess, previous = low, inf
-    while at_low < 0 < at_high and low < (middle := low + (high - low) / 2) < high:
-        at_middle = function(middle)
-        step = at_middle / hypot(at_middle, sqrt(-at_low) * sqrt(at_high))
-        guess = middle - copysign((middle - low) * step, at_middle)
-        at_guess = function(guess)
-        if abs(at_guess) <= 1e-14 * abs(at_middle) or guess == previous:
+    while low_value < 0 < high_value and low < (middle := low + (high - low) / 2) < high:
+        middle_value = function(middle)
+        step = middle_value / hypot(middle_value, sqrt(-low_value) * sqrt(high_value))
+        guess = middle - copysign((middle - low) * step, middle_value)
+        guess_value = function(guess)
+        if abs(guess_value) <= 1e-14 * abs(middle_value) or guess == previous:
             return guess
-        for point, value in ((middle, at_middle), (guess, at_guess)):
+        for point, value in ((middle, middle_value), (guess, guess_value)):
             if low < point < high and value < 0:
-                low, at_low = point, value
+                low, low_value = point, value
             elif low < point < high:
-                high, at_high = point, value
+                high, high_value = point, value
         previous = guess
-    return low if -at_low <= at_high else high
+    return low if -low_value <= high_value else high

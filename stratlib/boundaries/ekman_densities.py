@@ -20,6 +20,8 @@ class IntervalMoments(NamedTuple):
 
 
 class Density(Protocol):
+    """A continuous distribution on the range from `lower` to `upper`."""
+
     lower: float
     upper: float
 
@@ -30,7 +32,7 @@ class Density(Protocol):
     def pdf(self, point: float) -> float: ...
 
     def parts(self, edges: Floats) -> IntervalMoments:
-        """Describe the intervals between rising edges."""
+        """The probability, mean and variance of each interval between rising edges."""
 
 
 class FrameDensity:
@@ -54,37 +56,43 @@ class FrameDensity:
         return float(np.interp(share, self._below, self._knots))
 
     def pdf(self, point: float) -> float:
-        """The mean density over a window, since that of a single value's cell is mostly noise."""
+        """The mean density over a window, since that of a single value's cell is erratic."""
         share = self.cdf(point)
         cells = len(self._knots) - 1
-        reach = cbrt(max(min(share, 1 - share), 1 / cells) ** 2 / cells)
-        low, high = max(share - reach, 0), min(share + reach, 1)
+        half_window = cbrt(max(min(share, 1 - share), 1 / cells) ** 2 / cells)
+        low, high = max(share - half_window, 0), min(share + half_window, 1)
         width = self.quantile(high) - self.quantile(low)
         return (high - low) / max(width, ulp(point))
 
     def parts(self, edges: Floats) -> IntervalMoments:
-        """Pool whole blocks and the cells at either end, in time √N and without cancellation."""
-        pooled = []
+        """The probability, mean and variance of each interval between rising edges.
+
+        Each combines whole blocks of cells with the cells at its two ends, which takes time √N and
+        loses no digits by cancellation.
+        """
+        combined = []
         for low, high in pairwise(edges):
             first, last = np.searchsorted(self._knots, [low, high])
             first_block, last_block = -(-first // self._block), (last - 1) // self._block
             if first_block < last_block:
-                pieces = [
+                segments = [
                     self._cells(low, self._knots[first_block * self._block]),
                     IntervalMoments(*self._blocks[:, first_block:last_block]),
                     self._cells(self._knots[last_block * self._block], high),
                 ]
-                pooled.append(_pool(IntervalMoments(*np.concatenate(pieces, axis=1))))
+                combined.append(_combined(IntervalMoments(*np.concatenate(segments, axis=1))))
             else:
-                pooled.append(_pool(self._cells(low, high)))
-        return IntervalMoments(*np.transpose(pooled))
+                combined.append(_combined(self._cells(low, high)))
+        return IntervalMoments(*np.transpose(combined))
 
     @cached_property
     def _blocks(self) -> Floats:
+        """The moments of each block of about √N cells: rows of shares, means and variances."""
         edges = self._knots[:: self._block]
-        return np.transpose([_pool(cells) for cells in map(self._cells, edges[:-1], edges[1:])])
+        return np.transpose([_combined(cells) for cells in map(self._cells, edges[:-1], edges[1:])])
 
     def _cells(self, low: float, high: float) -> IntervalMoments:
+        """The moments of the cells of uniform density between `low` and `high`."""
         first, last = np.searchsorted(self._knots, [low, high], side="right")
         edges = np.concatenate([[low], self._knots[first:last], [high]])
         below = np.concatenate([[self.cdf(low)], self._below[first:last], [self.cdf(high)]])
@@ -92,7 +100,7 @@ class FrameDensity:
         return IntervalMoments(np.diff(below), edges[:-1] + widths / 2, widths**2 / 12)
 
 
-def _pool(parts: IntervalMoments) -> tuple[float, float, float]:
+def _combined(parts: IntervalMoments) -> tuple[float, float, float]:
     """The probability, mean and variance of the intervals taken together."""
     share = parts.shares.sum()
     weights = parts.shares / max(share, 1e-300)
@@ -136,7 +144,10 @@ class SciPyDensity:
         return float(self._distribution.pdf(point))
 
     def parts(self, edges: Floats) -> IntervalMoments:
-        """Integrate each way from the point of each interval that is nearest to the median."""
+        """The probability, mean and variance of each interval between rising edges.
+
+        The integrals run each way from the point of the interval that is nearest to the median.
+        """
         from scipy.integrate import tanhsinh  # slow to import, and a frame does not need it
 
         def moment(steps: Floats, origins: Floats, powers: Floats) -> Floats:

@@ -11,25 +11,26 @@ from stratlib.boundaries.ekman_densities import Density, IntervalMoments
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 12
-_LEAST_GAIN = 1e-9
-_SETTLED = 1e-8
+_LEAST_RELATIVE_GAIN = 1e-9
+_EQUALITY_TOLERANCE = 1e-8
 """The relative difference between A and B that counts as none."""
 
 
 def dalenius_points(density: Density, points: Floats) -> Floats:
     """Move `points` downhill on Σ P_h σ_h until A = B, or until the sum stops falling.
 
-    Far from a minimum Newton's step may climb, or cross two boundaries. So it is halved until it
-    descends, and if it never does, a step that holds the strata's moments fixed is tried instead.
+    Far from a minimum Newton's step may go uphill, or cross two boundaries. So it is halved until
+    it descends, and if it never does, a step that holds the strata's moments fixed is tried
+    instead.
     """
     parts = density.parts(_edges(density, points))
     for _ in range(_MOST_STEPS):
-        before = _spread(parts)
+        before = _objective(parts)
         for step in _steps(density, points, parts):
             if moved := _descend(density, points, parts, step):
                 points, parts = moved
                 break
-        if not _spread(parts) < before * (1 - _LEAST_GAIN):
+        if not _objective(parts) < before * (1 - _LEAST_RELATIVE_GAIN):
             break
     return points
 
@@ -38,7 +39,8 @@ def _edges(density: Density, points: Floats) -> Floats:
     return np.concatenate([[density.lower], points, [density.upper]])
 
 
-def _spread(parts: IntervalMoments) -> float:
+def _objective(parts: IntervalMoments) -> float:
+    """The objective, Σ P_h σ_h."""
     return float(np.sum(parts.shares * np.sqrt(parts.variances)))
 
 
@@ -50,17 +52,17 @@ def _steps(density: Density, points: Floats, parts: IntervalMoments) -> list[Flo
     from_below = (points - parts.means[:-1]) / sds[:-1]
     from_above = (parts.means[1:] - points) / sds[1:]
     below, above = sds[:-1] * (1 + from_below**2), sds[1:] * (1 + from_above**2)
-    if np.all(np.abs(above - below) <= _SETTLED * below):
+    if np.all(np.abs(above - below) <= _EQUALITY_TOLERANCE * below):
         return []
 
     # His equations (b): the derivatives of A_h − B_{h+1} by a boundary and by its two neighbours.
-    heights = np.array([density.pdf(point) for point in points])
-    spreads = parts.shares * sds
+    densities = np.array([density.pdf(point) for point in points])
+    weighted_sds = parts.shares * sds
     direct = 2 * (from_below + from_above)
-    through_moments = heights / 2 * (below**2 / spreads[:-1] + above**2 / spreads[1:])
-    links = (below[1:] * above[:-1] / 2 - np.diff(points) ** 2) / spreads[1:-1]
+    through_moments = densities / 2 * (below**2 / weighted_sds[:-1] + above**2 / weighted_sds[1:])
+    couplings = (below[1:] * above[:-1] / 2 - np.diff(points) ** 2) / weighted_sds[1:-1]
     jacobian = np.diag(direct - through_moments)
-    jacobian += np.diag(heights[:-1] * links, -1) + np.diag(heights[1:] * links, 1)
+    jacobian += np.diag(densities[:-1] * couplings, -1) + np.diag(densities[1:] * couplings, 1)
     newton = np.linalg.lstsq(jacobian, above - below)[0].astype(np.float64)
     return [newton, (above - below) / direct]
 
@@ -73,6 +75,6 @@ def _descend(
         edges = _edges(density, points + step / 2**halvings)
         if np.all(np.diff(edges) > 0):
             moved = density.parts(edges)
-            if np.all(moved.variances > 0) and _spread(moved) < _spread(parts):
+            if np.all(moved.variances > 0) and _objective(moved) < _objective(parts):
                 return edges[1:-1], moved
     return None

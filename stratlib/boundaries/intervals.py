@@ -24,12 +24,12 @@ def label_values(values: Floats, boundaries: Floats) -> Integers:
     if len(boundaries) > _FEW_BOUNDARIES:
         return np.searchsorted(boundaries, values, side="left").astype(np.int64, copy=False)
     labels = np.empty(len(values), dtype=np.int64)
-    for at in blocks(len(values)):
-        part = values[at]
-        passed = np.zeros(len(part), dtype=np.int8)
+    for block in blocks(len(values)):
+        block_values = values[block]
+        boundaries_below = np.zeros(len(block_values), dtype=np.int8)
         for boundary in boundaries:
-            passed += (part > boundary).view(np.int8)
-        labels[at] = passed
+            boundaries_below += (block_values > boundary).view(np.int8)
+        labels[block] = boundaries_below
     return labels
 
 
@@ -42,26 +42,33 @@ def require_cuttable(values: Floats, strata: int, min_units: int) -> None:
     earliest_cuts(np.sort(values), strata, min_units)
 
 
-def earliest_cuts(rising: Floats, strata: int, min_units: int) -> Integers:
+def earliest_cuts(sorted_values: Floats, strata: int, min_units: int) -> Integers:
     """The positions that close each stratum of sorted values but the last as early as possible.
 
     That makes the most strata, so the request is refused if it makes too few.
     """
     ends = [0]
-    while len(ends) <= strata and ends[-1] + min_units <= len(rising):
-        ends.append(int(np.searchsorted(rising, rising[ends[-1] + min_units - 1], side="right")))
-    made = len(ends) - 1
-    if made == strata:
+    while len(ends) <= strata and ends[-1] + min_units <= len(sorted_values):
+        ends.append(
+            int(
+                np.searchsorted(
+                    sorted_values, sorted_values[ends[-1] + min_units - 1], side="right"
+                )
+            )
+        )
+    strata_made = len(ends) - 1
+    if strata_made == strata:
         return np.array(ends[1:-1], dtype=np.int64)
-    distinct = len(np.unique(rising))
+    distinct = len(np.unique(sorted_values))
     if distinct < strata:
         raise TooFewValuesError(
             f"{strata:,} strata asked, but there are only {distinct:,} distinct values, and equal "
             "values stay together. Ask for fewer strata."
         )
     raise TooFewValuesError(
-        f"{strata:,} strata of at least {min_units:,} units asked, but the {len(rising):,} units "
-        f"({distinct:,} distinct values) make at most {made:,}, since equal values stay together. "
+        f"{strata:,} strata of at least {min_units:,} units asked, but the "
+        f"{len(sorted_values):,} units ({distinct:,} distinct values) make at most "
+        f"{strata_made:,}, since equal values stay together. "
         "Ask for fewer strata, or allow smaller ones."
     )
 

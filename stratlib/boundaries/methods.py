@@ -13,7 +13,7 @@ class BoundaryMethod(Method):
     intervals: bool = True
     """Whether it cuts one variable into exactly as many intervals as were asked for."""
     priced: bool = False
-    """Whether several variables or targets make its search long, and it can share that out."""
+    """Whether its search grows long with several variables or targets, and can use threads."""
     weighted: bool = False
     """Whether it takes weights, and an order given beforehand."""
 

@@ -12,7 +12,11 @@ from stratlib.errors import InputError
 
 @dataclass(frozen=True)
 class Anticipated:
-    """An entry a unit. A stratum's anticipated S² is that of `outcomes` plus the mean `noise`."""
+    """What a model expects of y, with an entry for each unit.
+
+    A stratum's anticipated S² is the variance of its units' means plus their mean residual
+    variance.
+    """
 
     outcomes: Floats
     """The mean of y, given x."""
@@ -31,8 +35,8 @@ def linear_model(
     values = finite_floats("values", values)
     _require_parameters(intercept=intercept, slope=slope, variance=variance, power=power)
     with np.errstate(all="ignore"):
-        noise = variance * values**power if variance else np.zeros(len(values))
-        return _checked(values, intercept + slope * values, noise)
+        residual_variances = variance * values**power if variance else np.zeros(len(values))
+        return _checked(values, intercept + slope * values, residual_variances)
 
 
 def loglinear_model(
@@ -53,8 +57,8 @@ def loglinear_model(
             f"not (the least is {values.min():g}). Leave those units out, or use a linear model."
         )
     with np.errstate(all="ignore"):
-        outcomes = np.exp(intercept + variance / 2) * values**slope
-        return _checked(values, outcomes, outcomes**2 * np.expm1(variance))
+        means = np.exp(intercept + variance / 2) * values**slope
+        return _checked(values, means, means**2 * np.expm1(variance))
 
 
 def _require_parameters(**parameters: float) -> None:
@@ -65,13 +69,14 @@ def _require_parameters(**parameters: float) -> None:
         raise InputError(f"the model's variance is {parameters['variance']:g}; the least is 0.")
 
 
-def _checked(values: Floats, outcomes: Floats, noise: Floats) -> Anticipated:
-    valid = np.isfinite(outcomes) & np.isfinite(noise) & (noise >= 0)
+def _checked(values: Floats, means: Floats, residual_variances: Floats) -> Anticipated:
+    """The model's means and residual variances, unless one is not finite or a variance negative."""
+    valid = np.isfinite(means) & np.isfinite(residual_variances) & (residual_variances >= 0)
     if not valid.all():
         unit = valid.argmin()
         raise InputError(
-            f"at the value {values[unit]:g} the model gives mean {outcomes[unit]:g} and variance "
-            f"{noise[unit]:g}; both must be finite, and the variance not negative. "
+            f"at the value {values[unit]:g} the model gives mean {means[unit]:g} and variance "
+            f"{residual_variances[unit]:g}; both must be finite, and the variance not negative. "
             "Change the model, or leave such units out."
         )
-    return Anticipated(outcomes, noise)
+    return Anticipated(means, residual_variances)

@@ -1,4 +1,4 @@
-"""The sizes, means and spreads of given strata."""
+"""The sizes, means and standard deviations of given strata."""
 
 from dataclasses import dataclass
 
@@ -10,26 +10,27 @@ from stratlib.boundaries.problem import Divisor
 
 @dataclass(frozen=True)
 class Moments:
-    """A row a stratum; `means` and `sds` have a column a variable."""
+    """The strata's sizes, means and standard deviations: a row a stratum, a column a variable."""
 
     sizes: Integers
     means: Floats
     sds: Floats
 
-    def column(self, at: int) -> "Moments":
-        return Moments(self.sizes, self.means[:, [at]], self.sds[:, [at]])
+    def column(self, variable: int) -> "Moments":
+        """The moments of one of the variables."""
+        return Moments(self.sizes, self.means[:, [variable]], self.sds[:, [variable]])
 
 
 def deviation_sums(labels: Integers, values: Floats, centres: Floats, power: int) -> Floats:
     """Each stratum's sum of (value − its centre)ᵖᵒʷᵉʳ, added up in the order of the units."""
     sums = np.zeros(len(centres))
-    for at in blocks(len(labels)):
-        np.add.at(sums, labels[at], (values[at] - centres.take(labels[at])) ** power)
+    for block in blocks(len(labels)):
+        np.add.at(sums, labels[block], (values[block] - centres.take(labels[block])) ** power)
     return sums
 
 
 def _means(labels: Integers, values: Floats, sizes: Integers) -> Floats:
-    """Measuring from one of the stratum's own values makes the mean of equal values exact."""
+    """Each stratum's mean, measured from one of its values so that it is exact if all are equal."""
     origins = np.empty(len(sizes))
     origins[labels] = values
     means: Floats = origins + deviation_sums(labels, values, origins, 1) / sizes
@@ -37,6 +38,7 @@ def _means(labels: Integers, values: Floats, sizes: Integers) -> Floats:
 
 
 def divisors(sizes: Integers, divisor: Divisor) -> Integers:
+    """The divisor of each stratum's S²: its size N, or N − 1 but at least 1."""
     return sizes if divisor == "n" else np.maximum(sizes - 1, 1)
 
 
@@ -48,21 +50,26 @@ def stratum_means(labels: Integers, values: Floats | float) -> Floats:
 
 
 def stratum_moments(
-    labels: Integers, outcomes: Floats, noise: Floats | None = None, divisor: Divisor = "n_minus_1"
+    labels: Integers,
+    study_variables: Floats,
+    residual_variances: Floats | None = None,
+    divisor: Divisor = "n_minus_1",
 ) -> Moments:
-    """Describe each column of `outcomes` in each stratum.
+    """The size of each stratum, and the mean and S of each study variable (column) in it.
 
-    S² is the sum of squares over N − 1 (or N), and 0 for a lone unit. The mean of `noise`, a
-    model's residual variance, adds to S²; it has the shape of `outcomes`.
+    S² is the sum of squares over N − 1 (or N), and 0 for a lone unit. The stratum's mean of a
+    model's residual variances, which have the shape of the study variables, adds to S².
     """
     sizes = np.bincount(labels)
-    means = np.empty((len(sizes), outcomes.shape[1]))
+    means = np.empty((len(sizes), study_variables.shape[1]))
     variances = np.empty_like(means)
-    for column, values in enumerate(outcomes.T):
-        means[:, column] = own = _means(labels, values, sizes)
-        variances[:, column] = deviation_sums(labels, values, own, 2) / divisors(sizes, divisor)
-        if noise is not None:
-            variances[:, column] += _means(labels, noise[:, column], sizes)
+    for column, values in enumerate(study_variables.T):
+        means[:, column] = column_means = _means(labels, values, sizes)
+        variances[:, column] = deviation_sums(labels, values, column_means, 2) / divisors(
+            sizes, divisor
+        )
+        if residual_variances is not None:
+            variances[:, column] += _means(labels, residual_variances[:, column], sizes)
     return Moments(sizes, means, np.sqrt(variances))
 
 
@@ -72,8 +79,11 @@ def merged_moments(parts: Moments, labels: Integers, divisor: Divisor) -> Moment
     `labels` has each part's stratum.
     """
     sizes = np.bincount(labels, parts.sizes).astype(np.int64)
-    origins, own = np.empty(len(sizes)), parts.means[:, 0]
-    origins[labels] = own
-    means = origins + np.bincount(labels, parts.sizes * (own - origins[labels])) / sizes
-    squares = np.bincount(labels, parts.sizes * (parts.sds[:, 0] ** 2 + (own - means[labels]) ** 2))
+    part_means = parts.means[:, 0]
+    origins = np.empty(len(sizes))
+    origins[labels] = part_means
+    means = origins + np.bincount(labels, parts.sizes * (part_means - origins[labels])) / sizes
+    squares = np.bincount(
+        labels, parts.sizes * (parts.sds[:, 0] ** 2 + (part_means - means[labels]) ** 2)
+    )
     return Moments(sizes, means[:, None], np.sqrt(squares / divisors(sizes, divisor))[:, None])

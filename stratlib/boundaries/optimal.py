@@ -1,5 +1,7 @@
 """The boundaries and the integer allocation that are best together, with a lower bound."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,17 +24,24 @@ from stratlib.errors import InputError, NotFoundError, require_choice
 
 @dataclass(frozen=True)
 class OptimalBoundaries:
-    """Strata of one variable, and the sample in each."""
+    """The result of `optimal_boundaries`: strata of one variable, and the sample in each.
+
+    Attributes:
+        labels: Each unit's stratum, from 0, in the input's order.
+        boundaries: The greatest value of each stratum but the last.
+        allocation: The number of units to draw in each stratum.
+        cv: The standard error of the estimated total over the total's absolute value. It is
+            infinite if the total is 0 and the standard error is not.
+        gap: The share by which another design might be better; exactly 0 when none can be.
+        variance: The variance of the estimated total.
+        cost: The cost of the sample.
+    """
 
     labels: Integers
-    """Each unit's stratum, from 0, in the input's order."""
     boundaries: Floats
-    """The greatest value of each stratum but the last."""
     allocation: Integers
     cv: float
-    """The standard error of the estimated total over its size; infinite if only the total is 0."""
     gap: float
-    """The share by which another design might be better; exactly 0 when none can be."""
     variance: float
     cost: float
 
@@ -57,8 +66,9 @@ def optimal_boundaries(
     """Choose intervals of `values`, and a whole sample n_h in each, for one budget.
 
     The estimated total has variance V = Σ N_h² S_h² (1 / (r_h n_h) − 1 / N_h), and the sample costs
-    Σ c_h n_h, with min(`min_per_stratum`, N_h) ≤ n_h ≤ N_h. A `sample_size` or a `cost` gets the
-    least V. A `cv` gets the least cost, and then the least V. Equal values stay together.
+    Σ c_h n_h, with min(`min_per_stratum`, N_h) ≤ n_h ≤ N_h. Give one of `sample_size`, `cost`
+    and `cv`. A sample size or a cost gets the least V. A CV gets the least cost, and then the least
+    V. Equal values stay together.
 
     `gap` is exactly 0 when a bound shows that no design is better by more than one part in 10⁹;
     among designs that close, the first found is kept. If the counted work runs out, the result is
@@ -66,45 +76,57 @@ def optimal_boundaries(
     time is a few times that of sorting it.
 
     Args:
-        values: The stratifier.
+        values: The stratifier's value for each unit of the frame.
         strata: How many strata to make.
         sample_size: Draw exactly this many units, whatever they cost.
         cv: Keep √V / |total| within this.
         min_per_stratum: The least sample in a stratum; a smaller stratum is taken whole.
         cost: Spend at most this.
-        unit_costs: One cost or one a unit; c_h is the mean over the stratum.
-        response_rates: One rate or one a unit; r_h is the mean over the stratum.
-        outcomes: The survey variable, if it is not `values`.
-        noise: A model's residual variance, one or one a unit; its mean adds to S_h².
+        unit_costs: One cost, or one for each unit; c_h is the mean over the stratum.
+        response_rates: One rate, or one for each unit; r_h is the mean over the stratum.
+        outcomes: The study variable's value for each unit, if it is not `values`.
+        noise: A model's residual variance, one or one for each unit; its mean adds to S_h².
         take_all: How many of the highest strata must be taken whole. Others may be, too.
         min_units: The least population of a stratum.
         divisor: S_h² is the sum of squares over N_h − 1 ("n_minus_1") or N_h ("n").
         effort: A multiple of the usual limit on work.
 
+    Returns:
+        An `OptimalBoundaries`, with each unit's stratum in `labels`, the `boundaries` (each
+        stratum's greatest value, but the last stratum's), the n_h in `allocation`, the design's
+        `cv`, `variance` and `cost`, and the `gap`.
+
+    Raises:
+        InputError: An argument is not valid.
+        ImpossibleError: No design with so many strata keeps to the budget.
+        NotFoundError: The work ran out before a design within the budget was found.
+
     >>> design = optimal_boundaries([1, 2, 3, 4, 5, 6, 40, 90], 2, sample_size=5)
     >>> design.boundaries.tolist(), design.allocation.tolist(), design.gap
     ([5.0], [2, 3], 0.0)
     """
-    keys = finite_floats("values", values)
-    survey = keys if outcomes is None else finite_floats("outcomes", outcomes)
-    if len(survey) != len(keys):
-        raise InputError(f"there are {len(survey):,} outcomes for {len(keys):,} values.")
+    stratifier = finite_floats("values", values)
+    study_values = stratifier if outcomes is None else finite_floats("outcomes", outcomes)
+    if len(study_values) != len(stratifier):
+        raise InputError(
+            f"there are {len(study_values):,} outcomes for {len(stratifier):,} values."
+        )
     require_choice("divisor", divisor, get_args(Divisor))
 
-    def trait(name: str, given: ArrayLike) -> Floats | float:
+    def per_unit(name: str, given: ArrayLike) -> Floats | float:
         array = finite_floats(name, given, (0, 1))
-        return one_each(name, array, len(keys), "values") if array.ndim else float(array)
+        return one_each(name, array, len(stratifier), "values") if array.ndim else float(array)
 
     group = Group(
         "",
         whole_number("strata", strata),
-        keys[:, None],
-        survey[:, None],
-        None if noise is None else one_each("noise", noise, len(keys), "values")[:, None],
-        trait("unit_costs", unit_costs),
-        trait("response_rates", response_rates),
+        stratifier[:, None],
+        study_values[:, None],
+        None if noise is None else one_each("noise", noise, len(stratifier), "values")[:, None],
+        per_unit("unit_costs", unit_costs),
+        per_unit("response_rates", response_rates),
     )
-    total = abs(float(survey.sum()))
+    total = abs(float(study_values.sum()))
     request = Request(
         (group,),
         Budget(
@@ -112,107 +134,122 @@ def optimal_boundaries(
             None if cost is None else float(finite_floats("cost", cost, (0,))),
             None if cv is None else (_target_variance(cv, total),),
         ),
-        min_per_stratum=min(whole_number("min_per_stratum", min_per_stratum), len(keys)),
+        min_per_stratum=min(whole_number("min_per_stratum", min_per_stratum), len(stratifier)),
         min_units=whole_number("min_units", min_units),
         take_all=whole_number("take_all", take_all, least=0),
         divisor=divisor,
         total=total,
     )
-    found = optimal(request, effort=effort)
-    (cuts,) = found.groups
+    stratification = optimal(request, effort=effort)
+    (cuts,) = stratification.groups
     assert cuts.boundaries is not None
     assert cuts.allocation is not None
-    assert found.gap is not None
-    described = allocation_problem(request, found.groups)
-    variance = float(described.variances(cuts.allocation)[0])
-    cv = math.sqrt(variance) / total if total else math.inf if variance else 0.0
-    cost = described.cost(cuts.allocation)
+    assert stratification.gap is not None
+    strata_to_allocate = allocation_problem(request, stratification.groups)
+    variance = float(strata_to_allocate.variances(cuts.allocation)[0])
+    cv = 0.0
+    if total:
+        cv = math.sqrt(variance) / total
+    elif variance:
+        cv = math.inf
+    cost = strata_to_allocate.cost(cuts.allocation)
     return OptimalBoundaries(
-        cuts.labels, cuts.boundaries, cuts.allocation, cv, found.gap, variance, cost
+        cuts.labels, cuts.boundaries, cuts.allocation, cv, stratification.gap, variance, cost
     )
 
 
 def optimal(request: Request, *, effort: float = 1.0) -> Stratification:
     """Choose the boundaries and the allocation of all the groups under their one budget.
 
-    Without a table of targets, the best strata for the first outcome, with no cap and the least of
-    the groups' minimums, are found first. They stand unless the whole problem has a better design.
+    Without a table of targets, a simpler problem is solved first: the first study variable alone,
+    with no cap and with the least of the groups' minimums. Its strata stand unless the whole
+    problem has a better design.
     """
     effort = checked_amount("effort", effort, positive=True)
     for group in request.groups:
         with in_group(group):
-            _check_traits(group)
+            _check_unit_attributes(group)
     if request.reduce and request.capped and (size := request.budget.sample_size):
         request = replace(request, budget=Budget(min(size, greatest_sample(request))))
     if request.targets is not None or request.random_response:
         return for_all_targets(request, effort)
-    counted = _counted_outcomes(request)
+    counted = _counted_variables(request)
     try:
-        plain = _for_outcome(request.without_limits(), 0, effort)
+        simpler = _for_study_variable(request.without_limits(), 0, effort)
     except InputError:
         if counted == [0] and not request.capped:
             raise
-        plain = None
-    if plain and counted == [0] and request.allows(plain.groups):
-        return plain
-    kept = scored(request, plain.groups) if plain else None
+        simpler = None
+    if simpler and counted == [0] and request.allows(simpler.groups):
+        return simpler
+    fallback = scored(request, simpler.groups) if simpler else None
     try:
-        found = _for_outcome(request, counted[0], effort) if len(counted) == 1 else None
-        found = found or for_all_targets(request, effort)
+        solution = _for_study_variable(request, counted[0], effort) if len(counted) == 1 else None
+        solution = solution or for_all_targets(request, effort)
     except NotFoundError:
-        if kept is None or kept.objective == np.inf:
+        if fallback is None or fallback.objective == np.inf:
             raise
-        return Stratification(kept.cuts)
-    return _better_of(request, found, kept, counted == [0]) if kept else found
+        return Stratification(fallback.cuts)
+    return _better_of(request, solution, fallback, counted == [0]) if fallback else solution
 
 
 def _better_of(
-    request: Request, found: Stratification, kept: Scored, alone: bool
+    request: Request, solution: Stratification, simpler: Scored, only_first_variable: bool
 ) -> Stratification:
-    """`kept` wins a tie. For one outcome `alone`, a tie in cost goes to the lower variance."""
-    counts, strata = _counts(found.groups), allocation_problem(request, found.groups)
+    """The better of the whole problem's solution and the strata of the simpler problem.
+
+    The simpler problem's strata win a tie. But if only the first study variable counts, a tie in
+    cost goes to the lower variance.
+    """
+    counts = _counts(solution.groups)
+    strata = allocation_problem(request, solution.groups)
     objective = objective_of(strata, request.budget, counts)
-    if kept.objective > objective * (1 + TOLERANCE):
-        return found
-    if kept.objective < objective * (1 - TOLERANCE):
-        gap = 1 - (found.lower_bound or 0.0) / kept.objective
-        return replace(found, groups=kept.cuts, gap=gap if gap > TOLERANCE else 0.0)
-    variance = allocation_problem(request, kept.cuts).variances(_counts(kept.cuts))[0]
-    if alone and strata.variances(counts)[0] < variance * (1 - TOLERANCE):
-        return found
-    return replace(found, groups=kept.cuts)
+    if simpler.objective > objective * (1 + TOLERANCE):
+        return solution
+    if simpler.objective < objective * (1 - TOLERANCE):
+        gap = 1 - (solution.lower_bound or 0.0) / simpler.objective
+        return replace(solution, groups=simpler.cuts, gap=gap if gap > TOLERANCE else 0.0)
+    variance = allocation_problem(request, simpler.cuts).variances(_counts(simpler.cuts))[0]
+    if only_first_variable and strata.variances(counts)[0] < variance * (1 - TOLERANCE):
+        return solution
+    return replace(solution, groups=simpler.cuts)
 
 
-def _counted_outcomes(request: Request) -> list[int]:
-    """The outcomes that have a target, or a weight."""
+def _counted_variables(request: Request) -> list[int]:
+    """The study variables that have a target or a weight; or the first, if none has."""
     if request.budget.variances is not None:
-        counts = ~np.isposinf(request.budget.variances)
+        matters = ~np.isposinf(request.budget.variances)
     else:
-        counts = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1]) > 0
-    return [int(outcome) for outcome in np.flatnonzero(counts)] or [0]
+        matters = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1]) > 0
+    return [int(variable) for variable in np.flatnonzero(matters)] or [0]
 
 
-def _for_outcome(request: Request, outcome: int, effort: float) -> Stratification | None:
-    """The best design for one of the outcomes, with the bound on the request's scale."""
-    budget, own = request.budget, slice(outcome, outcome + 1)
+def _for_study_variable(request: Request, variable: int, effort: float) -> Stratification | None:
+    """The best design for one of the study variables, with its bound on the request's scale.
+
+    It is None if the best strata cannot hold the whole sample size.
+    """
+    budget = request.budget
+    column = slice(variable, variable + 1)
     groups = tuple(
         replace(
             group,
-            outcomes=group.outcomes[:, own],
-            noise=None if group.noise is None else group.noise[:, own],
+            outcomes=group.outcomes[:, column],
+            noise=None if group.noise is None else group.noise[:, column],
         )
         for group in request.groups
     )
-    weight = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1])[outcome]
+    weight = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1])[variable]
     if budget.variances is not None:
-        budget, weight = Budget(variances=budget.variances[own]), 1.0
-    total = None if outcome else request.total
+        budget, weight = Budget(variances=budget.variances[column]), 1.0
+    total = None if variable else request.total
     single = replace(request, groups=groups, budget=budget, importance=(1.0,), total=total)
-    found = for_one_variable(single, effort)
-    return found and replace(found, lower_bound=float(weight * (found.lower_bound or 0.0)))
+    solution = for_one_variable(single, effort)
+    return solution and replace(solution, lower_bound=float(weight * (solution.lower_bound or 0.0)))
 
 
 def _counts(cuts: Sequence[Cuts]) -> Integers:
+    """The sample in every stratum, group after group."""
     return np.concatenate([cut.allocation for cut in cuts if cut.allocation is not None])
 
 
@@ -225,7 +262,8 @@ def _target_variance(cv: float, total: float) -> float:
     return (cv * total) * (cv * total)
 
 
-def _check_traits(group: Group) -> None:
+def _check_unit_attributes(group: Group) -> None:
+    """Refuse unit costs, response rates and residual variances that are out of range."""
     for name, given, least, most in (
         ("unit_costs", group.unit_costs, 1e-30, 1e30),
         ("response_rates", group.response_rates, 1e-9, 1.0),

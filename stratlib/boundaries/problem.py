@@ -34,7 +34,7 @@ class Group:
     stratifiers: Floats
     """The values to cut on, a column a variable. Only `tree` takes more than one column."""
     outcomes: Floats
-    """The survey variables' anticipated values, a column a variable."""
+    """The study variables' anticipated values, a column a variable."""
     noise: Floats | None = None
     """The residual variances around `outcomes`, in their shape; 0 where no model gives one."""
     unit_costs: Floats | float = 1.0
@@ -58,13 +58,14 @@ class Group:
 class Breakdown(NamedTuple):
     """One variable, or one proportion, over domains that do not overlap."""
 
-    outcome: int | None
+    study_variable: int | None
     """A column of `Group.outcomes`; None for a proportion p that is on no column."""
     squares: float = 0.0
     """What each unit of a domain adds to its stratum's sum of squares: p (1 − p)."""
 
 
 def _refusal(target: int, least: float, tried: str) -> str:
+    """The default wording for a target whose variance cannot be brought below `least`."""
     return (
         f"target {target} is out of reach: {tried}, the greatest sample leaves a variance of "
         f"{least:.6g} at best. Loosen it, or raise max_per_stratum or the response rate."
@@ -90,7 +91,7 @@ class Request:
     names: tuple[str, ...] = ("x",)
     """The stratifiers' names."""
     importance: tuple[float, ...] = (1.0,)
-    """For a sample size or a cost, the outcomes' variances are weighted by these."""
+    """For a sample size or a cost, the study variables' variances are weighted by these."""
     min_per_stratum: int = 2
     """The least sample in a stratum; a smaller stratum is taken whole."""
     min_units: int = 2
@@ -100,7 +101,7 @@ class Request:
     divisor: Divisor = "n_minus_1"
     seed: int = 0
     total: float | None = None
-    """The size of the first outcome's total, with which messages word its target as a CV."""
+    """The size of the first study variable's total, with which messages word its target as a CV."""
     targets: TargetTable | None = None
     """These replace a budget's variances. A sample size or a cost gets the least worst ratio."""
     refusal: Callable[[int, float, str], str] = _refusal
@@ -118,9 +119,11 @@ class Request:
 
     @property
     def capped(self) -> bool:
+        """Whether any group limits the sample in a stratum."""
         return any(group.max_sample for group in self.groups)
 
     def require_limits(self, group: Group) -> None:
+        """Refuse a group whose greatest sample in a stratum is below its least."""
         least, most = self.sample_limits(group)
         if most < least:
             raise ImpossibleError(
@@ -128,18 +131,22 @@ class Request:
             )
 
     def without_limits(self) -> Self:
-        """With no caps, and with the least of the groups' minimums in all of them."""
+        """The same request with no caps, and with the least of the groups' minimums in all."""
         least = min(group.min_sample or self.min_per_stratum for group in self.groups)
         groups = tuple(replace(group, min_sample=least, max_sample=None) for group in self.groups)
         return replace(self, groups=groups)
 
     def allows(self, cuts: Sequence["Cuts"]) -> bool:
         """Whether allocated strata keep to each group's minimum and cap."""
-        for group, own in zip(self.groups, cuts, strict=True):
-            (least, most), counts = self.sample_limits(group), own.allocation
+        for group, group_cuts in zip(self.groups, cuts, strict=True):
+            least, most = self.sample_limits(group)
+            counts = group_cuts.allocation
             assert counts is not None
-            short = np.flatnonzero(counts < least)
-            if short.size and (counts < np.bincount(own.labels))[short].any():
+            below_minimum = np.flatnonzero(counts < least)
+            if (
+                below_minimum.size
+                and (counts < np.bincount(group_cuts.labels))[below_minimum].any()
+            ):
                 return False
             if (counts[: len(counts) - self.take_all] > most).any():
                 return False

@@ -14,6 +14,7 @@ from stratlib.errors import InputError, listed
 
 MOST_CLASSES = 10_000_000
 _MOST_DOUBLED = 500_000
+"""The default number of classes is not doubled again once it is above this."""
 
 
 def cum_root_f(request: Request, *, classes: int | None = None) -> Stratification:
@@ -25,14 +26,16 @@ def cum_root_f(request: Request, *, classes: int | None = None) -> Stratificatio
 
     def cut(group: Group) -> Cuts:
         values, strata = _cuttable_values(request, group), group.strata
-        rising = np.sort(values)
+        sorted_values = np.sort(values)
         count = max(15 * strata, isqrt(len(values))) if classes is None else classes
         if not strata <= whole_number("classes", count) <= MOST_CLASSES:
             raise InputError(f"classes is {count:,}; it must be from {strata} to {MOST_CLASSES:,}.")
         while True:
-            edges = np.linspace(rising[0], rising[-1], int(count) + 1)[1:]
-            boundaries = _tidy(_equal_shares(edges, np.sqrt(_counts(rising, edges[:-1])), strata))
-            enough = _counts(rising, boundaries).min() >= request.min_units
+            edges = np.linspace(sorted_values[0], sorted_values[-1], int(count) + 1)[1:]
+            boundaries = _rounded(
+                _equal_shares(edges, np.sqrt(_counts(sorted_values, edges[:-1])), strata)
+            )
+            enough = _counts(sorted_values, boundaries).min() >= request.min_units
             if enough or classes is not None or count > _MOST_DOUBLED:
                 break
             count *= 2
@@ -51,7 +54,7 @@ def geometric(request: Request) -> Stratification:
                 f"the geometric rule needs positive values, but {np.count_nonzero(values <= 0):,} "
                 f"are not (the least is {values.min():g}). Leave them out, or use another method."
             )
-        return _tidy(np.geomspace(values.min(), values.max(), strata + 1)[1:-1])
+        return _rounded(np.geomspace(values.min(), values.max(), strata + 1)[1:-1])
 
     return cut_by_rule(request, rule)
 
@@ -60,7 +63,7 @@ def equal_width(request: Request) -> Stratification:
     """Strata of equal width from the least value to the greatest."""
 
     def rule(values: Floats, strata: int) -> Floats:
-        return _tidy(np.linspace(values.min(), values.max(), strata + 1)[1:-1])
+        return _rounded(np.linspace(values.min(), values.max(), strata + 1)[1:-1])
 
     return cut_by_rule(request, rule)
 
@@ -89,11 +92,11 @@ def quantile(request: Request) -> Stratification:
 
     def cut(group: Group) -> Cuts:
         values = _cuttable_values(request, group)
-        rising = np.sort(values)
-        boundaries = _equal_shares(*np.unique(rising, return_counts=True), group.strata)
-        if _counts(rising, boundaries).min() >= request.min_units:
+        sorted_values = np.sort(values)
+        boundaries = _equal_shares(*np.unique(sorted_values, return_counts=True), group.strata)
+        if _counts(sorted_values, boundaries).min() >= request.min_units:
             return cut_at(values, boundaries, request.min_units)
-        boundaries = _share_the_rest(rising, group.strata, request.min_units)
+        boundaries = _share_the_rest(sorted_values, group.strata, request.min_units)
         note = "Ties span a quantile, so each stratum takes an equal share of the units left."
         return replace(cut_at(values, boundaries, request.min_units), notes=(note,))
 
@@ -105,7 +108,7 @@ def given(
 ) -> Stratification:
     """Cut at the given inner boundaries: one list for all groups, or a list for each by its name.
 
-    The boundaries settle the number of strata, and are reported as they were given.
+    The boundaries determine the number of strata, and are reported as they were given.
     """
     if boundaries is None:
         raise InputError("method 'given' needs its option 'boundaries', such as [10, 100].")
@@ -158,38 +161,48 @@ def _stratifier(group: Group) -> Floats:
 
 
 def _cuttable_values(request: Request, group: Group) -> Floats:
+    """A group's one stratifier, after a check that its values can make enough strata."""
     values = _stratifier(group)
     intervals.require_cuttable(values, group.strata, request.min_units)
     return values
 
 
-def _counts(rising: Floats, boundaries: Floats) -> Integers:
+def _counts(sorted_values: Floats, boundaries: Floats) -> Integers:
     """The number of sorted values in each interval."""
-    return np.diff(np.searchsorted(rising, boundaries, "right"), prepend=0, append=len(rising))
+    return np.diff(
+        np.searchsorted(sorted_values, boundaries, "right"), prepend=0, append=len(sorted_values)
+    )
 
 
-def _share_the_rest(rising: Floats, strata: int, min_units: int) -> Floats:
-    """Close each stratum nearest to its share of the rest, leaving enough for those to come."""
-    latest = len(rising) - intervals.earliest_cuts(-rising[::-1], strata, min_units)[::-1]
-    places = np.flatnonzero(np.diff(rising)) + 1
+def _share_the_rest(sorted_values: Floats, strata: int, min_units: int) -> Floats:
+    """Boundaries that close each stratum, from the lowest, nearest to an equal share of the rest.
+
+    Each leaves enough of the sorted values for the strata that are still to come.
+    """
+    latest = (
+        len(sorted_values) - intervals.earliest_cuts(-sorted_values[::-1], strata, min_units)[::-1]
+    )
+    places = np.flatnonzero(np.diff(sorted_values)) + 1
     ends = [0]
     for closed, last in enumerate(latest):
         allowed = places[(places >= ends[-1] + min_units) & (places <= last)]
-        goal = ends[-1] + (len(rising) - ends[-1]) / (strata - closed)
-        ends.append(int(allowed[np.abs(allowed - goal).argmin()]))
-    return np.array([rising[end - 1] for end in ends[1:]])
+        equal_share_end = ends[-1] + (len(sorted_values) - ends[-1]) / (strata - closed)
+        ends.append(int(allowed[np.abs(allowed - equal_share_end).argmin()]))
+    return np.array([sorted_values[end - 1] for end in ends[1:]])
 
 
 def _equal_shares(edges: Floats, amounts: Floats | Integers, strata: int) -> Floats:
     """The edges where the running amount is nearest to each h / strata of all; ties go lower."""
     running = np.cumsum(amounts) * strata
-    goals = np.arange(1, strata) * amounts.sum()
-    above = np.minimum(np.searchsorted(running, goals), len(edges) - 2)
+    equal_shares = np.arange(1, strata) * amounts.sum()
+    above = np.minimum(np.searchsorted(running, equal_shares), len(edges) - 2)
     below = np.searchsorted(running, running[np.maximum(above - 1, 0)])
-    nearest: Integers = np.where(goals - running[below] <= running[above] - goals, below, above)
+    nearest: Integers = np.where(
+        equal_shares - running[below] <= running[above] - equal_shares, below, above
+    )
     return edges[nearest]
 
 
-def _tidy(boundaries: Floats) -> Floats:
+def _rounded(boundaries: Floats) -> Floats:
     """Round to 14 digits, so that a boundary meant to be 8 is not 7.999… and holds the eights."""
     return np.array([float(f"{boundary:.14g}") for boundary in boundaries])

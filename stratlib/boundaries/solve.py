@@ -7,5 +7,6 @@ from stratlib.methods import Method
 
 
 def solve(request: Request, method: Method, **options: Any) -> Stratification:
-    found: Stratification = method.load()(request, **options)
-    return found
+    """Load a method of the table, and cut the request's groups by it with these options."""
+    stratification: Stratification = method.load()(request, **options)
+    return stratification

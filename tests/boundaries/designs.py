@@ -38,9 +38,9 @@ def every_design(request):
     return totals
 
 
-def achieved(request, found):
+def achieved(request, stratification):
     totals = np.zeros(3)
-    for group, cuts in zip(request.groups, found.groups, strict=True):
+    for group, cuts in zip(request.groups, stratification.groups, strict=True):
         keys = group.stratifiers[:, 0]
         assert np.array_equal(cuts.labels, np.searchsorted(cuts.boundaries, keys))
         assert np.isin(cuts.boundaries, keys).all()

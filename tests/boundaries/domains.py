@@ -18,15 +18,15 @@ def random_domains(random, sizes, strata):
 
     breakdowns = (Breakdown(0), Breakdown(1), maybe(Breakdown(None, 0.21), Breakdown(0)))
     groups = []
-    for at, size in enumerate(sizes):
+    for number, size in enumerate(sizes):
         keys = maybe(random.lognormal(0, 1, size), random.integers(1, 30, size).astype(float))
         outcomes = np.column_stack([keys, keys * random.lognormal(0, 0.7, size)])
         crossing = random.choice([1, 2, maybe(-1, 2)], size)
-        domains = np.column_stack([np.zeros(size, int), np.full(size, 3 + at), crossing])
+        domains = np.column_stack([np.zeros(size, int), np.full(size, 3 + number), crossing])
         least = int(random.integers(1, 3))
         groups.append(
             Group(
-                f"g{at}",
+                f"g{number}",
                 strata,
                 keys[:, None],
                 outcomes,
@@ -55,16 +55,20 @@ def figures(request, group, labels, allocations=None):
     """Rows of size, cost and each target's variance: of the given allocations, or all allowed."""
     table, strata = request.targets, labels.max() + 1
     sizes, spreads = np.bincount(labels), np.zeros((strata, len(table.limits)))
-    for stratum, (at, breakdown) in product(range(strata), enumerate(table.breakdowns)):
+    for stratum, (column, breakdown) in product(range(strata), enumerate(table.breakdowns)):
         units, size = labels == stratum, sizes[stratum]
         divisor = size if request.divisor == "n" else max(size - 1, 1)
-        for target in set(group.domains[:, at]) - {-1}:
-            inside = group.domains[units, at] == target
+        for target in set(group.domains[:, column]) - {-1}:
+            inside = group.domains[units, column] == target
             spread = breakdown.squares * inside.sum() / divisor
-            if breakdown.outcome is not None:
-                spread += np.var(group.outcomes[units, breakdown.outcome] * inside) * size / divisor
+            if breakdown.study_variable is not None:
+                spread += (
+                    np.var(group.outcomes[units, breakdown.study_variable] * inside)
+                    * size
+                    / divisor
+                )
                 if group.noise is not None:
-                    spread += np.mean(group.noise[units, breakdown.outcome] * inside)
+                    spread += np.mean(group.noise[units, breakdown.study_variable] * inside)
             spreads[stratum, target] = size * spread
     whole = np.arange(strata) >= strata - request.take_all
     least = np.where(whole, sizes, np.minimum(sizes, group.min_sample or request.min_per_stratum))
@@ -96,10 +100,12 @@ def every_design(request):
     return totals
 
 
-def achieved(request, found):
-    pairs = zip(request.groups, found.groups, strict=True)
-    own = [figures(request, group, cuts.labels, [cuts.allocation])[0] for group, cuts in pairs]
-    return np.r_[0, 0, request.targets.spent] + np.sum(own, axis=0)
+def achieved(request, stratification):
+    pairs = zip(request.groups, stratification.groups, strict=True)
+    group_figures = [
+        figures(request, group, cuts.labels, [cuts.allocation])[0] for group, cuts in pairs
+    ]
+    return np.r_[0, 0, request.targets.spent] + np.sum(group_figures, axis=0)
 
 
 def with_limits(request, limits):

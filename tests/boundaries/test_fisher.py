@@ -29,12 +29,12 @@ TABLE_794 = [
 def exact_squares(values, weights):
     values, weights = [list(map(Fraction, map(float, part))) for part in (values, weights)]
     mean = sum(w * a for w, a in zip(weights, values, strict=True)) / sum(weights)
-    return sum(w * (a - mean) ** 2 for w, a in zip(weights, values, strict=True))
+    return sum(weight * (value - mean) ** 2 for weight, value in zip(weights, values, strict=True))
 
 
 def enumerated(values, keys, weights, groups, min_size, max_size, forced_cuts, barred_cuts):
     """Every partition as (D, boundaries), in exact arithmetic and in the order of the tie rule."""
-    found = []
+    partitions = []
     for boundaries in combinations(np.unique(keys)[:-1].tolist(), groups - 1):
         labels = np.searchsorted(boundaries, keys)
         sizes = np.bincount(labels)
@@ -42,9 +42,12 @@ def enumerated(values, keys, weights, groups, min_size, max_size, forced_cuts, b
             continue
         if set(forced_cuts) - set(boundaries) or set(barred_cuts) & set(boundaries):
             continue
-        parts = (exact_squares(values[labels == h], weights[labels == h]) for h in range(groups))
-        found.append((sum(parts), list(boundaries)))
-    return sorted(found)
+        parts = (
+            exact_squares(values[labels == group], weights[labels == group])
+            for group in range(groups)
+        )
+        partitions.append((sum(parts), list(boundaries)))
+    return sorted(partitions)
 
 
 def plain_recurrence(values, weights, groups, min_size=1, max_size=np.inf, allowed=None):
@@ -73,7 +76,11 @@ def _either_route(request, monkeypatch):
     """Small cases skip the blocks, unless the first grid is made coarser than they are."""
     if request.param == "blocks":
         grid = least_squares.first_grid
-        monkeypatch.setattr(least_squares, "first_grid", lambda t, c, _, p: grid(t, c, 2, p))
+        monkeypatch.setattr(
+            least_squares,
+            "first_grid",
+            lambda tree, candidates, _, power: grid(tree, candidates, 2, power),
+        )
 
 
 def test_table_794(reference_data):
@@ -81,7 +88,9 @@ def test_table_794(reference_data):
     levels = np.loadtxt(path, delimiter=",", skiprows=1, usecols=2)
     table = least_squares_groups(levels, 10, ordered=True, table=True).table
     assert [row.boundaries.tolist() for row in table] == [years for _, years in TABLE_794]
-    assert [round(100 * row.sum_of_squares) for row in table] == [d for d, _ in TABLE_794]
+    assert [round(100 * row.sum_of_squares) for row in table] == [
+        squares for squares, _ in TABLE_794
+    ]
 
 
 @pytest.mark.usefixtures("_either_route")
@@ -109,12 +118,18 @@ def test_the_best_partitions_equal_enumeration_with_every_restriction(ordered):
         best = least_squares_groups(
             values, groups, weights, ordered, alternatives=4, table=True, **limits
         )
-        found = [best, *best.alternatives]
-        assert [one.boundaries.tolist() for one in found] == [cuts for _, cuts in expected]
-        assert [one.sum_of_squares for one in found] == pytest.approx([d for d, _ in expected])
+        ranked = [best, *best.alternatives]
+        assert [partition.boundaries.tolist() for partition in ranked] == [
+            cuts for _, cuts in expected
+        ]
+        assert [partition.sum_of_squares for partition in ranked] == pytest.approx(
+            [squares for squares, _ in expected]
+        )
         assert best.labels.tolist() == np.searchsorted(expected[0][1], keys).tolist()
-        rows = [enumerated(values, keys, weights, g + 1, **limits) for g in range(groups)]
-        assert [row.boundaries.tolist() for row in best.table] == [r[0][1] for r in rows if r]
+        rows = [enumerated(values, keys, weights, fewer + 1, **limits) for fewer in range(groups)]
+        assert [row.boundaries.tolist() for row in best.table] == [
+            ranking[0][1] for ranking in rows if ranking
+        ]
     assert feasible > 50
 
 
@@ -128,9 +143,9 @@ def test_pruning_loses_nothing_against_the_plain_recurrence(seed, ordered):
     ranks = np.arange(1500) if ordered else np.argsort(values)
     allowed = None if ordered else np.r_[True, np.diff(values[ranks]) > 0, True]
     expected = plain_recurrence(values[ranks], weights[ranks], 7, allowed=allowed, **limits)
-    found = least_squares_groups(values, 7, weights, ordered, table=True, **limits)
-    assert found.sum_of_squares == pytest.approx(expected[-1], rel=1e-10)
-    rows = [row.sum_of_squares for row in found.table]
+    grouping = least_squares_groups(values, 7, weights, ordered, table=True, **limits)
+    assert grouping.sum_of_squares == pytest.approx(expected[-1], rel=1e-10)
+    rows = [row.sum_of_squares for row in grouping.table]
     assert rows == pytest.approx(expected[expected < np.inf], rel=1e-10)
 
 
@@ -140,8 +155,8 @@ def test_a_noisy_series_equals_the_plain_recurrence(seed):
     values = [random.normal(size=1200), random.lognormal(0, 2, 1200).round()][seed % 2]
     weights, min_size = random.lognormal(size=1200), [1, 1, 25, 25][seed % 4]
     expected = plain_recurrence(values, weights, 9, min_size)[-1]
-    found = least_squares_groups(values, 9, weights, ordered=True, min_size=min_size)
-    assert found.sum_of_squares == pytest.approx(expected, rel=1e-10)
+    grouping = least_squares_groups(values, 9, weights, ordered=True, min_size=min_size)
+    assert grouping.sum_of_squares == pytest.approx(expected, rel=1e-10)
 
 
 def test_pruning_keeps_the_runners_up(monkeypatch):
@@ -150,7 +165,9 @@ def test_pruning_keeps_the_runners_up(monkeypatch):
     monkeypatch.setattr(least_squares, "first_grid", lambda *_: np.arange(1, 5000))
     whole = least_squares_groups(values, 5, alternatives=30).alternatives
     assert len(pruned) == 30
-    assert [one.boundaries.tolist() for one in pruned] == [one.boundaries.tolist() for one in whole]
+    assert [partition.boundaries.tolist() for partition in pruned] == [
+        partition.boundaries.tolist() for partition in whole
+    ]
 
 
 def test_a_lone_extreme_unit_is_its_own_group():

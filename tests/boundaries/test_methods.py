@@ -15,7 +15,9 @@ from stratlib.errors import ImpossibleError, InputError
 @pytest.mark.parametrize("name", METHODS)
 def test_a_methods_options_are_its_functions_keywords(name):
     parameters = signature(METHODS[name].load()).parameters.values()
-    keywords = {each.name for each in parameters if each.kind is Parameter.KEYWORD_ONLY}
+    keywords = {
+        parameter.name for parameter in parameters if parameter.kind is Parameter.KEYWORD_ONLY
+    }
     assert set(METHODS[name].options) == keywords
 
 

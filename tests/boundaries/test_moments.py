@@ -9,9 +9,16 @@ def test_moments_over_several_blocks_are_those_of_each_stratum_alone():
     generator = np.random.default_rng(1)
     labels = generator.integers(7, size=2 * BLOCK + 5)
     outcomes = generator.lognormal(10, 2, (len(labels), 2))
-    found, each = stratum_moments(labels, outcomes), [outcomes[labels == at] for at in range(7)]
-    np.testing.assert_allclose(found.means, [own.mean(axis=0) for own in each], rtol=1e-11)
-    np.testing.assert_allclose(found.sds, [own.std(axis=0, ddof=1) for own in each], rtol=1e-11)
+    moments, strata = (
+        stratum_moments(labels, outcomes),
+        [outcomes[labels == label] for label in range(7)],
+    )
+    np.testing.assert_allclose(
+        moments.means, [members.mean(axis=0) for members in strata], rtol=1e-11
+    )
+    np.testing.assert_allclose(
+        moments.sds, [members.std(axis=0, ddof=1) for members in strata], rtol=1e-11
+    )
 
 
 @pytest.mark.parametrize("divisor", ["n", "n_minus_1"])

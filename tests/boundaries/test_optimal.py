@@ -54,16 +54,16 @@ def check_against_enumeration(random, request):
             with pytest.raises(ImpossibleError):
                 optimal(request)
             continue
-        found = optimal(request)
-        got = achieved(request, found)
+        solution = optimal(request)
+        got = achieved(request, solution)
         if budget.variances:
             allowed &= costs <= costs[allowed].min() * (1 + 1e-12)
             assert got[1] == pytest.approx(costs[allowed].min())
         assert got[0] == size or budget.sample_size is None
         assert got[1] <= cost * (1 + 1e-12) or budget.cost is None
         assert got[2] == pytest.approx(variances[allowed].min(), rel=2e-9)
-        assert found.lower_bound == pytest.approx(got[1] if budget.variances else got[2])
-        assert (found.gap, found.warnings) == (0, ())
+        assert solution.lower_bound == pytest.approx(got[1] if budget.variances else got[2])
+        assert (solution.gap, solution.warnings) == (0, ())
     return 1
 
 
@@ -132,9 +132,9 @@ def test_larger_frames_equal_the_plain_recurrence(cases):
         request = random_request(random, (group,))
         variances = least_variances(request)
         for size in random.choice(np.flatnonzero(variances < np.inf), 3):
-            found = optimal(replace(request, budget=Budget(sample_size=int(size))))
-            assert achieved(request, found)[2] == pytest.approx(variances[size], rel=2e-9)
-            assert found.gap == 0
+            solution = optimal(replace(request, budget=Budget(sample_size=int(size))))
+            assert achieved(request, solution)[2] == pytest.approx(variances[size], rel=2e-9)
+            assert solution.gap == 0
 
 
 @pytest.mark.parametrize("budget", [Budget(sample_size=90), Budget(variances=(1e6,))])
@@ -147,12 +147,12 @@ def test_past_its_work_limit_the_search_gives_a_true_bound(budget):
     assert optimum.gap == 0
     gaps = []
     for effort in (1e-9, 1e-4, 3e-4, 1e-3):
-        found = optimal(request, effort=effort)
-        reached = achieved(request, found)[column]
-        assert found.lower_bound <= optimum.lower_bound <= reached * (1 + 1e-12)
-        assert found.gap == pytest.approx(1 - found.lower_bound / reached, abs=1e-12)
-        assert found.gap == 0 or "raise `effort`" in found.warnings[0]
-        gaps.append(found.gap)
+        solution = optimal(request, effort=effort)
+        reached = achieved(request, solution)[column]
+        assert solution.lower_bound <= optimum.lower_bound <= reached * (1 + 1e-12)
+        assert solution.gap == pytest.approx(1 - solution.lower_bound / reached, abs=1e-12)
+        assert solution.gap == 0 or "raise `effort`" in solution.warnings[0]
+        gaps.append(solution.gap)
     assert gaps[0] > gaps[1] > gaps[3]
 
 
@@ -174,10 +174,10 @@ def test_a_large_frame_is_proven():
 def test_equal_groups_share_a_budget_equally():
     values = np.random.default_rng(2).lognormal(size=(600, 1))
     alone = optimal_boundaries(values[:, 0], 4, 80)
-    found = optimal(Request((Group("g", 4, values, values),) * 20, Budget(sample_size=1600)))
-    assert found.gap == 0
-    assert found.lower_bound == pytest.approx(20 * alone.variance, rel=1e-3)
-    assert found.lower_bound <= 20 * alone.variance * (1 + 1e-9)
+    solution = optimal(Request((Group("g", 4, values, values),) * 20, Budget(sample_size=1600)))
+    assert solution.gap == 0
+    assert solution.lower_bound == pytest.approx(20 * alone.variance, rel=1e-3)
+    assert solution.lower_bound <= 20 * alone.variance * (1 + 1e-9)
 
 
 def test_offsets_outliers_and_row_order_change_nothing():
@@ -276,9 +276,9 @@ def test_the_capped_swiss_case_is_proven(reference_data):
     rows = read_rows(reference_data / "frames" / "swissmunicipalities.csv")
     people = np.array([[float(row["POPTOT"])] for row in rows])
     request = Request((Group("", 4, people, people, max_sample=50),), Budget(sample_size=200))
-    found = optimal(request)
-    size, _, variance = achieved(request, found)
-    assert (size, found.gap) == (200, 0)
+    solution = optimal(request)
+    size, _, variance = achieved(request, solution)
+    assert (size, solution.gap) == (200, 0)
     assert np.sqrt(variance) / people.sum() < 0.02395
 
 

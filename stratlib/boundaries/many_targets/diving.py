@@ -1,7 +1,8 @@
-"""From a mixture of cuts to one set of them. It proves nothing, so it uses few points.
+"""A diving heuristic, from a mixture of cuts to one set of them.
 
 Where domains cut across strata, the best mixture hedges between cuts that suit different domains.
-As some cuts are narrowed down, prices move, and the cuts that are still free make up for it.
+As some cuts are narrowed down, the multipliers move, and the cuts that are still free make up for
+it. The dive proves nothing, so it uses few points.
 """
 
 import heapq
@@ -24,7 +25,9 @@ _CLOSE_CUTS = 0.01
 """Cuts that differ by less than this share of a stratum count as one."""
 
 
-def dive(root: Relaxation, size: float, tolerance: float, work: Work) -> list[GroupDesign]:
+def dive(
+    root: Relaxation, objective_size: float, tolerance: float, work: Work
+) -> list[GroupDesign]:
     """A design for each group. Their samples are only near an allocation for their strata.
 
     Each descent takes the better part of every division. The next starts from the best part left.
@@ -33,30 +36,36 @@ def dive(root: Relaxation, size: float, tolerance: float, work: Work) -> list[Gr
     numbers = count()
     waiting = [(-np.inf, next(numbers), _thinned(root))]
     while waiting and waiting[0][0] < least - tolerance and work.left > 0:
-        worth, _, node = heapq.heappop(waiting)
-        while worth < least and (divisions := _divisions(node)) and work.left > 0:
+        value, _, node = heapq.heappop(waiting)
+        while value < least and (divisions := _divisions(node)) and work.left > 0:
             parts = (
                 [_fixed(node, divisions)]
                 if len(divisions) > _FEW_GROUPS
                 else divisions[0].parts(node)
             )
-            settled = [(part.settle(size, tolerance, work), next(numbers), part) for part in parts]
-            if not (settled := sorted(own for own in settled if all(own[-1].mixed()))):
-                worth = np.inf
+            solved = []
+            for part in parts:
+                entry = (part.solve_at_points(objective_size, tolerance, work), next(numbers), part)
+                if all(part.mixed()):
+                    solved.append(entry)
+            if not solved:
+                value = np.inf
                 break
-            (worth, _, node), *others = settled
-            for other in others:
-                heapq.heappush(waiting, other)
-        if worth < least and (work.left > 0 or least == np.inf):
-            best, least = _likeliest(node), worth
+            (value, _, node), *others = sorted(solved)
+            for entry in others:
+                heapq.heappush(waiting, entry)
+        if value < least and (work.left > 0 or least == np.inf):
+            best, least = _likeliest(node), value
     return best
 
 
 def _likeliest(node: Relaxation) -> list[GroupDesign]:
-    return [own[0][1] for own in node.mixed()]
+    """Each group's design with the greatest share in the node's best mixture."""
+    return [mixture[0][1] for mixture in node.mixed()]
 
 
 def _thinned(root: Relaxation) -> Relaxation:
+    """The relaxation on coarser grids, which still hold the cuts of its known designs."""
     known: list[list[Integers]] = [[] for _ in root.grids]
     for group, design in root.columns:
         known[group].append(design.cuts)
@@ -68,24 +77,34 @@ def _thinned(root: Relaxation) -> Relaxation:
 
 
 def _divisions(node: Relaxation) -> list[Division]:
-    """One for each group whose cuts are mixed, by falling spread times sample."""
+    """A division of each group whose cuts are mixed, by falling dispersion times sample size."""
     mixed = node.mixed()
-    found = [division(group, own, True) for group, own in enumerate(mixed) if len(own) > 1]
-    found = [own for own in found if own.spread > _CLOSE_CUTS]
-    return sorted(found, key=lambda own: -own.spread * mixed[own.group][0][1].samples.sum())
+    divisions = [
+        division(group, mixture, of_cut=True)
+        for group, mixture in enumerate(mixed)
+        if len(mixture) > 1
+    ]
+
+    def importance(split: Division) -> float:
+        _, likeliest = mixed[split.group][0]
+        return float(split.dispersion * likeliest.samples.sum())
+
+    wide = [split for split in divisions if split.dispersion > _CLOSE_CUTS]
+    return sorted(wide, key=importance, reverse=True)
 
 
 def _fixed(node: Relaxation, divisions: list[Division]) -> Relaxation:
+    """The node with the groups of the first third of `divisions` held to their likeliest cuts."""
     designs = _likeliest(node)
-    cuts = {own.group: designs[own.group].cuts for own in divisions[: len(divisions) // 3]}
+    cuts = {split.group: designs[split.group].cuts for split in divisions[: len(divisions) // 3]}
     # A grid with no other points than a design's cuts has no other strata.
     grids = [
         grid.group.grid_at(cuts[group]) if group in cuts else grid
         for group, grid in enumerate(node.grids)
     ]
     columns = [
-        own
-        for own in node.columns
-        if own.group not in cuts or np.array_equal(own.design.cuts, cuts[own.group])
+        column
+        for column in node.columns
+        if column.group not in cuts or np.array_equal(column.design.cuts, cuts[column.group])
     ]
-    return Relaxation(node.aim, node.entries, grids, node.duals, columns)
+    return Relaxation(node.objective, node.entries, grids, node.duals, columns)

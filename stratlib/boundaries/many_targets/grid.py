@@ -8,11 +8,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers, finite_floats
-from stratlib.boundaries.domain_variables import Series, group_series
+from stratlib.boundaries.domain_variables import DomainVariables, domain_variables_of
 from stratlib.boundaries.intervals import earliest_cuts
 from stratlib.boundaries.many_targets import loops
-from stratlib.boundaries.many_targets.loops import COST, RESPONSE, SERIES, UNITS, Lattice
-from stratlib.boundaries.many_targets.objective import OWN_UNITS, TOTAL_COST, TOTAL_UNITS, VARIANCES
+from stratlib.boundaries.many_targets.loops import COST, RESPONSE, UNITS, VARIABLES, Lattice
+from stratlib.boundaries.many_targets.objective import (
+    GROUP_UNITS,
+    TOTAL_COST,
+    TOTAL_UNITS,
+    VARIANCES,
+)
 from stratlib.boundaries.many_targets.response_loops import exact_inverses, inverse_table
 from stratlib.boundaries.one_target.blocks import candidate_cuts, require_squarable
 from stratlib.boundaries.one_target.graph import Work
@@ -22,7 +27,8 @@ from stratlib.boundaries.problem import Group, Request, TargetTable
 
 CALL = 30_000
 """The work that is counted for a call from Python, in steps of the compiled loops."""
-_SWAP_REACH = 6
+_LONGEST_MOVE = 6
+"""A unit of sample is moved only between strata that are at most this far apart."""
 
 
 class GroupDesign(NamedTuple):
@@ -32,11 +38,13 @@ class GroupDesign(NamedTuple):
     """The upper end of each stratum, as one of the group's candidates."""
     samples: Integers
     table: Floats
-    """See `loops.trace`."""
+    """A row a stratum: its size, mean cost, mean response rate, and each domain variable's N S²."""
     amounts: Floats
+    """The cost, the units (twice: for all groups and for this one) and each target's variance."""
 
     @property
     def key(self) -> bytes:
+        """Bytes that are equal for equal designs."""
         return self.cuts.tobytes() + self.samples.tobytes()
 
 
@@ -52,74 +60,95 @@ def total_amounts(
 class SortedGroup:
     """A group, ready to cut. Candidates are the positions between unequal neighbours."""
 
-    rising: Floats
+    sorted_values: Floats
     candidates: Integers
-    series: Series
-    traits: Floats
+    domain_variables: DomainVariables
+    attributes: Floats
     """Unit costs and response rates: a row a unit, or one row for all."""
     rules: Rules
-    wholes: Integers
+    take_all_flags: Integers
+    """For each stratum, 1 if it must be taken whole."""
     feasible_cuts: Integers
+    """One partition whose strata all have enough units."""
     inverses: Floats
-    """See `Lattice`."""
+    """An `inverse_table`; with no rows where the variance counts on r·n respondents."""
 
     @classmethod
     def of(cls, group: Group, request: Request, table: TargetTable, costs: Floats | float) -> Self:
-        rules, wholes = stratum_rules(group, request, costs)
+        """Sort a group whose units cost `costs`, with the domain variables of its targets."""
+        rules, take_all_flags = stratum_rules(group, request, costs)
         keys = finite_floats("values", group.stratifiers[:, 0])
-        for outcomes in group.outcomes.T:
-            require_squarable("values", finite_floats("outcomes", outcomes))
+        for study_values in group.outcomes.T:
+            require_squarable("values", finite_floats("outcomes", study_values))
         ranks = np.argsort(keys, kind="stable")
-        rising = keys[ranks]
-        feasible = earliest_cuts(rising, group.strata, request.min_units)
-        candidates = candidate_cuts(rising)
-        traits = np.column_stack(np.broadcast_arrays(costs, group.response_rates)).astype(float)
-        traits = traits[ranks] if len(traits) > 1 else traits
-        series = group_series(group, table).of_units(ranks)
+        sorted_values = keys[ranks]
+        feasible = earliest_cuts(sorted_values, group.strata, request.min_units)
+        candidates = candidate_cuts(sorted_values)
+        attributes = np.column_stack(np.broadcast_arrays(costs, group.response_rates)).astype(float)
+        attributes = attributes[ranks] if len(attributes) > 1 else attributes
+        domain_variables = domain_variables_of(group, table).of_units(ranks)
         cuts = np.searchsorted(candidates, feasible)
-        by_chance = request.random_response and traits[:, 1].min() < 1
-        inverses = inverse_table(traits[:, 1], len(rising)) if by_chance else np.empty((0, 0))
-        return cls(rising, candidates, series, traits, rules, wholes, cuts, inverses)
+        random_response = request.random_response and attributes[:, 1].min() < 1
+        inverses = (
+            inverse_table(attributes[:, 1], len(sorted_values))
+            if random_response
+            else np.empty((0, 0))
+        )
+        return cls(
+            sorted_values,
+            candidates,
+            domain_variables,
+            attributes,
+            rules,
+            take_all_flags,
+            cuts,
+            inverses,
+        )
 
     @cached_property
-    def series_count(self) -> int:
-        return self.series.size
+    def variable_count(self) -> int:
+        return self.domain_variables.size
 
     def first_grid(self) -> "Grid":
         """Points at even steps, at shrinking steps towards both ends, and at feasible cuts."""
-        strata, end = len(self.wholes), len(self.candidates) - 1
-        count = _first_points(strata)
+        end = len(self.candidates) - 1
+        count = _first_points(len(self.take_all_flags))
         steps = np.geomspace(1, end, count)
         places = [np.linspace(0, end, count), end - steps, steps[::4], self.feasible_cuts]
         return self.grid_at(np.concatenate(places).round().astype(np.int64))
 
     def grid_at(self, places: Integers) -> "Grid":
         """The designs with no cut below the least of these candidates, which become the points."""
-        strata, firsts = len(self.wholes), np.union1d(places, [0, len(self.candidates) - 1])
+        strata = len(self.take_all_flags)
+        firsts = np.union1d(places, [0, len(self.candidates) - 1])
         alive = np.zeros((strata + 1, len(firsts)), dtype=np.bool_)
         alive[1:-1, 1:-1] = alive[0, 0] = alive[-1, -1] = True
-        ranges = np.column_stack([np.zeros(strata), np.full(strata, np.inf), self.wholes])
+        ranges = np.column_stack([np.zeros(strata), np.full(strata, np.inf), self.take_all_flags])
         return Grid(self, firsts, alive, ranges)
 
     def amounts(self, table: Floats, samples: Integers) -> Floats:
-        """The amounts of each row of samples in the same strata."""
-        amounts = np.empty((*samples.shape[:-1], VARIANCES + len(self.series.targets)))
+        """The cost, units and variances of each row of `samples`, in the strata of `table`."""
+        amounts = np.empty((*samples.shape[:-1], VARIANCES + len(self.domain_variables.targets)))
         amounts[..., TOTAL_COST] = (samples * table[:, COST]).sum(axis=-1)
-        amounts[..., TOTAL_UNITS] = amounts[..., OWN_UNITS] = samples.sum(axis=-1)
+        amounts[..., TOTAL_UNITS] = amounts[..., GROUP_UNITS] = samples.sum(axis=-1)
         factors = table[:, UNITS] / (samples * table[:, RESPONSE]) - 1
         if len(self.inverses):
             inverses = exact_inverses(
                 np.atleast_2d(samples).astype(float), table[:, RESPONSE].copy()
             )
             factors = np.maximum(table[:, UNITS] * inverses.reshape(samples.shape) - 1, 0.0)
-        variances = np.einsum("...h,hs->...s", factors, table[:, SERIES:])
-        amounts[..., VARIANCES:] = variances[..., self.series.series_of]
+        variances = np.einsum("...h,hs->...s", factors, table[:, VARIABLES:])
+        amounts[..., VARIANCES:] = variances[..., self.domain_variables.variable_of]
         return amounts
 
     def sample_range(self, table: Floats) -> tuple[Integers, Integers]:
+        """The least and the greatest sample in each stratum of `table`."""
         sizes = table[:, UNITS].astype(np.int64)
-        least, most = (np.minimum(sizes, n) for n in (self.rules.min_sample, self.rules.max_sample))
-        return np.where(self.wholes, sizes, least), np.where(self.wholes, sizes, most)
+        least = np.minimum(sizes, self.rules.min_sample)
+        most = np.minimum(sizes, self.rules.max_sample)
+        return np.where(self.take_all_flags, sizes, least), np.where(
+            self.take_all_flags, sizes, most
+        )
 
     def with_samples(self, design: GroupDesign, samples: Integers) -> GroupDesign:
         return design._replace(samples=samples, amounts=self.amounts(design.table, samples))
@@ -138,61 +167,88 @@ def _first_points(strata: int) -> int:
 
 @cache
 def _moves(strata: int) -> Integers:
-    one = np.eye(strata, dtype=np.int64)
-    ups, downs = np.nonzero((np.abs(np.subtract.outer(*[range(strata)] * 2)) <= _SWAP_REACH) > one)
-    return np.vstack([0 * one[:1], one, -one, one[ups] - one[downs]])
+    """Changes to the strata's samples, a row each: none, one unit more, one less, and one moved."""
+    identity = np.eye(strata, dtype=np.int64)
+    distances = np.abs(np.subtract.outer(np.arange(strata), np.arange(strata)))
+    ups, downs = np.nonzero((distances > 0) & (distances <= _LONGEST_MOVE))
+    return np.vstack([0 * identity[:1], identity, -identity, identity[ups] - identity[downs]])
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A set of designs of one group; see `Lattice`. A block runs from a first to the next."""
+    """A set of designs of one group: the blocks of candidates in which each cut may fall."""
 
     group: SortedGroup
     firsts: Integers
+    """The grid's points, as candidates. A block runs from one up to the next."""
     alive: Flags
+    """(strata + 1, points): whether the upper end of each stratum may lie in the block."""
     ranges: Floats
+    """For each stratum its least and greatest sample, and 1 if it must be taken whole."""
 
     @cached_property
     def lattice(self) -> Lattice:
-        group, positions = self.group, self.group.candidates[self.firsts]
-        slots, values, squares, noise = group.series[:4]
+        """The grid as the compiled loops read it, with the sums between its points."""
+        group = self.group
+        positions = group.candidates[self.firsts]
+        slots, values, squares, residual_variances = group.domain_variables[:4]
         sums = loops.sum_runs(
-            positions, group.traits, slots, values, squares, noise, group.series_count
+            positions,
+            group.attributes,
+            slots,
+            values,
+            squares,
+            residual_variances,
+            group.variable_count,
         )
         wide = np.append(self.firsts[1:] - self.firsts[:-1] > 1, False) & self.alive.any(axis=0)
         return Lattice(positions, wide, self.alive, sums, self.ranges, group.inverses)
 
     def _pass(
-        self, prices: Floats, work: Work, loose: bool, below: Floats | None = None
+        self, multipliers: Floats, work: Work, loose: bool, below: Floats | None = None
     ) -> tuple[Floats, Integers]:
+        """Run `loops.least_paths` and count its work: backward if `below` has a forward result."""
         group = self.group
-        work.left -= 0 if "lattice" in vars(self) else CALL + 2 * group.series.slots.size
-        outlays = (prices[TOTAL_COST], prices[TOTAL_UNITS] + prices[OWN_UNITS])
-        of_series = np.bincount(group.series.series_of, prices[VARIANCES:]).astype(np.float64)
+        if "lattice" not in vars(self):  # it is not cached yet, and building it counts as work
+            work.left -= CALL + 2 * group.domain_variables.slots.size
+        cost_multipliers = (
+            multipliers[TOTAL_COST],
+            multipliers[TOTAL_UNITS] + multipliers[GROUP_UNITS],
+        )
+        variable_multipliers = np.bincount(
+            group.domain_variables.variable_of, multipliers[VARIANCES:]
+        ).astype(np.float64)
         backward = below is not None
         known = self.ranges if below is None else below  # a forward pass does not read it
         least, steps, done = loops.least_paths(
-            self.lattice, group.rules, outlays, of_series, loose, known, backward
+            self.lattice,
+            group.rules,
+            cost_multipliers,
+            variable_multipliers,
+            loose,
+            known,
+            backward,
         )
         work.left -= CALL + done
         return least, steps
 
-    def cheapest(self, prices: Floats, work: Work) -> tuple[float, GroupDesign | None]:
-        """The least priced value with cuts at the grid's points, and the design that has it."""
-        least, steps = self._pass(prices, work, loose=False)
+    def cheapest(self, multipliers: Floats, work: Work) -> tuple[float, GroupDesign | None]:
+        """The least Lagrangian value with cuts at the grid's points, and the design that has it."""
+        least, steps = self._pass(multipliers, work, loose=False)
         if least[-1, -1] == np.inf:
             return np.inf, None
         points, samples, table = loops.trace(steps, self.lattice.sums, self.group.rules.lost_units)
         amounts = self.group.amounts(table, samples)
         return float(least[-1, -1]), GroupDesign(self.firsts[points], samples, table, amounts)
 
-    def bounds(self, prices: Floats, work: Work) -> Floats:
-        """For each layer and block, a priced value that no design with a cut there is below."""
-        below = self._pass(prices, work, loose=True)[0]
-        return below + self._pass(prices, work, loose=True, below=below)[0]
+    def bounds(self, multipliers: Floats, work: Work) -> Floats:
+        """For each layer and block, a Lagrangian value that no design with a cut there is below."""
+        below = self._pass(multipliers, work, loose=True)[0]
+        return below + self._pass(multipliers, work, loose=True, below=below)[0]
 
     @property
     def _widths(self) -> Integers:
+        """The number of candidates in each block; 0 for a block that no cut can use."""
         return np.where(self.alive.any(axis=0), np.diff(self.firsts, append=self.firsts[-1] + 1), 0)
 
     @property
@@ -201,15 +257,17 @@ class Grid:
         return int(self._widths.sum())
 
     def places(self) -> Integers:
-        """Those candidates."""
+        """The candidates at which some cut may fall."""
         widths = self._widths
         offsets: Integers = np.repeat(self.firsts + widths - widths.cumsum(), widths)
         return offsets + np.arange(len(offsets), dtype=np.int64)
 
     def blocks_of(self, places: Integers) -> Integers:
+        """The block that holds each of these candidates."""
         return self.firsts.searchsorted(places, side="right") - 1
 
     def holds(self, design: GroupDesign) -> bool:
+        """Whether a design's cuts and samples are among those of this grid."""
         blocks = self.blocks_of(design.cuts)
         sampled = (self.ranges[:, 0] <= design.samples) & (design.samples <= self.ranges[:, 1])
         return bool((sampled & self.alive[np.arange(1, len(self.alive)), blocks]).all())

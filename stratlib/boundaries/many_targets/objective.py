@@ -11,16 +11,16 @@ from stratlib.allocation.problem import ROUNDING
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.one_target.constraint import TOLERANCE
 
-TOTAL_COST, TOTAL_UNITS, OWN_UNITS, VARIANCES = range(4)
+TOTAL_COST, TOTAL_UNITS, GROUP_UNITS, VARIANCES = range(4)
 """The amounts of one group's design. From VARIANCES on, there is one for each of its targets."""
 
 
 @dataclass(frozen=True)
 class Objective:
-    """The least of weights · amounts + ρ, with lows ≤ amounts ≤ highs + ρ · stretches.
+    """Minimise weights · amounts + ρ, subject to lows ≤ amounts ≤ highs + ρ · ratio_scales.
 
-    Amounts are costs, numbers of units and variances, and add up over the groups. Stretches make ρ
-    the worst ratio of a variance to its target; without them ρ is 0.
+    Amounts are costs, numbers of units and variances, and add up over the groups. With the targets
+    as `ratio_scales`, ρ is the worst ratio of a variance to its target. If they are all 0, so is ρ.
     """
 
     weights: Floats
@@ -33,48 +33,62 @@ class Objective:
     @classmethod
     def free(cls, amounts: int) -> Self:
         """No objective and no limits, to be filled in."""
-        nothing = np.zeros(amounts)
-        return cls(nothing.copy(), nothing - np.inf, nothing + np.inf, nothing)
+        zeros = np.zeros(amounts)
+        return cls(zeros.copy(), zeros - np.inf, zeros + np.inf, zeros)
 
     @cached_property
     def limited(self) -> Integers:
+        """The amounts that have a lower or an upper limit."""
         return np.flatnonzero(np.isfinite(self.lows) | np.isfinite(self.highs))
 
     @cached_property
     def stretched(self) -> Integers:
+        """The amounts whose upper limits grow with the worst ratio ρ."""
         return np.flatnonzero(self.stretches)
 
-    def part(self, entries: Integers, others: Floats) -> Self:
-        """The aim for some of the amounts, to which other groups add `others`."""
-        lows, highs = (limits[entries] - others[entries] for limits in (self.lows, self.highs))
+    def part(self, entries: Integers, other_amounts: Floats) -> Self:
+        """The objective for some of the amounts, to which other groups add `others`."""
+        lows, highs = (
+            limits[entries] - other_amounts[entries] for limits in (self.lows, self.highs)
+        )
         return type(self)(self.weights[entries], lows, highs, self.stretches[entries], self.step)
 
     def holding(self, amount: int, low: float, high: float) -> Self:
+        """The same objective, with one amount also kept from `low` to `high`."""
         lows, highs = self.lows.copy(), self.highs.copy()
         lows[amount], highs[amount] = max(lows[amount], low), min(highs[amount], high)
         return replace(self, lows=lows, highs=highs)
 
-    def objectives(self, amounts: Floats) -> Floats:
+    def evaluate(self, amounts: Floats) -> Floats:
         """The objective for each row of amounts, whether or not it keeps to the limits."""
-        objectives: Floats = (amounts * self.weights).sum(axis=-1)
-        if (at := self.stretched).size:
-            ratios = (amounts[..., at] - self.highs[at]) / self.stretches[at]
-            objectives = objectives + ratios.max(axis=-1, initial=0.0)
-        return objectives
+        totals: Floats = (amounts * self.weights).sum(axis=-1)
+        if (ratio_limited := self.stretched).size:
+            ratios = (amounts[..., ratio_limited] - self.highs[ratio_limited]) / self.stretches[
+                ratio_limited
+            ]
+            totals = totals + ratios.max(axis=-1, initial=0.0)
+        return totals
 
     def violations(self, amounts: Floats) -> Floats:
         """For each row of amounts, the sum of the shares by which it breaks the fixed limits."""
-        at = self.limited[self.stretches[self.limited] == 0]
-        amounts = amounts[..., at]
-        excess = np.maximum(np.maximum(amounts - self.highs[at], self.lows[at] - amounts), 0.0)
+        fixed = self.limited[self.stretches[self.limited] == 0]
+        amounts = amounts[..., fixed]
+        excess = np.maximum(
+            np.maximum(amounts - self.highs[fixed], self.lows[fixed] - amounts), 0.0
+        )
         shares = excess / np.maximum(np.abs(amounts), np.maximum(excess, 1e-300))
         violations: Floats = np.where(shares > ROUNDING / 2, shares, 0.0).sum(axis=-1)
         return violations
 
     def allowance(self, duals: Floats) -> float:
-        """What the limits are worth: no design is below its priced amounts less this."""
-        at = np.flatnonzero(duals)
-        return float((duals[at] * np.where(duals[at] > 0, self.highs[at], self.lows[at])).sum())
+        """Σ dual × limit. A feasible objective is at least the Lagrangian value less this."""
+        binding = np.flatnonzero(duals)
+        return float(
+            (
+                duals[binding]
+                * np.where(duals[binding] > 0, self.highs[binding], self.lows[binding])
+            ).sum()
+        )
 
     def cutoff(self, best: float, tolerance: float = 0.0) -> float:
         """The greatest objective that would be an improvement worth seeking."""

@@ -7,7 +7,7 @@ import numpy as np
 from stratlib.arrays import Floats
 from stratlib.boundaries.many_targets.grid import Grid, GroupDesign
 from stratlib.boundaries.many_targets.loops import UNITS
-from stratlib.boundaries.many_targets.objective import OWN_UNITS, Objective
+from stratlib.boundaries.many_targets.objective import GROUP_UNITS, Objective
 from stratlib.boundaries.many_targets.relaxation import Relaxation
 
 _INHERITED = 12
@@ -17,7 +17,7 @@ _INHERITED = 12
 class Division(NamedTuple):
     """A stratum's upper end, or its sample, is at most `last` or else above it."""
 
-    spread: float
+    dispersion: float
     """How much that varies in the mixture, as a share of the stratum's size or sample."""
     group: int
     of_cut: bool
@@ -25,58 +25,69 @@ class Division(NamedTuple):
     last: int
 
     def parts(self, node: Relaxation) -> list[Relaxation]:
+        """The two halves of a node, less any in which some cut has no place left."""
         grid = node.grids[self.group]
         halves = (grid.split_cut if self.of_cut else grid.split_sample)(self.stratum, self.last)
         usable = (half for half in halves if half.alive.any(axis=1).all())
-        return [_part(node, node.aim, self.group, half) for half in usable]
+        return [_part(node, node.objective, self.group, half) for half in usable]
 
 
-def _part(node: Relaxation, aim: Objective, group: int, grid: Grid) -> Relaxation:
+def _part(node: Relaxation, objective: Objective, group: int, grid: Grid) -> Relaxation:
+    """A part of `node` with this objective and one group's grid, and the designs that fit."""
     grids = [*node.grids[:group], grid, *node.grids[group + 1 :]]
     recent = len(node.columns) - _INHERITED * len(grids)
     columns = [
         column
-        for at, column in enumerate(node.columns)
-        if at >= recent or (at < len(node.shares) and node.shares[at] > 0)
+        for index, column in enumerate(node.columns)
+        if index >= recent or (index < len(node.shares) and node.shares[index] > 0)
         if grids[column.group].holds(column.design)
     ]
     return Relaxation(
-        aim, node.entries, grids, node.duals, columns, node.bound, threads=node.threads
+        objective, node.entries, grids, node.duals, columns, node.bound, threads=node.threads
     )
 
 
 def division(group: int, mixed: list[tuple[float, GroupDesign]], of_cut: bool) -> Division:
-    """The cut, or the sample, that varies most among a group's designs."""
+    """The division at the cut, or else the sample, that varies most in a group's mixture."""
     shares = np.array([[share] for share, _ in mixed])
 
     def mean(rows: Floats) -> Floats:
         means: Floats = (shares * rows).sum(axis=0) / shares.sum()
         return means
 
-    features = np.array([own.cuts if of_cut else own.samples for _, own in mixed], np.float64)
+    features = np.array(
+        [design.cuts if of_cut else design.samples for _, design in mixed], np.float64
+    )
     measured, scales = features, mean(features)
     if of_cut:
         sizes = np.array([design.table[:, UNITS] for _, design in mixed])
         measured, scales = sizes.cumsum(axis=1), np.minimum(mean(sizes), np.roll(mean(sizes), -1))
     low, high = features.min(axis=0), features.max(axis=0)
-    spreads = np.where(low < high, mean(np.abs(measured - mean(measured))) / scales, 0.0)
-    at = int(spreads.argmax())
-    last = min(max(np.floor(mean(features)[at]), low[at]), high[at] - 1)
-    return Division(float(spreads[at]), group, of_cut, at, int(last))
+    dispersions = np.where(low < high, mean(np.abs(measured - mean(measured))) / scales, 0.0)
+    stratum = int(dispersions.argmax())
+    last = min(max(np.floor(mean(features)[stratum]), low[stratum]), high[stratum] - 1)
+    return Division(float(dispersions[stratum]), group, of_cut, stratum, int(last))
 
 
 def parts_of(node: Relaxation) -> list[Relaxation] | None:
     """Divide by a group's whole sample, or else by what varies most. None if nothing is mixed."""
-    aim, mixed, divisions = node.aim, node.mixed(), []
-    for group, own in enumerate(mixed):
-        if len(own) < 2:
+    objective = node.objective
+    mixed = node.mixed()
+    divisions = []
+    for group, mixture in enumerate(mixed):
+        if len(mixture) < 2:
             continue
-        units, rest = divmod(sum(share * design.amounts[OWN_UNITS] for share, design in own), 1)
-        entry = node.entries[group][OWN_UNITS]
-        divides = 0.01 < rest < 0.99 and aim.lows[entry] <= units < aim.highs[entry]
+        units, rest = divmod(
+            sum(share * design.amounts[GROUP_UNITS] for share, design in mixture), 1
+        )
+        entry = node.entries[group][GROUP_UNITS]
+        divides = 0.01 < rest < 0.99 and objective.lows[entry] <= units < objective.highs[entry]
         # Where only one group's units count, rounding the bound up does as much.
-        if divides and not (aim.step and len(mixed) == 1):
-            halves = aim.holding(entry, -np.inf, units), aim.holding(entry, units + 1, np.inf)
+        if divides and not (objective.step and len(mixed) == 1):
+            halves = (
+                objective.holding(entry, -np.inf, units),
+                objective.holding(entry, units + 1, np.inf),
+            )
             return [_part(node, half, group, node.grids[group]) for half in halves]
-        divisions += [division(group, own, False), division(group, own, True)]
+        divisions += [division(group, mixture, of_cut=False), division(group, mixture, of_cut=True)]
     return max(divisions).parts(node) if divisions else None

@@ -1,4 +1,4 @@
-"""The least priced value of one group over all its cuts, from ever finer blocks."""
+"""The least Lagrangian value of one group over all its cuts, from ever finer blocks."""
 
 from typing import NamedTuple
 
@@ -9,28 +9,37 @@ from stratlib.boundaries.many_targets.grid import Grid
 from stratlib.boundaries.one_target.graph import Work
 
 _KEPT_POINTS = 250
-"""A finer grid serves only one set of prices, since every later pass would pay for its points."""
+"""A finer grid serves only one set of multipliers, since its points would slow later passes."""
 _MOST_POINTS = 4000
-_LEAP = 6
+_FEW_PLACES_A_POINT = 6
 """With at most this many places a point, trying them all is quicker than halving on."""
 _AROUND = np.array([-256, -64, -16, -4, -1, 0, 1, 4, 16, 64, 256])
+"""The distances from each best cut, in candidates, at which the returned grid gains points."""
 
 
 class Refined(NamedTuple):
+    """What `refined` has learnt about one group at one set of multipliers."""
+
     grid: Grid
     """The same designs as before, with a point at each of the best cuts found."""
     bounds: Floats
     """For each of its layers and blocks; see `Grid.bounds`."""
     least: float
-    """No design has a lower priced value."""
+    """No design has a lower Lagrangian value."""
     value: float
-    """That of the best design found."""
+    """The Lagrangian value of the best design found."""
 
 
-def refined(grid: Grid, prices: Floats, value: float, slack: float, work: Work) -> Refined:
-    """Halve the blocks in which a cut might beat the points' best `value` by more than `slack`."""
-    fine, bounds, best = grid, grid.bounds(prices, work), None
-    kept_bounds, least = bounds, float(bounds[-1, -1])
+def refined(grid: Grid, multipliers: Floats, value: float, slack: float, work: Work) -> Refined:
+    """Bound a group's least Lagrangian value over all the cuts that a grid allows.
+
+    `value` is the least with cuts at the grid's points. Blocks in which a cut might beat it by more
+    than `slack` are halved, until none is left or the work runs out.
+    """
+    fine = grid
+    bounds = kept_bounds = grid.bounds(multipliers, work)
+    least = float(bounds[-1, -1])
+    best = None
     while work.left > 0 and least < value - slack:
         lowest = bounds.min(axis=0)
         blocks = np.flatnonzero(fine.lattice.wide & (lowest < value - slack))
@@ -45,17 +54,17 @@ def refined(grid: Grid, prices: Floats, value: float, slack: float, work: Work) 
             break
         places = (
             fine.places()
-            if not keep and fine.size <= min(_LEAP * len(fine.firsts), _MOST_POINTS)
+            if not keep and fine.size <= min(_FEW_PLACES_A_POINT * len(fine.firsts), _MOST_POINTS)
             else None
         )
         fine = fine.divided(middles[: room // 2] if places is None else places)
-        found, design = fine.cheapest(prices, work)
-        if found < value:
-            value, best = found, design
+        finer_value, design = fine.cheapest(multipliers, work)
+        if finer_value < value:
+            value, best = finer_value, design
         if places is not None:
             least = value
             break
-        bounds = fine.bounds(prices, work)
+        bounds = fine.bounds(multipliers, work)
         least = min(float(bounds[-1, -1]), value)
         if keep:
             grid, kept_bounds, best = fine, bounds, None

@@ -1,4 +1,4 @@
-"""The order of the search: prices, each group apart, and then all groups together."""
+"""The order of the search: multipliers, each group apart, and then all groups together."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,111 +10,136 @@ from stratlib.boundaries.many_targets.branching import Branching
 from stratlib.boundaries.many_targets.diving import dive
 from stratlib.boundaries.many_targets.grid import GroupDesign, SortedGroup
 from stratlib.boundaries.many_targets.master_problem import DesignColumn
-from stratlib.boundaries.many_targets.objective import OWN_UNITS, TOTAL_COST, VARIANCES, Objective
+from stratlib.boundaries.many_targets.objective import GROUP_UNITS, TOTAL_COST, VARIANCES, Objective
 from stratlib.boundaries.many_targets.relaxation import Relaxation
-from stratlib.boundaries.many_targets.separation import alone, assemble, own_amounts, separate
+from stratlib.boundaries.many_targets.separation import alone, assemble, separate, unshared_amounts
 from stratlib.boundaries.one_target.graph import Work
 
 # The work for each step at effort 1, in steps of the compiled loops.
-_PRICING_WORK = 4e9
+_DUAL_WORK = 4e9
 _WORK_FOR_A_GROUP = 3e8
 _MOST_SEPARATE_WORK = 5e9
 _FIRST_BRANCHING_WORK = 1e8
 _BRANCHING_WORK = 4e8
 _LONG_BRANCHING_WORK = 3e9
 _DIVING_WORK = 5e8
-_TIDYING_WORK = 1e7
+_TIE_BREAKING_WORK = 1e7
 
-_PRECISION = 1e-4
-"""The share of the objective within which the first prices are taken as the best."""
+_DUAL_TOLERANCE = 1e-4
+"""The share of the objective within which the first multipliers are taken as the best."""
 _DIVING_GAP = 5e-4
 """With a smaller gap, no further strata are tried."""
 _WIDE_GAP = 5e-3
 """A wider gap gets more work."""
 _BRANCHED_GROUPS = 12
 """With more groups than this, branching on all together would gain nothing."""
-_WARMING = np.geomspace(1.5, 0.5, 24)
+_WARM_UP_POWERS = np.geomspace(1.5, 0.5, 24)
+"""In each turn of the warm-up, a dual is multiplied by (amount / limit) to this power."""
 _RATIO_TRIES = 4
 
 Allocate = Callable[[Sequence[GroupDesign]], list[GroupDesign] | None]
 
 
-class PricedSearch:
-    """One search. `allocate` gives strata the best samples that it can find."""
+class LagrangianSearch:
+    """A search for the best design of all the groups, with a lower bound.
+
+    `allocate` gives strata the best samples that it can find.
+    """
 
     def __init__(
         self,
         groups: Sequence[SortedGroup],
         entries: Sequence[Integers],
-        aim: Objective,
+        objective: Objective,
         allocate: Allocate,
         effort: float,
         threads: int,
     ) -> None:
         self.allocate, self.effort = allocate, effort
         grids = [group.first_grid() for group in groups]
-        self.root = Relaxation(aim, entries, grids, np.zeros(len(aim.weights)), [], threads=threads)
-        self.pricing = Work(_PRICING_WORK * effort)
-        self.size = self._warm_up()
-        self.tree = Branching(self.root, self.size)
+        self.root = Relaxation(
+            objective, entries, grids, np.zeros(len(objective.weights)), [], threads=threads
+        )
+        self.dual_work = Work(_DUAL_WORK * effort)
+        self.objective_size = self._warm_up()
+        self.tree = Branching(self.root, self.objective_size)
         self.promising: list[GroupDesign] | None = None
         """Strata that another allocation may make the best."""
 
     def _warm_up(self) -> float:
-        """Raise the prices of broken limits and lower the rest; return the objective's size."""
-        root, aim = self.root, self.root.aim
-        at, duals = aim.limited[np.isfinite(aim.highs[aim.limited])], root.duals
-        sizes = np.abs(aim.highs[at]) + aim.stretches[at]
-        duals[at] = 1 / np.where(sizes > 0, sizes, 1.0)
-        for turn, power in enumerate(_WARMING):
-            duals[aim.stretched] /= (duals * aim.stretches).sum()
-            pairs = zip(root.grids, root.prices(duals), strict=True)
-            found = [grid.cheapest(prices, self.pricing)[1] for grid, prices in pairs]
-            designs = [design for design in found if design]
+        """Find first duals and first designs, and return about the size of the objective.
+
+        Each turn raises the duals of the limits that its designs break, and lowers the rest.
+        """
+        root, objective = self.root, self.root.objective
+        capped = objective.limited[np.isfinite(objective.highs[objective.limited])]
+        duals = root.duals
+        sizes = np.abs(objective.highs[capped]) + objective.stretches[capped]
+        duals[capped] = 1 / np.where(sizes > 0, sizes, 1.0)
+        for turn, power in enumerate(_WARM_UP_POWERS):
+            duals[objective.stretched] /= (duals * objective.stretches).sum()
+            pairs = zip(root.grids, root.multipliers(duals), strict=True)
+            cheapest = [
+                grid.cheapest(multipliers, self.dual_work)[1] for grid, multipliers in pairs
+            ]
+            designs = [design for design in cheapest if design]
             amounts = root.total(designs)
-            spent = self.pricing.left < _PRICING_WORK * self.effort / 2
-            last = turn == len(_WARMING) - 1 or (spent and turn >= len(_WARMING) // 2)
-            if last or turn >= len(_WARMING) - 6:
+            spent = self.dual_work.left < _DUAL_WORK * self.effort / 2
+            last = turn == len(_WARM_UP_POWERS) - 1 or (spent and turn >= len(_WARM_UP_POWERS) // 2)
+            if last or turn >= len(_WARM_UP_POWERS) - 6:
                 root.columns += [DesignColumn(*pair) for pair in enumerate(designs)]
-            ratio = (duals * (amounts - np.where(duals, aim.highs, 0)))[aim.stretched].sum()
-            size = float((aim.weights * amounts).sum() + ratio)
+            weighted_excess = duals * (amounts - np.where(duals, objective.highs, 0))
+            ratio = weighted_excess[objective.stretched].sum()
+            size = float((objective.weights * amounts).sum() + ratio)
             if last:
                 break
-            limits = np.maximum(aim.highs[at] + ratio * aim.stretches[at], 1e-30)
-            duals[at] *= np.clip(amounts[at] / limits, 1 / 16, 16) ** power
-            if turn == 0 and size > 0 and not aim.stretched.size:
-                duals *= size / len(at)
+            limits = np.maximum(
+                objective.highs[capped] + ratio * objective.stretches[capped], 1e-30
+            )
+            duals[capped] *= np.clip(amounts[capped] / limits, 1 / 16, 16) ** power
+            if turn == 0 and size > 0 and not objective.stretched.size:
+                duals *= size / len(capped)
         return size if size > 0 else 1.0
 
     def run(self, ceiling: float) -> tuple[list[GroupDesign] | None, float]:
         """The best design found, and a lower bound. No design's objective is above `ceiling`."""
-        root, tree, groups = self.root, self.tree, len(self.root.grids)
+        root, tree = self.root, self.tree
+        groups = len(root.grids)
         tree.ceiling = ceiling
-        root.solve(self.size, np.inf, _PRECISION * self.size, self.pricing)
+        root.solve(
+            self.objective_size, np.inf, _DUAL_TOLERANCE * self.objective_size, self.dual_work
+        )
         bound = root.bound
         tree.round(root, Work(0))
         solved = all(root.mixed())
         if bound <= tree.cutoff and solved and groups > 1:
-            bound = max(bound, self._try_ratios() if root.aim.stretched.size else self._fit())
+            bound = max(bound, self._try_ratios() if root.objective.stretched.size else self._fit())
         if groups <= _BRANCHED_GROUPS:
             bound = self._branch(bound, _FIRST_BRANCHING_WORK)
         if bound <= tree.cutoff and (designs := self.promising or tree.best):
             tree.offer(self.allocate(designs))
         if bound * (1 + _DIVING_GAP) <= tree.cutoff and solved:
             work = Work(_DIVING_WORK * self.effort * (2 if self._wide(bound) else 1))
-            tree.offer(self.allocate(dive(root, self.size, 2 * _PRECISION * self.size, work)))
+            tree.offer(
+                self.allocate(
+                    dive(root, self.objective_size, 2 * _DUAL_TOLERANCE * self.objective_size, work)
+                )
+            )
         bound = self._branch(bound, _BRANCHING_WORK)
         if self._wide(bound) and self.effort >= 1:
             bound = self._branch(bound, _LONG_BRANCHING_WORK)
         if tree.best is None:
             return None, bound
         proven = bound > tree.cutoff
-        return self._tidied(tree.best), tree.objective if proven else root.aim.rounded(bound)
+        lower_bound = tree.best_objective if proven else root.objective.rounded(bound)
+        return self._break_ties(tree.best), lower_bound
 
     def _wide(self, bound: float) -> bool:
+        """Whether the gap between `bound` and the best design is wide enough to earn more work."""
         return self.tree.cutoff > bound * (1 + _WIDE_GAP)
 
     def _branch(self, bound: float, work: float) -> float:
+        """Branch on all the groups together, if that can help, and return the raised bound."""
         tree = self.tree
         if bound > tree.cutoff or (len(self.root.grids) > _BRANCHED_GROUPS and tree.best):
             return bound
@@ -125,32 +150,42 @@ class PricedSearch:
 
     def _fit(self) -> float:
         """Search each group apart, fit their designs together, and return the bound."""
-        separated = separate(self.root, self.size, self._separate_work())
+        separated = separate(self.root, self.objective_size, self._separate_work())
         if separated.bound <= self.tree.cutoff:
-            self.promising = assemble(self.root, separated, self.size, self.effort)
+            self.promising = assemble(self.root, separated, self.objective_size, self.effort)
             self.tree.offer(self.promising)
         return separated.bound
 
     def _try_ratios(self) -> float:
-        """Bound the worst ratio by finding what it costs to keep within a few ratios."""
-        root, aim, tree = self.root, self.root.aim, self.tree
-        budget, price, low = aim.highs[TOTAL_COST], root.duals[TOTAL_COST], root.bound
-        if price <= 0:
+        """Bound the worst ratio by finding what it costs to keep within a few ratios.
+
+        A ratio whose least cost is above the budget is a lower bound. Each next ratio comes from a
+        Newton step on the cost, or from bisection if that leaves the interval still open.
+        """
+        root, objective, tree = self.root, self.root.objective, self.tree
+        budget = objective.highs[TOTAL_COST]
+        cost_multiplier = root.duals[TOTAL_COST]
+        low = root.bound
+        if cost_multiplier <= 0:
             return low
-        slope = 1 / price  # the cost saved for each unit of the ratio
-        ratio, high, nearest = low * (1 + _PRECISION), np.inf, np.inf
+        slope = 1 / cost_multiplier  # the cost saved for each unit of the ratio
+        ratio = low * (1 + _DUAL_TOLERANCE)
+        high = nearest = np.inf
         for _ in range(_RATIO_TRIES):
-            cheapest = Objective.free(len(aim.weights))
+            cheapest = Objective.free(len(objective.weights))
             cheapest.weights[TOTAL_COST] = 1.0
-            cheapest.highs[aim.stretched] = (aim.highs + ratio * aim.stretches)[aim.stretched]
-            duals = np.where(aim.stretches, root.duals * slope, 0.0)
+            limits = objective.highs + ratio * objective.stretches
+            cheapest.highs[objective.stretched] = limits[objective.stretched]
+            duals = np.where(objective.stretches, root.duals * slope, 0.0)
             columns = [
-                DesignColumn(at, design) for at, own in enumerate(root.mixed()) for _, design in own
+                DesignColumn(group, design)
+                for group, mixture in enumerate(root.mixed())
+                for _, design in mixture
             ]
             node = Relaxation(
                 cheapest, root.entries, [*root.grids], duals, columns, threads=root.threads
             )
-            node.solve(budget, np.inf, _PRECISION * budget, self.pricing)
+            node.solve(budget, np.inf, _DUAL_TOLERANCE * budget, self.dual_work)
             if not all(node.mixed()):
                 break
             separated = separate(node, budget, self._separate_work() / 3)
@@ -162,46 +197,48 @@ class PricedSearch:
             if excess > 0:
                 low = ratio
             else:
-                # At a lower ratio the groups cost no less, and the shared limits are worth less.
+                # At a lower ratio the groups cost no less, and the shared dual × limit is less.
                 high = ratio
-                if shared := float((separated.shared_duals * aim.stretches).sum()):
+                if shared := float((separated.shared_duals * objective.stretches).sum()):
                     low = max(low, ratio + excess / shared)
-            high = min(high, tree.objective)
-            if high - low < 1e-3 * low or not own_amounts(node)[aim.stretched].any():
+            high = min(high, tree.best_objective)
+            if high - low < 1e-3 * low or not unshared_amounts(node)[objective.stretched].any():
                 break
             ratio += excess / slope
             if not low < ratio < high:
                 ratio = (low + high) / 2 if high < np.inf else 1.1 * low
         return low
 
-    def _tidied(self, designs: list[GroupDesign]) -> list[GroupDesign]:
-        """Where no target has a price, choose the most precise strata of the same cost."""
-        root, aim, designs = self.root, self.root.aim, list(designs)
-        ratio = self.tree.objective if aim.stretched.size else 0.0
-        held = replace(aim, highs=aim.highs + ratio * aim.stretches, step=0.0)
-        for group, (entries, prices) in enumerate(
-            zip(root.entries, root.prices(root.duals), strict=True)
+    def _break_ties(self, designs: list[GroupDesign]) -> list[GroupDesign]:
+        """Where a group's targets have no multiplier, choose precise strata at no more cost."""
+        root, objective = self.root, self.root.objective
+        designs = list(designs)
+        ratio = self.tree.best_objective if objective.stretched.size else 0.0
+        held = replace(objective, highs=objective.highs + ratio * objective.stretches, step=0.0)
+        for group, (entries, multipliers) in enumerate(
+            zip(root.entries, root.multipliers(root.duals), strict=True)
         ):
             design = designs[group]
-            if prices[VARIANCES:].any() or not design.amounts[VARIANCES:].any():
+            if multipliers[VARIANCES:].any() or not design.amounts[VARIANCES:].any():
                 continue
-            others = root.total(designs)
-            others[entries] -= design.amounts
-            own = _most_precise(held.part(entries, others), design.amounts)
-            tree = Branching(alone(root, group, own, 0 * prices), 1.0, tolerance=1e-3)
+            other_amounts = root.total(designs)
+            other_amounts[entries] -= design.amounts
+            precision = _most_precise(held.part(entries, other_amounts), design.amounts)
+            tree = Branching(alone(root, group, precision, 0 * multipliers), 1.0, tolerance=1e-3)
             tree.offer([design])
-            tree.search(Work(_TIDYING_WORK * self.effort))
+            tree.search(Work(_TIE_BREAKING_WORK * self.effort))
             changed = [*designs[:group], *(tree.best or [design]), *designs[group + 1 :]]
-            if not aim.violations(root.total(changed)):
+            if not objective.violations(root.total(changed)):
                 designs = changed
         return designs
 
 
-def _most_precise(aim: Objective, amounts: Floats) -> Objective:
+def _most_precise(objective: Objective, amounts: Floats) -> Objective:
     """The least sum of variances over their limits, for as many units and no more cost."""
-    weights = np.divide(1, aim.highs, out=np.zeros(len(amounts)), where=aim.highs > 0)
+    weights = np.divide(1, objective.highs, out=np.zeros(len(amounts)), where=objective.highs > 0)
     weights[:VARIANCES] = 0.0
     weights /= (weights * amounts).sum() or 1.0
-    aim = replace(aim, weights=weights, stretches=0 * weights)
-    units = amounts[OWN_UNITS]
-    return aim.holding(TOTAL_COST, -np.inf, amounts[TOTAL_COST]).holding(OWN_UNITS, units, units)
+    objective = replace(objective, weights=weights, stretches=0 * weights)
+    units = amounts[GROUP_UNITS]
+    within_cost = objective.holding(TOTAL_COST, -np.inf, amounts[TOTAL_COST])
+    return within_cost.holding(GROUP_UNITS, units, units)

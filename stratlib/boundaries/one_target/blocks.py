@@ -19,7 +19,7 @@ _WIDEST_RANGE = 1e100
 
 
 class Layers(NamedTuple):
-    """Blocks as compiled loops read them, in positions."""
+    """Blocks as compiled loops read them: the lowest and highest position of each one's cuts."""
 
     lows: Integers
     highs: Integers
@@ -52,12 +52,14 @@ class CutBlocks:
         )
 
     @classmethod
-    def at(cls, paths: Integers) -> Self:
-        """The single candidates in the columns of `paths`, a column a layer."""
-        rising = np.sort(paths.T, axis=1)
-        new = np.ones(rising.shape, dtype=np.bool_)
-        new[:, 1:] = rising[:, 1:] != rising[:, :-1]
-        return cls(len(rising) - 1, np.nonzero(new)[0], rising[new], rising[new])
+    def through(cls, paths: Integers) -> Self:
+        """Blocks of one candidate each, at the cuts of `paths`: a row a path, a column a layer."""
+        sorted_values = np.sort(paths.T, axis=1)
+        new = np.ones(sorted_values.shape, dtype=np.bool_)
+        new[:, 1:] = sorted_values[:, 1:] != sorted_values[:, :-1]
+        return cls(
+            len(sorted_values) - 1, np.nonzero(new)[0], sorted_values[new], sorted_values[new]
+        )
 
     @property
     def single(self) -> bool:
@@ -66,6 +68,7 @@ class CutBlocks:
 
     @property
     def offsets(self) -> Integers:
+        """The index of each layer's first block, and last the number of blocks."""
         return np.searchsorted(self.layers, np.arange(self.strata + 2))
 
     @property
@@ -80,19 +83,21 @@ class CutBlocks:
         return int((self.lasts - self.firsts + 1).sum())
 
     def placed(self, candidates: Integers) -> Layers:
+        """The blocks with their candidates turned into positions among the sorted units."""
         return Layers(candidates[self.firsts], candidates[self.lasts], self.offsets)
 
     def kept(self, keep: Flags) -> Self:
         return type(self)(self.strata, self.layers[keep], self.firsts[keep], self.lasts[keep])
 
     def halved(self) -> Self:
+        """Each block of several candidates split into its two halves."""
         middles = (self.firsts + self.lasts) // 2
         firsts = np.column_stack([self.firsts, middles + 1]).ravel()
         lasts = np.column_stack([middles, self.lasts]).ravel()
         halves = type(self)(self.strata, np.repeat(self.layers, 2), firsts, lasts)
         return halves.kept(firsts <= lasts)
 
-    def dissolved(self) -> Self:
+    def as_single_candidates(self) -> Self:
         """Each candidate as a block of its own."""
         widths = self.lasts - self.firsts + 1
         places = np.arange(widths.sum()) + np.repeat(self.lasts + 1 - np.cumsum(widths), widths)
@@ -102,13 +107,13 @@ class CutBlocks:
         """The first candidates of up to `count` blocks, spread evenly through each layer."""
         offsets = self.offsets
         chosen = offsets[:-1] + np.arange(count)[:, None] * np.diff(offsets) // count
-        return self.at(self.firsts[chosen])
+        return self.through(self.firsts[chosen])
 
 
-def candidate_cuts(rising: Floats) -> Integers:
+def candidate_cuts(sorted_values: Floats) -> Integers:
     """The positions at which sorted keys may be cut, with the first and the last."""
-    allowed = np.ones(len(rising) + 1, dtype=np.bool_)
-    np.not_equal(rising[1:], rising[:-1], out=allowed[1:-1])
+    allowed = np.ones(len(sorted_values) + 1, dtype=np.bool_)
+    np.not_equal(sorted_values[1:], sorted_values[:-1], out=allowed[1:-1])
     return np.flatnonzero(allowed)
 
 

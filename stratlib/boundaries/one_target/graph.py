@@ -12,6 +12,7 @@ from stratlib.boundaries.one_target import path_loops
 from stratlib.boundaries.one_target.path_loops import COST, NODE, PARENT, SAMPLE, VARIANCE
 
 _MOST_LABELS = 5_000_000
+"""How many partial designs may be held in memory at once."""
 
 
 @dataclass
@@ -39,8 +40,9 @@ class Solution:
     cost: float
     variance: float
 
-    def value(self, price: float) -> float:
-        return self.variance + price * self.cost
+    def value(self, multiplier: float) -> float:
+        """The Lagrangian value: variance + multiplier × cost."""
+        return self.variance + multiplier * self.cost
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,9 @@ class Front:
 
     graph: "Graph"
     labels: Floats
+    """All the partial designs, a row each; see `path_loops`."""
     rows: slice
+    """The rows of those that are complete."""
 
     @property
     def costs(self) -> Floats:
@@ -60,6 +64,7 @@ class Front:
         return self.labels[self.rows, VARIANCE]
 
     def design(self, index: int) -> Solution:
+        """The front's design at `index`, traced back through its partial designs."""
         rows = [self.rows.start + index]
         while len(rows) < self.graph.strata:
             rows.append(int(self.labels[rows[-1], PARENT]))
@@ -69,7 +74,7 @@ class Front:
 
 @dataclass(frozen=True)
 class Graph:
-    """The strata that are still in play; see `path_loops`."""
+    """Cuts as nodes, and the strata that may still be chosen as arcs; see `path_loops`."""
 
     strata: int
     cuts: Integers
@@ -81,33 +86,44 @@ class Graph:
     def chain(cls, graphs: Sequence[Self]) -> Self:
         """Join groups end to end, so that a path is a design for all of them."""
         starts = np.cumsum([0] + [len(graph.cuts) - 1 for graph in graphs[:-1]])
+        ends = [graph.ends + start for graph, start in zip(graphs, starts, strict=True)]
         return cls(
             sum(graph.strata for graph in graphs),
             np.concatenate([[0]] + [graph.cuts[1:] for graph in graphs]),
-            np.concatenate([g.ends + start for g, start in zip(graphs, starts, strict=True)]),
+            np.concatenate(ends),
             np.concatenate([graph.coefficients for graph in graphs]),
         )
 
     def design(self, path: Floats, cost: float, variance: float) -> Solution:
+        """The design of a path, which has a row for each stratum."""
         cuts = self.cuts[path[:, NODE].astype(np.int64)]
         return Solution(cuts, path[:, SAMPLE].astype(np.int64), float(cost), float(variance))
 
-    def shortest(self, price: float) -> Solution:
-        """The design with the least variance + price × cost."""
+    def shortest(self, multiplier: float) -> Solution:
+        """The design with the least variance + multiplier × cost."""
         path, _ = path_loops.shortest_path(
-            self.ends, self.coefficients, len(self.cuts), self.strata, price
+            self.ends, self.coefficients, len(self.cuts), self.strata, multiplier
         )
         totals = path.sum(axis=0)
         return self.design(path, totals[COST], totals[VARIANCE])
 
-    def front(self, price: float, limit: float, grain: float, work: Work) -> Front | None:
-        """The efficient designs with priced value up to `limit`, or None if there are too many."""
+    def front(self, multiplier: float, limit: float, band_width: float, work: Work) -> Front | None:
+        """The efficient designs with Lagrangian value up to `limit`, or None if there are too many.
+
+        A `band_width` above 0 keeps only one partial design in each band of costs that wide.
+        """
         _, remainders = path_loops.shortest_path(
-            self.ends, self.coefficients, len(self.cuts), self.strata, price
+            self.ends, self.coefficients, len(self.cuts), self.strata, multiplier
         )
         labels = np.empty((int(np.clip(work.left, 1, _MOST_LABELS)), PARENT + 1))
         first, stop, done = path_loops.efficient_paths(
-            self.ends, self.coefficients, price, limit - remainders, grain, labels, int(work.left)
+            self.ends,
+            self.coefficients,
+            multiplier,
+            limit - remainders,
+            band_width,
+            labels,
+            int(work.left),
         )
         work.left -= done
         return None if first < 0 else Front(self, labels, slice(first, stop))

@@ -14,9 +14,10 @@ from stratlib.errors import InputError
 
 MOST_BLOCKS = 30_000_000
 MOST_COMPARISONS = 5_000_000_000
-_TIE = 1e-13
+_TIE_TOLERANCE = 1e-13
+"""Sums of squares that differ by less than this share are tied."""
 # A block is discarded only if it loses by far more than any rounding error.
-_SAFETY = 1 + 1e-11
+_DISCARD_MARGIN = 1 + 1e-11
 
 
 class CutSet(NamedTuple):
@@ -32,7 +33,7 @@ class FisherProblem:
 
     tree: SumTree
     candidates: Integers
-    fences: Integers
+    forced_positions: Integers
     """The positions that no group spans: the forced cuts and both ends."""
     min_size: int
     max_size: int
@@ -58,10 +59,10 @@ def best_paths(problem: FisherProblem, groups: int, count: int) -> list[CutSet]:
         # Any `count` partitions bound the last of those wanted.
         limit = min(limit, _last_of_best(problem, blocks.sampled(2 * groups + 32 + count), count))
         layers = blocks.placed(problem.candidates)
-        through = _totals(problem, layers, problem.fences) + _remainders(problem, layers)
+        through = _totals(problem, layers, problem.forced_positions) + _remainders(problem, layers)
         if through[0] == np.inf:
             return []
-        blocks = _finer(problem, blocks, (through <= limit * _SAFETY) & (through < np.inf))
+        blocks = _finer(problem, blocks, (through <= limit * _DISCARD_MARGIN) & (through < np.inf))
     layers = blocks.placed(problem.candidates)
     return _ranked(problem, layers, _remainders(problem, layers), count)
 
@@ -97,33 +98,33 @@ def _require_work(comparisons: int) -> None:
 
 
 def _finer(problem: FisherProblem, blocks: CutBlocks, keep: Flags) -> CutBlocks:
-    """The kept blocks, halved; or dissolved, where a noisy series defeats their bounds."""
+    """The kept blocks, halved; or split into single candidates, if their bounds discard few."""
     kept = blocks.kept(keep)
     stalled = keep.mean() > 0.85 and kept.pairs > 10 * kept.places
     if stalled and problem.prunes_by_mean and kept.places <= MOST_BLOCKS:
-        return kept.dissolved()
+        return kept.as_single_candidates()
     _require_room(min(2 * len(kept.layers), kept.places))
     return kept.halved()
 
 
-def _totals(problem: FisherProblem, layers: Layers, fences: Integers) -> Floats:
+def _totals(problem: FisherProblem, layers: Layers, forced_positions: Integers) -> Floats:
     """For each block, a lower bound on the sum of squares of the groups below it."""
     tree, min_size = problem.tree, problem.min_size
-    fence_below = fences[np.searchsorted(fences[1:], layers.lows)]
+    forced_below = forced_positions[np.searchsorted(forced_positions[1:], layers.lows)]
     if problem.prunes_by_mean and np.array_equal(layers.lows, layers.highs):
-        totals, work = least_ordered_totals(tree, layers, fence_below, min_size, MOST_COMPARISONS)
+        totals, work = least_ordered_totals(tree, layers, forced_below, min_size, MOST_COMPARISONS)
         _require_work(work)
         return totals
     if not problem.monotone:
         sizes = np.diff(layers.offsets)
         _require_work(int(sizes[1:] @ np.minimum(sizes[:-1] // 2, problem.max_size)))
-    earliest = np.maximum(layers.lows - problem.max_size, fence_below)
+    earliest = np.maximum(layers.lows - problem.max_size, forced_below)
     return least_totals(tree, layers, earliest, min_size, problem.monotone)
 
 
 def _remainders(problem: FisherProblem, layers: Layers) -> Floats:
     """For each block, a lower bound on the sum of squares of the groups above it."""
-    return _totals(problem, layers.mirrored(), -problem.fences[::-1])[::-1]
+    return _totals(problem, layers.mirrored(), -problem.forced_positions[::-1])[::-1]
 
 
 def _last_of_best(problem: FisherProblem, blocks: CutBlocks, count: int) -> float:
@@ -150,13 +151,17 @@ def _ranked(problem: FisherProblem, layers: Layers, remainders: Floats, count: i
         extended = []
         for _, cuts, squares in beam:
             start = cuts[-1]
-            fence = problem.fences[np.searchsorted(problem.fences, start, side="right")]
-            reach = [start + problem.min_size, min(start + problem.max_size, fence) + 1]
-            low, high = first + np.searchsorted(layers.lows[first:stop], reach)
+            next_forced = problem.forced_positions[
+                np.searchsorted(problem.forced_positions, start, side="right")
+            ]
+            end_range = [start + problem.min_size, min(start + problem.max_size, next_forced) + 1]
+            low, high = first + np.searchsorted(layers.lows[first:stop], end_range)
             ends = layers.lows[low:high]
             totals = squares + squares_from(problem.tree, start, ends)
             with np.errstate(divide="ignore"):
-                excess = np.round(np.log((totals + remainders[low:high]) / (best or 1.0)) / _TIE)
+                excess = np.round(
+                    np.log((totals + remainders[low:high]) / (best or 1.0)) / _TIE_TOLERANCE
+                )
             extended += [
                 (float(excess[end]), (*cuts, int(ends[end])), float(totals[end]))
                 for end in np.argsort(excess, kind="stable")[:count]

@@ -6,9 +6,9 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.one_target.blocks import Layers
 from stratlib.boundaries.one_target.summaries import (
     SumTree,
+    empty_run,
     merged,
-    nothing,
-    stored,
+    read_run,
     summarise,
     summarise_each,
 )
@@ -44,18 +44,18 @@ def least_totals(
                     lowest = best_starts[end - stride]
                 if monotone and end + stride < stop:
                     highest = best_starts[end + stride]
-                best, best_start, core = np.inf, highest, nothing()
+                best, best_start, core = np.inf, highest, empty_run()
                 for start in range(highest, lowest - 1, -1):
                     if highs[start] < earliest[end] or core.squares > best:
                         break
                     if core.weight:
-                        core = merged(core, stored(steps, start - first))
+                        core = merged(core, read_run(steps, start - first))
                     elif highs[start] < lows[end]:
                         core = summarise(tree, highs[start], lows[end])
                     total = totals[start] + core.squares
                     if highs[end] - lows[start] < min_size:
                         total = np.inf
-                    # An end out of reach keeps its earliest start, which still parts the others.
+                    # An infeasible end keeps its earliest start, which still bounds the others'.
                     if total < best or best == np.inf:
                         best, best_start = total, start
                 totals[end], best_starts[end] = best, best_start
@@ -67,7 +67,7 @@ def least_totals(
 def squares_from(tree: SumTree, start: int, ends: Integers) -> Floats:
     """The sum of squares from one position to each of the rising positions above it."""
     squares = np.empty(len(ends))
-    run = nothing()
+    run = empty_run()
     for index in range(len(ends)):
         step = summarise(tree, ends[index - 1] if index else start, ends[index])
         run = merged(run, step) if index else step

@@ -21,7 +21,7 @@ WORK = 200_000_000
 
 
 def for_one_variable(request: Request, effort: float) -> Stratification | None:
-    """Solve a request with one outcome, whose importance is 1.
+    """Solve a request with one study variable, whose importance is 1.
 
     The result is None if the best strata for at most the sample size cannot hold all of it.
     """
@@ -30,37 +30,41 @@ def for_one_variable(request: Request, effort: float) -> Stratification | None:
     for group, group_costs in zip(request.groups, costs, strict=True):
         with in_group(group):
             prepared_groups.append(PreparedGroup.of(group, request, group_costs))
-    goal = _goal(request, prepared_groups, cost_step)
-    best, bound, proven = Search(prepared_groups, goal, min(WORK * effort, 1e18)).run()
+    constraint = _constraint(request, prepared_groups, cost_step)
+    best, bound, proven = Search(prepared_groups, constraint, min(WORK * effort, 1e18)).run()
     if best is None:
         raise _refusal(request, bound, cost_step) if proven else not_found()
 
     splits = np.cumsum([prepared.strata for prepared in prepared_groups[:-1]], dtype=np.int64)
-    found = []
+    group_cuts = []
     for group, prepared, cuts in zip(
         request.groups, prepared_groups, np.split(best.cuts, splits), strict=True
     ):
-        boundaries = prepared.rising[prepared.candidates[cuts[:-1]] - 1]
-        found.append(Cuts(label_values(group.stratifiers[:, 0], boundaries), boundaries))
-    samples, achieved = best.samples, goal.objective(best)
+        boundaries = prepared.sorted_values[prepared.candidates[cuts[:-1]] - 1]
+        group_cuts.append(Cuts(label_values(group.stratifiers[:, 0], boundaries), boundaries))
+    samples = best.samples
+    achieved = constraint.objective(best)
     if request.budget.sample_size not in (None, samples.sum()):
         # The search treats a sample size as a ceiling, and buys no unit that gains nothing.
-        described = allocation_problem(request, found, samples)
-        if described.maximum.sum() < goal.limit:
+        strata_to_allocate = allocation_problem(request, group_cuts, samples)
+        if strata_to_allocate.maximum.sum() < constraint.limit:
             return None
-        filled = solve(described, request.budget, "optimal")
+        filled = solve(strata_to_allocate, request.budget, "optimal")
         samples, achieved = filled.counts, float(filled.variances[0])
 
     exact = proven or bound >= achieved * (1 - TOLERANCE)
     gap = 0.0 if exact else float(1 - bound / achieved)
-    scale = (cost_step or 1.0) if goal.for_target else 1.0
-    pairs = zip(found, np.split(samples, splits), strict=True)
+    scale = (cost_step or 1.0) if constraint.for_target else 1.0
+    pairs = zip(group_cuts, np.split(samples, splits), strict=True)
     allocated = tuple(replace(cuts, allocation=allocation) for cuts, allocation in pairs)
     lower_bound = scale * float(achieved if exact else bound)
-    return Stratification(allocated, lower_bound, gap, _warnings(goal, gap, proven))
+    return Stratification(allocated, lower_bound, gap, _warnings(constraint, gap, proven))
 
 
-def _goal(request: Request, groups: list[PreparedGroup], cost_step: float | None) -> Constraint:
+def _constraint(
+    request: Request, groups: list[PreparedGroup], cost_step: float | None
+) -> Constraint:
+    """The request's budget as a constraint on the groups' total variance or cost (in steps)."""
     budget = request.budget
     greatest_variance = sum(group.greatest_variance for group in groups) or 1.0
     if budget.variances is not None:
@@ -87,6 +91,7 @@ def not_found() -> NotFoundError:
 
 
 def _refusal(request: Request, need: float, cost_step: float | None) -> ImpossibleError:
+    """The error for a budget below `need`, the least cost or variance that any design has."""
     if request.budget.variances is None:
         return too_little(request, need, cost_step)
     measure, target = "variance", request.budget.variances[0]
@@ -108,9 +113,10 @@ def gap_warning(gap: float, measure: str) -> str:
     )
 
 
-def _warnings(goal: Constraint, gap: float, proven: bool) -> tuple[str, ...]:
+def _warnings(constraint: Constraint, gap: float, proven: bool) -> tuple[str, ...]:
+    """What the search left unproven: the objective, or else the tie between equal costs."""
     if gap:
-        return (gap_warning(gap, "cost" if goal.for_target else "variance"),)
-    if goal.for_target and not proven:
+        return (gap_warning(gap, "cost" if constraint.for_target else "variance"),)
+    if constraint.for_target and not proven:
         return ("No design costs less, but one of the same cost may have a lower variance.",)
     return ()

@@ -2,7 +2,7 @@
 
 Let the last group's centre be any number m. One start then beats a later one exactly when m lies in
 an interval around the mean of the units between them, whatever units follow. A start that is beaten
-for every m can be dropped for good. In a noisy series only a few starts stay alive.
+for every m can be dropped for good. In an erratic sequence only a few starts stay alive.
 """
 
 import numpy as np
@@ -13,31 +13,31 @@ from stratlib.boundaries.one_target.summaries import (
     FIELDS,
     RunMoments,
     SumTree,
+    empty_run,
     merged,
-    nothing,
-    store,
-    stored,
+    read_run,
     summarise,
+    write_run,
 )
 from stratlib.compiled import compiled, inlined
 
 # A live start is a row: the summary of the units from it to the newest start, and then these. It
 # can win only for centres from LOW to HIGH, and outside the hole where earlier starts beat it.
 _TOTAL, _LOW, _HIGH, _HOLE_LOW, _HOLE_HIGH, _COLUMNS = range(FIELDS, FIELDS + 6)
-_ROUNDING = 1e-14
+_CENTRE_ROUNDING = 1e-14
 
 
 @inlined
 def _joined(live: Floats, row: int, step: RunMoments) -> RunMoments:
     """The units from a live start to the end of a step beyond the newest start."""
-    run = stored(live, row)
+    run = read_run(live, row)
     return merged(run, step) if run.weight else step
 
 
 @compiled
 def _admit(live: Floats, count: int, tree: SumTree, newest: int, start: int, total: float) -> int:
     """Add a start with the given total below it, drop those that cannot win, and count the rest."""
-    step = summarise(tree, newest, start) if count else nothing()
+    step = summarise(tree, newest, start) if count else empty_run()
     hole_low, hole_high = np.inf, -np.inf
     kept = 0
     for row in range(count):
@@ -46,7 +46,7 @@ def _admit(live: Floats, count: int, tree: SumTree, newest: int, start: int, tot
         if lead <= 0:
             continue
         mean, radius = run.least + run.offset, np.sqrt(lead / run.weight)
-        rounding_error = _ROUNDING * (abs(run.least) + run.offset + radius)
+        rounding_error = _CENTRE_ROUNDING * (abs(run.least) + run.offset + radius)
         surely_low, surely_high = mean - radius + rounding_error, mean + radius - rounding_error
         if surely_low <= hole_high and surely_high >= hole_low:
             hole_low, hole_high = min(hole_low, surely_low), max(hole_high, surely_high)
@@ -59,12 +59,12 @@ def _admit(live: Floats, count: int, tree: SumTree, newest: int, start: int, tot
         if high <= live[row, _HOLE_HIGH]:
             high = min(high, live[row, _HOLE_LOW])
         if low <= high:
-            store(live, kept, run)
+            write_run(live, kept, run)
             for column in (_TOTAL, _HOLE_LOW, _HOLE_HIGH):
                 live[kept, column] = live[row, column]
             live[kept, _LOW], live[kept, _HIGH] = low, high
             kept += 1
-    store(live, kept, nothing())
+    write_run(live, kept, empty_run())
     live[kept, _TOTAL], live[kept, _LOW], live[kept, _HIGH] = total, -np.inf, np.inf
     live[kept, _HOLE_LOW], live[kept, _HOLE_HIGH] = hole_low, hole_high
     return kept + 1
@@ -72,12 +72,12 @@ def _admit(live: Floats, count: int, tree: SumTree, newest: int, start: int, tot
 
 @compiled
 def least_ordered_totals(
-    tree: SumTree, layers: Layers, fences: Integers, min_size: int, most_work: int
+    tree: SumTree, layers: Layers, forced_positions: Integers, min_size: int, most_work: int
 ) -> tuple[Floats, int]:
     """The least sum of squares below each single candidate, and the comparisons made.
 
-    A group that ends at candidate b starts at `fences[b]` or later, and has no greatest size. The
-    pass stops unfinished once it has made more than `most_work` comparisons.
+    A group that ends at candidate b starts at `forced_positions[b]` or later, and has no greatest
+    size. The pass stops unfinished once it has made more than `most_work` comparisons.
     """
     positions, _, offsets = layers
     totals = np.zeros(len(positions))
@@ -87,15 +87,15 @@ def least_ordered_totals(
         live = np.empty((split - start, _COLUMNS))
         count = newest = 0
         for end in range(split, offsets[layer + 1]):
-            if fences[end] != fences[end - 1]:
+            if forced_positions[end] != forced_positions[end - 1]:
                 count = 0
             while start < split and positions[start] + min_size <= positions[end]:
-                if positions[start] >= fences[end] and totals[start] < np.inf:
+                if positions[start] >= forced_positions[end] and totals[start] < np.inf:
                     count = _admit(live, count, tree, newest, positions[start], totals[start])
                     newest = positions[start]
                     work += count
                 start += 1
-            last = summarise(tree, newest, positions[end]) if count else nothing()
+            last = summarise(tree, newest, positions[end]) if count else empty_run()
             best = np.inf
             for row in range(count):
                 best = min(best, live[row, _TOTAL] + _joined(live, row, last).squares)

@@ -11,7 +11,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.one_target.stratum_loops import (
     Coefficients,
     best_sample,
-    priced,
+    lagrangian_value,
     variance_of,
 )
 from stratlib.compiled import compiled, inlined
@@ -27,22 +27,29 @@ def _arc(table: Floats, arc: int) -> Coefficients:
 
 @compiled
 def shortest_path(
-    ends: Integers, coefficients: Floats, nodes: int, strata: int, price: float
+    ends: Integers, coefficients: Floats, nodes: int, strata: int, multiplier: float
 ) -> tuple[Floats, Floats]:
-    """The path of least priced value, which must exist, and the least value from each node on."""
+    """The path of least Lagrangian value, and the least value from each node to the last.
+
+    At least one path must exist.
+    """
     remainders = np.full(nodes, np.inf)
     remainders[-1] = 0.0
     next_arcs = np.zeros(nodes, np.int64)
     for arc in range(len(ends) - 1, -1, -1):
         stratum = _arc(coefficients, arc)
-        value = priced(stratum, best_sample(stratum, price), price) + remainders[ends[arc, 1]]
+        value = (
+            lagrangian_value(stratum, best_sample(stratum, multiplier), multiplier)
+            + remainders[ends[arc, 1]]
+        )
         if value <= remainders[ends[arc, 0]]:
             remainders[ends[arc, 0]], next_arcs[ends[arc, 0]] = value, arc
     path = np.empty((strata, PARENT))
     node = 0
     for row in range(strata):
-        stratum, node = _arc(coefficients, next_arcs[node]), ends[next_arcs[node], 1]
-        sample = best_sample(stratum, price)
+        stratum = _arc(coefficients, next_arcs[node])
+        node = ends[next_arcs[node], 1]
+        sample = best_sample(stratum, multiplier)
         path[row, NODE], path[row, SAMPLE] = node, sample
         path[row, COST] = stratum.unit_cost * sample
         path[row, VARIANCE] = variance_of(stratum, sample)
@@ -62,9 +69,9 @@ def _extend(
     front: tuple[int, int],
     stratum: Coefficients,
     sample: float,
-    price: float,
+    multiplier: float,
     allowance: float,
-    grain: float,
+    band_width: float,
 ) -> int:
     """Merge into the front the parents' extensions by one stratum, and return its new end.
 
@@ -88,16 +95,16 @@ def _extend(
             labels[written, COST], labels[written, VARIANCE] = cost, variance
             parent += 1
         cost, variance = labels[written, COST], labels[written, VARIANCE]
-        value = variance + price * cost
+        value = variance + multiplier * cost
         if variance >= least_variance or value > allowance:
             continue
-        if not grain or np.floor(cost / grain) != last_band:
+        if not band_width or np.floor(cost / band_width) != last_band:
             written += 1
         elif value < last_value:
             _copy(labels, written, written - 1)
         else:
             continue
-        least_variance, last_value, last_band = variance, value, np.floor(cost / grain)
+        least_variance, last_value, last_band = variance, value, np.floor(cost / band_width)
     for moved in range(written - front[1]):
         _copy(labels, front[1] + moved, front[0] + moved)
     return front[0] + written - front[1]
@@ -107,15 +114,15 @@ def _extend(
 def efficient_paths(
     ends: Integers,
     coefficients: Floats,
-    price: float,
+    multiplier: float,
     allowances: Floats,
-    grain: float,
+    band_width: float,
     labels: Floats,
     most_work: int,
 ) -> tuple[int, int, int]:
-    """Label the paths that keep within each node's allowance of priced value.
+    """Label the paths that keep within each node's allowance of Lagrangian value.
 
-    A path to a node is dropped if another has no more cost and no more variance. A `grain`
+    A path to a node is dropped if another has no more cost and no more variance. A `band_width`
     above 0 also keeps only one path in each band of costs that wide, and so may lose the best.
 
     The result is the range of the last node's rows in `labels`, and the work done. If the room or
@@ -124,7 +131,10 @@ def efficient_paths(
     nodes = len(allowances)
     firsts = np.zeros(nodes + 1, np.int64)
     least_values = np.full(nodes, np.inf)
-    labels[0], least_values[0], firsts[1] = 0.0, 0.0, 1
+    # Node 0 has one label, the empty path.
+    labels[0] = 0.0
+    least_values[0] = 0.0
+    firsts[1] = 1
     arc = work = 0
     for node in range(1, nodes):
         first = stop = firsts[node]
@@ -132,13 +142,13 @@ def efficient_paths(
         while arc < len(ends) and ends[arc, 1] == node:
             stratum, lower = _arc(coefficients, arc), ends[arc, 0]
             parents = (firsts[lower], firsts[lower + 1])
-            best = best_sample(stratum, price)
-            # The value is convex in the sample, so walk outwards from its least. With no spread,
+            best = best_sample(stratum, multiplier)
+            # The value is convex in the sample, so walk outwards from its least. If S² is 0,
             # more than the least sample buys nothing.
-            most = stratum.most if stratum.spread else stratum.least
+            most = stratum.most if stratum.scaled_variance else stratum.least
             for sample, step in ((best, -1.0), (best + 1, 1.0)):
                 while stratum.least <= sample <= most:
-                    value = least_values[lower] + priced(stratum, sample, price)
+                    value = least_values[lower] + lagrangian_value(stratum, sample, multiplier)
                     if value > allowance:
                         break
                     least_values[node] = min(least_values[node], value)
@@ -147,7 +157,14 @@ def efficient_paths(
                     if work > most_work or stop + merging > len(labels):
                         return -1, -1, work
                     stop = _extend(
-                        labels, parents, (first, stop), stratum, sample, price, allowance, grain
+                        labels,
+                        parents,
+                        (first, stop),
+                        stratum,
+                        sample,
+                        multiplier,
+                        allowance,
+                        band_width,
                     )
                     sample += step
             arc += 1

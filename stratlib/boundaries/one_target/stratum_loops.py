@@ -1,7 +1,8 @@
-"""What a stratum costs when each unit of money has a price in variance.
+"""The Lagrangian value of a stratum, and bounds on it between blocks of cuts.
 
-A stratum of N units, with spread P = N S², response rate r and unit cost c, is worth
-P (N / (r n) − 1) + price × c × n with a sample of n. Its priced value is the least of that over n.
+Take a stratum of N units, with scaled variance P = N S², response rate r and unit cost c. With a
+sample of n, its Lagrangian value is P (N / (r n) − 1) + multiplier × c × n. Where no sample is
+named, its value is the least of that over n.
 """
 
 from typing import NamedTuple
@@ -13,9 +14,9 @@ from stratlib.boundaries.one_target.blocks import Layers
 from stratlib.boundaries.one_target.summaries import (
     RunMoments,
     SumTree,
+    empty_run,
     merged,
-    nothing,
-    stored,
+    read_run,
     summarise,
     summarise_each,
 )
@@ -38,8 +39,9 @@ class Rules(NamedTuple):
 class Coefficients(NamedTuple):
     """The coefficients of one stratum's variance and cost, and the limits on its sample."""
 
-    spread: float
-    reach: float
+    scaled_variance: float
+    """N S²."""
+    zero_variance_sample: float
     """N / r, the sample at which the variance would vanish."""
     unit_cost: float
     least: float
@@ -51,50 +53,65 @@ COEFFICIENTS = len(Coefficients._fields)
 
 @inlined
 def variance_of(stratum: Coefficients, sample: float) -> float:
-    return stratum.spread * (stratum.reach - sample) / sample
+    """What a stratum adds to the variance of the estimated total: N S² (N / r − n) / n."""
+    return stratum.scaled_variance * (stratum.zero_variance_sample - sample) / sample
 
 
 @inlined
-def priced(stratum: Coefficients, sample: float, price: float) -> float:
-    return variance_of(stratum, sample) + price * stratum.unit_cost * sample
+def lagrangian_value(stratum: Coefficients, sample: float, multiplier: float) -> float:
+    """A stratum's variance plus the multiplier times its cost, with this sample."""
+    return variance_of(stratum, sample) + multiplier * stratum.unit_cost * sample
 
 
 @inlined
-def best_sample(stratum: Coefficients, price: float) -> float:
-    """The whole number at which one more unit would gain less than its price."""
-    if stratum.spread == 0:
+def best_sample(stratum: Coefficients, multiplier: float) -> float:
+    """The whole sample, within the stratum's limits, that has the least Lagrangian value."""
+    if stratum.scaled_variance == 0:
         return stratum.least
-    ideal_squared = stratum.spread * stratum.reach / (price * stratum.unit_cost)
+    ideal_squared = (
+        stratum.scaled_variance * stratum.zero_variance_sample / (multiplier * stratum.unit_cost)
+    )
     sample: float = np.floor(0.5 + np.sqrt(0.25 + ideal_squared))
     return min(max(sample, stratum.least), stratum.most)
 
 
 @inlined
-def _spread(run: RunMoments, units: float, rules: Rules) -> float:
-    return run.squares * units / max(units - rules.lost_units, 1.0) + run.total_noise
+def _scaled_variance(run: RunMoments, units: float, rules: Rules) -> float:
+    """N S² of a run's sum of squares, with the divisor of a stratum of `units`."""
+    return run.squares * units / max(units - rules.lost_units, 1.0) + run.total_residual_variance
 
 
 @inlined
 def _exact(run: RunMoments, whole: bool, rules: Rules) -> Coefficients:
+    """The coefficients of the stratum that holds exactly the units of `run`."""
     units = run.weight
     least = units if whole else min(units, rules.min_sample)
     most = units if whole else min(units, rules.max_sample)
-    spread = _spread(run, units, rules)
-    return Coefficients(spread, units / run.mean_response, run.mean_cost, least, most)
+    scaled_variance = _scaled_variance(run, units, rules)
+    return Coefficients(scaled_variance, units / run.mean_response, run.mean_cost, least, most)
 
 
 @inlined
-def _spread_gain(core: RunMoments, block: RunMoments, most: float) -> float:
-    """Any share of the block's units raises the core's spread by at least that share of this."""
+def _variance_gain(core: RunMoments, block: RunMoments, most: float) -> float:
+    """A bound on how much the units of a neighbouring block raise N S² of a stratum's core.
+
+    Any share of those units raises it by at least that share of the result, if the stratum has no
+    more than `most` units.
+    """
     above = (block.least - core.least) - core.offset
     below = (core.least - block.greatest) + core.offset
     distance = max(above, below, 0.0)
-    return block.weight * (distance * distance * core.weight / most + block.least_noise)
+    return block.weight * (distance * distance * core.weight / most + block.least_residual_variance)
 
 
 @inlined
 def _corner_bounds(
-    core: RunMoments, below: RunMoments, above: RunMoments, whole: bool, rules: Rules, price: float
+    core: RunMoments,
+    below: RunMoments,
+    above: RunMoments,
+    whole: bool,
+    rules: Rules,
+    multiplier: float,
 ) -> tuple[float, float, float, float]:
     """Bound a stratum that is its core with any share of the blocks below and above it.
 
@@ -107,25 +124,39 @@ def _corner_bounds(
     cost = core.mean_cost + outside * (rules.least_cost - core.mean_cost)
     response = core.mean_response + outside * (rules.greatest_response - core.mean_response)
     fewest = min(max(units, rules.min_units), rules.min_sample)
-    spread = _spread(core, most, rules)
-    from_below, from_above = _spread_gain(core, below, most), _spread_gain(core, above, most)
+    scaled_variance = _scaled_variance(core, most, rules)
+    from_below, from_above = _variance_gain(core, below, most), _variance_gain(core, above, most)
     # Either relaxation is valid. Whole samples are tighter, until they near the whole stratum.
-    widest = spread + from_below + from_above
+    widest = scaled_variance + from_below + from_above
     capped = rules.max_sample <= units
-    sampled = not whole and (capped or widest * most <= units * units * price * cost * response)
+    sampled = not whole and (
+        capped or widest * most <= units * units * multiplier * cost * response
+    )
 
     def corner(added: float, gain: float) -> float:
+        """The bound when `added` units join the core, and raise its N S² by `gain`."""
         if sampled:
             # The product of `added` and `gain` is left out, to make this affine for each sample.
-            product = (spread + gain) * units + spread * added
-            reach = product / ((spread + gain) * response) if product else 0.0
-            stratum = Coefficients(spread + gain, reach, cost, fewest, min(most, rules.max_sample))
-            return priced(stratum, best_sample(stratum, price), price)
-        # For each sampling fraction, the value is affine in the spread and the size.
-        outlay, fraction = price * cost * (units + added), 1.0 if whole else fewest / most
-        if spread + gain:
-            fraction = min(max(np.sqrt((spread + gain) / (response * outlay)), fraction), 1.0)
-        return (spread + gain) * (1 / (response * fraction) - 1) + outlay * fraction
+            product = (scaled_variance + gain) * units + scaled_variance * added
+            zero_variance_sample = (
+                product / ((scaled_variance + gain) * response) if product else 0.0
+            )
+            stratum = Coefficients(
+                scaled_variance + gain,
+                zero_variance_sample,
+                cost,
+                fewest,
+                min(most, rules.max_sample),
+            )
+            return lagrangian_value(stratum, best_sample(stratum, multiplier), multiplier)
+        # For each sampling fraction, the value is affine in N S² and the size.
+        weighted_cost = multiplier * cost * (units + added)
+        fraction = 1.0 if whole else fewest / most
+        if scaled_variance + gain:
+            fraction = min(
+                max(np.sqrt((scaled_variance + gain) / (response * weighted_cost)), fraction), 1.0
+            )
+        return (scaled_variance + gain) * (1 / (response * fraction) - 1) + weighted_cost * fraction
 
     return (
         corner(below.weight, from_below),
@@ -137,29 +168,35 @@ def _corner_bounds(
 
 @compiled
 def least_values(
-    tree: SumTree, layers: Layers, wholes: Integers, rules: Rules, price: float, allowances: Floats
+    tree: SumTree,
+    layers: Layers,
+    take_all_flags: Integers,
+    rules: Rules,
+    multiplier: float,
+    allowances: Floats,
 ) -> Floats:
-    """Bound the priced value of the strata below the low end and the high end of each block.
+    """Bound the Lagrangian value of the strata below the low end and the high end of each block.
 
-    A sum of concave bounds is least at a corner, so no partition through given blocks is worth less
-    than the best path through their ends. That falls short by the square of the blocks' relative
-    widths, and is exact for single candidates. An end over its allowance is closed, with infinity.
-    Stratum h is taken whole if `wholes[h]`.
+    A sum of concave bounds is least at a corner, so no partition through given blocks has a lower
+    value than the best path through their ends. That falls short by the square of the blocks'
+    relative widths, and is exact for single candidates. An end whose bound is over its allowance
+    gets infinity. Stratum h is taken whole if `take_all_flags[h]`.
     """
     lows, highs, offsets = layers
     values = np.full((len(lows), 2), np.inf)
     values[0] = 0.0
     blocks = summarise_each(tree, lows, highs)
     steps = summarise_each(tree, highs[:-1], highs[1:])
-    overlapping = price * rules.least_cost * min(rules.min_units, rules.min_sample)
+    overlapping = multiplier * rules.least_cost * min(rules.min_units, rules.min_sample)
     for layer in range(1, len(offsets) - 1):
-        whole = wholes[layer - 1] != 0
+        whole = take_all_flags[layer - 1] != 0
         for end in range(offsets[layer], offsets[layer + 1]):
-            above, core = stored(blocks, end), nothing()
+            above = read_run(blocks, end)
+            core = empty_run()
             to_low = to_high = np.inf
             for start in range(offsets[layer] - 1, offsets[layer - 1] - 1, -1):
                 if core.weight:
-                    core = merged(core, stored(steps, start))
+                    core = merged(core, read_run(steps, start))
                 elif highs[start] < lows[end]:
                     core = summarise(tree, highs[start], lows[end])
                 from_low, from_high = values[start, 0], values[start, 1]
@@ -169,10 +206,12 @@ def least_values(
                     bounds = (overlapping, overlapping, overlapping, overlapping)
                 elif highs[end] - lows[start] == core.weight:
                     stratum = _exact(core, whole, rules)
-                    value = priced(stratum, best_sample(stratum, price), price)
+                    value = lagrangian_value(stratum, best_sample(stratum, multiplier), multiplier)
                     bounds = (value, value, value, value)
                 else:
-                    bounds = _corner_bounds(core, stored(blocks, start), above, whole, rules, price)
+                    bounds = _corner_bounds(
+                        core, read_run(blocks, start), above, whole, rules, multiplier
+                    )
                 to_low = min(to_low, from_low + bounds[0], from_high + bounds[2])
                 to_high = min(to_high, from_low + bounds[1], from_high + bounds[3])
             values[end, 0] = to_low if to_low <= allowances[end, 0] else np.inf
@@ -184,9 +223,9 @@ def least_values(
 def list_strata(
     tree: SumTree,
     layers: Layers,
-    wholes: Integers,
+    take_all_flags: Integers,
     rules: Rules,
-    price: float,
+    multiplier: float,
     values_below: Floats,
     allowances: Floats,
     ends: Integers,
@@ -202,16 +241,16 @@ def list_strata(
     count = 0
     for layer in range(1, len(offsets) - 1):
         for end in range(offsets[layer], offsets[layer + 1]):
-            run = nothing()
+            run = empty_run()
             for start in range(offsets[layer] - 1, offsets[layer - 1] - 1, -1):
                 if run.weight:
-                    run = merged(run, stored(steps, start))
+                    run = merged(run, read_run(steps, start))
                 else:
                     run = summarise(tree, positions[start], positions[end])
                 if run.weight < rules.min_units:
                     continue
-                stratum = _exact(run, wholes[layer - 1] != 0, rules)
-                value = priced(stratum, best_sample(stratum, price), price)
+                stratum = _exact(run, take_all_flags[layer - 1] != 0, rules)
+                value = lagrangian_value(stratum, best_sample(stratum, multiplier), multiplier)
                 if values_below[start] + value > allowances[end]:
                     continue
                 if count < len(ends):

@@ -24,8 +24,8 @@ class RunMoments(NamedTuple):
     offset: float
     squares: float
     """The weighted sum of squares about the mean."""
-    total_noise: float
-    least_noise: float
+    total_residual_variance: float
+    least_residual_variance: float
     mean_cost: float
     mean_response: float
 
@@ -37,40 +37,40 @@ class SumTree(NamedTuple):
     """Units in cutting order. A position p lies between units p − 1 and p."""
 
     values: Floats
-    traits: Floats
-    """Weight, noise, cost and response rate: a row a unit, or one row for all."""
+    attributes: Floats
+    """Weight, residual variance, cost and response rate: a row a unit, or one row for all."""
     nodes: Floats
     """Row k summarises rows 2k and 2k + 1; the second half of the rows are the leaves."""
 
 
 @inlined
-def nothing() -> RunMoments:
+def empty_run() -> RunMoments:
     """The summary of no units. It cannot be merged."""
     return RunMoments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined
-def merged(one: RunMoments, other: RunMoments) -> RunMoments:
+def merged(first: RunMoments, second: RunMoments) -> RunMoments:
     """The summary of two runs together."""
-    weight = one.weight + other.weight
-    share = other.weight / weight
-    least = min(one.least, other.least)
-    step = (other.least - one.least) + (other.offset - one.offset)
+    weight = first.weight + second.weight
+    share = second.weight / weight
+    least = min(first.least, second.least)
+    mean_difference = (second.least - first.least) + (second.offset - first.offset)
     return RunMoments(
         weight,
         least,
-        max(one.greatest, other.greatest),
-        one.offset + (one.least - least) + step * share,
-        one.squares + other.squares + step * step * (one.weight * share),
-        one.total_noise + other.total_noise,
-        min(one.least_noise, other.least_noise),
-        one.mean_cost + (other.mean_cost - one.mean_cost) * share,
-        one.mean_response + (other.mean_response - one.mean_response) * share,
+        max(first.greatest, second.greatest),
+        first.offset + (first.least - least) + mean_difference * share,
+        first.squares + second.squares + mean_difference * mean_difference * (first.weight * share),
+        first.total_residual_variance + second.total_residual_variance,
+        min(first.least_residual_variance, second.least_residual_variance),
+        first.mean_cost + (second.mean_cost - first.mean_cost) * share,
+        first.mean_response + (second.mean_response - first.mean_response) * share,
     )
 
 
 @inlined
-def stored(table: Floats, row: int) -> RunMoments:
+def read_run(table: Floats, row: int) -> RunMoments:
     """Read a summary from a row."""
     return RunMoments(
         table[row, 0],
@@ -86,7 +86,7 @@ def stored(table: Floats, row: int) -> RunMoments:
 
 
 @inlined
-def store(table: Floats, row: int, summary: RunMoments) -> None:
+def write_run(table: Floats, row: int, summary: RunMoments) -> None:
     """Write a summary at the start of a row."""
     for field in range(FIELDS):
         table[row, field] = summary[field]
@@ -94,11 +94,21 @@ def store(table: Floats, row: int, summary: RunMoments) -> None:
 
 @inlined
 def _unit(tree: SumTree, unit: int) -> RunMoments:
-    value, traits = tree.values[unit], tree.traits
-    row = min(unit, len(traits) - 1)
-    noise = traits[row, 1]
+    """The summary of a run of one unit."""
+    value = tree.values[unit]
+    attributes = tree.attributes
+    row = min(unit, len(attributes) - 1)
+    residual_variances = attributes[row, 1]
     return RunMoments(
-        traits[row, 0], value, value, 0.0, 0.0, noise, noise, traits[row, 2], traits[row, 3]
+        attributes[row, 0],
+        value,
+        value,
+        0.0,
+        0.0,
+        residual_variances,
+        residual_variances,
+        attributes[row, 2],
+        attributes[row, 3],
     )
 
 
@@ -106,7 +116,7 @@ def _unit(tree: SumTree, unit: int) -> RunMoments:
 def summarise(tree: SumTree, start: int, end: int) -> RunMoments:
     """The units between two positions, in logarithmic time. Mirrored positions are negative."""
     if start >= end:
-        return nothing()
+        return empty_run()
     if start < 0:
         start, end = -end, -start
     summary = _unit(tree, start)
@@ -121,9 +131,9 @@ def summarise(tree: SumTree, start: int, end: int) -> RunMoments:
     left, right = leaves + start // _LEAF_UNITS, leaves + end // _LEAF_UNITS
     while left < right:
         if left % 2:
-            summary = merged(summary, stored(tree.nodes, left))
+            summary = merged(summary, read_run(tree.nodes, left))
         if right % 2:
-            summary = merged(summary, stored(tree.nodes, right - 1))
+            summary = merged(summary, read_run(tree.nodes, right - 1))
         left, right = (left + 1) // 2, right // 2
     return summary
 
@@ -133,35 +143,38 @@ def summarise_each(tree: SumTree, starts: Integers, ends: Integers) -> Floats:
     """A table with the summary of each run."""
     table = np.empty((len(starts), FIELDS))
     for run in range(len(starts)):
-        store(table, run, summarise(tree, starts[run], ends[run]))
+        write_run(table, run, summarise(tree, starts[run], ends[run]))
     return table
 
 
 @compiled
 def _fill(tree: SumTree) -> None:
+    """Summarise the units of each leaf, and then each node from its two children."""
     nodes = tree.nodes
     leaves = len(nodes) // 2
     for leaf in range(leaves):
         summary = _unit(tree, leaf * _LEAF_UNITS)
         for unit in range(1, _LEAF_UNITS):
             summary = merged(summary, _unit(tree, leaf * _LEAF_UNITS + unit))
-        store(nodes, leaves + leaf, summary)
+        write_run(nodes, leaves + leaf, summary)
     for node in range(leaves - 1, 0, -1):
-        store(nodes, node, merged(stored(nodes, 2 * node), stored(nodes, 2 * node + 1)))
+        write_run(nodes, node, merged(read_run(nodes, 2 * node), read_run(nodes, 2 * node + 1)))
 
 
-def plant(
+def build_sum_tree(
     values: Floats,
     *,
     weights: Floats | float = 1.0,
-    noise: Floats | float = 0.0,
+    residual_variances: Floats | float = 0.0,
     costs: Floats | float = 1.0,
     response_rates: Floats | float = 1.0,
 ) -> SumTree:
-    """Build the tree, in linear time. Weights must be positive."""
-    traits = np.column_stack(np.broadcast_arrays(weights, noise, costs, response_rates))
+    """Build the tree of the moments of `values`, in linear time. Weights must be positive."""
+    attributes = np.column_stack(
+        np.broadcast_arrays(weights, residual_variances, costs, response_rates)
+    )
     nodes = np.empty((2 * (len(values) // _LEAF_UNITS), FIELDS))
-    tree = SumTree(values, np.ascontiguousarray(traits, dtype=np.float64), nodes)
+    tree = SumTree(values, np.ascontiguousarray(attributes, dtype=np.float64), nodes)
     _fill(tree)
     return tree
 
@@ -175,7 +188,8 @@ def balanced_blocks(tree: SumTree, candidates: Integers, count: int, size_power:
     """
     firsts, lasts = np.empty(count, np.int64), np.empty(count, np.int64)
     scores = np.empty(count)
-    firsts[0], lasts[0], scores[0] = 1, len(candidates) - 2, 0.0
+    firsts[0], lasts[0] = 1, len(candidates) - 2
+    scores[0] = 0.0
     for new in range(1, count):
         halved, greatest = 0, -1.0
         for block in range(new):
@@ -184,7 +198,8 @@ def balanced_blocks(tree: SumTree, candidates: Integers, count: int, size_power:
             if width > 0 and score > greatest:
                 halved, greatest = block, score
         middle = (firsts[halved] + lasts[halved]) // 2
-        firsts[new], lasts[new], lasts[halved] = middle + 1, lasts[halved], middle
+        firsts[new], lasts[new] = middle + 1, lasts[halved]
+        lasts[halved] = middle
         for block in (halved, new):
             run = summarise(tree, candidates[firsts[block]], candidates[lasts[block]])
             scores[block] = run.squares * run.weight**size_power

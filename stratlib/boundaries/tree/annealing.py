@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from stratlib.arrays import Floats
-from stratlib.boundaries.tree.edits import Journal, mark, rotate, shift, side_of, sprout
+from stratlib.boundaries.tree.edits import Journal, insert_cut, mark, rotate, shift, side_of
 from stratlib.boundaries.tree.energy import best_sample, energy_of, measure, objective_of
-from stratlib.boundaries.tree.layout import ROWS, UNUSED, Nodes, Rows, Tree, TreeGoal
+from stratlib.boundaries.tree.layout import ROWS, UNUSED, Nodes, Rows, Tree, TreeCriteria
 from stratlib.compiled import compiled
 
 # Where each kind of move ends on the scale from 0 to 1. The rest shift a threshold.
@@ -19,6 +19,7 @@ class Visit(NamedTuple):
     """The conditions for one spell of moves."""
 
     multipliers: Floats
+    """The weight of each amount's penalty."""
     others: Floats
     """The other groups' cost and variances."""
     temperature: float
@@ -34,7 +35,7 @@ def anneal(
     rows: Rows,
     tree: Tree,
     journal: Journal,
-    goal: TreeGoal,
+    criteria: TreeCriteria,
     visit: Visit,
     generator: Generator,
     amounts: Floats,
@@ -47,34 +48,35 @@ def anneal(
     """
     nodes, sums, leaf_of = tree
     kept_nodes, kept_sums = nodes.copy(), sums.copy()
-    prices, trial_prices = amounts.copy(), amounts.copy()
-    measure(nodes, sums, goal, visit.others, amounts)
-    energy = energy_of(amounts, goal, visit.multipliers, prices)
-    record, work = visit.record, 0
+    gradient, trial_gradient = amounts.copy(), amounts.copy()
+    measure(nodes, sums, criteria, visit.others, amounts)
+    energy = energy_of(amounts, criteria, visit.multipliers, gradient)
+    record = visit.record
+    work = 0
     while work < visit.work:
         noted, looked_at = _move(rows, tree, journal, visit.fine, generator)
-        work += looked_at + goal.leaf_work * len(sums)
+        work += looked_at + criteria.leaf_work * len(sums)
         reallocate = generator.random() < 0.5
         for leaf in range(len(sums)):
             changed = sums[leaf, ROWS] != kept_sums[leaf, ROWS]
             if (changed and reallocate) or (nodes[leaf]["sample"] == 0 and sums[leaf, ROWS]):
-                nodes[leaf]["sample"] = best_sample(sums, leaf, goal, prices)
+                nodes[leaf]["sample"] = best_sample(sums, leaf, criteria, gradient)
 
         trial = np.inf
-        if measure(nodes, sums, goal, visit.others, amounts):
-            trial = energy_of(amounts, goal, visit.multipliers, trial_prices)
-            objective = objective_of(amounts, goal)
+        if measure(nodes, sums, criteria, visit.others, amounts):
+            trial = energy_of(amounts, criteria, visit.multipliers, trial_gradient)
+            objective = objective_of(amounts, criteria)
             if objective < record:
                 record = objective
                 _copy_nodes(nodes, best)
         if trial <= energy - visit.temperature * np.log(1 - generator.random()):
-            energy, prices, trial_prices = trial, trial_prices, prices
+            energy, gradient, trial_gradient = trial, trial_gradient, gradient
             _copy_tree(nodes, sums, kept_nodes, kept_sums)
         else:
             _copy_tree(kept_nodes, kept_sums, nodes, sums)
             for entry in range(noted - 1, -1, -1):
                 leaf_of[journal.rows[entry]] = journal.leaves[entry]
-    measure(nodes, sums, goal, visit.others, amounts)
+    measure(nodes, sums, criteria, visit.others, amounts)
     return record
 
 
@@ -102,7 +104,7 @@ def _move(
     side = int(2 * generator.random())
     if kind < _GROW:
         node = _pick(nodes, 0, len(nodes), generator)
-        cut = sprout(nodes, sums, node, int(len(rows.order) * generator.random()), side)
+        cut = insert_cut(nodes, sums, node, int(len(rows.order) * generator.random()), side)
     else:
         cut = _pick(nodes, leaves, len(nodes), generator)
     if cut == UNUSED:
@@ -135,14 +137,14 @@ def _pick(nodes: Nodes, first: int, end: int, generator: Generator) -> int:
 
 
 @compiled
-def _resample(nodes: Nodes, leaf: int, other: int, generator: Generator) -> None:
+def _resample(nodes: Nodes, leaf: int, second_leaf: int, generator: Generator) -> None:
     """Raise or lower a leaf's sample, half of the time at another leaf's expense."""
     change = np.floor((1 + nodes[leaf]["sample"] / 2) ** generator.random())
     if generator.random() < 0.5:
         change = -change
     nodes[leaf]["sample"] += change
-    if other != leaf and generator.random() < 0.5:
-        nodes[other]["sample"] -= change
+    if second_leaf != leaf and generator.random() < 0.5:
+        nodes[second_leaf]["sample"] -= change
 
 
 @compiled

@@ -30,6 +30,7 @@ def leaf_for(nodes: Nodes, node: int, values: Floats, row: int) -> int:
 
 @compiled
 def side_of(nodes: Nodes, node: int) -> int:
+    """0 if a node is its parent's lower child, and 1 if it is the upper."""
     return 0 if nodes[nodes[node]["parent"]]["children"][0] == node else 1
 
 
@@ -63,11 +64,14 @@ def shift(
     of rows now noted in the journal, and the number that were looked at.
     """
     nodes, sums, leaf_of = tree
-    variable, receiver = nodes[cut]["variable"], nodes[cut]["children"][1 - side]
-    order, rising = rows.order[variable], rows.rising[variable]
+    variable = nodes[cut]["variable"]
+    receiver = nodes[cut]["children"][1 - side]
+    order, sorted_values = rows.order[variable], rows.sorted_values[variable]
     step = 2 * side - 1
-    start = place = _count_up_to(rising, nodes[cut]["threshold"]) + side - 1
-    while 0 <= place < len(order) and (wanted > 0 or rising[place] == rising[place - step]):
+    start = place = _count_up_to(sorted_values, nodes[cut]["threshold"]) + side - 1
+    while 0 <= place < len(order) and (
+        wanted > 0 or sorted_values[place] == sorted_values[place - step]
+    ):
         row = order[place]
         source = leaf_of[row]
         if journal.marked[source]:
@@ -75,12 +79,12 @@ def shift(
             noted += 1
             wanted -= 1
             leaf = leaf_of[row] = leaf_for(nodes, receiver, rows.values, row)
-            own = min(row, len(rows.places) - 1)
+            place_row = min(row, len(rows.places) - 1)
             for column in range(rows.summands.shape[1]):
-                sums[source, rows.places[own, column]] -= rows.summands[row, column]
-                sums[leaf, rows.places[own, column]] += rows.summands[row, column]
+                sums[source, rows.places[place_row, column]] -= rows.summands[row, column]
+                sums[leaf, rows.places[place_row, column]] += rows.summands[row, column]
         place += step
-    nodes[cut]["threshold"] = rising[place - side] if place >= side else -np.inf
+    nodes[cut]["threshold"] = sorted_values[place - side] if place >= side else -np.inf
 
     for leaf in range(len(sums)):
         if journal.marked[leaf] and sums[leaf, ROWS] == 0:
@@ -89,11 +93,12 @@ def shift(
 
 
 @inlined
-def _count_up_to(rising: Floats, threshold: float) -> int:
-    low, high = 0, len(rising)
+def _count_up_to(sorted_values: Floats, threshold: float) -> int:
+    """How many of the sorted values are at most `threshold`, by binary search."""
+    low, high = 0, len(sorted_values)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if rising[middle] <= threshold else (low, middle)
+        low, high = (middle + 1, high) if sorted_values[middle] <= threshold else (low, middle)
     return low
 
 
@@ -107,7 +112,7 @@ def take_out(nodes: Nodes, leaf: int) -> None:
 
 
 @compiled
-def sprout(nodes: Nodes, sums: Floats, node: int, variable: int, side: int) -> int:
+def insert_cut(nodes: Nodes, sums: Floats, node: int, variable: int, side: int) -> int:
     """Put a cut above `node`, which goes on `side` and keeps all its rows, opposite a new leaf.
 
     Returns the cut, or UNUSED if the tree is full.

@@ -24,9 +24,9 @@ Nodes: TypeAlias = NDArray[np.void]
 UNUSED = -1
 """The parent of a node that is not in the tree, and the children of a leaf."""
 
-# The columns of a leaf's sums. From OUTCOMES on, each series has the WIDTH columns below.
-ROWS, UNITS, COST, RESPONSE, OUTCOMES = range(5)
-DEVIATION, SQUARE, NOISE, WIDTH = range(4)
+# The columns of a leaf's sums. From VARIABLES on, each domain variable has the WIDTH columns below.
+ROWS, UNITS, COST, RESPONSE, VARIABLES = range(5)
+DEVIATION, SQUARE, RESIDUAL, WIDTH = range(4)
 
 
 class Rows(NamedTuple):
@@ -36,12 +36,12 @@ class Rows(NamedTuple):
     """(rows, stratifiers)."""
     order: Integers
     """(stratifiers, rows): the rows by rising value."""
-    rising: Floats
+    sorted_values: Floats
     """(stratifiers, rows): the values in that order."""
     summands: Floats
     """What each row adds to the sums of its leaf."""
     places: Integers
-    """To which of the sums: a row for each, or one for all."""
+    """To which of the sums: a row of places for each row, or one for all."""
     width: int
     """The number of a leaf's sums."""
 
@@ -56,7 +56,7 @@ class Tree(NamedTuple):
     """Each row's leaf."""
 
 
-class TreeGoal(NamedTuple):
+class TreeCriteria(NamedTuple):
     """What a group's tree is judged by: its cost, its targets' variances, and any lack of room.
 
     These amounts are scaled so that the objective is the sum of those that are not limited, and so
@@ -66,17 +66,19 @@ class TreeGoal(NamedTuple):
     entries: Integers
     """Where each amount is among those of all the groups."""
     limited: Flags
-    series_of: Integers
+    variable_of: Integers
+    """The domain variable of each target."""
     factors: Floats
-    """Each target's variance is its series' times this."""
+    """Each target's variance is that of its domain variable times this."""
     min_sample: float
     max_sample: float
     min_units: float
-    lost_freedom: float
+    lost_units: float
     """The divisor of S² is the stratum's size less this."""
     room: tuple[float, float]
     """The greatest sample that the caps could allow, and the scale of the lack, or 0 for none."""
     leaf_work: int
+    """The work that is counted for measuring one leaf."""
 
 
 def stump(strata: int) -> Nodes:

@@ -21,7 +21,7 @@ from stratlib.errors import ImpossibleError, InputError, NotFoundError
 
 MOST_STRATA = 500
 _SHARES = (0.05, 0.05, 0.1, 0.8)
-"""Of the effort, for searches each of which aims at what the one before has reached."""
+"""The shares of the effort for the worst ratio. Each search starts from the last one's ratio."""
 
 OPTIMISM = (
     "The tree's cuts were tuned to the frame's own values, so the precision shown for those "
@@ -40,7 +40,7 @@ def tree(request: Request, *, effort: float = 1.0) -> Stratification:
     """
     effort = checked_amount("effort", effort, positive=True)
     _require_searchable(request)
-    request = _within_room(request)
+    request = _within_caps(request)
     free = request.without_limits()
     uncut = _cuts(request, [stump(1) for _ in request.groups])
     if not request.budget.least_cost:
@@ -68,26 +68,30 @@ def tree(request: Request, *, effort: float = 1.0) -> Stratification:
     return Stratification(best.cuts, warnings=(OPTIMISM,))
 
 
-def _searched(aim: Request, judge: Request, best: Scored, effort: float) -> Scored:
-    """Search for one request's trees, and keep those that beat `best` by another's objective."""
-    scaling, groups = scaling_for(aim), aim.groups
-    rows, goals = zip(*(scaled_group(aim, group, scaling) for group in groups), strict=True)
-    strata = [min(group.strata, len(group.outcomes) // aim.min_units) for group in groups]
-    found = search(rows, goals, scaling.limited, strata, effort, aim.seed)
-    candidates = [best, *(scored(judge, _cuts(aim, trees)) for trees in found)]
-    return min(candidates, key=lambda candidate: (candidate.shortfall, candidate.objective))
+def _searched(request: Request, judge: Request, best: Scored, effort: float) -> Scored:
+    """Search for the trees of one request, and keep any that beat `best` by another's objective."""
+    scaling = scaling_for(request)
+    groups = request.groups
+    rows, all_criteria = zip(
+        *(scaled_group(request, group, scaling) for group in groups), strict=True
+    )
+    strata = [min(group.strata, len(group.outcomes) // request.min_units) for group in groups]
+    designs = search(rows, all_criteria, scaling.limited, strata, effort, request.seed)
+    candidates = [best, *(scored(judge, _cuts(request, trees)) for trees in designs)]
+    return min(candidates, key=lambda candidate: (candidate.target_relaxation, candidate.objective))
 
 
 def _for_targets(request: Request, uncut: Sequence[Cuts], effort: float) -> Scored:
     """Seek the least cost: of the targets, or of what earlier searches show to be within reach."""
-    table, judge = request.targets, replace(request, reduce=True)
+    table = request.targets
+    judge = replace(request, reduce=True)
     assert table is not None
     best = scored(judge, uncut)
 
     def cheapest(limits: Floats, share: float) -> Scored:
         budget = Budget(variances=(np.inf,))
-        aim = replace(request, budget=budget, targets=replace(table, limits=limits))
-        return _searched(aim, judge, best, share * effort)
+        least_cost = replace(request, budget=budget, targets=replace(table, limits=limits))
+        return _searched(least_cost, judge, best, share * effort)
 
     if not request.budget.least_cost:
         for share in _SHARES:
@@ -95,7 +99,7 @@ def _for_targets(request: Request, uncut: Sequence[Cuts], effort: float) -> Scor
             best = cheapest(table.limits * ratio**2, share)
         return best
     best = cheapest(table.limits, 1.0)
-    if not best.shortfall:
+    if not best.target_relaxation:
         return best
     strata = allocation_problem(request, best.cuts)
     if request.random_response:
@@ -107,7 +111,7 @@ def _for_targets(request: Request, uncut: Sequence[Cuts], effort: float) -> Scor
     raise NotFoundError(request.refusal(worst, limits[worst], "in the trees that were found"))
 
 
-def _within_room(request: Request) -> Request:
+def _within_caps(request: Request) -> Request:
     """Refuse, or else reduce, a sample size that no trees could hold."""
     size = request.budget.sample_size or 0
     room = sum(greatest_room(request, group) for group in request.groups)
@@ -119,6 +123,7 @@ def _within_room(request: Request) -> Request:
 
 
 def _require_searchable(request: Request) -> None:
+    """Refuse take-all strata, and groups whose size, strata or limits no tree can serve."""
     if request.take_all:
         raise InputError(
             "a tree has no highest strata to take whole. Leave out take_all: strata are taken "

@@ -7,11 +7,11 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.tree.edits import take_out
 from stratlib.boundaries.tree.layout import (
-    OUTCOMES,
     ROWS,
     SQUARE,
     UNITS,
     UNUSED,
+    VARIABLES,
     WIDTH,
     Nodes,
     Rows,
@@ -22,20 +22,22 @@ from stratlib.boundaries.tree.layout import (
 def sorted_rows(values: Floats, summands: Floats, places: Integers, width: int) -> Rows:
     """Rows with their order on each stratifier. All arrays are in one layout, to compile once."""
     order = np.ascontiguousarray(np.argsort(values.T, axis=1, kind="stable"))
-    rising = np.ascontiguousarray(np.take_along_axis(values.T, order, axis=1), dtype=np.float64)
+    sorted_values = np.ascontiguousarray(
+        np.take_along_axis(values.T, order, axis=1), dtype=np.float64
+    )
     return Rows(
-        np.array(values, dtype=np.float64, order="C"), order, rising, summands, places, width
+        np.array(values, dtype=np.float64, order="C"), order, sorted_values, summands, places, width
     )
 
 
 def sampled_rows(rows: Rows, count: int) -> Rows:
     """About `count` rows that stand for all: a systematic sample that keeps the outlying units.
 
-    A row stands for a whole number of units, which is smaller the farther its outcomes lie out.
+    A row stands for a whole number of units, which is smaller the farther its values lie out.
     """
     if len(rows.summands) <= count:
         return rows
-    distances = np.sqrt(rows.summands[:, OUTCOMES + SQUARE :: WIDTH].sum(axis=1))
+    distances = np.sqrt(rows.summands[:, VARIABLES + SQUARE :: WIDTH].sum(axis=1))
     shares = 1 + distances / (distances.mean() or 1)
     order = np.argsort(distances, kind="stable")
     running = np.cumsum(shares[order]) * (count / shares.sum())
@@ -60,7 +62,7 @@ def descend(nodes: Nodes, values: Floats) -> Iterator[tuple[int, Integers]]:
             waiting += [(upper, members[above]), (lower, members[~above])]
 
 
-def planted(nodes: Nodes, rows: Rows, min_units: float) -> Tree:
+def filled_tree(nodes: Nodes, rows: Rows, min_units: float) -> Tree:
     """A copy of the tree with `rows` sorted into it, less any leaf that has too few units."""
     nodes = nodes.copy()
     leaves = len(nodes) // 2

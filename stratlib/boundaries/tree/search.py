@@ -10,8 +10,8 @@ from stratlib.arrays import Flags, Floats
 from stratlib.boundaries.tree.annealing import Visit, anneal
 from stratlib.boundaries.tree.edits import Journal
 from stratlib.boundaries.tree.energy import energy_of, measure
-from stratlib.boundaries.tree.layout import Nodes, Rows, TreeGoal, stump
-from stratlib.boundaries.tree.rows import planted, sampled_rows
+from stratlib.boundaries.tree.layout import Nodes, Rows, TreeCriteria, stump
+from stratlib.boundaries.tree.rows import filled_tree, sampled_rows
 
 SEARCHED_ROWS = 4000
 """A larger group's tree takes its shape from a sample of about this many units."""
@@ -31,7 +31,7 @@ class Annealer:
     """Runs of annealing over all the groups' trees, and what they have found."""
 
     rows: Sequence[Rows]
-    goals: Sequence[TreeGoal]
+    all_criteria: Sequence[TreeCriteria]
     limited: Flags
     """For the amounts of all the groups."""
     generator: np.random.Generator
@@ -45,44 +45,43 @@ class Annealer:
     def run(self, start: Sequence[Nodes], heats: Floats, work: Floats, fine: bool = False) -> None:
         """At each heat, visit every group and then adjust the multipliers.
 
-        A group's temperature is the heat times the priced cost and variances of one of its strata.
+        A group's temperature is the heat times the Lagrangian value of one of its strata.
         """
-        min_units = self.goals[0].min_units
-        trees = [planted(*pair, min_units) for pair in zip(start, self.rows, strict=True)]
+        min_units = self.all_criteria[0].min_units
+        trees = [filled_tree(*pair, min_units) for pair in zip(start, self.rows, strict=True)]
         latest = [tree.nodes.copy() for tree in trees]
         journal = _journal(max(len(tree.leaf_of) for tree in trees), max(map(len, start)))
         shares = np.zeros((len(trees), len(self.limited)))
-        for tree, goal, share in zip(trees, self.goals, shares, strict=True):
-            amounts = np.zeros(len(goal.entries))
-            measure(tree.nodes, tree.sums, goal, amounts.copy(), amounts)
-            share[goal.entries] = amounts
+        for tree, criteria, share in zip(trees, self.all_criteria, shares, strict=True):
+            amounts = np.zeros(len(criteria.entries))
+            measure(tree.nodes, tree.sums, criteria, amounts.copy(), amounts)
+            share[criteria.entries] = amounts
         for heat in heats:
-            for group, (rows, tree, goal) in enumerate(
-                zip(self.rows, trees, self.goals, strict=True)
+            for group, (rows, tree, criteria) in enumerate(
+                zip(self.rows, trees, self.all_criteria, strict=True)
             ):
                 elsewhere = shares.sum(axis=0)
-                amounts, share = elsewhere[goal.entries], shares[group, goal.entries]
-                multipliers, prices = self.multipliers[goal.entries], np.empty(len(share))
-                energy_of(amounts, goal, multipliers, prices)
-                # Far beyond a limit its price is huge, and would melt the tree.
-                worth = min(np.sum(prices * share), 3 * share[~goal.limited].sum())
+                amounts, share = elsewhere[criteria.entries], shares[group, criteria.entries]
+                multipliers = self.multipliers[criteria.entries]
+                gradient = np.empty(len(share))
+                energy_of(amounts, criteria, multipliers, gradient)
+                # Far beyond a limit the gradient is huge, and so hot a run would undo the tree.
+                value = min(np.sum(gradient * share), 3 * share[~criteria.limited].sum())
                 # No record can be set while a limit is broken that this group has no part in.
-                elsewhere[goal.entries] = 0.0
+                elsewhere[criteria.entries] = 0.0
                 allowed = elsewhere.max() <= 1 + 1e-12
                 visit = Visit(
                     multipliers=multipliers,
                     others=amounts - share,
-                    temperature=float(heat * worth / len(tree.sums)),
+                    temperature=float(heat * value / len(tree.sums)),
                     work=int(work[group] / len(heats)) + 1,
                     fine=fine,
                     record=self.record if allowed else -np.inf,
                 )
                 best = tree.nodes.copy()
-                record = anneal(rows, tree, journal, goal, visit, self.generator, amounts, best)
-                shares[group, goal.entries], latest[group] = (
-                    amounts - visit.others,
-                    tree.nodes.copy(),
-                )
+                record = anneal(rows, tree, journal, criteria, visit, self.generator, amounts, best)
+                shares[group, criteria.entries] = amounts - visit.others
+                latest[group] = tree.nodes.copy()
                 if record < visit.record:
                     self.record, self.best = record, [*latest[:group], best, *latest[group + 1 :]]
             self._adjust(shares.sum(axis=0))
@@ -97,9 +96,9 @@ class Annealer:
         self.multipliers = np.clip(adjusted, max(1e-4 * adjusted.max(), 1e-30), 1e30)
 
     def cheapest(self) -> list[Nodes]:
-        """For each group, the tree that ended a run with the least priced cost and variances."""
-        prices = np.where(self.limited, self.multipliers, 1)
-        winners = np.argmin([(shares * prices).sum(axis=1) for _, shares in self.ends], axis=0)
+        """For each group, the tree that ended a run with the least Lagrangian value."""
+        gradient = np.where(self.limited, self.multipliers, 1)
+        winners = np.argmin([(shares * gradient).sum(axis=1) for _, shares in self.ends], axis=0)
         return [self.ends[run][0][group] for group, run in enumerate(winners)]
 
     def candidates(self) -> list[list[Nodes]]:
@@ -115,7 +114,7 @@ def _journal(rows: int, nodes: int) -> Journal:
 
 def search(
     groups: Sequence[Rows],
-    goals: Sequence[TreeGoal],
+    all_criteria: Sequence[TreeCriteria],
     limited: Flags,
     strata: Sequence[int],
     effort: float,
@@ -129,7 +128,7 @@ def search(
 
     generator = np.random.default_rng(seed)
     samples = [sampled_rows(rows, SEARCHED_ROWS) for rows in groups]
-    shaper = Annealer(samples, goals, limited, generator, np.ones(len(limited)))
+    shaper = Annealer(samples, all_criteria, limited, generator, np.ones(len(limited)))
     for _ in range(_FRESH_RUNS):
         shaper.run([stump(count) for count in strata], _FRESH, work)
     for _ in range(_REHEATED_RUNS):
@@ -137,7 +136,7 @@ def search(
     if sizes.max() <= SEARCHED_ROWS:
         return shaper.candidates()
 
-    finisher = Annealer(groups, goals, limited, generator, shaper.multipliers)
+    finisher = Annealer(groups, all_criteria, limited, generator, shaper.multipliers)
     for trees in shaper.candidates():
         finisher.run(trees, _FINE, work + effort * _FINE_WORK_FOR_A_ROW * sizes, fine=True)
     return finisher.candidates()

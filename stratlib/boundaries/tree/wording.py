@@ -51,6 +51,7 @@ def roundest(low: float, high: float) -> float:
 
 
 def _rule(names: Sequence[str], box: Floats) -> str:
+    """The condition, as text, for a box with a lower and an upper limit on each stratifier."""
     conditions = []
     for name, limits in zip(names, box.tolist(), strict=True):
         quoted = name if name.isidentifier() and not iskeyword(name) else f"`{name}`"

@@ -19,11 +19,12 @@ def cases(seed):
     request = random_domains(random, *SHAPES[seed % len(SHAPES)])
     if seed % 3 == 2:
         rates = (
-            random.uniform(0.2, 1, random.choice([1, len(own.outcomes)])) for own in request.groups
+            random.uniform(0.2, 1, random.choice([1, len(group.outcomes)]))
+            for group in request.groups
         )
         groups = (
-            replace(own, response_rates=rate if len(rate) > 1 else rate[0])
-            for own, rate in zip(request.groups, rates, strict=True)
+            replace(group, response_rates=rate if len(rate) > 1 else rate[0])
+            for group, rate in zip(request.groups, rates, strict=True)
         )
         request = replace(request, groups=tuple(groups), random_response=True)
     designs = every_design(request)
@@ -53,18 +54,18 @@ def check(seed, effort=1.0):
     gaps = []
     for request, score, best in cases(seed):
         try:
-            found = optimal(request, effort=effort)
+            solution = optimal(request, effort=effort)
         except ImpossibleError:
             assert best == np.inf
             continue
         except NotFoundError:
             assert effort < 1
             continue
-        objective = score(achieved(request, found))
+        objective = score(achieved(request, solution))
         assert objective < np.inf
-        assert found.lower_bound <= best * (1 + 2e-9) + 1e-12
-        assert found.lower_bound == pytest.approx(objective * (1 - found.gap), abs=1e-7)
-        gaps.append(found.gap)
+        assert solution.lower_bound <= best * (1 + 2e-9) + 1e-12
+        assert solution.lower_bound == pytest.approx(objective * (1 - solution.gap), abs=1e-7)
+        gaps.append(solution.gap)
     return gaps
 
 
@@ -96,7 +97,8 @@ def test_several_variables_without_domains_equal_enumeration(seed):
     request = random_domains(random, *SHAPES[seed % 2])
     whole = TargetTable((Breakdown(0), Breakdown(1)), np.ones(2), np.zeros(2))
     groups = [
-        replace(own, domains=np.tile([0, 1], (len(own.outcomes), 1))) for own in request.groups
+        replace(group, domains=np.tile([0, 1], (len(group.outcomes), 1)))
+        for group in request.groups
     ]
     request = replace(request, groups=tuple(groups), targets=whole)
     designs = every_design(request)
@@ -104,14 +106,14 @@ def test_several_variables_without_domains_equal_enumeration(seed):
     limits, importance = 1.2 * np.array(variances), (seed % 3, 0.5)
     plain = replace(request, targets=None, importance=importance)
 
-    found = optimal(replace(plain, budget=Budget(variances=tuple(limits))))
-    _, cost, *variances = achieved(request, found)
+    solution = optimal(replace(plain, budget=Budget(variances=tuple(limits))))
+    _, cost, *variances = achieved(request, solution)
     assert (variances <= limits).all()
     least = designs[(designs[:, 2:] <= limits).all(axis=1), 1].min()
-    assert (cost, found.lower_bound, found.gap) == pytest.approx((least, least, 0))
+    assert (cost, solution.lower_bound, solution.gap) == pytest.approx((least, least, 0))
 
-    found = optimal(replace(plain, budget=Budget(sample_size=int(size))))
-    drawn, _, *variances = achieved(request, found)
+    solution = optimal(replace(plain, budget=Budget(sample_size=int(size))))
+    drawn, _, *variances = achieved(request, solution)
     least = (designs[designs[:, 0] == size, 2:] @ importance).min()
-    figures = drawn, np.dot(variances, importance), found.lower_bound, found.gap
+    figures = drawn, np.dot(variances, importance), solution.lower_bound, solution.gap
     assert figures == pytest.approx((size, least, least, 0))

@@ -5,11 +5,11 @@ import pytest
 
 from stratlib.boundaries.many_targets import refinement
 from stratlib.boundaries.many_targets.grid import SortedGroup
-from stratlib.boundaries.many_targets.objective import OWN_UNITS, VARIANCES
+from stratlib.boundaries.many_targets.objective import GROUP_UNITS, VARIANCES
 from stratlib.boundaries.many_targets.response_loops import (
     exact_inverses,
     inverse_table,
-    least_by_chance,
+    least_with_random_response,
 )
 from stratlib.boundaries.one_target.graph import Work
 from stratlib.boundaries.optimal import optimal
@@ -26,30 +26,32 @@ def priced_group(seed, size):
         group = replace(group, response_rates=random.uniform(0.1, 1))
         request = replace(request, random_response=True)
     prepared = SortedGroup.of(group, request, request.targets, group.unit_costs)
-    prices = 10 ** random.uniform(-5, 0, VARIANCES + len(prepared.series.targets))
-    prices[OWN_UNITS] = random.choice([0, -1])
-    return random, prepared, prices
+    multipliers = 10 ** random.uniform(-5, 0, VARIANCES + len(prepared.domain_variables.targets))
+    multipliers[GROUP_UNITS] = random.choice([0, -1])
+    return random, prepared, multipliers
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_design_with_a_cut_in_a_block_is_below_its_bound(seed):
-    random, group, prices = priced_group(seed, 60)
+    random, group, multipliers = priced_group(seed, 60)
     places, work = np.arange(len(group.candidates)), Work(0)
     fine, coarse = group.grid_at(places), group.grid_at(np.append(random.choice(places, 8), 1))
-    exact, bounds = fine.bounds(prices, work), coarse.bounds(prices, work)
-    value, design = fine.cheapest(prices, work)
-    assert exact[-1, -1] == pytest.approx(value) == prices @ design.amounts
+    exact, bounds = fine.bounds(multipliers, work), coarse.bounds(multipliers, work)
+    value, design = fine.cheapest(multipliers, work)
+    assert exact[-1, -1] == pytest.approx(value) == multipliers @ design.amounts
     assert (bounds[:, coarse.blocks_of(places)] <= exact + 1e-9 * abs(value)).all()
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_ever_finer_blocks_find_the_least_value_over_all_cuts(seed, monkeypatch):
     monkeypatch.setattr(refinement, "_KEPT_POINTS", 20)
-    _, group, prices = priced_group(seed, 700)
+    _, group, multipliers = priced_group(seed, 700)
     work, grid = Work(1e12), group.first_grid()
-    least = group.grid_at(np.arange(len(group.candidates))).cheapest(prices, work)[0]
-    found = refinement.refined(grid, prices, grid.cheapest(prices, work)[0], 0.0, work)
-    assert (found.least, found.grid.cheapest(prices, work)[0]) == pytest.approx((least, least))
+    least = group.grid_at(np.arange(len(group.candidates))).cheapest(multipliers, work)[0]
+    refined = refinement.refined(grid, multipliers, grid.cheapest(multipliers, work)[0], 0.0, work)
+    assert (refined.least, refined.grid.cheapest(multipliers, work)[0]) == pytest.approx(
+        (least, least)
+    )
 
 
 def test_threads_change_nothing():
@@ -57,12 +59,12 @@ def test_threads_change_nothing():
     groups = tuple(replace(group, max_sample=None, response_rates=1.0) for group in request.groups)
     request = replace(request, groups=groups, take_all=0)
     limits = achieved(request, optimal(replace(request, budget=Budget(90)), effort=0.01))[2:]
-    one, three = (
+    one_thread, three_threads = (
         optimal(replace(with_limits(request, limits / 2), threads=threads), effort=0.1)
         for threads in (1, 3)
     )
-    assert one.lower_bound == three.lower_bound
-    assert np.array_equal(achieved(request, one), achieved(request, three))
+    assert one_thread.lower_bound == three_threads.lower_bound
+    assert np.array_equal(achieved(request, one_thread), achieved(request, three_threads))
 
 
 def test_the_first_variables_strata_stand_unless_others_are_cheaper():
@@ -88,12 +90,19 @@ def test_the_best_sample_for_random_response_equals_trying_them_all(rate):
     for _ in range(300):
         units = int(800 ** random.random())
         low, high = np.sort(random.integers(1, random.choice([units, 800]) + 1, 2))
-        outlay, guess = 10 ** random.uniform(-3, 3), float(random.integers(low, high + 1))
-        values = (np.maximum(units, samples) * inverses - 1 + outlay * samples)[low - 1 : high]
+        sample_multiplier, guess = (
+            10 ** random.uniform(-3, 3),
+            float(random.integers(low, high + 1)),
+        )
+        values = (np.maximum(units, samples) * inverses - 1 + sample_multiplier * samples)[
+            low - 1 : high
+        ]
         limits = float(low), guess, float(high)
         least, short = (
-            least_by_chance(own, rate, float(units), 1.0, outlay, limits)[0]
-            for own in (table, table[:, :700].copy())
+            least_with_random_response(tabled, rate, float(units), 1.0, sample_multiplier, limits)[
+                0
+            ]
+            for tabled in (table, table[:, :700].copy())
         )
         assert short <= least * (1 + 1e-12) <= values.min() * (1 + 2e-12)
         assert high > units or least == pytest.approx(values.min())

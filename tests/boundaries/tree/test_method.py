@@ -41,15 +41,15 @@ def objective(request, cuts):
 
 def every_partition(values, strata, min_units):
     """The labels of every tree with at most `strata` leaves."""
-    found = {frozenset([frozenset(range(len(values)))])}
+    partitions = {frozenset([frozenset(range(len(values)))])}
     for _ in range(strata - 1):
-        for parts in list(found):
+        for parts in list(partitions):
             for part, column in product(parts, values.T):
                 for unit in part:
-                    lower = frozenset(other for other in part if column[other] <= column[unit])
+                    lower = frozenset(member for member in part if column[member] <= column[unit])
                     if min(len(lower), len(part - lower)) >= min_units:
-                        found.add(parts - {part} | {lower, part - lower})
-    for parts in found:
+                        partitions.add(parts - {part} | {lower, part - lower})
+    for parts in partitions:
         labels = np.empty(len(values), dtype=int)
         for label, part in enumerate(parts):
             labels[list(part)] = label
@@ -134,10 +134,10 @@ def test_the_seed_settles_the_strata_and_inputs_stay_unchanged():
 def test_a_variable_without_a_target_has_no_say():
     group = random_group(5, 300, 4)
     both = Request((group,), Budget(variances=(np.inf, 900.0)), NAMES)
-    one = Request(
+    single = Request(
         (replace(group, outcomes=group.outcomes[:, 1:]),), Budget(variances=(900.0,)), NAMES
     )
-    assert tree(both, effort=QUICK).groups[0].rules == tree(one, effort=QUICK).groups[0].rules
+    assert tree(both, effort=QUICK).groups[0].rules == tree(single, effort=QUICK).groups[0].rules
 
 
 @pytest.mark.parametrize("target", [0.0, 1.0])

@@ -3,7 +3,7 @@ import pytest
 
 from stratlib.boundaries.problem import Group, Request
 from stratlib.boundaries.to_allocation import allocation_problem
-from stratlib.boundaries.tree.layout import OUTCOMES, UNITS, UNUSED, stump
+from stratlib.boundaries.tree.layout import UNITS, UNUSED, VARIABLES, stump
 from stratlib.boundaries.tree.rows import (
     descend,
     sampled_rows,
@@ -24,8 +24,8 @@ def test_running_sums_agree_with_the_strata_after_many_hot_moves(seed, divisor):
     group = Group("", 8, values, values[:, :2] ** 2, noise, costs, rates)
     request = Request((group,), Budget(variances=(1e6, 2e6)), ("a", "b", "c"), divisor=divisor)
     scaling = scaling_for(request)
-    rows, goal = scaled_group(request, group, scaling)
-    annealer = Annealer([rows], [goal], scaling.limited, generator, np.ones(3))
+    rows, criteria = scaled_group(request, group, scaling)
+    annealer = Annealer([rows], [criteria], scaling.limited, generator, np.ones(3))
     annealer.run([stump(8)], np.full(30, 2.0), np.array([2e6]))
 
     (nodes,), (amounts,) = annealer.ends[0]
@@ -46,9 +46,9 @@ def test_a_sample_of_rows_stands_for_every_unit_and_keeps_the_outliers():
     sample, summands = sampled_rows(rows, 2000), rows.summands
     assert 1800 < len(sample.values) <= 2001
     assert sample.summands[:, UNITS].sum() == 50_000
-    assert np.array_equal(sample.rising[0, -20:], np.sort(values[:, 0])[-20:])
+    assert np.array_equal(sample.sorted_values[0, -20:], np.sort(values[:, 0])[-20:])
     np.testing.assert_allclose(
-        sample.summands[:, OUTCOMES:].sum(0), summands[:, OUTCOMES:].sum(0), 0.01
+        sample.summands[:, VARIABLES:].sum(0), summands[:, VARIABLES:].sum(0), 0.01
     )
 
 

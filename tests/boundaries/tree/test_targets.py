@@ -21,8 +21,10 @@ def test_running_sums_give_each_domains_variance(seed):
     random = np.random.default_rng(seed)
     request = replace(random_domains(random, (60, 80), 4), take_all=0)
     scaling = scaling_for(request)
-    rows, goals = zip(*(scaled_group(request, own, scaling) for own in request.groups), strict=True)
-    annealer = Annealer(rows, goals, scaling.limited, random, np.ones(len(scaling.limited)))
+    rows, all_criteria = zip(
+        *(scaled_group(request, group, scaling) for group in request.groups), strict=True
+    )
+    annealer = Annealer(rows, all_criteria, scaling.limited, random, np.ones(len(scaling.limited)))
     annealer.run([stump(4)] * 2, np.full(10, 2.0), np.full(2, 2e5))
     for group, nodes, amounts in zip(request.groups, *annealer.ends[0], strict=True):
         counts = [
@@ -40,22 +42,22 @@ def test_on_one_stratifier_trees_come_near_the_best_intervals(budget):
     request = replace(request, groups=groups, take_all=0, budget=Budget(sample_size=60))
     limits = 1.01 * achieved(request, optimal(request, effort=0.1))[2:]
     request = replace(with_limits(request, limits), budget=budget)
-    best, found = (
-        achieved(request, found) for found in (optimal(request), tree(request, effort=0.2))
+    best, by_tree = (
+        achieved(request, by_tree) for by_tree in (optimal(request), tree(request, effort=0.2))
     )
     if budget.least_cost:
-        assert (found[2:] <= limits).all()
-        assert found[1] <= 1.1 * best[1]
+        assert (by_tree[2:] <= limits).all()
+        assert by_tree[1] <= 1.1 * best[1]
     else:
-        assert found[0] == 60
-        assert max(found[2:] / limits) <= 1.1 * max(best[2:] / limits)
+        assert by_tree[0] == 60
+        assert max(by_tree[2:] / limits) <= 1.1 * max(best[2:] / limits)
 
 
 def test_a_tree_leaves_room_for_the_whole_sample_within_its_cap():
     values = np.random.default_rng(0).lognormal(0, 2, (1500, 1))
     request = Request((Group("", 4, values, values, max_sample=50),), Budget(sample_size=200))
-    (found,), (best,) = tree(request, effort=0.2).groups, optimal(request).groups
-    assert found.allocation.tolist() == [50] * 4
-    assert np.bincount(found.labels) == pytest.approx(np.bincount(best.labels), rel=0.2)
+    (by_tree,), (best,) = tree(request, effort=0.2).groups, optimal(request).groups
+    assert by_tree.allocation.tolist() == [50] * 4
+    assert np.bincount(by_tree.labels) == pytest.approx(np.bincount(best.labels), rel=0.2)
     with pytest.raises(ImpossibleError, match="201 is above the 200 units"):
         tree(replace(request, budget=Budget(sample_size=201)))
