@@ -1,3 +1,35 @@
+audit/invoices:
+  allocation_details: 25 6f08239561c3a0ce2766e79a24eed39fef00
+  allocation_methods: 5 1893f9ccfee45a28b9da5dd22f2a0061
+  boundary_curve: 6 75519bde6c36d3be1d32237e
+  boundary_details: 5 f129aee9217397373c1244070ffa499b8694
+  boundary_methods: 1 128da8139635218f86b055e29f16ec7f
+  carried: 400 28c2679d6376
+  cost_errors: 5 7ba24c0c38553623
+  distribution: 55 14d9ea43b1185c5e66ee
+  dropped: 715 ad25c449c6b2
+  fieldwork: 400 e33328c27e48eaaf18a8d157b6562c4b679d6376
+  frontier: 200 b27f34c38abd3876
+  precision: 1 d5ff44df55ee116380c7f8a85a8ebc4a5320fea4
+  sample: 200 d13ed4be10821561f59ae3bbb912c48f9d8666fe
+  strata: 5 aee9217397373c120ffadeea36e069e1499ba5af00f94407ff5de7f4
+  stratum_variables: 5 aee9dd34deea36e0
+  units: 4285 7070b31e
+business/regions:
+  allocation_details: 145 fa1dff31967ec9531f2f795f2f4fa4f78345
+  allocation_methods: 5 1477f9cca7127f30c0a8b9d2cb3fbb201f4b1a1ff71c0061
+  boundary_details: 29 d0f43ae4e597291137548e903914273b9e38
+  boundary_methods: 1 105fa813585cf18409b166b513e492cf1e8c8101d113ec7f
+  dropped: 0 6347a5618fcf
+  fieldwork: 70 8525bc7341f322088b7813af4ab71402e91f
+  model_bins: 16 cc28d5ad562d77c8fc21773e
+  model_points: 283 eef6b3c020346a2a89a0
+  precision: 20 bd4d54f35638cdb69f68656cd0b55ef40b9f3f8d
+  sample: 70 bc7341f3d1cb14fb8525e91fcb739e442b25982e7cf7adb7
+  strata: 29 3ae4e59729113754391471d80abb7643273b36061b258e90e9e20dc4
+  stratum_variables: 145 a2fa2844275fdfae
+  targets: 6 28ddfd0fe84cf17b443ed56c60f3cf1cc504e527043160a1c4d5fdb4
+  units: 1823 dad477bf
 business/totals:
   allocation_details: 75 38bd7f25a2c9b79eb9d9dcbf62981ffeb978
   allocation_methods: 5 1477f9ccbe19f8bf1638c7ba32b823452f130061
@@ -17,11 +49,223 @@ business/totals:
   stratum_variables: 45 d351f14987fb7d47
   targets: 8 d92e6269925e163ba828818eb71f78484357ec7a83b575da1020f743
   units: 1743 5a780e2d
+contacts/survey:
+  allocation_details: 15 f16bad4cbb73dff82a4426295ef818a17a0c
+  allocation_methods: 5 1477f9cc9b63acf6ddcfb8ab0061
+  carried: 17 85a31e42bba4db63
+  dropped: 0 6347a5618fcf
+  fieldwork: 17 77f985a3b82b9f9a254221c4ecc11e42bba4db63
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a34a0
+  sample: 13 3aac7b74c1a7220e0a3fc08bb0f5b73290698b1c
+  strata: 3 403b62dc7df54e2748af5117e07ab01de5954943fed81ff63a5bc775
+  stratum_variables: 0 616b3b3282520304
+  units: 26 9af35bca
+example/california:
+  allocation_details: 25 6f08239561c3e4f2b4be28a44b0e844ad015
+  allocation_methods: 5 1893f9ccfee4b025a184bbaeb5b5bd290061
+  boundary_details: 5 f129aee921735519e5acc099c6de4acd8694
+  boundary_methods: 1 128da8139635955c6dd52ee6584959d7ec7f
+  dropped: 0 6347a5618fcf
+  fieldwork: 600 fc4269e0283c48cea05fac6221b4d065
+  precision: 2 11f2f3ea226a90ab26c61d30edb80275e5b6736b
+  psu_assignments: 750 e280d3c09437
+  psu_curve: 9 f934f0f91c89
+  psu_frame: 750 e280d3c04105884459fcee0efe3f
+  psu_groups: 1 c902af2d1ba38e5c
+  psu_limits: 1 c902ec9b6fd5
+  psu_method_precision: 2 f3eaa341226a2a8960eab997f910d197
+  psu_methods: 1 c902470a07b5fbd073bff6ed6585ec7fa813
+  psu_precision: 2 11f2f3eaa341226a2a8960eab997f910
+  psu_scaling: 2 84caf3ea7c4d06bb
+  psu_strata: 46 758527b0ff15ae0d0ebd989e
+  psus: 750 e280d3c0a99e8844ac1b5598410515bb0d5a
+  sample: 300 baf94950b3017ae72feb1526721590b65cdbc30bc7fd3a10a204
+  simulation: 4 a5f4932ad122d9936d16af07c14a2b9e5a0e3ba6af94
+  strata: 5 aee921735519e5acc6de356ff834beed4acda5af00f9c09992eeb7ae
+  stratum_variables: 10 6a8f3b636f32cc42
+  units: 1645 ca4cf55a
+example/midwest:
+  dropped: 0 6347a5618fcf
+  precision: 24 4a1047acdec07e7222c3d5b6e6fd0e3f1f4802d2
+  psu_assignments: 437 ebec1bd6b60b65fd3aed9d5a
+  psu_curve: 40 c3d44f33497a
+  psu_frame: 437 ebec1bd6ebfe94e771c11d39b935e7ec
+  psu_groups: 5 34600e9ae6588036
+  psu_limits: 5 346067e717d9
+  psu_method_precision: 16 536c5f54ac72374b5f6fd7287c15505b
+  psu_methods: 20 a7c742f926116b7387535b8adda4d8adc79e
+  psu_precision: 24 7b56151129cb989e40397d8a1a359796
+  psu_scaling: 15 0c9a4269977818e3
+  psu_starts: 450 bc58156a46b5bdd862dc2779c6dc9caa
+  psu_strata: 82 2f4d161c8c8d9d3d0e5b8808
+  psu_tests: 15 0c9ad10540063fa1a96b58a0c125
+  psus: 437 ebec1bd62cb794e71af4f6a8ebfe2022bd48
+  sample: 82 18742f4d448cafa52b7a161cf4e0c43ea6419e34a853348b351fb5fe7521
+  simulation: 4 62b651d781ab196e0b074221d23cc34077d6600595ed
+  strata: 82 2f4d161c2c3bdd118b88ac67d2d144752d75740f97fca57d44458762
+  units: 437 13792cb7
+example/pupils:
+  design_effects: 3 231fbf5536fc4cbd3772b61ecd2d6254df089b733242
+  dropped: 0 6347a5618fcf
+  precision: 8 8c981b2caba379211206966f542824be613c39d8a438758dabf83097
+  psu_frame: 6157 7aed6d3f45c8219c181d
+  psu_groups: 3 f900a513909702c3
+  psu_strata: 3 403bf9009097a513e03614e3
+  psus: 6157 7aed6d3f06d8219ca5c3642f45c88b1efc881e93010552f2553151ad
+  replacements: 193 68d23c5955c7d1df38e8c7929f0e73cadea0
+  sample: 193 c22b38e8b1c26a6a8c56d1dfe4a768d2741e02dff56728fc73cadea071b2ee5d
+  strata: 3 403bf9007df54e27b6813396abd099278ce2ef01183b4ca33a5bc775a5137741afb632427fb1
+  take_curve: 12 cfb8c20a07b9578fe19734d8c8d9
+  targets: 4 4d0334e79ab10714bf3e6f16f955a38abe172e5b97be3667686d74b716da1a5f
+  units: 6157 42c606d8
+example/swiss:
+  allocation_details: 30 cd001d9ca3fba253dc4c957ec289b021ee58
+  allocation_methods: 5 1477f9ccf3cd99d8b32e2edeec092f5186c342780061
+  boundary_curve: 9 79e7032921d4e22bdeb65c80418aec2eaeb3
+  boundary_details: 24 4a306692326bf05e025b503d9d264fcd5c3a
+  boundary_methods: 4 59877e8fabf4d184f14d77ccea6c9217d4324c06a971
+  cost_errors: 5 7ba2ac9a4e6c725a
+  distribution: 54 ecd19f4f32769e152d8c
+  dropped: 0 6347a5618fcf
+  fieldwork: 256 a01a8bfa55a9488d5d17cb213b552e62
+  frontier: 200 f37cd3264b985bfc
+  model_bins: 16 7427ba4cdeb94b7d892a773e
+  model_points: 495 d9d478982e7a0b1c68a4
+  precision: 4 a0529e8e17723e979df9f00664a419c2b26117b8
+  sample: 256 8bfa55a93c9ed1cda01a2e6261607eb83ec12adc999f
+  simulation: 3 bf3876edca96ed2c7482768bdd28f05540b88399e31b
+  strata: 6 c210dbc8ac8836cc093e681c8f329950967eb80e207da91033cbb191
+  stratum_variables: 24 44b138b5cbed236c
+  targets: 1 68a9918f5d893344a7a9e709316e8e0eadcd76b8cad1ec7613af269c
+  units: 2896 9c93c603
+first_audit/invoices:
+  allocation_details: 25 6f08239561c31788cfb3d3932e3b208e7940
+  allocation_methods: 5 1893f9ccfee45a28b9da3cb8f46d0061
+  boundary_curve: 6 75519bde6c36d3be67edf645
+  boundary_details: 5 f129aee92173f640a74a18863587007a8694
+  boundary_methods: 1 128da8139635218f86b00cf949c0ec7f
+  cost_errors: 5 7ba24c0c38554eb2
+  distribution: 57 6096f6f714d7a36ff589
+  dropped: 0 6347a5618fcf
+  fieldwork: 400 e3335a756faaeaaf18a8d15796b62c4b
+  frontier: 200 830b5c3a8e71aeb9
+  precision: 1 d5ff44df24d65f9680c738f391728bbdc179fea4
+  sample: 200 a9edfe1d3293fe9df59ae3bbbbbb98c2
+  strata: 5 aee92173f640a74a3587327cad6969e1007aa5af00f91886bc188cb4
+  stratum_variables: 5 aee9dd34327cad69
+  units: 5000 f9e96501
+first_business/regions:
+  allocation_details: 135 5029f184cd6f8e8db9f3b592e31df0186644
+  allocation_methods: 5 1477f9cc77b7c2573170fc65f9b4f261e29a3b6920df0061
+  boundary_details: 27 114fbae52f6f9b6f4d26a18e15053c0968cf
+  boundary_methods: 1 105fa81384b3f7693070f42ef3edda35f25e179bae5aec7f
+  dropped: 0 6347a5618fcf
+  fieldwork: 64 233eae9aba81a6008d336fe4e1776e0a2f4c
+  precision: 20 bd4d6cbc245c60509f686fb4b03d5c8c3fe53f8d
+  sample: 64 ae9aba81cbcd5272233e2f4c098bf2aa66ab9095d9e6eace
+  strata: 27 bae52f6f9b6f4d2615051148ad05d04b3c0926952a90a18e62102cce
+  stratum_variables: 135 3eec7fe3813b6334
+  targets: 6 b813fd0fe84c4170f8b4d56c60f349bdc504e5270431db3dc4d522a5
+  units: 1823 dad463b2
+first_business/totals:
+  allocation_details: 75 38bd7f25a2c9210dcd45b078dd7ffbc6c6d4
+  allocation_methods: 5 1477f9ccbe199354b5b9fb86d59033620061
+  boundary_details: 60 ec4a1266e3e84f715b1e1d54d2f16beba2e9
+  boundary_methods: 4 138f7e8fca7af4ed30b183fc75bccba9a971
+  dropped: 0 6347a5618fcf
+  fieldwork: 177 327ed706079914b27f2d4323cbe4ba96
+  precision: 8 6207e0349c7ab2fdc88bbf12cd5145c2a6ada905
+  sample: 177 d7060799330a407a327eba96366e5d7b2d95
+  strata: 15 0cd18e1704adb3ef6060dfde9fe225bd21730091f59842682e28d036
+  stratum_variables: 30 efb61b65d83175ad
+  targets: 1 1910918f5d897270caa9e7097dff0a35adcd76b8cad16e31341e2555
+  units: 1743 5a7841d7
+first_example/swiss:
+  allocation_details: 30 cd001d9ca3fbc8dc4811a874ff3185ca7b77
+  allocation_methods: 5 1477f9ccf3cdbb5448b54fe9b3c3d4c057fc0061
+  boundary_details: 24 4a306692326b06c95e6413ed605d67215c3a
+  boundary_methods: 4 59877e8fabf4e8b564659c87507f61cd8a6fa971
+  dropped: 0 6347a5618fcf
+  fieldwork: 273 e559f2729195f4d19bd652b9d6682683
+  precision: 3 48b176eded2c024068bf0e695de82c846196687b
+  sample: 273 f2729195a3a5a8a8e559268307623a44bad11caa
+  simulation: 3 bf3876edca96ed2cb932a576a78cf22728eb92a027ae
+  strata: 6 c210dbc89cf6b8a12b62409e8e9c9950dd2eb80e207d83fc88c20b89
+  stratum_variables: 18 307b72ca791c403c
+  targets: 1 4668918f5d8999204d27052f316e660aadcdec71cad1947913afb45a
+  units: 2896 9c93faa0
+households/households:
+  design_effects: 1 dda1a3ba6fce97c1c09e59cbd422a15cdc9f36aaf8c9
+  dropped: 0 6347a5618fcf
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a409df9ddda4de41a34a0
+  psu_frame: 2701 8b86ee0ae36b9cf07c91
+  psu_groups: 7 8e9f49571dbfc3cf
+  psu_strata: 7 194a8e9f1dbf49575efcb238
+  psus: 2701 8b86ee0a9901c9c06a811ad1e36bb3d842cc527edcf419673f95
+  replacements: 139 f5939910611d84f3cded3058451e235da006
+  sample: 160 65132e085588b24ffb268c8ea1c09d563951e8d9cfe9f6481520563d
+  small_psus: 370 a8c9deba6458fef52b2d
+  strata: 7 194a8e9f0d45090afe110c3b00c70667d727968b5daef15fdf7498554957377e5a1563ed3493
+  take_curve: 13 482d994a42ced805ae38379b82ba
+  targets: 7 4a16f1a84afe3873160f0ec6ef164cb456a33470cdb4423dfe11f39582383d88
+  units: 2896 9c939c3b
 last_unit:
   sample: 245 936c3adc4f6663b50ef13a0b1f1545e1
+new/cps:
+  dropped: 0 6347a5618fcf
+  precision: 4 a05251d77dd13970dc8b2af5958177c8d4fd1fd2
+  psu_assignments: 72 341bb4190c9d632a0a1478dc6164
+  psu_curve: 8 45eee961b614
+  psu_frame: 72 341bb41951fb18c0f67657aebeab2c0b9921
+  psu_groups: 1 c902736be046c046
+  psu_limits: 1 c9028019bca8
+  psu_method_precision: 20 448f4c4b6eb627b00621f4d77db8ffa3
+  psu_methods: 5 2173c56d104542c38b90cba2f0a10061f9cc
+  psu_passes: 40 c56bdbe6da31b10f
+  psu_precision: 4 a05251d799d57dd1f592500533431997
+  psu_scaling: 3 28c3043537e5c9d1
+  psu_starts: 60 886d248e630fda901b737e1a0d7e619f
+  psu_strata: 14 7a2b23d6b6b4a675b2d6fa86
+  psu_tests: 1 c9029c86259630706789e8a8be0f
+  psus: 72 341bb419cd1918c09aceee6d51fbbd62ff195f1b30f39591
+  sample: 14 b6887a2bb3113b2e8c9723d6543c2185bc49d1e9d5ddbbf3321582d9f455
+  simulation: 4 62b651d7fbdd7dd1740e320e26932ff52a3469d04449
+  strata: 14 7a2b23d6b3906fd52227ac2c6ca3a38c7f0316b80230bab64cb12367
+  units: 72 86bdcd19
+old/cps:
+  dropped: 0 6347a5618fcf
+  precision: 2 11f2787bfc402aea392db5b4467f7141e2ff736b
+  psu_assignments: 72 341bb419ecd7
+  psu_curve: 8 45eee961ee0c
+  psu_frame: 72 341bb41956d2755efdca57aebeab
+  psu_groups: 1 c902736b89c4c046
+  psu_limits: 1 c9022e834961
+  psu_method_precision: 2 787b7e60fc40467f537871414d85ef41
+  psu_methods: 1 c90260eeee0afbd073bff6ed6585ec7fa813
+  psu_precision: 2 11f2787b7e60fc40467f537871414d85
+  psu_scaling: 2 84ca787bc18c06bb
+  psu_starts: 30 a3fb0172a23cdd700f5a6b52738c176b
+  psu_strata: 13 13f12ca49888505b644ffbea
+  psus: 72 341bb419007d755e95486bcd56d22f7f69c0
+  sample: 13 13ca13f1f25408350a3f2ca4461b7f8e909308b8eb77a621e154
+  strata: 13 13f12ca46336a11aae55d5912a33d0c47e1e4ea9c638440f212cebb1
+  units: 72 86bd007d
 overlap/chain:
   psus: 60 2c15886dec865faf9f131aa54f518b528354500f2f6e53ea
   sample: 240 3196764b42e855a7be936de2f0c4b08dc734f1459e869a04aa94
+proportions/opinions:
+  allocation_details: 15 f16bad4c6499dff82a442629fd1283b35706
+  allocation_methods: 5 1477f9cc9b63bcf20a4bc20d0061
+  carried: 1345 3aeb2999
+  dropped: 0 6347a5618fcf
+  fieldwork: 1345 e20c3aebb47f307edf645a4036312999
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a34a0
+  sample: 1345 3aebb47f401688d1e20c363150852999
+  strata: 3 403bf9007df54e27a0895117e07ab01d617aef012e4e1ff63a5bc775
+  stratum_variables: 0 616b3b3282520304
+  targets: 4 b39669c5e269a33ed5db4ea2f955c86adf8e519997beef91020790bc
+  units: 6194 5aaa1656
+  vary: 3 e42cea90b15ac8281c68e31794bff8e49e0d459c
 psus/conditional_poisson:
   dropped: 0 6347a5618fcf
   precision: 4 a06a105004f6ee614cd62af529f952e55da71fd2
@@ -467,6 +711,45 @@ subsample/fixed_take/counts:
 subsample/fixed_take/units:
   listed_psus: 12 f6612dcf5b5549862cac131fd818b150209c376be30b9f02
   sample: 48 c250c0440e34200a6f6949aac67af0eb68ea3cccdf2038cdd980f416
+subsample/recipe:
+  sample: 3107 c587d50b14828112dcd982baa01b0a4b613397e8e5a122cdf29cbc1f
+survey/survey:
+  allocation_details: 140 2db399aeddeec59b4972598c32b3419dc8aa
+  allocation_methods: 5 1477f9ccc56db025d4b4379c9ef60061
+  boundary_curve: 6 7551369c555e7441abf6536c
+  boundary_details: 28 88a102f911d04261ed28fb74cace5682619d
+  boundary_methods: 1 128da813d654955c5094a12c0f2cec7f
+  cost_errors: 5 7ba213b50f73733a
+  distribution: 270 b94c084ba4ef374a1d97
+  dropped: 0 6347a5618fcf
+  fieldwork: 300 2feb5d46de0adedbf86ff1636b073378
+  frontier: 200 41a544c033f87071
+  precision: 8 03cb9c5a03d723d8c88b7a0cfbe9f74eb9193097
+  sample: 300 5d46de0a69640ad32feb337882eb2dcc
+  strata: 28 02f911d04261ed28cacedb58ecb721475682578726e1fb74a09838c3
+  stratum_variables: 28 02f986afdb58ecb7
+  units: 2896 9c93cbde
+take/cps:
+  design_effects: 2 787bcbdbb27141f8a66020f3f62d42aefa642561bc6e
+  dropped: 0 6347a5618fcf
+  precision: 12 cd9c353558b7c390214114df71c6d3dd5f8887594852e7910e6d7834
+  psu_assignments: 437 ebec1bd6c7cf
+  psu_curve: 44 46b801376798
+  psu_frame: 437 ebec1bd6a72c85a41bcd1d39b935
+  psu_groups: 5 34600e9ae24c4f58
+  psu_limits: 5 3460dc23b1ae
+  psu_method_precision: 2 787b7e60cbdb74701a55a669682def41
+  psu_methods: 5 3460fe745363ee26da2b29a67c7800613b34
+  psu_precision: 12 6d13c8ed9b46f9d475767c246a4d38dc
+  psu_scaling: 10 951a33788873b8c3
+  psu_starts: 150 d5d53c4a58d59c1a5aae803a34dc3dbe
+  psu_strata: 82 2f4de7a9f2ab1b7da9f98808
+  psus: 437 ebec1bd6419a85a444cb21fca72c8a5aead98e6189949f81056d
+  sample: 82 9ed72f4d508f27662b7ae7a920ededfda641f78c0357e6f8a02102139e886f28
+  strata: 82 2f4de7a92c3bdd11fc4c2ca4537061f267a407f73fd1f5b36923b8a61b7df8143b6438d572f7
+  take_curve: 13 5d0d0bb1b7d1d2c7e246379bc8d7
+  targets: 6 60d1b4c9d59aab19c6bf03d360f3641dc504086704312a56d4020fa508fa71c7
+  units: 437 1379419a
 units/conditional_poisson:
   allocation_details: 30 cd001d9c3129d8d83754d420afc015d0ccd6
   allocation_methods: 5 1477f9ccf3cdeb3ddbd6d5514ad34e220061
@@ -828,3 +1111,47 @@ units/unknown_sizes:
   strata: 9 0987f5cb25f3ef9e98760c3cfacaeae798881de0d4e16c72b568df09
   stratum_variables: 18 377f906b3787ae81
   units: 360 fc2f9a9a
+villages/thirty:
+  dropped: 0 6347a5618fcf
+  precision: 1 d5ff3ca3182d80ae2c4828e3898663423a4dfea4
+  psu_frame: 2896 e902ab6418a34a827477
+  psu_groups: 1 c902b23819c50ce1
+  psu_strata: 1 fb37c90219c5b238f1e083ad
+  psus: 2896 e902ab649b452374d3b89e0e18a3f3abc9b68b00
+  sample: 30 dc88026489f774b0175ea3fbded3e2ed3ab90b3991ab863f
+  strata: 1 fb37c9021af4bfd713af79df51fa4d874718528d3af039aa2e83f7ea
+  units: 2896 9c939b45
+years/one_year:
+  dropped: 0 6347a5618fcf
+  precision: 6 33aad08e70d66d5d72e8f053d2af966768974888
+  psu_assignments: 180 f0fef13cc9b0
+  psu_curve: 16 67c635e60466
+  psu_frame: 180 f0fef13c03a45679ae1e2ede
+  psu_groups: 2 d4ec490a5a0db60c
+  psu_limits: 2 d4ecbece5d93
+  psu_method_precision: 2 ebd6ebe2880c37982ce65b677209d197
+  psu_methods: 2 d4ecd197959c9a2000567b37d55998c7576a
+  psu_precision: 6 d7a867d7a7cfaadbccb95390d3194a92
+  psu_scaling: 2 d4ec47ffced506bb
+  psu_strata: 30 4f8d3c11fcc15424f60487b6
+  psus: 180 f0fef13cccd056799e85c8f303a4e4cebe4a
+  sample: 30 fe164f8dfdadf165175e3c116376060be10c285eb3cec2d218d4
+  strata: 30 4f8d3c11034a9ae4e27a849712e04b8e5884a1710de3a2efab9255db
+  units: 180 073dccd0
+years/three_years:
+  dropped: 0 6347a5618fcf
+  precision: 12 29b1b704f5bc558cf98d69ff55e66f35bd157834
+  psu_assignments: 180 f0fef13c0525
+  psu_curve: 16 67c635e6d00e
+  psu_frame: 180 f0fef13c03a45679ae1ea0a354a62ede
+  psu_groups: 2 d4ec490a5a0db60c
+  psu_limits: 2 d4ecbece5d93
+  psu_method_precision: 4 da93fd8d3194ada1f1a1e353dbd6ce4c
+  psu_methods: 2 d4ecd197abda9a2000567b37d55998c7576a
+  psu_precision: 12 5691158ed2b4bacf5ab51191a19aaa2c
+  psu_scaling: 6 29e3c92a370a911d
+  psu_strata: 30 4f8d3c11fcc1afda53b387b6
+  psus: 180 f0fef13c10a15679903a08e503a4e4ce8d9a
+  sample: 30 9f7a4f8d66eb02d3175e3c11a96d2e54e10c167446ef15898a2259bb4e3b
+  strata: 30 4f8d3c11034a9ae4d7d8362f48984b8e5884a1710de3a2ef182788c2
+  units: 180 073d10a1

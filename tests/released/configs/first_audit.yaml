@@ -1,6 +1,6 @@
 seed: 31415
 datasets:
-  ledger: {path: ledger.csv, id: invoice}
+  ledger: {path: first_ledger.csv, id: invoice}
 designs:
   invoices:
     dataset: ledger

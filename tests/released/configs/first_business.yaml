@@ -4,6 +4,7 @@ datasets:
 designs:
   totals:
     dataset: register
+    diagnostics: false
     within: region
     boundaries:
       variables: population
@@ -15,6 +16,7 @@ designs:
     budget: {cv: 0.02, fixed_cost: 10000}
   regions:
     dataset: register
+    diagnostics: false
     within: region
     boundaries: {variables: [population, area], strata: 10, method: tree}
     budget: {cv: {building_area: 0.1, forest_area: 0.1}, each_group: true}

@@ -4,6 +4,7 @@ datasets:
 designs:
   cps:
     dataset: counties
+    diagnostics: false
     psu:
       size: adults
       variables: {poor: 2, black: 1, college: 1}   # poverty counts double
