@@ -62,8 +62,8 @@ def _memory() -> Row:
 
 def _against_best_known() -> Iterator[Row]:
     """Two rows a state, each with its three cases."""
-    for state, own in groupby(best_known(), key=lambda case: case.name.split()[0]):
-        cases = list(own)
+    for state, of_state in groupby(best_known(), key=lambda case: case.name.split()[0]):
+        cases = list(of_state)
         limits = "; ".join(case.name.partition(" ")[2] or "no size limits" for case in cases)
         yield Row(f"`best` on {state}: {limits}", "; ".join(map(_searched, cases)))
         yield Row("The same with proof", "; ".join(map(_proved, cases)))

@@ -71,9 +71,9 @@ def test_a_page_leaves_nothing_unrun_and_links_to_what_exists(page):
     for target in re.findall(r"(?m)(?:^|`)make ([a-z-]+)", text):
         assert re.search(rf"(?m)^make {target}\b", (ROOT / ".ci" / "run").read_text())
     if page.name not in RUN_ELSEWHERE:
-        commands = "".join(own for kind, own in blocks(page) if kind == "sh")
-        for kind, own in blocks(page):
+        commands = "".join(block for kind, block in blocks(page) if kind == "sh")
+        for kind, block in blocks(page):
             if kind == "yaml":
-                assert f"stratlib run {re.match(r'# (.+)', own)[1]}" in commands
+                assert f"stratlib run {re.match(r'# (.+)', block)[1]}" in commands
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", re.sub(r"(?ms)^```.*?^```$", "", text)):
         assert (page.parent / link).exists(), link
