@@ -19,6 +19,8 @@ from stratlib.wording import amount
 
 @dataclass(frozen=True)
 class Truncated:
+    """The reweighted sample, the cost and the CVs of the part of the list that was done."""
+
     sample: pd.DataFrame
     cost: float
     cvs: dict[str, float]
@@ -50,10 +52,10 @@ def units_bought(results: DesignResults, spent: float) -> int:
     """How far down the list this much money goes, at the planned costs."""
     costs = _fieldwork(results)["cost"].to_numpy()
     strata = results.table("strata")
-    dearest = strata["unit_cost"].max()
+    greatest_unit_cost = strata["unit_cost"].max()
     if not np.isfinite(spent):
         raise InputError(f"--spent must be a number, not {spent}.")
-    if spent >= costs[-1] + dearest and len(costs) < strata["population"].sum():
+    if spent >= costs[-1] + greatest_unit_cost and len(costs) < strata["population"].sum():
         raise InputError(
             f"the whole list of {len(costs):,} units costs {amount(costs[-1])}, less than "
             f"{amount(spent)}. Lengthen it with allocation.reserve; its start will not change."
@@ -62,7 +64,7 @@ def units_bought(results: DesignResults, spent: float) -> int:
 
 
 def truncate(results: DesignResults, after: int) -> Truncated:
-    """Treat the first `after` units as a stratified simple random sample."""
+    """Reweight the first `after` units of the list as a stratified simple random sample."""
     work, strata = _fieldwork(results), results.table("strata")
     if after > len(work):
         raise InputError(
@@ -78,8 +80,8 @@ def truncate(results: DesignResults, after: int) -> Truncated:
             f"none, so no total can be estimated. Do at least the first {len(strata):,}."
         )
     psus = psus_of(results, done["id"])
-    chances = design_class(results.kind).chances(strata.assign(sample=counts), labels, psus)
-    sample = sample_table(done["id"], strata, labels, psus, chances)
+    stages = design_class(results.kind).chances(strata.assign(sample=counts), labels, psus)
+    sample = sample_table(done["id"], strata, labels, psus, stages)
     if results.has(CARRIED):
         sample = with_carried(sample, results.table(CARRIED))
     precision = results.table("precision")

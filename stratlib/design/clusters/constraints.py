@@ -20,7 +20,10 @@ from stratlib.errors import ImpossibleError, InputError, listed, located
 
 @dataclass(frozen=True, eq=False)
 class PlanConstraints:
-    """A frame's problem and goal. Asking for the goal refuses what is plainly impossible."""
+    """A cluster design's optimisation problem and its constraints, built from the settings.
+
+    Reading `constraints` refuses what is plainly impossible, and adds to `warnings`.
+    """
 
     frame: ClusterFrame
     groups: pd.DataFrame
@@ -40,20 +43,25 @@ class PlanConstraints:
     def _by_stratum(
         self, key: str, setting: OneOrEach[int], default: int | None = None
     ) -> Integers:
+        """Spread a setting that may differ by group over the strata. `key` names it in errors."""
         with located(self.settings.key(key)):
-            each = for_each_group(setting, self.frame.population.groups, default)
-        return np.array(each, dtype=np.int64)[self.frame.group_of_stratum]
+            by_group = for_each_group(setting, self.frame.population.groups, default)
+        return np.array(by_group, dtype=np.int64)[self.frame.group_of_stratum]
 
     @cached_property
     def takes(self) -> tuple[Integers, Integers]:
+        """The least and the greatest take allowed in each stratum. They are equal for a stated
+        take.
+        """
         take = self.settings.take
         least = self._by_stratum("take.units", take.units or take.min or 1)
-        whole = np.maximum(least, int(self.problem.units.max()))
-        return least, (
-            np.full_like(least, take.max) if take.max else whole
-        ) if take.chosen else least
+        largest_psu = np.maximum(least, int(self.problem.units.max()))
+        if not take.chosen:
+            return least, least
+        return least, np.full_like(least, take.max) if take.max else largest_psu
 
     def _floors(self, most: Integers) -> DomainFloors | None:
+        """Give each domain's least number of PSUs, checked against the `most` of its strata."""
         if (floor := self.settings.allocation.min_per_domain) is None:
             return None
         frame, domains = self.frame, self.frame.population.domains(floor.by)
@@ -63,8 +71,8 @@ class PlanConstraints:
             least = np.array(for_each_group(floor.psus, domains.names, 0))
             room = np.bincount(of_stratum, most).astype(np.int64)
             if short := [
-                f"{domains.names[at]} ({room[at]:,}, not {least[at]:,})"
-                for at in np.flatnonzero(room < least)
+                f"{domains.names[domain]} ({room[domain]:,}, not {least[domain]:,})"
+                for domain in np.flatnonzero(room < least)
             ]:
                 finding = f"domains can have fewer PSUs than their floor: {listed(short)}."
                 if not self.settings.draw.reduces:
@@ -98,6 +106,9 @@ class PlanConstraints:
         return least, most, total
 
     def _limits(self) -> Floats:
+        """Give each target's greatest variance, or without targets each variable's
+        squared total.
+        """
         if targets := self.frame.targets:
             self.warnings.extend(targets.warnings)
             return targets.limits
@@ -111,51 +122,72 @@ class PlanConstraints:
             )
         return np.asarray(totals**2)
 
-    def _with_total(self, goal: ClusterConstraints) -> ClusterConstraints:
-        assert goal.psus is not None
-        place, least = self.settings.key("psu.sample"), goal.least.counts
-        if goal.psus < goal.fewest_psus:
-            floors = " and `allocation.min_per_domain`" * bool(goal.floors)
+    def _with_total_psus(self, constraints: ClusterConstraints) -> ClusterConstraints:
+        """Refuse a total of PSUs that the strata cannot have, and tighten their bounds to
+        fit it.
+        """
+        assert constraints.psus is not None
+        place, least = self.settings.key("psu.sample"), constraints.least.counts
+        if constraints.psus < constraints.fewest_psus:
+            floors = " and `allocation.min_per_domain`" if constraints.floors else ""
             raise ImpossibleError(
-                f"{place}: {goal.psus:,} PSUs are too few for {len(least):,} strata, which need "
-                f"{goal.fewest_psus:,}. Ask for more, or lower `allocation.min_per_stratum`"
+                f"{place}: {constraints.psus:,} PSUs are too few for {len(least):,} strata, "
+                "which need "
+                f"{constraints.fewest_psus:,}. Ask for more, or lower `allocation.min_per_stratum`"
                 f"{floors}."
             )
-        if goal.psus > (room := goal.most.counts.sum()):
+        if constraints.psus > (room := constraints.most.counts.sum()):
             raise ImpossibleError(
-                f"{place}: `allocation.max_per_stratum` allows {room:,} PSUs, not {goal.psus:,}."
+                f"{place}: `allocation.max_per_stratum` allows {room:,} PSUs, "
+                f"not {constraints.psus:,}."
             )
-        most = np.minimum(goal.most.counts, least + goal.psus - least.sum())
-        least = np.maximum(least, most + goal.psus - most.sum())
+        most = np.minimum(constraints.most.counts, least + constraints.psus - least.sum())
+        least = np.maximum(least, most + constraints.psus - most.sum())
         return replace(
-            goal, least=goal.least._replace(counts=least), most=goal.most._replace(counts=most)
+            constraints,
+            least=constraints.least._replace(counts=least),
+            most=constraints.most._replace(counts=most),
         )
 
-    def shortfall(self, variances: Floats, finding: str) -> str:
-        """Of the target that these variances miss by most, `finding`, then what they give it."""
+    def describe_worst_miss(self, variances: Floats, finding: str) -> str:
+        """Say which target these variances miss by most, and what precision they give it.
+
+        `finding` is the middle of the sentence, between "is out of reach" and that precision.
+        """
         targets = self.frame.targets
         assert targets is not None
         ratios = variances / targets.limits
         missed = np.argsort(-ratios, stable=True)[: max((ratios > 1 + SLACK).sum(), 1)]
-        family, at = targets.find(worst := missed[0])
+        worst = missed[0]
+        family, position = targets.find(worst)
         return (
-            f"{family.worded(family.cvs[at])} for {family.subject(at)} is out of reach{finding} "
-            f"{family.worded(family.cvs[at] * np.sqrt(ratios[worst]))}."
+            f"{family.worded(family.cvs[position])} for {family.subject(position)} "
+            f"is out of reach{finding} "
+            f"{family.worded(family.cvs[position] * np.sqrt(ratios[worst]))}."
             f"{other_misses(targets, missed)}"
         )
 
-    def _within_reach(self, goal: ClusterConstraints) -> ClusterConstraints:
+    def _require_feasible_targets(self, constraints: ClusterConstraints) -> ClusterConstraints:
+        """Refuse targets that the greatest sample misses, or relax them under `small_groups:
+        reduce`.
+        """
         problem, draw = self.problem, self.settings.draw
-        if goal.allows(best := goal.achieved(problem, goal.most)):
-            return goal
-        finding = self.shortfall(best.variances, ": the most PSUs with the greatest take give")
+        if constraints.allows(best := constraints.achieved(problem, constraints.most)):
+            return constraints
+        finding = self.describe_worst_miss(
+            best.variances, ": the most PSUs with the greatest take give"
+        )
         if draw.reduces:
             self.warnings.append(f"A{finding[1:]} The greatest sample is drawn there.")
-            return replace(goal, limits=np.maximum(goal.limits, best.variances))
-        between = problem.by_variable(problem.between(problem.workload(goal.most).probabilities))
+            return replace(constraints, limits=np.maximum(constraints.limits, best.variances))
+        between = problem.by_variable(
+            problem.between(problem.workload(constraints.most).probabilities)
+        )
         advice = "allow more PSUs or a greater take"
-        if (between > goal.limits).any():
-            finding = self.shortfall(between, " with any take: selecting PSUs alone gives")
+        if (between > constraints.limits).any():
+            finding = self.describe_worst_miss(
+                between, " with any take: selecting PSUs alone gives"
+            )
             advice = "select more PSUs"
             if draw.method:
                 advice = (
@@ -166,22 +198,26 @@ class PlanConstraints:
             "`small_groups: reduce`, which draws the greatest sample there."
         )
 
-    def _refuse_budget(self, goal: ClusterConstraints) -> None:
-        if goal.allows(least := goal.achieved(self.problem, goal.least)):
+    def _refuse_budget(self, constraints: ClusterConstraints) -> None:
+        """Refuse a budget that even the fewest PSUs with the least take would exceed."""
+        if constraints.allows(least := constraints.achieved(self.problem, constraints.least)):
             return
-        needs = f"cost {least.cost:,.2f}, more than the {goal.cost or 0:,.12g} left for them"
-        if goal.units:
-            needs = f"have {least.units:,.6g} units on average, more than {goal.units:,.12g}"
+        needs = f"cost {least.cost:,.2f}, more than the {constraints.cost or 0:,.12g} left for them"
+        if constraints.units:
+            needs = f"have {least.units:,.6g} units on average, more than {constraints.units:,.12g}"
         raise ImpossibleError(
-            f"{self.settings.key('budget')}: the fewest PSUs, {goal.least.counts.sum():,}, with "
+            f"{self.settings.key('budget')}: the fewest PSUs, "
+            f"{constraints.least.counts.sum():,}, with "
             f"the least take {needs}. Raise the budget, or lower the take or the number of strata."
         )
 
     @cached_property
-    def goal(self) -> ClusterConstraints:
-        budget, (least, most, total) = self.settings.budget, self._counts()
+    def constraints(self) -> ClusterConstraints:
+        """The targets, budget and bounds that a plan must keep to, once checked for feasibility."""
+        budget = self.settings.budget
+        least, most, total = self._counts()
         stated = (total is not None or self.settings.settled) and not self.settings.take.chosen
-        goal = ClusterConstraints(
+        constraints = ClusterConstraints(
             self._limits(),
             ClusterPlan(least, self.takes[0]),
             ClusterPlan(most, self.takes[1]),
@@ -193,8 +229,8 @@ class PlanConstraints:
             summed=self.frame.targets is None,
         )
         if total is not None:
-            goal = self._with_total(goal)
-        if goal.least_cost:
-            return self._within_reach(goal)
-        self._refuse_budget(goal)
-        return goal
+            constraints = self._with_total_psus(constraints)
+        if constraints.least_cost:
+            return self._require_feasible_targets(constraints)
+        self._refuse_budget(constraints)
+        return constraints

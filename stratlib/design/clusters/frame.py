@@ -21,6 +21,8 @@ from stratlib.errors import InputError, listed, located
 
 OVERSHOOT = 0.05
 """The share of its total by which a model of a trait may anticipate more than there are units."""
+_COUNT_TOLERANCE = 1e-9
+"""The share by which rounding may put the count of a trait above that of the units."""
 
 
 class Estimand(NamedTuple):
@@ -28,18 +30,20 @@ class Estimand(NamedTuple):
 
     name: str
     domain: Integers
-    """Each row's, or −1."""
+    """The domain of each row of the frame, or −1 for a row in none."""
     domains: int
     assumed: tuple[float, float] | None = None
-    """For what is on no column: the proportion and its intraclass correlation."""
+    """For a trait that is not on the frame: its assumed proportion and intraclass correlation."""
 
 
 @dataclass(frozen=True, eq=False)
 class ClusterFrame:
+    """A frame seen as PSUs of units: their counts, costs, response rates and variances."""
+
     settings: Clustering
     population: Population
     psus: pd.DataFrame
-    """With `psu`, `group`, `stratum` and `size`."""
+    """A row for each PSU, with `psu`, `group`, `stratum` and `size`."""
     psu_of_row: Integers
 
     @cached_property
@@ -55,17 +59,21 @@ class ClusterFrame:
 
     @cached_property
     def row_units(self) -> Floats:
+        """The number of units that each row of the frame stands for."""
         column = self.settings.count_column
         return self.population.values(column) if column else np.ones(len(self.psu_of_row))
 
     @cached_property
     def units(self) -> Floats:
-        """In whole numbers."""
+        """Each PSU's number of units, rounded to a whole number, and at least 1 if it has any."""
         counts = self._sums(self.row_units)
         units: Floats = np.maximum(np.rint(counts), counts > 0)
         return units
 
     def _means(self, setting: float | str) -> Floats:
+        """Give a setting for each PSU: the number itself, or a column's mean over the
+        PSU's units.
+        """
         if not isinstance(setting, str):
             return np.full(len(self.psus), setting)
         weights = np.where(self.units[self.psu_of_row] > 0, self.row_units, 1)
@@ -75,8 +83,8 @@ class ClusterFrame:
     def psu_costs(self) -> Floats:
         if isinstance(cost := self.settings.psu_cost, dict):
             with located(self.settings.key("psu.cost")):
-                each: list[float] = for_each_group(cost, self.population.groups)
-            return np.array(each)[self.group_of_stratum[self.labels]]
+                by_group: list[float] = for_each_group(cost, self.population.groups)
+            return np.array(by_group)[self.group_of_stratum[self.labels]]
         return self._means(cost or 0.0)
 
     @cached_property
@@ -90,20 +98,27 @@ class ClusterFrame:
         return rates
 
     def values(self, name: str) -> Floats:
-        """A variable, with any gaps at their stratum's mean for each unit."""
+        """Give a variable for each row, with missing values imputed at the stratum's mean
+        per unit.
+        """
         values = self.population.covered_values(name)
-        if (gaps := self.population.gaps(name)) is None:
+        if (missing := self.population.gaps(name)) is None:
             return values
         return levelled(
-            values, np.where(gaps, 0.0, 1.0), self.labels[self.psu_of_row], self.row_units
+            values, np.where(missing, 0.0, 1.0), self.labels[self.psu_of_row], self.row_units
         )
 
-    def unfit(self, name: str) -> str:
-        """Why rows that count many units cannot give a variable's spread among them, if not."""
+    def why_variance_unknown(self, name: str) -> str:
+        """Say why a variable's variance within PSUs is unknown, or return "" if it is known.
+
+        Where rows count many units, it is known only for a count of the units that have a trait.
+        """
         if not (column := self.settings.count_column):
             return ""
         totals, units = self._sums(self.population.covered_values(name)), self._sums(self.row_units)
-        if not (odd := np.flatnonzero((totals < 0) | (totals > units * (1 + 1e-9)))).size:
+        if not (
+            odd := np.flatnonzero((totals < 0) | (totals > units * (1 + _COUNT_TOLERANCE)))
+        ).size:
             return ""
         beyond = np.abs(totals - np.clip(totals, 0, units)).sum()
         if name in self.population.modelled and beyond <= OVERSHOOT * np.abs(totals).sum():
@@ -116,9 +131,10 @@ class ClusterFrame:
 
     @cached_property
     def targets(self) -> TargetSet | None:
+        """The budget's targets resolved into domains, or None. Unusable variables are refused."""
         settings, stated = self.settings, self.settings.targets
         for name in settings.variables:
-            if cause := self.unfit(name):
+            if cause := self.why_variance_unknown(name):
                 raise InputError(
                     f"{settings.key()}: {cause}. Name the units that it counts in `take.count`, "
                     "give a `proportion` with an `icc`, or use a frame with a row for each unit."
@@ -126,24 +142,31 @@ class ClusterFrame:
         if not stated:
             return None
         place = settings.key("budget")
-        found = resolve_targets(
+        resolved = resolve_targets(
             stated, self.population, place, settings.draw.reduces, self.row_units
         )
-        for family in found.families if settings.count_column is None else ():
+        for family in resolved.families if settings.count_column is None else ():
             with located(place):
                 refuse_no_spread(family, self.population)
-        return found
+        return resolved
 
     def totals_of(self, names: Sequence[str]) -> list[Estimand]:
+        """Give the estimands for these variables' totals over the whole frame."""
         return [Estimand(name, np.zeros_like(self.psu_of_row), 1) for name in names]
 
     def targeted(self) -> Iterator[Estimand]:
+        """Yield an estimand for each family of targets."""
         for family in self.targets.families if self.targets else ():
             target = family.target
             assumed = (target.proportion, target.icc or 0.0) if target.proportion else None
             yield Estimand(family.name, family.of_unit, len(family.targeted), assumed)
 
     def _measure(self, estimand: Estimand) -> tuple[Integers, Integers, Floats, Floats, Floats]:
+        """Summarise an estimand in each pair of a PSU and a domain that has rows.
+
+        Returns each pair's PSU, domain and total, the PSU's number of units times their variance,
+        and the residual variance of the total. Units outside the domain count as 0.
+        """
         inside = estimand.domain >= 0
         codes = self.psu_of_row[inside] * estimand.domains + estimand.domain[inside]
         cell, keys = pd.factorize(codes, sort=True)
@@ -153,53 +176,85 @@ class ClusterFrame:
             return np.bincount(cell, values[inside]).astype(np.float64)
 
         units, members = self.units[psu], sums(self.row_units)
-        others = np.maximum(1 - members / np.maximum(units, 1), 0)  # the share outside the domain
+        share_outside = np.maximum(
+            1 - members / np.maximum(units, 1), 0
+        )  # the share outside the domain
         correction = units / np.maximum(units - 1, 1)
         if estimand.assumed:  # its error is that of the total of y − p over the domain
             share, icc = estimand.assumed
             squares = share * (1 - share) * members
-            spreads = squares * (1 - icc + icc * others * correction)
-            return psu, domain, 0 * squares, spreads, squares * (1 + icc * (members - 1))
-        values, noise = self.values(estimand.name), self.population.noise(estimand.name)
-        totals, errors = sums(values), sums(0 * values if noise is None else noise)
+            within_squares = squares * (1 - icc + icc * share_outside * correction)
+            return psu, domain, 0 * squares, within_squares, squares * (1 + icc * (members - 1))
+        values, residual_variances = (
+            self.values(estimand.name),
+            self.population.noise(estimand.name),
+        )
+        totals, errors = (
+            sums(values),
+            sums(0 * values if residual_variances is None else residual_variances),
+        )
         if self.settings.count_column:
             counts = np.clip(totals, 0, units)
             return psu, domain, totals, counts * (units - counts) / np.maximum(units - 1, 1), errors
         means = totals / members
-        squares = np.bincount(cell, (values[inside] - means[cell]) ** 2) + totals * means * others
+        squares = (
+            np.bincount(cell, (values[inside] - means[cell]) ** 2) + totals * means * share_outside
+        )
         return psu, domain, totals, squares * correction + errors, errors
 
     def measures(self, estimands: Sequence[Estimand]) -> Measures:
-        """A variable for each domain of each estimand, in turn."""
+        """Summarise the estimands by PSU. Each domain of each estimand becomes one variable, in
+        turn.
+        """
         empty = np.zeros(0, np.int64)
-        parts, first = [(empty, empty, *np.zeros((3, 0)))], 0
+        parts = [(empty, empty, *np.zeros((3, 0)))]
+        variable_count = 0
         for estimand in estimands:
             psu, domain, *figures = self._measure(estimand)
-            parts.append((psu, domain + first, *figures))
-            first += estimand.domains
+            parts.append((psu, domain + variable_count, *figures))
+            variable_count += estimand.domains
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
-        psu, variable, totals, spreads, noise = (column[order] for column in columns)
-        endless = [bool(own.assumed) for own in estimands for _ in range(own.domains)]
-        return Measures(psu, variable, totals, spreads, noise, first, np.array(endless, np.bool_))
+        psu, variable, totals, within_squares, residual_variances = (
+            column[order] for column in columns
+        )
+        infinite_population = [
+            bool(estimand.assumed) for estimand in estimands for _ in range(estimand.domains)
+        ]
+        return Measures(
+            psu,
+            variable,
+            totals,
+            within_squares,
+            residual_variances,
+            variable_count,
+            np.array(infinite_population, np.bool_),
+        )
 
     @cached_property
     def pools(self) -> Integers | None:
         """For each stratum of a self-weighting design, the set of strata that share its weight."""
         if not self.settings.take.self_weighting:
             return None
-        return self.group_of_stratum * bool(self.settings.rates_differ)
+        return (
+            self.group_of_stratum
+            if self.settings.rates_differ
+            else np.zeros_like(self.group_of_stratum)
+        )
 
     def problem(self, estimands: Sequence[Estimand]) -> ClusterProblem:
-        settings, size_per_unit = self.settings, None
+        """Build the mathematical problem of choosing PSUs and takes for these estimands."""
+        settings = self.settings
+        size_per_unit = None
         if not self.units.any():
             raise InputError(f"{settings.key('take')}: {settings.count_column} is 0 in every row.")
         if self.pools is not None and settings.size != (settings.count_column or ROWS):
-            pool = self.pools[self.labels[self.psu_of_row]]
+            weight_group = self.pools[self.labels[self.psu_of_row]]
             sizes = np.bincount(
-                pool, None if settings.size == ROWS else self.population.values(settings.size)
+                weight_group,
+                None if settings.size == ROWS else self.population.values(settings.size),
             )
-            units = np.bincount(pool, self.row_units)
+            units = np.bincount(weight_group, self.row_units)
             size_per_unit = np.where(sizes * units > 0, sizes / np.maximum(units, 1e-300), 1)
         return ClusterProblem(
             self.labels,

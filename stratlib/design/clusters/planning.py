@@ -1,4 +1,4 @@
-"""Settle each stratum's PSUs and take, before any PSU is drawn."""
+"""Choose each stratum's number of PSUs and its take, before any PSU is drawn."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,106 +20,132 @@ from stratlib.design.core.stage_details import (
     TakeDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.population import Population
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.selection import psu_table
 from stratlib.errors import ImpossibleError, InputError, listed, located
 
 STATED = "stated"
-UNEVEN, MANY_MORE, DEAR_WEIGHTS = 1.25, 1.1, 1.5
-"""Ratios that call for a warning: of weights that should be equal, of the units to the PSUs times
-the take, and of the variance that unequal weights within groups give to that with equal ones."""
+"""The name of the method where the config states both the PSUs and the take."""
+WARNED_WEIGHT_RATIO = 1.25
+"""Weights that should be equal get a warning if they differ by more than this factor."""
+WARNED_SAMPLE_RATIO = 1.1
+"""A sample gets a warning if it has more than this many times the PSUs times the take."""
+WARNED_WEIGHTING_EFFECT = 1.5
+"""Unequal weights within a group get a warning if they multiply a variance by more than this."""
 
 
-def _brief(
+def _plan_constraints(
     settings: Clustering,
     frame: SortedFrame,
     scaled: ScaledPsus,
     strata: Sequence[PsuStrataShard],
-    arranged: ArrangedUnits,
+    sorted_units: ArrangedUnits,
 ) -> PlanConstraints:
+    """Build the planning problem from the results of the earlier stages."""
     psus = psu_table(settings.draw, frame, scaled, strata)
     of_row = frame.with_merges(scaled).psus(settings.draw.unit).of_row
-    own = ClusterFrame(settings, Population(arranged), psus, of_row)
-    return PlanConstraints(own, scaled.table("psu_groups"))
+    cluster_frame = ClusterFrame(settings, Population(sorted_units), psus, of_row)
+    return PlanConstraints(cluster_frame, scaled.table("psu_groups"))
 
 
 def check_clusters(
-    settings: Clustering, frame: SortedFrame, scaled: ScaledPsus, arranged: ArrangedUnits
+    settings: Clustering, frame: SortedFrame, scaled: ScaledPsus, sorted_units: ArrangedUnits
 ) -> list[str]:
     """Refuse what shows before any search, and return the warnings."""
-    searched, draw = settings.draw.method, settings.draw.model_copy(update={"method": None})
-    brief = _brief(settings.model_copy(update={"draw": draw}), frame, scaled, [], arranged)
-    _ = brief.takes if searched else brief.goal
-    return brief.warnings
+    searched = settings.draw.method
+    draw = settings.draw.model_copy(update={"method": None})
+    planning = _plan_constraints(
+        settings.model_copy(update={"draw": draw}), frame, scaled, [], sorted_units
+    )
+    _ = planning.takes if searched else planning.constraints  # computing them makes the checks
+    return planning.warnings
 
 
-def _method(brief: PlanConstraints) -> str | None:
-    """The allocation method that shares the PSUs; None where the search chooses everything."""
-    goal, pools, method = brief.goal, brief.problem.pools, brief.settings.allocation.method
-    if goal.settled and not brief.settings.take.chosen:
+def _method(planning: PlanConstraints) -> str | None:
+    """Name the rule that shares the PSUs among strata, or give None if a search is to choose."""
+    constraints, pools = planning.constraints, planning.problem.pools
+    method = planning.settings.allocation.method
+    if constraints.settled and not planning.settings.take.chosen:
         return STATED
     if not method.entry.priced:
         return method.name
-    shared = pools is not None and not goal.settled and np.bincount(pools).max() > 1
-    if not len(goal.limits) or (shared and not brief.settings.rates_differ):
+    shared = pools is not None and not constraints.settled and np.bincount(pools).max() > 1
+    if not len(constraints.limits) or (shared and not planning.settings.rates_differ):
         return EVEN_RULE
     return method.name if shared else None
 
 
-def _solve(brief: PlanConstraints, method: str | None) -> Planned:
-    problem, goal, choice = brief.problem, brief.goal, brief.settings.allocation.method
+def _solve(planning: PlanConstraints, method: str | None) -> Planned:
+    """Plan by the rule `method`, or by search if it is None. Explain a `psu.sample` that fails."""
+    problem, constraints = planning.problem, planning.constraints
+    choice = planning.settings.allocation.method
     if method == STATED:
-        return Planned(goal.least)
+        return Planned(constraints.least)
     options = choice.options if method in (None, choice.name) else {}
-    with located(brief.settings.key("budget" if brief.settings.budget else "psu.sample")):
+    with located(planning.settings.key("budget" if planning.settings.budget else "psu.sample")):
         try:
             if method:
-                return rule_plan(Sharing(problem, goal, method, options))
-            return optimal_plan(problem, goal, **options)
+                return rule_plan(Sharing(problem, constraints, method, options))
+            return optimal_plan(problem, constraints, **options)
         except ImpossibleError:
-            if not goal.psus:
+            if not constraints.psus:
                 raise
-        aim = "meet all the targets" if goal.least_cost else "keep to it, even with the least take"
-        finding = f"{goal.psus:,} PSUs cannot {aim}."
-        if goal.least_cost and not method:
-            nearest = optimal_plan(problem, replace(goal, precise=True), **options).plan
-            variances = goal.achieved(problem, nearest).variances
-            finding = brief.shortfall(variances, f": shared at their best, {goal.psus:,} PSUs give")
+        requirement = (
+            "meet all the targets"
+            if constraints.least_cost
+            else "keep to it, even with the least take"
+        )
+        finding = f"{constraints.psus:,} PSUs cannot {requirement}."
+        if constraints.least_cost and not method:
+            nearest = optimal_plan(problem, replace(constraints, precise=True), **options).plan
+            variances = constraints.achieved(problem, nearest).variances
+            finding = planning.describe_worst_miss(
+                variances, f": shared at their best, {constraints.psus:,} PSUs give"
+            )
         raise ImpossibleError(f"{finding} Change `psu.sample`, or leave it out.")
 
 
-def _weight_warnings(brief: PlanConstraints, psus: pd.DataFrame, work: Workload) -> Iterator[str]:
-    settings = brief.settings
-    own = psus.assign(drawn=work.probabilities * work.takes)[psus["units"] > 0]
-    groups = own.assign(weighted=own["units"] * own["unit_weight"]).groupby("group", sort=False)
+def _weight_warnings(
+    planning: PlanConstraints, psus: pd.DataFrame, work: Workload
+) -> Iterator[str]:
+    """Warn of weights that vary much, or that differ in a design that should be self-weighting."""
+    settings = planning.settings
+    inhabited = psus.assign(drawn=work.probabilities * work.takes)[psus["units"] > 0]
+    groups = inhabited.assign(weighted=inhabited["units"] * inhabited["unit_weight"]).groupby(
+        "group", sort=False
+    )
     if not settings.take.self_weighting:
         sums = groups[["drawn", "weighted", "units"]].sum()
         kish = sums["drawn"] * sums["weighted"] / sums["units"] ** 2
-        if kish.max() > DEAR_WEIGHTS and not (settings.take.chosen and settings.draw.method):
+        if kish.max() > WARNED_WEIGHTING_EFFECT and not (
+            settings.take.chosen and settings.draw.method
+        ):
             yield (
                 f"Weights differ so much within a group that they multiply a variance by up to "
                 f"{kish.max():.2g}. `take.self_weighting: true` evens them out."
             )
         return
     usual = groups["unit_weight"].transform("median")
-    ratios = (own["unit_weight"] / usual).clip(lower=usual / own["unit_weight"])
-    if len(odd := ratios[ratios > UNEVEN].sort_values(ascending=False, kind="stable")):
+    ratios = (inhabited["unit_weight"] / usual).clip(lower=usual / inhabited["unit_weight"])
+    if len(odd := ratios[ratios > WARNED_WEIGHT_RATIO].sort_values(ascending=False, kind="stable")):
         yield (
             f"In {len(odd):,} PSU(s) no whole take gives the common weight, and theirs is up to "
             f"{odd.iloc[0]:.3g} times off: {listed(psus['psu'][odd.index], 5)}. Merge PSUs that "
             "are smaller than the take, with `psu.min_size`."
         )
     typical = groups["unit_weight"].median()
-    if settings.rates_differ and typical.max() > UNEVEN * typical.min():
+    if settings.rates_differ and typical.max() > WARNED_WEIGHT_RATIO * typical.min():
         yield (
             f"Weights are equal within each group, but run from {typical.min():,.1f} to "
             f"{typical.max():,.1f} between groups, because of {settings.rates_differ}."
         )
 
 
-def _warnings(brief: PlanConstraints, planned: Planned, work: Workload) -> Iterator[str]:
-    settings, frame = brief.settings, brief.frame
+def _warnings(planning: PlanConstraints, planned: Planned, work: Workload) -> Iterator[str]:
+    """Warn of fractional counts, of PSUs without a cost, and of a sample larger than it looks."""
+    settings, frame = planning.settings, planning.frame
     if (frame.row_units % 1 > 0).any():
         yield (
             f"{settings.count_column} is taken to count each PSU's units, and is rounded to whole "
@@ -128,29 +154,37 @@ def _warnings(brief: PlanConstraints, planned: Planned, work: Workload) -> Itera
     if (
         settings.take.chosen
         and not settings.psu_cost
-        and not brief.goal.settled
-        and not brief.goal.psus
+        and not planning.constraints.settled
+        and not planning.constraints.psus
     ):
         yield "A PSU costs nothing here, so the least take is best. Give `psu.cost`."
-    units, plain = work.probabilities @ work.takes, planned.plan.counts @ planned.plan.takes
-    if settings.draw.sample and not settings.take.chosen and units > MANY_MORE * plain:
+    units = work.probabilities @ work.takes
+    plain = planned.plan.counts @ planned.plan.takes
+    if settings.draw.sample and not settings.take.chosen and units > WARNED_SAMPLE_RATIO * plain:
         yield (
             f"The sample has about {units:,.0f} units, not {plain:,}, since large PSUs get several "
             f"takes. For at most that, give `budget.sample_size` in place of `psu.sample`."
         )
 
 
-def _minimised(goal: ClusterConstraints) -> str:
-    return "cost" if goal.least_cost else "CV" if goal.summed else "worst ratio"
+def _minimised(constraints: ClusterConstraints) -> str:
+    """Name the objective that the plan minimises."""
+    return "cost" if constraints.least_cost else "CV" if constraints.summed else "worst ratio"
 
 
-def _decision(brief: PlanConstraints, planned: Planned, method: str | None) -> Decision:
-    goal, (counts, takes) = brief.goal, planned.plan
-    span = f"{takes.min():,}" + f" to {takes.max():,}" * int(takes.max() > takes.min())
+def _decision(planning: PlanConstraints, planned: Planned, method: str | None) -> Decision:
+    constraints = planning.constraints
+    counts, takes = planned.plan
+    span = f"{takes.min():,}"
+    if takes.max() > takes.min():
+        span += f" to {takes.max():,}"
     reason = "Both were stated."
     if planned.gap is not None:
-        aim = _minimised(goal)
-        reason = f"A search of whole numbers made the {aim} least, with a gap of {planned.gap:.3%}."
+        objective = _minimised(constraints)
+        reason = (
+            f"A search of whole numbers made the {objective} least, "
+            f"with a gap of {planned.gap:.3%}."
+        )
     elif method != STATED:
         reason = f"The rule '{method}' shared the PSUs among the strata, with one take for all."
     return Decision("PSUs and takes", f"{counts.sum():,} PSUs, with a take of {span}", reason)
@@ -161,25 +195,32 @@ def plan_takes(
     frame: SortedFrame,
     scaled: ScaledPsus,
     strata: Sequence[PsuStrataShard],
-    arranged: ArrangedUnits,
+    sorted_units: ArrangedUnits,
 ) -> StageResult[TakeDetails]:
-    """Table: `psu_takes`, for `psus`."""
-    brief = _brief(settings, frame, scaled, strata, arranged)
-    problem, method = brief.problem, _method(brief)
-    planned = _solve(brief, method)
+    """Plan the numbers of PSUs and the takes.
+
+    The table `psu_takes` has each PSU's units, hits, take and unit weight, and is joined to `psus`.
+    """
+    planning = _plan_constraints(settings, frame, scaled, strata, sorted_units)
+    problem, method = planning.problem, _method(planning)
+    planned = _solve(planning, method)
     work = problem.workload(planned.plan)
     if not work.takes.any():
         raise InputError(f"{settings.key('take')}: no PSU has a unit to draw.")
-    drawn = np.where(problem.units > 0, work.takes / np.maximum(problem.units, 1), 1)
+    unit_probabilities = np.where(problem.units > 0, work.takes / np.maximum(problem.units, 1), 1)
     takes = pd.DataFrame(
         {
             "units": problem.units.astype(np.int64),
-            "hits": (work.multiples if problem.pools is None else 0 * drawn + 1).astype(np.int64),
+            "hits": (
+                work.multiples if problem.pools is None else np.ones_like(unit_probabilities)
+            ).astype(np.int64),
             "take": work.takes,
-            "unit_weight": 1 / (work.probabilities * drawn),
+            "unit_weight": design_weights(work.probabilities, unit_probabilities),
         }
     )
-    bound = planned.bound and planned.bound + settings.fixed_cost * brief.goal.least_cost
+    bound = planned.bound
+    if bound and planning.constraints.least_cost:
+        bound += settings.fixed_cost
     return StageResult(
         {"psu_takes": takes},
         details=TakeDetails(
@@ -192,12 +233,12 @@ def plan_takes(
                 "method": method or settings.allocation.method.name,
                 "gap": planned.gap,
             },
-            "takes": {"minimised": _minimised(brief.goal), "lower_bound": bound},
+            "takes": {"minimised": _minimised(planning.constraints), "lower_bound": bound},
         },
-        decisions=[_decision(brief, planned, method)],
+        decisions=[_decision(planning, planned, method)],
         warnings=[
-            *brief.warnings,
-            *_warnings(brief, planned, work),
-            *_weight_warnings(brief, brief.frame.psus[["psu", "group"]].join(takes), work),
+            *planning.warnings,
+            *_warnings(planning, planned, work),
+            *_weight_warnings(planning, planning.frame.psus[["psu", "group"]].join(takes), work),
         ],
     )

@@ -19,7 +19,11 @@ from stratlib.design.psus.selected import SelectedPsus
 
 @dataclass(frozen=True, eq=False)
 class PlanPrecision:
-    """Some estimands under a plan. Variances are by cell, as `ClusterProblem` has them."""
+    """The precision of some estimands under a plan of PSUs and takes.
+
+    `between` and `within` are variances by cell, as `ClusterProblem` has them. The others are by
+    variable.
+    """
 
     draw: TakeDraw
     selected: SelectedPsus
@@ -44,28 +48,34 @@ class PlanPrecision:
 
     @property
     def variances(self) -> Floats:
+        """Each variable's stated variance, which is the one that the plan counts on."""
         return self.problem.by_variable(self.between + self.within)
 
     @cached_property
-    def own_between(self) -> Floats:
-        """For each variable, by the method that draws the PSUs."""
-        problem, tables = self.problem, self.problem.measures.dense(len(self.problem.labels))
-        found = np.concatenate([[], *(self.selected.variances(own).whole for own in tables)])
+    def method_between(self) -> Floats:
+        """Each variable's between-PSU variance under the method that really selects the PSUs."""
+        problem = self.problem
+        tables = problem.measures.dense(len(problem.labels))
+        between = np.concatenate(
+            [[], *(self.selected.variances(totals).whole for totals in tables)]
+        )
         return np.asarray(
-            found + problem.by_variable(problem.model_errors(self.work.probabilities))
+            between + problem.by_variable(problem.model_errors(self.work.probabilities))
         )
 
     @cached_property
-    def own_variances(self) -> Floats:
-        """For each variable, by the methods of both stages."""
+    def method_variances(self) -> Floats:
+        """Each variable's variance under the selection methods that both stages really use."""
         gains = np.concatenate([[], *map(self.draw.gain, self.estimands)])
         within: Floats = np.maximum(self.problem.by_variable(self.within) - gains, 0)
-        return self.own_between + within
+        return self.method_between + within
 
     def with_full_response(self) -> "PlanPrecision":
-        judged, ones = replace(self), np.ones(len(self.problem.labels))
-        vars(judged)["problem"] = replace(self.problem, response_rates=ones)
-        return judged
+        """Give a copy in which every unit responds and the plan is the same."""
+        plan_precision = replace(self)
+        ones = np.ones(len(self.problem.labels))
+        vars(plan_precision)["problem"] = replace(self.problem, response_rates=ones)
+        return plan_precision
 
     @property
     def responding(self) -> Floats:
@@ -75,7 +85,7 @@ class PlanPrecision:
             work.probabilities * problem.response_rates * work.takes / np.maximum(problem.units, 1)
         )
 
-    def _spreads(self) -> tuple[Floats, Floats]:
+    def _unit_variances(self) -> tuple[Floats, Floats]:
         """Each whole-frame variable's variance among all units, and its mean within PSUs."""
         problem, measures = self.problem, self.problem.measures
 
@@ -90,22 +100,25 @@ class PlanPrecision:
         return overall, within / max(total - np.count_nonzero(problem.units), 1)
 
     def effects(self, totals: Floats) -> pd.DataFrame:
-        """The table `design_effects`, for estimands of the whole frame."""
-        problem, (overall, within) = self.problem, self._spreads()
+        """Build the table `design_effects`, for estimands of the whole frame with these totals."""
+        problem = self.problem
+        overall, within = self._unit_variances()
         units, responding = problem.units.sum(), self.responding @ problem.units
         simple = units * (units - responding) / responding * overall
         varied = overall > SLACK**2 * (totals / units) ** 2
         icc = 1 - within / np.where(varied, overall, np.nan)
-        stated = [own.assumed[1] if own.assumed else np.nan for own in self.estimands]
+        stated = [
+            estimand.assumed[1] if estimand.assumed else np.nan for estimand in self.estimands
+        ]
         return pd.DataFrame(
             {
-                "variable": pd.array([own.name for own in self.estimands], dtype="str"),
+                "variable": pd.array([estimand.name for estimand in self.estimands], dtype="str"),
                 "total": totals,
                 "between_psu_variance": problem.by_variable(self.between),
                 "within_variance": problem.by_variable(self.within),
                 "cv": cv_of(self.variances, totals),
-                "method_variance": self.own_variances,
-                "method_cv": cv_of(self.own_variances, totals),
+                "method_variance": self.method_variances,
+                "method_cv": cv_of(self.method_variances, totals),
                 "simple_random_cv": cv_of(np.maximum(simple, 0), totals),
                 "design_effect": self.variances / np.where(varied & (simple > 0), simple, np.nan),
                 "icc": np.where(np.isnan(stated), icc, stated),
@@ -114,20 +127,26 @@ class PlanPrecision:
         )
 
     def curve(self, limits: Floats, summed: bool) -> pd.DataFrame:
-        """The table `take_curve`. `error` is the ratio of standard errors to this design's."""
+        """Build the table `take_curve`, which shows what other takes would cost and achieve.
+
+        Its `error` is the ratio of standard errors to this design's. Variances are measured against
+        `limits`, and their ratios are summed if `summed`; otherwise the worst counts.
+        """
         problem, settings = self.problem, self.draw.frame.settings
-        goal = ClusterConstraints(limits, self.plan, self.plan, summed=summed)
-        ratio = goal.ratio(self.variances)
-        free = ratio > SLACK and not problem.brewer and not settings.draw.method
+        constraints = ClusterConstraints(limits, self.plan, self.plan, summed=summed)
+        ratio = constraints.ratio(self.variances)
+        same_precision = ratio > SLACK and not problem.brewer and not settings.draw.method
         others = (
-            with_same_precision(problem, goal, self.plan) if free else with_same_psus(self.plan)
+            with_same_precision(problem, constraints, self.plan)
+            if same_precision
+            else with_same_psus(self.plan)
         )
         rows = []
         for plan in (self.plan, *others):
-            cost, units, variances = goal.achieved(problem, plan)
-            error = goal.ratio(variances) / ratio if ratio > SLACK else np.nan
+            cost, units, variances = constraints.achieved(problem, plan)
+            error = constraints.ratio(variances) / ratio if ratio > SLACK else np.nan
             rows.append(
                 (mean_take(plan), plan.counts.sum(), units, cost + settings.fixed_cost, error)
             )
         table = pd.DataFrame(rows, columns=["take", "psus", "units", "cost", "error"])
-        return table.assign(chosen=table.index == 0, same_precision=free)
+        return table.assign(chosen=table.index == 0, same_precision=same_precision)

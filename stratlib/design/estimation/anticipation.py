@@ -1,4 +1,4 @@
-"""The range of each anticipated CV."""
+"""The range of each anticipated CV, which comes from the uncertainty of a fitted model."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 
 from stratlib.arrays import Floats, Integers
 from stratlib.config.models import FittedModel
+from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.model_fits import Fitting
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.models.fit import RESAMPLES
@@ -16,34 +17,41 @@ from stratlib.models.ranges import LEVEL, cv_multiples
 
 def _ranges(
     models: Mapping[str, FittedModel],
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     overall: dict[str, Floats],
     labels: Integers,
     factors: Floats,
 ) -> Iterator[tuple[str, dict[str, float]]]:
-    population = pool.population
+    """Yield each model's name and the range of its CV, over refits of the model to resamples.
+
+    `overall` holds each variable's variance and CV for the whole frame.
+    """
+    population = last_stage_frame.population
     for name, model in models.items():
         variance, cv = overall.get(name, (np.nan, np.nan))
-        if np.isfinite(cv) and pool.positions.size:
+        if np.isfinite(cv) and last_stage_frame.positions.size:
             relation = Fitting.on(model, population.values).resampled(RESAMPLES)
-            units = pool.values(model.of), labels, factors, 1 / pool.earlier_probabilities
-            low, high = cv_multiples(relation, *units, variance)
+            weights = design_weights(last_stage_frame.earlier_probabilities)
+            low, high = cv_multiples(
+                relation, last_stage_frame.values(model.of), labels, factors, weights, variance
+            )
             yield name, {"low": low * cv, "high": high * cv, "level": LEVEL}
 
 
 def cv_ranges(
     models: Mapping[str, FittedModel],
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     precision: pd.DataFrame,
     labels: Integers | None = None,
     factors: Floats | None = None,
 ) -> dict[str, Any]:
-    """The summary's `cv_range`, for each fitted model.
+    """Give the summary's `cv_range`: a range for the anticipated CV of each fitted model.
 
-    `labels` are the pool's strata and `factors` their N / n − 1. Without them it is taken whole.
+    `labels` are the strata of the last-stage frame's units, and `factors` the strata's N / n − 1.
+    Leave both out if every unit of the last-stage frame is taken.
     """
     if labels is None or factors is None:
-        labels, factors = np.zeros(len(pool.positions), np.int64), np.zeros(1)
+        labels, factors = np.zeros(len(last_stage_frame.positions), np.int64), np.zeros(1)
     rows = precision[precision["group"].isna()]
     overall = dict(zip(rows["variable"], rows[["variance", "cv"]].to_numpy(), strict=True))
-    return {"cv_range": dict(_ranges(models, pool, overall, labels, factors))}
+    return {"cv_range": dict(_ranges(models, last_stage_frame, overall, labels, factors))}

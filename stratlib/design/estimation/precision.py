@@ -12,61 +12,72 @@ from stratlib.selection.simulation import summarise
 
 
 def cv_of(variances: Floats, totals: Floats) -> Floats:
-    """The coefficient of variation, which a total of 0 does not have."""
+    """Give the coefficient of variation √V / |total|, which is NaN for a total of 0."""
     cvs: Floats = np.sqrt(variances) / np.where(totals == 0, np.nan, np.abs(totals))
     return cvs
 
 
-def overall_cvs(pool: LastStageFrame, names: Sequence[str], last_stage: Floats) -> Floats:
+def overall_cvs(
+    last_stage_frame: LastStageFrame, names: Sequence[str], last_stage: Floats
+) -> Floats:
     """Each variable's CV over both stages, from last-stage variances that broadcast over them.
 
     It is NaN while a stratum has no unit, and so an infinite variance.
     """
-    between, totals = pool.between_total(names), pool.population.totals(names)
+    between, totals = (
+        last_stage_frame.between_total(names),
+        last_stage_frame.population.totals(names),
+    )
     cvs = cv_of(last_stage + between, totals.sum(axis=0))
     return np.where(np.isfinite(cvs), cvs, np.nan)
 
 
 def stratum_variances(sizes: Integers, sds: Floats, responding: Floats | Integers) -> Floats:
-    """N S² (N − n) / n for each stratum (rows) and variable (columns)."""
+    """Give the variance of a simple random sample's estimated total, N S² (N − n) / n.
+
+    The result has a row for each stratum and a column for each variable, like `sds`.
+    """
     variances: Floats = (sizes * (sizes - responding) / responding)[:, None] * sds**2
     return variances
 
 
 def sum_by_group(population: Population, group: Integers, rows: Floats) -> Floats:
+    """Sum the rows of a matrix within the population's groups. `group` gives each row's."""
     sums = np.zeros((len(population.groups), rows.shape[1]))
     np.add.at(sums, group, rows)
     return sums
 
 
 def _simple_random_variance(population: Population, name: str, responding: float) -> float:
+    """Give a variable's variance under a simple random sample of `responding` covered units."""
     known, size = population.values(name), int(population.covered_sizes.sum())
     if size < len(known) or not population.is_complete(name):
         known = known[population.covered & ~np.isnan(known)]
-    spread = known.var() * len(known) / max(size - 1, 1)
-    if (noise := population.noise(name)) is not None:
-        spread += noise[population.covered].mean()
-    return float(size * (size - responding) / responding * spread)
+    unit_variance = known.var() * len(known) / max(size - 1, 1)
+    if (residual_variances := population.noise(name)) is not None:
+        unit_variance += residual_variances[population.covered].mean()
+    return float(size * (size - responding) / responding * unit_variance)
 
 
 def precision_table(
-    pool: LastStageFrame,
+    last_stage_frame: LastStageFrame,
     names: Sequence[str],
     within: Floats,
     estimates: Floats,
     responding: float,
     whole: Floats | None = None,
 ) -> pd.DataFrame:
-    """A row for each variable: for the whole frame (with no group), then for each group.
+    """Build the table `precision`: each variable's row for the whole frame, then for each group.
 
-    `within` and `estimates` have a row a group. `responding` is the size of the simple random
-    sample to compare with. `whole` is the frame's last-stage variance, if not the groups' sum.
+    `within` holds the last stage's variances and `estimates` the sample's totals, each with a row
+    for each group. `responding` is the size of the simple random sample to compare with. `whole` is
+    the frame's last-stage variance, if that is not the groups' sum.
     """
-    population = pool.population
+    population = last_stage_frame.population
     figures = {
         "total": population.totals(names),
         "estimate": estimates,
-        "between_psu_variance": pool.between(names),
+        "between_psu_variance": last_stage_frame.between(names),
         "within_variance": within,
     }
     groups = population.groups if len(population.groups) > 1 else []
@@ -78,7 +89,7 @@ def precision_table(
     )
     for column, rows in figures.items():
         table[column] = np.append(rows.sum(axis=0), rows[: len(groups)])
-    table.loc[: len(names) - 1, "between_psu_variance"] = pool.between_total(names)
+    table.loc[: len(names) - 1, "between_psu_variance"] = last_stage_frame.between_total(names)
     if whole is not None:
         table.loc[: len(names) - 1, "within_variance"] = whole
     variances = (table["between_psu_variance"] + table["within_variance"]).to_numpy()
@@ -91,7 +102,7 @@ def precision_table(
 
 
 def precision_figures(table: pd.DataFrame) -> dict[str, Any]:
-    """The whole frame's figures, by name and variable, for the summary."""
+    """Take the summary's figures from the table `precision`, by figure and then variable."""
     overall = table[table["group"].isna()].set_index("variable")
     between, totals = overall[["between_psu_variance", "total"]].to_numpy().T
     overall["between_psu_cv"] = cv_of(between, totals)
@@ -105,21 +116,25 @@ def precision_figures(table: pd.DataFrame) -> dict[str, Any]:
 def simulation_rows(
     population: Population, stage: str, names: Sequence[str], estimates: Floats, predicted: Floats
 ) -> pd.DataFrame:
-    """What repeated draws achieve, beside what the design promises."""
+    """Build rows of the table `simulation`, which sets repeated draws beside the prediction.
+
+    `estimates` has a row for each draw and a column for each variable, and `predicted` holds the
+    variances that the design states. `stage` names what was drawn afresh.
+    """
     truth = population.totals(names).sum(axis=0)
-    found = summarise(estimates, truth, predicted)
+    simulated = summarise(estimates, truth, predicted)
     return pd.DataFrame(
         {
             "stage": stage,
             "variable": names,
             "draws": len(estimates),
             "total": truth,
-            "bias": found.bias,
-            "bias_error": found.bias_error,
-            "variance": found.variance,
-            "variance_error": found.variance_error,
-            "predicted_variance": found.predicted,
-            "cv": cv_of(found.variance, truth),
-            "predicted_cv": cv_of(found.predicted, truth),
+            "bias": simulated.bias,
+            "bias_error": simulated.bias_error,
+            "variance": simulated.variance,
+            "variance_error": simulated.variance_error,
+            "predicted_variance": simulated.predicted,
+            "cv": cv_of(simulated.variance, truth),
+            "predicted_cv": cv_of(simulated.predicted, truth),
         }
     )

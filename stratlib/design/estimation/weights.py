@@ -1,19 +1,41 @@
-"""Probabilities and weights, and the table of sampled units as analysis software wants it."""
+"""Where a weight is computed: `design_weights`, from each stage's inclusion probabilities.
+
+Each kind of design in `design/kinds/` says what its stages are. `sample_table` lays the
+probabilities and weights out as analysis software wants them.
+"""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
-from stratlib.design.core.frame_columns import free_name
-from stratlib.design.estimation.precision import sum_by_group
-from stratlib.design.frame.population import LastStageFrame
+
+
+def overall_probabilities(*stage_probabilities: Floats) -> Floats:
+    """Multiply the units' inclusion probabilities at each stage, each given the earlier stages."""
+    return reduce(np.multiply, stage_probabilities)
+
+
+def design_weights(*stage_probabilities: Floats) -> Floats:
+    """Compute each unit's weight: 1 over the product of its inclusion probabilities at all stages.
+
+    Every weight in a design's tables comes from here. Pass one array for each stage.
+
+    >>> design_weights(np.array([0.5, 1.0]), np.array([0.1, 0.25]))
+    array([20.,  4.])
+    """
+    return 1 / overall_probabilities(*stage_probabilities)
 
 
 class InclusionProbability(NamedTuple):
-    """Some units' probabilities at one stage: so many out of so many, or else a share."""
+    """Some units' inclusion probabilities at one stage of a design.
+
+    Where `drawn` of `out_of` units are drawn with equal probability, both counts are kept, so that
+    an explanation can show them. With no `out_of`, `drawn` holds the probabilities themselves.
+    """
 
     drawn: Floats | Integers
     out_of: Integers | None = None
@@ -24,12 +46,14 @@ class InclusionProbability(NamedTuple):
 
 
 def within_stratum(strata: pd.DataFrame, labels: Integers) -> InclusionProbability:
+    """Give n / N for units whose strata are the rows `labels` of the table `strata`."""
     return InclusionProbability(
         strata["sample"].to_numpy()[labels], strata["population"].to_numpy()[labels]
     )
 
 
 def with_psu(psus: pd.DataFrame | None) -> InclusionProbability:
+    """Give the probability that each unit's PSU is selected. `psus` has a row for each unit."""
     assert psus is not None
     return InclusionProbability(psus["probability"].to_numpy())
 
@@ -39,16 +63,20 @@ def sample_table(
     strata: pd.DataFrame,
     labels: Integers,
     psus: pd.DataFrame | None,
-    chances: Sequence[InclusionProbability],
+    stages: Sequence[InclusionProbability],
 ) -> pd.DataFrame:
-    """Describe drawn units, in their order of work. A weight inverts the product of the chances."""
-    probabilities = np.prod([chance.probabilities for chance in chances], axis=0)
+    """Build the design's columns of the table `sample`: ids, strata, probabilities and weights.
+
+    `ids`, `labels`, `psus` and each of the `stages` have an entry for each drawn unit, in the order
+    of work. `labels` are positions in `strata`. `psus` is None for a design without PSUs.
+    """
+    stage_probabilities = [stage.probabilities for stage in stages]
     table = pd.DataFrame(
         {
             "id": ids.array,
             "stratum": labels + 1,
-            "probability": probabilities,
-            "weight": 1 / probabilities,
+            "probability": overall_probabilities(*stage_probabilities),
+            "weight": design_weights(*stage_probabilities),
             "order": np.arange(len(labels)) + 1,
             "group": strata["group"].array[labels],
             "stratum_population": strata["population"].to_numpy()[labels],
@@ -60,15 +88,3 @@ def sample_table(
         table["psu_probability"] = psus["probability"].array
         table["collapsed_stratum"] = psus["collapsed_stratum"].array
     return table
-
-
-def add_values(
-    table: pd.DataFrame, pool: LastStageFrame, drawn: Integers, names: Sequence[str]
-) -> Floats:
-    """Add the frame's values to a sample, and return the totals they estimate in each group."""
-    values = np.empty((len(drawn), len(names)))
-    for at, name in enumerate(names):
-        values[:, at] = pool.values(name)[drawn]
-        table[free_name(name, table)] = values[:, at]
-    weighted = table["weight"].to_numpy()[:, None] * np.nan_to_num(values)
-    return sum_by_group(pool.population, pool.group[drawn], weighted)

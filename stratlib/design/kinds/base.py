@@ -22,13 +22,13 @@ from stratlib.design.selection.unit_draw import UnitDraw
 
 
 class SampleDesign(ABC):
-    """A frame's units, and the selection of PSUs if the kind has one."""
+    """A kind of design, applied to a frame's units and to its selected PSUs if it has any."""
 
     def __init__(
-        self, settings: KindSettings, arranged: ArrangedUnits, selected: PsuSample | None
+        self, settings: KindSettings, sorted_units: ArrangedUnits, selected: PsuSample | None
     ) -> None:
         self.settings = settings
-        self.population = Population(arranged)
+        self.population = Population(sorted_units)
         self.selected = selected
 
     @cached_property
@@ -41,26 +41,30 @@ class SampleDesign(ABC):
     def chances(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
     ) -> list[InclusionProbability]:
-        """Some units' probability at each stage, from the strata and their PSUs' rows of `psus`."""
+        """Give some units' inclusion probabilities at each stage, first stage first.
 
-    def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
-        """What the kind adds to the summary."""
+        `labels` are the units' positions in `strata`, and `psus` has the row of each unit's PSU.
+        `estimation.weights.design_weights` turns the stages' probabilities into weights.
+        """
+
+    def extra_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
+        """Give the figures that this kind adds to the summary, from the table `precision`."""
         return {}
 
     def list_sample(self, names: Sequence[str]) -> StageResult:
-        """The sample and its precision, for a kind that allocates no units to strata."""
+        """Build the sample's tables, for a kind that allocates no units to strata."""
         raise NotImplementedError
 
     def sample_warnings(self, sample: pd.DataFrame) -> list[str]:
-        """What is amiss with the sample that an allocation drew."""
+        """Give this kind's warnings about the table `sample` that an allocation drew."""
         return []
 
     def simulate(
         self, reported: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:
-        """Table: `simulation`. The nonresponse is drawn too.
+        """Build the table `simulation` by drawing the design, and its nonresponse, many times.
 
-        A modelled variable has no values to draw, and is left out. So is a column with gaps.
+        Modelled variables and columns with missing values have no true total, and are left out.
         """
         drawn = (name for name in reported if name not in self.population.modelled)
         if names := [name for name in drawn if self.population.gaps(name) is None]:
@@ -83,7 +87,7 @@ def design_class(kind: Kind) -> type[SampleDesign]:
 
 
 def sample_design(
-    settings: KindSettings, arranged: ArrangedUnits, selected: PsuSample | None
+    settings: KindSettings, sorted_units: ArrangedUnits, selected: PsuSample | None
 ) -> SampleDesign:
     """The design of the kind that `settings` names, on these units and selected PSUs."""
-    return design_class(KINDS[settings.name])(settings, arranged, selected)
+    return design_class(KINDS[settings.name])(settings, sorted_units, selected)

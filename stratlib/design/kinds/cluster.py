@@ -18,26 +18,25 @@ from stratlib.design.core.stage_details import (
     TakeDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
-from stratlib.design.estimation.anticipation import cv_ranges
 from stratlib.design.estimation.precision import (
-    precision_figures,
-    precision_table,
     simulation_rows,
     sum_by_group,
 )
 from stratlib.design.estimation.weights import (
     InclusionProbability,
-    add_values,
-    sample_table,
     with_psu,
 )
 from stratlib.design.kinds.first_stage import FirstStage
+from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
 from stratlib.design.selection.controls import numbers_reason
 from stratlib.design.selection.unit_draw import UnitDraw
 
 
 class Cluster(FirstStage):
-    """Its stated variances are Hájek's between PSUs, and a simple random take's within them."""
+    """A cluster design: a planned number of PSUs in each stratum, and a take in each PSU.
+
+    Its stated variances are Hájek's between PSUs, and a simple random take's within them.
+    """
 
     @staticmethod
     def chances(
@@ -65,17 +64,19 @@ class Cluster(FirstStage):
     def draw(self) -> TakeDraw:
         return TakeDraw(self.frame)
 
-    def judged(self, estimands: Sequence[Estimand]) -> PlanPrecision:
+    def plan_precision(self, estimands: Sequence[Estimand]) -> PlanPrecision:
+        """Give the precision of these estimands under the planned numbers of PSUs and takes."""
         plan = ClusterPlan(np.array(self._plan.counts), np.array(self._plan.takes))
         return PlanPrecision(self.draw, self.psus, plan, estimands)
 
-    def _by_group(self, judged: PlanPrecision, cells: Floats) -> Floats:
-        by_stratum = judged.problem.by_stratum(cells)
+    def _by_group(self, plan_precision: PlanPrecision, cells: Floats) -> Floats:
+        """Sum variances from the cells of the cluster problem to a row for each group."""
+        by_stratum = plan_precision.problem.by_stratum(cells)
         return sum_by_group(self.population, self.frame.group_of_stratum, by_stratum)
 
     def between(self, names: Sequence[str]) -> Floats:
-        judged = self.judged(self.frame.totals_of(names))
-        return self._by_group(judged, judged.between)
+        plan_precision = self.plan_precision(self.frame.totals_of(names))
+        return self._by_group(plan_precision, plan_precision.between)
 
     def between_total(self, names: Sequence[str]) -> Floats:
         return np.asarray(self.between(names).sum(axis=0))
@@ -83,98 +84,125 @@ class Cluster(FirstStage):
     def redraw(
         self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:
-        """Where rows count units with a trait, each take's count is hypergeometric."""
-        if not (names := [name for name in names if not self.frame.unfit(name)]):
+        """Simulate the PSUs alone and both stages together, with full response.
+
+        Where rows count units with a trait, the number with it in each take is hypergeometric.
+        """
+        if not (names := [name for name in names if not self.frame.why_variance_unknown(name)]):
             return StageResult(warnings=["Nothing was simulated, since no variable counts units."])
-        generator, values = np.random.default_rng([seed, 1]), self.draw.tabled(names)
+        generator = np.random.default_rng([seed, 1])
+        values = self.draw.value_matrix(names)
         expanded = self.psu_totals(names) / self.psus.probabilities[:, None]
-        estimates = np.empty((2, draws, len(names)))
-        for at in range(draws):
+        from_psus, from_units = np.empty((2, draws, len(names)))
+        for replicate in range(draws):
             selected = self.psus.redraw(generator)
-            estimates[0, at] = expanded[selected].sum(axis=0)
-            estimates[1, at] = self.draw.estimate(values, selected, generator)
-        judged = self.judged(self.frame.totals_of(names)).with_full_response()
-        stages = zip(
-            ("stages", "psus"),
-            estimates[::-1],
-            (judged.own_variances, judged.own_between),
-            strict=True,
-        )
-        rows = [simulation_rows(self.population, stage, names, *own) for stage, *own in stages]
+            from_psus[replicate] = expanded[selected].sum(axis=0)
+            from_units[replicate] = self.draw.estimate(values, selected, generator)
+        plan_precision = self.plan_precision(self.frame.totals_of(names)).with_full_response()
+        rows = [
+            simulation_rows(
+                self.population, "stages", names, from_units, plan_precision.method_variances
+            ),
+            simulation_rows(
+                self.population, "psus", names, from_psus, plan_precision.method_between
+            ),
+        ]
         return StageResult({"simulation": stack(rows)})
 
-    def _sample(self, strata: pd.DataFrame, names: Sequence[str]) -> tuple[pd.DataFrame, Floats]:
-        """Where a row counts many units, its weight is its PSU's, and theirs is `unit_weight`."""
-        pool, counted = self.pool, self.frame.settings.count_column
-        rows = self.draw.rows(self.psus.table["selected"].to_numpy())
-        psu = self.psu_of_unit[rows]
-        drawn = np.searchsorted(pool.positions, rows[np.lexsort((psu, self.psus.labels[psu]))])
-        psus = pool.psus_of(drawn)
+    def _drawn_sample(self, strata: pd.DataFrame) -> DrawnSample:
+        """Draw the take in each selected PSU, and order the rows by stratum and PSU.
+
+        Where a row counts many units, they are drawn later from a listing. The row then has its
+        PSU's weight, and the weight that its units will have is in the column `unit_weight`.
+        """
+        frame_rows = self.draw.rows(self.psus.table["selected"].to_numpy())
+        psu = self.psu_of_unit[frame_rows]
+        frame_rows = frame_rows[np.lexsort((psu, self.psus.labels[psu]))]
+        rows = np.searchsorted(self.pool.positions, frame_rows)
+        psus = self.pool.psus_of(rows)
         assert psus is not None
         labels = psus["stratum"].to_numpy() - 1
-        chances = self.chances(strata, labels, psus)[: 1 if counted else 2]
-        sample = sample_table(pool.ids_of(drawn), strata, labels, psus, chances)
-        sample["psu_units"], sample["take"] = psus["units"].array, psus["take"].array
-        if counted:
-            sample["unit_weight"] = psus["unit_weight"].array
-        return sample, add_values(sample, pool, drawn, names)
+        stages = self.chances(strata, labels, psus)
+        columns = {"psu_units": psus["units"].array, "take": psus["take"].array}
+        if self.frame.settings.count_column:
+            stages = stages[:1]
+            columns["unit_weight"] = psus["unit_weight"].array
+        size = int(self.psus.table["take"][self.psus.table["selected"]].sum())
+        cost = round(strata["cost"].sum() + self.frame.settings.fixed_cost, 7)
+        return DrawnSample(rows, labels, strata, stages, size, cost, columns)
 
-    def own_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
-        """How the strata age, and the ranges of modelled CVs. Each PSU is a stratum of units."""
-        own, labels = np.unique(self.psu_of_unit[self.pool.positions], return_inverse=True)
-        responding = self.psus.table["take"].to_numpy()[own] * self.frame.response_rates[own]
-        factors = self.frame.units[own] / np.where(responding > 0, responding, 1) - 1
+    def _variance_within_psus(
+        self, plan_precision: PlanPrecision, names: Sequence[str], effects: pd.DataFrame
+    ) -> LastStageVariance:
+        """Describe the variance of the takes, for which each selected PSU is a stratum of units.
+
+        `effects` is the table `design_effects`, whose first rows are those of `names`.
+        """
+        selected, labels = np.unique(self.psu_of_unit[self.pool.positions], return_inverse=True)
+        takes = self.psus.table["take"].to_numpy()[selected]
+        responding = takes * self.frame.response_rates[selected]
+        factors = self.frame.units[selected] / np.where(responding > 0, responding, 1) - 1
         if self.frame.settings.count_column:  # a model's error is then in a whole row's count
             factors[:] = 0
-        ranges = cv_ranges(
-            self.settings.models, self.pool, precision, labels, np.maximum(factors, 0)
+        copied = ("simple_random_cv", "design_effect", "icc", "method_variance", "method_cv")
+        return LastStageVariance(
+            self._by_group(plan_precision, plan_precision.within),
+            respondents=len(self.psu_of_unit),  # unused, as `effects` gives simple_random_cv
+            variables=names,
+            labels=labels,
+            variance_factors=np.maximum(factors, 0),
+            extra_columns={column: effects[column].iloc[: len(names)] for column in copied},
         )
-        return ranges | {"variance_left": self.variance_left()}
+
+    def _design_effects(self, plan_precision: PlanPrecision, totals: Floats) -> pd.DataFrame:
+        """Build `design_effects`: the variables with these totals, then each assumed proportion."""
+        proportions = {
+            (estimand.name, estimand.assumed): estimand._replace(
+                domain=np.zeros_like(estimand.domain), domains=1
+            )
+            for estimand in self.frame.targeted()
+            if estimand.assumed
+        }
+        units = self.frame.units.sum()
+        assumed_totals = [assumed[0] * units for _, assumed in proportions]
+        with_proportions = self.plan_precision([*plan_precision.estimands, *proportions.values()])
+        return with_proportions.effects(np.array([*totals, *assumed_totals]))
+
+    def extra_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
+        """Give the share of the variance of unstratified PPS that the PSU strata leave."""
+        return {"variance_left": self.variance_left()}
 
     def list_sample(self, names: Sequence[str]) -> StageResult:
-        """A first stage's tables, with `design_effects`, `take_curve` and any `targets`."""
+        """Build the sample's tables, with `design_effects`, `take_curve` and any `targets`."""
         frame, settings = self.frame, self.frame.settings
-        causes = {name: frame.unfit(name) for name in names}
-        known = [name for name in names if not causes[name]]
-        judged = self.judged(frame.totals_of(known))
-        strata = cluster_strata(judged)
-        sample, estimates = self._sample(strata, names)
-        estimates = estimates[:, [name in known for name in names]]
-
-        assumed = {(own.name, own.assumed): own for own in frame.targeted() if own.assumed}
-        shares = [own._replace(domain=0 * own.domain, domains=1) for own in assumed.values()]
-        totals = [
-            *self.population.totals(known).sum(axis=0),
-            *(own[0] * frame.units.sum() for _, own in assumed if own),
+        causes = {name: frame.why_variance_unknown(name) for name in names}
+        with_variance = [name for name in names if not causes[name]]
+        plan_precision = self.plan_precision(frame.totals_of(with_variance))
+        totals = self.population.totals(with_variance).sum(axis=0)
+        effects = self._design_effects(plan_precision, totals)
+        result = build_sample_tables(
+            self,
+            names,
+            self._drawn_sample(cluster_strata(plan_precision)),
+            self._variance_within_psus(plan_precision, with_variance, effects),
+            stratum_of_unit=self.psus.labels[self.psu_of_unit],
+        )
+        result.tables["design_effects"] = effects
+        result.figures["cluster"] = cluster_figures(plan_precision, effects)
+        result.warnings += [
+            f"{cause}, and it has no CV here." for cause in causes.values() if cause
         ]
-        effects = self.judged([*judged.estimands, *shares]).effects(np.array(totals))
-        within = self._by_group(judged, judged.within)
-        precision = precision_table(self.pool, known, within, estimates, len(self.psu_of_unit))
-        for column in ("simple_random_cv", "design_effect", "icc", "method_variance", "method_cv"):
-            precision[column] = effects[column].iloc[: len(known)]
-        precision["target"] = np.nan
-
-        units = pd.DataFrame(
-            {"id": self.population.ids, "stratum": self.psus.labels[self.psu_of_unit] + 1}
-        )
-        tables = {"strata": strata, "units": units, "sample": sample, "precision": precision}
-        result = StageResult(
-            {**tables, "design_effects": effects},
-            figures=cluster_figures(judged, strata, effects)
-            | precision_figures(precision)
-            | self.own_figures(precision),
-            warnings=[f"{cause}, and it has no CV here." for cause in causes.values() if cause],
-        )
         if not settings.count_column:
             reason = numbers_reason(settings.selection, settings.draw.seed, "unit")
             result.decisions.append(
                 Decision("selection of units", settings.selection.method.label, reason)
             )
-        limits = np.array(totals[: len(known)]) ** 2
+        limits = totals**2
         if targets := frame.targets:
-            judged, limits = self.judged(list(frame.targeted())), targets.limits
-            add_targets(result, judged, self._plan.multipliers)
-        result.tables["take_curve"] = judged.curve(
-            np.where(limits > 0, limits, np.inf), not targets
+            plan_precision = self.plan_precision(list(frame.targeted()))
+            limits = targets.limits
+            add_targets(result, plan_precision, self._plan.multipliers)
+        result.tables["take_curve"] = plan_precision.curve(
+            np.where(limits > 0, limits, np.inf), summed=not targets
         )
         return result

@@ -12,11 +12,10 @@ from stratlib.config.allocation import Reserve
 from stratlib.design.allocation.reserve import listed_plan
 from stratlib.design.allocation.stratified import Stratified
 from stratlib.design.core.stage_result import StageResult
-from stratlib.design.estimation.anticipation import cv_ranges
 from stratlib.design.estimation.nonresponse import with_random_response
-from stratlib.design.estimation.precision import overall_cvs, precision_figures, precision_table
-from stratlib.design.estimation.weights import add_values, sample_table
+from stratlib.design.estimation.precision import overall_cvs
 from stratlib.design.kinds.base import SampleDesign
+from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
 from stratlib.design.selection.respondents import record_nonresponse
 from stratlib.design.selection.target_precision import add_targets
 from stratlib.design.selection.unit_draw import UnitDraw
@@ -25,67 +24,69 @@ from stratlib.design.selection.unit_draw import UnitDraw
 def _fieldwork(
     stratified: Stratified, plan: DynamicPlan, units: Integers, budgeted: int
 ) -> pd.DataFrame:
-    pool, names = stratified.pool, stratified.sampling.variables
+    """Build the table `fieldwork`: the units in the order of work, with running costs and CVs.
+
+    The first `budgeted` units are the sample, and the rest are the reserve.
+    """
+    last_stage_frame, names = stratified.pool, stratified.sampling.variables
     table = pd.DataFrame(
         {
             "order": np.arange(len(units)) + 1,
-            "id": pool.ids_of(units),
+            "id": last_stage_frame.ids_of(units),
             "stratum": plan.order + 1,
             "reserve": np.arange(len(units)) >= budgeted,
-            "psu_probability": pool.earlier_probabilities[units],
+            "psu_probability": last_stage_frame.earlier_probabilities[units],
             "cost": plan.costs + stratified.fixed_cost,
         }
     )
     variances = with_random_response(plan, stratified.strata).variances
-    for at, name in enumerate(names):
-        table[f"cv_{name}"] = overall_cvs(pool, [name], variances[:, at])
-    table["group"] = pd.Index(pool.population.groups, dtype="str")[pool.group[units]]
+    for column, name in enumerate(names):
+        table[f"cv_{name}"] = overall_cvs(last_stage_frame, [name], variances[:, column])
+    table["group"] = pd.Index(last_stage_frame.population.groups, dtype="str")[
+        last_stage_frame.group[units]
+    ]
     return table
 
 
 def draw_units(
     design: SampleDesign, draw: UnitDraw, names: Sequence[str], reserve: int | Reserve | None
 ) -> StageResult:
-    """Tables: `sample`, `fieldwork`, `precision`, `stratum_variables`, and any `targets`.
+    """Draw an allocated sample and its reserve, and report on the variables `names`.
 
-    A reserve of None is as long as the sample.
+    The tables are `sample`, `fieldwork`, `precision`, `stratum_variables`, and any `targets`. A
+    reserve of None is as long as the sample.
     """
-    allocated, stratified, pool = draw.allocated, draw.allocated.stratified, design.pool
-    strata, counts, size = stratified.strata, allocated.counts, int(allocated.counts.sum())
-    plan, short_reserve = listed_plan(stratified, counts, reserve)
+    allocated = draw.allocated
+    stratified = allocated.stratified
+    strata, counts = stratified.strata, allocated.counts
+    size = int(counts.sum())
+    plan, reserve_warnings = listed_plan(stratified, counts, reserve)
     units = draw.units(plan.order)
 
-    drawn, labels, table = units[:size], plan.order[:size], allocated.strata_table
-    psus = pool.psus_of(drawn)
-    chances = design.chances(table, labels, psus)
-    sample = sample_table(pool.ids_of(drawn), table, labels, psus, chances)
-    estimates = add_values(sample, pool, drawn, names)
-    within, whole = draw.variances(names, strata.response_rates)
-    responding = float(counts @ strata.response_rates)
-    precision = precision_table(pool, names, within, estimates, responding, whole)
+    rows, labels = units[:size], plan.order[:size]
+    stages = design.chances(allocated.strata_table, labels, design.pool.psus_of(rows))
+    drawn = DrawnSample(rows, labels, allocated.strata_table, stages, size, allocated.cost)
+    by_group, overall = draw.variances(names, strata.response_rates)
+    variance = LastStageVariance(
+        by_group,
+        respondents=float(counts @ strata.response_rates),
+        overall=overall,
+        labels=stratified.labels,
+        variance_factors=strata.sizes / effective_respondents(counts, strata.response_rates) - 1,
+    )
+    result = build_sample_tables(design, names, drawn, variance)
 
     moments = stratified.moments(names)
-    factors = strata.sizes / effective_respondents(counts, strata.response_rates) - 1
     by_variable = {
         "stratum": np.repeat(np.arange(len(counts)) + 1, len(names)),
         "variable": pd.array(list(names) * len(counts), dtype="str"),
         "mean": moments.means.ravel(),
         "sd": moments.sds.ravel(),
     }
-    result = StageResult(
-        {
-            "sample": sample,
-            "fieldwork": _fieldwork(stratified, plan, units, size),
-            "precision": precision,
-            "stratum_variables": pd.DataFrame(by_variable),
-        },
-        figures={"sample_size": size, "cost": allocated.cost, "strata": len(counts)}
-        | precision_figures(precision)
-        | design.own_figures(precision)
-        | cv_ranges(design.settings.models, pool, precision, stratified.labels, factors),
-        warnings=short_reserve + design.sample_warnings(sample),
-    )
-    draw.record(result, drawn, len(plan.order) - size)
+    result.tables["fieldwork"] = _fieldwork(stratified, plan, units, size)
+    result.tables["stratum_variables"] = pd.DataFrame(by_variable)
+    result.warnings += reserve_warnings + design.sample_warnings(result.table("sample"))
+    draw.record(result, rows, len(plan.order) - size)
     add_targets(result, draw)
     record_nonresponse(result, allocated)
     return result

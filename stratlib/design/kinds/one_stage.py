@@ -13,6 +13,8 @@ from stratlib.design.selection.unit_draw import UnitDraw
 
 
 class OneStage(SampleDesign):
+    """A stratified sample of units, with no PSUs."""
+
     @staticmethod
     def chances(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None

@@ -22,6 +22,8 @@ VARIANCE_DRAWS = 4
 
 
 class TwoPhase(FirstStage):
+    """PSUs are selected, and a stratified sample is drawn from all their units together."""
+
     @staticmethod
     def chances(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
@@ -41,17 +43,19 @@ class TwoPhase(FirstStage):
     def redraw(
         self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:
-        """Each selection of PSUs gets strata and an allocation of its own."""
+        """Simulate both phases. Each selection of PSUs gets new strata and a new allocation."""
         assert units is not None
         stage, generator = units.allocated.stage, np.random.default_rng(seed)
         between, method = self.between_total(names), stage.boundary_method
         selections, estimates, predicted, failures = [], [], [], []
         for _ in range(draws):
             selections.append(self.psus.redraw(generator))
-            pool = self.pool_of(selections[-1])
+            last_stage_frame = self.last_stage_frame_of(selections[-1])
             try:
-                cutting = cut_pool(pool, stage.sampling, method) if method else Cutting()
-                allocated = allocate(pool, stage, cutting, generator.random)
+                cutting = (
+                    cut_pool(last_stage_frame, stage.sampling, method) if method else Cutting()
+                )
+                allocated = allocate(last_stage_frame, stage, cutting, generator.random)
             except InputError as error:
                 failures.append(str(error))
                 continue
@@ -62,7 +66,7 @@ class TwoPhase(FirstStage):
             estimates.append(drawn[0])
             predicted.append(between + within)
 
-        tables = [self.psu_rows(names, selections)]
+        tables = [self.psu_simulation_rows(names, selections)]
         if len(estimates) >= LEAST_DRAWS:
             both = np.array(estimates), np.array(predicted)
             tables.append(simulation_rows(self.population, "both", names, *both))

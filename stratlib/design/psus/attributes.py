@@ -16,6 +16,7 @@ from stratlib.selection.sphere import require_degrees
 
 
 def _numbers(settings: PsuDraw, psus: Psus) -> Floats:
+    """Give each PSU's permanent random number. Numbers that would bias the draw are refused."""
     selection = settings.selection
     if column := selection.random_numbers:
         with located(settings.key("psu.random_numbers")):
@@ -29,7 +30,10 @@ def _numbers(settings: PsuDraw, psus: Psus) -> Floats:
 
 
 def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:
-    """Each PSU's random number, and its place, order, totals and past where the config asks."""
+    """Build a row for each PSU with its random number and the selection controls in use.
+
+    These are its coordinates, sort order, balancing totals and part in the previous design.
+    """
     psus, selection = frame.psus(settings.unit), settings.selection
     table = pd.DataFrame({"random_number": _numbers(settings, psus)})
     if (place := selection.coordinates) and place.longitude and place.latitude:

@@ -35,27 +35,38 @@ def requested_reasons(psu: PsuDefinition, table: pd.DataFrame) -> list[str]:
     return reasons
 
 
-def settle_group(
-    settings: PsuFrame, name: str, asked: int | None, size: float | None, free: pd.DataFrame
+def count_group_strata(
+    settings: PsuFrame, name: str, asked: int | None, size: float | None, candidates: pd.DataFrame
 ) -> tuple[int, dict[int, str]]:
-    """A group's number of strata, and why each PSU that is too large for them is so."""
+    """Find a group's number of strata, and the PSUs that are too large for any of them.
+
+    `asked` is the requested number of strata and `size` the requested stratum size; with neither,
+    the strata are given on the frame. `candidates` are the group's PSUs that are not yet
+    self-representing. Returns the number, and a reason for each PSU that is too large, by its row.
+    """
     psu = settings.psu
     if asked and settings.reduces:
-        asked = min(asked, max(len(free) // (psu.min_psus or psu.per_stratum), min(len(free), 1)))
-    if asked is not None and (asked > len(free) or (asked == 0 and len(free))):
+        asked = min(
+            asked,
+            max(len(candidates) // (psu.min_psus or psu.per_stratum), min(len(candidates), 1)),
+        )
+    if asked is not None and (asked > len(candidates) or (asked == 0 and len(candidates))):
         place = "the frame" if name == WHOLE_FRAME else f"group {name}"
-        allowed = f"a number from 1 to {len(free)}" if len(free) > 1 else len(free)
+        allowed = (
+            f"a number from 1 to {len(candidates)}" if len(candidates) > 1 else len(candidates)
+        )
+        advice = REDUCE if asked > 0 else ""
         raise ImpossibleError(
             f"{settings.key('psu.strata')}: {asked} strata asked for {place}, which has "
-            f"{len(free)} PSUs that are not self-representing. Ask for {allowed} there, or use "
-            f"`stratum_size`. {REDUCE * (asked > 0)}".strip()
+            f"{len(candidates)} PSUs that are not self-representing. Ask "
+            f"for {allowed} there, or use `stratum_size`. {advice}".strip()
         )
-    if free.empty:
+    if candidates.empty:
         return 0, {}
     with located(settings.key("psu") + in_group(name)):
         if asked is None and size is None:
-            return int(given_labels(free, settings.given_columns[0]).max()) + 1, {}
-        sizes = free["size"].to_numpy()
+            return int(given_labels(candidates, settings.given_columns[0]).max()) + 1, {}
+        sizes = candidates["size"].to_numpy()
         automatic = psu.self_representing.automatic
         large = too_large(
             sizes,
@@ -66,22 +77,26 @@ def settle_group(
         )
         if large.strata > (left := int((~large.flags).sum())):
             raise ImpossibleError(
-                f"{large.strata} strata asked for, but {len(free) - left} of the {len(free)} PSUs "
+                f"{large.strata} strata asked for, "
+                f"but {len(candidates) - left} of the {len(candidates)} PSUs "
                 f"are too large for any stratum, which leaves {left}. Ask for fewer strata, "
                 "loosen the size limits, or use `stratum_size`."
             )
     return large.strata, {
-        free.index[at]: f"Its size, {sizes[at]:,.12g}, is above the greatest size of a stratum, "
-        f"{large.limits[at]:,.7g}."
-        for at in np.flatnonzero(large.flags).tolist()
+        candidates.index[
+            position
+        ]: f"Its size, {sizes[position]:,.12g}, is above the greatest size of a stratum, "
+        f"{large.limits[position]:,.7g}."
+        for position in np.flatnonzero(large.flags).tolist()
     }
 
 
-def settle_counts(
+def adjust_stratum_counts(
     result: StageResult[PsuFrameDetails], psu: PsuDefinition, sizes: Sequence[float | None]
 ) -> None:
     """Move each group's number of strata to the nearest that its restrictions do not rule out."""
-    groups, moved = result.table("psu_groups"), []
+    groups = result.table("psu_groups")
+    moved = []
     for group in group_problems(psu, result):
         problem = group.problem
         if (count := nearest_possible(problem, sizes[group.number] or 0)) != problem.strata:

@@ -33,32 +33,38 @@ def collapse(psus: pd.DataFrame, totals: pd.Series) -> Integers:
         draws=("selected", "sum"),
     )
     lone = strata[(strata["draws"] == 1) & (strata["psus"] > 1)].sort_values("total", kind="stable")
-    pools = lone["group"].where(lone["group"].duplicated(keep=False), "")
-    if (pooled := pools == "").sum() == 1 and len(lone) > 1:
+    pairing_groups = lone["group"].where(lone["group"].duplicated(keep=False), "")
+    if (pooled := pairing_groups == "").sum() == 1 and len(lone) > 1:
         distances = (lone["total"][~pooled] - lone["total"][pooled].item()).abs()
-        pools[pooled] = pools[distances.idxmin()]
+        pairing_groups[pooled] = pairing_groups[distances.idxmin()]
     collapsed = np.arange(strata.index.max() + 1)
-    for _, own in lone.groupby(pools):
-        for pair in np.split(own.index.to_numpy(), range(2, len(own) - 1, 2)):
+    for _, pairable in lone.groupby(pairing_groups):
+        for pair in np.split(pairable.index.to_numpy(), range(2, len(pairable) - 1, 2)):
             collapsed[pair] = pair.min()
     return collapsed[np.asarray(psus["stratum"], np.int64)]
 
 
 def _sample_pairs(drawing: Drawing, selected: Integers) -> Pairs:
-    firsts, seconds, chances = [], [], []
+    """List the pairs of selected PSUs within each stratum, with their joint probabilities."""
+    firsts, seconds, probabilities = [], [], []
     for units, joint in drawing.joint(selected):
-        one, other = np.triu_indices(len(units), 1)
-        firsts.append(units[one])
-        seconds.append(units[other])
-        chances.append(joint[one, other])
-    return Pairs(np.concatenate(firsts), np.concatenate(seconds), np.concatenate(chances))
+        first, second = np.triu_indices(len(units), 1)
+        firsts.append(units[first])
+        seconds.append(units[second])
+        probabilities.append(joint[first, second])
+    return Pairs(np.concatenate(firsts), np.concatenate(seconds), np.concatenate(probabilities))
 
 
-def add_pairs(result: StageResult[PsuSampleDetails], stage: SelectedPsus, per_stratum: int) -> None:
-    """Table: `psu_pairs`, within strata: of all PSUs for Brewer's method, else of the selected."""
-    psus, drawing = stage.table, stage.drawing
+def add_pairs(
+    result: StageResult[PsuSampleDetails], psu_draw: SelectedPsus, per_stratum: int
+) -> None:
+    """Add the table `psu_pairs` of joint inclusion probabilities within strata, if they are known.
+
+    It covers all PSUs for Brewer's draw of two a stratum, and otherwise the selected PSUs.
+    """
+    psus, drawing = psu_draw.table, psu_draw.drawing
     if drawing is None and per_stratum == 2:
-        pairs = joint_probabilities(stage.probabilities, stage.labels)
+        pairs = joint_probabilities(psu_draw.probabilities, psu_draw.labels)
     elif drawing is None or not drawing.method.joint:
         return
     elif (count := drawing.frame.counts @ (drawing.frame.counts - 1) // 2) > MOST_SAMPLE_PAIRS:
@@ -72,7 +78,7 @@ def add_pairs(result: StageResult[PsuSampleDetails], stage: SelectedPsus, per_st
         pairs = _sample_pairs(drawing, np.flatnonzero(psus["selected"]))
     result.tables["psu_pairs"] = pd.DataFrame(
         {
-            "stratum": stage.labels[pairs.first] + 1,
+            "stratum": psu_draw.labels[pairs.first] + 1,
             "first": psus["psu"].array[pairs.first],
             "second": psus["psu"].array[pairs.second],
             "probability": pairs.probability,

@@ -11,19 +11,19 @@ from stratlib.selection.strata import sort_ranks
 
 def centres(coordinates: Coordinates, psus: Psus) -> dict[str, Floats]:
     """The mean place of each PSU's rows, also where they straddle the 180th meridian."""
-    found = {name: psus.means(column) for name, column in coordinates.columns.items()}
+    means = {name: psus.means(column) for name, column in coordinates.columns.items()}
     if coordinates.longitude and len(psus.ids) < len(psus.of_row):
         east = psus.frame.numbers(coordinates.longitude)
         rows = pd.Series(east).groupby(psus.of_row)
         if np.nanmax(np.abs(east), initial=0) <= 360:
             around = np.where(rows.transform("max") - east > 180, 360, 0)
-            found["longitude"] = found["longitude"] + (
+            means["longitude"] = means["longitude"] + (
                 np.bincount(psus.of_row, around) / np.maximum(rows.count().to_numpy(), 1)
             )
-    return found
+    return means
 
 
 def sort_order(names: tuple[str, ...], psus: Psus) -> Floats:
-    """A PSU sorts where the first of its rows would."""
+    """Rank the PSUs by the columns `names`. A PSU sorts where the first of its rows would."""
     ranks = pd.Series(sort_ranks([psus.frame.numbers(name) for name in names]))
     return np.asarray(ranks.groupby(psus.of_row).min().rank(method="first"), np.float64)

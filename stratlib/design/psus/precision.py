@@ -11,7 +11,7 @@ from stratlib.psu.variance import between_psu_variances
 
 
 def _variances(sizes: Floats, totals: Floats, labels: Integers) -> Floats:
-    """The variance with these strata, and with as many PPS draws from no strata at all."""
+    """Give the between-PSU variance with these strata, and with as many unstratified PPS draws."""
     if len(sizes) == 0:
         return np.zeros(2)
     if (sizes <= 0).any():
@@ -25,7 +25,7 @@ def _variances(sizes: Floats, totals: Floats, labels: Integers) -> Floats:
 def _known_parts(sizes: Floats, values: Floats, psu: Integers) -> tuple[Floats, Floats, Flags]:
     """Each PSU's size and total over its rows that have both, and whether it has any such row."""
     both = ~np.isnan(sizes + values)
-    sums = np.array([np.bincount(psu, np.where(both, own, 0.0)) for own in (sizes, values)])
+    sums = np.array([np.bincount(psu, np.where(both, column, 0.0)) for column in (sizes, values)])
     return sums[0], sums[1], np.bincount(psu, both) > 0
 
 
@@ -35,11 +35,12 @@ def psu_precision(
     psu: Integers,
     table: pd.DataFrame,
 ) -> pd.DataFrame:
-    """A row for each variable and measure of size, for the whole frame and then each group.
+    """Tabulate what the PSU strata gain over unstratified PPS, for the frame and each group.
 
-    `numbers` gives a column of the frame, and `psu` each of its rows' place in `table`.
+    `measures` are pairs of a variable and a measure of size. `numbers` gives a column of the frame
+    by name, and `psu` each frame row's position in `table`, the table of PSUs.
     """
-    labels, free = table["stratum"].to_numpy(), ~table["self_representing"].to_numpy()
+    labels, not_certain = table["stratum"].to_numpy(), ~table["self_representing"].to_numpy()
     groups = table.sort_values("stratum").groupby("group", sort=False).groups
 
     rows = []
@@ -47,12 +48,12 @@ def psu_precision(
         sizes, totals, known = _known_parts(numbers(size), numbers(column), psu)
         figures = {}
         for name, positions in groups.items():
-            own = positions[(free & known)[positions]]
-            variances = _variances(sizes[own], totals[own], labels[own])
+            sampled = positions[(not_certain & known)[positions]]
+            variances = _variances(sizes[sampled], totals[sampled], labels[sampled])
             figures[name] = np.array([totals[positions].sum(), *variances])
         rows.append((None, column, size, *np.sum(list(figures.values()), axis=0)))
         if len(figures) > 1:
-            rows += [(name, column, size, *own) for name, own in figures.items()]
+            rows += [(name, column, size, *cells) for name, cells in figures.items()]
     columns = ["group", "variable", "size", "total", "variance", "unstratified_variance"]
     precision = pd.DataFrame(rows, columns=columns).astype(
         {"group": "str"} | dict.fromkeys(columns[3:], "float64")

@@ -24,6 +24,8 @@ MOST_RETURNS = 8
 """How many times a replay goes to and fro between two designs."""
 COINCIDENCE = 1e-5
 """A previous sample that is likelier than this could turn up in a replay by chance."""
+_WHOLE_SUM_TOLERANCE = 1e-9
+"""How near to a whole number the probabilities in a stratum of a stratlib design sum."""
 
 
 def _numbered_by_group(stratum: pd.Series, probability: pd.Series, group: pd.Series) -> bool:
@@ -31,9 +33,9 @@ def _numbered_by_group(stratum: pd.Series, probability: pd.Series, group: pd.Ser
 
     A stratum's probabilities sum to 1 or 2, less those of the PSUs that have left the frame.
     """
-    old = pd.DataFrame({"code": stratum, "group": group, "chance": probability}).dropna()
-    old = old[old["code"].isin(old["code"][old["chance"] < 1])]
-    parts = old.groupby(["code", "group"], observed=True)["chance"].sum()
+    old = pd.DataFrame({"code": stratum, "group": group, "probability": probability}).dropna()
+    old = old[old["code"].isin(old["code"][old["probability"] < 1])]
+    parts = old.groupby(["code", "group"], observed=True)["probability"].sum()
     parts = parts[parts.index.get_level_values("code").duplicated(keep=False)]
     pooled = parts.groupby("code").sum()
     if not (pooled > 1 + ROUNDING).any():
@@ -58,6 +60,7 @@ def _numbered_by_group(stratum: pd.Series, probability: pd.Series, group: pd.Ser
 def previous_columns(
     previous: Previous, psus: Psus, within: tuple[str, ...]
 ) -> dict[str, pd.Series]:
+    """Read and check each PSU's stratum, probability and selection in the previous design."""
     frame = psus.frame
     stratum = psus.common(frame.texts(previous.stratum), f"the {previous.stratum}")
     probability = psus.common(frame.numbers(previous.probability), f"the {previous.probability}")
@@ -69,13 +72,11 @@ def previous_columns(
         "has a previous stratum or probability, but not both": stratum.isna() != probability.isna(),
         "was selected, but had no probability of it": selected & ~(probability > 0),
     }
-    for mistake, found in mistakes.items():
-        if found.any():
-            raise InputError(f"PSU {listed(psus.ids[found], 5)} {mistake}.")
-    group, by_group = (
-        psus.common(frame.groups(within), "the group").astype("str"),
-        previous.by_group,
-    )
+    for mistake, affected in mistakes.items():
+        if affected.any():
+            raise InputError(f"PSU {listed(psus.ids[affected], 5)} {mistake}.")
+    group = psus.common(frame.groups(within), "the group").astype("str")
+    by_group = previous.by_group
     if by_group or (by_group is None and _numbered_by_group(stratum, probability, group)):
         stratum = group + " / " + stratum
     return {
@@ -85,27 +86,28 @@ def previous_columns(
     }
 
 
-def _numbers(settings: PsuDraw, stage: SelectedPsus, returns: int) -> Floats:
-    """A number for each new stratum, from a stream that is named after the previous design.
+def _numbers(settings: PsuDraw, psu_draw: SelectedPsus, returns: int) -> Floats:
+    """Give a random number for each new stratum, from a stream named after the previous design.
 
-    They must be independent of all that drew the previous sample. `returns` counts the times that
-    a chain of designs has come back to this same step.
+    The numbers must be independent of all that drew the previous sample. `returns` counts the times
+    that a chain of designs has come back to this same step.
     """
-    design = stage.table[["psu", "previous_stratum", "previous_probability"]]
+    design = psu_draw.table[["psu", "previous_stratum", "previous_probability"]]
     purpose = f"overlap {hashlib.sha256(design.to_csv(lineterminator=' ').encode()).hexdigest()}"
-    strata = [str(label) for label in range(stage.labels.max() + 1)]
+    strata = [str(label) for label in range(psu_draw.labels.max() + 1)]
     purpose += f" {returns}" if returns else ""
     return stream_numbers(settings.selection, strata, settings.seed, purpose)
 
 
-def _reversed(stage: SelectedPsus) -> SelectedPsus | None:
-    """The step from the new design back to the old, if the old could have been one of ours."""
-    table = stage.table
-    codes, sums = (
-        table["previous_stratum"],
-        table.groupby("previous_stratum")["previous_probability"],
-    )
-    whole = (sums.sum() - sums.sum().round()).abs() < 1e-9
+def _reversed(psu_draw: SelectedPsus) -> SelectedPsus | None:
+    """Swap the new design and the previous one.
+
+    Give None if stratlib cannot have made the latter.
+    """
+    table = psu_draw.table
+    codes = table["previous_stratum"]
+    sums = table.groupby("previous_stratum")["previous_probability"].sum()
+    whole = (sums - sums.round()).abs() < _WHOLE_SUM_TOLERANCE
     if codes.isna().any() or not whole.all() or not codes.str.fullmatch(r"\d{1,9}").all():
         return None
     back = table.assign(
@@ -117,42 +119,50 @@ def _reversed(stage: SelectedPsus) -> SelectedPsus | None:
     return SelectedPsus(back)
 
 
-def _earlier_visits(settings: PsuDraw, stage: SelectedPsus) -> int | None:
+def _earlier_visits(settings: PsuDraw, psu_draw: SelectedPsus) -> int | None:
     """How often this seed has taken this step before; None if that cannot be told.
 
     A chain A, B, A, B would use the same numbers for both steps to B. But the seed fixes the
     whole chain, so it is replayed, from a plain draw of either design, until the previous sample
     turns up.
     """
-    if settings.selection.stream or (back := _reversed(stage)) is None:
+    if settings.selection.stream or (back := _reversed(psu_draw)) is None:
         return 0
-    numbers, wanted = stage.table["random_number"].to_numpy(), stage.table["previous_selected"]
+    numbers, wanted = (
+        psu_draw.table["random_number"].to_numpy(),
+        psu_draw.table["previous_selected"],
+    )
     if back.probabilities[wanted].prod() > COINCIDENCE:
         return None
     try:
-        forth, home = stage.overlap, back.overlap
+        forward_plan, backward_plan = psu_draw.overlap, back.overlap
     except InputError:  # no run can have made the step back
         return 0
-    assert forth is not None
-    assert home is not None
-    old, new = (select_psus(own.probabilities, own.labels, numbers) for own in (back, stage))
+    assert forward_plan is not None
+    assert backward_plan is not None
+    old, new = (select_psus(step.probabilities, step.labels, numbers) for step in (back, psu_draw))
     for returns in range(MOST_RETURNS):
-        away, again = (_numbers(settings, own, returns) for own in (stage, back))
-        from_new = home.select(new, again)
+        forward_numbers, backward_numbers = (
+            _numbers(settings, step, returns) for step in (psu_draw, back)
+        )
+        from_new = backward_plan.select(new, backward_numbers)
         if np.array_equal(old, wanted) or np.array_equal(from_new, wanted):
             return returns
-        new, old = forth.select(from_new, away), home.select(forth.select(old, away), again)
+        new, old = (
+            forward_plan.select(from_new, forward_numbers),
+            backward_plan.select(forward_plan.select(old, forward_numbers), backward_numbers),
+        )
     return 0
 
 
 def draw_for_overlap(
-    settings: PsuDraw, stage: SelectedPsus, choice: str, result: StageResult[PsuSampleDetails]
+    settings: PsuDraw, psu_draw: SelectedPsus, choice: str, result: StageResult[PsuSampleDetails]
 ) -> Flags:
     """Select PSUs given the previous sample, and record the decision in `result`."""
-    overlap, before = stage.overlap, stage.table["previous_selected"].to_numpy()
+    overlap, before = psu_draw.overlap, psu_draw.table["previous_selected"].to_numpy()
     assert overlap is not None
-    returns = _earlier_visits(settings, stage)
-    selected = overlap.select(before, _numbers(settings, stage, returns or 0))
+    returns = _earlier_visits(settings, psu_draw)
+    selected = overlap.select(before, _numbers(settings, psu_draw, returns or 0))
     if returns is None:
         result.warnings.append(
             "If this seed has gone from the same previous design to this one before, as in a chain "
@@ -166,8 +176,8 @@ def draw_for_overlap(
         f"{(selected & before).sum()}. The strata's draws may now depend on "
         "each other, which the between-PSU variance leaves out; `simulate` shows the effect."
     )
-    lost = Alternative(
+    independent = Alternative(
         "an independent draw", None, f"It keeps {overlap.independent_overlap:.2f} on average."
     )
-    result.decisions.append(Decision("PSU selection", choice, reason, (lost,)))
+    result.decisions.append(Decision("PSU selection", choice, reason, (independent,)))
     return selected

@@ -28,11 +28,12 @@ class GroupProblem:
 
 
 def _restrictions(psu: PsuDefinition, ids: list[str], neighbours: pd.DataFrame) -> Restrictions:
+    """Gather a group's restrictions on its strata, with PSU ids turned into positions in `ids`."""
     index = {name: position for position, name in enumerate(ids)}
 
-    def local(lists: tuple[tuple[str, ...], ...]) -> tuple[tuple[int, ...], ...]:
-        found = (tuple(index[name] for name in names if name in index) for names in lists)
-        return tuple(positions for positions in found if len(positions) > 1)
+    def as_positions(lists: tuple[tuple[str, ...], ...]) -> tuple[tuple[int, ...], ...]:
+        in_group = (tuple(index[name] for name in names if name in index) for names in lists)
+        return tuple(positions for positions in in_group if len(positions) > 1)
 
     adjacency = None
     if psu.adjacency:
@@ -44,8 +45,8 @@ def _restrictions(psu: PsuDefinition, ids: list[str], neighbours: pd.DataFrame) 
         min_size=psu.min_stratum_size,
         max_size=psu.max_stratum_size,
         min_psus=psu.min_psus or psu.per_stratum,
-        together=local(psu.together),
-        apart=local(psu.apart),
+        together=as_positions(psu.together),
+        apart=as_positions(psu.apart),
         adjacency=adjacency,
     )
 
@@ -55,22 +56,22 @@ def group_problems(psu: PsuDefinition, scaled: Tables) -> list[GroupProblem]:
     psus, groups = scaled.table("psu_frame"), scaled.table("psu_groups")
     factors = scaled.table("psu_scaling").groupby("group")["factor"]
     neighbours = scaled.table("psu_neighbours") if psu.adjacency else pd.DataFrame()
-    free = psus[~psus["self_representing"]].groupby("group")
+    by_group = psus[~psus["self_representing"]].groupby("group")
     problems = []
     for number, (name, strata) in enumerate(zip(groups["group"], groups["strata"], strict=True)):
         if strata == 0:
             continue
-        own = free.get_group(name)
-        ids = own["psu"].tolist()
+        group_psus = by_group.get_group(name)
+        ids = group_psus["psu"].tolist()
         problem = Problem(
-            sizes=own["size"].to_numpy(copy=True),
-            totals=own[[TOTAL + column for column in psu.variables]].to_numpy().copy(),
+            sizes=group_psus["size"].to_numpy(copy=True),
+            totals=group_psus[[TOTAL + column for column in psu.variables]].to_numpy().copy(),
             factors=factors.get_group(name).to_numpy(copy=True),
             strata=int(strata),
             restrictions=_restrictions(psu, ids, neighbours),
             names=tuple(ids),
         )
-        problems.append(GroupProblem(name, number, own.index.to_numpy(), problem))
+        problems.append(GroupProblem(name, number, group_psus.index.to_numpy(), problem))
     return problems
 
 

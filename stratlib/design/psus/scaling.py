@@ -12,7 +12,7 @@ from stratlib.design.core.stage_details import (
 )
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.sorted_frame import SortedFrame
-from stratlib.design.psus.counts import requested_reasons, settle_counts, settle_group
+from stratlib.design.psus.counts import adjust_stratum_counts, count_group_strata, requested_reasons
 from stratlib.design.psus.problems import GIVEN, TOTAL, group_problems
 from stratlib.design.psus.small import treat_small
 from stratlib.design.targets.small_groups import fewer_psu_strata
@@ -23,6 +23,7 @@ from stratlib.selection.strata import stratum_members
 
 
 def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
+    """Build a row for each PSU, with its group, size, totals and any strata given on the frame."""
     psus = frame.psus(settings.psu.unit)
     with located(settings.key("within")):
         groups = psus.common(frame.groups(settings.within), "the group")
@@ -36,6 +37,7 @@ def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
 
 
 def _check_lists(settings: PsuFrame, table: pd.DataFrame) -> None:
+    """Refuse unknown ids in `together` and `apart`, and PSUs that cannot be put together."""
     for key, lists in (("together", settings.psu.together), ("apart", settings.psu.apart)):
         with located(settings.key(f"psu.{key}")):
             require_ids([name for names in lists for name in names], table["psu"], "PSU")
@@ -50,23 +52,25 @@ def _check_lists(settings: PsuFrame, table: pd.DataFrame) -> None:
 
 
 def _scale(psu: PsuDefinition, table: pd.DataFrame) -> pd.DataFrame:
+    """Build the table `psu_scaling`, with each variable's scale factor in each group."""
     rows = []
-    for name, own in table[~table["self_representing"]].groupby("group", observed=True):
+    for name, group_psus in table[~table["self_representing"]].groupby("group", observed=True):
         scaling = scale_factors(
-            own["size"].to_numpy(),
-            own[[TOTAL + column for column in psu.variables]].to_numpy(),
+            group_psus["size"].to_numpy(),
+            group_psus[[TOTAL + column for column in psu.variables]].to_numpy(),
             psu.scaling,
             np.array(list(psu.importance.values())),
         )
         for column, factor, constant in zip(
             psu.variables, scaling.factors, scaling.constant, strict=True
         ):
-            rows.append((name, column, factor, bool(constant) and len(own) > 1))
+            rows.append((name, column, factor, bool(constant) and len(group_psus) > 1))
     scales = pd.DataFrame(rows, columns=["group", "variable", "factor", "constant"])
     return scales.astype({"group": "str", "variable": "str", "factor": float, "constant": bool})
 
 
 def _neighbours(settings: PsuFrame, ids: "pd.Series[str]", pairs: SortedFrame) -> pd.DataFrame:
+    """Build the table `psu_neighbours` from the rows of the adjacency file that name two PSUs."""
     columns = settings.psu.adjacency
     assert columns is not None
     table = pd.DataFrame(
@@ -84,25 +88,31 @@ def _neighbours(settings: PsuFrame, ids: "pd.Series[str]", pairs: SortedFrame) -
 
 
 def _remarks(result: StageResult[PsuFrameDetails], automatic: list[int]) -> None:
+    """Warn of the PSUs at `automatic`, made self-representing by size, and of useless variables."""
     table, scales = result.table("psu_frame"), result.table("psu_scaling")
     if automatic:
         result.warnings.append(
             f"{len(automatic):,} PSU(s) are too large for any stratum under the size limits, and "
             f"were made self-representing: {listed(table['psu'].iloc[automatic], 6)}."
         )
-    for column, own in scales[scales["constant"]].groupby("variable"):
+    for column, constant_in in scales[scales["constant"]].groupby("variable"):
         result.warnings.append(
-            f"{column} is the same share of every PSU's size{in_group(listed(own['group']))}, "
-            "so it has no effect on those strata."
+            f"{column} is the same share of every PSU's size"
+            f"{in_group(listed(constant_in['group']))}, so it has no effect on those strata."
         )
 
 
 def form_psus(
     settings: PsuFrame, frame: SortedFrame, adjacency: IngestedFrame | None
 ) -> StageResult[PsuFrameDetails]:
-    """Tables: `psu_frame`, `psu_groups`; for a search `psu_scaling`, and any `psu_neighbours`."""
+    """Form the PSUs from the frame's rows, and decide each group's number of strata.
+
+    The tables are `psu_frame` and `psu_groups`. Strata that are to be searched for also get
+    `psu_scaling`, and `psu_neighbours` if there is an adjacency file.
+    """
     psu = settings.psu
-    table, result = _sum_rows(settings, frame), StageResult(details=PsuFrameDetails())
+    table = _sum_rows(settings, frame)
+    result = StageResult(details=PsuFrameDetails())
     treat_small(settings, frame, table, result)
     if (frame := frame.with_merges(result)).merged:
         table = _sum_rows(settings, frame)
@@ -118,15 +128,15 @@ def form_psus(
 
     groups, automatic = [], []
     positions = stratum_members(np.asarray(table["group"].cat.codes, np.int64), len(names))
-    for name, count, size, own in zip(names, asked, sizes, positions, strict=True):
-        free = table.iloc[[position for position in own if not reasons[position]]]
-        strata, large = min(len(free), 1), dict[int, str]()
+    for name, count, size, members in zip(names, asked, sizes, positions, strict=True):
+        candidates = table.iloc[[position for position in members if not reasons[position]]]
+        strata, large = min(len(candidates), 1), dict[int, str]()
         if settings.searched:
-            strata, large = settle_group(settings, name, count, size, free)
+            strata, large = count_group_strata(settings, name, count, size, candidates)
         for position, reason in large.items():
             reasons[position] = reason
         automatic += list(large)
-        groups.append((name, len(own), len(own) - len(free) + len(large), strata))
+        groups.append((name, len(members), len(members) - len(candidates) + len(large), strata))
     table.insert(3, "self_representing", [bool(reason) for reason in reasons])
     table.insert(4, "reason", reasons)
     _check_lists(settings, table)
@@ -134,10 +144,10 @@ def form_psus(
     result.tables["psu_frame"] = table.astype({"group": "str"})
     columns = ["group", "psus", "self_representing", "strata"]
     result.tables["psu_groups"] = pd.DataFrame(groups, columns=columns)
-    alone = table[table["self_representing"]]
+    self_representing = table[table["self_representing"]]
     result.decisions += [
         Decision(f"PSU {name}", "self-representing", reason)
-        for name, reason in zip(alone["psu"], alone["reason"], strict=True)
+        for name, reason in zip(self_representing["psu"], self_representing["reason"], strict=True)
     ]
     if not settings.searched:
         return result
@@ -148,7 +158,7 @@ def form_psus(
         pairs = SortedFrame(adjacency.table("frame"), frame.merged)
         result.tables["psu_neighbours"] = _neighbours(settings, table["psu"], pairs)
     if psu.stratum_size:
-        settle_counts(result, psu, sizes)
+        adjust_stratum_counts(result, psu, sizes)
     for group in group_problems(psu, result):
         with located(settings.key("psu") + in_group(group.name)):
             refuse_impossible(group.problem)

@@ -25,7 +25,7 @@ BALANCE = "balance_"
 
 @dataclass(frozen=True)
 class SelectedPsus:
-    """Wraps `psus`, whose strata count from 1."""
+    """The table `psus`, whose strata count from 1, with the method that draws from it."""
 
     table: pd.DataFrame
     method: SelectionChoice | None = None
@@ -52,7 +52,10 @@ class SelectedPsus:
 
     @cached_property
     def drawing(self) -> Drawing | None:
-        """The method on the columns of the table that it uses."""
+        """The selection method, set up with its columns of the table.
+
+        It is None for Brewer's draw.
+        """
         if self.method is None:
             return None
         table, uses = self.table, self.method.entry.uses
@@ -81,15 +84,19 @@ class SelectedPsus:
         return not {"sort_by", "balance", "coordinates"} & set(self.method.entry.uses)
 
     def variances(self, totals: Floats, parts: Integers | None = None) -> Variances:
-        """`totals` has a row a PSU. `parts` gives each stratum's part; by default it is its own."""
+        """Give the between-PSU variance of the estimates of `totals`, which has a row for each PSU.
+
+        Strata with the same number in `parts` are summed into one row; by default each has a row.
+        """
         if self.drawing:
             return self.drawing.variances(totals, parts)
-        found = first_stage_variances(self.probabilities, self.labels, totals)
+        variances = first_stage_variances(self.probabilities, self.labels, totals)
         if parts is not None:
-            found = column_sums(parts, found)
-        return Variances(found, found.sum(axis=0))
+            variances = column_sums(parts, variances)
+        return Variances(variances, variances.sum(axis=0))
 
     def flags(self, drawn: Integers) -> Flags:
+        """Turn the positions of drawn PSUs into a flag for every PSU."""
         return np.bincount(drawn, minlength=len(self.table)) > 0
 
     def redraw(self, generator: np.random.Generator) -> Flags:

@@ -23,7 +23,7 @@ from stratlib.design.psus.problems import TOTAL
 from stratlib.design.psus.replacements import add_replacements
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.psus.shares import stratum_counts
-from stratlib.design.psus.stratification import judged
+from stratlib.design.psus.stratification import overall_score
 from stratlib.design.selection.controls import balance_table, numbers_reason, random_numbers
 from stratlib.errors import InputError, listed, located
 from stratlib.selection import pps
@@ -57,30 +57,40 @@ def psu_table(
 
 
 def _draw(
-    settings: PsuDraw, stage: SelectedPsus, counts: Integers, result: StageResult[PsuSampleDetails]
+    settings: PsuDraw,
+    psu_draw: SelectedPsus,
+    counts: Integers,
+    result: StageResult[PsuSampleDetails],
 ) -> Flags:
-    selection, numbers = settings.selection, stage.table["random_number"].to_numpy()
+    """Select `counts` PSUs in the strata, record the decision in `result`, and flag the
+    selected.
+    """
+    selection, numbers = settings.selection, psu_draw.table["random_number"].to_numpy()
     choice = f"{counts.max()} a stratum, with probability proportional to size"
     if settings.previous:
         with located(settings.key("psu.previous")):
-            return draw_for_overlap(settings, stage, choice, result)
+            return draw_for_overlap(settings, psu_draw, choice, result)
     reason = numbers_reason(selection, settings.seed, "PSU")
-    if not (stage.method and stage.drawing):
+    if not (psu_draw.method and psu_draw.drawing):
         result.decisions.append(Decision("PSU selection", choice, reason))
-        return pps.select_psus(stage.probabilities, stage.labels, (numbers - selection.start) % 1)
-    choice = f"{counts.sum():,} by {stage.method.label}, with probability proportional to size"
+        return pps.select_psus(
+            psu_draw.probabilities, psu_draw.labels, (numbers - selection.start) % 1
+        )
+    choice = f"{counts.sum():,} by {psu_draw.method.label}, with probability proportional to size"
     result.decisions.append(Decision("PSU selection", choice, reason))
-    result.warnings += stage.drawing.caveats
-    drawn = stage.drawing.select(
+    result.warnings += psu_draw.drawing.caveats
+    drawn = psu_draw.drawing.select(
         random_numbers(selection, numbers, counts, settings.seed, "PSU strata")
     )
     if selection.balance:
-        result.tables["psu_balance"] = balance_table(selection.balance, stage.drawing.frame, drawn)
-    return stage.flags(drawn)
+        result.tables["psu_balance"] = balance_table(
+            selection.balance, psu_draw.drawing.frame, drawn
+        )
+    return psu_draw.flags(drawn)
 
 
 def _mark_certain(psus: pd.DataFrame, result: StageResult[PsuSampleDetails]) -> int:
-    """PSUs whose probability came to 1 are self-representing too. Returns how many there are."""
+    """Mark PSUs whose probability came to 1 as self-representing, and return their number."""
     large = (psus["probability"] == 1) & ~psus["self_representing"]
     if large.any():
         reason = (
@@ -105,14 +115,17 @@ def _describe_strata(psus: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _judge_strata(
+def _record_strata_score(
     settings: PsuDraw, strata: Sequence[PsuStrataShard], result: StageResult[PsuSampleDetails]
 ) -> None:
+    """Add the strata's method, V², bound and gap to the figures, and warn of broken
+    restrictions.
+    """
     if settings.method is None:
         result.figures["psu"] |= dict.fromkeys(("method", "v2", "lower_bound", "gap"))
         return
     scores = gather(strata, "scores", "number")
-    result.figures["psu"] |= {"method": settings.method.label} | judged(scores)
+    result.figures["psu"] |= {"method": settings.method.label} | overall_score(scores)
     if broken := [score for score in scores.to_dict("records") if score["violations"]]:
         result.warnings.append(
             f"The strata of {settings.method.label} break the restrictions"
@@ -132,21 +145,19 @@ def select_from(
 
     Tables: `psus`, `psu_strata`, and where the method has them `psu_pairs` and `psu_balance`.
     """
-    labels, method, result = (
-        psus["stratum"].to_numpy() - 1,
-        settings.selection.method,
-        StageResult(details=PsuSampleDetails()),
-    )
+    labels = psus["stratum"].to_numpy() - 1
+    method = settings.selection.method
+    result = StageResult(details=PsuSampleDetails())
     psus = psus.assign(
         probability=pps.inclusion_probabilities(psus["size"].to_numpy(), labels, counts)
     )
     random_strata = psus["stratum"][~psus["self_representing"]].nunique()
     too_large = _mark_certain(psus, result) if method else 0
-    stage = SelectedPsus(psus, method)
-    psus["selected"] = _draw(settings, stage, counts, result)
+    psu_draw = SelectedPsus(psus, method)
+    psus["selected"] = _draw(settings, psu_draw, counts, result)
     totals = scaled.table("psu_frame").filter(regex=f"^{TOTAL}")
     psus["collapsed_stratum"] = collapse(psus, totals.iloc[:, 0] if totals.size else psus["size"])
-    add_pairs(result, stage, counts.max())
+    add_pairs(result, psu_draw, counts.max())
     leading = ["psu", "group", "stratum", "self_representing", "probability", "selected"]
     result.tables["psus"] = psus[leading + [column for column in psus if column not in leading]]
     result.tables["psu_strata"] = _describe_strata(psus)
@@ -158,11 +169,11 @@ def select_from(
         "selected": psus["selected"].sum(),
         "selection": {
             "method": method.label if method else None,
-            "variance": stage.basis,
-            "variance_draws": (stage.drawing and stage.drawing.variance_draws) or None,
+            "variance": psu_draw.basis,
+            "variance_draws": (psu_draw.drawing and psu_draw.drawing.variance_draws) or None,
         },
     }
-    _judge_strata(settings, strata, result)
+    _record_strata_score(settings, strata, result)
     return result
 
 

@@ -23,6 +23,9 @@ from stratlib.selection.strata import stratum_members
 
 
 def _refuse(settings: PsuFrame, psus: Psus, sizes: Floats) -> None:
+    """Refuse PSUs below `min_size` if its action is `error`, and PSUs of size 0 if it is
+    not set.
+    """
     floor = settings.psu.min_size
     if floor and floor.action == "error" and (small := sizes < floor.size).any():
         raise InputError(
@@ -31,9 +34,9 @@ def _refuse(settings: PsuFrame, psus: Psus, sizes: Floats) -> None:
         )
     if not floor and (empty := np.flatnonzero(sizes <= 0)).size:
         rows = psus.frame.table["row"][psus.of_row == empty[0]]
-        others = f" So {'do' if len(empty) > 2 else 'does'} {len(empty) - 1:,} more." * (
-            len(empty) > 1
-        )
+        others = ""
+        if len(empty) > 1:
+            others = f" So {'do' if len(empty) > 2 else 'does'} {len(empty) - 1:,} more."
         raise InputError(
             f"{settings.key('psu.size')}: PSU {psus.ids[empty[0]]} (row {listed(rows, 5)}) has "
             f"size 0, so it could never be selected.{others} Set `psu.min_size: {{size: 1, action: "
@@ -42,8 +45,12 @@ def _refuse(settings: PsuFrame, psus: Psus, sizes: Floats) -> None:
 
 
 def _leaders(settings: PsuFrame, psus: Psus, table: pd.DataFrame, least: float) -> Integers:
-    """No merged PSU crosses a group, or an existing stratum."""
-    points, sizes = None, table["size"].to_numpy()
+    """Merge PSUs smaller than `least`, and give the position of the PSU that each one joins.
+
+    A PSU that joins no other keeps its position. No merged PSU crosses a group or a given stratum.
+    """
+    points = None
+    sizes = table["size"].to_numpy()
     if settings.coordinates:
         with located(settings.key("psu.coordinates")):
             points = points_of(centres(settings.coordinates, psus))
@@ -51,16 +58,16 @@ def _leaders(settings: PsuFrame, psus: Psus, table: pd.DataFrame, least: float) 
     borders = ["group", *(GIVEN + column for column in settings.given_columns[:1])]
     areas = np.asarray(table.groupby(borders, dropna=False, observed=True).ngroup(), np.int64)
     leaders = np.arange(len(table))
-    for own in stratum_members(areas, areas.max() + 1, keys):
-        if sizes[own].sum() == 0:
+    for members in stratum_members(areas, areas.max() + 1, keys):
+        if sizes[members].sum() == 0:
             raise InputError(
-                f"{settings.key('psu.min_size')}: PSU {listed(psus.ids[own], 5)}"
-                f"{in_group(table['group'].iloc[own[0]])} has size 0, and no neighbour there has "
-                "more. Set `action: raise`, or drop it."
+                f"{settings.key('psu.min_size')}: PSU {listed(psus.ids[members], 5)}"
+                f"{in_group(table['group'].iloc[members[0]])} has size 0, "
+                "and no neighbour there has more. Set `action: raise`, or drop it."
             )
-        if (sizes[own] < least).any():
-            leaders[own] = own[
-                merge_small(sizes[own], least, None if points is None else points[own])
+        if (sizes[members] < least).any():
+            leaders[members] = members[
+                merge_small(sizes[members], least, None if points is None else points[members])
             ]
     return leaders
 
@@ -71,7 +78,10 @@ def treat_small(
     table: pd.DataFrame,
     result: StageResult[PsuFrameDetails],
 ) -> None:
-    """Table: `small_psus`, with each PSU that is raised or is part of a merged one, as it was."""
+    """Merge, raise or refuse the PSUs that are too small, as `psu.min_size` asks.
+
+    The table `small_psus` lists each PSU that is raised or is part of a merged one, as it was.
+    """
     floor, sizes = settings.psu.min_size, table["size"].to_numpy()
     if not (small := sizes < floor.size if floor else sizes <= 0).any():
         return
@@ -79,7 +89,7 @@ def treat_small(
     _refuse(settings, psus, sizes)
     assert floor is not None
     rows = table[["psu", "group", "size"]].astype({"group": "str"})
-    found = f"{small.sum():,} of {len(sizes):,} PSUs are below {floor.size:,.12g}"
+    finding = f"{small.sum():,} of {len(sizes):,} PSUs are below {floor.size:,.12g}"
     if floor.action == "raise":
         rows = rows.assign(action="raised", into=rows["psu"])[small]
         choice, reason = "raised", "Each is selected as if it had that size, and weighted for it."
@@ -100,13 +110,16 @@ def treat_small(
             )
     result.tables["small_psus"] = rows.reset_index(drop=True)
     result.details = PsuFrameDetails(has_small_psus=True)
-    result.decisions.append(Decision("small PSUs", choice, f"{found}. {reason}"))
+    result.decisions.append(Decision("small PSUs", choice, f"{finding}. {reason}"))
 
 
 def with_raised(
     frame: SortedFrame, psu: PsuDefinition, of_row: Integers, sizes: Floats
 ) -> Callable[[str], Floats]:
-    """The frame's columns, with the measure of size made up to each PSU's among its rows."""
+    """Give a reader of the frame's columns in which the measure of size sums to the PSUs' `sizes`.
+
+    What was added to a raised PSU is shared evenly among its rows.
+    """
     if not (psu.min_size and psu.min_size.action == "raise"):
         return frame.numbers
     added = (sizes - np.bincount(of_row, frame.numbers(psu.size))) / np.bincount(of_row)

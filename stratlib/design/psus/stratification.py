@@ -22,13 +22,14 @@ _NO_REMARKS = {"proof": "", "violations": "", "failure": ""}
 def _solve_group(
     settings: PsuSearch, psus: pd.DataFrame, group: GroupProblem
 ) -> dict[str, pd.DataFrame]:
+    """Stratify one group's PSUs, and give its rows of `scores`, `labels` and any `runs`."""
     problem, options = group.problem, settings.method.options
     place = {"number": group.number, "group": group.name}
     score = place | _NO_SCORE | _NO_REMARKS
     try:
         if column := options.pop("column", None):
             problem = replace(problem, given=given_labels(psus.iloc[group.positions], column))
-        found = solve(
+        solution = solve(
             problem,
             settings.method.name,
             seed=settings.seed,
@@ -40,16 +41,16 @@ def _solve_group(
     except InputError as error:
         return {"scores": pd.DataFrame([score | {"failure": str(error)}])}
 
-    score |= {"v2": found.v2, "violations": " ".join(found.violations)}
-    if found.lower_bound is not None:
-        score |= {"lower_bound": found.lower_bound, "gap": found.gap, "proof": found.proof}
+    score |= {"v2": solution.v2, "violations": " ".join(solution.violations)}
+    if solution.lower_bound is not None:
+        score |= {"lower_bound": solution.lower_bound, "gap": solution.gap, "proof": solution.proof}
     tables = {
         "scores": pd.DataFrame([score]),
-        "labels": pd.DataFrame({"position": group.positions, "label": found.labels}),
+        "labels": pd.DataFrame({"position": group.positions, "label": solution.labels}),
     }
-    if found.runs is not None:
-        starts = {"start": np.arange(len(found.runs.v2)) + 1}
-        tables["runs"] = pd.DataFrame(place | starts | asdict(found.runs))
+    if solution.runs is not None:
+        starts = {"start": np.arange(len(solution.runs.v2)) + 1}
+        tables["runs"] = pd.DataFrame(place | starts | asdict(solution.runs))
     return tables
 
 
@@ -67,11 +68,14 @@ def stratify_groups(
     share = groups[shard.index :: shard.count]
     solved = in_threads(lambda group: _solve_group(settings, psus, group), share, threads)
     names = ("labels", "scores", "runs")
-    tables = {name: [own[name] for own in solved if name in own] for name in names}
+    tables = {
+        name: [group_tables[name] for group_tables in solved if name in group_tables]
+        for name in names
+    }
     return StageResult({name: stack(parts) for name, parts in tables.items()})
 
 
-def judged(scores: pd.DataFrame) -> dict[str, float | None]:
+def overall_score(scores: pd.DataFrame) -> dict[str, float | None]:
     """One method's V², lower bound and gap over all groups."""
     if scores.empty:
         return {"v2": 0.0, "lower_bound": 0.0, "gap": 0.0}

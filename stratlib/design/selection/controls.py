@@ -1,4 +1,4 @@
-"""What steers a draw of PSUs or of units: its numbers, its places, and the record of both."""
+"""The selection controls that PSUs and units share: random numbers, rotation and balance."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -20,42 +20,51 @@ if TYPE_CHECKING:
 
 
 def stream_numbers(
-    steering: SelectionControls, ids: "Sequence[str] | pa.Array", seed: int, purpose: str
+    controls: SelectionControls, ids: "Sequence[str] | pa.Array", seed: int, purpose: str
 ) -> Floats:
-    """Permanent random numbers. Each purpose, in each of the user's streams, has its own."""
-    stream = f"{purpose}/{steering.stream}" if steering.stream else purpose
+    """Give a permanent random number for each id.
+
+    The numbers are independent between purposes, and between the streams that the user names.
+    """
+    stream = f"{purpose}/{controls.stream}" if controls.stream else purpose
     return permanent_random_numbers(ids, seed, stream)
 
 
-def refuse_used_numbers(steering: SelectionControls, numbers: Floats, key: str) -> None:
-    """Refuse numbers that are far from uniform. `key` is that of the steering's section."""
+def refuse_used_numbers(controls: SelectionControls, numbers: Floats, key: str) -> None:
+    """Refuse numbers that are far from uniform. `key` is the config section of `controls`."""
     advice = (
         "This happens when the frame is a sample that these numbers drew, or what is left of a "
         f"frame after one. Set `{key}.stream` to any new name, for fresh numbers"
     )
-    if column := steering.random_numbers:
+    if column := controls.random_numbers:
         advice += f", in place of the column '{column}'"
     refuse_uneven(numbers, f"{advice}.")
 
 
 def random_numbers(
-    steering: SelectionControls, units: Floats, counts: Integers, seed: int, purpose: str
+    controls: SelectionControls, units: Floats, counts: Integers, seed: int, purpose: str
 ) -> RandomNumbers:
-    """The units' numbers with one for each stratum, whose samples have `counts` units."""
-    strata = stream_numbers(steering, list(map(str, range(len(counts)))), seed, purpose)
-    rotate = steering.rotate
+    """Gather what a draw needs: the units' numbers, one for each stratum, and any rotation.
+
+    `counts` are the strata's sample sizes, and `purpose` names the stream of the strata's numbers.
+    """
+    strata = stream_numbers(controls, list(map(str, range(len(counts)))), seed, purpose)
+    rotate = controls.rotate
     rotated = counts.astype(np.float64) * (rotate.share * rotate.period) if rotate else None
-    return RandomNumbers(units, strata, steering.start, rotated)
+    return RandomNumbers(units, strata, controls.start, rotated)
 
 
-def numbers_reason(steering: SelectionControls, seed: int, owner: str) -> str:
-    """For the audit trail: where the random numbers come from, and how they are read."""
-    stream = f", the stream '{steering.stream}'" if steering.stream else ""
-    origin = steering.random_numbers or f"seed {seed}{stream} and each {owner}'s id"
+def numbers_reason(controls: SelectionControls, seed: int, owner: str) -> str:
+    """Say for the audit trail where the random numbers come from, and how they are read.
+
+    `owner` is the word for what is drawn: "unit" or "PSU".
+    """
+    stream = f", the stream '{controls.stream}'" if controls.stream else ""
+    origin = controls.random_numbers or f"seed {seed}{stream} and each {owner}'s id"
     reason = f"Random numbers come from {origin}."
-    if steering.start:
-        reason += f" Each is counted from {steering.start:g}, going round from 1 to 0."
-    if rotate := steering.rotate:
+    if controls.start:
+        reason += f" Each is counted from {controls.start:g}, going round from 1 to 0."
+    if rotate := controls.rotate:
         reason += (
             f" This is period {rotate.period} of a rotation that replaces {100 * rotate.share:.4g}%"
             " of each stratum's sample every period."

@@ -32,26 +32,34 @@ def _departures(draw: UnitDraw, family: TargetFamily) -> Floats:
     if family.variable is None or draw.selection.method.entry.simple_random:
         return np.zeros(count)
     terms = family.in_pool(stratified.pool)
-    owners = np.full(len(draw.allocated.counts), -1)
-    np.maximum.at(owners, stratified.labels, terms.target)
-    if ((terms.target == owners[stratified.labels]) | (terms.target < 0)).all():
+    target_of_stratum = np.full(len(draw.allocated.counts), -1)
+    np.maximum.at(target_of_stratum, stratified.labels, terms.target)
+    if ((terms.target == target_of_stratum[stratified.labels]) | (terms.target < 0)).all():
         # No stratum has two domains, so one column serves them all.
         values = np.where(terms.target >= 0, terms.values, 0.0)[:, None]
-        added = draw.departures(values, owners + 1)[1:, 0]
+        added = draw.departures(values, target_of_stratum + 1)[1:, 0]
         return np.pad(added, (0, count - len(added)))
     batches = column_batches(terms.target, terms.values, count)
-    return np.concatenate([draw.departures(own, np.zeros_like(owners))[0] for own in batches])
+    return np.concatenate(
+        [draw.departures(batch, np.zeros_like(target_of_stratum))[0] for batch in batches]
+    )
 
 
-def _prices(allocated: Allocated) -> Floats | None:
-    stratified, budget = allocated.stratified, allocated.stratified.problems[0][0].budget
+def _multipliers(allocated: Allocated) -> Floats | None:
+    """Give each target's Lagrange multiplier, or None if the allocation method has none."""
+    stratified = allocated.stratified
+    budget = stratified.problems[0][0].budget
     if stratified.limits is None or not allocated.stage.method.entry.priced:
         return None
     return reached_prices(stratified.strata, stratified.limits, budget, allocated.counts)
 
 
-def _cause(draw: UnitDraw, table: pd.DataFrame, by_chance: Flags) -> str:
-    """Why targets are missed. `by_chance` are those that random nonresponse alone would miss."""
+def _why_missed(draw: UnitDraw, table: pd.DataFrame, missed_by_nonresponse: Flags) -> str:
+    """Say why targets are missed, and what to change.
+
+    `missed_by_nonresponse` flags the targets that a simple random draw would miss once the number
+    of respondents is taken as random.
+    """
     allocated, limits = draw.allocated, draw.allocated.stratified.limits
     strata, budget = allocated.stratified.strata, allocated.stage.sampling.budget
     assert budget is not None
@@ -63,12 +71,12 @@ def _cause(draw: UnitDraw, table: pd.DataFrame, by_chance: Flags) -> str:
     elif planned.any():
         key = "cost" if budget.sample_size is None else "sample_size"
         causes.append(f"Raise the {key}, or leave it out to see what the targets need.")
-    if (by_chance & ~planned & ~table["met"].to_numpy()).any():
+    if (missed_by_nonresponse & ~planned & ~table["met"].to_numpy()).any():
         causes.append(
             "The allocation counts on the expected number of respondents, but their number is "
             "random. `allocation.nonresponse_risk` designs for that."
         )
-    explained = table["met"].to_numpy() | planned | by_chance
+    explained = table["met"].to_numpy() | planned | missed_by_nonresponse
     if (method := draw.selection.departure) and not explained.all():
         causes.append(
             f"The allocation assumes a simple random sample, and the {method} draw does worse. "
@@ -78,9 +86,12 @@ def _cause(draw: UnitDraw, table: pd.DataFrame, by_chance: Flags) -> str:
 
 
 def _few_respondents(targets: TargetSet, samples: Floats, random: Flags) -> Iterator[str]:
-    """Warn of proportions in small domains whose sample size is left to chance."""
+    """Warn of proportions in small domains whose sample size is random.
+
+    For each target, `samples` holds the expected respondents, and `random` whether they can vary.
+    """
     proportion = np.concatenate(
-        [np.full(len(own.targeted), own.variable is None) for own in targets.families]
+        [np.full(len(family.targeted), family.variable is None) for family in targets.families]
     )
     if (few := np.flatnonzero(proportion & (samples < FEW_RESPONDENTS) & random)).size:
         yield (
@@ -91,10 +102,13 @@ def _few_respondents(targets: TargetSet, samples: Floats, random: Flags) -> Iter
 
 
 def _mark_precision(precision: pd.DataFrame, table: pd.DataFrame, within: tuple[str, ...]) -> None:
-    """Give the rows of `precision` their targets: those for the frame and for single groups."""
+    """Fill the column `target` of `precision` from the table of targets.
+
+    Only targets for the whole frame or for single groups have a row there. The tightest is shown.
+    """
     groups = table["domain"].where(table["by"].notna() & bool(precision["group"].count()), "")
-    own = table["by"].isna() | (table["by"] == ", ".join(within))
-    least = table[own].groupby([groups[own], "variable"])["target_cv"].min()
+    has_row = table["by"].isna() | (table["by"] == ", ".join(within))
+    least = table[has_row].groupby([groups[has_row], "variable"])["target_cv"].min()
     rows = pd.MultiIndex.from_arrays([precision["group"].fillna(""), precision["variable"]])
     precision["target"] = least.reindex(rows).to_numpy(np.float64)
 
@@ -102,24 +116,25 @@ def _mark_precision(precision: pd.DataFrame, table: pd.DataFrame, within: tuple[
 def add_targets(result: StageResult, draw: UnitDraw) -> None:
     """Add the table `targets` to a draw's result, with its figures and warnings."""
     allocated, stratified = draw.allocated, draw.allocated.stratified
-    precision, targets, limits = result.table("precision"), stratified.targets, stratified.limits
-    precision["target"] = np.nan
+    targets, limits = stratified.targets, stratified.limits
     if targets is None or limits is None:
         return
-    sizes, responding = stratified.strata.sizes, allocated.counts * stratified.strata.response_rates
+    sizes = stratified.strata.sizes
+    responding = allocated.counts * stratified.strata.response_rates
     effective = effective_respondents(allocated.counts, stratified.strata.response_rates)
     factors = stratum_variances(sizes, np.ones((len(sizes), 1)), effective)[:, 0]
     variances = limits.fixed + limits.sums(factors)
-    by_chance = variances > limits.limits * (1 + TOLERANCE)
+    missed_by_nonresponse = variances > limits.limits * (1 + TOLERANCE)
     variances += np.concatenate([_departures(draw, family) for family in targets.families])
     members = targets.members(stratified.pool, stratified.labels)
     samples = members @ (responding / sizes)
-    table = targets_table(targets, variances.clip(min=0), _prices(allocated), samples)
+    table = targets_table(targets, variances.clip(min=0), _multipliers(allocated), samples)
 
+    # A domain's sample size is random where it has only some units of a sampled stratum.
     strata = members.indices
     members.data = 1.0 * ((members.data < sizes[strata]) & (allocated.counts < sizes)[strata])
     result.tables["targets"] = table
     result.figures |= target_figures(table)
-    result.warnings += missed_targets(table, _cause(draw, table, by_chance))
+    result.warnings += missed_targets(table, _why_missed(draw, table, missed_by_nonresponse))
     result.warnings += _few_respondents(targets, samples, members.sum(axis=1) > 0)
-    _mark_precision(precision, table, stratified.pool.population.within)
+    _mark_precision(result.table("precision"), table, stratified.pool.population.within)

@@ -34,7 +34,7 @@ from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
 from stratlib.selection.variances import column_sums
 
-MAPPED = 5_000
+MOST_MAPPED_UNITS = 5_000
 """The table `locations` has at most so many drawn units, and so many others."""
 
 _CHECKED_IDS = 10**6
@@ -42,82 +42,106 @@ _CHECKED_IDS = 10**6
 
 
 def unit_numbers(
-    selection: SelectionSettings, pool: LastStageFrame, sampling: Sampling | PsuDraw
+    selection: SelectionSettings, last_stage_frame: LastStageFrame, sampling: Sampling | PsuDraw
 ) -> Floats:
     """Each unit's permanent random number. Numbers that would bias the draw are refused."""
     if column := selection.random_numbers:
-        numbers = pool.values(column) % 1
+        numbers = last_stage_frame.values(column) % 1
     else:
-        numbers = stream_numbers(selection, pa.array(pool.ids), sampling.seed, "units")
+        numbers = stream_numbers(selection, pa.array(last_stage_frame.ids), sampling.seed, "units")
     if "random_numbers" in selection.method.entry.uses:
         with located(sampling.key("selection")):
             refuse_used_numbers(selection, numbers, "selection")
     return numbers
 
 
-def _places(selection: SelectionSettings, pool: LastStageFrame) -> dict[str, Floats]:
+def _coordinates(
+    selection: SelectionSettings, last_stage_frame: LastStageFrame
+) -> dict[str, Floats]:
     columns = selection.coordinates.columns if selection.coordinates else {}
-    return {name: pool.values(column) for name, column in columns.items()}
+    return {name: last_stage_frame.values(column) for name, column in columns.items()}
 
 
-def check_controls(selection: SelectionSettings, pool: LastStageFrame, sampling: Sampling) -> None:
+def check_controls(
+    selection: SelectionSettings, last_stage_frame: LastStageFrame, sampling: Sampling
+) -> None:
     """Refuse random numbers or coordinates that the draw would refuse, before any search."""
-    if selection.random_numbers or len(pool.positions) <= _CHECKED_IDS:
-        unit_numbers(selection, pool, sampling)
-    if places := _places(selection, pool):
+    if selection.random_numbers or len(last_stage_frame.positions) <= _CHECKED_IDS:
+        unit_numbers(selection, last_stage_frame, sampling)
+    if places := _coordinates(selection, last_stage_frame):
         with located(sampling.key("selection.coordinates")):
             points_of(places)
 
 
 @dataclass(frozen=True)
 class UnitDraw:
+    """The draw of an allocated sample by the chosen selection method, and its variances."""
+
     allocated: Allocated
     selection: SelectionSettings
     most_draws: int = VARIANCE_DRAWS
+    """The greatest number of draws for a variance that must be simulated."""
     seed: int = 0
-    """These two are for a simulated variance."""
+    """The seed of those draws. The sample itself comes from the design's seed."""
 
     def _sort_keys(self) -> Floats:
-        pool, boundaries = self.allocated.stratified.pool, self.allocated.stage.sampling.boundaries
+        """Give the units' sort keys: `sort_by`, else the stratification variable, else
+        frame order.
+        """
+        last_stage_frame, boundaries = (
+            self.allocated.stratified.pool,
+            self.allocated.stage.sampling.boundaries,
+        )
         if self.selection.sort_by:
-            return sort_ranks([pool.values(name) for name in self.selection.sort_by])
+            return sort_ranks([last_stage_frame.values(name) for name in self.selection.sort_by])
         if boundaries:
-            return pool.expanded(boundaries.variables[:1])[:, 0]
-        return pool.positions.astype(np.float64)
+            return last_stage_frame.expanded(boundaries.variables[:1])[:, 0]
+        return last_stage_frame.positions.astype(np.float64)
 
     @cached_property
     def drawing(self) -> Drawing:
+        """The selection method, set up with these strata, sample sizes and selection controls."""
         selection, stratified = self.selection, self.allocated.stratified
-        method, pool = selection.method, stratified.pool
+        method, last_stage_frame = selection.method, stratified.pool
         frame = DrawFrame(
             stratified.labels,
             self.allocated.counts,
             keys=self._sort_keys() if "sort_by" in method.entry.uses else None,
-            balance=pool.expanded(selection.balance) if selection.balance else None,
-            points=points_of(_places(selection, pool)) if selection.coordinates else None,
+            balance=last_stage_frame.expanded(selection.balance) if selection.balance else None,
+            points=points_of(_coordinates(selection, last_stage_frame))
+            if selection.coordinates
+            else None,
         )
         return Drawing(method.entry, method.options, frame, self.most_draws, self.seed)
 
     def units(self, order: Integers) -> Integers:
-        """The unit at each place of a list, whose strata are `order`."""
+        """Draw the unit for each place of the order of work, whose strata are `order`.
+
+        The units are positions in the last-stage frame.
+        """
         selection, sampling, drawing = self.selection, self.allocated.stage.sampling, self.drawing
-        own = unit_numbers(selection, self.allocated.stratified.pool, sampling)
-        counts, depth = self.allocated.counts, np.bincount(order)
-        numbers = random_numbers(selection, own, counts, sampling.seed, selection.method.name)
-        if not np.array_equal(depth, counts):  # the list goes on with a reserve
-            drawing = replace(drawing, frame=replace(drawing.frame, counts=depth))
+        permanent_numbers = unit_numbers(selection, self.allocated.stratified.pool, sampling)
+        counts, listed_counts = self.allocated.counts, np.bincount(order)
+        numbers = random_numbers(
+            selection, permanent_numbers, counts, sampling.seed, selection.method.name
+        )
+        if not np.array_equal(listed_counts, counts):  # the list goes on with a reserve
+            drawing = replace(drawing, frame=replace(drawing.frame, counts=listed_counts))
         ranked = drawing.draw(numbers)
         placed = np.empty_like(ranked)
         placed[np.argsort(order, kind="stable")] = ranked
         return placed
 
-    def _simple(self, names: Sequence[str], rates: Floats | float) -> Floats:
+    def _simple_random_variances(self, names: Sequence[str], rates: Floats | float) -> Floats:
+        """Give the variables' variances by stratum, for a simple random draw with these rates."""
         stratified = self.allocated.stratified
         responding = effective_respondents(self.allocated.counts, rates)
         return stratum_variances(stratified.strata.sizes, stratified.moments(names).sds, responding)
 
-    def _with_equal_chances(self, values: Floats) -> Floats:
-        """A simple random draw's variance of these values in each stratum."""
+    def _simple_random_variances_of(self, values: Floats) -> Floats:
+        """Give the variances of `values` by stratum, for a simple random draw with full
+        response.
+        """
         stratified = self.allocated.stratified
         divisor = stratified.sampling.allocation.divisor
         moments = stratum_moments(stratified.labels, values, None, divisor)
@@ -133,16 +157,20 @@ class UnitDraw:
         shares = (counts / effective_respondents(counts, rates) - 1) / np.maximum(counts - 1, 1)
         if not shares.any():
             return np.zeros((len(counts), values.shape[1]))
-        gains = self._with_equal_chances(values) - self.drawing.variances(values).parts
+        gains = self._simple_random_variances_of(values) - self.drawing.variances(values).parts
         return shares[:, None] * gains
 
-    def _beside_the_draw(self, names: Sequence[str], rates: Floats | float) -> Floats:
+    def _nonresponse_and_model_variances(
+        self, names: Sequence[str], rates: Floats | float
+    ) -> Floats:
         """What nonresponse and the errors of models add in each stratum, whatever the method."""
         stratified = self.allocated.stratified
-        added = self._simple(names, rates) - self._simple(names, 1.0)
-        if (noise := stratified.pool.noise(names)) is not None:
+        added = self._simple_random_variances(names, rates) - self._simple_random_variances(
+            names, 1.0
+        )
+        if (residual_variances := stratified.pool.noise(names)) is not None:
             factors = stratified.strata.sizes / self.allocated.counts - 1
-            added += factors[:, None] * column_sums(stratified.labels, noise)
+            added += factors[:, None] * column_sums(stratified.labels, residual_variances)
         return added
 
     def variances(self, names: Sequence[str], rates: Floats | float = 1.0) -> Variances:
@@ -150,19 +178,25 @@ class UnitDraw:
         stratified = self.allocated.stratified
         population, group = stratified.pool.population, stratified.group
         if self.selection.method.entry.simple_random:
-            parts = sum_by_group(population, group, self._simple(names, rates))
+            parts = sum_by_group(population, group, self._simple_random_variances(names, rates))
             return Variances(parts, parts.sum(axis=0))
         values = expanded_in_strata(stratified.pool, names, stratified.labels)
-        added = self._beside_the_draw(names, rates) + self._lost_to_nonresponse(values, rates)
-        parts, own = sum_by_group(population, group, added), self.drawing.variances(values, group)
-        whole = own.whole + parts.sum(axis=0)
-        parts[: len(own.parts)] += own.parts
+        added = self._nonresponse_and_model_variances(names, rates) + self._lost_to_nonresponse(
+            values, rates
+        )
+        parts = sum_by_group(population, group, added)
+        of_method = self.drawing.variances(values, group)
+        whole = of_method.whole + parts.sum(axis=0)
+        parts[: len(of_method.parts)] += of_method.parts
         return Variances(parts, whole)
 
     def departures(self, values: Floats, parts: Integers) -> Floats:
-        """What the method adds to a simple random draw's variance, given each stratum's part."""
+        """Give what the selection method adds to a simple random draw's variance of `values`.
+
+        Strata with the same number in `parts` are summed into one row. A gain is negative.
+        """
         rates = self.allocated.stratified.strata.response_rates
-        simple = self._with_equal_chances(values) - self._lost_to_nonresponse(values, rates)
+        simple = self._simple_random_variances_of(values) - self._lost_to_nonresponse(values, rates)
         return self.drawing.variances(values, parts).parts - column_sums(parts, simple)
 
     def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:
@@ -175,12 +209,18 @@ class UnitDraw:
         return self.drawing.redraws(values, draws, seed), predicted
 
     def _locations(self, drawn: Integers) -> pd.DataFrame:
-        pool = self.allocated.stratified.pool
-        selected = np.bincount(drawn, minlength=len(pool.positions)) > 0
+        """Build the table `locations` for a map: drawn and other units, thinned evenly if many."""
+        last_stage_frame = self.allocated.stratified.pool
+        selected = np.bincount(drawn, minlength=len(last_stage_frame.positions)) > 0
         both = np.flatnonzero(~selected), np.flatnonzero(selected)
-        shown = np.concatenate([own[:: len(own) // MAPPED + 1] for own in both])
-        places = {name: own[shown] for name, own in _places(self.selection, pool).items()}
-        return pd.DataFrame({"id": pool.ids_of(shown), **places, "selected": selected[shown]})
+        shown = np.concatenate([units[:: len(units) // MOST_MAPPED_UNITS + 1] for units in both])
+        places = {
+            name: coordinate[shown]
+            for name, coordinate in _coordinates(self.selection, last_stage_frame).items()
+        }
+        return pd.DataFrame(
+            {"id": last_stage_frame.ids_of(shown), **places, "selected": selected[shown]}
+        )
 
     def _rotation_warnings(self) -> list[str]:
         if (rotate := self.selection.rotate) is None:

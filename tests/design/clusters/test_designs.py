@@ -151,8 +151,8 @@ def assert_simulation_agrees(results):
         "sample: 12, selection: {sort_by: level}}, selection: {method: systematic, sort_by: income",
         "sample: 12, selection: {method: sampford}",
         *(
-            pytest.param(own, marks=pytest.mark.slow)
-            for own in (
+            pytest.param(settings, marks=pytest.mark.slow)
+            for settings in (
                 "sample: 12, selection: {method: systematic}",
                 "sample: 12, selection: {method: pareto}",
                 "sample: 12, selection: {method: conditional_poisson}",

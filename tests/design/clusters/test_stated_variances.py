@@ -34,9 +34,9 @@ def test_the_search_counts_a_models_errors_as_the_result_does():
         budget = "budget: {targets: [{variables: later, cv: 0.009}]}"
         return design(f"{INCOME}, psu: {{unit: village{psus}}}, take: {{units: 300}}, {budget}")
 
-    found = planned("")
-    assert found.table("targets")["met"].all()
-    fewer = found.strata["selected_psus"].item() - 1
+    results = planned("")
+    assert results.table("targets")["met"].all()
+    fewer = results.strata["selected_psus"].item() - 1
     assert not planned(f", sample: {fewer}").table("targets")["met"].any()
 
 

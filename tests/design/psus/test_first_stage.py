@@ -61,8 +61,8 @@ def test_v2_and_cv_follow_the_formula(project):
     precision = results.table("psu_precision")
     for name, variance in variances.items():
         assert results.summary["cv"][name] == pytest.approx(variance**0.5 / towns[name].sum())
-        own = precision[precision["group"].isna() & (precision["variable"] == name)]
-        assert own["variance"].item() == pytest.approx(variance)
+        overall = precision[precision["group"].isna() & (precision["variable"] == name)]
+        assert overall["variance"].item() == pytest.approx(variance)
 
 
 def test_self_representing_by_size_by_list_and_automatically(project):
@@ -112,7 +112,7 @@ def test_best_keeps_restrictions_that_a_compared_method_is_shown_to_break(projec
     assert not methods["best"]
     assert methods["friedman_rubin_pps"]
     assert 0 < results.summary["psu"]["lower_bound"] <= results.summary["psu"]["v2"]
-    decision = next(own for own in results.trail.decisions if own.subject == "PSU strata")
+    decision = next(entry for entry in results.trail.decisions if entry.subject == "PSU strata")
     assert "breaks the restrictions" in decision.alternatives[0].remark
 
 

@@ -144,8 +144,11 @@ def chain(strata, streams):
     designs = [np.tile(sizes, strata) for sizes in ([6.0, 3, 1], [1.0, 3, 6])]
     psu = {"size": "people", "variables": "people", "method": {"name": "given", "column": "part"}}
     for step, stream in enumerate(streams):
-        own = psu | {"selection": {"stream": stream}, "previous": PREVIOUS if step else None}
-        results = design_survey(frame.assign(people=designs[step % 2]), {"psu": own})
+        step_settings = psu | {
+            "selection": {"stream": stream},
+            "previous": PREVIOUS if step else None,
+        }
+        results = design_survey(frame.assign(people=designs[step % 2]), {"psu": step_settings})
         psus = results.table("psus")
         frame = frame.assign(old=psus["stratum"], chance=psus["probability"], was=psus["selected"])
         yield psus["selected"].to_numpy().reshape(-1, 3), results.summary["warnings"]
