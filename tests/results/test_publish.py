@@ -122,7 +122,7 @@ def states_at_each_write(publish, results, designs):
 def test_the_history_only_grows(publish, results):
     kept = {}
     for number, designs in enumerate([SECOND, FIRST, THIRD], start=2):
-        assert publish(results, designs).figures["run"] == number
+        assert publish(results, designs).details.run == number
         assert_whole(results, designs)
         assert samples(results / "history" / f"{number:04d}") == designs
         assert kept.items() < (kept := visible_files(results / "history")).items()
@@ -132,7 +132,7 @@ def test_the_history_only_grows(publish, results):
 
 def test_a_repeated_run_is_the_same_run(publish, results):
     before = visible_files(results)
-    assert publish(results, FIRST).figures["run"] == 1
+    assert publish(results, FIRST).details.run == 1
     assert visible_files(results) == before
 
 
@@ -204,7 +204,7 @@ def test_a_file_that_is_held_open(publish, results, name, refuses):
     assert visible_files(results) == before
     assert samples(results).keys() == FIRST.keys()
     assert not (results / "set_aside").exists()
-    assert publish(results, SECOND).figures["run"] == 2
+    assert publish(results, SECOND).details.run == 2
     assert find_faults(results) == []
 
 
