@@ -51,7 +51,7 @@ class Allocable(Protocol):
 class VarianceLimits:
     """Targets for the variances of totals, each of which may concern only a few strata."""
 
-    spreads: "csr_array"
+    stratum_variances: "csr_array"
     """S², (targets, strata). For a domain, it is that of the variable times the indicator."""
     limits: "Floats"
     """The greatest variance of each total."""
@@ -62,7 +62,7 @@ class VarianceLimits:
 
     @cached_property
     def sums(self) -> Sums:
-        return Sums(self.spreads, self.overall)
+        return Sums(self.stratum_variances, self.overall)
 
     def variances(self, strata: Allocable, counts: "ArrayLike") -> "Floats":
         """The variance of each target's total under these counts."""

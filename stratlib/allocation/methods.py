@@ -18,7 +18,7 @@ class AllocationMethod(Method):
     """Whether it lists units so that work can stop anywhere. It then allows for travel costs."""
     last_unit: bool = False
     """Whether it gives Kadane's randomised last unit for a cost budget."""
-    priced: bool = False
+    has_multipliers: bool = False
     """Whether it meets targets at least cost, so that each has a Lagrange multiplier."""
     self_weighting: bool = False
     """Whether it gives all strata one sampling rate."""
@@ -32,7 +32,7 @@ METHODS: dict[str, AllocationMethod] = {
         "a search over whole numbers of units, with a lower bound on the best possible",
         KADANE,
         {"effort": float},
-        priced=True,
+        has_multipliers=True,
         last_unit=True,
     ),
     "kadane": AllocationMethod(

@@ -156,7 +156,9 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
         labels = np.array([stratum["stratum"] - 1])
         factors = (
             f"{drawn[0]:.6g}" if out_of is None else f"{drawn[0]}/{out_of[0]}"
-            for drawn, out_of in design_class(results.kind).chances(strata, labels, psus)
+            for drawn, out_of in design_class(results.kind).stage_probabilities(
+                strata, labels, psus
+            )
         )
         yield (
             f"It is in the sample, as number {sampled['order']:,}. Its weight is "

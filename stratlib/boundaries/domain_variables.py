@@ -68,7 +68,7 @@ def target_table(request: Request) -> TargetTable:
     """The request's targets, or else one for each study variable's total, perhaps with no limit."""
     if request.targets is not None:
         return request.targets
-    count = request.groups[0].outcomes.shape[1]
+    count = request.groups[0].study_variables.shape[1]
     limits = np.array(request.budget.variances or [np.inf] * count, dtype=np.float64)
     return TargetTable(tuple(map(Breakdown, range(count))), limits, np.zeros(count))
 
@@ -99,16 +99,18 @@ def domain_variables_of(group: Group, table: TargetTable) -> DomainVariables:
 
     slots = np.empty((units, len(columns)), np.int64)
     values = np.zeros((units, len(columns)))
-    residual_variances = np.zeros((1 if group.noise is None else units, len(columns)))
+    residual_variances = np.zeros((1 if group.residual_variances is None else units, len(columns)))
     for column, (breakdown, column_slots, holds_whole_group) in enumerate(columns):
         slots[:, column] = column_slots
         if breakdown.study_variable is not None:
-            study_values = group.outcomes[:, breakdown.study_variable]
+            study_values = group.study_variables[:, breakdown.study_variable]
             values[:, column] = study_values - (
                 np.median(study_values) if holds_whole_group else 0.0
             )
-            if group.noise is not None:
-                residual_variances[:, column] = group.noise[:, breakdown.study_variable]
+            if group.residual_variances is not None:
+                residual_variances[:, column] = group.residual_variances[
+                    :, breakdown.study_variable
+                ]
     squares = np.array([breakdown.squares for breakdown, _, _ in columns], dtype=np.float64)
     targets, variables = (
         np.array(sorted(variable_of.items()), dtype=np.int64).reshape(-1, 2).T.copy()

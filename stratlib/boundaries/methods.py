@@ -12,7 +12,7 @@ class BoundaryMethod(Method):
     """Whether groups under one budget must be solved together."""
     intervals: bool = True
     """Whether it cuts one variable into exactly as many intervals as were asked for."""
-    priced: bool = False
+    long_search: bool = False
     """Whether its search grows long with several variables or targets, and can use threads."""
     weighted: bool = False
     """Whether it takes weights, and an order given beforehand."""
@@ -24,7 +24,7 @@ METHODS: dict[str, BoundaryMethod] = {
         "a search over boundaries and integer allocations together, with a lower bound",
         options={"effort": float},
         joint=True,
-        priced=True,
+        long_search=True,
     ),
     "fisher": BoundaryMethod(
         "stratlib.boundaries.fisher:fisher",

@@ -18,9 +18,9 @@ class Anticipated:
     variance.
     """
 
-    outcomes: Floats
+    means: Floats
     """The mean of y, given x."""
-    noise: Floats
+    residual_variances: Floats
     """The variance of y, given x."""
 
 
@@ -30,7 +30,7 @@ def linear_model(
     """y = intercept + slope·x + e, where e has mean 0 and variance `variance`·x^`power`.
 
     >>> linear_model([1, 2], intercept=5, slope=2, variance=3, power=2)
-    Anticipated(outcomes=array([7., 9.]), noise=array([ 3., 12.]))
+    Anticipated(means=array([7., 9.]), residual_variances=array([ 3., 12.]))
     """
     values = finite_floats("values", values)
     _require_parameters(intercept=intercept, slope=slope, variance=variance, power=power)
@@ -46,7 +46,7 @@ def loglinear_model(
 
     So y has mean m = exp(intercept + variance / 2)·x^slope, and variance m² (exp(variance) − 1).
 
-    >>> loglinear_model([2, 3], slope=2).outcomes
+    >>> loglinear_model([2, 3], slope=2).means
     array([4., 9.])
     """
     values = finite_floats("values", values)

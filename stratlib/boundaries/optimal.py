@@ -220,7 +220,9 @@ def _counted_variables(request: Request) -> list[int]:
     if request.budget.variances is not None:
         matters = ~np.isposinf(request.budget.variances)
     else:
-        matters = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1]) > 0
+        matters = (
+            np.broadcast_to(request.importance, request.groups[0].study_variables.shape[1]) > 0
+        )
     return [int(variable) for variable in np.flatnonzero(matters)] or [0]
 
 
@@ -234,12 +236,16 @@ def _for_study_variable(request: Request, variable: int, effort: float) -> Strat
     groups = tuple(
         replace(
             group,
-            outcomes=group.outcomes[:, column],
-            noise=None if group.noise is None else group.noise[:, column],
+            study_variables=group.study_variables[:, column],
+            residual_variances=None
+            if group.residual_variances is None
+            else group.residual_variances[:, column],
         )
         for group in request.groups
     )
-    weight = np.broadcast_to(request.importance, request.groups[0].outcomes.shape[1])[variable]
+    weight = np.broadcast_to(request.importance, request.groups[0].study_variables.shape[1])[
+        variable
+    ]
     if budget.variances is not None:
         budget, weight = Budget(variances=budget.variances[column]), 1.0
     total = None if variable else request.total
@@ -267,7 +273,12 @@ def _check_unit_attributes(group: Group) -> None:
     for name, given, least, most in (
         ("unit_costs", group.unit_costs, 1e-30, 1e30),
         ("response_rates", group.response_rates, 1e-9, 1.0),
-        ("noise", 0.0 if group.noise is None else group.noise[:, 0], 0.0, 1e200),
+        (
+            "noise",
+            0.0 if group.residual_variances is None else group.residual_variances[:, 0],
+            0.0,
+            1e200,
+        ),
     ):
         array = np.atleast_1d(given)
         for unit in np.flatnonzero(~((array >= least) & (array <= most))):

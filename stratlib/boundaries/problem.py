@@ -33,10 +33,10 @@ class Group:
     strata: int
     stratifiers: Floats
     """The values to cut on, a column a variable. Only `tree` takes more than one column."""
-    outcomes: Floats
+    study_variables: Floats
     """The study variables' anticipated values, a column a variable."""
-    noise: Floats | None = None
-    """The residual variances around `outcomes`, in their shape; 0 where no model gives one."""
+    residual_variances: Floats | None = None
+    """The residual variances around `study_variables`, in their shape; 0 without a model."""
     unit_costs: Floats | float = 1.0
     """A stratum's cost for each sampled unit is the mean over its units."""
     response_rates: Floats | float = 1.0
@@ -59,7 +59,7 @@ class Breakdown(NamedTuple):
     """One variable, or one proportion, over domains that do not overlap."""
 
     study_variable: int | None
-    """A column of `Group.outcomes`; None for a proportion p that is on no column."""
+    """A column of `Group.study_variables`; None for a proportion p that is on no column."""
     squares: float = 0.0
     """What each unit of a domain adds to its stratum's sum of squares: p (1 − p)."""
 

@@ -38,7 +38,9 @@ def allocation_problem(
     """
     columns = []
     for group, cut in zip(request.groups, cuts, strict=True):
-        moments = stratum_moments(cut.labels, group.outcomes, group.noise, request.divisor)
+        moments = stratum_moments(
+            cut.labels, group.study_variables, group.residual_variances, request.divisor
+        )
         sizes = moments.sizes
         costs = stratum_means(cut.labels, group.unit_costs)
         rates = np.minimum(stratum_means(cut.labels, group.response_rates), 1)

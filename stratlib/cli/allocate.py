@@ -120,5 +120,5 @@ def allocate(
     write_allocation(file.names, strata, allocation, output, plan)
     show_allocation(file, strata, allocation, totals)
     if stated:
-        stated.report(strata, budget, allocation.counts, METHODS[method].priced, targets)
+        stated.report(strata, budget, allocation.counts, METHODS[method].has_multipliers, targets)
     print_warnings(strata_file.name, file.warnings)

@@ -14,7 +14,7 @@ import numpy as np
 from stratlib.cli import roles
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed
-from stratlib.frames.describe import ColumnInfo, FileInfo, look_over
+from stratlib.frames.describe import ColumnInfo, FileInfo, describe_input
 from stratlib.frames.paths import path_from
 from stratlib.frames.source import Source
 from stratlib.frames.values.data_warnings import is_missing_code
@@ -102,9 +102,9 @@ class _Choice:
                 yield f"Its cells {listed(map(_yaml, size.words))} are taken to mean missing."
             if size.missing:
                 yield f"The {size.missing:,} row(s) without it are left out, by `on_missing: drop`."
-            if size.unsettled:
+            if size.ambiguous_cell:
                 role = "separates thousands" if "thousands" in size.settings else "is decimal"
-                yield f"The mark in {_yaml(size.unsettled)} has two readings. Here it {role}."
+                yield f"The mark in {_yaml(size.ambiguous_cell)} has two readings. Here it {role}."
             if self.signed:
                 yield "It has negative values, so strata are cut on absolute values."
         elif self.group:
@@ -219,7 +219,7 @@ def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) ->
     The config is to be saved in `folder`. `given` has the user's settings for reading the file,
     such as its sheet.
     """
-    file = look_over(replace(Source(frame), **given))  # type: ignore[arg-type]
+    file = describe_input(replace(Source(frame), **given))  # type: ignore[arg-type]
     columns, notes = file.columns, file.notes
     whole_path = str(frame.resolve())
     reading = notes.settings | dict(given)
@@ -230,7 +230,7 @@ def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) ->
     ]
     if len(columns) > _MOST_COLUMNS:
         seen.append(f"  and {len(columns) - _MOST_COLUMNS:,} more")
-    seen += [*notes.guesses[:20], *notes.sights[:20]]
+    seen += [*notes.guesses[:20], *notes.remarks[:20]]
     failure = None
     for choice in _choices(file):
         findings = [*seen, *choice.findings()]

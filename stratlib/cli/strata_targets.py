@@ -1,6 +1,7 @@
 """The targets of `allocate`, for the whole table or for domains that are sets of its strata."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +11,7 @@ import pandas as pd
 from pydantic import ValidationError
 from scipy.sparse import csr_array, vstack
 
-from stratlib.allocation.many_targets.worst_ratio import reached_prices
+from stratlib.allocation.many_targets.worst_ratio import reached_multipliers
 from stratlib.allocation.problem import Strata
 from stratlib.arrays import Integers
 from stratlib.budget import Budget, VarianceLimits
@@ -89,9 +90,14 @@ def _as_population(file: StrataFile, targets: Sequence[Target]) -> Population:
     return Population(StageResult({"population": rows}, details=details))
 
 
-def _without_reduce(error: InputError) -> str:
-    """A refusal without its advice on a key that only a config has."""
-    return str(error).partition(" Or set `small_groups")[0]
+@contextmanager
+def _without_config_advice() -> Iterator[None]:
+    """Drop the advice on a config's keys from errors raised inside: this command has no config."""
+    try:
+        yield
+    except InputError as error:
+        error.config_advice = ""
+        raise
 
 
 @dataclass(frozen=True)
@@ -108,10 +114,8 @@ class StrataTargets:
         """Expand the stated targets over the domains of the file."""
         sizes = file.values["size"][:, 0]
         population = _as_population(file, stated)
-        try:
+        with _without_config_advice():
             targets = resolve_targets(stated, population, "--cv", sizes=sizes)
-        except InputError as error:
-            raise InputError(_without_reduce(error)) from None
         members, stratum_variances = [], []
         for family in targets.families:
             if family.variable:
@@ -128,12 +132,8 @@ class StrataTargets:
         return cls(targets, limits, vstack(members, format="csr"))
 
     def refuse_out_of_reach(self, strata: Strata) -> None:
-        try:
-            refuse_out_of_reach(self.targets, self.limits, strata)
-        except InputError as error:
-            raise InputError(
-                _without_reduce(error).replace("max_per_stratum", "max_sample")
-            ) from None
+        with _without_config_advice():
+            refuse_out_of_reach(self.targets, self.limits, strata, maximum_name="max_sample")
 
     def report(
         self,
@@ -145,7 +145,7 @@ class StrataTargets:
     ) -> None:
         """Print a digest of the table of targets, and write it if there is a `path`."""
         multipliers = (
-            reached_prices(strata, self.limits, budget, counts) if has_multipliers else None
+            reached_multipliers(strata, self.limits, budget, counts) if has_multipliers else None
         )
         samples = self.members @ (counts * strata.response_rates)
         table = targets_table(

@@ -59,7 +59,7 @@ class ClusterConstraints:
         return not self.precise and self.cost is None and self.units is None
 
     @property
-    def settled(self) -> bool:
+    def stratum_counts_fixed(self) -> bool:
         """Whether each stratum's number of PSUs is fixed, so that only the takes can be chosen."""
         return bool((self.least.counts == self.most.counts).all())
 
@@ -105,5 +105,5 @@ class Planned(NamedTuple):
     """No plan has a lower objective."""
     gap: float | None = None
     """The share of the objective by which it exceeds the bound."""
-    prices: Floats | None = None
+    multipliers: Floats | None = None
     """The Lagrange multiplier of each variance: the cost of lowering it by 1."""

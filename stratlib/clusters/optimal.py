@@ -142,10 +142,14 @@ class _Search:
         self.effort = effort
         self.workload = problem.workload(constraints.least)
         self.fixed_variances = np.zeros(len(constraints.limits))
-        if constraints.settled:
+        if constraints.stratum_counts_fixed:
             self.fixed_variances = problem.by_variable(problem.between(self.workload.probabilities))
-        pools = np.arange(len(problem.psus)) if problem.pools is None else problem.pools
-        self.parts = [self._part(strata) for strata in stratum_members(pools, pools.max() + 1)]
+        weight_groups = (
+            np.arange(len(problem.psus)) if problem.weight_groups is None else problem.weight_groups
+        )
+        self.parts = [
+            self._part(strata) for strata in stratum_members(weight_groups, weight_groups.max() + 1)
+        ]
         self.listings = [self._list_options(part) for part in self.parts]
 
     def _part(self, strata: Integers) -> _Part:
@@ -167,7 +171,7 @@ class _Search:
     def _list_options(self, part: _Part) -> tuple[Floats, Integers]:
         """The figures of a part's listed options and stand-ins, as `_Part.figures` gives them."""
         counts, takes = part.grids()
-        if self.constraints.settled:
+        if self.constraints.stratum_counts_fixed:
             return part.figures(part.block.at_counts(self.workload, takes))
         return part.figures(part.block.by_count(counts, takes))
 
@@ -192,7 +196,7 @@ class _Search:
         for part, option in zip(self.parts, options, strict=True):
             part_counts, part_takes = part.grids()
             takes[part.block.strata] = part_takes[option % len(part_takes)]
-            if not self.constraints.settled:
+            if not self.constraints.stratum_counts_fixed:
                 counts[part.block.strata] = part_counts[option // len(part_takes)]
         return ClusterPlan(counts, takes)
 

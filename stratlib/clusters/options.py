@@ -63,7 +63,7 @@ class StrataBlock:
         entries = np.arange(len(rows)) + (stops - np.cumsum(stops - firsts))[rows]
         variables, columns = np.unique(measures.variable[entries], return_inverse=True)
         tables = np.zeros((3, len(firsts), len(variables)))
-        parts = measures.totals, measures.spreads, measures.noise
+        parts = measures.totals, measures.within_squares, measures.residual_variances
         tables[:, rows, columns] = [part[entries] for part in parts]
         return variables, tables
 
@@ -122,7 +122,7 @@ class StrataBlock:
         draws = counts - certain
         intervals = np.where(draws > 0, remaining_sizes[certain] / np.maximum(draws, 1), sizes[-1])
 
-        self_weighting = problem.pools is not None
+        self_weighting = problem.weight_groups is not None
         scaled = problem.scaled_units[self.psus]
         costs, units = np.empty((2, len(counts), len(takes)))
         within = np.empty((len(counts), len(takes), len(self.variables)))

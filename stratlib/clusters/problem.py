@@ -28,19 +28,19 @@ class Measures(NamedTuple):
     psu: Integers
     variable: Integers
     totals: Floats
-    spreads: Floats
+    within_squares: Floats
     """The sum of squares within the PSU: M S², with S² the variance among its units."""
-    noise: Floats
+    residual_variances: Floats
     """The residual variance of the PSU's total around `totals`, where a model gives it."""
     variables: int
-    endless: Flags | bool = True
+    infinite_population: Flags | bool = True
     """For each variable, whether its residual variance is an infinite population's, as textbooks
     have it for a proportion. It then adds 1 / π times itself, and otherwise 1 / π − 1 times."""
 
     @property
     def corrections(self) -> Floats:
         """What each variable's finite population correction takes off 1 / π."""
-        return 1.0 - np.broadcast_to(self.endless, self.variables)
+        return 1.0 - np.broadcast_to(self.infinite_population, self.variables)
 
     def dense(self, psus: int) -> Iterator[Floats]:
         """The totals with a row for each PSU, a few variables at a time."""
@@ -103,11 +103,11 @@ class ClusterProblem:
     measures: Measures
     hits: bool = True
     """Whether a PSU that is sure to be hit several times gets as many takes."""
-    pools: Integers | None = None
+    weight_groups: Integers | None = None
     """For a self-weighting design, each stratum's weight group, whose units share a weight."""
     size_per_unit: Floats | None = None
     """In each weight group, so that an ordinary PSU's take is the stated one. None means 1."""
-    settled: bool = False
+    stratum_counts_fixed: bool = False
     """Whether the counts are fixed, so that only the takes may differ from plan to plan."""
     brewer: bool = False
     """Whether the counts are 1 or 2, and drawn by Brewer's method."""
@@ -136,9 +136,9 @@ class ClusterProblem:
     @cached_property
     def scaled_units(self) -> Floats:
         """Each PSU's units, on the scale of the measure of size."""
-        if self.pools is None or self.size_per_unit is None:
+        if self.weight_groups is None or self.size_per_unit is None:
             return self.units
-        return self.units * self.size_per_unit[self.pools[self.labels]]
+        return self.units * self.size_per_unit[self.weight_groups[self.labels]]
 
     def intervals(self, probabilities: Floats) -> Floats:
         """The sampling interval of each weight group: the size that each random draw stands for.
@@ -146,11 +146,11 @@ class ClusterProblem:
         With no random draw it is the mean size. If the counts are not fixed it is then the least
         size, to which the interval falls as the count rises.
         """
-        assert self.pools is not None
-        group = self.pools[self.labels]
+        assert self.weight_groups is not None
+        group = self.weight_groups[self.labels]
         uncertain = probabilities < 1
         fallback = np.bincount(group, self.sizes) / np.bincount(group)
-        if not self.settled:
+        if not self.stratum_counts_fixed:
             np.minimum.at(fallback, group, self.sizes)
         draws = np.bincount(group, probabilities * uncertain)
         sizes = np.bincount(group, self.sizes * uncertain)
@@ -160,8 +160,8 @@ class ClusterProblem:
     def workload(self, plan: ClusterPlan) -> Workload:
         """Each PSU's inclusion probability and take under a plan."""
         probabilities = inclusion_probabilities(self.sizes, self.labels, plan.counts)
-        if self.pools is not None:
-            intervals = self.intervals(probabilities)[self.pools[self.labels]]
+        if self.weight_groups is not None:
+            intervals = self.intervals(probabilities)[self.weight_groups[self.labels]]
             multiples = self.scaled_units / (probabilities * intervals)
         elif self.hits:
             draws = plan.counts / np.bincount(self.labels, self.sizes)
@@ -190,7 +190,7 @@ class ClusterProblem:
             exact = np.hstack(
                 [first_stage_variances(probabilities, self.labels, totals) for totals in tables]
             )
-            return np.asarray(exact[stratum, variable] + self.model_errors(probabilities))
+            return np.asarray(exact[stratum, variable] + self.residual_between(probabilities))
         random = np.where(probabilities < 1, probabilities, 0)
         several = np.bincount(self.labels, random)[self.labels] > 1.5
         weights = random * (1 - random * several)
@@ -199,17 +199,17 @@ class ClusterProblem:
         means = np.bincount(cell, weights[psu] * expanded) / np.where(sums > 0, sums, 1)
         squares = np.bincount(cell, weights[psu] * (expanded - means[cell]) ** 2)
         without = np.maximum(sums - np.bincount(cell, weights[psu]), 0)  # PSUs that have no entry
-        variances: Floats = squares + without * means**2 + self.model_errors(probabilities)
+        variances: Floats = squares + without * means**2 + self.residual_between(probabilities)
         return variances
 
-    def model_errors(self, probabilities: Floats) -> Floats:
+    def residual_between(self, probabilities: Floats) -> Floats:
         """What the residual variances add to the variance between PSUs, in each of `cells`."""
         measures = self.measures
         entry_probabilities = probabilities[self.measures.psu]
         factors = (entry_probabilities < 1) * (
             1 / entry_probabilities - measures.corrections[measures.variable]
         )
-        return np.bincount(self.cells[0], measures.noise * factors).astype(np.float64)
+        return np.bincount(self.cells[0], measures.residual_variances * factors).astype(np.float64)
 
     def within(self, workload: Workload) -> Floats:
         """The variance from drawing units in each of `cells`, averaged over selections of PSUs."""
@@ -217,7 +217,7 @@ class ClusterProblem:
             variance_factors(self.units, self.response_rates * workload.takes)
             / workload.probabilities
         )
-        terms = self.measures.spreads * factors[self.measures.psu]
+        terms = self.measures.within_squares * factors[self.measures.psu]
         return np.bincount(self.cells[0], terms).astype(np.float64)
 
     def by_variable(self, cells: Floats) -> Floats:

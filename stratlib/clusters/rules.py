@@ -59,7 +59,9 @@ class Sharing:
         def share(total: int, least: Integers, among: Integers) -> Integers:
             """Share a total among the strata listed in `among`, each with at least its `least`."""
             shares = stratum_sizes
-            if problem.pools is not None:  # one interval for all strata; a certain PSU counts once
+            if (
+                problem.weight_groups is not None
+            ):  # one interval for all strata; a certain PSU counts once
                 probabilities = inclusion_probabilities(
                     problem.sizes, labels * 0, np.array([total])
                 )
@@ -95,7 +97,9 @@ class Sharing:
         """The fewest PSUs that meet the limits, or the most that the budget pays for."""
         constraints = self.constraints
         counts = (
-            (lambda _: constraints.least.counts) if constraints.settled else self.for_takes(takes)
+            (lambda _: constraints.least.counts)
+            if constraints.stratum_counts_fixed
+            else self.for_takes(takes)
         )
         totals = range(
             constraints.fewest_psus, (constraints.psus or constraints.most.counts.sum()) + 1

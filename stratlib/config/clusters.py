@@ -70,7 +70,7 @@ def _unused_with_take(
         if key in _UNUSED:
             spare = " For spare PSUs, use `psu.replacements`." if key == "reserve" else ""
             yield f"`allocation.{key}` has no effect with a `take`.{spare}"
-        if key in _SHARING and psu.settled:
+        if key in _SHARING and psu.stratum_counts_fixed:
             yield (
                 f"`allocation.{key}` is about each stratum's PSUs, which `psu` has settled. It "
                 "needs strata that are the groups, and at most one number in `psu.sample`."
@@ -83,7 +83,7 @@ def _unused_with_take(
             "`selection` draws units, but this frame has no row for each. To steer the draw of "
             "PSUs, use `psu.selection`."
         )
-    if psu.previous and not psu.settled:
+    if psu.previous and not psu.stratum_counts_fixed:
         yield "overlap with `psu.previous` needs searched strata, or `psu.per_stratum: 2`."
 
 

@@ -23,7 +23,7 @@ class Use(NamedTuple):
     column: str
     kind: ColumnType = "number"
     optional: bool = False
-    excuses: tuple[str, ...] = ()
+    may_be_missing_with: tuple[str, ...] = ()
     """If set, an optional column may be empty only in rows that lack one of these columns."""
 
 
@@ -117,7 +117,7 @@ def _where_size_is_known(use: Use, design: DesignSettings) -> Use:
     keys = ("boundaries", "budget", "models", "allocation.variables")
     if not sizes or use.optional or use.kind == "text" or not use.key.startswith(keys):
         return use
-    return use._replace(optional=True, excuses=() if use.column in sizes else sizes)
+    return use._replace(optional=True, may_be_missing_with=() if use.column in sizes else sizes)
 
 
 def column_uses(design: DesignSettings) -> list[Use]:

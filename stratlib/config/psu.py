@@ -221,10 +221,10 @@ class PsuSettings(PsuDefinition):
     @property
     def counted(self) -> bool:
         """Whether the number of PSUs to select is known without a budget."""
-        return self.settled or self.sample is not None
+        return self.stratum_counts_fixed or self.sample is not None
 
     @property
-    def settled(self) -> bool:
+    def stratum_counts_fixed(self) -> bool:
         """Whether each stratum's number of PSUs is fixed, so that only the takes are left to
         choose.
         """

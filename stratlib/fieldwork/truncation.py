@@ -80,7 +80,9 @@ def truncate(results: DesignResults, after: int) -> Truncated:
             f"none, so no total can be estimated. Do at least the first {len(strata):,}."
         )
     psus = psus_of(results, done["id"])
-    stages = design_class(results.kind).chances(strata.assign(sample=counts), labels, psus)
+    stages = design_class(results.kind).stage_probabilities(
+        strata.assign(sample=counts), labels, psus
+    )
     sample = sample_table(done["id"], strata, labels, psus, stages)
     if results.has(CARRIED):
         sample = with_carried(sample, results.table(CARRIED))

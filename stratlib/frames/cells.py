@@ -103,7 +103,7 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, str | int] = field(default_factory=dict)
     """The dataset's settings that would state what was guessed."""
-    sights: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
     """What else there is to tell someone who sees the file for the first time."""
     hidden: set[str] = field(default_factory=set)
     """The columns that a sheet hides."""

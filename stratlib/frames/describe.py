@@ -32,7 +32,7 @@ class ColumnInfo:
     """The numbers that are present, in the file's order; None if the column is not numeric."""
     settings: dict[str, str]
     """What a dataset should state to read them: `negatives`, `decimal` or `thousands`."""
-    unsettled: str
+    ambiguous_cell: str
     """A cell such as 1,234 whose reading is a guess, if there is one."""
     words: tuple[str, ...]
     """The few cells of a column of numbers that are something else, such as n.a."""
@@ -112,7 +112,7 @@ def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes)
         distinct=len(texts.unique()),
         values=values,
         settings=settings,
-        unsettled=ambiguous,
+        ambiguous_cell=ambiguous,
         words=words,
         leading_zeros=bool(arrow.matches(texts, r"^0\d+$").any()),
         dates=dates,
@@ -121,11 +121,11 @@ def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes)
 
 
 def describe_columns(source: Source) -> list[ColumnInfo]:
-    """Summarise each column of a file, as `look_over` does, without the notes."""
-    return look_over(source).columns
+    """Summarise each column of a file, as `describe_input` does, without the notes."""
+    return describe_input(source).columns
 
 
-def look_over(source: Source) -> FileInfo:
+def describe_input(source: Source) -> FileInfo:
     """Summarise each column. No filter applies, and of several sheets the longest is read.
 
     A cell such as 1,234 is read with the decimal mark that the other columns show. If they show
@@ -142,11 +142,13 @@ def look_over(source: Source) -> FileInfo:
         marks_shown = {
             column.settings.get("decimal", ".")
             for column in columns
-            if column.values is not None and not column.unsettled and (column.values % 1).any()
+            if column.values is not None and not column.ambiguous_cell and (column.values % 1).any()
         }
         if len(marks_shown) == 1 and (mark := marks_shown.pop()) != usual:
             columns = [
-                _describe(column.name, cells, source, mark, notes) if column.unsettled else column
+                _describe(column.name, cells, source, mark, notes)
+                if column.ambiguous_cell
+                else column
                 for column in columns
             ]
     return FileInfo(columns, notes)

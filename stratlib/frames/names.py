@@ -80,7 +80,7 @@ def locate(
                     for distinct, position in columns.items()
                     if trim(header[position]) == name
                 )
-                notes.sights.append(f"{count} columns are headed '{name}': {listed(alike)}.")
+                notes.remarks.append(f"{count} columns are headed '{name}': {listed(alike)}.")
         return columns
     names_by_folded: dict[str, list[str]] = {}
     for name, position in columns.items():

@@ -153,7 +153,7 @@ def _missing_required(
     for name, column in numbers.items():
         if name not in columns.optional:
             yield name, column.missing
-    for name, companions in columns.excuses.items():
+    for name, companions in columns.may_be_missing_with.items():
         may_be_missing = np.any([numbers[companion].missing for companion in companions], axis=0)
         yield name, numbers[name].missing & ~may_be_missing
 

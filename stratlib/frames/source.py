@@ -55,7 +55,7 @@ class Columns:
 
     `positive`, `non_negative` and `fractions` (from 0 to 1) restrict columns of `numbers`.
     `keys` hold numbers, dates or text, and are read as numbers that sort as those do.
-    Only the `optional` columns may have missing cells. A key of `excuses`
+    Only the `optional` columns may have missing cells. A key of `may_be_missing_with`
     may have them only in rows that also lack one of the columns listed for it.
     """
 
@@ -66,7 +66,7 @@ class Columns:
     fractions: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     keys: tuple[str, ...] = ()
-    excuses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    may_be_missing_with: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 class ColumnError(InputError):

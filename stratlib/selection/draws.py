@@ -148,13 +148,13 @@ class Drawing:
         part_squares = by_part(np.zeros(true_totals.shape))
         whole_squares = np.zeros(values.shape[1])
         for drawn in self._samples:
-            expanded = values[drawn] / frame.chances[drawn, None]
+            expanded = values[drawn] / frame.inclusion_probabilities[drawn, None]
             errors = by_part(np.add.reduceat(expanded, sample_starts) - true_totals)
             part_squares += errors**2
             whole_squares += errors.sum(axis=0) ** 2
         terms = residual_terms(frame, values)
         times_drawn = np.bincount(np.concatenate(self._samples), minlength=len(terms))
-        drawn_over_expected = times_drawn / draws / frame.chances
+        drawn_over_expected = times_drawn / draws / frame.inclusion_probabilities
         seen = by_part(column_sums(frame.labels, drawn_over_expected[:, None] * terms))
         expected = by_part(column_sums(frame.labels, terms))
         return Variances(
@@ -168,7 +168,9 @@ class Drawing:
             return np.asarray(resolve_name(self.method.redraws)(self.frame, values, draws, seed))
         generator = np.random.default_rng(seed)
         samples = (self.redraw(generator) for _ in range(draws))
-        return np.array([(1 / self.frame.chances[drawn]) @ values[drawn] for drawn in samples])
+        return np.array(
+            [(1 / self.frame.inclusion_probabilities[drawn]) @ values[drawn] for drawn in samples]
+        )
 
     def joint(self, units: Integers) -> list[tuple[Integers, Floats]]:
         """Each stratum's members among `units`, with the probability of every pair of them.
@@ -182,12 +184,15 @@ class Drawing:
         places[undecided.units] = np.arange(len(undecided.frame.labels))
         for members in stratum_members(self.frame.labels[units], len(self.frame.counts)):
             stratum_units = units[members]
-            block = np.outer(self.frame.chances[stratum_units], self.frame.chances[stratum_units])
+            block = np.outer(
+                self.frame.inclusion_probabilities[stratum_units],
+                self.frame.inclusion_probabilities[stratum_units],
+            )
             if len(uncertain := np.flatnonzero(places[stratum_units] >= 0)) > 1:
                 pairs = resolve_name(self.method.joint)(
                     undecided.frame, places[stratum_units[uncertain]]
                 )
                 block[np.ix_(uncertain, uncertain)] = pairs
-            np.fill_diagonal(block, self.frame.chances[stratum_units])
+            np.fill_diagonal(block, self.frame.inclusion_probabilities[stratum_units])
             blocks.append((stratum_units, block))
         return blocks

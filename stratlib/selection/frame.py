@@ -40,7 +40,7 @@ class DrawFrame:
         return np.append(0, np.cumsum(self.sizes))
 
     @cached_property
-    def chances(self) -> Floats:
+    def inclusion_probabilities(self) -> Floats:
         """Each unit's inclusion probability, whether they are equal or not."""
         if self.probabilities is not None:
             return self.probabilities
@@ -94,7 +94,7 @@ class Undecided:
     def of(cls, whole: DrawFrame) -> Self:
         """Set aside the units of the `whole` frame that are in every sample or in none."""
         labels = whole.labels
-        probabilities = whole.chances
+        probabilities = whole.inclusion_probabilities
         stratum_count = len(whole.counts)
         certain = probabilities >= 1
         undecided = (probabilities > 0) & (probabilities < 1)

@@ -42,7 +42,9 @@ def hajek_variances(probabilities: Floats, labels: Integers, totals: Floats) -> 
 def simple_random_variances(frame: DrawFrame, values: Floats) -> Floats:
     """Each stratum's exact variances: Hájek's formula times N / (N − 1)."""
     factors = frame.sizes / (frame.sizes - 1)
-    return np.asarray(hajek_variances(frame.chances, frame.labels, values) * factors[:, None])
+    return np.asarray(
+        hajek_variances(frame.inclusion_probabilities, frame.labels, values) * factors[:, None]
+    )
 
 
 def _neighbourhoods(frame: DrawFrame) -> Integers:
@@ -54,7 +56,7 @@ def _neighbourhoods(frame: DrawFrame) -> Integers:
 
     order = frame.kept(tree_of).order
     runs = np.maximum(frame.counts // NEIGHBOURHOOD, 1)
-    probabilities = frame.chances[order]
+    probabilities = frame.inclusion_probabilities[order]
     labels = frame.labels
     midpoints = (
         np.cumsum(probabilities)
@@ -81,7 +83,7 @@ def residual_terms(frame: DrawFrame, values: Floats) -> Floats:
     the rounding of about p units at the end, each with a variance of about 1/6. That share is
     spread over the units by their leverage, since an extreme unit is the hardest to offset.
     """
-    probabilities, labels = frame.chances, frame.labels
+    probabilities, labels = frame.inclusion_probabilities, frame.labels
     if frame.points is None and frame.balance is None:
         factors = frame.sizes / (frame.sizes - (frame.probabilities is None))
         return np.asarray(_deviations(probabilities, labels, values) ** 2 * factors[labels, None])

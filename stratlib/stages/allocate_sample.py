@@ -33,7 +33,7 @@ def allocate_sample(
     from stratlib.design.strata.cutting import read_cutting
 
     design = sample_design(settings.kind, units, psus)
-    return solve_allocation(design.pool, settings.stage, read_cutting(cuts))
+    return solve_allocation(design.last_stage_frame, settings.stage, read_cutting(cuts))
 
 
 def _plan(design: DesignPlan) -> Job:

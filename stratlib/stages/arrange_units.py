@@ -13,7 +13,7 @@ def arrange_units(settings: Coverage, frame: IngestedFrame) -> StageResult[UnitD
     from stratlib.design.frame.coverage import mark_units
     from stratlib.design.frame.sorted_frame import SortedFrame
 
-    return mark_units(settings, SortedFrame.arranged(frame))
+    return mark_units(settings, SortedFrame.from_ingested(frame))
 
 
 def _plan(design: DesignPlan) -> Job:

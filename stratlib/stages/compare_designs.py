@@ -42,7 +42,7 @@ def compare_designs(
     from stratlib.design.kinds.base import sample_design
 
     design = sample_design(settings.kind, units, psus)
-    chosen = Allocated.read(design.pool, settings.stage, allocated)
+    chosen = Allocated.read(design.last_stage_frame, settings.stage, allocated)
     other_cuts = by_method(settings.boundary_methods, cuts)
     return compare_with(
         chosen, other_cuts, settings.allocation_methods, settings.reported, settings.diagnostics

@@ -33,7 +33,9 @@ def cut_boundaries(
     from stratlib.design.strata.cutting import cut_groups
 
     design = sample_design(settings.kind, units, psus)
-    return cut_groups(design.pool, settings.sampling, settings.method, settings.shard, threads)
+    return cut_groups(
+        design.last_stage_frame, settings.sampling, settings.method, settings.shard, threads
+    )
 
 
 def _jobs_of_method(design: DesignPlan, method: BoundaryChoice) -> Iterator[Job]:
@@ -44,7 +46,7 @@ def _jobs_of_method(design: DesignPlan, method: BoundaryChoice) -> Iterator[Job]
         shards = design.shards()  # the groups share no budget
         threads = design.threads_for_groups if entry.threaded else 1
     has_many_targets = sampling.budget.targets or len(sampling.variables) > 1
-    if entry.priced and has_many_targets and design.settings.within and len(shards) == 1:
+    if entry.long_search and has_many_targets and design.settings.within and len(shards) == 1:
         threads = SEARCH_THREADS
     if not entry.joint:  # a rule ignores the budget, so its result outlives a change of it
         sampling = sampling.model_copy(update={"budget": None, "counts": None})

@@ -40,7 +40,9 @@ def draw_sample(
     from stratlib.design.selection.unit_draw import UnitDraw
 
     design = sample_design(settings.kind, units, psus)
-    draw = UnitDraw(Allocated.read(design.pool, settings.stage, allocated), settings.selection)
+    draw = UnitDraw(
+        Allocated.read(design.last_stage_frame, settings.stage, allocated), settings.selection
+    )
     return draw_units(design, draw, settings.reported, settings.reserve)
 
 
@@ -64,7 +66,7 @@ def _check(design: DesignPlan, results: Results) -> Sequence[str]:
 
     population = Population(results.of(design.job("arrange_units")))
     sampling = design.last_stage.sampling
-    check_controls(design.settings.selection, population.pool(), sampling)
+    check_controls(design.settings.selection, population.last_stage_frame(), sampling)
     if isinstance(design.settings.reserve, Reserve):
         group_reserves(design.settings.reserve, sampling, population)
     return []

@@ -37,7 +37,9 @@ def simulate_design(
     design = sample_design(settings.kind, units, psus)
     draw = None
     if allocated:
-        draw = UnitDraw(Allocated.read(design.pool, settings.stage, allocated), settings.selection)
+        draw = UnitDraw(
+            Allocated.read(design.last_stage_frame, settings.stage, allocated), settings.selection
+        )
     return design.simulate(settings.reported, settings.draws, settings.stage.sampling.seed, draw)
 
 

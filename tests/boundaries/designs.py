@@ -11,7 +11,9 @@ from stratlib.budget import Budget
 
 def scored(request, group, labels, allocations=None):
     """The size, cost and variance of the given allocations, or of every allowed one."""
-    moments = stratum_moments(labels, group.outcomes, group.noise, request.divisor)
+    moments = stratum_moments(
+        labels, group.study_variables, group.residual_variances, request.divisor
+    )
     sizes, spreads = moments.sizes, moments.sizes * moments.sds[:, 0] ** 2
     whole = np.arange(len(sizes)) >= len(sizes) - request.take_all
     limits = group.min_sample or request.min_per_stratum, group.max_sample or sizes
@@ -54,12 +56,12 @@ def random_group(random, size, strata, top=12):
         return option if random.random() < 0.35 else otherwise
 
     keys = maybe(random.lognormal(0, 2, size), random.integers(-3, top, size).astype(float))
-    outcomes = maybe(np.round(keys + random.normal(0, 3, size)), maybe(-(keys**3), keys))
+    study_variables = maybe(np.round(keys + random.normal(0, 3, size)), maybe(-(keys**3), keys))
     return Group(
         "g",
         strata,
         keys[:, None],
-        outcomes[:, None],
+        study_variables[:, None],
         maybe(maybe(keys**2 / 9, random.exponential(2, size))[:, None], None),
         maybe(random.choice([1, 1.5, 7], size), random.choice([1, 1, 0.3, 2.5, np.pi])),
         maybe(random.uniform(0.3, 1, size), maybe(0.8, 1.0)),
@@ -83,10 +85,10 @@ def variance_table(request, group, whole):
     places = np.unique(keys, return_inverse=True)[1]
     table = np.full((places.max() + 2, places.max() + 2, len(keys) + 1), np.inf)
     costs = np.zeros(table.shape[:2])
-    noise, unit_costs, rates = (
+    residual_variances, unit_costs, rates = (
         np.broadcast_to(0.0 if trait is None else trait, keys.shape)
         for trait in (
-            None if group.noise is None else group.noise[:, 0],
+            None if group.residual_variances is None else group.residual_variances[:, 0],
             group.unit_costs,
             group.response_rates,
         )
@@ -96,7 +98,9 @@ def variance_table(request, group, whole):
         size = inside.sum()
         if size >= request.min_units:
             lost = int(request.divisor == "n_minus_1" and size > 1)
-            spread = size * (group.outcomes[inside, 0].var(ddof=lost) + noise[inside].mean())
+            spread = size * (
+                group.study_variables[inside, 0].var(ddof=lost) + residual_variances[inside].mean()
+            )
             most = size if whole else min(size, group.max_sample or size)
             samples = np.arange(size if whole else min(size, request.min_per_stratum), most + 1)
             table[first, stop, samples] = spread * (size / (samples * rates[inside].mean()) - 1)

@@ -20,7 +20,7 @@ def random_domains(random, sizes, strata):
     groups = []
     for number, size in enumerate(sizes):
         keys = maybe(random.lognormal(0, 1, size), random.integers(1, 30, size).astype(float))
-        outcomes = np.column_stack([keys, keys * random.lognormal(0, 0.7, size)])
+        study_variables = np.column_stack([keys, keys * random.lognormal(0, 0.7, size)])
         crossing = random.choice([1, 2, maybe(-1, 2)], size)
         domains = np.column_stack([np.zeros(size, int), np.full(size, 3 + number), crossing])
         least = int(random.integers(1, 3))
@@ -29,7 +29,7 @@ def random_domains(random, sizes, strata):
                 f"g{number}",
                 strata,
                 keys[:, None],
-                outcomes,
+                study_variables,
                 maybe(random.exponential(1, (size, 2)), None),
                 maybe(random.choice([1, 1.5, 7], size), random.choice([1, 1, 2.5])),
                 maybe(maybe(random.uniform(0.6, 1, size), 0.8), 1.0),
@@ -63,12 +63,14 @@ def figures(request, group, labels, allocations=None):
             spread = breakdown.squares * inside.sum() / divisor
             if breakdown.study_variable is not None:
                 spread += (
-                    np.var(group.outcomes[units, breakdown.study_variable] * inside)
+                    np.var(group.study_variables[units, breakdown.study_variable] * inside)
                     * size
                     / divisor
                 )
-                if group.noise is not None:
-                    spread += np.mean(group.noise[units, breakdown.study_variable] * inside)
+                if group.residual_variances is not None:
+                    spread += np.mean(
+                        group.residual_variances[units, breakdown.study_variable] * inside
+                    )
             spreads[stratum, target] = size * spread
     whole = np.arange(strata) >= strata - request.take_all
     least = np.where(whole, sizes, np.minimum(sizes, group.min_sample or request.min_per_stratum))

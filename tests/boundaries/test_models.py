@@ -9,8 +9,8 @@ ERRORS = np.random.default_rng(1).normal(size=(400_000, 1))
 
 
 def assert_describes(model, simulated):
-    np.testing.assert_allclose(model.outcomes, simulated.mean(axis=0), rtol=0.005)
-    np.testing.assert_allclose(model.noise, simulated.var(axis=0), rtol=0.02)
+    np.testing.assert_allclose(model.means, simulated.mean(axis=0), rtol=0.005)
+    np.testing.assert_allclose(model.residual_variances, simulated.var(axis=0), rtol=0.02)
 
 
 def test_the_linear_model_gives_the_moments_of_simulated_outcomes():
@@ -26,12 +26,12 @@ def test_the_loglinear_model_gives_the_moments_of_simulated_outcomes():
 @pytest.mark.parametrize("model", [linear_model, loglinear_model])
 def test_the_default_model_is_the_stratifier_itself(model):
     anticipated = model(VALUES)
-    assert np.array_equal(anticipated.outcomes, VALUES)
-    assert not anticipated.noise.any()
+    assert np.array_equal(anticipated.means, VALUES)
+    assert not anticipated.residual_variances.any()
 
 
 def test_a_constant_variance_allows_zero_and_negative_values():
-    assert linear_model([-1, 0, 1], variance=2).noise.tolist() == [2, 2, 2]
+    assert linear_model([-1, 0, 1], variance=2).residual_variances.tolist() == [2, 2, 2]
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def small_case(seed):
     units = np.ceil(generator.lognormal(2.5, 1.1, len(labels)))
     traits = generator.binomial(units.astype(int), generator.uniform(0.2, 0.7, (3, len(labels)))).T
     totals = traits * np.column_stack([labels >= 0, labels == 0, np.arange(len(labels)) % 2 == 0])
-    rule = [{}, {"hits": False}, {"pools": np.arange(strata)}][seed % 3]
+    rule = [{}, {"hits": False}, {"weight_groups": np.arange(strata)}][seed % 3]
     return problem_of(
         labels,
         np.maximum(units, 6 * (seed % 4 == 0)),
@@ -58,7 +58,7 @@ def by_formula(problem, stratum, count, take):
         interval = sizes.min()
     probabilities = np.where(certain, 1, sizes / interval)
     wanted = take * np.maximum(count * sizes // sizes.sum() * problem.hits, 1)
-    if problem.pools is not None:
+    if problem.weight_groups is not None:
         wanted = np.floor(take * units / probabilities / interval + 0.5 + 1e-8)
     takes = np.minimum(np.maximum(wanted, 1), units)
     tables = np.zeros((3, len(problem.labels), problem.measures.variables))

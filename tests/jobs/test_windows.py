@@ -68,7 +68,7 @@ def test_input_functions_give_forward_slashes(project):
     there = JobPlan(plan.config, plan.results)
     vars(there)["jobs"] = plan.jobs
     object.__setattr__(there, "results", PureWindowsPath(r"D:\my results"))
-    for record in there.inputs(plan.target.name, "parts"):
+    for record in map(there.record, plan.target.input_jobs("parts")):
         assert record.startswith("D:/my results/.cache/")
         assert "\\" not in record
 

@@ -44,10 +44,10 @@ def least_cost(
     """
     counts = strata.minimum.copy()
     absolute_gap = 0.0
-    parts = _parts(targets.spreads, join=ceiling is not None)
+    parts = _parts(targets.stratum_variances, join=ceiling is not None)
     for rows, columns in parts:
         part_targets = VarianceLimits(
-            targets.spreads[rows][:, columns],
+            targets.stratum_variances[rows][:, columns],
             targets.limits[rows],
             targets.fixed[rows],
             targets.overall,
@@ -114,7 +114,7 @@ def _part(strata: Strata, columns: Integers, targets: VarianceLimits, importance
     If its targets are few, each becomes a variable. Otherwise only the first does.
     """
     several = targets.sums.few and len(importance) > 1
-    variable_rows = targets.spreads if several else targets.spreads[:1]
+    variable_rows = targets.stratum_variances if several else targets.stratum_variances[:1]
     return Strata(
         strata.sizes[columns],
         np.sqrt(variable_rows.toarray().T),

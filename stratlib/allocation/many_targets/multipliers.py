@@ -43,9 +43,9 @@ class ScaledTargets:
         """Divide each target by its slack."""
         slack = targets.limits * (1 + ROUNDING / 2) - targets.variances(strata, strata.maximum)
         tight = slack <= targets.limits * ROUNDING
-        held_at_maximum = tight.astype(float) @ targets.spreads > 0
+        held_at_maximum = tight.astype(float) @ targets.stratum_variances > 0
         slack = np.where(tight, np.inf, slack)
-        table = csr_array(targets.spreads, dtype=np.float64, copy=True)
+        table = csr_array(targets.stratum_variances, dtype=np.float64, copy=True)
         table.data *= (strata.sizes**2.0 / strata.response_rates)[table.indices]
         table.data /= np.repeat(slack, np.diff(table.indptr))
         table.eliminate_zeros()

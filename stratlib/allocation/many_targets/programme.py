@@ -60,13 +60,13 @@ class Programme(HighsModel):
     """Minimise `objective` · x subject to `rows` x ≥ −`spare`, with a column for each segment."""
 
     def __init__(
-        self, segments: Segments, objective: Floats, rows: csr_array, spare: Floats
+        self, segments: Segments, objective: Floats, rows: csr_array, slacks: Floats
     ) -> None:
         super().__init__()
         self.segments = segments
         least, greatest = segments.ranges
         self.set_costs(self.add_variables(least, greatest), objective)
-        for start, stop, slack in zip(rows.indptr[:-1], rows.indptr[1:], spare, strict=True):
+        for start, stop, slack in zip(rows.indptr[:-1], rows.indptr[1:], slacks, strict=True):
             columns, row = rows.indices[start:stop], rows.data[start:stop]
             # HiGHS would drop tiny entries. Loosening the row by the most that they could add
             # keeps the programme's lower bound valid.
@@ -94,9 +94,9 @@ class IntegerProgramme(Programme):
     """A `Programme` whose counts must be whole. Every segment must be one unit long."""
 
     def __init__(
-        self, segments: Segments, objective: Floats, rows: csr_array, spare: Floats
+        self, segments: Segments, objective: Floats, rows: csr_array, slacks: Floats
     ) -> None:
-        super().__init__(segments, objective, rows, spare)
+        super().__init__(segments, objective, rows, slacks)
         self.strata, firsts, segment_strata = np.unique(
             segments.strata, return_index=True, return_inverse=True
         )

@@ -43,7 +43,7 @@ def _scaled(strata: Strata, targets: VarianceLimits, ratio: float) -> VarianceLi
 def _worst_improvable_ratio(strata: Strata, targets: VarianceLimits, counts: Integers) -> float:
     """The worst ratio among the targets that more units could still serve."""
     ratios = targets.variances(strata, counts) / targets.limits
-    return sqrt(ratios[targets.spreads @ (counts < strata.maximum) > 0].max(initial=0.0))
+    return sqrt(ratios[targets.stratum_variances @ (counts < strata.maximum) > 0].max(initial=0.0))
 
 
 def _as_budgeted(strata: Strata, budget: Budget) -> Strata:
@@ -53,7 +53,7 @@ def _as_budgeted(strata: Strata, budget: Budget) -> Strata:
     return replace(strata, unit_costs=np.ones(len(strata.sizes)), travel_costs=None)
 
 
-def reached_prices(
+def reached_multipliers(
     strata: Strata, targets: VarianceLimits, budget: Budget, counts: Integers
 ) -> Floats:
     """The targets' Lagrange multipliers.
@@ -91,7 +91,9 @@ def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumben
     failed = proven
     reached = _worst_improvable_ratio(strata, targets, best)
     proving = False
-    for _ in range(int(np.clip(_ENTRIES / max(targets.spreads.nnz, 1), _LEAST_ROUNDS, _ROUNDS))):
+    for _ in range(
+        int(np.clip(_ENTRIES / max(targets.stratum_variances.nnz, 1), _LEAST_ROUNDS, _ROUNDS))
+    ):
         just_better = reached * (1 - _RESOLUTION)
         if failed >= just_better:
             break
@@ -108,7 +110,7 @@ def least_worst_ratio(strata: Strata, budget: Budget, effort: float) -> Incumben
         else:
             failed = ratio
             proven = proven if within(cost - absolute_gap, ceiling) else ratio
-        proving = not proving and failed == proven and targets.spreads.nnz < _ENTRIES / 20
+        proving = not proving and failed == proven and targets.stratum_variances.nnz < _ENTRIES / 20
     worst = targets.worst_ratio(strata, best)
     bound = max(proven, targets.worst_ratio(strata, strata.maximum))
     return Incumbent(best, 0.0 if bound >= worst * (1 - 2 * _RESOLUTION) else worst - bound)
@@ -119,7 +121,7 @@ def _real_ratio(strata: Strata, targets: VarianceLimits, ceiling: float) -> tupl
     from scipy.optimize import brentq  # slow to load, and most designs do without it
 
     proven = 0.0
-    weights = 1 / targets.limits @ targets.spreads * strata.sizes**2.0
+    weights = 1 / targets.limits @ targets.stratum_variances * strata.sizes**2.0
     first_weights = weights
 
     def excess(log_ratio: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stratlib.boundaries.many_targets.grid import CALL, GroupDesign
+from stratlib.boundaries.many_targets.grid import PYTHON_CALL_WORK, GroupDesign
 from stratlib.boundaries.many_targets.parts import Division, parts_of
 from stratlib.boundaries.many_targets.relaxation import Relaxation
 from stratlib.boundaries.one_target.graph import Work
@@ -68,7 +68,7 @@ class Branching:
             step = 1 + int(design.samples.sum()) // 500
             for _ in range(_REPAIRS):
                 samples, amounts = root.grids[group].group.nearby(design, step)
-                work.left -= 2 * CALL + samples.size * amounts.shape[1]
+                work.left -= 2 * PYTHON_CALL_WORK + samples.size * amounts.shape[1]
                 best_move = np.lexsort(
                     (objective.evaluate(amounts), objective.violations(amounts))
                 )[0]

@@ -25,7 +25,7 @@ from stratlib.boundaries.one_target.prepared import stratum_rules
 from stratlib.boundaries.one_target.stratum_loops import Rules
 from stratlib.boundaries.problem import Group, Request, TargetTable
 
-CALL = 30_000
+PYTHON_CALL_WORK = 30_000
 """The work that is counted for a call from Python, in steps of the compiled loops."""
 _LONGEST_MOVE = 6
 """A unit of sample is moved only between strata that are at most this far apart."""
@@ -78,7 +78,7 @@ class SortedGroup:
         """Sort a group whose units cost `costs`, with the domain variables of its targets."""
         rules, take_all_flags = stratum_rules(group, request, costs)
         keys = finite_floats("values", group.stratifiers[:, 0])
-        for study_values in group.outcomes.T:
+        for study_values in group.study_variables.T:
             require_squarable("values", finite_floats("outcomes", study_values))
         ranks = np.argsort(keys, kind="stable")
         sorted_values = keys[ranks]
@@ -210,7 +210,7 @@ class Grid:
         """Run `loops.least_paths` and count its work: backward if `below` has a forward result."""
         group = self.group
         if "lattice" not in vars(self):  # it is not cached yet, and building it counts as work
-            work.left -= CALL + 2 * group.domain_variables.slots.size
+            work.left -= PYTHON_CALL_WORK + 2 * group.domain_variables.slots.size
         cost_multipliers = (
             multipliers[TOTAL_COST],
             multipliers[TOTAL_UNITS] + multipliers[GROUP_UNITS],
@@ -229,7 +229,7 @@ class Grid:
             known,
             backward,
         )
-        work.left -= CALL + done
+        work.left -= PYTHON_CALL_WORK + done
         return least, steps
 
     def cheapest(self, multipliers: Floats, work: Work) -> tuple[float, GroupDesign | None]:

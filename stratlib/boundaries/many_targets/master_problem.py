@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
-from stratlib.boundaries.many_targets.grid import CALL, GroupDesign
+from stratlib.boundaries.many_targets.grid import PYTHON_CALL_WORK, GroupDesign
 from stratlib.boundaries.many_targets.objective import Objective
 from stratlib.boundaries.one_target.graph import Work
 from stratlib.highs import HighsModel, Status
@@ -57,26 +57,30 @@ class MasterProblem(HighsModel):
     typical value of the objective, by which the programme is scaled.
     """
 
-    def __init__(self, aim: Objective, entries: Sequence[Integers], size: float) -> None:
+    def __init__(self, objective: Objective, entries: Sequence[Integers], size: float) -> None:
         super().__init__(presolve="off")
-        self.aim = aim
+        self.objective = objective
         self.entries = entries
         self.unit = size / _SCALE
         self.columns: list[DesignColumn] = []
         self.keys: set[tuple[int, bytes]] = set()
-        limited = aim.limited
+        limited = objective.limited
         groups = len(entries)
-        lows, highs, stretches = aim.lows[limited], aim.highs[limited], aim.stretches[limited]
-        sizes = np.abs(np.where(np.isfinite(highs), highs, lows)) + size * stretches
-        self.scales = np.zeros(len(aim.weights))
+        lows, highs, ratio_scales = (
+            objective.lows[limited],
+            objective.highs[limited],
+            objective.ratio_scales[limited],
+        )
+        sizes = np.abs(np.where(np.isfinite(highs), highs, lows)) + size * ratio_scales
+        self.scales = np.zeros(len(objective.weights))
         self.scales[limited] = scales = _SCALE / np.where(sizes > 0, sizes, 1.0)
-        self.rows = np.full(len(aim.weights), -1)
+        self.rows = np.full(len(objective.weights), -1)
         self.rows[limited] = rows = groups + np.arange(len(limited))
         # A row for each group makes its shares sum to 1. A row for each limit follows.
         ones = np.ones(groups)
         self.add_empty_rows(np.append(ones, lows * scales), np.append(ones, highs * scales))
         # The first column is ρ, by which the limits stretch. Two for each limit then let it break.
-        self.add_column(_SCALE, rows, -size * stretches * scales)
+        self.add_column(_SCALE, rows, -size * ratio_scales * scales)
         slacks = 2 * len(rows)
         signs = np.repeat([-1.0, 1.0], len(rows))
         self.add_columns(np.full(slacks, _PENALTY), np.arange(slacks), np.tile(rows, 2), signs)
@@ -92,7 +96,7 @@ class MasterProblem(HighsModel):
         rows = self.rows[entries]
         factors = np.minimum(design.amounts * self.scales[entries], 1e12)
         used = factors > 1e-8
-        cost = (design.amounts * self.aim.weights[entries]).sum() / self.unit
+        cost = (design.amounts * self.objective.weights[entries]).sum() / self.unit
         self.add_column(cost, np.append(group, rows[used]), np.append(1.0, factors[used]))
         return True
 
@@ -100,7 +104,7 @@ class MasterProblem(HighsModel):
         """Solve the programme, and charge the simplex iterations to `work`."""
         status = self.run()
         steps = max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
-        work.left -= 5 * CALL + (30 + steps) * (self.highs.getNumNz() + 500)
+        work.left -= 5 * PYTHON_CALL_WORK + (30 + steps) * (self.highs.getNumNz() + 500)
         return status
 
     def mix(self, work: Work) -> Mixture | None:
@@ -109,15 +113,15 @@ class MasterProblem(HighsModel):
             self.highs.clearSolver()
             if self._run_counting_work(work) != Status.kOptimal:
                 return None
-        aim = self.aim
+        objective = self.objective
         solution = self.highs.getSolution()
         row_duals = np.array(solution.row_dual) * self.unit
         duals = -row_duals[self.rows] * self.scales
-        duals[np.isinf(np.where(duals > 0, aim.highs, aim.lows))] = 0.0
-        duals[aim.stretched] /= max(float((duals * aim.stretches).sum()), 1.0)
+        duals[np.isinf(np.where(duals > 0, objective.highs, objective.lows))] = 0.0
+        duals[objective.ratio_limited] /= max(float((duals * objective.ratio_scales).sum()), 1.0)
         shares = np.array(solution.col_value)[self.first_design :]
-        objective = self.highs.getObjectiveValue() * self.unit
-        return Mixture(objective, shares, duals, row_duals[: len(self.entries)])
+        value = self.highs.getObjectiveValue() * self.unit
+        return Mixture(value, shares, duals, row_duals[: len(self.entries)])
 
     def choose(self, among: int, nodes: int, resolution: float) -> list[GroupDesign] | None:
         """Choose one design of each group by at most `nodes` nodes of branch and bound.

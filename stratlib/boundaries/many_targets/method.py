@@ -120,7 +120,7 @@ class _Problem:
             objective.weights[self.first_target :] = request.importance
         else:
             objective.highs[self.first_target :] = -table.spent
-            objective.stretches[self.first_target :] = table.limits
+            objective.ratio_scales[self.first_target :] = table.limits
         designs, bound = self._search(objective, np.inf)
         if designs is None:
             if bound < np.inf:

@@ -26,7 +26,7 @@ class Objective:
     weights: Floats
     lows: Floats
     highs: Floats
-    stretches: Floats
+    ratio_scales: Floats
     step: float = 0.0
     """Every design's objective is a multiple of this; 0 if there is no such number."""
 
@@ -42,16 +42,16 @@ class Objective:
         return np.flatnonzero(np.isfinite(self.lows) | np.isfinite(self.highs))
 
     @cached_property
-    def stretched(self) -> Integers:
+    def ratio_limited(self) -> Integers:
         """The amounts whose upper limits grow with the worst ratio ρ."""
-        return np.flatnonzero(self.stretches)
+        return np.flatnonzero(self.ratio_scales)
 
     def part(self, entries: Integers, other_amounts: Floats) -> Self:
         """The objective for some of the amounts, to which other groups add `others`."""
         lows, highs = (
             limits[entries] - other_amounts[entries] for limits in (self.lows, self.highs)
         )
-        return type(self)(self.weights[entries], lows, highs, self.stretches[entries], self.step)
+        return type(self)(self.weights[entries], lows, highs, self.ratio_scales[entries], self.step)
 
     def holding(self, amount: int, low: float, high: float) -> Self:
         """The same objective, with one amount also kept from `low` to `high`."""
@@ -62,8 +62,8 @@ class Objective:
     def evaluate(self, amounts: Floats) -> Floats:
         """The objective for each row of amounts, whether or not it keeps to the limits."""
         totals: Floats = (amounts * self.weights).sum(axis=-1)
-        if (ratio_limited := self.stretched).size:
-            ratios = (amounts[..., ratio_limited] - self.highs[ratio_limited]) / self.stretches[
+        if (ratio_limited := self.ratio_limited).size:
+            ratios = (amounts[..., ratio_limited] - self.highs[ratio_limited]) / self.ratio_scales[
                 ratio_limited
             ]
             totals = totals + ratios.max(axis=-1, initial=0.0)
@@ -71,7 +71,7 @@ class Objective:
 
     def violations(self, amounts: Floats) -> Floats:
         """For each row of amounts, the sum of the shares by which it breaks the fixed limits."""
-        fixed = self.limited[self.stretches[self.limited] == 0]
+        fixed = self.limited[self.ratio_scales[self.limited] == 0]
         amounts = amounts[..., fixed]
         excess = np.maximum(
             np.maximum(amounts - self.highs[fixed], self.lows[fixed] - amounts), 0.0

@@ -74,10 +74,10 @@ class LagrangianSearch:
         root, objective = self.root, self.root.objective
         capped = objective.limited[np.isfinite(objective.highs[objective.limited])]
         duals = root.duals
-        sizes = np.abs(objective.highs[capped]) + objective.stretches[capped]
+        sizes = np.abs(objective.highs[capped]) + objective.ratio_scales[capped]
         duals[capped] = 1 / np.where(sizes > 0, sizes, 1.0)
         for turn, power in enumerate(_WARM_UP_POWERS):
-            duals[objective.stretched] /= (duals * objective.stretches).sum()
+            duals[objective.ratio_limited] /= (duals * objective.ratio_scales).sum()
             pairs = zip(root.grids, root.multipliers(duals), strict=True)
             cheapest = [
                 grid.cheapest(multipliers, self.dual_work)[1] for grid, multipliers in pairs
@@ -89,15 +89,15 @@ class LagrangianSearch:
             if last or turn >= len(_WARM_UP_POWERS) - 6:
                 root.columns += [DesignColumn(*pair) for pair in enumerate(designs)]
             weighted_excess = duals * (amounts - np.where(duals, objective.highs, 0))
-            ratio = weighted_excess[objective.stretched].sum()
+            ratio = weighted_excess[objective.ratio_limited].sum()
             size = float((objective.weights * amounts).sum() + ratio)
             if last:
                 break
             limits = np.maximum(
-                objective.highs[capped] + ratio * objective.stretches[capped], 1e-30
+                objective.highs[capped] + ratio * objective.ratio_scales[capped], 1e-30
             )
             duals[capped] *= np.clip(amounts[capped] / limits, 1 / 16, 16) ** power
-            if turn == 0 and size > 0 and not objective.stretched.size:
+            if turn == 0 and size > 0 and not objective.ratio_limited.size:
                 duals *= size / len(capped)
         return size if size > 0 else 1.0
 
@@ -113,7 +113,9 @@ class LagrangianSearch:
         tree.round(root, Work(0))
         solved = all(root.mixed())
         if bound <= tree.cutoff and solved and groups > 1:
-            bound = max(bound, self._try_ratios() if root.objective.stretched.size else self._fit())
+            bound = max(
+                bound, self._try_ratios() if root.objective.ratio_limited.size else self._fit()
+            )
         if groups <= _BRANCHED_GROUPS:
             bound = self._branch(bound, _FIRST_BRANCHING_WORK)
         if bound <= tree.cutoff and (designs := self.promising or tree.best):
@@ -174,9 +176,9 @@ class LagrangianSearch:
         for _ in range(_RATIO_TRIES):
             cheapest = Objective.free(len(objective.weights))
             cheapest.weights[TOTAL_COST] = 1.0
-            limits = objective.highs + ratio * objective.stretches
-            cheapest.highs[objective.stretched] = limits[objective.stretched]
-            duals = np.where(objective.stretches, root.duals * slope, 0.0)
+            limits = objective.highs + ratio * objective.ratio_scales
+            cheapest.highs[objective.ratio_limited] = limits[objective.ratio_limited]
+            duals = np.where(objective.ratio_scales, root.duals * slope, 0.0)
             columns = [
                 DesignColumn(group, design)
                 for group, mixture in enumerate(root.mixed())
@@ -199,10 +201,10 @@ class LagrangianSearch:
             else:
                 # At a lower ratio the groups cost no less, and the shared dual × limit is less.
                 high = ratio
-                if shared := float((separated.shared_duals * objective.stretches).sum()):
+                if shared := float((separated.shared_duals * objective.ratio_scales).sum()):
                     low = max(low, ratio + excess / shared)
             high = min(high, tree.best_objective)
-            if high - low < 1e-3 * low or not unshared_amounts(node)[objective.stretched].any():
+            if high - low < 1e-3 * low or not unshared_amounts(node)[objective.ratio_limited].any():
                 break
             ratio += excess / slope
             if not low < ratio < high:
@@ -213,8 +215,8 @@ class LagrangianSearch:
         """Where a group's targets have no multiplier, choose precise strata at no more cost."""
         root, objective = self.root, self.root.objective
         designs = list(designs)
-        ratio = self.tree.best_objective if objective.stretched.size else 0.0
-        held = replace(objective, highs=objective.highs + ratio * objective.stretches, step=0.0)
+        ratio = self.tree.best_objective if objective.ratio_limited.size else 0.0
+        held = replace(objective, highs=objective.highs + ratio * objective.ratio_scales, step=0.0)
         for group, (entries, multipliers) in enumerate(
             zip(root.entries, root.multipliers(root.duals), strict=True)
         ):
@@ -238,7 +240,7 @@ def _most_precise(objective: Objective, amounts: Floats) -> Objective:
     weights = np.divide(1, objective.highs, out=np.zeros(len(amounts)), where=objective.highs > 0)
     weights[:VARIANCES] = 0.0
     weights /= (weights * amounts).sum() or 1.0
-    objective = replace(objective, weights=weights, stretches=0 * weights)
+    objective = replace(objective, weights=weights, ratio_scales=0 * weights)
     units = amounts[GROUP_UNITS]
     within_cost = objective.holding(TOTAL_COST, -np.inf, amounts[TOTAL_COST])
     return within_cost.holding(GROUP_UNITS, units, units)

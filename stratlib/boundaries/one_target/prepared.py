@@ -97,8 +97,8 @@ def _sorted_once(group: Group, costs: Floats | float) -> Sorted:
 
     The memo knows arrays by their addresses, and keeps them alive so that no others get those.
     """
-    keys, study_values = group.stratifiers[:, 0], group.outcomes[:, 0]
-    residual_variances = 0.0 if group.noise is None else group.noise[:, 0]
+    keys, study_values = group.stratifiers[:, 0], group.study_variables[:, 0]
+    residual_variances = 0.0 if group.residual_variances is None else group.residual_variances[:, 0]
     attributes = {
         "residual_variances": residual_variances,
         "costs": costs,

@@ -75,7 +75,9 @@ def _searched(request: Request, judge: Request, best: Scored, effort: float) -> 
     rows, all_criteria = zip(
         *(scaled_group(request, group, scaling) for group in groups), strict=True
     )
-    strata = [min(group.strata, len(group.outcomes) // request.min_units) for group in groups]
+    strata = [
+        min(group.strata, len(group.study_variables) // request.min_units) for group in groups
+    ]
     designs = search(rows, all_criteria, scaling.limited, strata, effort, request.seed)
     candidates = [best, *(scored(judge, _cuts(request, trees)) for trees in designs)]
     return min(candidates, key=lambda candidate: (candidate.target_relaxation, candidate.objective))
@@ -136,9 +138,9 @@ def _require_searchable(request: Request) -> None:
                     f"a tree has from 1 to {MOST_STRATA} strata, not {group.strata:,}."
                 )
             request.require_limits(group)
-            if len(group.outcomes) < request.min_units:
+            if (units := len(group.study_variables)) < request.min_units:
                 raise ImpossibleError(
-                    f"there are only {len(group.outcomes):,} unit(s), and a stratum needs at least "
+                    f"there are only {units:,} unit(s), and a stratum needs at least "
                     f"{request.min_units:,}. Allow smaller strata."
                 )
 

@@ -73,10 +73,10 @@ def scaling_for(request: Request) -> Scaling:
 
 def _crude_variances(group: Group) -> Floats:
     """The variance of each study variable's estimated total, from a sample of one unit."""
-    variances: Floats = group.outcomes.var(axis=0)
-    if group.noise is not None:
-        variances += group.noise.mean(axis=0)
-    return variances * len(group.outcomes) ** 2
+    variances: Floats = group.study_variables.var(axis=0)
+    if group.residual_variances is not None:
+        variances += group.residual_variances.mean(axis=0)
+    return variances * len(group.study_variables) ** 2
 
 
 def scaled_group(request: Request, group: Group, scaling: Scaling) -> tuple[Rows, TreeCriteria]:

@@ -105,10 +105,10 @@ class Allocated:
             return self.stored_strata
         stratified, strata = self.stratified, self.stratified.strata
         described = pd.DataFrame(stratified.described)
-        groups = np.array(stratified.pool.population.groups)[stratified.group]
+        groups = np.array(stratified.last_stage_frame.population.groups)[stratified.group]
         table = strata_table(groups, described["rule"], stratified.survey_moments, self.counts)
         table[["lower", "upper"]] = described[["lower", "upper"]]
-        last_stage_frame, sampling = stratified.pool, stratified.sampling
+        last_stage_frame, sampling = stratified.last_stage_frame, stratified.sampling
         if sampling.boundaries:
             values = cut_values(last_stage_frame, sampling.boundaries)
             values = np.nan_to_num(values) if np.isnan(values).any() else values
@@ -127,7 +127,7 @@ class Allocated:
             real_sample=self.real_counts, means=list(moments.means), sds=list(moments.sds)
         )
         units = pd.DataFrame(
-            {"id": stratified.pool.ids, "stratum": stratified.labels + 1}, copy=False
+            {"id": stratified.last_stage_frame.ids, "stratum": stratified.labels + 1}, copy=False
         )
         return {"strata": self.strata_table, "units": units, "allocation": details}
 

@@ -146,7 +146,7 @@ def _try_targets(
 
     def stratify(by: BoundaryChoice) -> list[str]:
         stratified = Stratified.by(
-            last_stage_frame, sampling, cutting.cut_pool(last_stage_frame, sampling, by)
+            last_stage_frame, sampling, cutting.cut_frame(last_stage_frame, sampling, by)
         )
         stratified.refuse_impossible()
         return list(stratified.reductions())
@@ -165,7 +165,7 @@ def refuse_infeasible(
 
     Returns the warnings of `small_groups: reduce`, where they can be foreseen.
     """
-    last_stage_frame = population.pool()
+    last_stage_frame = population.last_stage_frame()
     counts = cutting.strata_counts(sampling, population)
     targets = target_set(sampling, last_stage_frame)
     warnings = list(targets.warnings if targets else ())

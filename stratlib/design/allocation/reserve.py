@@ -27,7 +27,7 @@ def _by_stratum(
 
     These reserves replace sampled units, so `max_per_stratum` does not limit them.
     """
-    population = stratified.pool.population
+    population = stratified.last_stage_frame.population
     sizes = stratified.strata.sizes
     if reserve.share is None:
         asked = np.array(group_reserves(reserve, stratified.sampling, population))[stratified.group]

@@ -55,14 +55,14 @@ def _take_all_decisions(allocated: Allocated) -> Iterator[Decision]:
 
 def _warnings(stratified: Stratified, counts: Integers) -> Iterator[str]:
     sampling = stratified.sampling
-    groups = stratified.pool.population.groups
+    groups = stratified.last_stage_frame.population.groups
     assert sampling.budget is not None
     if single_units := int(((counts == 1) & (stratified.strata.sizes > 1)).sum()):
         yield (
             f"{single_units} of the strata have a sample of one unit, which cannot estimate a "
             "variance."
         )
-    unsampled = stratified.pool.population.arranged.details.unsampled_groups
+    unsampled = stratified.last_stage_frame.population.stored_units.details.unsampled_groups
     if empty := [name for name in np.delete(groups, stratified.group) if name not in unsampled]:
         yield f"Group {listed(empty)} has no sample: the cut-off leaves no unit to draw there."
     yield from stratified.reductions()

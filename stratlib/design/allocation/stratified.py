@@ -44,7 +44,7 @@ from stratlib.errors import ImpossibleError, located
 class Stratified:
     """A last-stage frame in strata, with the figures that an allocation needs."""
 
-    pool: LastStageFrame
+    last_stage_frame: LastStageFrame
     sampling: Sampling
     labels: Integers
     """The stratum of each unit of the last-stage frame, from 0."""
@@ -90,7 +90,7 @@ class Stratified:
         """The cost of the whole design before any unit is sampled."""
         assert self.sampling.budget is not None
         budget = self.sampling.budget
-        budgets = shared_budgets(self.sampling, self.pool) if budget.each_group else []
+        budgets = shared_budgets(self.sampling, self.last_stage_frame) if budget.each_group else []
         times = sum(len(shared.groups) for shared in budgets) or 1
         return budget.fixed_cost * times
 
@@ -103,9 +103,12 @@ class Stratified:
         means, sds = np.empty((2, len(self.sizes), len(names)))
         for column, name in enumerate(names):
             if name not in self.known_moments:
-                values = expanded_in_strata(self.pool, [name], self.labels)
+                values = expanded_in_strata(self.last_stage_frame, [name], self.labels)
                 self.known_moments[name] = stratum_moments(
-                    self.labels, values, self.pool.noise([name]), self.sampling.allocation.divisor
+                    self.labels,
+                    values,
+                    self.last_stage_frame.residual_variances([name]),
+                    self.sampling.allocation.divisor,
                 )
             moments = self.known_moments[name]
             means[:, [column]], sds[:, [column]] = moments.means, moments.sds
@@ -118,7 +121,7 @@ class Stratified:
 
     def _means(self, setting: float | str) -> Floats:
         """Average a setting, which is a number or the name of a column, over each stratum."""
-        return stratum_means(self.labels, self.pool.number_or_values(setting))
+        return stratum_means(self.labels, self.last_stage_frame.number_or_values(setting))
 
     def _bounds(self, sizes: Integers) -> tuple[Integers, Integers]:
         """Give each stratum's least and greatest sample.
@@ -127,7 +130,7 @@ class Stratified:
         then give way to `nonresponse_risk`, to listed counts, to the rate for units of unknown
         size, and to take-all strata.
         """
-        population = self.pool.population
+        population = self.last_stage_frame.population
         sampling = self.sampling
         forced = np.array([bool(stratum.forced) for stratum in self.described])
         minimum = np.minimum(np.array(least_samples(sampling, population))[self.group], sizes)
@@ -143,7 +146,7 @@ class Stratified:
         if (risk := sampling.allocation.nonresponse_risk) and sampling.counts is None:
             safe = safe_samples(risk, len(sizes), self._means(sampling.allocation.response_rate))
             minimum = np.maximum(minimum, np.minimum(safe, maximum))
-        stated = listed_counts(sampling, self.pool, self.group, sizes)
+        stated = listed_counts(sampling, self.last_stage_frame, self.group, sizes)
         minimum, maximum = np.where(stated, stated, minimum), np.maximum(stated, maximum)
         minimum, maximum = (
             np.where(unknown, unknown_sample, minimum),
@@ -156,7 +159,7 @@ class Stratified:
         """All the strata as one problem. With no survey variable, all have the same variance."""
         constraints = self.sampling.allocation
         moments = self.survey_moments
-        totals = self.pool.population.totals(self.sampling.variables).sum(axis=0)
+        totals = self.last_stage_frame.population.totals(self.sampling.variables).sum(axis=0)
         minimum, maximum = self._bounds(moments.sizes)
         means, sds = moments.means, moments.sds
         if not self.sampling.variables:
@@ -176,14 +179,16 @@ class Stratified:
 
     @property
     def targets(self) -> TargetSet | None:
-        return target_set(self.sampling, self.pool)
+        return target_set(self.sampling, self.last_stage_frame)
 
     @cached_property
     def limits(self) -> VarianceLimits | None:
         """The targets as they were stated, on all the strata."""
         if (targets := self.targets) is None:
             return None
-        return targets.variance_limits(self.pool, self.labels, self.sampling.allocation.divisor)
+        return targets.variance_limits(
+            self.last_stage_frame, self.labels, self.sampling.allocation.divisor
+        )
 
     def as_counted(self, strata: Strata, counts: Integers) -> Strata:
         """Give `strata` with the response rates by which the allocation judges the sample `counts`.
@@ -208,7 +213,7 @@ class Stratified:
     def problems(self) -> list[tuple[SharedBudget, Integers, Strata]]:
         """Each budget, with the positions of its strata and those strata."""
         problems = []
-        for shared in shared_budgets(self.sampling, self.pool):
+        for shared in shared_budgets(self.sampling, self.last_stage_frame):
             if (positions := np.flatnonzero(np.isin(self.group, shared.groups))).size:
                 columns = {
                     name: column[positions]
@@ -226,19 +231,25 @@ class Stratified:
 
     def _greatest_sample(self, positions: Integers, strata: Strata) -> int:
         """The greatest sample of these strata, in which a listed count is also the greatest."""
-        stated = listed_counts(self.sampling, self.pool, self.group, self.strata.sizes)[positions]
+        stated = listed_counts(self.sampling, self.last_stage_frame, self.group, self.strata.sizes)[
+            positions
+        ]
         return int(np.where(stated, strata.minimum, strata.maximum).sum())
 
     @property
     def _may_miss_targets(self) -> bool:
         """Whether targets must be met, and may be out of reach."""
         budget = self.sampling.budget
-        return bool(budget and budget.least_cost and may_be_out_of_reach(self.sampling, self.pool))
+        return bool(
+            budget
+            and budget.least_cost
+            and may_be_out_of_reach(self.sampling, self.last_stage_frame)
+        )
 
     def reductions(self) -> Iterator[str]:
         """Warn of the sample sizes and the targets that `small_groups: reduce` lowered."""
         budgets = [shared for shared, _, _ in self.problems]
-        yield from smaller_samples(self.pool.population.groups, budgets)
+        yield from smaller_samples(self.last_stage_frame.population.groups, budgets)
         if self._may_miss_targets and self.targets and self.limits:
             yield from taken_whole(
                 self.targets, self.limits, self.as_counted(self.strata, self.strata.maximum)

@@ -1,1 +1,1 @@
-"""The steps of a cluster design: its plan, its sample, and the take from a later listing."""
+"""The steps of a cluster design: its plan, its takes and its precision."""

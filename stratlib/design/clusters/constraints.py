@@ -85,7 +85,7 @@ class PlanConstraints:
     def _counts(self) -> tuple[Integers, Integers, int | None]:
         """The least and the most PSUs in each stratum, and the total if it alone is stated."""
         settings, psus = self.settings, self.problem.psus
-        if settings.settled:
+        if settings.stratum_counts_fixed:
             counts, warnings = stratum_counts(settings.draw, self.frame.psus, self.groups)
             self.warnings.extend(warnings)
             return counts, counts, None
@@ -216,7 +216,9 @@ class PlanConstraints:
         """The targets, budget and bounds that a plan must keep to, once checked for feasibility."""
         budget = self.settings.budget
         least, most, total = self._counts()
-        stated = (total is not None or self.settings.settled) and not self.settings.take.chosen
+        stated = (
+            total is not None or self.settings.stratum_counts_fixed
+        ) and not self.settings.take.chosen
         constraints = ClusterConstraints(
             self._limits(),
             ClusterPlan(least, self.takes[0]),

@@ -13,7 +13,7 @@ from stratlib.clusters.problem import ClusterProblem, Measures
 from stratlib.config.psu import ROWS
 from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.groups import for_each_group
-from stratlib.design.frame.missing_values import levelled
+from stratlib.design.frame.missing_values import imputed
 from stratlib.design.frame.population import Population
 from stratlib.design.targets.domains import TargetSet, resolve_targets
 from stratlib.design.targets.feasibility import refuse_no_spread
@@ -102,9 +102,9 @@ class ClusterFrame:
         per unit.
         """
         values = self.population.covered_values(name)
-        if (missing := self.population.gaps(name)) is None:
+        if (missing := self.population.missing(name)) is None:
             return values
-        return levelled(
+        return imputed(
             values, np.where(missing, 0.0, 1.0), self.labels[self.psu_of_row], self.row_units
         )
 
@@ -187,7 +187,7 @@ class ClusterFrame:
             return psu, domain, 0 * squares, within_squares, squares * (1 + icc * (members - 1))
         values, residual_variances = (
             self.values(estimand.name),
-            self.population.noise(estimand.name),
+            self.population.residual_variances(estimand.name),
         )
         totals, errors = (
             sums(values),
@@ -232,7 +232,7 @@ class ClusterFrame:
         )
 
     @cached_property
-    def pools(self) -> Integers | None:
+    def weight_groups(self) -> Integers | None:
         """For each stratum of a self-weighting design, the set of strata that share its weight."""
         if not self.settings.take.self_weighting:
             return None
@@ -248,8 +248,8 @@ class ClusterFrame:
         size_per_unit = None
         if not self.units.any():
             raise InputError(f"{settings.key('take')}: {settings.count_column} is 0 in every row.")
-        if self.pools is not None and settings.size != (settings.count_column or ROWS):
-            weight_group = self.pools[self.labels[self.psu_of_row]]
+        if self.weight_groups is not None and settings.size != (settings.count_column or ROWS):
+            weight_group = self.weight_groups[self.labels[self.psu_of_row]]
             sizes = np.bincount(
                 weight_group,
                 None if settings.size == ROWS else self.population.values(settings.size),
@@ -265,8 +265,8 @@ class ClusterFrame:
             self.response_rates,
             self.measures(estimands),
             settings.take.hits,
-            self.pools,
+            self.weight_groups,
             size_per_unit,
-            settled=settings.settled,
+            stratum_counts_fixed=settings.stratum_counts_fixed,
             brewer=settings.draw.selection.method is None,
         )

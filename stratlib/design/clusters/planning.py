@@ -65,13 +65,17 @@ def check_clusters(
 
 def _method(planning: PlanConstraints) -> str | None:
     """Name the rule that shares the PSUs among strata, or give None if a search is to choose."""
-    constraints, pools = planning.constraints, planning.problem.pools
+    constraints, weight_groups = planning.constraints, planning.problem.weight_groups
     method = planning.settings.allocation.method
-    if constraints.settled and not planning.settings.take.chosen:
+    if constraints.stratum_counts_fixed and not planning.settings.take.chosen:
         return STATED
-    if not method.entry.priced:
+    if not method.entry.has_multipliers:
         return method.name
-    shared = pools is not None and not constraints.settled and np.bincount(pools).max() > 1
+    shared = (
+        weight_groups is not None
+        and not constraints.stratum_counts_fixed
+        and np.bincount(weight_groups).max() > 1
+    )
     if not len(constraints.limits) or (shared and not planning.settings.rates_differ):
         return EVEN_RULE
     return method.name if shared else None
@@ -154,7 +158,7 @@ def _warnings(planning: PlanConstraints, planned: Planned, work: Workload) -> It
     if (
         settings.take.chosen
         and not settings.psu_cost
-        and not planning.constraints.settled
+        and not planning.constraints.stratum_counts_fixed
         and not planning.constraints.psus
     ):
         yield "A PSU costs nothing here, so the least take is best. Give `psu.cost`."
@@ -212,7 +216,9 @@ def plan_takes(
         {
             "units": problem.units.astype(np.int64),
             "hits": (
-                work.multiples if problem.pools is None else np.ones_like(unit_probabilities)
+                work.multiples
+                if problem.weight_groups is None
+                else np.ones_like(unit_probabilities)
             ).astype(np.int64),
             "take": work.takes,
             "unit_weight": design_weights(work.probabilities, unit_probabilities),
@@ -226,7 +232,7 @@ def plan_takes(
         details=TakeDetails(
             counts=planned.plan.counts.tolist(),
             takes=planned.plan.takes.tolist(),
-            multipliers=None if planned.prices is None else planned.prices.tolist(),
+            multipliers=None if planned.multipliers is None else planned.multipliers.tolist(),
         ),
         figures={
             "allocation": {

@@ -60,7 +60,7 @@ class PlanPrecision:
             [[], *(self.selected.variances(totals).whole for totals in tables)]
         )
         return np.asarray(
-            between + problem.by_variable(problem.model_errors(self.work.probabilities))
+            between + problem.by_variable(problem.residual_between(self.work.probabilities))
         )
 
     @cached_property
@@ -94,9 +94,11 @@ class PlanPrecision:
 
         units, total = problem.units[measures.psu], problem.units.sum()
         sizes, means = np.maximum(units, 1), sums(measures.totals) / total
-        within = sums(measures.spreads * (sizes - 1) / sizes)
+        within = sums(measures.within_squares * (sizes - 1) / sizes)
         errors = measures.totals - units * means[measures.variable]
-        overall = (within + sums((errors**2 + measures.noise) / sizes)) / max(total - 1, 1)
+        overall = (within + sums((errors**2 + measures.residual_variances) / sizes)) / max(
+            total - 1, 1
+        )
         return overall, within / max(total - np.count_nonzero(problem.units), 1)
 
     def effects(self, totals: Floats) -> pd.DataFrame:

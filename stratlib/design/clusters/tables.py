@@ -31,7 +31,7 @@ def _moments(plan_precision: PlanPrecision) -> Moments:
     units, first = np.bincount(problem.labels, problem.units), measures.variable == 0
     if not first.any():
         return Moments(units.astype(np.int64), *np.zeros((2, len(units), 0)))
-    totals, within_squares = measures.totals[first], measures.spreads[first]
+    totals, within_squares = measures.totals[first], measures.within_squares[first]
     sizes = np.maximum(problem.units, 1)
     means = np.bincount(problem.labels, totals) / np.maximum(units, 1)
     squares = (
@@ -63,11 +63,11 @@ def cluster_strata(plan_precision: PlanPrecision) -> pd.DataFrame:
     table["psus"] = problem.psus
     table["selected_psus"], table["take"] = plan_precision.plan
     table["rate"] = np.nan
-    if problem.pools is not None:
+    if problem.weight_groups is not None:
         scale = 1.0 if problem.size_per_unit is None else problem.size_per_unit
         table["rate"] = (
             plan_precision.plan.takes
-            * (scale / problem.intervals(work.probabilities))[problem.pools]
+            * (scale / problem.intervals(work.probabilities))[problem.weight_groups]
         )
     return table.assign(cost=sums(problem.costs(work)))
 

@@ -15,7 +15,7 @@ class Clustering(Specification):
 
     draw: PsuDraw
     size: str
-    settled: bool
+    stratum_counts_fixed: bool
     """Whether `draw` fixes the number of PSUs to select in each stratum."""
     psu_cost: float | str | dict[str, float] | None
     take: TakeSettings
@@ -33,7 +33,7 @@ class Clustering(Specification):
             design=name,
             draw=PsuDraw.of(name, seed, design),
             size=psu.size,
-            settled=psu.settled,
+            stratum_counts_fixed=psu.stratum_counts_fixed,
             psu_cost=psu.cost,
             variables=design.survey_variables,
             **same_named,
@@ -60,8 +60,9 @@ class Clustering(Specification):
         causes = {
             "`psu.sample`": isinstance(self.draw.sample, dict),
             "`take.units`": isinstance(self.take.units, dict),
-            "the targets for domains": method.priced and any(target.by for target in self.targets),
-            "`allocation.method`": not (method.priced or method.self_weighting),
+            "the targets for domains": method.has_multipliers
+            and any(target.by for target in self.targets),
+            "`allocation.method`": not (method.has_multipliers or method.self_weighting),
             "`allocation.min_per_domain`": allocation.min_per_domain,
             "`allocation.min_per_stratum`": allocation.min_per_stratum not in (1, 2),
             "`allocation.max_per_stratum`": allocation.max_per_stratum,

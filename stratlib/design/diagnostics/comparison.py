@@ -49,7 +49,9 @@ def _score(allocated: Allocated, reported: Sequence[str]) -> dict[str, Any]:
         "objective": allocated.objectives.sum(),
     }
     if names:
-        cvs = overall_cvs(stratified.pool, names, stratified.variances(names, counts).sum(axis=0))
+        cvs = overall_cvs(
+            stratified.last_stage_frame, names, stratified.variances(names, counts).sum(axis=0)
+        )
         score |= {f"cv_{name}": cv for name, cv in zip(names, cvs, strict=True)}
     return score
 
@@ -74,7 +76,7 @@ class _Comparison:
         self.rows.append(row | _score(allocated, self.reported) | {"failure": ""})
         stratified = allocated.stratified
         detail = pd.DataFrame(stratified.described).drop(columns=["forced", "unknown"])
-        detail["group"] = np.array(stratified.pool.population.groups)[stratified.group]
+        detail["group"] = np.array(stratified.last_stage_frame.population.groups)[stratified.group]
         detail.insert(0, "stratum", detail.index + 1)
         detail.insert(0, "method", label)
         detail["population"], detail["sample"] = stratified.strata.sizes, allocated.counts
@@ -109,7 +111,7 @@ def _with_cuts(
 ) -> Allocated:
     """Apply the chosen allocation method to the strata that another boundary method cut."""
     sampling = chosen.stage.sampling
-    last_stage_frame = chosen.stratified.pool
+    last_stage_frame = chosen.stratified.last_stage_frame
     if not method.entry.weighted:
         sampling = _with_boundaries(sampling, order_by=None)  # it cuts on the variable itself
     return Allocated.solve(
@@ -139,7 +141,7 @@ def _curve(chosen: Allocated, method: BoundaryChoice, reported: Sequence[str]) -
     frame or the budget cannot hold has no row.
     """
     sampling = chosen.stage.sampling
-    last_stage_frame = chosen.stratified.pool
+    last_stage_frame = chosen.stratified.last_stage_frame
     if "effort" in method.entry.options:
         effort = method.options.get("effort", 1.0) * CURVE_EFFORT
         method = BoundaryChoice.model_validate(method.model_dump() | {"effort": effort})
@@ -195,8 +197,8 @@ def compare_with(
             comparison.add(other_method.label, partial(_with_cuts, chosen, other_method, shards))
         comparison.record(result, "boundary", "boundaries", measure)
         if diagnostics and not sampling.boundaries.order_by:
-            values = cut_values(stratified.pool, sampling.boundaries)
-            result.tables["distribution"] = distribution(stratified.pool, values)
+            values = cut_values(stratified.last_stage_frame, sampling.boundaries)
+            result.tables["distribution"] = distribution(stratified.last_stage_frame, values)
         if diagnostics and not method.entry.given:
             result.tables["boundary_curve"] = _curve(chosen, method, reported)
 

@@ -18,7 +18,7 @@ COST_FACTORS = (0.2, 0.5, 1.0, 2.0, 5.0)
 def _cvs(stratified: Stratified, variances: Floats) -> Floats:
     """The first survey variable's CV over both stages, for rows of last-stage variances."""
     first = stratified.sampling.variables[:1]
-    return overall_cvs(stratified.pool, first, variances[:, 0])
+    return overall_cvs(stratified.last_stage_frame, first, variances[:, 0])
 
 
 def frontier(stratified: Stratified, counts: Integers) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from stratlib.design.core.groups import renumbered
 from stratlib.design.core.specification import Sampling
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.frame.stratifiers import cut_values
-from stratlib.design.strata.cutting import Cutting, cut_pool
+from stratlib.design.strata.cutting import Cutting, cut_frame
 from stratlib.errors import InputError
 
 MANY_UNITS = 500_000
@@ -45,7 +45,7 @@ class _FrameSegments:
     So one pass over the units gives the moments for all of them.
     """
 
-    pool: LastStageFrame
+    last_stage_frame: LastStageFrame
     labels: Integers
     sizes: Integers
     examples: LastStageFrame
@@ -55,32 +55,37 @@ class _FrameSegments:
     @classmethod
     def of(
         cls,
-        pool: LastStageFrame,
+        last_stage_frame: LastStageFrame,
         sampling: Sampling,
         each: Sequence[Intervals],
         names: Sequence[str],
     ) -> Self:
         assert sampling.boundaries is not None
-        population, values = pool.population, cut_values(pool, sampling.boundaries)
-        keys, count = np.empty(len(pool.positions), np.int64), 0
-        for group, members in enumerate(pool.uncertain_members):
+        population, values = (
+            last_stage_frame.population,
+            cut_values(last_stage_frame, sampling.boundaries),
+        )
+        keys, count = np.empty(len(last_stage_frame.positions), np.int64), 0
+        for group, members in enumerate(last_stage_frame.uncertain_members):
             cut = (np.asarray(own[group].boundaries) for own in each if group in own)
             ends = np.unique(np.concatenate([np.empty(0), *cut]))
             for at in blocks(len(members)):
                 keys[members[at]] = count + label_values(values[members[at]], ends)
             count += len(ends) + 1
-        apart = np.flatnonzero(pool.certain | pool.unknown)
-        keys[apart] = count + 2 * pool.group[apart] + pool.unknown[apart]
+        apart = np.flatnonzero(last_stage_frame.certain | last_stage_frame.unknown)
+        keys[apart] = count + 2 * last_stage_frame.group[apart] + last_stage_frame.unknown[apart]
         labels, _, sizes = renumbered(keys)
         rows = np.empty(len(sizes), np.int64)
-        rows[labels] = pool.positions
-        examples = _SomeUnits(population.arranged, whole=population, rows=rows).pool()
+        rows[labels] = last_stage_frame.positions
+        examples = _SomeUnits(
+            population.stored_units, whole=population, rows=rows
+        ).last_stage_frame()
         moments = {
-            name: stratum_moments(labels, pool.expanded([name]), divisor="n")
+            name: stratum_moments(labels, last_stage_frame.expanded([name]), divisor="n")
             for name in names
-            if population.gaps(name) is None and name not in population.modelled
+            if population.missing(name) is None and name not in population.modelled
         }
-        return cls(pool, labels, sizes, examples, moments)
+        return cls(last_stage_frame, labels, sizes, examples, moments)
 
     def stratified(self, sampling: Sampling, intervals: Intervals) -> Stratified:
         assert sampling.boundaries is not None
@@ -93,34 +98,55 @@ class _FrameSegments:
             name: merged_moments(own, few.labels, sampling.allocation.divisor)
             for name, own in self.moments.items()
         }
-        return replace(few, pool=self.pool, labels=few.labels[self.labels], known_moments=known)
+        return replace(
+            few,
+            last_stage_frame=self.last_stage_frame,
+            labels=few.labels[self.labels],
+            known_moments=known,
+        )
 
 
 def _intervals(
-    pool: LastStageFrame, sampling: Sampling, method: BoundaryChoice, kept: dict[int, Group]
+    last_stage_frame: LastStageFrame,
+    sampling: Sampling,
+    method: BoundaryChoice,
+    kept: dict[int, Group],
 ) -> Intervals | None:
     with suppress(InputError):
-        cuts = cut_pool(pool, sampling, method, kept=kept).cuts
+        cuts = cut_frame(last_stage_frame, sampling, method, kept=kept).cuts
         return {group: replace(own, labels=np.zeros(0, np.int64)) for group, own in cuts.items()}
     return None
 
 
 def stratifications(
-    pool: LastStageFrame, each: Sequence[Sampling], method: BoundaryChoice, names: Sequence[str]
+    last_stage_frame: LastStageFrame,
+    each: Sequence[Sampling],
+    method: BoundaryChoice,
+    names: Sequence[str],
 ) -> Iterator[Stratified]:
     """The pool in strata for those of these settings that it can meet.
 
     They differ in the numbers of strata alone. The moments of `names` will be asked for.
     """
     kept: dict[int, Group] = {}
-    if len(pool.positions) < MANY_UNITS or pool.expands or not method.entry.intervals:
+    if (
+        len(last_stage_frame.positions) < MANY_UNITS
+        or last_stage_frame.expands
+        or not method.entry.intervals
+    ):
         for sampling in each:
             with suppress(InputError):
-                yield Stratified.by(pool, sampling, cut_pool(pool, sampling, method, kept=kept))
+                yield Stratified.by(
+                    last_stage_frame,
+                    sampling,
+                    cut_frame(last_stage_frame, sampling, method, kept=kept),
+                )
         return
-    found = [_intervals(pool, sampling, method, kept) for sampling in each]
+    found = [_intervals(last_stage_frame, sampling, method, kept) for sampling in each]
     kept.clear()
-    pieces = _FrameSegments.of(pool, each[0], [own for own in found if own is not None], names)
+    pieces = _FrameSegments.of(
+        last_stage_frame, each[0], [own for own in found if own is not None], names
+    )
     for sampling, intervals in zip(each, found, strict=True):
         with suppress(InputError):
             if intervals is not None:

@@ -54,7 +54,7 @@ def _simple_random_variance(population: Population, name: str, responding: float
     if size < len(known) or not population.is_complete(name):
         known = known[population.covered & ~np.isnan(known)]
     unit_variance = known.var() * len(known) / max(size - 1, 1)
-    if (residual_variances := population.noise(name)) is not None:
+    if (residual_variances := population.residual_variances(name)) is not None:
         unit_variance += residual_variances[population.covered].mean()
     return float(size * (size - responding) / responding * unit_variance)
 

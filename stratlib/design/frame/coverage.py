@@ -14,7 +14,7 @@ from stratlib.design.core.stage_details import (
     UnitDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
-from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, scattered
+from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, non_category_warnings
 from stratlib.design.frame.missing_values import record_missing_values
 from stratlib.design.frame.model_fits import fittings, record_fits, with_anticipated
 from stratlib.design.frame.population import DOMAIN, RESIDUAL_VARIANCE, VALUE
@@ -35,7 +35,10 @@ def _modelled(model: Model, values: Floats, covered: Flags) -> tuple[Floats, Flo
     is_linear = model.form == "linear"
     prediction = linear_model(*arguments, model.power) if is_linear else loglinear_model(*arguments)
     anticipated, residual_variances = np.zeros((2, len(values)))
-    anticipated[covered], residual_variances[covered] = prediction.outcomes, prediction.noise
+    anticipated[covered], residual_variances[covered] = (
+        prediction.means,
+        prediction.residual_variances,
+    )
     return np.where(unknown, np.nan, anticipated), residual_variances
 
 
@@ -164,7 +167,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
     )
     domains = _mark_domains(units, settings, frame)
     if len(groups.categories) > MANY_GROUPS:
-        result.warnings += scattered(frame, settings.within)
+        result.warnings += non_category_warnings(frame, settings.within)
     if settings.has_psus:
         units["psu"] = frame.psus(settings.psu_unit).of_row
     renamed = {stored_name(name, "number", RESERVED_NAMES): name for name in RESERVED_NAMES}

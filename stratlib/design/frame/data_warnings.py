@@ -11,7 +11,7 @@ MANY_GROUPS = 10
 _ROWS_CHECKED = 100_000
 
 
-def scattered(frame: SortedFrame, within: tuple[str, ...]) -> Iterator[str]:
+def non_category_warnings(frame: SortedFrame, within: tuple[str, ...]) -> Iterator[str]:
     """Warn of a column under `within` that holds measurements or names, and so no groups."""
     first_rows = SortedFrame(frame.table[:_ROWS_CHECKED])
     for column in within:

@@ -33,8 +33,10 @@ def requested(uses: Sequence[Use]) -> Columns:
         non_negative=used_as("non_negative"),
         fractions=used_as("fraction"),
         optional=tuple(sorted({use.column for use in uses} - required)),
-        excuses={
-            use.column: use.excuses for use in uses if use.excuses and use.column not in required
+        may_be_missing_with={
+            use.column: use.may_be_missing_with
+            for use in uses
+            if use.may_be_missing_with and use.column not in required
         },
     )
 

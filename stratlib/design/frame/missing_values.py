@@ -19,13 +19,13 @@ from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.errors import InputError
 
 
-def levelled(values: Floats, shares: Floats, labels: Integers, sizes: Floats) -> Floats:
+def imputed(values: Floats, shares: Floats, labels: Integers, sizes: Floats) -> Floats:
     """Complete partly known totals by ratio imputation within strata.
 
     Row i, in stratum `labels[i]`, has the total `values[i]` for the share `shares[i]` of its size
     `sizes[i]`. The rest of its size is imputed at the stratum's ratio of known total to known size.
 
-    >>> levelled(np.array([2.0, 0, 4]), np.array([1.0, 0, 1]), np.zeros(3, int), np.ones(3))
+    >>> imputed(np.array([2.0, 0, 4]), np.array([1.0, 0, 1]), np.zeros(3, int), np.ones(3))
     array([2., 3., 4.])
     """
     known_sizes = np.bincount(labels, shares * sizes)
@@ -40,9 +40,9 @@ def expanded_in_strata(
     """Give the expanded values, a column a variable, with stratum means for missing values."""
     table = last_stage_frame.expanded(names)
     for column, name in enumerate(names):
-        if (missing := last_stage_frame.population.gaps(name)) is not None:
+        if (missing := last_stage_frame.population.missing(name)) is not None:
             present = (~missing[last_stage_frame.positions]).astype(np.float64)
-            table[:, column] = levelled(table[:, column], present, labels, np.ones(len(labels)))
+            table[:, column] = imputed(table[:, column], present, labels, np.ones(len(labels)))
     return table
 
 
@@ -52,7 +52,7 @@ def record_missing_values(result: StageResult[UnitDetails], settings: Coverage) 
     counts = {}
     units = int(population.covered.sum())
     for name in settings.reported:
-        if (missing := population.gaps(name)) is None:
+        if (missing := population.missing(name)) is None:
             continue
         if (count := int(missing.sum())) == units:
             raise InputError(

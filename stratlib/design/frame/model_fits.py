@@ -198,7 +198,7 @@ def with_anticipated(frame: SortedFrame, fitted: Mapping[str, Fitting]) -> Sorte
 
 def modelled_frame(settings: Specification, ingested: IngestedFrame) -> SortedFrame:
     """Sort the ingested frame by id, and add a column of anticipated values for each model."""
-    frame = SortedFrame.arranged(ingested)
+    frame = SortedFrame.from_ingested(ingested)
     return with_anticipated(frame, fittings(settings, frame))
 
 

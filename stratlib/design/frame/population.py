@@ -48,7 +48,7 @@ class Population:
     class or a `LastStageFrame` gives.
     """
 
-    arranged: ArrangedUnits
+    stored_units: ArrangedUnits
     _cache: dict[tuple[str, str], Any] = field(default_factory=dict)
     resolved: dict[str, Any] = field(default_factory=dict)
     """A cache of the targets that were resolved on this population, by their settings."""
@@ -61,18 +61,18 @@ class Population:
         return cached
 
     def _read(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
-        return self.arranged.column("population", name, dtype)
+        return self.stored_units.column("population", name, dtype)
 
     def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
         return self._once("column", name, partial(self._read, dtype=dtype))
 
     @cached_property
     def ids(self) -> "pd.Series[str]":
-        return self.arranged.table("population", ["id"])["id"]
+        return self.stored_units.table("population", ["id"])["id"]
 
     @cached_property
     def groups(self) -> list[str]:
-        return self.arranged.details.groups.names
+        return self.stored_units.details.groups.names
 
     @cached_property
     def _zeros(self) -> Integers:
@@ -85,7 +85,7 @@ class Population:
 
     @property
     def within(self) -> tuple[str, ...]:
-        return self.arranged.details.groups.by
+        return self.stored_units.details.groups.by
 
     def domains(self, by: tuple[str, ...]) -> Domains:
         """Give the domains of the columns `by`. With no column, the whole frame is one domain."""
@@ -93,7 +93,7 @@ class Population:
             return Domains(by, [WHOLE_FRAME], self._zeros)
         if by == self.within:
             return Domains(by, self.groups, self.group)
-        stored = self.arranged.details.domains
+        stored = self.stored_units.details.domains
         number = [domains.by for domains in stored].index(by)
         return Domains(by, stored[number].names, self.column(f"{DOMAIN}{number}", np.int64))
 
@@ -105,9 +105,9 @@ class Population:
     @property
     def modelled(self) -> tuple[str, ...]:
         """The variables whose values are anticipated by a model."""
-        return self.arranged.details.modelled
+        return self.stored_units.details.modelled
 
-    def noise(self, name: str) -> Floats | None:
+    def residual_variances(self, name: str) -> Floats | None:
         """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
         return self.column(RESIDUAL_VARIANCE + name, np.float64) if name in self.modelled else None
 
@@ -121,7 +121,7 @@ class Population:
         """Whether every unit has the variable."""
         return self._once("complete", name, lambda name: not np.isnan(self.values(name)).any())
 
-    def gaps(self, name: str) -> Flags | None:
+    def missing(self, name: str) -> Flags | None:
         """Flag the covered units whose value of a variable is missing, or give None if none is."""
         if self.is_complete(name):
             return None
@@ -170,7 +170,7 @@ class Population:
         groups[labels] = self.group
         return groups
 
-    def pool(self) -> "LastStageFrame":
+    def last_stage_frame(self) -> "LastStageFrame":
         """Give the last-stage frame of a one-stage design, which has every covered unit."""
         covered = self.covered
         return LastStageFrame(
@@ -285,12 +285,12 @@ class LastStageFrame:
         """What a stratum's rule calls a column that `expanded` gives."""
         return f"expanded {name}" if self.expands else name
 
-    def noise(self, names: Sequence[str]) -> Floats | None:
+    def residual_variances(self, names: Sequence[str]) -> Floats | None:
         """The residual variances around `expanded(names)`; None if no variable is modelled."""
         if not set(names) & set(self.population.modelled):
             return None
         table = np.zeros((len(self.positions), len(names)))
         for column, name in enumerate(names):
-            if (variances := self.population.noise(name)) is not None:
+            if (variances := self.population.residual_variances(name)) is not None:
                 table[:, column] = variances[self.positions]
         return table / self.earlier_probabilities[:, None] ** 2 if self.expands else table

@@ -64,7 +64,7 @@ class SortedFrame:
     """For each PSU that was merged, the id of the PSU that it went into."""
 
     @classmethod
-    def arranged(cls, ingested: IngestedFrame) -> Self:
+    def from_ingested(cls, ingested: IngestedFrame) -> Self:
         table = ingested.arrow("frame")
         order = ingested.arrow("order")["position"].to_numpy()
         taken = partial(_sorted_column, table, order=order if len(order) else None)

@@ -32,13 +32,13 @@ class SampleDesign(ABC):
         self.selected = selected
 
     @cached_property
-    def pool(self) -> LastStageFrame:
+    def last_stage_frame(self) -> LastStageFrame:
         """The units that can be drawn at the last stage, with the earlier stages' variance."""
-        return self.population.pool()
+        return self.population.last_stage_frame()
 
     @staticmethod
     @abstractmethod
-    def chances(
+    def stage_probabilities(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
     ) -> list[InclusionProbability]:
         """Give some units' inclusion probabilities at each stage, first stage first.
@@ -67,7 +67,7 @@ class SampleDesign(ABC):
         Modelled variables and columns with missing values have no true total, and are left out.
         """
         drawn = (name for name in reported if name not in self.population.modelled)
-        if names := [name for name in drawn if self.population.gaps(name) is None]:
+        if names := [name for name in drawn if self.population.missing(name) is None]:
             return self.redraw(names, draws, seed, units)
         return StageResult(
             warnings=["Nothing was simulated, since the design names no whole column."]

@@ -39,7 +39,7 @@ class Cluster(FirstStage):
     """
 
     @staticmethod
-    def chances(
+    def stage_probabilities(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
     ) -> list[InclusionProbability]:
         assert psus is not None
@@ -118,11 +118,11 @@ class Cluster(FirstStage):
         frame_rows = self.draw.rows(self.psus.table["selected"].to_numpy())
         psu = self.psu_of_unit[frame_rows]
         frame_rows = frame_rows[np.lexsort((psu, self.psus.labels[psu]))]
-        rows = np.searchsorted(self.pool.positions, frame_rows)
-        psus = self.pool.psus_of(rows)
+        rows = np.searchsorted(self.last_stage_frame.positions, frame_rows)
+        psus = self.last_stage_frame.psus_of(rows)
         assert psus is not None
         labels = psus["stratum"].to_numpy() - 1
-        stages = self.chances(strata, labels, psus)
+        stages = self.stage_probabilities(strata, labels, psus)
         columns = {"psu_units": psus["units"].array, "take": psus["take"].array}
         if self.frame.settings.count_column:
             stages = stages[:1]
@@ -138,7 +138,9 @@ class Cluster(FirstStage):
 
         `effects` is the table `design_effects`, whose first rows are those of `names`.
         """
-        selected, labels = np.unique(self.psu_of_unit[self.pool.positions], return_inverse=True)
+        selected, labels = np.unique(
+            self.psu_of_unit[self.last_stage_frame.positions], return_inverse=True
+        )
         takes = self.psus.table["take"].to_numpy()[selected]
         responding = takes * self.frame.response_rates[selected]
         factors = self.frame.units[selected] / np.where(responding > 0, responding, 1) - 1

@@ -28,7 +28,7 @@ def _fieldwork(
 
     The first `budgeted` units are the sample, and the rest are the reserve.
     """
-    last_stage_frame, names = stratified.pool, stratified.sampling.variables
+    last_stage_frame, names = stratified.last_stage_frame, stratified.sampling.variables
     table = pd.DataFrame(
         {
             "order": np.arange(len(units)) + 1,
@@ -64,7 +64,9 @@ def draw_units(
     units = draw.units(plan.order)
 
     rows, labels = units[:size], plan.order[:size]
-    stages = design.chances(allocated.strata_table, labels, design.pool.psus_of(rows))
+    stages = design.stage_probabilities(
+        allocated.strata_table, labels, design.last_stage_frame.psus_of(rows)
+    )
     drawn = DrawnSample(rows, labels, allocated.strata_table, stages, size, allocated.cost)
     by_group, overall = draw.variances(names, strata.response_rates)
     variance = LastStageVariance(

@@ -20,7 +20,7 @@ from stratlib.design.estimation.weights import (
     InclusionProbability,
     with_psu,
 )
-from stratlib.design.frame.missing_values import levelled
+from stratlib.design.frame.missing_values import imputed
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
@@ -54,7 +54,7 @@ class SelectedUnits(LastStageFrame):
         population = self.population
         batches = column_batches(domain, population.covered_values(name), count, psu)
         between = np.concatenate([psus.variances(batch).whole for batch in batches])
-        if (residual_variances := population.noise(name)) is not None:
+        if (residual_variances := population.residual_variances(name)) is not None:
             errors = residual_variances * (1 / psus.probabilities[psu] - 1)
             between += np.bincount(domain + 1, errors, count + 1)[1:]
         return between
@@ -67,7 +67,7 @@ class FirstStage(SampleDesign):
     """A sample of whole PSUs. The kinds that go on to draw units within PSUs build on it."""
 
     @staticmethod
-    def chances(
+    def stage_probabilities(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
     ) -> list[InclusionProbability]:
         return [with_psu(psus)]
@@ -85,7 +85,7 @@ class FirstStage(SampleDesign):
         return self.population.column("psu", np.int64)
 
     @cached_property
-    def pool(self) -> LastStageFrame:
+    def last_stage_frame(self) -> LastStageFrame:
         return self.last_stage_frame_of(self.psus.table["selected"].to_numpy())
 
     def last_stage_frame_of(self, selected: Flags) -> LastStageFrame:
@@ -101,10 +101,10 @@ class FirstStage(SampleDesign):
         """Sum one variable over each PSU's units, with missing values imputed within PSU strata."""
         psu, psus = self.psu_of_unit, self.psus
         totals = np.bincount(psu, self.population.covered_values(name)).astype(np.float64)
-        if (missing := self.population.gaps(name)) is None:
+        if (missing := self.population.missing(name)) is None:
             return totals
         known_shares = 1 - np.bincount(psu, missing) / np.bincount(psu)
-        return levelled(totals, known_shares, psus.labels, psus.probabilities)
+        return imputed(totals, known_shares, psus.labels, psus.probabilities)
 
     def between(self, names: Sequence[str]) -> Floats:
         """The between-PSU variance of each variable's total (columns) in each group (rows)."""
@@ -132,7 +132,7 @@ class FirstStage(SampleDesign):
             group_of_stratum = population.group_of_strata(psus.labels[psu])
             variances = psus.variances(self.psu_totals([name]), group_of_stratum)
             errors = np.zeros(len(population.groups))
-            if (residual_variances := population.noise(name)) is not None:
+            if (residual_variances := population.residual_variances(name)) is not None:
                 errors += np.bincount(
                     population.group, residual_variances * (1 / psus.probabilities[psu] - 1)
                 )
@@ -147,7 +147,7 @@ class FirstStage(SampleDesign):
         """
         if self.psus.unstratified and not searched:  # Hájek's variance would differ from its own
             return float(self.between_total([name])[0])
-        residual_variances = self.population.noise(name)
+        residual_variances = self.population.residual_variances(name)
         psu_residual_variances = (
             None
             if residual_variances is None
@@ -196,7 +196,7 @@ class FirstStage(SampleDesign):
     def list_sample(self, names: Sequence[str]) -> StageResult:
         """List every unit of the selected PSUs. The table `strata` then holds the PSU strata."""
         assert self.selected is not None
-        population, last_stage_frame = self.population, self.pool
+        population, last_stage_frame = self.population, self.last_stage_frame
         psu_strata = self.selected.table("psu_strata")
         labels = self.psus.labels[self.psu_of_unit]
         first_variable = np.array([population.covered_values(name) for name in names[:1]])

@@ -16,7 +16,7 @@ class OneStage(SampleDesign):
     """A stratified sample of units, with no PSUs."""
 
     @staticmethod
-    def chances(
+    def stage_probabilities(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
     ) -> list[InclusionProbability]:
         return [within_stratum(strata, labels)]

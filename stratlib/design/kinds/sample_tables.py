@@ -83,7 +83,7 @@ def build_sample_tables(
     the frame. It then also gets the tables `strata` and `units`, which that stage would publish.
     The column `target` of `precision` is left empty, for the caller to fill.
     """
-    last_stage_frame = design.pool
+    last_stage_frame = design.last_stage_frame
     ids, psus = last_stage_frame.ids_of(drawn.rows), last_stage_frame.psus_of(drawn.rows)
     sample = sample_table(ids, drawn.strata, drawn.labels, psus, drawn.stages)
     sample = sample.assign(**drawn.extra_columns)

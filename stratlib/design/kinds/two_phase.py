@@ -13,7 +13,7 @@ from stratlib.design.estimation.precision import simulation_rows
 from stratlib.design.estimation.weights import InclusionProbability, with_psu, within_stratum
 from stratlib.design.kinds.first_stage import FirstStage
 from stratlib.design.selection.unit_draw import UnitDraw
-from stratlib.design.strata.cutting import Cutting, cut_pool
+from stratlib.design.strata.cutting import Cutting, cut_frame
 from stratlib.errors import InputError, listed
 
 LEAST_DRAWS = 10
@@ -25,7 +25,7 @@ class TwoPhase(FirstStage):
     """PSUs are selected, and a stratified sample is drawn from all their units together."""
 
     @staticmethod
-    def chances(
+    def stage_probabilities(
         strata: pd.DataFrame, labels: Integers, psus: pd.DataFrame | None
     ) -> list[InclusionProbability]:
         return [with_psu(psus), within_stratum(strata, labels)]
@@ -53,7 +53,7 @@ class TwoPhase(FirstStage):
             last_stage_frame = self.last_stage_frame_of(selections[-1])
             try:
                 cutting = (
-                    cut_pool(last_stage_frame, stage.sampling, method) if method else Cutting()
+                    cut_frame(last_stage_frame, stage.sampling, method) if method else Cutting()
                 )
                 allocated = allocate(last_stage_frame, stage, cutting, generator.random)
             except InputError as error:

@@ -81,8 +81,13 @@ def selection_figures(label: str, drawing: "Drawing") -> dict[str, object]:
 def balance_table(names: Sequence[str], frame: DrawFrame, drawn: Integers) -> pd.DataFrame:
     """How near a sample comes to each balancing total, beside the CV of an unbalanced one."""
     assert frame.balance is not None
-    totals, estimates = frame.balance.sum(axis=0), (1 / frame.chances[drawn]) @ frame.balance[drawn]
-    unbalanced = hajek_variances(frame.chances, frame.labels, frame.balance).sum(axis=0)
+    totals, estimates = (
+        frame.balance.sum(axis=0),
+        (1 / frame.inclusion_probabilities[drawn]) @ frame.balance[drawn],
+    )
+    unbalanced = hajek_variances(frame.inclusion_probabilities, frame.labels, frame.balance).sum(
+        axis=0
+    )
     return pd.DataFrame(
         {
             "variable": pd.array(list(names), dtype="str"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stratlib.allocation.many_targets.worst_ratio import reached_prices
+from stratlib.allocation.many_targets.worst_ratio import reached_multipliers
 from stratlib.allocation.respondents import effective_respondents
 from stratlib.arrays import Flags, Floats
 from stratlib.design.allocation.allocated import Allocated
@@ -31,7 +31,7 @@ def _departures(draw: UnitDraw, family: TargetFamily) -> Floats:
     count, stratified = len(family.targeted), draw.allocated.stratified
     if family.variable is None or draw.selection.method.entry.simple_random:
         return np.zeros(count)
-    terms = family.in_pool(stratified.pool)
+    terms = family.unit_terms(stratified.last_stage_frame)
     target_of_stratum = np.full(len(draw.allocated.counts), -1)
     np.maximum.at(target_of_stratum, stratified.labels, terms.target)
     if ((terms.target == target_of_stratum[stratified.labels]) | (terms.target < 0)).all():
@@ -49,9 +49,9 @@ def _multipliers(allocated: Allocated) -> Floats | None:
     """Give each target's Lagrange multiplier, or None if the allocation method has none."""
     stratified = allocated.stratified
     budget = stratified.problems[0][0].budget
-    if stratified.limits is None or not allocated.stage.method.entry.priced:
+    if stratified.limits is None or not allocated.stage.method.entry.has_multipliers:
         return None
-    return reached_prices(stratified.strata, stratified.limits, budget, allocated.counts)
+    return reached_multipliers(stratified.strata, stratified.limits, budget, allocated.counts)
 
 
 def _why_missed(draw: UnitDraw, table: pd.DataFrame, missed_by_nonresponse: Flags) -> str:
@@ -126,7 +126,7 @@ def add_targets(result: StageResult, draw: UnitDraw) -> None:
     variances = limits.fixed + limits.sums(factors)
     missed_by_nonresponse = variances > limits.limits * (1 + TOLERANCE)
     variances += np.concatenate([_departures(draw, family) for family in targets.families])
-    members = targets.members(stratified.pool, stratified.labels)
+    members = targets.members(stratified.last_stage_frame, stratified.labels)
     samples = members @ (responding / sizes)
     table = targets_table(targets, variances.clip(min=0), _multipliers(allocated), samples)
 
@@ -137,4 +137,4 @@ def add_targets(result: StageResult, draw: UnitDraw) -> None:
     result.figures |= target_figures(table)
     result.warnings += missed_targets(table, _why_missed(draw, table, missed_by_nonresponse))
     result.warnings += _few_respondents(targets, samples, members.sum(axis=1) > 0)
-    _mark_precision(result.table("precision"), table, stratified.pool.population.within)
+    _mark_precision(result.table("precision"), table, stratified.last_stage_frame.population.within)

@@ -89,7 +89,7 @@ class UnitDraw:
         frame order.
         """
         last_stage_frame, boundaries = (
-            self.allocated.stratified.pool,
+            self.allocated.stratified.last_stage_frame,
             self.allocated.stage.sampling.boundaries,
         )
         if self.selection.sort_by:
@@ -102,7 +102,7 @@ class UnitDraw:
     def drawing(self) -> Drawing:
         """The selection method, set up with these strata, sample sizes and selection controls."""
         selection, stratified = self.selection, self.allocated.stratified
-        method, last_stage_frame = selection.method, stratified.pool
+        method, last_stage_frame = selection.method, stratified.last_stage_frame
         frame = DrawFrame(
             stratified.labels,
             self.allocated.counts,
@@ -120,7 +120,9 @@ class UnitDraw:
         The units are positions in the last-stage frame.
         """
         selection, sampling, drawing = self.selection, self.allocated.stage.sampling, self.drawing
-        permanent_numbers = unit_numbers(selection, self.allocated.stratified.pool, sampling)
+        permanent_numbers = unit_numbers(
+            selection, self.allocated.stratified.last_stage_frame, sampling
+        )
         counts, listed_counts = self.allocated.counts, np.bincount(order)
         numbers = random_numbers(
             selection, permanent_numbers, counts, sampling.seed, selection.method.name
@@ -168,7 +170,9 @@ class UnitDraw:
         added = self._simple_random_variances(names, rates) - self._simple_random_variances(
             names, 1.0
         )
-        if (residual_variances := stratified.pool.noise(names)) is not None:
+        if (
+            residual_variances := stratified.last_stage_frame.residual_variances(names)
+        ) is not None:
             factors = stratified.strata.sizes / self.allocated.counts - 1
             added += factors[:, None] * column_sums(stratified.labels, residual_variances)
         return added
@@ -176,11 +180,11 @@ class UnitDraw:
     def variances(self, names: Sequence[str], rates: Floats | float = 1.0) -> Variances:
         """The variance of each total in each group and in all, at these rates of response."""
         stratified = self.allocated.stratified
-        population, group = stratified.pool.population, stratified.group
+        population, group = stratified.last_stage_frame.population, stratified.group
         if self.selection.method.entry.simple_random:
             parts = sum_by_group(population, group, self._simple_random_variances(names, rates))
             return Variances(parts, parts.sum(axis=0))
-        values = expanded_in_strata(stratified.pool, names, stratified.labels)
+        values = expanded_in_strata(stratified.last_stage_frame, names, stratified.labels)
         added = self._nonresponse_and_model_variances(names, rates) + self._lost_to_nonresponse(
             values, rates
         )
@@ -202,7 +206,10 @@ class UnitDraw:
     def redraws(self, names: Sequence[str], draws: int, seed: int) -> tuple[Floats, Floats]:
         """Estimates from repeated draws in these strata, and their predicted variance."""
         stratified = self.allocated.stratified
-        values, rates = stratified.pool.expanded(names), stratified.strata.response_rates
+        values, rates = (
+            stratified.last_stage_frame.expanded(names),
+            stratified.strata.response_rates,
+        )
         predicted = self.variances(names, rates).whole
         if (rates < 1).any():
             return responding_totals(self.drawing, rates, values, draws, seed), predicted
@@ -210,7 +217,7 @@ class UnitDraw:
 
     def _locations(self, drawn: Integers) -> pd.DataFrame:
         """Build the table `locations` for a map: drawn and other units, thinned evenly if many."""
-        last_stage_frame = self.allocated.stratified.pool
+        last_stage_frame = self.allocated.stratified.last_stage_frame
         selected = np.bincount(drawn, minlength=len(last_stage_frame.positions)) > 0
         both = np.flatnonzero(~selected), np.flatnonzero(selected)
         shown = np.concatenate([units[:: len(units) // MOST_MAPPED_UNITS + 1] for units in both])

@@ -318,7 +318,7 @@ class _Cutter:
         return f"{place}, with the {budget_key}"
 
 
-def cut_pool(
+def cut_frame(
     last_stage_frame: LastStageFrame,
     sampling: Sampling,
     method: BoundaryChoice,
@@ -358,7 +358,7 @@ def cut_groups(
     `read_cutting` raises it.
     """
     try:
-        cutting = cut_pool(last_stage_frame, sampling, method, shard, threads)
+        cutting = cut_frame(last_stage_frame, sampling, method, shard, threads)
     except InputError as error:
         return StageResult(details=CutDetails(failure=str(error)))
     groups = [

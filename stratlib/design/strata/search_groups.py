@@ -38,10 +38,10 @@ def all_units_as_group(
         name="",
         strata=1,
         stratifiers=values,
-        outcomes=values
+        study_variables=values
         if cuts_on_survey_variables
         else last_stage_frame.expanded(sampling.variables),
-        noise=last_stage_frame.noise(sampling.variables),
+        residual_variances=last_stage_frame.residual_variances(sampling.variables),
         unit_costs=last_stage_frame.number_or_values(constraints.unit_cost),
         response_rates=last_stage_frame.number_or_values(constraints.response_rate),
         weights=last_stage_frame.values(settings.weights)
@@ -107,7 +107,10 @@ def after_certainty(
     if rows.size == 0:
         return budget, target_table, 0.0
     moments = stratum_moments(
-        labels, fixed_units.outcomes, fixed_units.noise, sampling.allocation.divisor
+        labels,
+        fixed_units.study_variables,
+        fixed_units.residual_variances,
+        sampling.allocation.divisor,
     )
     cost = float(counts @ stratum_means(labels, fixed_units.unit_costs))
     variances = variance_factors @ moments.sds**2

@@ -40,11 +40,11 @@ def search_targets(
         all_labels = np.full(len(last_stage_frame.positions), other_units_label)
         all_labels[rows] = labels
         limits = targets.variance_limits(last_stage_frame, all_labels, sampling.allocation.divisor)
-        spent = spent + limits.spreads[:, :other_units_label] @ variance_factors
+        spent = spent + limits.stratum_variances[:, :other_units_label] @ variance_factors
     breakdowns = tuple(
         Breakdown(sampling.variables.index(family.variable))
         if family.variable
-        else Breakdown(None, family.in_pool(last_stage_frame).squares)
+        else Breakdown(None, family.unit_terms(last_stage_frame).squares)
         for family in targets.families
     )
     return TargetTable(breakdowns, targets.limits, spent)

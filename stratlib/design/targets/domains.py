@@ -31,7 +31,7 @@ class UnitTerms(NamedTuple):
     """The number of the unit's target within the family, or −1 if it has none."""
     values: Floats
     """The expanded values of the variable, or 0 for a proportion."""
-    noise: Floats | None
+    residual_variances: Floats | None
     """A model's residual variance, whose mean over the stratum adds to S²."""
     squares: float
     """What each unit adds to its stratum's sum of squares: p (1 − p) for a proportion, else 0."""
@@ -74,13 +74,13 @@ class TargetFamily:
         """The greatest variance that each target allows: (CV × total)²."""
         return (self.cvs * self.totals) ** 2
 
-    def in_pool(self, last_stage_frame: LastStageFrame) -> UnitTerms:
+    def unit_terms(self, last_stage_frame: LastStageFrame) -> UnitTerms:
         """Give each unit's target in this family, and what it adds to that target's variance."""
         target = rows_of(self.of_unit, last_stage_frame.positions)
         if self.variable is None:
             share = self.target.proportion or 0.0
             return UnitTerms(target, np.zeros(len(target)), None, share * (1 - share))
-        residuals = last_stage_frame.noise([self.variable])
+        residuals = last_stage_frame.residual_variances([self.variable])
         values = last_stage_frame.expanded([self.variable])[:, 0]
         return UnitTerms(target, values, None if residuals is None else residuals[:, 0], 0.0)
 
@@ -104,7 +104,7 @@ class TargetFamily:
         self, last_stage_frame: LastStageFrame, labels: Integers, divisor: Divisor
     ) -> csr_array:
         """Compute S² of y times the domain's indicator, for each target (rows) and stratum."""
-        terms = self.in_pool(last_stage_frame)
+        terms = self.unit_terms(last_stage_frame)
         sizes = np.bincount(labels)
         inside, cell, counts, rows, strata = self._cells(last_stage_frame, labels)
         size = sizes[strata]
@@ -113,8 +113,8 @@ class TargetFamily:
         squares = deviation_sums(cell, values, means, 2) + terms.squares * counts
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
         variances = squares / divisors(size, divisor)
-        if terms.noise is not None:
-            variances += np.bincount(cell, terms.noise[inside]) / size
+        if terms.residual_variances is not None:
+            variances += np.bincount(cell, terms.residual_variances[inside]) / size
         return csr_array((variances, (rows, strata)), (len(self.targeted), len(sizes)))
 
     def between(self, last_stage_frame: LastStageFrame) -> Floats:
@@ -279,8 +279,8 @@ def resolve_targets(
                 families.append(family)
     finding = f"the total of {listed(without_cv, 5)} is 0, so it has no CV."
     if without_cv and not (reduce and families):
-        advice = " Or set `small_groups: reduce`, which drops it." * bool(families)
-        raise InputError(f"{place}: {finding} Drop its target.{advice}")
+        advice = "Or set `small_groups: reduce`, which drops it." if families else ""
+        raise InputError(f"{place}: {finding} Drop its target.", config_advice=advice)
     if not families:
         raise InputError(f"{place}: the sample covers no unit of any domain that has a target.")
     if without_cv:

@@ -24,7 +24,7 @@ def other_misses(targets: TargetSet, missed: Integers) -> str:
 
 def refuse_no_spread(family: TargetFamily, population: Population) -> None:
     """Refuse a column that is constant in each domain: it would meet any target with no sample."""
-    if family.variable is None or population.noise(family.variable) is not None:
+    if family.variable is None or population.residual_variances(family.variable) is not None:
         return
     for units in (slice(_FIRST_UNITS), slice(None)):
         inside = family.of_unit[units] >= 0
@@ -59,17 +59,25 @@ def refuse_beyond_psus(targets: TargetSet, last_stage_frame: LastStageFrame) -> 
         )
 
 
-def refuse_out_of_reach(targets: TargetSet, limits: VarianceLimits, strata: Strata) -> None:
-    """Refuse the targets that the greatest sample of these strata misses, the worst first."""
+def refuse_out_of_reach(
+    targets: TargetSet,
+    limits: VarianceLimits,
+    strata: Strata,
+    maximum_name: str = "max_per_stratum",
+) -> None:
+    """Refuse the targets that the greatest sample of these strata misses, the worst first.
+
+    `maximum_name` is the setting through which the user gave the strata's maximums.
+    """
     least_variances = limits.variances(strata, strata.maximum)
     missed = np.flatnonzero(limits.missed(strata, strata.maximum))
     if not missed.size:
         return
     missed = missed[np.argsort(-(least_variances / limits.limits)[missed], kind="stable")]
     family, position = targets.find(missed[0])
-    domain_strata = limits.spreads[[missed[0]]].indices
+    domain_strata = limits.stratum_variances[[missed[0]]].indices
     causes = {
-        "max_per_stratum": (strata.maximum < strata.sizes)[domain_strata].any(),
+        maximum_name: (strata.maximum < strata.sizes)[domain_strata].any(),
         "the response rate": (strata.response_rates < 1)[domain_strata].any(),
         "the number of PSUs": limits.fixed[missed[0]] > 0,
     }
@@ -78,7 +86,8 @@ def refuse_out_of_reach(targets: TargetSet, limits: VarianceLimits, strata: Stra
         f"{family.worded(family.cvs[position])} for {family.subject(position)} is out of reach in "
         f"these strata: the greatest sample, {strata.maximum[domain_strata].sum():,} units, gives "
         f"{best:.4g}.{other_misses(targets, missed)} Loosen the target, or raise "
-        f"{' or '.join(cause for cause, applies in causes.items() if applies)}. {TAKE_WHOLE}"
+        f"{' or '.join(cause for cause, applies in causes.items() if applies)}.",
+        config_advice=TAKE_WHOLE,
     )
 
 
@@ -88,7 +97,7 @@ def taken_whole(targets: TargetSet, limits: VarianceLimits, strata: Strata) -> l
     if not missed.size:
         return []
     least_variances = limits.variances(strata, strata.maximum)
-    domain_strata = np.unique(limits.spreads[missed].indices)
+    domain_strata = np.unique(limits.stratum_variances[missed].indices)
     descriptions = []
     for row in missed.tolist():
         family, position = targets.find(row)

@@ -20,7 +20,7 @@ def safe_in_groups(sampling: Sampling, population: Population, strata: Sequence[
     """
     if not (risk := sampling.allocation.nonresponse_risk) or sampling.counts is not None:
         return np.ones(len(strata), np.int64)
-    last_stage_frame = population.pool()
+    last_stage_frame = population.last_stage_frame()
     rate = sampling.allocation.response_rate
     apart = sum(
         len(np.unique(last_stage_frame.group[flags]))

@@ -189,7 +189,7 @@ def _choose_sheet(
         notes.guesses.append(f"The frame is taken from the sheet '{best.cells.name}'.")
     if len(workbook.sheet_names) > 1:
         notes.settings["sheet"] = best.cells.name
-        notes.sights += _other_sheets(workbook, sheets, best)
+        notes.remarks += _other_sheets(workbook, sheets, best)
     return best
 
 

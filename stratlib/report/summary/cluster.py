@@ -97,7 +97,7 @@ class ClusterSummary(PsuSummary):
         psu = self.results.design.psu
         if not (figures and plan and psu) or figures.method == "stated":
             return
-        was_chosen = {"PSU counts": not psu.settled, "takes": self.take.chosen}
+        was_chosen = {"PSU counts": not psu.stratum_counts_fixed, "takes": self.take.chosen}
         chosen = " and ".join(part for part in was_chosen if was_chosen[part])
         if not chosen:
             return

@@ -34,13 +34,15 @@ def balancing_of(frame: DrawFrame) -> Balancing:
     """The means and scales that standardise the frame's balancing variables."""
     assert frame.balance is not None
     balance = np.require(frame.balance, requirements=["C", "W"])
-    return standardise(balance, frame.chances, frame.labels, frame.counts)
+    return standardise(balance, frame.inclusion_probabilities, frame.labels, frame.counts)
 
 
 def start_flight(frame: DrawFrame, units: Integers) -> Flight:
     """The state before the first step, with the frame's units in the order `units`."""
     assert frame.balance is not None
-    flight = Flight(units, frame.balance.take(units, axis=0), frame.chances.take(units))
+    flight = Flight(
+        units, frame.balance.take(units, axis=0), frame.inclusion_probabilities.take(units)
+    )
     centre(frame.kept(balancing_of), flight.rows, flight.probabilities, frame.labels)
     return flight
 

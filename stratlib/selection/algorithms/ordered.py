@@ -37,7 +37,7 @@ def pareto(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
 
     Rotation moves each number by the same share of its unit's probability.
     """
-    probabilities = frame.chances
+    probabilities = frame.inclusion_probabilities
     shift = np.asarray(numbers.start)
     if numbers.rotated is not None:
         shift = shift + probabilities * (numbers.rotated / frame.counts)[frame.labels]
@@ -53,7 +53,7 @@ def pareto(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
 
 def pareto_caveat(frame: DrawFrame) -> str:
     """A warning if a stratum draws so few units that its probabilities are off; else empty."""
-    probabilities = frame.chances
+    probabilities = frame.inclusion_probabilities
     firsts = frame.bounds[:-1]
     unequal = np.maximum.reduceat(probabilities, firsts) > 1.01 * np.minimum.reduceat(
         probabilities, firsts

@@ -49,7 +49,7 @@ def _working_probabilities(frame: DrawFrame) -> Floats:
     Each round corrects their log odds. A full correction overshoots where a few units hold most of
     Σπ(1 − π), so it is damped by the largest unit's share of that sum.
     """
-    wanted = frame.chances
+    wanted = frame.inclusion_probabilities
     labels = frame.labels
     firsts = frame.bounds[:-1]
     indicator_variances = wanted * (1 - wanted)
@@ -93,9 +93,9 @@ def conditional_poisson(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
 
 def _sampford_lines(frame: DrawFrame) -> tuple[Floats, Floats]:
     """The cumulative hazards, and the running sum of the probabilities of the first pick."""
-    indicator_variances = frame.chances * (1 - frame.chances)
+    indicator_variances = frame.inclusion_probabilities * (1 - frame.inclusion_probabilities)
     shares = indicator_variances / np.bincount(frame.labels, indicator_variances)[frame.labels]
-    return _hazards(frame.chances), np.append(0, np.cumsum(shares))
+    return _hazards(frame.inclusion_probabilities), np.append(0, np.cumsum(shares))
 
 
 def sampford(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
@@ -116,7 +116,7 @@ def _variances(frame: DrawFrame, values: Floats, working: Floats, tilts: Floats 
     value / π, centred. The variance is the mean of X² over Poisson samples of the right size. With
     `tilts`, a sample's probability is multiplied by Σ I · tilt, as in Sampford's design.
     """
-    probabilities = frame.chances
+    probabilities = frame.inclusion_probabilities
     labels = frame.labels
     firsts = frame.bounds[:-1]
 
@@ -151,7 +151,9 @@ def conditional_poisson_variances(frame: DrawFrame, values: Floats) -> Floats:
 
 
 def sampford_variances(frame: DrawFrame, values: Floats) -> Floats:
-    return _variances(frame, values, frame.chances, 1 - frame.chances)
+    return _variances(
+        frame, values, frame.inclusion_probabilities, 1 - frame.inclusion_probabilities
+    )
 
 
 def _joint(frame: DrawFrame, units: Integers, working: Floats, tilts: Floats | None) -> Floats:
@@ -186,4 +188,4 @@ def conditional_poisson_joint(frame: DrawFrame, units: Integers) -> Floats:
 
 
 def sampford_joint(frame: DrawFrame, units: Integers) -> Floats:
-    return _joint(frame, units, frame.chances, 1 - frame.chances)
+    return _joint(frame, units, frame.inclusion_probabilities, 1 - frame.inclusion_probabilities)

@@ -27,7 +27,7 @@ def _tree_copy(frame: DrawFrame) -> PointTree:
 def local_pivotal(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     """The first local pivotal method, between mutual nearest neighbours, in O(N log N)."""
     tree = _tree_copy(frame)
-    probabilities = frame.chances.take(tree.order)
+    probabilities = frame.inclusion_probabilities.take(tree.order)
     pivot_neighbours(tree, probabilities, numbers.generator())
     return np.asarray(tree.order[probabilities > 0.5])
 

@@ -15,7 +15,7 @@ def _line(frame: DrawFrame) -> tuple[Integers, Floats]:
     order = np.arange(len(frame.labels))
     if frame.keys is not None:
         order = np.lexsort((frame.keys, frame.labels))
-    return order, np.append(0, np.cumsum(frame.chances[order]))
+    return order, np.append(0, np.cumsum(frame.inclusion_probabilities[order]))
 
 
 def systematic(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
@@ -45,7 +45,7 @@ def systematic_variances(frame: DrawFrame, values: Floats) -> Floats:
         return units.systematic_variances(frame.labels, frame.keys, frame.counts, values)
     variances = np.empty((len(frame.counts), values.shape[1]))
     for stratum, members in enumerate(np.split(frame.kept(_line)[0], frame.bounds[1:-1])):
-        probabilities = frame.chances[members]
+        probabilities = frame.inclusion_probabilities[members]
         expanded = (
             values[members] / probabilities[:, None]
             - values[members].sum(axis=0) / probabilities.sum()

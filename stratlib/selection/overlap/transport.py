@@ -14,6 +14,7 @@ import highspy
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
+from stratlib.highs import PRIMAL_SIMPLEX, HighsModel, Status
 
 
 @dataclass(frozen=True)
@@ -166,15 +167,12 @@ def _solve(
     programme.a_matrix_.start_ = np.append(0, np.cumsum(np.bincount(columns)))
     programme.a_matrix_.index_ = rows[order]
     programme.a_matrix_.value_ = entries[order]
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("solver", "simplex")
-    solver.setOptionValue("simplex_strategy", 4)  # primal: shipping nothing is already feasible
-    solver.passModel(programme)
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        raise RuntimeError(f"HiGHS left a transportation problem as {solver.getModelStatus()}.")
-    solution = np.maximum(solver.getSolution().col_value, 0) / scale
+    # The primal method, since shipping nothing is already feasible.
+    model = HighsModel(solver="simplex", simplex_strategy=PRIMAL_SIMPLEX)
+    model.highs.passModel(programme)
+    if (status := model.run()) != Status.kOptimal:
+        raise RuntimeError(f"HiGHS left a transportation problem as {status}.")
+    solution = np.maximum(model.highs.getSolution().col_value, 0) / scale
     return np.split(solution, [first_outward, first_view])
 
 

@@ -21,11 +21,13 @@ def check_design(design: DesignPlan, results: Results) -> Checked:
     try:
         warnings = [text for stage in design.stages(*Part) for text in stage.check(design, results)]
     except ImpossibleError as error:
-        from stratlib.design.frame.data_warnings import scattered
+        from stratlib.design.frame.data_warnings import non_category_warnings
         from stratlib.design.frame.sorted_frame import SortedFrame
 
         # A check that fails in one group cannot see that `within` names an unfit column.
-        causes = scattered(SortedFrame.arranged(results.of(frame)), design.settings.within)
+        causes = non_category_warnings(
+            SortedFrame.from_ingested(results.of(frame)), design.settings.within
+        )
         raise ImpossibleError(" ".join([str(error), *causes])) from None
     groups = len(results.of(design.job("arrange_units")).details.groups.names)
     warnings += unused_settings(design.settings, groups)

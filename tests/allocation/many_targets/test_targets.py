@@ -65,10 +65,10 @@ def test_overlapping_domains_raise_the_bound_no_higher_than_the_optimum(monkeypa
         random, places = np.random.default_rng(seed), np.arange(24)
         sds = random.lognormal(0, 0.5, (2, 24))
         domains = np.concatenate([places // 3, 8 + random.permutation(24) // 3])
-        spreads = csr_array((sds.ravel() ** 2, (domains, np.tile(places, 2))))
+        stratum_variances = csr_array((sds.ravel() ** 2, (domains, np.tile(places, 2))))
         strata = Strata(random.integers(20, 60, 24), np.ones(24))
-        limits = spreads @ strata.factors(random.uniform(3, 6, 24))
-        wanted = Budget(targets=VarianceLimits(spreads, limits, np.zeros(16)))
+        limits = stratum_variances @ strata.factors(random.uniform(3, 6, 24))
+        wanted = Budget(targets=VarianceLimits(stratum_variances, limits, np.zeros(16)))
         best = solve(strata, wanted)
         with monkeypatch.context() as patch:
             patch.setattr(budget, "FEW_TARGETS", 0)
@@ -99,8 +99,8 @@ def test_least_worst_ratio_is_that_of_enumeration(kind):
 
 def separate(sizes, limits, **settings):
     strata = Strata(sizes, np.ones(len(sizes)), **settings)
-    spreads = csr_array(np.eye(len(sizes)))
-    return strata, VarianceLimits(spreads, np.array(limits, float), np.zeros(len(sizes)))
+    stratum_variances = csr_array(np.eye(len(sizes)))
+    return strata, VarianceLimits(stratum_variances, np.array(limits, float), np.zeros(len(sizes)))
 
 
 def test_a_target_that_is_stuck_leaves_the_rest_of_the_sample_to_the_others():

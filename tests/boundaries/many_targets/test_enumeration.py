@@ -19,7 +19,7 @@ def cases(seed):
     request = random_domains(random, *SHAPES[seed % len(SHAPES)])
     if seed % 3 == 2:
         rates = (
-            random.uniform(0.2, 1, random.choice([1, len(group.outcomes)]))
+            random.uniform(0.2, 1, random.choice([1, len(group.study_variables)]))
             for group in request.groups
         )
         groups = (
@@ -97,7 +97,7 @@ def test_several_variables_without_domains_equal_enumeration(seed):
     request = random_domains(random, *SHAPES[seed % 2])
     whole = TargetTable((Breakdown(0), Breakdown(1)), np.ones(2), np.zeros(2))
     groups = [
-        replace(group, domains=np.tile([0, 1], (len(group.outcomes), 1)))
+        replace(group, domains=np.tile([0, 1], (len(group.study_variables), 1)))
         for group in request.groups
     ]
     request = replace(request, groups=tuple(groups), targets=whole)

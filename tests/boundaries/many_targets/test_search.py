@@ -70,11 +70,11 @@ def test_threads_change_nothing():
 def test_the_first_variables_strata_stand_unless_others_are_cheaper():
     random = np.random.default_rng(2)
     sizes = random.lognormal(0, 1, (500, 1))
-    outcomes = np.column_stack([sizes, sizes * random.lognormal(0, 0.5, (500, 1))])
-    first, second = (0.03 * outcomes.sum(axis=0)) ** 2
+    study_variables = np.column_stack([sizes, sizes * random.lognormal(0, 0.5, (500, 1))])
+    first, second = (0.03 * study_variables.sum(axis=0)) ** 2
 
     def boundaries(*limits):
-        group = Group("", 4, sizes, outcomes[:, : len(limits)])
+        group = Group("", 4, sizes, study_variables[:, : len(limits)])
         return optimal(Request((group,), Budget(variances=limits))).groups[0].boundaries.tolist()
 
     assert boundaries(first, 100 * second) == boundaries(first)

@@ -29,7 +29,7 @@ def test_no_partition_through_blocks_is_worth_less_than_their_bound(seed):
     lower, costs = variance_table(request, group, whole=False)
     upper = variance_table(request, group, whole=True)[0] if request.take_all else lower
     outlays = costs[:, :, None] * np.arange(lower.shape[2])
-    for multiplier in [0.0, *group.outcomes.var() * 10 ** random.uniform(-4, 3, 8)]:
+    for multiplier in [0.0, *group.study_variables.var() * 10 ** random.uniform(-4, 3, 8)]:
         low, high = ((table + multiplier * outlays).min(axis=2) for table in (lower, upper))
         values = low[0, :, None] + low + high[None, :, end]
         for _ in range(40):

@@ -22,12 +22,12 @@ QUICK = 0.02
 def random_group(seed, units, strata, options=False):
     generator = np.random.default_rng(seed)
     stratifiers = np.round(generator.lognormal(size=(units, 2)) - 1, 1)
-    outcomes = stratifiers + generator.normal(0, 0.3, (units, 2))
+    study_variables = stratifiers + generator.normal(0, 0.3, (units, 2))
     if not options:
-        return Group("North", strata, stratifiers, outcomes)
-    noise, costs, rates = generator.uniform([0, 1, 0.9], [0.1, 5, 1], (units, 3)).T
-    noise = np.outer(noise, np.ones(outcomes.shape[1]))
-    return Group("North", strata, stratifiers, outcomes, noise, costs, rates)
+        return Group("North", strata, stratifiers, study_variables)
+    residual_variances, costs, rates = generator.uniform([0, 1, 0.9], [0.1, 5, 1], (units, 3)).T
+    residual_variances = np.outer(residual_variances, np.ones(study_variables.shape[1]))
+    return Group("North", strata, stratifiers, study_variables, residual_variances, costs, rates)
 
 
 def objective(request, cuts):
@@ -123,7 +123,12 @@ def test_a_sampled_search_is_nearly_as_good_and_keeps_the_least_size(monkeypatch
 
 def test_the_seed_settles_the_strata_and_inputs_stay_unchanged():
     group = random_group(4, 300, 6, options=True)
-    for array in (group.stratifiers, group.outcomes, group.noise, group.unit_costs):
+    for array in (
+        group.stratifiers,
+        group.study_variables,
+        group.residual_variances,
+        group.unit_costs,
+    ):
         array.setflags(write=False)
     request = Request((group,), Budget(cost=150.0), NAMES, importance=(1.0, 1.0))
     assert (
@@ -135,7 +140,9 @@ def test_a_variable_without_a_target_has_no_say():
     group = random_group(5, 300, 4)
     both = Request((group,), Budget(variances=(np.inf, 900.0)), NAMES)
     single = Request(
-        (replace(group, outcomes=group.outcomes[:, 1:]),), Budget(variances=(900.0,)), NAMES
+        (replace(group, study_variables=group.study_variables[:, 1:]),),
+        Budget(variances=(900.0,)),
+        NAMES,
     )
     assert tree(both, effort=QUICK).groups[0].rules == tree(single, effort=QUICK).groups[0].rules
 

@@ -14,7 +14,7 @@ import xlsxwriter
 import xlwt
 
 from stratlib.errors import InputError
-from stratlib.frames.describe import describe_columns, look_over
+from stratlib.frames.describe import describe_columns, describe_input
 from stratlib.frames.source import Columns, Range, Source
 from stratlib.frames.store.parts import input_digest
 
@@ -143,7 +143,7 @@ def test_formulas_that_were_never_calculated_are_refused(read, tmp_path):
     with_formulas(path, [0, 0, 0])
     with pytest.raises(InputError, match=r"'x' has formulas with no stored result, in .* 2, 3, 4"):
         read(path)
-    seen = look_over(Source(path))
+    seen = describe_input(Source(path))
     assert [(column.name, column.hidden) for column in seen.columns] == [
         ("id", False),
         ("secret", True),
