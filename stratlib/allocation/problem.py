@@ -252,10 +252,10 @@ def _table(
     return table
 
 
-def _importance(importance: ArrayLike | None, variables: int) -> Floats:
+def _importance(importance: ArrayLike | None, variable_count: int) -> Floats:
     if importance is None:
-        return np.ones(variables)
-    array = one_each("importance", importance, variables, "variables")
+        return np.ones(variable_count)
+    array = one_each("importance", importance, variable_count, "variables")
     _require("importance", array, array >= 0, "0 or more")
     if not array.any():
         raise InputError("importance is 0 for every variable. Make at least one positive.")

@@ -155,8 +155,8 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
         psus = psus_of(results, pd.Series([unit]))
         labels = np.array([stratum["stratum"] - 1])
         factors = (
-            f"{drawn[0]:.6g}" if out_of is None else f"{drawn[0]}/{out_of[0]}"
-            for drawn, out_of in design_class(results.kind).stage_probabilities(
+            f"{numerator[0]:.6g}" if denominator is None else f"{numerator[0]}/{denominator[0]}"
+            for numerator, denominator in design_class(results.kind).stage_probabilities(
                 strata, labels, psus
             )
         )

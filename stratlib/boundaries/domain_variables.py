@@ -75,17 +75,17 @@ def target_table(request: Request) -> TargetTable:
 
 def domain_variables_of(group: Group, table: TargetTable) -> DomainVariables:
     """The domain variables that the targets of `table` need for the units of one group."""
-    units = len(group.stratifiers)
+    unit_count = len(group.stratifiers)
     columns: list[tuple[Breakdown, Integers, bool]] = []
     whole_group_variables: dict[Breakdown, int] = {}
     variable_of: dict[int, int] = {}
     variable_count = 0
     for number, breakdown in enumerate(table.breakdowns):
-        domains = np.full(units, number) if group.domains is None else group.domains[:, number]
+        domains = np.full(unit_count, number) if group.domains is None else group.domains[:, number]
         present = np.flatnonzero(np.bincount(domains + 1)[1:]).tolist()
         if domains.min() >= 0 and len(present) == 1:
             if breakdown not in whole_group_variables:
-                columns.append((breakdown, np.full(units, variable_count), True))
+                columns.append((breakdown, np.full(unit_count, variable_count), True))
                 whole_group_variables[breakdown] = variable_count
                 variable_count += 1
             variable_of[present[0]] = whole_group_variables[breakdown]
@@ -97,9 +97,11 @@ def domain_variables_of(group: Group, table: TargetTable) -> DomainVariables:
             }
             variable_count += len(present)
 
-    slots = np.empty((units, len(columns)), np.int64)
-    values = np.zeros((units, len(columns)))
-    residual_variances = np.zeros((1 if group.residual_variances is None else units, len(columns)))
+    slots = np.empty((unit_count, len(columns)), np.int64)
+    values = np.zeros((unit_count, len(columns)))
+    residual_variances = np.zeros(
+        (1 if group.residual_variances is None else unit_count, len(columns))
+    )
     for column, (breakdown, column_slots, holds_whole_group) in enumerate(columns):
         slots[:, column] = column_slots
         if breakdown.study_variable is not None:

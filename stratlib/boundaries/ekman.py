@@ -91,11 +91,11 @@ def ekman(request: Request, *, refine: bool = False, tails: Tails = "infinite") 
     )
 
 
-def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Floats:
+def _boundaries(density: Density, stratum_count: int, refine: bool, tails: Tails) -> Floats:
     """Ekman's inner boundaries for a density, by a search for the right first boundary."""
     require_choice("choice of tails", tails, get_args(Tails))
     refine = checked_flag("refine", refine)
-    if strata == 1:
+    if stratum_count == 1:
         return np.empty(0)
     lower_tail = isinf(density.lower) or tails in ("lower", "both")
     upper_tail = isinf(density.upper) or tails in ("upper", "both")
@@ -107,18 +107,18 @@ def _boundaries(density: Density, strata: int, refine: bool, tails: Tails) -> Fl
         """
         constant = _end_product(density, first, density.lower, lower_tail)
         points = [first]
-        for _ in range(strata - 2):
+        for _ in range(stratum_count - 2):
             points.append(_next_point(density, points[-1], constant))
         return points, constant - _end_product(density, points[-1], density.upper, upper_tail)
 
     def excess(first: float) -> float:
         return shoot(first)[1]
 
-    first_boundary = _root(excess, *_bracket(density, excess, 1 / strata))
+    first_boundary = _root(excess, *_bracket(density, excess, 1 / stratum_count))
     points = np.array(shoot(first_boundary)[0])
     if not np.all(np.diff([density.lower, *points, density.upper]) > 0):
         raise BoundariesCoincideError(
-            f"Ekman's rule gave no {strata - 1:,} distinct boundaries. Ask for fewer strata."
+            f"Ekman's rule gave no {stratum_count - 1:,} distinct boundaries. Ask for fewer strata."
         )
     return dalenius_points(density, points) if refine else points
 

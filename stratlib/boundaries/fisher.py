@@ -159,7 +159,7 @@ def _grouping(
     values: Floats,
     order: Floats | None,
     weights: ArrayLike | None,
-    groups: int,
+    group_count: int,
     restrictions: _CutRestrictions,
     alternatives: int,
     table: bool = False,
@@ -179,8 +179,8 @@ def _grouping(
         sorted_weights = 1.0 if weights is None else _checked_weights(weights, len(values))[ranks]
         tree = build_sum_tree(values[ranks], weights=sorted_weights)
 
-    earliest_cuts(sorted_values, groups, restrictions.min_size)
-    forced_positions = _forced_positions(sorted_values, restrictions.forced_cuts, groups)
+    earliest_cuts(sorted_values, group_count, restrictions.min_size)
+    forced_positions = _forced_positions(sorted_values, restrictions.forced_cuts, group_count)
     problem = FisherProblem(
         tree,
         _unbarred(sorted_values, restrictions.barred_cuts, forced_positions),
@@ -189,10 +189,10 @@ def _grouping(
         min(restrictions.max_size or len(values), len(values)),
         monotone=order is None,
     )
-    paths = least_squares.best_paths(problem, groups, count)
+    paths = least_squares.best_paths(problem, group_count, count)
     if not paths:
         raise ImpossibleError(
-            f"the {len(values):,} units make no {groups:,} groups of {problem.min_size:,} to "
+            f"the {len(values):,} units make no {group_count:,} groups of {problem.min_size:,} to "
             f"{problem.max_size:,} units, with {len(forced_positions) - 2:,} forced cuts and "
             f"{len(problem.candidates) - 2:,} places where a cut may fall. Loosen a restriction."
         )
@@ -202,14 +202,16 @@ def _grouping(
 
     best, *runners_up = partitions(paths)
     labels = label_values(keys, best.boundaries)
-    by_count = partitions(least_squares.best_path_of_each_count(problem, groups)) if table else ()
+    by_count = (
+        partitions(least_squares.best_path_of_each_count(problem, group_count)) if table else ()
+    )
     return Grouping(best.boundaries, best.sum_of_squares, labels, tuple(runners_up), by_count)
 
 
-def _checked_weights(weights: ArrayLike, units: int) -> Floats:
+def _checked_weights(weights: ArrayLike, unit_count: int) -> Floats:
     checked = finite_floats("weights", weights)
-    if len(checked) != units:
-        raise InputError(f"there are {len(checked):,} weights for {units:,} values.")
+    if len(checked) != unit_count:
+        raise InputError(f"there are {len(checked):,} weights for {unit_count:,} values.")
     lightest = int(checked.argmin())
     if checked[lightest] <= 0:
         raise InputError(
@@ -225,13 +227,13 @@ def _as_list(name: str, cuts: Any) -> list[Any]:
     return list(cuts)
 
 
-def _forced_positions(sorted_values: Floats, forced_cuts: ArrayLike, groups: int) -> Integers:
+def _forced_positions(sorted_values: Floats, forced_cuts: ArrayLike, group_count: int) -> Integers:
     """The positions, among the sorted values, of the forced cuts and of both ends."""
     given = _as_list("forced_cuts", forced_cuts)
     cuts = np.unique(finite_floats("forced_cuts", given) if given else [])
-    if len(cuts) >= groups:
+    if len(cuts) >= group_count:
         raise ImpossibleError(
-            f"{len(cuts):,} forced cuts make more than the {groups:,} groups asked. "
+            f"{len(cuts):,} forced cuts make more than the {group_count:,} groups asked. "
             "Force fewer cuts, or ask for more groups."
         )
     forced_positions = np.concatenate(

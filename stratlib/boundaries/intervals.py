@@ -33,22 +33,22 @@ def label_values(values: Floats, boundaries: Floats) -> Integers:
     return labels
 
 
-def require_cuttable(values: Floats, strata: int, min_units: int) -> None:
-    """Refuse unless `strata` intervals of at least `min_units` units keep equal values together."""
+def require_cuttable(values: Floats, stratum_count: int, min_units: int) -> None:
+    """Refuse unless so many intervals of at least `min_units` units keep equal values together."""
     if len(values) > BLOCK:
         with suppress(TooFewValuesError):  # what suffices for some of the values does for all
-            earliest_cuts(np.sort(values[:BLOCK]), strata, min_units)
+            earliest_cuts(np.sort(values[:BLOCK]), stratum_count, min_units)
             return
-    earliest_cuts(np.sort(values), strata, min_units)
+    earliest_cuts(np.sort(values), stratum_count, min_units)
 
 
-def earliest_cuts(sorted_values: Floats, strata: int, min_units: int) -> Integers:
+def earliest_cuts(sorted_values: Floats, stratum_count: int, min_units: int) -> Integers:
     """The positions that close each stratum of sorted values but the last as early as possible.
 
     That makes the most strata, so the request is refused if it makes too few.
     """
     ends = [0]
-    while len(ends) <= strata and ends[-1] + min_units <= len(sorted_values):
+    while len(ends) <= stratum_count and ends[-1] + min_units <= len(sorted_values):
         ends.append(
             int(
                 np.searchsorted(
@@ -57,16 +57,16 @@ def earliest_cuts(sorted_values: Floats, strata: int, min_units: int) -> Integer
             )
         )
     strata_made = len(ends) - 1
-    if strata_made == strata:
+    if strata_made == stratum_count:
         return np.array(ends[1:-1], dtype=np.int64)
     distinct = len(np.unique(sorted_values))
-    if distinct < strata:
+    if distinct < stratum_count:
         raise TooFewValuesError(
-            f"{strata:,} strata asked, but there are only {distinct:,} distinct values, and equal "
-            "values stay together. Ask for fewer strata."
+            f"{stratum_count:,} strata asked, but there are only {distinct:,} distinct values, "
+            "and equal values stay together. Ask for fewer strata."
         )
     raise TooFewValuesError(
-        f"{strata:,} strata of at least {min_units:,} units asked, but the "
+        f"{stratum_count:,} strata of at least {min_units:,} units asked, but the "
         f"{len(sorted_values):,} units ({distinct:,} distinct values) make at most "
         f"{strata_made:,}, since equal values stay together. "
         "Ask for fewer strata, or allow smaller ones."

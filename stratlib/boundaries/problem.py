@@ -114,8 +114,10 @@ class Request:
 
     def sample_limits(self, group: Group) -> tuple[int, int]:
         """The least and the greatest sample in a stratum of a group, if it has so many units."""
-        units = len(group.stratifiers)
-        return min(group.min_sample or self.min_per_stratum, units), group.max_sample or units
+        unit_count = len(group.stratifiers)
+        return min(
+            group.min_sample or self.min_per_stratum, unit_count
+        ), group.max_sample or unit_count
 
     @property
     def capped(self) -> bool:

@@ -48,13 +48,13 @@ def cum_root_f(request: Request, *, classes: int | None = None) -> Stratificatio
 def geometric(request: Request) -> Stratification:
     """Boundaries in geometric progression from the least value to the greatest."""
 
-    def rule(values: Floats, strata: int) -> Floats:
+    def rule(values: Floats, stratum_count: int) -> Floats:
         if values.min() <= 0:
             raise InputError(
                 f"the geometric rule needs positive values, but {np.count_nonzero(values <= 0):,} "
                 f"are not (the least is {values.min():g}). Leave them out, or use another method."
             )
-        return _rounded(np.geomspace(values.min(), values.max(), strata + 1)[1:-1])
+        return _rounded(np.geomspace(values.min(), values.max(), stratum_count + 1)[1:-1])
 
     return cut_by_rule(request, rule)
 
@@ -62,8 +62,8 @@ def geometric(request: Request) -> Stratification:
 def equal_width(request: Request) -> Stratification:
     """Strata of equal width from the least value to the greatest."""
 
-    def rule(values: Floats, strata: int) -> Floats:
-        return _rounded(np.linspace(values.min(), values.max(), strata + 1)[1:-1])
+    def rule(values: Floats, stratum_count: int) -> Floats:
+        return _rounded(np.linspace(values.min(), values.max(), stratum_count + 1)[1:-1])
 
     return cut_by_rule(request, rule)
 
@@ -71,14 +71,14 @@ def equal_width(request: Request) -> Stratification:
 def equal_total(request: Request) -> Stratification:
     """Strata whose totals of the stratifier are as near equal as whole runs of ties allow."""
 
-    def rule(values: Floats, strata: int) -> Floats:
+    def rule(values: Floats, stratum_count: int) -> Floats:
         distinct, counts = np.unique(values, return_counts=True)
         if distinct[0] < 0:
             raise InputError(
                 f"equal totals need values of at least 0, but {np.count_nonzero(values < 0):,} are "
                 f"negative (the least is {distinct[0]:g}). Leave them out, or use another method."
             )
-        return _equal_shares(distinct, distinct * counts, strata)
+        return _equal_shares(distinct, distinct * counts, stratum_count)
 
     return cut_by_rule(request, rule)
 
@@ -174,27 +174,28 @@ def _counts(sorted_values: Floats, boundaries: Floats) -> Integers:
     )
 
 
-def _share_the_rest(sorted_values: Floats, strata: int, min_units: int) -> Floats:
+def _share_the_rest(sorted_values: Floats, stratum_count: int, min_units: int) -> Floats:
     """Boundaries that close each stratum, from the lowest, nearest to an equal share of the rest.
 
     Each leaves enough of the sorted values for the strata that are still to come.
     """
     latest = (
-        len(sorted_values) - intervals.earliest_cuts(-sorted_values[::-1], strata, min_units)[::-1]
+        len(sorted_values)
+        - intervals.earliest_cuts(-sorted_values[::-1], stratum_count, min_units)[::-1]
     )
     places = np.flatnonzero(np.diff(sorted_values)) + 1
     ends = [0]
     for closed, last in enumerate(latest):
         allowed = places[(places >= ends[-1] + min_units) & (places <= last)]
-        equal_share_end = ends[-1] + (len(sorted_values) - ends[-1]) / (strata - closed)
+        equal_share_end = ends[-1] + (len(sorted_values) - ends[-1]) / (stratum_count - closed)
         ends.append(int(allowed[np.abs(allowed - equal_share_end).argmin()]))
     return np.array([sorted_values[end - 1] for end in ends[1:]])
 
 
-def _equal_shares(edges: Floats, amounts: Floats | Integers, strata: int) -> Floats:
+def _equal_shares(edges: Floats, amounts: Floats | Integers, stratum_count: int) -> Floats:
     """The edges where the running amount is nearest to each h / strata of all; ties go lower."""
-    running = np.cumsum(amounts) * strata
-    equal_shares = np.arange(1, strata) * amounts.sum()
+    running = np.cumsum(amounts) * stratum_count
+    equal_shares = np.arange(1, stratum_count) * amounts.sum()
     above = np.minimum(np.searchsorted(running, equal_shares), len(edges) - 2)
     below = np.searchsorted(running, running[np.maximum(above - 1, 0)])
     nearest: Integers = np.where(

@@ -42,11 +42,11 @@ class Measures(NamedTuple):
         """What each variable's finite population correction takes off 1 / π."""
         return 1.0 - np.broadcast_to(self.infinite_population, self.variables)
 
-    def dense(self, psus: int) -> Iterator[Floats]:
+    def dense(self, psu_count: int) -> Iterator[Floats]:
         """The totals with a row for each PSU, a few variables at a time."""
         for first in range(0, self.variables, _COLUMNS):
             included = (self.variable >= first) & (self.variable < first + _COLUMNS)
-            table = np.zeros((psus, min(_COLUMNS, self.variables - first)))
+            table = np.zeros((psu_count, min(_COLUMNS, self.variables - first)))
             table[self.psu[included], self.variable[included] - first] = self.totals[included]
             yield table
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from stratlib.config.model import DesignSettings
 
 
-def _jobs(design: DesignSettings, groups: int) -> str:
+def _jobs(design: DesignSettings, group_count: int) -> str:
     """Why `jobs` has no effect in this design, or "" if it has one."""
-    if groups == 1:
+    if group_count == 1:
         return "it spreads groups over jobs, and there is only one group"
     if design.psu:
         return ""
@@ -19,13 +19,13 @@ def _jobs(design: DesignSettings, groups: int) -> str:
     return ""
 
 
-def unused_settings(design: DesignSettings, groups: int) -> Iterator[str]:
+def unused_settings(design: DesignSettings, group_count: int) -> Iterator[str]:
     """Yield a warning for each setting that has no effect, given the design's number of groups."""
     allocation = design.allocation
     boundaries = design.boundaries
     budget = design.budget
-    reasons = {"jobs": _jobs(design, groups) if design.jobs > 1 else ""}
-    if budget and budget.each_group and groups == 1:
+    reasons = {"jobs": _jobs(design, group_count) if design.jobs > 1 else ""}
+    if budget and budget.each_group and group_count == 1:
         reasons["budget.each_group"] = "there is only one group; groups come from `within`"
     if allocation.method.entry.given and not boundaries and allocation.min_per_stratum != 2:
         reasons["allocation.min_per_stratum"] = "the counts are given"

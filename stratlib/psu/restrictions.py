@@ -15,15 +15,15 @@ from stratlib.psu.problem import Problem
 _WIDEN = "widen the size limits or change the number of strata."
 
 
-def refuse_oversized(method: str, psus: int) -> None:
+def refuse_oversized(method: str, psu_count: int) -> None:
     """Refuse more PSUs than a method with quadratic memory is stated to take."""
     find_method(METHODS, method, {})
     most = METHODS[method].most_psus
-    if most is not None and psus > most:
+    if most is not None and psu_count > most:
         raise InputError(
             f"method '{method}' holds a distance for every pair of PSUs and takes at most "
-            f"{most:,}, but there are {psus:,}; use 'best' or 'friedman_rubin_pps', or split the "
-            "PSUs into groups."
+            f"{most:,}, but there are {psu_count:,}; use 'best' or 'friedman_rubin_pps', or "
+            "split the PSUs into groups."
         )
 
 

@@ -64,14 +64,14 @@ def scale_factors(
     return Scaling(np.divide(weights, divisors, out=np.zeros(len(used)), where=used), constant)
 
 
-def _importance(importance: ArrayLike | None, variables: int) -> Floats:
+def _importance(importance: ArrayLike | None, variable_count: int) -> Floats:
     """Check the importance of each variable. By default each has 1."""
     if importance is None:
-        return np.ones(variables)
+        return np.ones(variable_count)
     weights = finite_floats("importance", importance)
-    if len(weights) != variables or weights.min() < 0:
+    if len(weights) != variable_count or weights.min() < 0:
         raise InputError(
-            f"importance must be {variables} numbers of at least 0, one for each variable, "
+            f"importance must be {variable_count} numbers of at least 0, one for each variable, "
             f"not {weights.tolist()}."
         )
     return weights

@@ -97,10 +97,10 @@ def v2_by_strata(problem: Problem, counts: Sequence[int] | Integers, seed: int =
     return np.array([reached[count] for count in wanted])
 
 
-def _split(labels: Integers, strata: int, generator: np.random.Generator) -> Integers:
+def _split(labels: Integers, stratum_count: int, generator: np.random.Generator) -> Integers:
     """Give random PSUs strata of their own until there are enough, which cannot raise V²."""
     spare = np.delete(np.arange(len(labels)), np.unique(labels, return_index=True)[1])
-    added = np.arange(labels.max() + 1, strata)
+    added = np.arange(labels.max() + 1, stratum_count)
     finer = labels.copy()
     finer[generator.choice(spare, len(added), replace=False)] = added
     return finer

@@ -28,14 +28,16 @@ class Tally(NamedTuple):
 
 
 @compiled
-def empty_tally(blocks: Blocks, strata: int) -> Tally:
+def empty_tally(blocks: Blocks, stratum_count: int) -> Tally:
     """A tally in which no PSU is in any stratum yet."""
-    psus = len(blocks.of_psu)
-    violations = np.zeros(strata, np.int64)
+    psu_count = len(blocks.of_psu)
+    violations = np.zeros(stratum_count, np.int64)
     violations.fill(-1 if blocks.contiguous else 0)
-    stratum_of_psu = np.zeros(psus, np.int64)
+    stratum_of_psu = np.zeros(psu_count, np.int64)
     stratum_of_psu.fill(NOWHERE)
-    return Tally(stratum_of_psu, violations, np.zeros(psus + 1, np.int64), np.zeros(psus, np.int64))
+    return Tally(
+        stratum_of_psu, violations, np.zeros(psu_count + 1, np.int64), np.zeros(psu_count, np.int64)
+    )
 
 
 @lean

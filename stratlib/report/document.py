@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from stratlib.report.answer import Answer
-from stratlib.report.listings import other_listings, sample_sheet
+from stratlib.report.listings import fieldwork_and_psu_sheets, sample_sheet
 from stratlib.report.methods_paragraph import methods_paragraph
 from stratlib.report.page import PageSection, render
 from stratlib.report.sections.allocation import allocation_blocks, allocation_table
@@ -48,7 +48,7 @@ def _sheets(answer: Answer, sections: Sequence[PageSection]) -> list[Table]:
         strata_table(results),
         allocation_table(results),
         sample_sheet(results),
-        *other_listings(results),
+        *fieldwork_and_psu_sheets(results),
         precision_sheet(answer),
         decisions_sheet(answer),
         *(block for section in sections for block in section.blocks if isinstance(block, Table)),

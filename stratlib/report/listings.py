@@ -70,14 +70,15 @@ def sample_sheet(results: DesignResults) -> Table:
     return Table("The sample, with its weights", columns, sheet="Sample", source="sample.csv")
 
 
-def other_listings(results: DesignResults) -> Iterator[Table]:
+def fieldwork_and_psu_sheets(results: DesignResults) -> Iterator[Table]:
     """Yield the sheets of the fieldwork order and of the PSUs, where the design has them."""
     rows = results.table("fieldwork") if results.has("fieldwork") else None
     if rows is not None and (rows["reserve"].any() or results.has(CARRIED)):
-        carried = _carried(results, rows)
+        carried = _carried(results, rows)  # the user's columns, which `carry` adds at the end
+        design_columns = rows.columns[: len(rows.columns) - len(carried)]
         columns = _columns(rows, _FIELDWORK) + [
             Column(f"Running CV of {name.removeprefix('cv_')}", rows[name], tables.PERCENT)
-            for name in rows.columns[: len(rows.columns) - len(carried)]
+            for name in design_columns
             if name.startswith("cv_")
         ]
         after = [column.heading for column in columns].index("Reserve") + 1

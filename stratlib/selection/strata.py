@@ -8,11 +8,15 @@ from stratlib.arrays import Floats, Integers
 from stratlib.errors import InputError
 
 
-def stratum_members(labels: Integers, strata: int, keys: Floats | None = None) -> list[Integers]:
+def stratum_members(
+    labels: Integers, stratum_count: int, keys: Floats | None = None
+) -> list[Integers]:
     """The indices of each stratum's units, in the order of `keys`; ties keep the input's order."""
     # Short integers are sorted by radix, in linear time.
-    order = np.argsort(labels.astype(np.min_scalar_type(strata)), kind="stable")
-    members = np.split(order, np.cumsum(np.bincount(labels, minlength=strata)))[:strata]
+    order = np.argsort(labels.astype(np.min_scalar_type(stratum_count)), kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(labels, minlength=stratum_count)))[
+        :stratum_count
+    ]
     if keys is None:
         return members
     return [units[np.argsort(keys[units], kind="stable")] for units in members]

@@ -19,7 +19,7 @@ from stratlib.stages.common.planning import DesignPlan
 
 class AllocateSettings(Section):
     kind: KindSettings
-    stage: LastStage
+    last_stage: LastStage
 
 
 def allocate_sample(
@@ -33,11 +33,11 @@ def allocate_sample(
     from stratlib.design.strata.cutting import read_cutting
 
     design = sample_design(settings.kind, units, psus)
-    return solve_allocation(design.last_stage_frame, settings.stage, read_cutting(cuts))
+    return solve_allocation(design.last_stage_frame, settings.last_stage, read_cutting(cuts))
 
 
 def _plan(design: DesignPlan) -> Job:
-    settings = AllocateSettings(kind=design.kind_settings, stage=design.last_stage)
+    settings = AllocateSettings(kind=design.kind_settings, last_stage=design.last_stage)
     cuts = design.jobs_by_method("cut_boundaries", design.last_stage.boundary_method)
     return Job(STAGE, design.name, settings, {**design.sampling_inputs(), "cuts": cuts})
 
@@ -48,8 +48,10 @@ def _check(design: DesignPlan, results: Results) -> Sequence[str]:
     from stratlib.design.frame.population import Population
 
     population = Population(results.of(design.job("arrange_units")))
-    stage = design.last_stage
-    return refuse_infeasible(population, stage.sampling, stage.boundary_method, design.kind.expands)
+    last_stage = design.last_stage
+    return refuse_infeasible(
+        population, last_stage.sampling, last_stage.boundary_method, design.kind.expands
+    )
 
 
 STAGE: Stage[DesignPlan] = Stage(

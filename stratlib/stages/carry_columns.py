@@ -46,7 +46,7 @@ def carry_columns(
 
 def _plan(design: DesignPlan) -> Job:
     frame = design.job("ingest_frame")
-    drawn = design.job_if_any("draw_sample") or design.job("list_sample")
+    drawn = design.sample_job()
     lists = [name for name in ("sample", "fieldwork") if f"{name}.csv" in drawn.stage.outputs]
     settings = CarrySettings(
         **dict(frame.settings), carried=design.settings.carried, lists=tuple(lists)

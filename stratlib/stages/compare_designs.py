@@ -22,7 +22,7 @@ from stratlib.stages.common.planning import DesignPlan
 
 class CompareDesignsSettings(Section):
     kind: KindSettings
-    stage: LastStage
+    last_stage: LastStage
     boundary_methods: tuple[BoundaryChoice, ...]
     """The method of each of the jobs that made `cuts`. The chosen one is not among them."""
     allocation_methods: tuple[AllocationChoice, ...]
@@ -42,7 +42,7 @@ def compare_designs(
     from stratlib.design.kinds.base import sample_design
 
     design = sample_design(settings.kind, units, psus)
-    chosen = Allocated.read(design.last_stage_frame, settings.stage, allocated)
+    chosen = Allocated.read(design.last_stage_frame, settings.last_stage, allocated)
     other_cuts = by_method(settings.boundary_methods, cuts)
     return compare_with(
         chosen, other_cuts, settings.allocation_methods, settings.reported, settings.diagnostics
@@ -59,7 +59,7 @@ def _plan(design: DesignPlan) -> Job:
     ]
     settings = CompareDesignsSettings(
         kind=design.kind_settings,
-        stage=design.last_stage,
+        last_stage=design.last_stage,
         boundary_methods=tuple(method for method, _ in cuts),
         allocation_methods=written.allocation.methods[1:],
         reported=written.reported_variables,

@@ -22,7 +22,7 @@ from stratlib.stages.common.planning import DesignPlan
 
 class DrawSettings(Section):
     kind: KindSettings
-    stage: LastStage
+    last_stage: LastStage
     selection: SelectionSettings
     reported: tuple[str, ...]
     reserve: int | Reserve | None
@@ -41,7 +41,7 @@ def draw_sample(
 
     design = sample_design(settings.kind, units, psus)
     draw = UnitDraw(
-        Allocated.read(design.last_stage_frame, settings.stage, allocated), settings.selection
+        Allocated.read(design.last_stage_frame, settings.last_stage, allocated), settings.selection
     )
     return draw_units(design, draw, settings.reported, settings.reserve)
 
@@ -49,7 +49,7 @@ def draw_sample(
 def _plan(design: DesignPlan) -> Job:
     settings = DrawSettings(
         kind=design.kind_settings,
-        stage=design.last_stage,
+        last_stage=design.last_stage,
         selection=design.settings.selection,
         reported=design.settings.reported_variables,
         reserve=design.settings.reserve,

@@ -18,7 +18,7 @@ from stratlib.stages.common.planning import DesignPlan
 
 class SimulateSettings(Section):
     kind: KindSettings
-    stage: LastStage
+    last_stage: LastStage
     selection: SelectionSettings
     reported: tuple[str, ...]
     draws: int
@@ -38,15 +38,18 @@ def simulate_design(
     draw = None
     if allocated:
         draw = UnitDraw(
-            Allocated.read(design.last_stage_frame, settings.stage, allocated), settings.selection
+            Allocated.read(design.last_stage_frame, settings.last_stage, allocated),
+            settings.selection,
         )
-    return design.simulate(settings.reported, settings.draws, settings.stage.sampling.seed, draw)
+    return design.simulate(
+        settings.reported, settings.draws, settings.last_stage.sampling.seed, draw
+    )
 
 
 def _plan(design: DesignPlan) -> Job:
     settings = SimulateSettings(
         kind=design.kind_settings,
-        stage=design.last_stage,
+        last_stage=design.last_stage,
         selection=design.settings.selection,
         reported=design.settings.reported_variables,
         draws=design.settings.simulate or 0,

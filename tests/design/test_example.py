@@ -62,9 +62,9 @@ def test_units_are_drawn_as_often_as_stated(project):
     settings, inputs = last_job(project, "draw_sample")
     drawn = []
     for seed in range(SEEDS):
-        sampling = settings.stage.sampling.model_copy(update={"seed": seed})
-        stage = settings.stage.model_copy(update={"sampling": sampling})
-        result = draw_sample(settings.model_copy(update={"stage": stage}), **inputs)
+        sampling = settings.last_stage.sampling.model_copy(update={"seed": seed})
+        stage = settings.last_stage.model_copy(update={"sampling": sampling})
+        result = draw_sample(settings.model_copy(update={"last_stage": stage}), **inputs)
         drawn.append(result.table("sample")["id"])
     units = results.table("units").set_index("id")["stratum"]
     stated = units.map(results.table("sample").groupby("stratum")["probability"].first())

@@ -24,8 +24,7 @@ def find_heaviest(drawn):
 
 STAGE = Stage(
     find_heaviest,
-    applies=lambda design: design.kind.allocates,
-    plan=lambda design: Job(STAGE, design.name, Section(), {"drawn": design.job("draw_sample")}),
+    plan=lambda design: Job(STAGE, design.name, Section(), {"drawn": design.sample_job()}),
     outputs=("heaviest.parquet",),
     what_if_figures=lambda result: result.table("heaviest").iloc[0].to_dict(),
 )
@@ -46,6 +45,9 @@ rule find_heaviest:
         f"{CACHE}/find_heaviest/{{job}}/heaviest.parquet",
     log:
         f"{CACHE}/logs/find_heaviest/{{job}}.log",
+    threads: job_threads
+    resources:
+        **needs(minutes=10),
     params:
         settings=job_settings,
         sources=job_sources,

@@ -40,11 +40,11 @@ def _reciprocal_fall(start: int, stop: int) -> float:
 
 @lean
 def _move(
-    incidence: Incidence, counts: Integers, unused_slack: Floats, stratum: int, units: int
+    incidence: Incidence, counts: Integers, unused_slack: Floats, stratum: int, unit_count: int
 ) -> None:
-    """Add `units`, which may be negative, to a stratum, and update its targets' unused slack."""
-    fall = _reciprocal_fall(counts[stratum], counts[stratum] + units)
-    counts[stratum] += units
+    """Add `unit_count` units, or remove some, in a stratum, and update its targets' slack."""
+    fall = _reciprocal_fall(counts[stratum], counts[stratum] + unit_count)
+    counts[stratum] += unit_count
     for entry in range(incidence.stratum_starts[stratum], incidence.stratum_starts[stratum + 1]):
         unused_slack[incidence.targets[entry]] += incidence.coefficients_by_stratum[entry] * fall
 
@@ -192,13 +192,14 @@ def search_domain(
     weights: Floats,
     count_ranges: Integers,
     best: Integers,
-    nodes: int,
+    node_count: int,
 ) -> float:
     """Minimise a domain's reduced costs plus its targets' multipliers times their unused slack.
 
-    Return the minimum, or a lower bound on it if the `nodes` run out. `table` has the coefficients,
-    a row a stratum and a column a target. `count_ranges` has each stratum's least count, the count
-    that minimises its Lagrangian, and its greatest count. `unused_slack` is that of the minimisers.
+    Return the minimum, or a lower bound on it if `node_count` nodes are too few.
+    `table` has the coefficients, a row a stratum and a column a target.
+    `count_ranges` has each stratum's least count, the count that minimises its Lagrangian, and
+    its greatest count. `unused_slack` is that of the minimisers.
     `best` meets the targets, and is replaced by anything better.
 
     The search is depth first, a stratum at each depth, within an allowance on the reduced cost that
@@ -248,8 +249,8 @@ def search_domain(
                     costs[depth], weights[depth], minimiser[depth], high[depth], room
                 )
             counts[depth] += 1
-            entering, nodes = False, nodes - 1
-            if nodes < 0:
+            entering, node_count = False, node_count - 1
+            if node_count < 0:
                 return min(proven, best_value)
             if counts[depth] > last_counts[depth]:
                 depth -= 1

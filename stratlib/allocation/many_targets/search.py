@@ -233,11 +233,11 @@ class _TargetSearch:
             self.minimiser, counts
         )
 
-    def window(self, allowance: float, units: int) -> tuple[Segments, float]:
+    def window(self, allowance: float, unit_count: int) -> tuple[Segments, float]:
         """The units whose reduced cost is in the allowance, and the least of any count left out.
 
-        If they are more than `units` times the effort, the allowance is cut. The best allocation is
-        always inside.
+        If they are more than `unit_count` times the effort, the allowance is cut. The best
+        allocation is always inside.
         """
         low = self.priority_order.low
         high = self.priority_order.high
@@ -251,7 +251,7 @@ class _TargetSearch:
             radius = np.sqrt(vertex**2 + allowance * minimiser / self.costs)
             first = np.clip(np.ceil(minimiser + vertex - radius), low, minimiser).astype(np.int64)
             last = np.clip(np.floor(minimiser + vertex + radius), minimiser, high).astype(np.int64)
-            if (last - first).sum() <= units * self.effort or allowance < _SOLVER_ROUNDING**2:
+            if (last - first).sum() <= unit_count * self.effort or allowance < _SOLVER_ROUNDING**2:
                 break
             allowance *= 0.8
         far_off = (

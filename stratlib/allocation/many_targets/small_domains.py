@@ -108,8 +108,8 @@ class SmallDomains:
         parts: Floats = claims / np.bincount(self.strata, claims)[self.strata]
         return parts
 
-    def enumerate(self, multipliers: Floats, nodes: int) -> Enumerated:
-        """Search each domain for at most `nodes` nodes, and add what it proves to the bound."""
+    def enumerate(self, multipliers: Floats, node_count: int) -> Enumerated:
+        """Search each domain for up to `node_count` nodes, and add what it proves to the bound."""
         scaled_targets, strata = self.scaled_targets, self.strata
         whole = PriorityOrder(
             scaled_targets.weights(multipliers),
@@ -144,7 +144,7 @@ class SmallDomains:
                 weights[places],
                 count_ranges[places],
                 self.best_counts[places],
-                nodes,
+                node_count,
             )
         minimiser[strata] = 0
         np.maximum.at(minimiser, strata, self.best_counts)

@@ -119,11 +119,13 @@ class SortedGroup:
 
     def grid_at(self, places: Integers) -> "Grid":
         """The designs with no cut below the least of these candidates, which become the points."""
-        strata = len(self.take_all_flags)
+        stratum_count = len(self.take_all_flags)
         firsts = np.union1d(places, [0, len(self.candidates) - 1])
-        alive = np.zeros((strata + 1, len(firsts)), dtype=np.bool_)
+        alive = np.zeros((stratum_count + 1, len(firsts)), dtype=np.bool_)
         alive[1:-1, 1:-1] = alive[0, 0] = alive[-1, -1] = True
-        ranges = np.column_stack([np.zeros(strata), np.full(strata, np.inf), self.take_all_flags])
+        ranges = np.column_stack(
+            [np.zeros(stratum_count), np.full(stratum_count, np.inf), self.take_all_flags]
+        )
         return Grid(self, firsts, alive, ranges)
 
     def amounts(self, table: Floats, samples: Integers) -> Floats:
@@ -161,15 +163,15 @@ class SortedGroup:
         return samples, self.amounts(design.table, samples)
 
 
-def _first_points(strata: int) -> int:
-    return 24 + 2 * strata
+def _first_points(stratum_count: int) -> int:
+    return 24 + 2 * stratum_count
 
 
 @cache
-def _moves(strata: int) -> Integers:
+def _moves(stratum_count: int) -> Integers:
     """Changes to the strata's samples, a row each: none, one unit more, one less, and one moved."""
-    identity = np.eye(strata, dtype=np.int64)
-    distances = np.abs(np.subtract.outer(np.arange(strata), np.arange(strata)))
+    identity = np.eye(stratum_count, dtype=np.int64)
+    distances = np.abs(np.subtract.outer(np.arange(stratum_count), np.arange(stratum_count)))
     ups, downs = np.nonzero((distances > 0) & (distances <= _LONGEST_MOVE))
     return np.vstack([0 * identity[:1], identity, -identity, identity[ups] - identity[downs]])
 

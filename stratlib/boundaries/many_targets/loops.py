@@ -212,37 +212,41 @@ def least_paths(
     start and the sample of the last stratum on each best path, and the work done.
     """
     positions, wide, alive, sums, ranges, inverses = lattice
-    strata, points = len(ranges), len(positions)
+    stratum_count, point_count = len(ranges), len(positions)
     weighted = _weighted_runs(sums, multipliers)
-    totals, runs = np.empty(len(multipliers)), np.empty((points, _RESIDUAL + 1))
-    least = np.full((strata + 1, points), np.inf)
-    least[strata if backward else 0, points - 1 if backward else 0] = 0.0
+    totals, runs = np.empty(len(multipliers)), np.empty((point_count, _RESIDUAL + 1))
+    least = np.full((stratum_count + 1, point_count), np.inf)
+    least[stratum_count if backward else 0, point_count - 1 if backward else 0] = 0.0
     reached = below if backward else least
-    steps = np.zeros((strata + 1, points, 2), np.int64)
-    spans = np.zeros((strata + 1, 2), np.int64)
-    for layer in range(strata + 1):
-        for point in range(points):
+    steps = np.zeros((stratum_count + 1, point_count, 2), np.int64)
+    spans = np.zeros((stratum_count + 1, 2), np.int64)
+    for layer in range(stratum_count + 1):
+        for point in range(point_count):
             if alive[layer, point]:
                 spans[layer, 0] = spans[layer, 0] if spans[layer, 1] else point
                 spans[layer, 1] = point + 1
     # A stratum's value serves every layer with the same limits on its sample. The stamp
     # changes with the end and with the limits, so a value with an older stamp is stale.
-    values, samples, stamps = np.empty(points), np.empty(points), np.zeros(points, np.int64)
+    values, samples, stamps = (
+        np.empty(point_count),
+        np.empty(point_count),
+        np.zeros(point_count, np.int64),
+    )
     stamp = work = 0
-    for turn in range(points):
-        end = points - 1 - turn if backward else turn
+    for turn in range(point_count):
+        end = point_count - 1 - turn if backward else turn
         top = positions[end + 1] - 1 if loose and wide[end] else positions[end]
-        first = points
+        first = point_count
         known = (-1.0, 0.0, 0.0)
-        for layer in range(1, strata + 1):
+        for layer in range(1, stratum_count + 1):
             if alive[layer, end]:
                 first = min(first, spans[layer - 1, 0])
         if first > end:
             continue
         _fill_runs(weighted, first, end, totals, runs)
         work += 2 * (end - first) + weighted.firsts[end] - weighted.firsts[first]
-        for rank in range(strata):
-            layer = strata - rank if backward else rank + 1
+        for rank in range(stratum_count):
+            layer = stratum_count - rank if backward else rank + 1
             if not alive[layer, end] or (backward and least[layer, end] == np.inf):
                 continue
             limits = (ranges[layer - 1, 0], ranges[layer - 1, 1], ranges[layer - 1, 2])

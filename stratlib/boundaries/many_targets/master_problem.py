@@ -123,8 +123,8 @@ class MasterProblem(HighsModel):
         value = self.highs.getObjectiveValue() * self.unit
         return Mixture(value, shares, duals, row_duals[: len(self.entries)])
 
-    def choose(self, among: int, nodes: int, resolution: float) -> list[GroupDesign] | None:
-        """Choose one design of each group by at most `nodes` nodes of branch and bound.
+    def choose(self, among: int, node_count: int, resolution: float) -> list[GroupDesign] | None:
+        """Choose one design of each group by at most `node_count` nodes of branch and bound.
 
         Only the designs in the last mixture take part, and about `among` others with the least
         reduced costs. The search ends at a gap of `resolution`. Return None if it finds no
@@ -139,7 +139,7 @@ class MasterProblem(HighsModel):
         self.fix_at_zero(barred)
         self.make_whole(self.first_design + np.arange(len(self.columns)))
         self.set_options(
-            **_INTEGER_OPTIONS, mip_max_nodes=nodes, mip_abs_gap=resolution / self.unit
+            **_INTEGER_OPTIONS, mip_max_nodes=node_count, mip_abs_gap=resolution / self.unit
         )
         self.run()
         solution = self.highs.getSolution()

@@ -15,14 +15,16 @@ _TABLED_RESPONDENTS = 100
 _MOST_TABLED = 20_000
 
 
-def inverse_table(rates: Floats, units: int) -> Floats:
+def inverse_table(rates: Floats, unit_count: int) -> Floats:
     """E[1/m | m ≥ 1] for m respondents, at rates (rows) that span `rates` in even steps.
 
     Column 0 has the rates, and column n is for a sample of n.
     """
     low, high = rates.min(), rates.max()
     steps = np.linspace(low, high, _RATES if low < high else 1)
-    width = min(units, int(_TABLED_RESPONDENTS / low) if low < high else _MOST_TABLED, _MOST_TABLED)
+    width = min(
+        unit_count, int(_TABLED_RESPONDENTS / low) if low < high else _MOST_TABLED, _MOST_TABLED
+    )
     counts, cell_rates = np.meshgrid(np.arange(1, width + 1), steps)
     inverses = 1 / effective_respondents(counts.ravel(), cell_rates.ravel())
     return np.column_stack([steps, inverses.reshape(counts.shape)])

@@ -104,7 +104,7 @@ class LagrangianSearch:
     def run(self, ceiling: float) -> tuple[list[GroupDesign] | None, float]:
         """The best design found, and a lower bound. No design's objective is above `ceiling`."""
         root, tree = self.root, self.tree
-        groups = len(root.grids)
+        group_count = len(root.grids)
         tree.ceiling = ceiling
         root.solve(
             self.objective_size, np.inf, _DUAL_TOLERANCE * self.objective_size, self.dual_work
@@ -112,11 +112,11 @@ class LagrangianSearch:
         bound = root.bound
         tree.round(root, Work(0))
         solved = all(root.mixed())
-        if bound <= tree.cutoff and solved and groups > 1:
+        if bound <= tree.cutoff and solved and group_count > 1:
             bound = max(
                 bound, self._try_ratios() if root.objective.ratio_limited.size else self._fit()
             )
-        if groups <= _BRANCHED_GROUPS:
+        if group_count <= _BRANCHED_GROUPS:
             bound = self._branch(bound, _FIRST_BRANCHING_WORK)
         if bound <= tree.cutoff and (designs := self.promising or tree.best):
             tree.offer(self.allocate(designs))

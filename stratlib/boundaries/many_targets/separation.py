@@ -65,7 +65,7 @@ def separate(root: Relaxation, objective_size: float, work: float) -> Separated:
     unshared = unshared_amounts(root)
     shared_duals = np.where(unshared, 0.0, root.duals)
     weights = root.objective.weights + shared_duals
-    groups = len(root.grids)
+    group_count = len(root.grids)
 
     def search(group: int) -> tuple[float, list[GroupDesign]]:
         entries = root.entries[group]
@@ -79,9 +79,9 @@ def separate(root: Relaxation, objective_size: float, work: float) -> Separated:
             objective = replace(objective, step=0.0)
         node = alone(root, group, objective, (root.duals - shared_duals)[entries])
         tree = Branching(
-            node, objective_size / groups, tolerance=_OPEN_GAP * objective_size / groups
+            node, objective_size / group_count, tolerance=_OPEN_GAP * objective_size / group_count
         )
-        bound = tree.search(Work(work / groups))
+        bound = tree.search(Work(work / group_count))
         return bound, [designs[0] for designs in tree.allowed]
 
     bounds, offers = zip(*root.each_group(search), strict=True)

@@ -41,14 +41,14 @@ class CutBlocks:
     lasts: Integers
 
     @classmethod
-    def everywhere(cls, strata: int, firsts: Integers, end: int) -> Self:
+    def everywhere(cls, stratum_count: int, firsts: Integers, end: int) -> Self:
         """Let every cut fall anywhere, in the blocks that begin at `firsts`."""
         lasts = np.append(firsts, end)[1:] - 1
         return cls(
-            strata,
-            np.repeat(np.arange(strata + 1), [1, *[len(firsts)] * (strata - 1), 1]),
-            np.concatenate([[0], np.tile(firsts, strata - 1), [end]]),
-            np.concatenate([[0], np.tile(lasts, strata - 1), [end]]),
+            stratum_count,
+            np.repeat(np.arange(stratum_count + 1), [1, *[len(firsts)] * (stratum_count - 1), 1]),
+            np.concatenate([[0], np.tile(firsts, stratum_count - 1), [end]]),
+            np.concatenate([[0], np.tile(lasts, stratum_count - 1), [end]]),
         )
 
     @classmethod

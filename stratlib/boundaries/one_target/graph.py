@@ -22,9 +22,9 @@ class Work:
     left: float
 
     @contextmanager
-    def share(self, parts: int) -> Iterator["Work"]:
+    def share(self, part_count: int) -> Iterator["Work"]:
         """Lend one of so many parts, and take back what is not used."""
-        part = Work(self.left / parts)
+        part = Work(self.left / part_count)
         self.left -= part.left
         yield part
         self.left += part.left

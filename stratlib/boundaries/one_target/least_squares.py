@@ -46,18 +46,20 @@ class FisherProblem:
         return not self.monotone and self.max_size >= len(self.tree.values)
 
 
-def best_paths(problem: FisherProblem, groups: int, count: int) -> list[CutSet]:
-    """The `count` best partitions into `groups`, or as many as exist, best first."""
+def best_paths(problem: FisherProblem, group_count: int, count: int) -> list[CutSet]:
+    """The `count` best partitions into `group_count`, or as many as exist, best first."""
     end = len(problem.candidates) - 1
-    grid = first_grid(problem.tree, problem.candidates, 16 * groups + 256, 0)
-    _require_room(len(grid) * groups)
-    if groups > 1 and not len(grid):
+    grid = first_grid(problem.tree, problem.candidates, 16 * group_count + 256, 0)
+    _require_room(len(grid) * group_count)
+    if group_count > 1 and not len(grid):
         return []
-    blocks = CutBlocks.everywhere(groups, grid, end)
+    blocks = CutBlocks.everywhere(group_count, grid, end)
     limit = np.inf
     while not blocks.single:
         # Any `count` partitions bound the last of those wanted.
-        limit = min(limit, _last_of_best(problem, blocks.sampled(2 * groups + 32 + count), count))
+        limit = min(
+            limit, _last_of_best(problem, blocks.sampled(2 * group_count + 32 + count), count)
+        )
         layers = blocks.placed(problem.candidates)
         through = _totals(problem, layers, problem.forced_positions) + _remainders(problem, layers)
         if through[0] == np.inf:
@@ -67,25 +69,25 @@ def best_paths(problem: FisherProblem, groups: int, count: int) -> list[CutSet]:
     return _ranked(problem, layers, _remainders(problem, layers), count)
 
 
-def best_path_of_each_count(problem: FisherProblem, groups: int) -> list[CutSet]:
-    """The best partition into each possible number of groups up to `groups`, from one pass."""
+def best_path_of_each_count(problem: FisherProblem, group_count: int) -> list[CutSet]:
+    """The best partition into each possible number of groups up to `group_count`, from one pass."""
     end = len(problem.candidates) - 1
-    _require_room(end * groups)
+    _require_room(end * group_count)
     # Every layer holds the start too, so that a path may begin in any of them.
-    layers = CutBlocks.everywhere(groups, np.arange(end), end).placed(problem.candidates)
+    layers = CutBlocks.everywhere(group_count, np.arange(end), end).placed(problem.candidates)
     remainders = _remainders(problem, layers)
     paths = []
-    for skipped in reversed(range(groups)):
+    for skipped in reversed(range(group_count)):
         rest = Layers(layers.lows, layers.highs, layers.offsets[skipped:])
         paths += _ranked(problem, rest, remainders, 1)
     return paths
 
 
-def _require_room(blocks: int) -> None:
-    if blocks > MOST_BLOCKS:
+def _require_room(block_count: int) -> None:
+    if block_count > MOST_BLOCKS:
         raise InputError(
-            f"the search would hold {blocks:,} places for cuts, and its limit is {MOST_BLOCKS:,}. "
-            "Ask for fewer groups, or round the values."
+            f"the search would hold {block_count:,} places for cuts, and its limit is "
+            f"{MOST_BLOCKS:,}. Ask for fewer groups, or round the values."
         )
 
 

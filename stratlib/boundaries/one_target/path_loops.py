@@ -27,15 +27,15 @@ def _arc(table: Floats, arc: int) -> Coefficients:
 
 @compiled
 def shortest_path(
-    ends: Integers, coefficients: Floats, nodes: int, strata: int, multiplier: float
+    ends: Integers, coefficients: Floats, node_count: int, stratum_count: int, multiplier: float
 ) -> tuple[Floats, Floats]:
     """The path of least Lagrangian value, and the least value from each node to the last.
 
     At least one path must exist.
     """
-    remainders = np.full(nodes, np.inf)
+    remainders = np.full(node_count, np.inf)
     remainders[-1] = 0.0
-    next_arcs = np.zeros(nodes, np.int64)
+    next_arcs = np.zeros(node_count, np.int64)
     for arc in range(len(ends) - 1, -1, -1):
         stratum = _arc(coefficients, arc)
         value = (
@@ -44,9 +44,9 @@ def shortest_path(
         )
         if value <= remainders[ends[arc, 0]]:
             remainders[ends[arc, 0]], next_arcs[ends[arc, 0]] = value, arc
-    path = np.empty((strata, PARENT))
+    path = np.empty((stratum_count, PARENT))
     node = 0
-    for row in range(strata):
+    for row in range(stratum_count):
         stratum = _arc(coefficients, next_arcs[node])
         node = ends[next_arcs[node], 1]
         sample = best_sample(stratum, multiplier)
@@ -128,15 +128,15 @@ def efficient_paths(
     The result is the range of the last node's rows in `labels`, and the work done. If the room or
     the work runs out, the range starts at −1.
     """
-    nodes = len(allowances)
-    firsts = np.zeros(nodes + 1, np.int64)
-    least_values = np.full(nodes, np.inf)
+    node_count = len(allowances)
+    firsts = np.zeros(node_count + 1, np.int64)
+    least_values = np.full(node_count, np.inf)
     # Node 0 has one label, the empty path.
     labels[0] = 0.0
     least_values[0] = 0.0
     firsts[1] = 1
     arc = work = 0
-    for node in range(1, nodes):
+    for node in range(1, node_count):
         first = stop = firsts[node]
         allowance = allowances[node]
         while arc < len(ends) and ends[arc, 1] == node:

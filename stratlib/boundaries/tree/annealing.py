@@ -86,11 +86,11 @@ def _move(
 ) -> tuple[int, int]:
     """Make one random move. Returns the numbers of rows noted and looked at."""
     nodes, sums, _ = tree
-    leaves = len(sums)
+    leaf_count = len(sums)
     kind = _GROW + (1 - _GROW) * generator.random() if fine else generator.random()
-    leaf = _pick(nodes, 0, leaves, generator)
+    leaf = _pick(nodes, 0, leaf_count, generator)
     if _ROTATE <= kind < _RESAMPLE:
-        _resample(nodes, leaf, _pick(nodes, 0, leaves, generator), generator)
+        _resample(nodes, leaf, _pick(nodes, 0, leaf_count, generator), generator)
         return 0, 0
 
     noted = looked_at = 0
@@ -106,7 +106,7 @@ def _move(
         node = _pick(nodes, 0, len(nodes), generator)
         cut = insert_cut(nodes, sums, node, int(len(rows.order) * generator.random()), side)
     else:
-        cut = _pick(nodes, leaves, len(nodes), generator)
+        cut = _pick(nodes, leaf_count, len(nodes), generator)
     if cut == UNUSED:
         return noted, looked_at
     if _GROW <= kind < _ROTATE:

@@ -81,9 +81,9 @@ class TreeCriteria(NamedTuple):
     """The work that is counted for measuring one leaf."""
 
 
-def stump(strata: int) -> Nodes:
-    """A tree of one stratum, with room for `strata`."""
-    nodes = np.zeros(2 * strata, dtype=NODE)
+def stump(stratum_count: int) -> Nodes:
+    """A tree of one stratum, with room for `stratum_count`."""
+    nodes = np.zeros(2 * stratum_count, dtype=NODE)
     nodes["parent"] = nodes["children"] = UNUSED
     nodes["parent"][0], nodes["children"][-1, 0] = len(nodes) - 1, 0
     return nodes

@@ -106,10 +106,10 @@ class Annealer:
         return [self.cheapest(), self.best] if self.best else [self.cheapest()]
 
 
-def _journal(rows: int, nodes: int) -> Journal:
+def _journal(row_count: int, node_count: int) -> Journal:
     """Room for a move of two shifts, each of which may move every row."""
-    entries = np.empty((2, 2 * rows), dtype=np.int64)
-    return Journal(entries[0], entries[1], np.zeros(nodes, dtype=np.bool_))
+    entries = np.empty((2, 2 * row_count), dtype=np.int64)
+    return Journal(entries[0], entries[1], np.zeros(node_count, dtype=np.bool_))
 
 
 def search(

@@ -38,7 +38,10 @@ def _refuse_uncuttable(
     assert settings is not None
     values = cut_values(last_stage_frame, settings)
     groups = zip(
-        last_stage_frame.population.groups, counts, last_stage_frame.uncertain_members, strict=True
+        last_stage_frame.population.groups,
+        counts,
+        last_stage_frame.non_certainty_units,
+        strict=True,
     )
     for name, count, rows in groups:
         with located(sampling.key("boundaries.strata") + in_group(name)):
@@ -59,7 +62,7 @@ def _refuse_below_min_units(last_stage_frame: LastStageFrame, sampling: Sampling
     least = sampling.boundaries.min_units
     asked = cutting.strata_counts(sampling, last_stage_frame.population)
     for name, count, rows in zip(
-        last_stage_frame.population.groups, asked, last_stage_frame.uncertain_members, strict=True
+        last_stage_frame.population.groups, asked, last_stage_frame.non_certainty_units, strict=True
     ):
         if count > 1 and 0 < rows.size < least:
             raise ImpossibleError(
@@ -95,13 +98,13 @@ def _refuse_budget(
     and any selected PSUs.
     """
     population = last_stage_frame.population
-    groups = len(counts)
+    group_count = len(counts)
     min_units = sampling.boundaries.min_units if sampling.boundaries else 1
     least = np.array(cutting.least_samples(sampling, population))
     per_stratum = np.minimum(least, min_units)
     sizes = last_stage_frame.group_sizes
-    certain = np.bincount(last_stage_frame.group[last_stage_frame.certain], minlength=groups)
-    unknown = np.bincount(last_stage_frame.group[last_stage_frame.unknown], minlength=groups)
+    certain = np.bincount(last_stage_frame.group[last_stage_frame.certain], minlength=group_count)
+    unknown = np.bincount(last_stage_frame.group[last_stage_frame.unknown], minlength=group_count)
     strata = np.where(sizes > certain + unknown, counts, 0)
     unknown_sample = unknown_samples(sampling, unknown, least)
     floors = np.minimum(
@@ -192,7 +195,7 @@ def refuse_infeasible(
                 population.groups, shared_budgets(sampling, last_stage_frame)
             )
     for name, count, rows in zip(
-        population.groups, counts, last_stage_frame.uncertain_members, strict=True
+        population.groups, counts, last_stage_frame.non_certainty_units, strict=True
     ):
         if rows.size:
             refuse_take_all(sampling, name, count)

@@ -66,7 +66,7 @@ class _FrameSegments:
             cut_values(last_stage_frame, sampling.boundaries),
         )
         keys, count = np.empty(len(last_stage_frame.positions), np.int64), 0
-        for group, members in enumerate(last_stage_frame.uncertain_members):
+        for group, members in enumerate(last_stage_frame.non_certainty_units):
             cut = (np.asarray(own[group].boundaries) for own in each if group in own)
             ends = np.unique(np.concatenate([np.empty(0), *cut]))
             for at in blocks(len(members)):
@@ -91,7 +91,7 @@ class _FrameSegments:
         assert sampling.boundaries is not None
         values, cuts = cut_values(self.examples, sampling.boundaries), {}
         for group, own in intervals.items():
-            members, ends = self.examples.uncertain_members[group], np.asarray(own.boundaries)
+            members, ends = self.examples.non_certainty_units[group], np.asarray(own.boundaries)
             cuts[group] = replace(own, labels=label_values(values[members], ends))
         few = Stratified.by(self.examples, sampling, Cutting(cuts), self.sizes)
         known = {

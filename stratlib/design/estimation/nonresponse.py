@@ -27,13 +27,13 @@ def no_respondent_risk(counts: Integers, rates: Floats) -> float:
     return float(1 - np.prod(1 - no_respondent_probabilities(counts, rates)))
 
 
-def safe_samples(risk: float, strata: int, rates: Floats) -> Integers:
+def safe_samples(risk: float, stratum_count: int, rates: Floats) -> Integers:
     """The least sample that keeps a stratum to its even share of the risk.
 
     >>> safe_samples(0.05, 28, np.array([0.7, 1.0]))
     array([6, 1])
     """
-    share = 1 - (1 - risk) ** (1 / strata)
+    share = 1 - (1 - risk) ** (1 / stratum_count)
     needed = np.log(share) / np.log(np.clip(1 - rates, NEGLIGIBLE, _GREATEST_NONRESPONSE))
     return np.asarray(np.maximum(np.ceil(needed.round(9)), 1), np.int64)
 

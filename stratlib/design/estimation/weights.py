@@ -33,16 +33,16 @@ def design_weights(*stage_probabilities: Floats) -> Floats:
 class InclusionProbability(NamedTuple):
     """Some units' inclusion probabilities at one stage of a design.
 
-    Where `drawn` of `out_of` units are drawn with equal probability, both counts are kept, so that
-    an explanation can show them. With no `out_of`, `drawn` holds the probabilities themselves.
+    Where n of N units are drawn with equal probability, the fraction n / N is kept as it is, so
+    that an explanation can show it. With no denominator, the numerator is the probability.
     """
 
-    drawn: Floats | Integers
-    out_of: Integers | None = None
+    numerator: Floats | Integers
+    denominator: Integers | None = None
 
     @property
     def probabilities(self) -> Floats:
-        return self.drawn / (1.0 if self.out_of is None else self.out_of)
+        return self.numerator / (1.0 if self.denominator is None else self.denominator)
 
 
 def within_stratum(strata: pd.DataFrame, labels: Integers) -> InclusionProbability:

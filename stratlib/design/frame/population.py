@@ -239,7 +239,7 @@ class LastStageFrame:
         return rows_of(self.population.column("unknown", np.bool_), self.positions)
 
     @cached_property
-    def uncertain_members(self) -> list[Integers]:
+    def non_certainty_units(self) -> list[Integers]:
         """For each group, the positions of its units that are not certain or of unknown size.
 
         These are the units that boundaries cut into strata.

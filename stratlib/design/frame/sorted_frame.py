@@ -22,9 +22,9 @@ from stratlib.errors import InputError
 from stratlib.frames.values.ordering import in_order, rank_ids
 
 
-def _code_type(categories: int) -> np.dtype[Any]:
+def _code_type(category_count: int) -> np.dtype[Any]:
     """Give the integer type in which pandas stores the codes of this many categories."""
-    return np.min_scalar_type(-categories - 2)
+    return np.min_scalar_type(-category_count - 2)
 
 
 def _sorted_column(table: pa.Table, name: str, order: Integers | None) -> Any:

@@ -27,7 +27,7 @@ from stratlib.design.strata.search_groups import after_certainty, all_units_as_g
 from stratlib.design.strata.search_targets import refusal, unit_targets
 from stratlib.design.targets.budgets import SharedBudget, shared_budgets
 from stratlib.design.targets.given_counts import allowing_counts
-from stratlib.design.targets.nonresponse_risk import safe_in_groups, safe_units
+from stratlib.design.targets.nonresponse_risk import largest_feasible_min_size, safe_in_groups
 from stratlib.design.targets.small_groups import (
     REDUCE,
     fewer_strata,
@@ -97,7 +97,7 @@ def fitting_strata(
         values = cut_values(last_stage_frame, settings)
         given = [
             fitting_boundaries(values[rows], boundaries, settings.min_units)
-            for boundaries, rows in zip(given, last_stage_frame.uncertain_members, strict=True)
+            for boundaries, rows in zip(given, last_stage_frame.non_certainty_units, strict=True)
         ]
         counts = [
             len(boundaries) + 1 if count else 0
@@ -180,7 +180,9 @@ class _Cutter:
         if sampling.allocation.nonresponse_risk and method.entry.joint:
             cut_into = counts if method.entry.intervals else [1] * len(counts)
             values = cut_values(frame, settings)
-            min_units = safe_units(frame, values, cut_into, min_units, max(min_samples))
+            min_units = largest_feasible_min_size(
+                frame, values, cut_into, min_units, max(min_samples)
+            )
         return cls(
             frame=frame,
             sampling=sampling,
@@ -286,7 +288,7 @@ class _Cutter:
 
     def _rows(self, group: int) -> Integers:
         """Give the positions, in the last-stage frame, of a group's units that are to be cut."""
-        return self.frame.uncertain_members[group]
+        return self.frame.non_certainty_units[group]
 
     def _group(self, group: int) -> Group:
         """Give a group's units as a boundary method takes them, with its strata and bounds."""

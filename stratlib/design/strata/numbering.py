@@ -128,13 +128,13 @@ def _group_strata(
     return strata
 
 
-def refuse_take_all(sampling: Sampling, group: str, strata: int) -> None:
+def refuse_take_all(sampling: Sampling, group: str, stratum_count: int) -> None:
     """Refuse more take-all strata than the group has strata."""
     asked = sampling.boundaries.take_all if sampling.boundaries else 0
-    if asked > strata and not sampling.reduces:
+    if asked > stratum_count and not sampling.reduces:
         raise ImpossibleError(
             f"{sampling.key('boundaries.take_all')}: {asked} take-all strata asked for"
-            f"{in_group(group)}, out of {strata}. Ask for fewer. {REDUCE}"
+            f"{in_group(group)}, out of {stratum_count}. Ask for fewer. {REDUCE}"
         )
 
 
@@ -169,7 +169,7 @@ def form_strata(
             if len(cuts.labels) == len(labels):
                 labels = cuts.labels.astype(np.int64, copy=False)
             else:
-                labels[last_stage_frame.uncertain_members[group]] = cuts.labels + len(strata)
+                labels[last_stage_frame.non_certainty_units[group]] = cuts.labels + len(strata)
             refuse_take_all(sampling, names[group], cuts.labels.max() + 1)
         strata += _group_strata(last_stage_frame, settings, group, cuts, certain_members.size > 0)
         if certain_members.size:

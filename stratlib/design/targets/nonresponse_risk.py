@@ -32,17 +32,24 @@ def safe_in_groups(sampling: Sampling, population: Population, strata: Sequence[
     return safe_samples(risk, sum(strata) + apart, rates)
 
 
-def safe_units(
-    last_stage_frame: LastStageFrame, values: Floats, strata: Sequence[int], least: int, wanted: int
+def largest_feasible_min_size(
+    last_stage_frame: LastStageFrame,
+    values: Floats,
+    strata_per_group: Sequence[int],
+    least: int,
+    wanted: int,
 ) -> int:
-    """The most units, from `least` to `wanted`, that every stratum can be made to hold.
+    """The largest minimum size of a stratum, up to `wanted`, that every group's cuts can keep to.
 
-    A smaller stratum would be taken whole, and still be too likely to have no respondent.
+    `wanted` is the sample that makes a respondent likely enough, so a stratum of fewer units is at
+    risk even when it is taken whole. The answer is `least`, unchecked, if no greater size works.
     """
-    groups = list(zip(last_stage_frame.uncertain_members, strata, strict=True))
-    for units in range(wanted, least, -1):
+    groups = list(zip(last_stage_frame.non_certainty_units, strata_per_group, strict=True))
+    for size in range(wanted, least, -1):
         if all(
-            most_strata(values[rows], count, units) == count for rows, count in groups if rows.size
+            most_strata(values[rows], stratum_count, size) == stratum_count
+            for rows, stratum_count in groups
+            if rows.size
         ):
-            return units
+            return size
     return least

@@ -51,14 +51,14 @@ def fitting_counts(
     if settings is None:
         return counts
     if not sampling.reduces:
-        sizes = (rows.size for rows in last_stage_frame.uncertain_members)
+        sizes = (rows.size for rows in last_stage_frame.non_certainty_units)
         too_small = (not method.entry.given and 0 < size < settings.min_units for size in sizes)
         return [
             0 if is_small and count == 1 else count
             for is_small, count in zip(too_small, counts, strict=True)
         ]
     values = cut_values(last_stage_frame, settings)
-    for group, rows in enumerate(last_stage_frame.uncertain_members):
+    for group, rows in enumerate(last_stage_frame.non_certainty_units):
         if 0 < rows.size < settings.min_units:
             counts[group] = 0
         elif rows.size and method.entry.intervals and not method.entry.given:
@@ -101,7 +101,7 @@ def fewer_strata(
     """Warn of the groups that have fewer strata than were asked for."""
     by_group = zip(
         last_stage_frame.population.groups,
-        last_stage_frame.uncertain_members,
+        last_stage_frame.non_certainty_units,
         asked,
         made,
         strict=True,

@@ -136,6 +136,7 @@ def read_statistical(
     old_stata = (
         kind == "dta" and b"<release>118" not in content[:40] and b">119<" not in content[:40]
     )
+    # pyreadstat takes no encoding for an SPSS portable file, `por`.
     as_bytes = kind != "por" and bool(source.encoding or old_stata or kind == "xport")
     if as_bytes and source.encoding:
         require_encoding(source.encoding)
@@ -160,14 +161,19 @@ def read_statistical(
         _decode_in_place([header], source, notes)
     positions = locate(header, wanted.read, notes)
     stored_names = {name: stored[position] for name, position in positions.items()}
-    shared = [stored[position] for position in parsing.positions(header, positions.values())]
+    columns_of_all_readings = [
+        stored[position] for position in parsing.positions(header, positions.values())
+    ]
     data, _ = parsing.once(
-        tuple(shared), lambda: read(usecols=shared, disable_datetime_conversion=True)
+        tuple(columns_of_all_readings),
+        lambda: read(usecols=columns_of_all_readings, disable_datetime_conversion=True),
     )
     data = {name: list(values) for name, values in data.items() if name in stored_names.values()}
     types = metadata.readstat_variable_types
     texts = [values for name, values in data.items() if types[name] == "string"]
-    assumed = as_bytes and _decode_in_place(texts, source, notes)
+    encoding_was_guessed = False
+    if as_bytes:
+        encoding_was_guessed = _decode_in_place(texts, source, notes)
     arrays = {}
     for name, column in stored_names.items():
         time_text = _time_wording(kind, metadata.original_variable_types.get(column))
@@ -177,7 +183,7 @@ def read_statistical(
         if column in metadata.variable_value_labels:
             notes.guesses.append(f"Column '{name}' is read as its codes, not their labels.")
     cells = typed_cells(arrays, max(map(len, arrays.values())), wanted, notes)
-    if assumed:
+    if encoding_was_guessed:
         check_assumed_code_page(cells, notes)
     return cells
 

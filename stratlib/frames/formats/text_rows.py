@@ -57,20 +57,20 @@ def lines_of(content: Content, start: int, end: int) -> Iterator[str]:
         start = stop
 
 
-def uneven(row: int, cells: int, width: int, text: str = "") -> str:
-    """The message for a row that has `cells` cells, in a table of `width` columns."""
-    if cells > width:
+def uneven(row: int, cell_count: int, width: int, text: str = "") -> str:
+    """The message for a row that has `cell_count` cells, in a table of `width` columns."""
+    if cell_count > width:
         advice = (
             "Put quotes round a value that contains the separator, or set `separator` or "
             "`header_row`."
         )
-        if cells == width + 1:
+        if cell_count == width + 1:
             advice += " If the first column holds row names, give it a name too."
     else:
         advice = "Give it a separator for each empty cell, or delete it if it is not a unit."
     shown = f" ('{shortened(text)}')" if text else ""
-    noun = "cells" if cells > 1 else "cell"
-    return f"row {row}{shown} has {cells} {noun}, but the table has {width} columns. {advice}"
+    noun = "cells" if cell_count > 1 else "cell"
+    return f"row {row}{shown} has {cell_count} {noun}, but the table has {width} columns. {advice}"
 
 
 class Body:

@@ -9,9 +9,14 @@ from stratlib.psu.blocks import Lists
 
 @compiled
 def cheapest_cover(
-    columns: Lists, excesses: Floats, blocks: int, strata: int, limit: float, most_work: int
+    columns: Lists,
+    excesses: Floats,
+    block_count: int,
+    stratum_count: int,
+    limit: float,
+    most_work: int,
 ) -> tuple[Integers, int, bool]:
-    """Choose `strata` columns that partition the blocks, with the least total excess below `limit`.
+    """Partition the blocks by `stratum_count` columns, with the least total excess below `limit`.
 
     Excesses are ascending and not negative. The search branches on the block that the fewest
     columns still offer. Return the columns (none if there are none), the work done, and whether
@@ -19,17 +24,19 @@ def cheapest_cover(
     """
     starts, items = columns
     # Level d keeps the columns that fit the first d choices in `stack[ends[d] : ends[d + 1]]`.
-    stack = np.empty(len(excesses) * (strata + 1), np.int64)
-    ends = np.zeros(strata + 2, np.int64)
-    cursors = np.zeros(strata + 1, np.int64)  # the next place in the stack that each level tries
-    pivots = np.zeros(strata + 1, np.int64)  # the block that each level branches on
-    chosen = np.zeros(strata, np.int64)
-    spent = np.zeros(strata + 1)  # the total excess of the columns chosen before each level
-    best = np.zeros(strata, np.int64)
+    stack = np.empty(len(excesses) * (stratum_count + 1), np.int64)
+    ends = np.zeros(stratum_count + 2, np.int64)
+    cursors = np.zeros(
+        stratum_count + 1, np.int64
+    )  # the next place in the stack that each level tries
+    pivots = np.zeros(stratum_count + 1, np.int64)  # the block that each level branches on
+    chosen = np.zeros(stratum_count, np.int64)
+    spent = np.zeros(stratum_count + 1)  # the total excess of the columns chosen before each level
+    best = np.zeros(stratum_count, np.int64)
     solved = False
-    covered_at = np.zeros(blocks, np.int64)  # the level that a block's column began, or 0
-    offers = np.zeros(blocks, np.int64)  # how many of the level's columns hold each block
-    shares = np.zeros(blocks)  # the least excess per block among those columns
+    covered_at = np.zeros(block_count, np.int64)  # the level that a block's column began, or 0
+    offers = np.zeros(block_count, np.int64)  # how many of the level's columns hold each block
+    shares = np.zeros(block_count)  # the least excess per block among those columns
     for column in range(len(excesses)):
         stack[column] = column
     ends[1] = len(excesses)
@@ -48,21 +55,21 @@ def cheapest_cover(
                     shares[items[item]] = min(shares[items[item]], share)
             bound = spent[level]
             pivot = -1
-            for block in range(blocks):
+            for block in range(block_count):
                 if covered_at[block] == 0:
                     bound += shares[block]
                     if pivot < 0 or offers[block] < offers[pivot]:
                         pivot = block
-            work += blocks
-            if pivot < 0 and level == strata and bound < limit:
+            work += block_count
+            if pivot < 0 and level == stratum_count and bound < limit:
                 limit, solved = bound, True
-                for place in range(strata):
+                for place in range(stratum_count):
                     best[place] = chosen[place]
-            hopeless = pivot < 0 or level == strata or bound >= limit
+            hopeless = pivot < 0 or level == stratum_count or bound >= limit
             pivots[level] = pivot
             cursors[level] = ends[level + 1 if hopeless else level]
         # Undo this level's last choice, and find its next column that holds the pivot.
-        for block in range(blocks):
+        for block in range(block_count):
             if covered_at[block] > level:
                 covered_at[block] = 0
         entering = False
@@ -92,4 +99,4 @@ def cheapest_cover(
             end += item == starts[column + 1]
         level += 1
         ends[level + 1] = end
-    return best[: strata if solved else 0], work, level < 0
+    return best[: stratum_count if solved else 0], work, level < 0

@@ -81,10 +81,10 @@ def beale(problem: Problem, starts: Starts) -> Partition:
     return _best_run(problem, state, starts.count, run)
 
 
-def random_partition(count: int, strata: int, generator: np.random.Generator) -> Integers:
+def random_partition(count: int, stratum_count: int, generator: np.random.Generator) -> Integers:
     """Put each of `count` items in a random stratum, leaving none empty."""
-    labels = generator.integers(strata, size=count)
-    labels[generator.choice(count, strata, replace=False)] = np.arange(strata)
+    labels = generator.integers(stratum_count, size=count)
+    labels[generator.choice(count, stratum_count, replace=False)] = np.arange(stratum_count)
     return labels
 
 

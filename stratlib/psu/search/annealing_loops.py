@@ -150,9 +150,9 @@ def _random_member(state: _State, stratum: int, bits: int) -> int:
 @lean
 def _destination(blocks: Blocks, state: _State, tally: Tally, block: int, bits: int) -> int:
     """A stratum to offer a block: now and then any, but mostly a neighbour's or a cheap one."""
-    strata = len(state.sums)
-    if (bits >> 24) & 7 == 0 or (strata <= _CHOICES and not blocks.contiguous):
-        return _random_below(bits, strata)
+    stratum_count = len(state.sums)
+    if (bits >> 24) & 7 == 0 or (stratum_count <= _CHOICES and not blocks.contiguous):
+        return _random_below(bits, stratum_count)
     if not blocks.contiguous:
         return int(state.choices[block, _random_below(bits, _CHOICES)])
     psu = blocks.members.items[blocks.members.starts[block]]
@@ -165,24 +165,26 @@ def _destination(blocks: Blocks, state: _State, tally: Tally, block: int, bits: 
 
 
 @lean
-def _too_few_penalty(blocks: Blocks, state: _State, home: int, away: int, psus: int) -> float:
-    """The penalties of two strata for too few PSUs, if `psus` move from `home` to `away`."""
+def _too_few_penalty(blocks: Blocks, state: _State, home: int, away: int, psu_count: int) -> float:
+    """The penalties of two strata for too few PSUs, if `psu_count` move from `home` to `away`."""
     if blocks.min_psus == 1:
         return 0.0
     penalties = state.violation_penalties
-    at_home = penalties[home] * max(blocks.min_psus - state.psus[home] + psus, 0)
-    return float(at_home + penalties[away] * max(blocks.min_psus - state.psus[away] - psus, 0))
+    at_home = penalties[home] * max(blocks.min_psus - state.psus[home] + psu_count, 0)
+    return float(at_home + penalties[away] * max(blocks.min_psus - state.psus[away] - psu_count, 0))
 
 
 @lean
-def _penalty(blocks: Blocks, state: _State, home: int, away: int, size: float, psus: int) -> float:
+def _penalty(
+    blocks: Blocks, state: _State, home: int, away: int, size: float, psu_count: int
+) -> float:
     """The penalties of two strata for size and for too few PSUs, after a move.
 
     The move takes this much size and this many PSUs from `home` to `away`.
     """
     penalties = state.size_penalties[home] * _size_excess(blocks, state.sums[home, SIZE] - size)
     penalties += state.size_penalties[away] * _size_excess(blocks, state.sums[away, SIZE] + size)
-    return float(penalties + _too_few_penalty(blocks, state, home, away, psus))
+    return float(penalties + _too_few_penalty(blocks, state, home, away, psu_count))
 
 
 @lean
@@ -326,32 +328,37 @@ def _sweep(
 
 @compiled
 def anneal(
-    blocks: Blocks, movable: Integers, start: Integers, strata: int, schedule: Schedule, seed: int
+    blocks: Blocks,
+    movable: Integers,
+    start: Integers,
+    stratum_count: int,
+    schedule: Schedule,
+    seed: int,
 ) -> tuple[float, Integers]:
-    """Regroup the `movable` blocks into `strata` strata, from the labels `start`.
+    """Regroup the `movable` blocks into `stratum_count` strata, from the labels `start`.
 
     Return the least cost of any feasible strata seen (infinite if none), and their labels.
     """
     count, columns = len(movable), blocks.sums.shape[1]
     state = _State(
         labels=np.zeros(len(blocks.sums), np.int64),
-        sums=np.zeros((strata, columns)),
-        psus=np.zeros(strata, np.int64),
-        size_penalties=np.zeros(strata),
-        violation_penalties=np.zeros(strata),
+        sums=np.zeros((stratum_count, columns)),
+        psus=np.zeros(stratum_count, np.int64),
+        size_penalties=np.zeros(stratum_count),
+        violation_penalties=np.zeros(stratum_count),
         roster=np.zeros(count, np.int64),
-        starts=np.zeros(strata + 1, np.int64),
+        starts=np.zeros(stratum_count + 1, np.int64),
         roster_sums=np.zeros((columns + 1, count + _PARTNERS)),
         rises=np.zeros(_PARTNERS),
         choices=np.zeros((len(blocks.sums), _CHOICES + 1), np.int64),
         transfer=np.zeros((3, columns)),
     )
-    tally = empty_tally(blocks, strata)
+    tally = empty_tally(blocks, stratum_count)
     for place, block in enumerate(movable):
         state.labels[block] = start[place]
         place_block(blocks, tally, block, start[place])
     size_penalties, violation_penalties = state.size_penalties, state.violation_penalties
-    size_penalties.fill(schedule.penalty * count / strata)
+    size_penalties.fill(schedule.penalty * count / stratum_count)
     violation_penalties.fill(schedule.penalty)
     stream = np.zeros(1, np.int64)
     stream[0] = seed
@@ -367,7 +374,7 @@ def anneal(
         for _ in range(schedule.sweeps):
             _sweep(blocks, state, tally, movable, temperature, stream)
             cost = 0.0
-            for stratum in range(strata):
+            for stratum in range(stratum_count):
                 cost += _shared_cost(state.sums, stratum, state.sums, stratum) / 2
                 outside = _size_excess(blocks, state.sums[stratum, SIZE]) > 0
                 violated = _violations(blocks, state, tally, stratum) > 0

@@ -15,6 +15,9 @@ from stratlib.psu.search.evolution import FRESH, Breeder, Candidate, trials
 _POPULATION = 8
 _PATIENCE = 3  # steps without gain, for each candidate and stratum, that end a round
 _CONFIRMATIONS = 2  # fresh rounds that must reach the best V² so far to end the search
+_PILOT_SWEEPS = 4
+_FEASIBILITY_STEPS_A_BLOCK = 50_000
+_MOST_FEASIBILITY_STEPS = 10_000_000
 _FEASIBILITY_WORK = 40_000_000  # the work limit of the exact search for any feasible partition
 _EQUAL_COST_TOLERANCE = 1e-9  # costs within this share of each other count as equal
 _ADVICE = "loosen them, change the number of strata, or make large PSUs self-representing"
@@ -73,20 +76,24 @@ def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
     if the work runs out.
     """
     blocks = breeder.blocks
-    count = len(blocks.sums)
-    pilot = breeder.fresh(blocks.strata / 10, FRESH._replace(sweeps=4))
+    block_count = len(blocks.sums)
+    guessed_cost = blocks.strata / 10  # which only sets the temperatures
+    pilot = breeder.anneal_from_random(guessed_cost, FRESH._replace(sweeps=_PILOT_SWEEPS))
     if pilot.cost < np.inf:
         return pilot
     feasibility_breeder = Breeder(without_costs(blocks), breeder.generator)
-    undecided = count <= MOST_BLOCKS
-    budget = effort * min(50_000 * count, 10_000_000)
+    exact_search_pending = block_count <= MOST_BLOCKS
+    work_limit = effort * min(_FEASIBILITY_STEPS_A_BLOCK * block_count, _MOST_FEASIBILITY_STEPS)
     while True:
-        sweeps = min(FRESH.sweeps + feasibility_breeder.work // (200 * count), 100)
-        attempt = feasibility_breeder.fresh(1.0, FRESH._replace(hot=1.0, cold=0.1, sweeps=sweeps))
+        # The longer the search has failed, the more slowly each new attempt cools.
+        sweeps = min(FRESH.sweeps + feasibility_breeder.work // (200 * block_count), 100)
+        attempt = feasibility_breeder.anneal_from_random(
+            1.0, FRESH._replace(hot=1.0, cold=0.1, sweeps=sweeps)
+        )
         if attempt.cost < np.inf:
             return breeder.scored(attempt.labels)
-        if undecided and feasibility_breeder.work >= budget / 10:
-            undecided = False
+        if exact_search_pending and feasibility_breeder.work >= work_limit / 10:
+            exact_search_pending = False
             result = any_partition(blocks, min(int(_FEASIBILITY_WORK * effort), 2**56))
             if result.labels is not None:
                 return breeder.scored(result.labels)
@@ -95,7 +102,7 @@ def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
                     f"an exact search shows that no {blocks.strata:,} strata of these "
                     f"{len(blocks.of_psu):,} PSUs meet all the restrictions; {_ADVICE}."
                 )
-        if feasibility_breeder.work >= budget:
+        if feasibility_breeder.work >= work_limit:
             raise NotFoundError(
                 f"the search found no {blocks.strata:,} strata of these {len(blocks.of_psu):,} "
                 "PSUs that meet the restrictions, though some may exist; raise effort, "
@@ -112,7 +119,11 @@ def _first_population(breeder: Breeder, incumbent: Candidate, size: int) -> list
     founders: list[Candidate] = []
     for _ in range(2 * size):
         cost = _cheapest([incumbent, *founders]).cost
-        if len(founders) < size and cost > 0 and (child := breeder.fresh(cost)).cost < np.inf:
+        if (
+            len(founders) < size
+            and cost > 0
+            and (child := breeder.anneal_from_random(cost)).cost < np.inf
+        ):
             founders.append(child)
     return founders or [incumbent]
 

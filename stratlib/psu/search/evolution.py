@@ -33,9 +33,9 @@ class Candidate(NamedTuple):
     labels: Integers
 
 
-def trials(schedule: Schedule, blocks: int) -> int:
+def trials(schedule: Schedule, block_count: int) -> int:
     """The number of exchanges that annealing tries on this many blocks."""
-    return schedule.stages * schedule.sweeps * TRIALS * blocks
+    return schedule.stages * schedule.sweeps * TRIALS * block_count
 
 
 class Breeder:
@@ -67,7 +67,7 @@ class Breeder:
         self.work += trials(schedule, len(movable)) + _OVERHEAD + len(self.all_blocks) // 2
         return Candidate(least, labels)
 
-    def fresh(self, cost: float, schedule: Schedule = FRESH) -> Candidate:
+    def anneal_from_random(self, cost: float, schedule: Schedule = FRESH) -> Candidate:
         """Anneal from a random partition, at temperatures that suit a result of about this cost."""
         start = random_partition(len(self.all_blocks), self.blocks.strata, self.generator)
         child = self._anneal(self.all_blocks, start, schedule, cost)

@@ -17,14 +17,14 @@ LEAST_USEFUL_GAIN = 0.03
 """More strata have stopped helping when one more in each group gains less than this share."""
 
 
-def _diminishing_returns(curve: pd.DataFrame, column: str, groups: int) -> str:
+def _diminishing_returns(curve: pd.DataFrame, column: str, group_count: int) -> str:
     """Say from which number of strata one more in each group hardly lowers `column`."""
     values, strata = curve[column].to_numpy(), curve["strata"].to_numpy()
-    helps = values[1:] < values[:-1] * (1 - LEAST_USEFUL_GAIN) ** (np.diff(strata) / groups)
+    helps = values[1:] < values[:-1] * (1 - LEAST_USEFUL_GAIN) ** (np.diff(strata) / group_count)
     if helps[-1]:
         return f"More strata still help at {strata[-1]:,}."
     enough = strata[np.flatnonzero(np.append(True, helps))[-1]]
-    step = "each further one" if groups == 1 else "one more in each group"
+    step = "each further one" if group_count == 1 else "one more in each group"
     return f"From {enough:,} strata on, {step} gains under {LEAST_USEFUL_GAIN:.0%}."
 
 

@@ -197,19 +197,19 @@ def new_window(width: int) -> Window:
 
 
 @lean
-def _eliminate(matrix: Floats, width: int, columns: int) -> int:
+def _eliminate(matrix: Floats, width: int, column_count: int) -> int:
     """Reduce the matrix by Gauss-Jordan elimination, up to its first dependent column.
 
     Return the index of that column, which then holds its coefficients on the earlier ones. If all
-    are independent, return `columns`.
+    are independent, return `column_count`.
     """
     for row in range(width):
         largest = 1.0
-        for column in range(columns):
+        for column in range(column_count):
             largest = max(largest, abs(matrix[row, column]))
-        for column in range(columns):
+        for column in range(column_count):
             matrix[row, column] /= largest
-    for column in range(min(width, columns)):
+    for column in range(min(width, column_count)):
         best = column
         for row in range(column + 1, width):
             if abs(matrix[row, column]) > abs(matrix[best, column]):
@@ -217,15 +217,15 @@ def _eliminate(matrix: Floats, width: int, columns: int) -> int:
         pivot = matrix[best, column]
         if abs(pivot) <= DEPENDENCE_TOLERANCE:
             return column
-        for later in range(column, columns):
+        for later in range(column, column_count):
             value = matrix[best, later] / pivot
             matrix[best, later] = matrix[column, later]
             matrix[column, later] = value
         for row in range(width):
             if row != column:
-                for later in range(column + 1, columns):
+                for later in range(column + 1, column_count):
                     matrix[row, later] -= matrix[row, column] * matrix[column, later]
-    return min(width, columns)
+    return min(width, column_count)
 
 
 @lean

@@ -21,7 +21,7 @@ class PreviousDesign:
     """0 for a new PSU."""
     draws: Integers
     """How many PSUs each stratum drew."""
-    unlisted: Floats
+    unlisted_probability: Floats
     """Each stratum's probability that lies with PSUs that are not listed."""
     names: Integers
     """The caller's label for each stratum."""
@@ -30,10 +30,10 @@ class PreviousDesign:
     def thinned(self) -> Flags:
         """The strata whose joint probabilities are unknown, since they depend on unlisted PSUs.
 
-        One of such a stratum's two PSUs, picked at random, is a single draw with half the
-        probabilities, whatever the joint ones were. Only that one is used.
+        Only one of such a stratum's two selected PSUs is used, picked at random. PSU i is then
+        the one with probability πᵢ / 2, whatever the joint probabilities were.
         """
-        return np.greater(self.unlisted, ROUNDING) & np.equal(self.draws, 2)
+        return np.greater(self.unlisted_probability, ROUNDING) & np.equal(self.draws, 2)
 
     def require_possible(self, selected: Flags) -> None:
         """Refuse a previous sample that this design cannot have drawn."""
@@ -43,7 +43,7 @@ class PreviousDesign:
             )
         counts = np.bincount(self.labels, selected)
         # Unlisted PSUs can fill both draws only if there are two, which the sums cannot rule out.
-        least = np.where(self.unlisted > PROBABILITY_ROUNDING, 0, self.draws)
+        least = np.where(self.unlisted_probability > PROBABILITY_ROUNDING, 0, self.draws)
         wrong = np.flatnonzero((counts > self.draws) | (counts < least))
         if not len(wrong):
             return
@@ -63,9 +63,9 @@ class PreviousDesign:
 
     def redraw(self, generator: np.random.Generator) -> Flags:
         """Another sample from this design. Two stand-ins share a stratum's unlisted probability."""
-        short = np.repeat(np.flatnonzero(self.unlisted > PROBABILITY_ROUNDING), 2)
+        short = np.repeat(np.flatnonzero(self.unlisted_probability > PROBABILITY_ROUNDING), 2)
         labels = np.concatenate([self.labels, short])
-        probabilities = np.concatenate([self.probabilities, self.unlisted[short] / 2])
+        probabilities = np.concatenate([self.probabilities, self.unlisted_probability[short] / 2])
         old = probabilities > 0
         selected = np.zeros(len(labels), dtype=np.bool_)
         selected[old] = select_psus(probabilities[old], labels[old], generator.random(old.sum()))
@@ -89,7 +89,7 @@ class PreviousDesign:
         strata = self.labels[psus]
         thinned = self.thinned
         probabilities = self.probabilities[psus] / (1 + thinned[strata])
-        total_odds = np.bincount(self.labels, odds(self.probabilities)) + self.unlisted
+        total_odds = np.bincount(self.labels, odds(self.probabilities)) + self.unlisted_probability
         # Among a stratum's PSUs so far: the probability that none was drawn, or that one alone was.
         none_drawn = np.ones(len(self.draws))
         drawn_alone = np.zeros(len(psus) + 1)
@@ -192,6 +192,8 @@ def previous_design(
         labels=new_labels,
         probabilities=probabilities,
         draws=np.concatenate([draws, certain[single]])[used],
-        unlisted=np.concatenate([np.maximum(draws - sums, 0), np.zeros(len(single))])[used],
+        unlisted_probability=np.concatenate([np.maximum(draws - sums, 0), np.zeros(len(single))])[
+            used
+        ],
         names=np.concatenate([np.arange(stratum_count), labels[single]])[used],
     )

@@ -2,9 +2,9 @@
 
 Supplies are the probabilities of the *outcomes*, the lists of PSUs that may be seen in the old
 sample. Demands are the probabilities of the new samples. A route from every supply to every demand
-would make the problem too large. Instead a supply ships to a *core*, one or two of its PSUs that
-are to be kept, and a core ships to the new samples that contain it. What is left over keeps nothing
-by design, and is matched independently.
+would make the problem too large. Instead a supply ships to a *kept set*, one or two of its PSUs
+that are to be kept, and that ships to the new samples that contain it. What is left over keeps
+nothing by design, and is matched independently.
 """
 
 from dataclasses import dataclass
@@ -35,22 +35,22 @@ class Coupling:
 
     view_weights: Floats
     """The probability with which each view of the old sample is the one that is used."""
-    to_cores: Routes
-    """Its flows are the probabilities of each core, given the outcome."""
+    to_kept_sets: Routes
+    """Its flows are the probabilities of each kept set, given the outcome."""
     to_samples: Routes
-    """Its flows are the probabilities of each new sample, given the core."""
+    """Its flows are the probabilities of each new sample, given the kept set."""
     leftover: Floats
-    """The probabilities of the new samples, given that no core was chosen."""
+    """The probabilities of the new samples, given that no kept set was chosen."""
     kept: float
-    """The expected number of PSUs in the core."""
+    """The expected number of PSUs in the kept set."""
 
     def given(self, outcome: int) -> Floats:
         """The probability of each new sample, given an outcome."""
-        chosen = self.to_cores.leaving(outcome)
-        shares = self.to_cores.flows[chosen]
+        chosen = self.to_kept_sets.leaving(outcome)
+        shares = self.to_kept_sets.flows[chosen]
         probabilities: Floats = self.leftover * max(1 - shares.sum(), 0)
-        for core, share in zip(self.to_cores.ends[chosen], shares, strict=True):
-            onward = self.to_samples.leaving(core)
+        for kept_set, share in zip(self.to_kept_sets.ends[chosen], shares, strict=True):
+            onward = self.to_samples.leaving(kept_set)
             probabilities[self.to_samples.ends[onward]] += share * self.to_samples.flows[onward]
         return probabilities
 
@@ -68,12 +68,12 @@ def couple(
     first. Each view's outcomes sum to probability 1, and the programme chooses the views' weights.
     """
     psus = samples.max() + 1
-    sources, cores = _routes_to_cores(outcomes, samples, psus)
+    sources, kept_sets = _routes_to_kept_sets(outcomes, samples, psus)
     origins, ends = _routes_to_samples(samples, psus)
-    gains = np.where(cores < psus, 1.0, 2.0)
-    core_count = origins.max() + 1
+    gains = np.where(kept_sets < psus, 1.0, 2.0)
+    kept_set_count = origins.max() + 1
     inward, outward, weights = _solve(
-        Routes(sources, cores, gains), origins, ends, outcome_probabilities, views, demands
+        Routes(sources, kept_sets, gains), origins, ends, outcome_probabilities, views, demands
     )
 
     # The solver meets constraints only to a tolerance. Shrinking flows until they hold, and
@@ -82,42 +82,46 @@ def couple(
     supplies = outcome_probabilities * weights[views]
     inward = _shrunk(inward, sources, supplies)
     outward = _shrunk(outward, ends, demands)
-    inward = _shrunk(inward, cores, _totals(outward, origins, core_count))
-    through = _totals(inward, cores, core_count)
+    inward = _shrunk(inward, kept_sets, _totals(outward, origins, kept_set_count))
+    through = _totals(inward, kept_sets, kept_set_count)
     outward = _shrunk(outward, origins, through)
     unmet = np.maximum(demands - _totals(outward, ends, len(demands)), 0)
     return Coupling(
         view_weights=weights,
-        to_cores=_conditional(sources, cores, inward, supplies),
+        to_kept_sets=_conditional(sources, kept_sets, inward, supplies),
         to_samples=_conditional(origins, ends, outward, through),
         leftover=unmet / unmet.sum() if unmet.any() else demands,
         kept=float(np.sum(gains * inward)),
     )
 
 
-def _routes_to_cores(outcomes: Integers, samples: Integers, psus: int) -> Integers:
-    """The routes from outcomes to cores, as a row of origins and a row of ends.
+def _routes_to_kept_sets(outcomes: Integers, samples: Integers, psu_count: int) -> Integers:
+    """Link each possible old sample to each PSU, or pair, in it that a new sample could keep.
 
-    A core is numbered as its PSU, or as `psus` plus the index of its pair in `samples`.
+    Rows of `outcomes` list the old samples' PSUs, padded with −1. The result has two rows: each
+    link's old sample, and its kept set. A single PSU's set has that PSU's number, and a pair's
+    has `psu_count` plus the pair's row in `samples`.
     """
-    cores = list(outcomes.T)
+    kept_sets = list(outcomes.T)
     if samples.shape[1] == 2:
-        pairs = np.full((psus + 1, psus + 1), -1)
+        # The extra row and column are those that the padding, −1, looks up.
+        pairs = np.full((psu_count + 1, psu_count + 1), -1)
         first, second = samples.T
-        pairs[first, second] = pairs[second, first] = psus + np.arange(len(samples))
-        cores += [
+        pairs[first, second] = pairs[second, first] = psu_count + np.arange(len(samples))
+        kept_sets += [
             pairs[first_seen, second_seen]
             for first_seen, second_seen in combinations(outcomes.T, 2)
         ]
-    table = np.column_stack(cores)
-    return np.array([np.nonzero(table >= 0)[0], table[table >= 0]])
+    table = np.column_stack(kept_sets)
+    origins, columns = np.nonzero(table >= 0)
+    return np.array([origins, table[origins, columns]])
 
 
-def _routes_to_samples(samples: Integers, psus: int) -> Integers:
-    """The routes from cores to the samples that hold them: a row of origins, and one of ends."""
+def _routes_to_samples(samples: Integers, psu_count: int) -> Integers:
+    """Link each kept set to the new samples that hold it: a row of sets, and one of samples."""
     indices = np.arange(len(samples))
-    cores = [*samples.T, psus + indices] if samples.shape[1] == 2 else list(samples.T)
-    return np.array([np.concatenate(cores), np.tile(indices, len(cores))])
+    kept_sets = [*samples.T, psu_count + indices] if samples.shape[1] == 2 else list(samples.T)
+    return np.array([np.concatenate(kept_sets), np.tile(indices, len(kept_sets))])
 
 
 def _solve(
@@ -128,12 +132,12 @@ def _solve(
     views: Integers,
     demands: Floats,
 ) -> list[Floats]:
-    """The best flows into and out of the cores, and the views' weights.
+    """The best flows into and out of the kept sets, and the views' weights.
 
     The flows of `inward` are the gains for each unit shipped.
     """
-    first_core = len(outcome_probabilities)
-    first_sample = first_core + origins.max() + 1
+    first_kept_set = len(outcome_probabilities)
+    first_sample = first_kept_set + origins.max() + 1
     last_row = first_sample + len(demands)
     first_outward = len(inward.flows)
     first_view = first_outward + len(origins)
@@ -142,9 +146,9 @@ def _solve(
     out_of = np.arange(first_outward, first_view)
     blocks: list[tuple[Integers | int, Integers, Floats | float]] = [
         (inward.origins, into, 1.0),  # an outcome ships at most its supply times its view's weight
-        (np.arange(first_core), first_view + views, -outcome_probabilities),
-        (first_core + inward.ends, into, 1.0),  # a core takes in at most what it ships on
-        (first_core + origins, out_of, -1.0),
+        (np.arange(first_kept_set), first_view + views, -outcome_probabilities),
+        (first_kept_set + inward.ends, into, 1.0),  # a kept set takes in at most what it ships on
+        (first_kept_set + origins, out_of, -1.0),
         (first_sample + ends, out_of, 1.0),  # a new sample receives at most its demand
         (last_row, first_view + np.arange(view_count), 1.0),  # the weights sum to 1
     ]

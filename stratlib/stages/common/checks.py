@@ -29,6 +29,6 @@ def check_design(design: DesignPlan, results: Results) -> Checked:
             SortedFrame.from_ingested(results.of(frame)), design.settings.within
         )
         raise ImpossibleError(" ".join([str(error), *causes])) from None
-    groups = len(results.of(design.job("arrange_units")).details.groups.names)
-    warnings += unused_settings(design.settings, groups)
-    return Checked(results.of(frame).details.rows, groups, list(dict.fromkeys(warnings)))
+    group_count = len(results.of(design.job("arrange_units")).details.groups.names)
+    warnings += unused_settings(design.settings, group_count)
+    return Checked(results.of(frame).details.rows, group_count, list(dict.fromkeys(warnings)))

@@ -93,6 +93,10 @@ class DesignPlan(_Planner):
     def searches_psu_strata(self) -> bool:
         return self.settings.psu is not None and self.settings.psu.searched
 
+    def sample_job(self) -> Job:
+        """The job whose table `sample` has the drawn units, whatever the kind of design."""
+        return self.job("draw_sample" if self.kind.allocates else "list_sample")
+
     def sampling_inputs(self) -> dict[str, Job | None]:
         """The inputs from which a kind of design finds the units that it can draw."""
         return {"units": self.job("arrange_units"), "psus": self.job_if_any("select_psus")}
