@@ -50,6 +50,7 @@ def command(plan: JobPlan, cores: int | None, options: Sequence[str]) -> list[st
         *("--config", f"{LAUNCHED}={quote(str(plan.config.path.absolute()))}"),
         # A job's path holds its fingerprint, so Snakemake's own comparisons have nothing to add.
         *("--rerun-triggers", "mtime"),
+        *("--max-checksum-file-size", "0"),
         *("--scheduler", "greedy"),
         "--force-use-threads",
         *("--workflow-profile", "none"),  # or it takes any folder named `default` for one

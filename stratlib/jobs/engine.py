@@ -28,6 +28,8 @@ from stratlib.stages.common.declaration import Job, Part
 SHOWED_ONLY = 3
 """The status after an option such as `--dag`, which succeeded and asked for no run."""
 _MOST_EARLY_WORKERS = 16
+_SHARED_MODULES = ["stratlib.jobs.check", "stratlib.design.kinds.draw"]
+"""These import pandas and most of design/, which every worker needs."""
 _DRY_RUN = {"-n", "--dry-run", "--dryrun"}
 
 
@@ -85,7 +87,7 @@ def _start_workers(
     if all(job.stage.part is Part.DOCUMENT for job in pending):
         WORKERS.start_early(count, cores, [])
         return lambda: None
-    WORKERS.start_early(count, cores, ["stratlib.jobs.check"])
+    WORKERS.start_early(count, cores, _SHARED_MODULES)
     names = {job.name for job in pending}
     is_dry = not _DRY_RUN.isdisjoint(sys.argv)
     return WORKERS.submit("check", check_first, plan.config.path, plan.results, names, is_dry)

@@ -2,7 +2,6 @@
 
 import ctypes
 import gc
-import mmap
 import os
 import signal
 import sys
@@ -11,12 +10,9 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Self
 
 _SET_PARENT_DEATH_SIGNAL = 1  # for Linux's prctl
-_MALLOC_OPTIONS = {-4: 0, -1: 2**31 - 1, -8: 1}
-"""For glibc: no mapping for each array, no trimming, and one heap for all threads."""
 
 
 def prepare_for_stages() -> None:
@@ -67,34 +63,10 @@ def stay_interruptible() -> None:
     threading.Thread(target=wake, daemon=True).start()
 
 
-def reuse_memory() -> None:
-    """Keep freed arrays for the next ones. Fresh pages cost more than most work on them."""
-    if sys.platform == "linux":
-        with suppress(AttributeError):
-            for option, value in _MALLOC_OPTIONS.items():
-                ctypes.CDLL(None).mallopt(option, value)
-            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-            # Arrow's own allocator is then idle. Its thread would make a fork unsafe.
-            os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
-            # A page is new only once, and a huge one can take five times as long for each byte.
-            os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
-
-
-def held_bytes() -> int:
-    """The memory that this process has in use or in reserve; 0 where it keeps no reserve."""
-    with suppress(OSError):
-        if sys.platform == "linux":
-            return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
-    return 0
-
-
 def release_memory() -> None:
-    """Hand freed memory back to the system, for the jobs in other processes."""
+    """Hand the memory that Arrow has freed back to the system, for the jobs in other processes."""
     if arrow := sys.modules.get("pyarrow"):
         arrow.default_memory_pool().release_unused()
-    if sys.platform == "linux":
-        with suppress(AttributeError):  # only glibc has it
-            ctypes.CDLL(None).malloc_trim(0)
 
 
 def can_fork() -> bool:

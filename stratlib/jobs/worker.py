@@ -15,18 +15,12 @@ from typing import NamedTuple
 from stratlib.jobs.processes import (
     die_with_parent,
     end_after,
-    held_bytes,
     prepare_for_stages,
     release_memory,
-    reuse_memory,
 )
 
 _LONG_JOB = 1.0
 """After so many seconds a job may have left much memory behind."""
-_IDLE = 1.0
-"""A job that comes within so many seconds finds that memory ready for use, ..."""
-_MOST_HELD = 1.5e9
-"""... unless it is more than so many bytes."""
 
 
 class Call(NamedTuple):
@@ -54,15 +48,12 @@ def _prepare(threads: int | None) -> None:
     if threads:
         os.environ["OMP_NUM_THREADS"] = str(threads)  # Arrow takes its number from this
     prepare_for_stages()
-    reuse_memory()
+    # With the thread of Arrow's allocator, a fork would be unsafe.
+    os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
 
 
 def _serve(line: Connection) -> None:
-    used_memory = False
     while True:
-        if used_memory and (held_bytes() > _MOST_HELD or not line.poll(_IDLE)):
-            release_memory()
-            used_memory = False
         try:
             call: Call = line.recv()
         except EOFError:
@@ -75,7 +66,7 @@ def _serve(line: Connection) -> None:
         if time.monotonic() - start > _LONG_JOB:
             gc.collect()
             gc.freeze()  # what is left is libraries
-            used_memory = True
+            release_memory()
 
 
 def serve_alone(line: Connection, shared: Sequence[str], threads: int | None) -> None:

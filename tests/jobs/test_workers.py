@@ -43,17 +43,6 @@ print(ask({LOADED!r}, "wave"), ask({LOADED!r}, "no_such_module"), sep="\\n")
     assert printed(script) == ["['colorsys', 'wave']", "['colorsys']"]
 
 
-@pytest.mark.parametrize(("limit", "released"), [(0, "1"), (1e12, "0")])
-def test_a_worker_keeps_its_memory_for_the_next_job_unless_that_is_much(printed, limit, released):
-    if sys.platform != "linux":
-        pytest.skip("only Linux's workers keep memory")
-    worker = "vars(__import__('stratlib.jobs.worker').jobs.worker)"
-    changes = f"_MOST_HELD={limit}, _LONG_JOB=-1, _IDLE=60, calls=(calls := [])"
-    patch = f"{worker}.update({changes}, release_memory=lambda: calls.append(1))"
-    count = f"len({worker}['calls'])"
-    assert printed(f"ask({patch!r}, 'one'); print(ask({count!r}, 'one'))") == [released]
-
-
 def test_the_end_of_a_worker_is_told_and_leaves_the_others_at_work(printed):
     script = """
 print(ask("__import__('os')._exit(3)"), ask("1 + 1"), sep="\\n")

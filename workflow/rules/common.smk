@@ -49,11 +49,13 @@ def receipt(wildcards):
     return PIPELINE.plan.record(PIPELINE.last_job())
 
 
-def job_settings(wildcards):
+# Snakemake does not track a param that takes `output`. The job's name covers both of these, and
+# tracking would cost each run an import of pandas.
+def job_settings(wildcards, output):
     return PIPELINE.job(wildcards.job).settings.model_dump_json()
 
 
-def job_sources(wildcards):
+def job_sources(wildcards, output):
     return sources_of(PIPELINE.job(wildcards.job))
 
 
