@@ -18,6 +18,8 @@ WHOLE_FRAME = "all"
 """The name of the only group of a design without `within`."""
 OTHERS = "*"
 """In a mapping by group, every group that it does not name."""
+SEPARATOR = " / "
+"""Joins a group's values of the columns of `within` into its name."""
 BATCH_CELLS = 4_000_000
 """The most cells in one table of `column_batches`, which bounds its memory."""
 
@@ -33,27 +35,90 @@ def in_group(name: str) -> str:
     return "" if name == WHOLE_FRAME else f" in group {name}"
 
 
+def _parents(groups: Sequence[str]) -> list[list[str]]:
+    """List each group's parents, the narrowest first.
+
+    A *parent* is the set of groups that agree on the leading columns of `within`: "P" holds
+    "P / a" and "P / b". With one column there are none, even if some value has a separator in it.
+    """
+    parts = [name.split(SEPARATOR) for name in groups]
+    if any(len(values) == 1 for values in parts):
+        return [[] for _ in groups]
+    names = set(groups)
+    leading = (
+        (SEPARATOR.join(values[:end]) for end in range(len(values) - 1, 0, -1)) for values in parts
+    )
+    return [[name for name in candidates if name not in names] for candidates in leading]
+
+
+def governing_keys(keys: Collection[str], groups: Sequence[str]) -> list[str]:
+    """For each group, the key that applies to it: its name, its narrowest parent, or else "*".
+
+    A key that is neither a group nor a parent is refused.
+
+    >>> governing_keys(["P", "P / b"], ["P / a", "P / b", "Q / c"])
+    ['P', 'P / b', '*']
+    """
+    candidates = [[name, *parents] for name, parents in zip(groups, _parents(groups), strict=True)]
+    known = dict.fromkeys(name for names in candidates for name in names)
+    for key in keys:
+        if key not in known and key != OTHERS:
+            raise InputError(f"there is no group '{key}'. {suggestion(key, known)}")
+    return [next((name for name in names if name in keys), OTHERS) for names in candidates]
+
+
 def for_each_group(
     setting: Value | Mapping[str, Value], groups: Sequence[str], default: Value | None = None
 ) -> list[Value]:
     """List a setting's value for each group, in the order of `groups`.
 
-    The setting is one value for all, or a mapping by group name in which "*" stands for the groups
-    that are not named. A group with no value gets `default`, or is refused if that is None.
+    The setting is one value for all, or a mapping whose keys are groups, their parents (the leading
+    columns of `within`), or "*" for the rest. The narrowest key applies. A group with no value gets
+    `default`, or is refused if that is None.
     """
     if not isinstance(setting, Mapping):
         return [setting] * len(groups)
-    for name in setting:
-        if name not in groups and name != OTHERS:
-            raise InputError(f"there is no group '{name}'. {suggestion(name, groups)}")
+    keys = governing_keys(setting, groups)
     if (default := setting.get(OTHERS, default)) is not None:
-        return [setting.get(name, default) for name in groups]
-    if missing := [name for name in groups if name not in setting]:
+        return [setting.get(key, default) for key in keys]
+    if missing := [name for name, key in zip(groups, keys, strict=True) if key not in setting]:
         raise InputError(
             f"every group needs a value, and these have none: {listed(missing)}. "
             f'The key "{OTHERS}" gives one to all the groups that are not named.'
         )
-    return [setting[name] for name in groups]
+    return [setting[key] for key in keys]
+
+
+def sharing_groups(setting: object, groups: Sequence[str]) -> dict[str, list[int]]:
+    """Say which groups share each value of a setting that is a sample size.
+
+    A parent's sample is a total, for those of its groups that have no narrower key. Any other group
+    has its value to itself. The result has the groups' positions, under their parent's name or
+    the group's.
+
+    >>> sharing_groups({"P": 10, "*": 3}, ["P / a", "P / b", "Q / c", "Q / d"])
+    {'P': [0, 1], 'Q / c': [2], 'Q / d': [3]}
+    """
+    keys = governing_keys(setting if isinstance(setting, Mapping) else (), groups)
+    sharing: dict[str, list[int]] = {}
+    for position, (name, key) in enumerate(zip(groups, keys, strict=True)):
+        sharing.setdefault(name if key == OTHERS else key, []).append(position)
+    return sharing
+
+
+def net_totals(codes: Integers, values: Floats, count: int = 0) -> Floats:
+    """Sum the values that have each code. A sum that is 0 but for rounding becomes exactly 0.
+
+    Rounding moves a sum of n values by at most n ε times the sum of their absolute values.
+
+    >>> net_totals(np.array([0, 0, 0, 1]), np.array([0.1, 0.2, -0.3, 1e-20])).tolist()
+    [0.0, 1e-20]
+    """
+    totals = np.bincount(codes, values, count).astype(np.float64)
+    if values.min(initial=0) < 0:
+        error = np.bincount(codes, np.abs(values), count) * np.bincount(codes, minlength=count)
+        totals[np.abs(totals) <= error * np.finfo(np.float64).eps] = 0.0
+    return totals
 
 
 def renumbered(keys: Integers) -> tuple[Integers, Integers, Integers]:
