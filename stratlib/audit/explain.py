@@ -90,6 +90,12 @@ def _probability_sentence(psu_row: dict[Any, Any], members: pd.DataFrame) -> str
         f"Its probability is {psu_row['probability']:.6g}, and it "
         f"{'was selected' if psu_row['selected'] else fate}."
     )
+    nominal = psu_row.get("nominal_probability", psu_row["probability"])
+    if nominal != psu_row["probability"]:
+        return (
+            f"{sentence} That is the method's true probability; in proportion to size it would "
+            f"be {nominal:.6g}."
+        )
     if drawn > 1:
         certain = len(members) - len(noncertain)
         beside = f", beside {certain:,} certain PSU(s)" if certain else ""

@@ -207,7 +207,8 @@ def select(
         simple_random: Simple random sampling. Sizes must be equal within each stratum.
         systematic: Equal steps along the sorted units, from a random start.
         pareto: Rosén's order sampling, which coordinates samples through `random_numbers`. It
-            meets the inclusion probabilities only approximately.
+            is only nearly proportional to size. In a stratum where that makes a difference of over
+            1%, `probabilities` has the true ones.
         sampford: Sampford's method, with exact joint probabilities.
         conditional_poisson: The design of greatest entropy, with exact joint probabilities.
         cube: A sample balanced on `balance`.
@@ -270,4 +271,4 @@ def select(
             refuse_uneven(numbers, "Give the units fresh numbers.")
     drawing = Drawing(entry, {}, frame)
     selected = drawing.select(RandomNumbers(numbers, generator.random(len(names))))
-    return Selection(selected, probabilities, drawing)
+    return Selection(selected, drawing.probabilities, drawing)

@@ -80,12 +80,19 @@ class Drawing:
         counts = self.frame.counts
         return drawn[rank_within_strata(labels, numbers.units[drawn], counts)]
 
-    @property
-    def caveats(self) -> list[str]:
-        """What the user must be told of this method on this frame."""
-        if not (self.method.caveat and len(self._undecided.strata)):
-            return []
-        return list(filter(None, [resolve_name(self.method.caveat)(self._undecided.frame)]))
+    @cached_property
+    def probabilities(self) -> Floats:
+        """The inclusion probabilities that weights come from.
+
+        They are the frame's, except where the method draws with others, as Pareto's can.
+        """
+        probabilities, undecided = self.frame.inclusion_probabilities, self._undecided
+        if self.method.probabilities and len(undecided.strata):
+            probabilities = probabilities.copy()
+            probabilities[undecided.units] = undecided.frame.kept(
+                resolve_name(self.method.probabilities)
+            )
+        return probabilities
 
     @cached_property
     def variance_draws(self) -> int:
@@ -168,9 +175,7 @@ class Drawing:
             return np.asarray(resolve_name(self.method.redraws)(self.frame, values, draws, seed))
         generator = np.random.default_rng(seed)
         samples = (self.redraw(generator) for _ in range(draws))
-        return np.array(
-            [(1 / self.frame.inclusion_probabilities[drawn]) @ values[drawn] for drawn in samples]
-        )
+        return np.array([(1 / self.probabilities[drawn]) @ values[drawn] for drawn in samples])
 
     def joint(self, units: Integers) -> list[tuple[Integers, Floats]]:
         """Each stratum's members among `units`, with the probability of every pair of them.

@@ -22,15 +22,13 @@ class SelectionMethod(Method):
     """Those of them that must be given."""
     unequal: bool = False
     """Whether it can draw with unequal probabilities."""
-    caveat: str | None = None
-    """`f(frame)`: a sentence if the frame's probabilities will not be met closely; else empty."""
+    probabilities: str | None = None
+    """`f(frame)`: the probabilities that weights come from, if it can miss the frame's."""
     simple_random: bool = False
     """Whether it lists each stratum in an order that, stopped anywhere, is a simple random sample.
     Only such a list can go on with a reserve, and has the variance that the allocation assumes."""
     variances: str | None = None
     """`f(frame, values)`: each stratum's exact variances."""
-    simulate: bool = True
-    """Without exact variances: whether to simulate them, on frames that are small enough."""
     approximation: str = "stratlib.selection.variances:residual_variances"
     """`f(frame, values)`: what is used where they are neither exact nor simulated."""
     cost: int = 1
@@ -43,7 +41,7 @@ class SelectionMethod(Method):
     @property
     def simulated(self) -> bool:
         """Whether its variances are simulated, on frames that are small enough."""
-        return self.simulate and not self.variances
+        return not self.variances
 
 
 METHODS: dict[str, SelectionMethod] = {
@@ -64,14 +62,14 @@ METHODS: dict[str, SelectionMethod] = {
         redraws="stratlib.selection.algorithms.ordered:quick_redraws",
     ),
     "pareto": SelectionMethod(
-        "stratlib.selection.algorithms.ordered:pareto",
+        "stratlib.selection.algorithms.pareto:pareto",
         "Pareto order sampling",
         "Rosén, B. (1997). On sampling with probability proportional to size. Journal of "
         "Statistical Planning and Inference 62, 159–191.",
         uses=("random_numbers", "start", "rotate"),
         unequal=True,
-        caveat="stratlib.selection.algorithms.ordered:pareto_caveat",
-        simulate=False,
+        probabilities="stratlib.selection.algorithms.pareto:pareto_probabilities",
+        variances="stratlib.selection.algorithms.pareto:pareto_variances",
     ),
     "sampford": SelectionMethod(
         "stratlib.selection.algorithms.rejective:sampford",

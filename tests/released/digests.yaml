@@ -371,32 +371,32 @@ psus/one_a_stratum:
   units: 360 fc2ff917
 psus/pareto:
   dropped: 0 6347a5618fcf
-  precision: 4 a06a105004f6ba9df99c2af5b6e436e95da71fd2
+  precision: 4 a06a105004f6ba9dc5b72af5d52fcfc75da71fd2
   psu_frame: 360 f8938c81e222ebac586c
   psu_groups: 3 e5411f45909702c3
   psu_strata: 3 403be54190971f45db962c69
-  psus: 360 f8938c819c14ebac7cd9c443e222dbb49e79
+  psus: 360 f8938c819c14ebac7cd9c443e222dbb4046a9e79
   sample: 24 ac372fc05adac00745f8aa5419f269a02fb7536c4a527257
   strata: 3 403be5417df54e27db9f13306906b01d10d3ef01fed84ca3a7c1af9c
   units: 360 fc2f9c14
 psus/pareto_replacements:
   dropped: 0 6347a5618fcf
-  precision: 4 a06a105004f6ba9df99c2af5b6e436e95da71fd2
+  precision: 4 a06a105004f6ba9dc5b72af5d52fcfc75da71fd2
   psu_frame: 360 f8938c81e222ebac586c
   psu_groups: 3 e5411f45909702c3
   psu_strata: 3 403be54190971f45db962c69
-  psus: 360 f8938c819c14ebac7cd9c443e222dbb49e79
+  psus: 360 f8938c819c14ebac7cd9c443e222dbb4046a9e79
   replacements: 24 69a08c01bffcaa542fc0209fb9de
   sample: 24 ac372fc05adac00745f8aa5419f269a02fb7536c4a527257
   strata: 3 403be5417df54e27db9f13306906b01d10d3ef01fed84ca3a7c1af9c
   units: 360 fc2f9c14
 psus/pareto_rotation:
   dropped: 0 6347a5618fcf
-  precision: 4 a06a105004f6a7acf99c2af5b6e436e95da71fd2
+  precision: 4 a06a105004f6a7acc5b72af5d52fcfc75da71fd2
   psu_frame: 360 f8938c81e222ebac586c
   psu_groups: 3 e5411f45909702c3
   psu_strata: 3 403be54190971f45db962c69
-  psus: 360 f8938c819c14ebac7cd9454fe22271df9e79
+  psus: 360 f8938c819c14ebac7cd9454fe22271df046a9e79
   sample: 24 70142fc06eaf1dc245f8aa5419f206232fb72e814a523cb6
   strata: 3 403be5417df54e27db9f13306906b01d10d3ef01fed84ca3a7c1af9c
   units: 360 fc2f9c14

@@ -50,7 +50,7 @@ def test_probabilities_and_sizes_hold(method, frame):
         hits.reshape(copies, COUNT).mean(axis=0) / draws,
     )
     allowed = 4.2 * np.sqrt(probabilities * (1 - probabilities) / (copies * draws))
-    approximate = 0.01 * (METHODS[method].caveat is not None) * (allowed > 1e-3)
+    approximate = 0.01 * (METHODS[method].probabilities is not None) * (allowed > 1e-3)
     assert np.all(np.abs(shares - probabilities) <= allowed + approximate)
 
 

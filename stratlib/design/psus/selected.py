@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 BALANCE = "balance_"
 """What the columns of `psus` that hold the balancing totals start with."""
+NOMINAL = "nominal_probability"
+"""The column of `psus` that steers a method whose true probabilities can differ from it."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class SelectedPsus:
             self.labels,
             np.rint(np.bincount(self.labels, self.probabilities)).astype(np.int64),
             table["sort_order"].to_numpy(np.float64) if "sort_order" in table else None,
-            self.probabilities.copy(),
+            table.get(NOMINAL, table["probability"]).to_numpy(np.float64, copy=True),
             table.filter(regex=f"^{BALANCE}").to_numpy().copy() if "balance" in uses else None,
             points_of(table) if "coordinates" in uses else None,
         )

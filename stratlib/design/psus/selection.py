@@ -15,18 +15,20 @@ from stratlib.design.core.stage_details import (
     ScaledPsus,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.estimation import add_pairs, collapse
 from stratlib.design.psus.previous import draw_for_overlap
 from stratlib.design.psus.problems import TOTAL
 from stratlib.design.psus.replacements import add_replacements
-from stratlib.design.psus.selected import SelectedPsus
+from stratlib.design.psus.selected import NOMINAL, SelectedPsus
 from stratlib.design.psus.shares import stratum_counts
 from stratlib.design.psus.stratification import overall_score
 from stratlib.design.selection.controls import balance_table, numbers_reason, random_numbers
 from stratlib.errors import InputError, listed, located
 from stratlib.selection import pps
+from stratlib.wording import counted
 
 
 def number_strata(scaled: ScaledPsus, labels: pd.DataFrame) -> Integers:
@@ -78,7 +80,6 @@ def _draw(
         )
     choice = f"{counts.sum():,} by {psu_draw.method.label}, with probability proportional to size"
     result.decisions.append(Decision("PSU selection", choice, reason))
-    result.warnings += psu_draw.drawing.caveats
     drawn = psu_draw.drawing.select(
         random_numbers(selection, numbers, counts, settings.seed, "PSU strata")
     )
@@ -103,6 +104,30 @@ def _mark_certain(psus: pd.DataFrame, result: StageResult[PsuSampleDetails]) -> 
         )
     psus["self_representing"] |= large
     return int(large.sum())
+
+
+def _use_true_probabilities(psu_draw: SelectedPsus, result: StageResult[PsuSampleDetails]) -> None:
+    """Put the probabilities with which the method really draws into the table of PSUs.
+
+    Those in proportion to size move to the column `nominal_probability`, and still steer the draw.
+    """
+    assert psu_draw.drawing is not None
+    psus, nominal = psu_draw.table, psu_draw.probabilities.copy()
+    true = psu_draw.drawing.probabilities
+    psus[NOMINAL], psus["probability"] = nominal, true
+    if not (differs := true != nominal).any():
+        return
+    if "unit_weight" in psus:
+        within_psu = (psus["take"] / psus["units"]).where(psus["units"] > 0, 1).to_numpy()
+        psus["unit_weight"] = psus["unit_weight"].mask(differs, design_weights(true, within_psu))
+    ratios = true[differs] / nominal[differs]
+    reason = (
+        "So few PSUs are drawn there that the method is not proportional to size: the true "
+        f"probabilities are {ratios.min():.3g} to {ratios.max():.3g} times the nominal ones. "
+        "Weights and variances come from the true ones. `method: sampford` is proportional to size."
+    )
+    choice = f"the true ones in {counted(psus['stratum'][differs].nunique(), 'stratum', 'strata')}"
+    result.decisions.append(Decision("PSU probabilities", choice, reason))
 
 
 def _describe_strata(psus: pd.DataFrame) -> pd.DataFrame:
@@ -154,6 +179,9 @@ def select_from(
     random_strata = psus["stratum"][~psus["self_representing"]].nunique()
     too_large = _mark_certain(psus, result) if method else 0
     psu_draw = SelectedPsus(psus, method)
+    if method and method.entry.probabilities:
+        _use_true_probabilities(psu_draw, result)
+        psu_draw = SelectedPsus(psus, method)
     psus["selected"] = _draw(settings, psu_draw, counts, result)
     totals = scaled.table("psu_frame").filter(regex=f"^{TOTAL}")
     psus["collapsed_stratum"] = collapse(psus, totals.iloc[:, 0] if totals.size else psus["size"])

@@ -79,9 +79,10 @@ def _groups(psus: pd.DataFrame) -> Table:
         Column("Certain", groups["certain"], COUNT),
         Column("Sampling interval", groups["noncertain_size"] / drawn.where(drawn > 0), AMOUNT),
     ]
+    nominal = "nominal " if "nominal_probability" in psus else ""
     note = (
         "The interval is the size of the PSUs that are not certain, over the number drawn from "
-        "them. A PSU's probability is its size over the interval."
+        f"them. A PSU's {nominal}probability is its size over the interval."
     )
     return Table("The sample of PSUs", columns, note, sheet="PSU groups", source="psus.parquet")
 
@@ -107,6 +108,11 @@ def _psu_blocks(results: DesignResults) -> Iterator[Block]:
         )
     yield f"{text} The variance of this draw is {variance_phrase(figures.selection)}."
     psus = results.table("psus")
+    if not psus["probability"].equals(psus.get("nominal_probability", psus["probability"])):
+        yield (
+            "Where few PSUs are drawn, this method is not quite proportional to size. The weights "
+            "and variances there come from its true probabilities."
+        )
     if not settings.searched:
         yield _groups(psus)
     yield from _balance(results, "psu_balance", "Balance of the PSUs")

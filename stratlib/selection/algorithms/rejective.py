@@ -109,7 +109,25 @@ def sampford(frame: DrawFrame, numbers: RandomNumbers) -> Integers:
     return draw_until_right(hazards, first_picks, frame.bounds, frame.counts, numbers.generator())
 
 
-def _variances(frame: DrawFrame, values: Floats, working: Floats, tilts: Floats | None) -> Floats:
+def tilted_probabilities(frame: DrawFrame, working: Floats, tilts: Floats) -> Floats:
+    """Each unit's inclusion probability, by the Fourier sum.
+
+    The design is Poisson sampling with the `working` probabilities, given the right size, in which
+    a sample's probability is multiplied by the sum of its units' `tilts`.
+    """
+    labels = frame.labels
+    reached, total = np.zeros(len(working)), np.zeros(len(frame.counts))
+    for weights, complex_probabilities in _terms(working, frame.bounds, frame.counts):
+        tilt = np.add.reduceat(complex_probabilities * tilts, frame.bounds[:-1])
+        tilt_if_drawn = tilt[labels] + tilts * (1 - complex_probabilities)
+        reached += (weights[labels] * complex_probabilities * tilt_if_drawn).real
+        total += (weights * tilt).real
+    return reached / total[labels]
+
+
+def tilted_variances(
+    frame: DrawFrame, values: Floats, working: Floats, tilts: Floats | None
+) -> Floats:
     """Each stratum's exact variances of the estimated totals, by the Fourier sum.
 
     The error of an estimate is X = Σ (I − π) z, where I says whether a unit is drawn and z is its
@@ -147,11 +165,11 @@ def _variances(frame: DrawFrame, values: Floats, working: Floats, tilts: Floats 
 
 
 def conditional_poisson_variances(frame: DrawFrame, values: Floats) -> Floats:
-    return _variances(frame, values, frame.kept(_working_probabilities), None)
+    return tilted_variances(frame, values, frame.kept(_working_probabilities), None)
 
 
 def sampford_variances(frame: DrawFrame, values: Floats) -> Floats:
-    return _variances(
+    return tilted_variances(
         frame, values, frame.inclusion_probabilities, 1 - frame.inclusion_probabilities
     )
 

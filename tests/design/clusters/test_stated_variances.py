@@ -26,7 +26,8 @@ def test_whole_psus_have_the_modelled_variance_of_a_first_stage():
     psu = "psu: {unit: village, sample: 20, selection: {method: pareto}}"
     first = design(f"{INCOME}, {psu}, evaluate: later")
     whole = design(f"{INCOME}, {psu}, evaluate: later, take: {{units: 300}}")
-    assert whole.summary["cv"]["later"] == pytest.approx(first.summary["cv"]["later"])
+    method_cv = whole.summary["cluster"]["method_cv"]["later"]
+    assert method_cv == pytest.approx(first.summary["cv"]["later"])
 
 
 def test_the_search_counts_a_models_errors_as_the_result_does():

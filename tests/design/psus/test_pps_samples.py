@@ -14,7 +14,7 @@ from tests.project import Project, businesses
 PLACE = {"longitude": "lon", "latitude": "lat"}
 SELECTIONS = {
     "systematic": ({"sort_by": ["town", "price"]}, "exact"),
-    "pareto": ({}, "approximate"),
+    "pareto": ({}, "exact"),
     "sampford": ({}, "exact"),
     "conditional_poisson": ({}, "exact"),
     "cube": ({"balance": ["sales", "price"]}, "simulated"),
