@@ -308,5 +308,5 @@ def _frame(
         texts=pa.table(texts),
         dropped=notes.dropped(),
         guesses=tuple(dict.fromkeys(notes.guesses)),
-        warnings=tuple(notes.warnings),
+        warnings=tuple(dict.fromkeys(notes.warnings)),
     )

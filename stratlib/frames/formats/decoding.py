@@ -54,10 +54,11 @@ def decode(content: Content, encoding: str | None, notes: Notes) -> Decoded:
                 f"`encoding` is {encoding}, but the file is valid UTF-8, so accented letters are "
                 "probably garbled. Remove the setting."
             )
-    if decoded.content.find(b"\0", 0) >= 0:
+    if (first_nul := decoded.content.find(b"\0", 0)) >= 0:
+        row = decoded.content[:first_nul].count(b"\n") + 1
         raise InputError(
-            "it has zero bytes, so it is damaged or is not a table. The formats read are CSV, "
-            "Parquet, Excel, Stata, SPSS and SAS."
+            f"row {row:,} has a NUL character, which text never has, so the file is damaged or is "
+            "not a table. The formats read are CSV, Parquet, Excel, Stata, SPSS and SAS."
         )
     return decoded
 

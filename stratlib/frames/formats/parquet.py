@@ -36,7 +36,10 @@ def _read_part(content: Content, keys: dict[str, str], wanted: Wanted, notes: No
     import pyarrow.parquet
 
     with _unless_damaged():
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(arrow_buffer(content)))
+        # As nanoseconds, which is the default, Spark's timestamps would wrap round after 2262.
+        file = pyarrow.parquet.ParquetFile(
+            pa.BufferReader(arrow_buffer(content)), coerce_int96_timestamp_unit="us"
+        )
         count = file.metadata.num_rows
         stored = file.schema_arrow.names
         limits.check_limit(count, limits.MOST_ROWS, "rows")

@@ -2,9 +2,7 @@
 
 import codecs
 import io
-import re
-from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,8 @@ import pyarrow as pa
 from stratlib.errors import InputError
 from stratlib.frames import arrow, limits
 from stratlib.frames.arrow import Array
-from stratlib.frames.cells import Cells, Notes, Wanted, duration_text, number_text
+from stratlib.frames.cells import Cells, Notes, Wanted
+from stratlib.frames.formats.calendars import Wording, time_wording
 from stratlib.frames.formats.decoding import (
     ENCODING_ADVICE,
     check_assumed_code_page,
@@ -30,55 +29,6 @@ _BYTES = "ISO-8859-1"
 """Gives a character for each byte, so that Python can do the decoding."""
 _CARD = 80
 """A SAS transport file consists of records of this many bytes."""
-_DAY = 86_400
-_SAS_FORMATS = (
-    (r"DATETIME|DATEAMPM|MDYAMPM|(E|B|IS)8601DT", "moment", 1),
-    (r"TIME|TIMEAMPM|HHMM|TOD|(E|B|IS)8601TM", "duration", 1),
-    (r"(WEEK|WORD|NL)?DATE|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|(E|B|IS)8601DA", "day", _DAY),
-)
-_SPSS_FORMATS = (
-    (r"DATETIME|YMDHMS", "moment", 1),
-    (r"[DM]?TIME", "duration", 1),
-    (r"[AEJS]?DATE", "day", 1),
-)
-_STATA_FORMATS = (
-    (r"%-?t[cC]HH:MM(:SS)?", "duration", 1e-3),
-    (r"%-?t[cC].*", "moment", 1e-3),
-    (r"%-?t?d.*", "day", _DAY),
-)
-_CALENDARS = {
-    "dta": (datetime(1960, 1, 1), _STATA_FORMATS),
-    **dict.fromkeys(("sav", "por"), (datetime(1582, 10, 14), _SPSS_FORMATS)),
-    **dict.fromkeys(("sas7bdat", "xport"), (datetime(1960, 1, 1), _SAS_FORMATS)),
-}
-"""Each format's first day, and its display formats: what they show, and their unit in seconds."""
-
-
-def _time_wording(kind: Format, display: str | None) -> Callable[[float], str] | None:
-    """A function that writes a column's numbers as dates, times or durations.
-
-    None if the column's `display` format is not one for times.
-    """
-    epoch, formats = _CALENDARS[kind]
-    matching = [
-        (shows, unit)
-        for pattern, shows, unit in formats
-        if re.fullmatch(rf"({pattern})[\d.]*", display or "")
-    ]
-    if not matching:
-        return None
-    shows, unit = matching[0]
-
-    def time_text(value: float) -> str:
-        try:
-            if shows == "duration":
-                return duration_text(timedelta(seconds=value * unit))
-            moment = epoch + timedelta(seconds=value * unit)
-        except OverflowError:
-            return f"date out of range ({number_text(value)})"
-        return str(moment.date() if shows == "day" else moment)
-
-    return time_text
 
 
 def _check_transport(content: Content, record: int) -> None:
@@ -176,7 +126,7 @@ def read_statistical(
         encoding_was_guessed = _decode_in_place(texts, source, notes)
     arrays = {}
     for name, column in stored_names.items():
-        time_text = _time_wording(kind, metadata.original_variable_types.get(column))
+        time_text = time_wording(kind, metadata.original_variable_types.get(column))
         arrays[name] = _from_values(data[column], time_text)
         if types[column] == "float" and not time_text:
             arrays[name] = arrays[name].cast(pa.float32())
@@ -188,7 +138,7 @@ def read_statistical(
     return cells
 
 
-def _from_values(values: Sequence[Any], time_text: Callable[[float], str] | None) -> Array:
+def _from_values(values: Sequence[Any], time_text: Wording | None) -> Array:
     """A column's values as an Arrow array. `time_text`, if given, turns numbers into text."""
     if not all(value is None or isinstance(value, int | float) for value in values):
         return arrow.from_texts(["" if value is None else str(value) for value in values])

@@ -4,13 +4,16 @@ Only a cell such as 03/04/2024 has two readings. Any cell with one, such as 25/0
 is meant for its column. A time zone is ignored: a date is the day that the file states.
 """
 
+import math
 import re
 import unicodedata
+from calendar import monthrange
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from stratlib.errors import InputError
+from stratlib.frames.cells import Notes
 
 DAY = 86_400.0
 DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
@@ -51,6 +54,7 @@ class Period(NamedTuple):
 
     start: float
     end: float
+    century_is_guessed: bool = False
 
 
 class Readings(NamedTuple):
@@ -71,17 +75,19 @@ def _period(year: str, month: int, day: str | None, time: float | None) -> Perio
     midnight), and otherwise one second.
     """
     full_year = int(year)
-    if len(year) <= 2:
+    if century_is_guessed := len(year) <= 2:
         full_year += 1900 if full_year >= _CENTURY_TURNS else 2000
     try:
         first = date(full_year, month, int(day or 1))
-        days = 1 if day else (date(full_year + month // 12, month % 12 + 1, 1) - first).days
+        days = 1 if day else monthrange(full_year, month)[1]
     except ValueError:
         return None
     start = (first - date(1970, 1, 1)).days * DAY
     if time is None:
-        return Period(start, start + days * DAY)
-    return Period(start + time, start + time + 1)
+        return Period(start, start + days * DAY, century_is_guessed)
+    # In the year 9999 a float is too coarse for 23:59:59.999999, which would round to the next day.
+    moment = min(start + time, math.nextafter(start + math.floor(time) + 1, -math.inf))
+    return Period(moment, moment + 1, century_is_guessed)
 
 
 def _with_month_name(text: str, time: float | None) -> Period | None:
@@ -170,3 +176,30 @@ def order_shown(text_readings: Iterable[tuple[str, Readings]], where: str) -> st
             f"no other date settles which. Set `dates: {DAY_FIRST}` or `dates: {MONTH_FIRST}`."
         )
     return None
+
+
+def note_centuries(
+    text_periods: Iterable[tuple[str, Period | None]], where: str, notes: Notes
+) -> None:
+    """Record that years of two digits were given a century, and warn if a date is then yet to come.
+
+    Only that warning depends on today's date; how a date is read does not.
+    """
+    guessed = [
+        (period.start, text)
+        for text, period in text_periods
+        if period and period.century_is_guessed
+    ]
+    if not guessed:
+        return
+    notes.guesses.append(
+        f"In {where}, years of two digits are read as {1900 + _CENTURY_TURNS} to "
+        f"{1999 + _CENTURY_TURNS}."
+    )
+    start, text = max(guessed)
+    latest = date(1970, 1, 1) + timedelta(seconds=start)
+    if latest > date.today():
+        notes.warnings.append(
+            f"In {where}, '{text}' is read as {latest}, which is in the future. If "
+            f"{latest.year - 100} is meant, write the years with four digits."
+        )

@@ -27,7 +27,9 @@ def compares_numbers(condition: Condition) -> bool:
     return isinstance(condition, Range) and not condition.dates
 
 
-def _periods(texts: Sequence[str], order: str | None, where: str) -> list[dates.Period]:
+def _periods(
+    texts: Sequence[str], order: str | None, where: str, notes: Notes
+) -> list[dates.Period]:
     """The periods of the dates that a filter names.
 
     They are read in the column's `order` of day and month if all are valid in it, and otherwise in
@@ -36,7 +38,8 @@ def _periods(texts: Sequence[str], order: str | None, where: str) -> list[dates.
     text_readings = [(text, dates.readings(text)) for text in texts]
     if not (order and all(readings.by(order) for _, readings in text_readings)):
         order = dates.order_shown(text_readings, where)
-    periods = (readings.by(order or dates.DAY_FIRST) for _, readings in text_readings)
+    periods = [readings.by(order or dates.DAY_FIRST) for _, readings in text_readings]
+    dates.note_centuries(zip(texts, periods, strict=True), where, notes)
     return [period for period in periods if period]
 
 
@@ -50,7 +53,7 @@ def _on_dates(
         return {}
     try:
         column, order = read_dates(cells, name, source, notes)
-        periods = _periods(named, order, f"the filter on '{name}'")
+        periods = _periods(named, order, f"the filter on '{name}'", notes)
     except InputError:
         if all(is_among(texts, [value]).any() for value in named):
             return {}  # they are typed as the file has them, so their meaning does not matter
@@ -58,7 +61,7 @@ def _on_dates(
     value_periods = zip(named, periods, strict=True)
     return {
         value: (start <= column.values) & (column.values < end)
-        for value, (start, end) in value_periods
+        for value, (start, end, _) in value_periods
     }
 
 
@@ -99,9 +102,11 @@ def _spellings(value: str) -> set[str]:
     return {value, unicodedata.normalize("NFC", value), unicodedata.normalize("NFD", value)}
 
 
-def _in_seconds(condition: Range, order: str | None, where: str) -> tuple[float, float]:
+def _in_seconds(
+    condition: Range, order: str | None, where: str, notes: Notes
+) -> tuple[float, float]:
     """A range in seconds since 1970, from the start of its first date to the end of its last."""
-    periods = _periods(condition.dates, order, where)
+    periods = _periods(condition.dates, order, where, notes)
     least = -np.inf if condition.min is None else periods[0].start
     most = np.inf if condition.max is None else float(np.nextafter(periods[-1].end, -np.inf))
     if least > most:
@@ -123,7 +128,7 @@ def filter_by_ranges(
             continue
         if condition.dates:
             date_columns[name], order = read_dates(cells, name, source, notes)
-            least, most = _in_seconds(condition, order, f"`{setting}` for '{name}'")
+            least, most = _in_seconds(condition, order, f"`{setting}` for '{name}'", notes)
         else:
             least = -np.inf if condition.min is None else float(condition.min)
             most = np.inf if condition.max is None else float(condition.max)

@@ -31,7 +31,9 @@ def _iso_seconds(texts: Array, missing: Flags) -> Floats | None:
         stamps = arrow.nulled(texts, missing).cast(pa.timestamp("us"))
     except pa.ArrowInvalid:
         return None
-    return np.where(missing, np.nan, arrow.to_numpy(stamps, np.int64) / 1e6)
+    microseconds = arrow.to_numpy(stamps, np.int64)
+    end_of_second = np.nextafter(microseconds // 10**6 + 1.0, -np.inf)  # far dates would round up
+    return np.where(missing, np.nan, np.minimum(microseconds / 1e6, end_of_second))
 
 
 def read_dates(cells: Cells, name: str, source: Source, notes: Notes) -> Dates:
@@ -45,7 +47,13 @@ def read_dates(cells: Cells, name: str, source: Source, notes: Notes) -> Dates:
         if order is None and (order := dates.order_shown(text_readings, f"column '{name}'")):
             first = "day" if order == dates.DAY_FIRST else "month"
             notes.guesses.append(f"The dates in column '{name}' have the {first} first.")
-        periods = (readings.by(order or dates.DAY_FIRST) for _, readings in text_readings)
+        periods = [readings.by(order or dates.DAY_FIRST) for _, readings in text_readings]
+        text_periods = (
+            (text, period)
+            for (text, _), period in zip(text_readings, periods, strict=True)
+            if text not in source.missing_values
+        )
+        dates.note_centuries(text_periods, f"column '{name}'", notes)
         values = np.array([period.start if period else np.nan for period in periods])[codes]
         values[missing] = np.nan
     return Dates(Numbers(values, missing, np.isnan(values) & ~missing), order)

@@ -71,7 +71,7 @@ def test_a_unit_without_values_is_neither_footnote_nor_empty(read, last):
         ("", "is empty"),
         ("a,1\nb,2\n", "Row 1 was read as the header; .*`header_row`"),
         ("<html><table><tr><td>id", "HTML"),
-        ("id,x\na,1\n" + "\0" * 9, "zero bytes"),
+        ("id,x\na,1\n" + "\0" * 9, "row 3 has a NUL character"),
     ],
 )
 def test_a_broken_file_is_refused_with_the_row(read, text, message):
