@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,11 +11,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from stratlib.config.base import MAPPING, SINGLE
+from stratlib.config.misplaced_keys import NAME, where_it_belongs
 from stratlib.config.model import Config
 from stratlib.config.yaml_text import KeyPath, load_yaml
 from stratlib.errors import InputError, suggestion
 
-_NAME = "NAME"
 _EXPECTED = {
     "int_parsing": "a whole number",
     "int_type": "a whole number",
@@ -118,7 +117,13 @@ def _mend_key(keys: list[str | int], value: object) -> str:
         return "A comma starts a new key, so write numbers without one: 1000, or 0.5."
     if value is None and ":" in key:
         return "Put a space after the colon."
-    return _where_it_belongs(keys) or suggestion(key, _keys_beside(keys))
+    valid = _keys_beside(keys)
+    homes = [path[:-1] for path in _sections(Config, ()) if path[-1] == key]
+    if not homes:
+        return suggestion(key, valid)
+    # A key that is valid elsewhere is no misspelling, so a similar one would mean something else.
+    typed = tuple(step for step in keys[:-1] if isinstance(step, str))
+    return where_it_belongs(key, typed, homes) or f"Choose from: {', '.join(valid)}."
 
 
 def _sections(section: type[BaseModel], path: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
@@ -127,36 +132,7 @@ def _sections(section: type[BaseModel], path: tuple[str, ...]) -> Iterator[tuple
         yield (*path, key)
         if inner := section_of(field.annotation):
             is_by_name = getattr(field.annotation, "__origin__", None) is dict
-            yield from _sections(inner, (*path, key, _NAME) if is_by_name else (*path, key))
-
-
-def _where_it_belongs(keys: list[str | int]) -> str:
-    """Name the nearest sections in which a key is valid, if it is valid anywhere."""
-    *typed, key = (step for step in keys if isinstance(step, str))
-
-    def shared(path: tuple[str, ...]) -> int:
-        """The number of leading steps that a valid path shares with the typed one."""
-        alike = (step in (typed_step, _NAME) for step, typed_step in zip(path, typed, strict=False))
-        return len(list(takewhile(bool, alike)))
-
-    homes = [path[:-1] for path in _sections(Config, ()) if path[-1] == key]
-    if not homes:
-        return ""
-    if len(typed) == 2 and (typed[0], _NAME, typed[1]) in homes:
-        return f"A level is missing: put a name of your own between `{typed[0]}` and `{typed[1]}`."
-    nearest = min(homes, key=lambda home: (-shared(home), len(home)))
-    enclosing = [home for home in homes if shared(home) == len(home)]
-    if enclosing and shared(nearest) < len(nearest):
-        nearest = enclosing[0]
-    if shared(nearest) == len(nearest) < len(typed):
-        place = f"under {'.'.join(typed[: len(nearest)])}" if nearest else "at the top level"
-        return f"It belongs {place}, beside `{typed[len(nearest)]}`: indent it less."
-    places = [
-        ".".join([*typed[: shared(home)], *home[shared(home) :]])
-        for home in homes
-        if (shared(home), len(home)) == (shared(nearest), len(nearest))
-    ]
-    return f"It belongs under {' or '.join(places)}."
+            yield from _sections(inner, (*path, key, NAME) if is_by_name else (*path, key))
 
 
 def _mend_number(kind: str, typed: object) -> str:

@@ -7,6 +7,7 @@ import yaml
 
 from stratlib import InputError, design_survey
 from stratlib.config.loader import load_config
+from stratlib.config.misplaced_keys import where_it_belongs
 
 DATASETS = "datasets: {d: {path: a.csv}}\n"
 DESIGN = DATASETS + "designs: {s: {dataset: d, budget: {sample_size: 5}, %s}}"
@@ -25,6 +26,8 @@ DESIGN = DATASETS + "designs: {s: {dataset: d, budget: {sample_size: 5}, %s}}"
         (DESIGN % "negatives: brackets", "It belongs under datasets.NAME."),
         (DESIGN % "" + "\nsample_size: 5", "It belongs under designs.NAME.budget."),
         (DATASETS + "designs: {budget: {sample_size: 5}}", "between `designs` and `budget`"),
+        (DESIGN % "psu: {sort_by: x}", "It belongs under designs.s.psu.selection."),
+        (DESIGN % "id: code", "It belongs under datasets.NAME."),
         (DESIGN % "witin: x", "Did you mean 'within'?"),
     ],
 )
@@ -32,6 +35,43 @@ def test_a_key_at_the_wrong_level_says_where_it_belongs(tmp_path, text, advice):
     (tmp_path / "config.yaml").write_text(text)
     with pytest.raises(InputError, match=re.escape(advice)):
         load_config(tmp_path / "config.yaml")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "models: {m: {of: x, fit: {y: y, path: earlier.csv}}}",
+        "models: {m: {of: x, fit: {y: y, keep: {year: 2020}}}}",
+        "selection: {dataset: earlier}",
+        "weights: w",
+        "size: 100",
+        "take: {rate: 0.1}",
+        "selection: {previous: was}",
+        "selection: {replacements: 2}",
+        "allocation: {cost: 5}",
+        "allocation: {per_stratum: 5}",
+        "psu: {sample_size: 5}",
+        "psu: {min_per_stratum: 2}",
+        "psu: {id: town}",
+        "psu: {boundaries: [10, 100]}",
+        "evaluate: {variables: x, within: region}",
+    ],
+)
+def test_a_key_is_not_sent_where_it_means_something_else(tmp_path, settings):
+    (tmp_path / "config.yaml").write_text(DESIGN % settings)
+    with pytest.raises(InputError, match=r"unknown key\. Choose from: "):
+        load_config(tmp_path / "config.yaml")
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "home"),
+    [
+        ("dataset", ("models", "m", "fit"), ()),
+        ("rate", ("budget",), ("boundaries", "unknown")),
+    ],
+)
+def test_a_word_that_depends_on_its_section_is_never_moved(key, typed, home):
+    assert where_it_belongs(key, ("designs", "s", *typed), [("designs", "NAME", *home)]) == ""
 
 
 @pytest.mark.parametrize(
