@@ -1,7 +1,7 @@
 """What changed between two runs."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from stratlib.arrays import Flags
+from stratlib.config.columns import column_uses
+from stratlib.config.dataset import DatasetSettings
+from stratlib.design.core.frame_columns import find_name
 from stratlib.design.core.summary import DesignSummary
 from stratlib.errors import listed
 from stratlib.results.design_results import DesignResults, read_manifest
@@ -47,6 +50,13 @@ def _changes(before: Any, after: Any, key: str) -> Iterator[str]:
         yield f"{key}: {old} -> {new}"
 
 
+def _settings(run: DesignResults) -> dict[str, Any]:
+    """A run's settings, with the defaults of any keys that its release did not have."""
+    dataset = DatasetSettings.model_validate(run.trail.settings["dataset"])
+    sections = {"dataset": dataset, "design": run.design}
+    return {name: section.model_dump(mode="json") for name, section in sections.items()}
+
+
 def _paired(
     before: pd.DataFrame, after: pd.DataFrame, key: str, what: str
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
@@ -67,19 +77,58 @@ def _paired(
     return shared_before, shared_after, lines
 
 
+def _used_columns(run: DesignResults) -> dict[tuple[str, str], None]:
+    """The name of each column that the design uses, with how it is stored: number or text."""
+    uses = column_uses(run.design)
+    return dict.fromkeys((use.column, "text" if use.kind == "text" else "number") for use in uses)
+
+
+def _changed_values(name: str, ids: pd.Series, old: pd.Series, new: pd.Series) -> Iterator[str]:
+    if len(changed := ids[(old != new) & (old.notna() | new.notna())]):
+        yield f"{name} changed in {len(changed):,} row(s): {listed(changed, SHOWN)}"
+
+
+def _frame_changes(
+    runs: tuple[DesignResults, ...], columns: Iterable[tuple[str, str]]
+) -> Iterator[str]:
+    """Yield the rows that came or went, and the changes in these columns and the carried ones."""
+    before, after, lines = _paired(runs[0].frame(), runs[1].frame(), "id", "row(s)")
+    yield from lines
+    for name, kind in columns:
+        old, new = (frame.get(find_name(name, kind, frame.columns)) for frame in (before, after))
+        if old is not None and new is not None:
+            yield from _changed_values(name, before["id"], old, new)
+    if all(run.has("carried") for run in runs):
+        before, after, _ = _paired(runs[0].table("carried"), runs[1].table("carried"), "id", "")
+        for name in before.columns.intersection(after.columns):
+            yield from _changed_values(f"carried {name}", before["id"], before[name], after[name])
+
+
 def _data(runs: tuple[DesignResults, ...]) -> Iterator[str]:
-    """Yield the rows and the values of the frame that differ, if the input files do."""
+    """Yield how the files differ, which of their columns are used, and the rows and values read."""
     hashes = [[file.sha256[:12] for file in run.trail.inputs] for run in runs]
-    if hashes[0] == hashes[1]:
+    if hashes[0] != hashes[1]:
+        yield f"the input's hash went from {listed(hashes[0])} to {listed(hashes[1])}"
+    for file in runs[1].trail.inputs[1:]:  # those beside the frame
+        if file.sha256[:12] not in hashes[0]:
+            yield f"{file.path} is new or has changed"
+    before, after = (_used_columns(run) for run in runs)
+    old_names, new_names = ({name for name, _ in columns} for columns in (before, after))
+    if gone := sorted(old_names - new_names):
+        yield f"column(s) no longer used: {listed(gone)}"
+    if added := sorted(new_names - old_names):
+        yield f"column(s) newly used: {listed(added)}"
+    frame_is_new = hashes[0][0] != hashes[1][0]
+    if not frame_is_new and _settings(runs[0])["dataset"] == _settings(runs[1])["dataset"]:
         return
-    yield f"data: the input's hash went from {listed(hashes[0])} to {listed(hashes[1])}"
-    first, second = (run.frame().drop(columns="row") for run in runs)
-    before, after, lines = _paired(first, second, "id", "row(s)")
-    for column in before.columns.intersection(after.columns):
-        old, new = before[column], after[column]
-        if len(ids := before["id"][(old != new) & (old.notna() | new.notna())]):
-            lines.append(f"{column} changed in {len(ids):,} row(s): {listed(ids, SHOWN)}")
-    yield from (f"data: {line}" for line in lines or ["the used columns have the same values"])
+    shared = [column for column in before if column in after]
+    if lines := list(_frame_changes(runs, shared)):
+        yield from dict.fromkeys(lines)
+    elif frame_is_new and before == after:
+        yield "the frame has the same ids, and the same values in the used columns"
+    elif frame_is_new:
+        names = listed(dict.fromkeys(name for name, _ in shared))
+        yield "the frame has the same ids" + (f", and the same values in {names}" if names else "")
 
 
 def _strata(runs: tuple[DesignResults, ...], table: str, key: str, what: str) -> Iterator[str]:
@@ -128,11 +177,11 @@ def _design(folders: tuple[Path, Path], name: str) -> Iterator[str]:
     before, after = (
         run.trail.model_dump(include={"seed", "versions"})
         | {"note": run.trail.notes["config"]}
-        | run.trail.settings
+        | _settings(run)
         for run in runs
     )
     yield from (f"setting {line}" for line in _changes(before, after, ""))
-    yield from _data(runs)
+    yield from (f"data: {line}" for line in _data(runs))
     yield from _strata(runs, "psus", "psu", "PSU(s)")
     yield from _strata(runs, "units", "id", "unit(s)")
     yield from _takes(runs)
