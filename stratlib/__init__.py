@@ -6,6 +6,10 @@ Whole designs, each of which is a `SurveyResults`:
     run                   every design of a config file, with reports and an audit trail
     open_results          the designs of a finished run
 
+After the draw:
+
+    subsample             units from a listing of the selected PSUs, or of an earlier sample's units
+
 The mathematics, on arrays:
 
     optimal_boundaries    the best boundaries and allocation together
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
     from stratlib.api.in_memory import design_survey
     from stratlib.api.results import SurveyResults
     from stratlib.api.runs import open_results, run
+    from stratlib.api.subsamples import Subsample, subsample
     from stratlib.boundaries.ekman import EkmanBoundaries, ekman_boundaries
     from stratlib.boundaries.fisher import Grouping, least_squares_groups
     from stratlib.boundaries.optimal import OptimalBoundaries, optimal_boundaries
@@ -55,6 +60,7 @@ __all__ = [
     "RunError",
     "SampleAllocation",
     "Selection",
+    "Subsample",
     "SurveyResults",
     "__version__",
     "allocate",
@@ -67,6 +73,7 @@ __all__ = [
     "run",
     "select",
     "stratify_psus",
+    "subsample",
 ]
 
 _HOMES = {
@@ -76,6 +83,8 @@ _HOMES = {
     "design_survey": "api.in_memory",
     "open_results": "api.runs",
     "run": "api.runs",
+    "subsample": "api.subsamples",
+    "Subsample": "api.subsamples",
     "allocate": "allocation.api",
     "dynamic_plan": "allocation.api",
     "SampleAllocation": "allocation.api",

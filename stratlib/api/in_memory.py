@@ -85,6 +85,14 @@ class InMemoryDesign(DesignResults):
     def design(self) -> DesignSettings:
         return self.plan.settings
 
+    @property
+    def seed(self) -> int:
+        return self.plan.seed
+
+    @property
+    def id_column(self) -> str | None:
+        return self.plan.dataset.id
+
     def table_names(self) -> list[str]:
         return list(self._tables())
 

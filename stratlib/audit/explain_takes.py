@@ -1,6 +1,7 @@
 """What `explain` tells of merged PSUs, replacements, takes and subsamples."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -8,7 +9,7 @@ from stratlib.audit import subsamples
 from stratlib.errors import listed
 from stratlib.results.design_results import DesignResults
 from stratlib.results.stored import Stored
-from stratlib.wording import amount
+from stratlib.wording import amount, and_list
 
 
 def _table(results: DesignResults, name: str, *columns: str) -> pd.DataFrame:
@@ -49,18 +50,31 @@ def take_story(results: DesignResults, psu: str) -> Iterator[str]:
         )
 
 
+def _listed_sentence(row: dict[Any, Any], stage: int, place: str) -> str:
+    """Explain one row of a subsample. `stage` is its number if it is a further stage, or else 0."""
+    if stage:
+        stages = [f"stage_{number}" for number in range(1, stage + 1)]
+        owners = and_list([*(row[f"{name}_id"] for name in stages[:-1]), "itself"])
+    else:
+        stages, owners = ["psu", "segment", "unit"], "its PSU, its segment and itself"
+    factors = " × ".join(f"{row[f'{name}_probability']:.6g}" for name in stages)
+    return (
+        f"Unit {row['id']} is line {row['line']:,} of {row['listed_as']}, in {place}. From the "
+        f"probabilities of {owners}, its weight is 1 / ({factors}) = {row['weight']:.6g}."
+    )
+
+
 def listed_story(results: DesignResults, unit: str) -> Iterator[str]:
-    """Explain the weight of the unit with this id in the design's latest subsample, if any."""
+    """Explain this unit's weight, at each stage by the latest subsample that holds its id."""
     assert results.folder is not None
-    name = results.figures.design
-    entries = [entry for entry in subsamples.recorded(results.folder) if entry["design"] == name]
-    for entry in entries[-1:]:
-        sample = Stored(subsamples.folder_of(results.folder, entry)).table("sample")
-        for row in sample[sample["id"] == unit].to_dict("records"):
-            stages = (f"{row[f'{stage}_probability']:.6g}" for stage in ("psu", "segment", "unit"))
-            yield (
-                f"Unit {unit} is line {row['line']:,} of {row['listed_as']}, in subsample "
-                f"{entry['folder']} of run {entry['run']}. From the probabilities of its PSU, its "
-                f"segment and itself, its weight is 1 / ({' × '.join(stages)}) = "
-                f"{row['weight']:.6g}."
-            )
+    by_stage = {}
+    for entry in subsamples.recorded(results.folder):
+        if entry["design"] != results.figures.design:
+            continue
+        stored = Stored(subsamples.folder_of(results.folder, entry))
+        sample, stage = stored.table("sample"), stored.figures.get("stage", 0)
+        place = f"subsample {entry['folder']} of run {entry['run']}"
+        if rows := sample[sample["id"] == unit].to_dict("records"):
+            by_stage[stage] = [_listed_sentence(row, stage, place) for row in rows]
+    for stage in sorted(by_stage):
+        yield from by_stage[stage]

@@ -1,7 +1,7 @@
 """Look a file over without a config: how to read it, and what its columns hold."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from stratlib.frames.reader import check_any_left, naming_file, read_cells
 from stratlib.frames.source import Source
 from stratlib.frames.values.keys import holds_dates
 from stratlib.frames.values.numbers import decimal_mark, missing_texts, negatives_shown, read_column
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SAMPLE = 1000
 _LOOKS_NUMERIC = r"^[^\pL]*\d[^\pL]*$|\d[eE][-+]?\d"
@@ -125,15 +128,16 @@ def describe_columns(source: Source) -> list[ColumnInfo]:
     return describe_input(source).columns
 
 
-def describe_input(source: Source) -> FileInfo:
+def describe_input(source: Source, data: "pd.DataFrame | None" = None) -> FileInfo:
     """Summarise each column. No filter applies, and of several sheets the longest is read.
 
     A cell such as 1,234 is read with the decimal mark that the other columns show. If they show
-    none, a comma separates thousands; but in a file of semicolons, a point does.
+    none, a comma separates thousands; but in a file of semicolons, a point does. With `data`, that
+    is read in place of the file.
     """
     notes = Notes()
     with naming_file(source):
-        cells = read_cells(source, Wanted(instead=()), notes)
+        cells = read_cells(source, Wanted(instead=()), notes, data)
         check_any_left(cells, notes)
         if not cells.columns:
             raise InputError(" ".join(["none of its columns can be read.", *notes.warnings]))

@@ -66,6 +66,16 @@ class DesignResults:
         return DesignSettings.model_validate(self.trail.settings["design"])
 
     @property
+    def seed(self) -> int:
+        return self.trail.seed
+
+    @property
+    def id_column(self) -> str | None:
+        """The frame's column of ids, or None if its rows are numbered."""
+        column: str | None = self.trail.settings["dataset"]["id"]
+        return column
+
+    @property
     def kind(self) -> Kind:
         return KINDS[self.figures.kind]
 

@@ -5,6 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from stratlib import open_results, subsample
 from stratlib.audit.subsamples import unrepeated_subsamples
 from tests.clusters.frames import areas
 from tests.project import Project
@@ -120,6 +121,59 @@ def test_the_parts_of_a_merged_psu_may_be_listed_under_their_own_names(draw, pro
 )
 def test_a_faulty_listing_is_refused(draw, counts, change, options, message):
     assert message in draw(counts.assign(**change), *options, status=2)
+
+
+def test_an_empty_draw_is_not_stored(draw, project, counts):
+    assert "nothing is drawn" in draw(counts.assign(found=0), status=2)
+    assert not (project.results / "subsamples").exists()
+
+
+def test_the_readers_options_are_used_and_replayed(stratlib, draw, project, counts):
+    plain = draw(counts)[0]
+    rows = "".join(f"{code}|{found},0|Плёс|-9|1\n" for code, found in counts.to_numpy())
+    text = f"Listing\ncode|found|street|segments|round\n{rows}V99|5|x|1|2\n|5|x|1|1\n"
+    (path := project.folder / "odd.txt").write_bytes(text.encode("cp1251"))
+    options = "--encoding cp1251 --separator | --header-row 2 --decimal , --missing-values -9"
+    options += " --keep round=..1 --on-missing drop --count found"
+    printed = stratlib("subsample", project.results, "survey", path, *options.split())
+    assert "1 row(s) are left out for a missing value" in printed
+    sample = pd.read_parquet(project.results / "subsamples/survey/0002/sample.parquet")
+    pd.testing.assert_frame_equal(sample[["id", "weight"]], plain[["id", "weight"]])
+    assert set(sample["street"]) == {"Плёс"}
+    assert list(unrepeated_subsamples(project.results)) == []
+
+
+def test_a_folder_of_parts_is_a_listing(stratlib, project, counts):
+    (folder := project.folder / "parts").mkdir()
+    counts[:3].to_parquet(folder / "a.parquet", index=False)
+    counts[3:].to_parquet(folder / "b.parquet", index=False)
+    assert "in 8 PSUs" in stratlib("subsample", project.results, "survey", folder)
+    assert "1 subsample" in stratlib("verify", project.results)
+    assert list(unrepeated_subsamples(project.results)) == []
+
+
+@pytest.mark.slow
+def test_a_further_stage_is_kept_replayed_and_explained(stratlib, draw, project, counts):
+    homes = draw(counts)[0]
+    roster = pd.DataFrame({"parent": homes["id"].repeat(2), "age": [30, 60] * len(homes)})
+    options = ["--from", 1, "--take", 1, "--size", "age"]
+    design = open_results(project.results)["survey"]
+    in_memory = subsample(subsample(design, counts), roster, take=1, size="age")
+    project.publish(designs=DESIGNS, seed=2)  # the further stage still belongs to run 1
+    adults, printed = draw(roster, *options)
+    assert f"in {len(homes)} units of stage 2 of run 1" in printed
+    pd.testing.assert_frame_equal(adults, in_memory.sample)
+    assert "2 subsamples" in stratlib("verify", project.results)
+    assert list(unrepeated_subsamples(project.results)) == []
+    adult = adults.iloc[-1]
+    printed = stratlib("explain", project.results, "survey", adult["id"])
+    assert f"of {adult['psu']}, {adult['parent']} and itself" in printed
+    assert f"× {adult['stage_3_probability']:.6g}) = {adult['weight']:.6g}" in printed
+    assert "survey/0001" in stratlib("explain", project.results, "survey", adult["parent"])
+    assert "no subsample 7. It has 1, 2." in draw(roster, "--from", 7, "--take", 1, status=2)
+    copy = project.results / "subsamples/survey/0002/listing.csv"
+    roster.assign(age=1).to_csv(copy, index=False)
+    assert "0002/sample.parquet" in next(unrepeated_subsamples(project.results))
 
 
 def test_a_design_without_a_take_is_refused(draw, counts):

@@ -711,6 +711,10 @@ subsample/fixed_take/counts:
 subsample/fixed_take/units:
   listed_psus: 12 f6612dcf5b5549862cac131fd818b150209c376be30b9f02
   sample: 48 c250c0440e34200a6f6949aac67af0eb68ea3cccdf2038cdd980f416
+subsample/further:
+  by_size: 96 79953818fd8dc1f4c361497541907e9cb9df2eeed2121778661f08fd823fd129c204dae93ddf
+  equal: 48 0d30cebab91eb30017094b25a8c4dd79724356addc43418f607dce4b6f693cccdf2038cd0d11
+  parts: 48 cccace4bce9379236f69c94b0f60ccd64df13cccdf2038cd4e82
 subsample/recipe:
   sample: 3107 c587d50b14828112dcd982baa01b0a4b613397e8e5a122cdf29cbc1f
 survey/survey:
