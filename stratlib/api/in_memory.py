@@ -23,6 +23,7 @@ from stratlib.design.core.kinds import kind_of
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.core.summary import summary_of
 from stratlib.errors import InputError
+from stratlib.frames.source import ID_JOINT
 from stratlib.frames.store.files import FORMAT_VERSION, storable
 from stratlib.jobs.processes import usable_cores
 from stratlib.results.design_results import DesignResults
@@ -91,7 +92,7 @@ class InMemoryDesign(DesignResults):
 
     @property
     def id_column(self) -> str | None:
-        return self.plan.dataset.id
+        return ID_JOINT.join(self.plan.dataset.id_columns) or None
 
     def table_names(self) -> list[str]:
         return list(self._tables())
@@ -130,7 +131,10 @@ def _validated(settings: Mapping[str, Any], seed: int) -> DesignSettings:
 
 
 def design_survey(
-    frame: pd.DataFrame, settings: Mapping[str, Any], id: str | None = None, seed: int = 0
+    frame: pd.DataFrame,
+    settings: Mapping[str, Any],
+    id: str | Sequence[str] | None = None,
+    seed: int = 0,
 ) -> SurveyResults:
     """Design one survey in memory, with the tables that a run of the same config would store.
 
@@ -138,7 +142,8 @@ def design_survey(
         frame: A row for each unit. It is left unchanged.
         settings: The keys of a config's `designs.NAME`, less `dataset`: `within`, `psu`,
             `boundaries`, `allocation`, `budget`, `selection` and so on.
-        id: The column, or the index, that identifies a row. Without it rows count from 1.
+        id: The column, or the index, that identifies a row; or a list of them, whose values are
+            joined with " / ". Without it rows count from 1.
         seed: The same seed, settings and frame always draw the same sample.
 
     Returns:
@@ -161,8 +166,10 @@ def design_survey(
     # The copy is shallow. With it, a later edit by the caller does not reach a waiting stage.
     file = UserFile(Path("the frame"), digest="in memory", content=frame.copy(deep=False))
     files = UserFiles(Path(), {file.path.name: file})
-    id_column = None if id is None else str(id)
-    dataset = DatasetSettings(path=file.path.name).model_copy(update={"id": id_column})
+    try:
+        dataset = DatasetSettings(path=file.path.name, id=_as_typed(id))
+    except ValidationError as error:
+        raise InputError(first_mistake(error)) from None
     results = InMemoryResults(threads=usable_cores())
     with _as_in_a_run():
         plan = DesignPlan(NAME, seed, _validated(settings, seed), dataset, files)

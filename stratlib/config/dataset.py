@@ -1,13 +1,14 @@
 """The settings of a dataset."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
-from stratlib.config.base import MAPPING, SINGLE, ByForm, Count, Name, Section, Texts
-from stratlib.frames.source import Range, Source
+from stratlib.config.base import MAPPING, SINGLE, ByForm, Count, Name, Section, Texts, one_or_more
+from stratlib.frames.source import Classes, Range, Source
 from stratlib.frames.values.dates import readings
 
 
@@ -50,6 +51,35 @@ Condition = Annotated[
 ]
 
 
+def _column_or_columns(value: object) -> object:
+    """Check the columns of an id. A list of one is that one."""
+    names = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if not names or not all(isinstance(name, str) and name for name in names):
+        raise ValueError(f"should be a column's name, or a list of names, not {value!r}.")
+    if len(set(names)) < len(names):
+        raise ValueError("a column is listed twice.")
+    return names if len(names) > 1 else names[0]
+
+
+IdColumns = Annotated[str | tuple[str, ...], BeforeValidator(_column_or_columns)]
+
+
+class ClassSettings(Section):
+    """A column that is added to the file's: the class of a number, counted from 1."""
+
+    of: Name
+    """The column of numbers."""
+    boundaries: Annotated[tuple[float, ...], one_or_more(float), Field(min_length=1)]
+    """The greatest value of each class but the last, in rising order."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        for lower, upper in pairwise(self.boundaries):
+            if lower >= upper:
+                raise ValueError(f"boundaries must rise, but {upper:.12g} follows {lower:.12g}.")
+        return self
+
+
 class FileSettings(Section):
     """A table in a file, and how to read it."""
 
@@ -72,14 +102,19 @@ class FileSettings(Section):
                 column: Range(test.min, test.max) if isinstance(test, RangeSettings) else test
                 for column, test in fields[name].items()
             }
+        if "classes" in fields:
+            fields["classes"] = {
+                name: Classes(**dict(classes)) for name, classes in fields["classes"].items()
+            }
         return Source(**fields | {"path": folder / Path(self.path).expanduser()})
 
 
 class FrameSettings(FileSettings):
     """Everything about a dataset that can change the rows read from it."""
 
-    id: Name | None = None
-    """The column that identifies a row, read as text. Omitted: the row's number."""
+    id: IdColumns | None = None
+    """The column that identifies a row, read as text; or several, which are joined with " / ".
+    Omitted: the row's number."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
     thousands: str | None = None
@@ -96,6 +131,22 @@ class FrameSettings(FileSettings):
     """Drop the rows that meet any condition."""
     on_missing: Literal["error", "drop"] = "error"
     """What a missing value does, in a column that a design uses."""
+    classes: dict[Name, ClassSettings] = {}
+    """Size classes, by the name of the column that each set of them makes."""
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        return (self.id,) if isinstance(self.id, str) else self.id or ()
+
+    @model_validator(mode="after")
+    def _check_classes(self) -> Self:
+        for name in (*self.id_columns, *(classes.of for classes in self.classes.values())):
+            if name in self.classes:
+                raise ValueError(
+                    f"'{name}' names both classes and a column that is read from the file. Give "
+                    f"the classes another name, such as '{name}_class'."
+                )
+        return self
 
 
 class DatasetSettings(FrameSettings):

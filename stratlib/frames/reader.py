@@ -15,7 +15,7 @@ from stratlib.arrays import Flags, Integers
 from stratlib.errors import InputError, listed
 from stratlib.frames import arrow
 from stratlib.frames.arrow import Array
-from stratlib.frames.cells import Cells, Notes, Wanted
+from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted
 from stratlib.frames.formats.delimited import read_delimited
 from stratlib.frames.formats.opening import format_of, open_content
 from stratlib.frames.formats.parquet import read_parquet, read_parts
@@ -23,8 +23,9 @@ from stratlib.frames.formats.parsing import Parsing
 from stratlib.frames.formats.statistical import read_statistical
 from stratlib.frames.formats.typed import read_data_frame
 from stratlib.frames.names import folded
-from stratlib.frames.source import Columns, Source
+from stratlib.frames.source import ID_JOINT, Columns, Source
 from stratlib.frames.values import checks, data_warnings, filters
+from stratlib.frames.values.classes import add_classes, classes_in_use, with_filters
 from stratlib.frames.values.keys import read_key
 from stratlib.frames.values.numbers import Numbers, missing_texts, read_numbers
 from stratlib.frames.values.ordering import rank_ids
@@ -70,16 +71,17 @@ class TypedColumns(NamedTuple):
 
 
 def _wanted(source: Source, columns: Columns) -> tuple[Wanted, list[str]]:
-    """The columns to read, and those of them that must be numbers."""
+    """The columns to read from the file, and those of them that must be numbers."""
     numbers = list(columns.numbers)
-    texts = [*columns.texts, *columns.keys]
-    if source.id is not None:
-        texts.insert(0, source.id)
+    texts = [*source.id_columns, *columns.texts, *columns.keys]
     for _, name, condition in filters.conditions(source):
         if filters.compares_numbers(condition):
             numbers.append(name)
         else:
             texts.append(name)
+    numbers += [classes.of for classes in classes_in_use(source, columns).values()]
+    texts = [name for name in texts if name not in source.classes]
+    numbers = [name for name in numbers if name not in source.classes]
     return Wanted(list(dict.fromkeys(texts + numbers)), texts), list(dict.fromkeys(numbers))
 
 
@@ -104,49 +106,65 @@ def read_frame(
     with naming_file(source), ThreadPoolExecutor(1) as sorter:
         cells = read_cells(source, wanted, notes, data, parsing)
         ids = _ids(cells, source)
-        filters.filter_by_values(cells, source, ids, notes)
+        id_name = ID_JOINT.join(source.id_columns) or None
+        file_filters = with_filters(source, on_classes=False)
+        filters.filter_by_values(cells, file_filters, ids, notes)
         # The ids are sorted in a second thread while the numbers are read.
         ranked = cells.included.copy()
-        ranking = (
-            None if source.id is None else sorter.submit(rank_ids, arrow.selected(ids, ranked))
-        )
+        ranking = sorter.submit(rank_ids, arrow.selected(ids, ranked)) if id_name else None
         numbers = read_numbers(cells, number_names, source, notes)
-        date_columns = filters.filter_by_ranges(cells, source, numbers, ids, notes)
+        date_columns = filters.filter_by_ranges(cells, file_filters, numbers, ids, notes)
+        numbers |= add_classes(cells, classes_in_use(source, columns), numbers, notes)
+        class_filters = with_filters(source, on_classes=True)
+        filters.filter_by_values(cells, class_filters, ids, notes)
+        date_columns |= filters.filter_by_ranges(cells, class_filters, numbers, ids, notes)
         checks.check_numeric(cells, numbers)
         checks.check_dates(cells, date_columns)
-        keys = {name: read_key(cells, name, source, notes) for name in columns.keys}
+        keys = {
+            name: numbers[name] if name in source.classes else read_key(cells, name, source, notes)
+            for name in columns.keys
+        }
         checks.check_dates(cells, keys)
 
         missing_text = {
-            name: missing_texts(cells.columns[name].texts, source) for name in columns.texts
+            name: numbers[name].missing
+            if name in source.classes
+            else missing_texts(cells.columns[name].texts, source)
+            for name in columns.texts
         }
         numeric_columns = {name: numbers[name] for name in columns.numbers} | keys
-        for name, missing in _missing_required(source, columns, ids, numeric_columns, missing_text):
+        for name, missing in _missing_required(
+            source, columns, cells, numeric_columns, missing_text
+        ):
             if source.on_missing == "drop":
                 notes.leave_out(cells, missing, f"{name} is missing", ids)
             else:
-                checks.check_present(cells, name, missing, source.id)
+                in_file = source.classes[name].of if name in source.classes else name
+                shown_id = None if name in source.id_columns else id_name
+                checks.check_present(cells, in_file, missing, shown_id)
         check_any_left(cells, notes)
         checks.check_ranges(cells, numbers, columns)
+        for name in source.id_columns if len(source.id_columns) > 1 else ():
+            notes.warnings += data_warnings.rewritten_codes(name, cells.columns[name].texts)
         frame = _frame(cells, ids, numeric_columns, missing_text, notes, columns.numbers)
-        if source.id is None or ranking is None:
+        if id_name is None or ranking is None:
             return frame
         shared = np.zeros_like(ranked)
         shared[ranked] = ranking.result().repeated
-        checks.check_unique(cells, source.id, ids, shared)
+        checks.check_unique(cells, id_name, ids, shared)
         return replace(frame, order=ranking.result().order_among(cells.included[ranked]))
 
 
 def _missing_required(
     source: Source,
     columns: Columns,
-    ids: Array,
+    cells: Cells,
     numbers: dict[str, Numbers],
     missing_text: dict[str, Flags],
 ) -> Iterator[tuple[str, Flags]]:
     """Yield each column that needs values, with the rows that lack one. The id comes first."""
-    if source.id is not None:
-        yield source.id, arrow.is_empty(ids)
+    for name in source.id_columns:
+        yield name, arrow.is_empty(cells.columns[name].texts)
     for name, missing in missing_text.items():
         if name not in columns.optional:
             yield name, missing
@@ -172,13 +190,36 @@ def read_as_typed(
     is given, the result has at least those rows, and may lack the others.
     """
     notes = Notes()
-    wanted = _wanted(source, columns)[0]._replace(instead=names, verbatim=True, rows=rows)
+    class_names = [name for name in source.classes if name in names or not names]
+    in_file = [source.classes[name].of if name in source.classes else name for name in names]
+    wanted = _wanted(source, columns)[0]._replace(instead=in_file, verbatim=True, rows=rows)
     with naming_file(source):
         cells = read_cells(source, wanted, notes, data)
     texts = {name: column.texts for name, column in cells.columns.items()}
-    if source.id and folded(source.id) == "id":  # every list has it under that name already
+    if class_names:
+        texts |= _classes_of_rows(source, columns, class_names, data, cells.rows)
+        texts = {name: texts[name] for name in names or texts}
+    if list(map(folded, source.id_columns)) == ["id"]:  # every list has it under that name already
         texts.pop("id", None)
     return TypedColumns(cells.rows, texts, notes.warnings)
+
+
+def _classes_of_rows(
+    source: Source,
+    columns: Columns,
+    names: Sequence[str],
+    data: "pd.DataFrame | None",
+    rows: Integers,
+) -> dict[str, Array]:
+    """The named classes of some rows of the file; empty for a row that the frame leaves out.
+
+    The whole frame is read, since all its cells decide how its numbers are read.
+    """
+    added = tuple(name for name in names if name not in columns.texts)
+    columns = replace(columns, texts=columns.texts + added, optional=columns.optional + added)
+    frame = read_frame(source, columns, data)
+    positions = pc.index_in(arrow.from_numpy(rows), value_set=arrow.from_numpy(frame.rows))
+    return {name: pc.coalesce(frame.texts[name].take(positions), arrow.EMPTY) for name in names}
 
 
 @contextmanager
@@ -249,9 +290,18 @@ def _leave_out_repeated_headers(cells: Cells, notes: Notes) -> None:
 
 
 def _ids(cells: Cells, source: Source) -> Array:
-    """Each row's id as text: its cell in the id column, or else its number among the data rows."""
-    if source.id is not None:
-        return cells.columns[source.id].texts
+    """Each row's id as text: its cells in the id columns, or else its number among the data rows.
+
+    An id of several columns is added to `cells`, under their joined names.
+    """
+    parts = [cells.columns[name].texts for name in source.id_columns]
+    if len(parts) == 1:
+        return parts[0]
+    if parts:
+        joint = arrow.from_texts([ID_JOINT])[0]
+        ids = pc.binary_join_element_wise(*(part.cast(pa.string()) for part in parts), joint)
+        cells.columns[ID_JOINT.join(source.id_columns)] = CellColumn(ids)
+        return ids
     return arrow.from_numpy(np.cumsum(cells.included, dtype=np.int64)).cast(pa.string())
 
 

@@ -26,6 +26,18 @@ Condition: TypeAlias = tuple[str, ...] | Range
 
 
 @dataclass(frozen=True)
+class Classes:
+    """The classes of the column `of`, counted from 1. Each includes its upper boundary."""
+
+    of: str
+    boundaries: tuple[float, ...]
+
+
+ID_JOINT = " / "
+"""What stands between the parts of an id of several columns."""
+
+
+@dataclass(frozen=True)
 class Source:
     """A file, and the settings that say how to read it. A setting of None is detected.
 
@@ -34,7 +46,7 @@ class Source:
     """
 
     path: Path
-    id: str | None = None
+    id: str | tuple[str, ...] | None = None
     missing_values: tuple[str, ...] = ()
     sheet: str | int | None = None
     header_row: int | None = None
@@ -47,6 +59,11 @@ class Source:
     keep: Mapping[str, Condition] = field(default_factory=dict)
     drop: Mapping[str, Condition] = field(default_factory=dict)
     on_missing: Literal["error", "drop"] = "error"
+    classes: Mapping[str, Classes] = field(default_factory=dict)
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        return (self.id,) if isinstance(self.id, str) else self.id or ()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from stratlib.config.model import DesignSettings
 from stratlib.design.core.kinds import KINDS, Kind
 from stratlib.design.core.summary import DesignSummary
 from stratlib.errors import InputError, suggestion
+from stratlib.frames.source import ID_JOINT
 from stratlib.frames.store.files import read_json, read_table
 from stratlib.results.layout import DATASETS, DESIGNS, MANIFEST
 from stratlib.results.stored import Stored, published_files
@@ -71,9 +72,9 @@ class DesignResults:
 
     @property
     def id_column(self) -> str | None:
-        """The frame's column of ids, or None if its rows are numbered."""
-        column: str | None = self.trail.settings["dataset"]["id"]
-        return column
+        """The frame's column of ids, or the joined names of several. None for numbered rows."""
+        columns: str | list[str] | None = self.trail.settings["dataset"]["id"]
+        return ID_JOINT.join(columns) if isinstance(columns, list) else columns
 
     @property
     def kind(self) -> Kind:

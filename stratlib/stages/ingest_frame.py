@@ -94,8 +94,7 @@ def _check(design: DesignPlan, results: Results) -> Sequence[str]:
         column: f"designs.{design.name}.{key}"
         for column, key in keys_by_column(design.settings).items()
     }
-    if design.dataset.id:
-        column_keys[design.dataset.id] = f"{dataset_key}.id"
+    column_keys |= dict.fromkeys(design.dataset.id_columns, f"{dataset_key}.id")
     with naming_keys(dataset_key, column_keys):
         return list(results.of(design.job("ingest_frame")).warnings)
 

@@ -15,6 +15,7 @@ from stratlib.errors import InputError, listed
 from stratlib.frames.arrow import from_numpy
 from stratlib.frames.reader import Frame
 from stratlib.frames.source import Columns, Source
+from stratlib.frames.values.classes import class_limits, classes_in_use
 
 
 def requested(uses: Sequence[Use]) -> Columns:
@@ -71,6 +72,9 @@ def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult
             stored[target] = table[name]
 
     decisions = [Decision("reading the file", "a guess", guess) for guess in frame.guesses]
+    for name, classes in classes_in_use(source, requested(uses)).items():
+        choice = f"{len(classes.boundaries) + 1} classes"
+        decisions.append(Decision(f"the column {name}", choice, f"{class_limits(classes)}."))
     if dropped := frame.dropped.num_rows:
         choice = f"{dropped:,} left out, {len(frame.ids):,} kept"
         decisions.append(Decision("rows", choice, "dropped.parquet has the reason for each."))

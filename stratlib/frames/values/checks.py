@@ -69,10 +69,10 @@ def _advice(example: str) -> str:
 
 
 def check_present(cells: Cells, name: str, missing: Flags, id_name: str | None) -> None:
-    """Refuse missing cells."""
+    """Refuse missing cells. The message shows their rows' cells in the column `id_name`."""
     missing = missing & cells.included
     if missing.any():
-        rows = cells.named(missing, None if name == id_name else id_name, "id ")
+        rows = cells.named(missing, id_name, "id ")
         raise InputError(
             f"column '{name}' has no value in {rows}. Fill in what is missing, name rows that are "
             "no real units under `drop`, or set `on_missing: drop` to leave all such rows out."
@@ -123,5 +123,5 @@ def check_unique(cells: Cells, name: str, ids: Array, shared: Flags) -> None:
         raise InputError(
             f"the id '{shortened(first)}' in column '{name}' occurs in "
             f"{cells.named(is_among(ids, [first]) & cells.included)}{more}. Give each "
-            "unit one row, or set `id` to a column that tells them apart."
+            "unit one row, or set `id` to a column, or a list of columns, that tells them apart."
         )
