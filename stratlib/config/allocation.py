@@ -149,10 +149,21 @@ class BudgetSettings(Section):
     targets: Annotated[tuple[Target, ...], one_or_more(Target)] = ()
     """Limits on the errors, in the whole frame or in domains. Alone, they are met at the least
     cost. With `sample_size` or `cost`, the worst ratio of an error to its limit is minimised."""
+    assurance: float | None = None
+    """The chance with which each modelled target should be met, from 0.5 to 0.99. Omitted: it is
+    met by its anticipated CV, which the real one may well exceed."""
     fixed_cost: NonNegative = 0.0
     """The cost before any unit is sampled."""
     each_group: bool = False
     """Give every group this whole budget, in place of one budget for all."""
+
+    @field_validator("assurance")
+    @classmethod
+    def _require_chance(cls, chance: float | None) -> float | None:
+        if chance is not None and not 0.5 <= chance <= 0.99:
+            hint = f" {chance:g}% is {chance / 100:g}." if 50 <= chance <= 99 else ""
+            raise ValueError(f"should be from 0.5 to 0.99, not {chance:g}.{hint}")
+        return chance
 
     @field_validator("sample_size", mode="before")
     @classmethod
@@ -195,6 +206,11 @@ class BudgetSettings(Section):
         if self.targets and self.cv is not None:
             raise ValueError(
                 "`cv` is short for `targets`: list it among them, with its `variables`."
+            )
+        if self.assurance and not self.least_cost:
+            raise ValueError(
+                "`assurance` decides how large the sample is, so it goes with `cv` or `targets` "
+                "alone. For a given size or cost, leave it out and read each target's `chance_met`."
             )
         if self.targets and self.each_group:
             raise ValueError("`each_group` does not go with `targets`. Give a target `by` instead.")

@@ -164,6 +164,11 @@ class DesignSettings(Section):
         model = self.boundaries.model if self.boundaries else None
         if model and self.budget.cv and not self.budget.target(model.name):
             raise ValueError(f"`budget.cv` needs a target for the model's '{model.name}'.")
+        if self.budget.assurance and not self.modelled_targets:
+            raise ValueError(
+                "`budget.assurance` is for targets on modelled variables, and there is none. Fit "
+                "the survey's variable under `models`, and set the target on that model's name."
+            )
         if self.allocation.randomise_last_unit and self.budget.cost is None:
             raise ValueError("`allocation.randomise_last_unit` needs a `cost` budget.")
         if self.allocation.randomise_last_unit and self.budget.targets:
@@ -207,6 +212,13 @@ class DesignSettings(Section):
     def modelled(self) -> tuple[str, ...]:
         """The variables that come from a model, and are not columns of the frame."""
         return (*self._stated_model, *self.models)
+
+    @property
+    def modelled_targets(self) -> tuple[str, ...]:
+        """The modelled variables that some target is set on."""
+        targets = self.budget.stated(self.survey_variables, ()) if self.budget else ()
+        targeted = {name for target in targets for name in target.variables}
+        return tuple(name for name in self.modelled if name in targeted)
 
     @property
     def domains(self) -> tuple[tuple[str, ...], ...]:

@@ -16,7 +16,7 @@ CLASS_ROWS = 5
 """A class with fewer rows than this leans on a guess, which counts as one more."""
 
 
-def _relative_weights(sizes: Floats, weights: Floats) -> Floats:
+def relative_weights(sizes: Floats, weights: Floats) -> Floats:
     """Each weight over the mean weight of rows of about its size.
 
     That a survey took large units more often says nothing about y at a given x, and dividing it
@@ -77,7 +77,7 @@ def fit_relation(
     multipliers = generator.exponential(size=(1 + resamples, min(len(sizes), MOST_GROUPS)))
     multipliers[0] = 1
     on_curve = ~classes.any(axis=1)
-    relative = _relative_weights(sizes[on_curve], weights[on_curve])
+    relative = relative_weights(sizes[on_curve], weights[on_curve])
     curves = Curves(
         sizes[on_curve], study_values[on_curve], relative, 1 if straight else MOST_SEGMENTS
     )

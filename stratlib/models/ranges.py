@@ -11,7 +11,7 @@ _CELLS = 20
 """Units are grouped in so many cells for each e-fold of their size."""
 
 
-def _cells(sizes: Floats) -> tuple[Integers, Floats]:
+def size_cells(sizes: Floats) -> tuple[Integers, Floats]:
     """Group units of nearly equal |x|. Return each unit's cell, and each cell's mean |x|.
 
     Units whose x is 0 have a cell to themselves, and so do those whose x is unknown.
@@ -46,7 +46,7 @@ def cv_multiples(
     squares -= sums.T * (factors / np.maximum(np.bincount(labels), 1)) @ sums
     explained = np.maximum(((relation.means @ squares) * relation.means).sum(axis=1), 0)
 
-    cells, centres = _cells(sizes)
+    cells, centres = size_cells(sizes)
     variances = relation.variance(centres, slice(None))
     shares = expansions * (expansions * (1 + factors[labels]) - 1)
     residual = variances @ np.bincount(cells, shares)

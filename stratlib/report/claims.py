@@ -100,6 +100,8 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
     limit = "budget" if results.budget.cv is None else "target CV"
     if results.budget.targets and results.budget.least_cost:
         limit = "targets"
+    if results.budget.assurance:
+        limit = "limits that “assurance” tightened"
     proviso = f"and still meet the {limit} and the restrictions"
     start = "Given the selected PSUs, no" if results.kind.selects_psus else "No"
     measure = objective(results)

@@ -164,6 +164,9 @@ def budget_phrase(answer: Answer) -> str:
     """Word the budget as a noun phrase, such as "a sample of 300 units"."""
     settings = answer.results.design
     budget = answer.results.budget
+    assured = ""
+    if budget.assurance:
+        assured = f", with a chance of {100 * budget.assurance:g}% for each modelled target"
     if settings.allocation.method.entry.given:
         phrase = "a stated sample in each group" if settings.within else "a stated sample"
     elif budget.sample_size is not None:
@@ -175,14 +178,14 @@ def budget_phrase(answer: Answer) -> str:
         if budget.fixed_cost:
             phrase += f", of which {amount(budget.fixed_cost)} is fixed"
     elif budget.targets:
-        return _targets(answer)
+        return _targets(answer) + assured
     else:
         targets = {name: answer.target(name) for name in answer.results.figures.cv}
         limits = (f"{percent(cv)} for {name}" for name, cv in targets.items() if cv)
         phrase = f"a CV of at most {and_list(limits, 20)}"
     if budget.targets:
         return f"{phrase}, judged by its worst ratio to {_targets(answer)}"
-    return phrase + (", in each group" if budget.each_group and settings.within else "")
+    return phrase + (", in each group" if budget.each_group and settings.within else "") + assured
 
 
 def _last_stage(paragraph: Paragraph, answer: Answer) -> None:

@@ -1,25 +1,28 @@
 """The tables of a design's targets, for the page, the workbook and the terminal."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
-from stratlib.report.summary.targets import error_phrase
-from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, Column, Table
+from stratlib.report.summary.targets import chance_phrase, error_phrase
+from stratlib.report.tables import AMOUNT, COUNT, FLAG, PERCENT, Column, Style, Table
 
 SOURCE = "targets.parquet"
 SAVING_HEADING = "Saved by loosening 1%"
+CHANCE = Style(chance_phrase, "0%")
+TENTHS = Style("{:,.1f}".format, "#,##0.0")
 
 
 def target_rows(table: pd.DataFrame) -> pd.DataFrame:
     """Add two columns to the stored table `targets`.
 
-    `ratio` is each domain's error over its target. `achieved` is that error in the target's
-    measure, which is a CV or a margin.
+    `ratio` is each domain's error over its target. `error` is that error in the target's
+    measure, which is a CV or a margin. Older results also gain an empty `chance_met`.
     """
     ratios = table["cv"] / table["target_cv"]
     return table.fillna({"by": "whole frame"}).assign(
-        ratio=ratios, achieved=ratios * table["target"]
+        ratio=ratios, error=ratios * table["target"], chance_met=table.get("chance_met", math.nan)
     )
 
 
@@ -31,6 +34,17 @@ def target_sets(rows: pd.DataFrame) -> list[pd.DataFrame]:
 def _error_phrases(rows: pd.DataFrame, column: str) -> list[str]:
     """Word each value of a column in the measure of its row's target."""
     return list(map(error_phrase, rows["measure"], rows[column]))
+
+
+def _is_modelled(rows: pd.DataFrame) -> bool:
+    """Whether any of these targets rests on a model."""
+    return bool(rows["chance_met"].notna().any())
+
+
+def _error_column(rows: pd.DataFrame) -> Column:
+    """The errors that the design should give. No survey has achieved them yet."""
+    heading = "Anticipated" if _is_modelled(rows) else "Expected"
+    return Column(heading, _error_phrases(rows, "error"))
 
 
 def _span(rows: pd.DataFrame) -> str:
@@ -45,14 +59,17 @@ def overview(rows: pd.DataFrame) -> Table:
     sets = target_sets(rows)
     has_savings = bool(rows["price"].notna().any())
     worst = pd.concat([target_set.nlargest(1, "ratio") for target_set in sets])
+    met_heading = "Within limit" if _is_modelled(rows) else "Met"
+    likely = [target_set["chance_met"].sum(min_count=1) for target_set in sets]
     columns = [
         Column("Variable", worst["variable"]),
         Column("By", worst["by"]),
         Column("Target", list(map(_span, sets))),
         Column("Domains", list(map(len, sets)), COUNT),
-        Column("Met", [target_set["met"].sum() for target_set in sets], COUNT),
+        Column(met_heading, [target_set["met"].sum() for target_set in sets], COUNT),
+        *([Column("Likely to hold", likely, TENTHS)] if _is_modelled(rows) else []),
         Column("Worst domain", worst["domain"]),
-        Column("It has", _error_phrases(worst, "achieved")),
+        _error_column(worst),
     ]
     if has_savings:
         columns += [
@@ -77,7 +94,8 @@ def target_table(title: str, rows: pd.DataFrame, note: str = "", sheet: str = ""
         Column("Units", rows["population"], COUNT),
         Column("Expected respondents", rows["sample"].round(), COUNT),
         Column("Target", _error_phrases(rows, "target")),
-        Column("Achieved", _error_phrases(rows, "achieved")),
+        _error_column(rows),
+        *([Column("Chance met", rows["chance_met"], CHANCE)] if _is_modelled(rows) else []),
         Column("CV", rows["cv"], PERCENT, on_page=False),
         Column("Target as a CV", rows["target_cv"], PERCENT, on_page=False),
         Column("Missed", ~rows["met"], FLAG),
@@ -93,8 +111,10 @@ def target_table(title: str, rows: pd.DataFrame, note: str = "", sheet: str = ""
 
 
 def extremes(rows: pd.DataFrame, most: int) -> Iterator[Table]:
-    """Yield tables of the targets missed by most and of the costliest, of up to `most` rows."""
+    """Yield tables of the targets missed by most, least likely and costliest: `most` rows each."""
     if len(missed := rows[~rows["met"]]):
         yield target_table("The targets missed by most", missed.nlargest(most, "ratio"))
+    if len(unsure := rows[rows["chance_met"] < 1]):
+        yield target_table("The targets least likely to hold", unsure.nsmallest(most, "chance_met"))
     if len(binding := rows[rows["price"] > 0]):
         yield target_table("The dearest targets", binding.nlargest(most, "price"))

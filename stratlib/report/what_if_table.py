@@ -3,6 +3,7 @@
 from stratlib.report.answer import Answer
 from stratlib.report.summary.roles import leading
 from stratlib.report.tables import COUNT, EXACT, MULTIPLE, PERCENT, TEXT, Column, Style, Table
+from stratlib.report.target_tables import TENTHS
 
 PAGE_VARIABLES = 3
 
@@ -39,6 +40,7 @@ def what_if_table(answer: Answer) -> Table:
             bool(rows["minimised"].eq("worst ratio").any()),
             MULTIPLE,
         )
+    add("Modelled targets likely to hold", "likely_met", style=TENTHS)
     note = "The first row is the design as written, and only it is drawn."
     remarks = [failure and f"Not possible: {failure}" for failure in rows["failure"]]
     return Table(

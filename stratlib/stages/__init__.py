@@ -12,6 +12,7 @@ DESIGN_STAGES = [
     "stratify_psus",
     "compare_psus",
     "arrange_units",
+    "tighten_targets",
     "plan_clusters",
     "select_psus",
     "cut_boundaries",

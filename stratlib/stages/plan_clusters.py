@@ -36,7 +36,7 @@ def _plan(design: DesignPlan) -> Job:
         {
             "frame": design.job("ingest_frame"),
             "scaled": design.job("scale_psus"),
-            "units": design.job("arrange_units"),
+            "units": design.units_job(),
             "strata": design.jobs_by_method("stratify_psus", design.psu.method),
         },
     )

@@ -19,7 +19,7 @@ from stratlib.frames.source import naming_keys
 from stratlib.frames.store.files import plain
 from stratlib.stages.common.checks import check_design
 from stratlib.stages.common.declaration import Job, Part, Results, Stage, with_ancestors
-from stratlib.stages.common.in_memory import InMemoryResults
+from stratlib.stages.common.in_memory import InMemoryResults, file_digests
 from stratlib.stages.common.planning import DesignPlan
 from stratlib.stages.common.user_files import ReadSettings, UserFile, UserFiles
 
@@ -100,12 +100,7 @@ def _job_of(design: DesignPlan, batch: _Batch) -> Job:
         design=design.name,
         seed=design.seed,
         dataset=design.dataset.model_copy(update={"note": None}),
-        digests={
-            job.settings.reading.path: file.digest
-            for job in batch.shared.values()
-            if isinstance(job.settings, ReadSettings)
-            for file in job.user_files().values()
-        },
+        digests=file_digests(batch.shared.values()),
         what_ifs=tuple(batch.what_ifs),
         shared=tuple(batch.shared),
     )

@@ -1,3 +1,23 @@
+rule tighten_targets:
+    """Tighten the limits of modelled targets. Later rules take its units in place of arrange_units'."""
+    input:
+        # arrange_units, and every other job that the limits cannot change
+        shared=earlier("shared"),
+    output:
+        f"{CACHE}/tighten_targets/{{job}}/record.json",
+        f"{CACHE}/tighten_targets/{{job}}/population.arrow",
+    log:
+        f"{CACHE}/logs/tighten_targets/{{job}}.log",
+    threads: job_threads
+    resources:
+        **needs(minutes=240),
+    params:
+        settings=job_settings,
+        sources=job_sources,
+    run:
+        run_script("tighten_targets", input, output, params, log, threads)
+
+
 rule cut_boundaries:
     """Find boundaries: a job for each design and method."""
     input:

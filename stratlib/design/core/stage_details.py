@@ -22,6 +22,14 @@ class DomainNames(Details):
     names: list[str]
 
 
+class Tightening(Details):
+    """The limits under which each modelled target is met with the chance `assurance`."""
+
+    assurance: float
+    factors: list[float] | None = None
+    """Each target's limit as a share of the stated one. None leaves all as they were stated."""
+
+
 class UnitDetails(Details):
     groups: DomainNames
     domains: list[DomainNames] = []
@@ -30,6 +38,8 @@ class UnitDetails(Details):
     """The variables whose values are anticipated by a model."""
     unsampled_groups: tuple[str, ...] = ()
     """The groups whose given count is 0."""
+    tightening: Tightening | None = None
+    """From `tighten_targets`."""
 
 
 class TakeDetails(Details):
@@ -75,7 +85,7 @@ ScaledPsus: TypeAlias = Upstream[PsuFrameDetails]
 PsuStrataShard: TypeAlias = Upstream[Details]
 """From one job of `stratify_psus`."""
 ArrangedUnits: TypeAlias = Upstream[UnitDetails]
-"""From `arrange_units`."""
+"""From `arrange_units`, or from `tighten_targets`, which hands it on."""
 PlannedTakes: TypeAlias = Upstream[TakeDetails]
 """From `plan_clusters`."""
 PsuSample: TypeAlias = Upstream[PsuSampleDetails]

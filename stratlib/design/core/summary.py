@@ -116,6 +116,15 @@ class TargetFigures(Figures):
     """The cost saved if the costliest target's limit is multiplied by 1.01."""
 
 
+class ChanceFigures(Figures):
+    count: int
+    """The targets that rest on a model."""
+    likely_met: float
+    """The sum of their chances of being met."""
+    least_likely: str
+    least_chance: float
+
+
 class NonresponseFigures(Figures):
     rate: float
     risk: float
@@ -164,6 +173,7 @@ class DesignSummary(Figures):
     unstratified_pps_cv: ByVariable = {}
     variance_left: list[VarianceLeft] = []
     targets: TargetFigures | None = None
+    chances: ChanceFigures | None = None
     warnings: list[str]
 
 
@@ -195,4 +205,7 @@ def sample_headline(result: Reported) -> dict[str, float | None]:
         headline["targets"] = targets["count"]
         headline["targets_met"] = targets["met"]
         headline["worst_ratio"] = targets["worst_ratio"]
+    if chances := figures.get("chances"):
+        headline["modelled_targets"] = chances["count"]
+        headline["likely_met"] = chances["likely_met"]
     return headline

@@ -9,9 +9,8 @@ import pandas as pd
 from stratlib.arrays import Floats, Integers
 from stratlib.config.models import FittedModel
 from stratlib.design.estimation.weights import design_weights
-from stratlib.design.frame.model_fits import Fitting
+from stratlib.design.frame.model_fits import resampled_fit
 from stratlib.design.frame.population import LastStageFrame
-from stratlib.models.fit import RESAMPLES
 from stratlib.models.ranges import LEVEL, cv_multiples
 
 
@@ -30,7 +29,7 @@ def _ranges(
     for name, model in models.items():
         variance, cv = overall.get(name, (np.nan, np.nan))
         if np.isfinite(cv) and last_stage_frame.positions.size:
-            relation = Fitting.on(model, population.values).resampled(RESAMPLES)
+            _, relation = resampled_fit(population, name, model)
             weights = design_weights(last_stage_frame.earlier_probabilities)
             low, high = cv_multiples(
                 relation, last_stage_frame.values(model.of), labels, factors, weights, variance

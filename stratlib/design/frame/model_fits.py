@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stratlib.arrays import Flags, Floats
+from stratlib.arrays import Flags, Floats, Integers
 from stratlib.config.models import FittedModel
 from stratlib.design.core.frame_columns import RESERVED_NAMES, stored_name
 from stratlib.design.core.groups import stack
@@ -18,10 +18,10 @@ from stratlib.design.core.stage_details import (
     UnitDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
-from stratlib.design.frame.population import RESIDUAL_VARIANCE, VALUE
+from stratlib.design.frame.population import RESIDUAL_VARIANCE, VALUE, Population
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.errors import InputError, located
-from stratlib.models.fit import CLASS_ROWS, fit_relation, growth_of
+from stratlib.models.fit import CLASS_ROWS, RESAMPLES, fit_relation, growth_of
 from stratlib.models.relation import Relation, classes_of
 
 MIN_ROWS = 20
@@ -41,6 +41,8 @@ class Fitting:
     sizes: Floats
     study_values: Floats
     weights: Floats
+    positions: Integers
+    """The rows' places in the frame."""
     growth: float = 1.0
     """The factor by which `sizes` and `study_values` were multiplied, if a change is repeated."""
 
@@ -55,7 +57,7 @@ class Fitting:
                 f"{lacking:,} of the {used.sum():,} rows with {model.fit.y} have no "
                 f"{model.fit.weights}. Give each a weight, or 0 to leave it out of the fit."
             )
-        fitting = cls(model, sizes[used], study_values[used], weights[used])
+        fitting = cls(model, sizes[used], study_values[used], weights[used], np.flatnonzero(used))
         if fitting.rows < MIN_ROWS:
             raise InputError(
                 f"only {fitting.rows:,} rows have both {model.fit.y} and a {model.earlier} other "
@@ -174,6 +176,18 @@ class Fitting:
             "model_points": (rows.iloc[shown] / self.growth).assign(model=name),
             "model_bins": (binned / self.growth).assign(rows=np.bincount(bins), model=name),
         }
+
+
+def resampled_fit(
+    population: Population, name: str, model: FittedModel
+) -> tuple[Fitting, Relation]:
+    """A model's rows, and its relation with all the resamples. It is fitted once a population."""
+
+    def fit(_: str) -> tuple[Fitting, Relation]:
+        fitting = Fitting.on(model, population.values)
+        return fitting, fitting.resampled(RESAMPLES)
+
+    return population.once("resampled fit", name, fit)
 
 
 def fittings(settings: Specification, frame: SortedFrame) -> dict[str, Fitting]:

@@ -53,7 +53,7 @@ class Population:
     resolved: dict[str, Any] = field(default_factory=dict)
     """A cache of the targets that were resolved on this population, by their settings."""
 
-    def _once(self, key: str, name: str, compute: Callable[[str], Cached]) -> Cached:
+    def once(self, key: str, name: str, compute: Callable[[str], Cached]) -> Cached:
         """Return `compute(name)`, which is computed only once for each `key` and `name`."""
         if (key, name) not in self._cache:
             self._cache[key, name] = compute(name)
@@ -64,7 +64,7 @@ class Population:
         return self.stored_units.column("population", name, dtype)
 
     def column(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
-        return self._once("column", name, partial(self._read, dtype=dtype))
+        return self.once("column", name, partial(self._read, dtype=dtype))
 
     @cached_property
     def ids(self) -> "pd.Series[str]":
@@ -119,7 +119,7 @@ class Population:
 
     def is_complete(self, name: str) -> bool:
         """Whether every unit has the variable."""
-        return self._once("complete", name, lambda name: not np.isnan(self.values(name)).any())
+        return self.once("complete", name, lambda name: not np.isnan(self.values(name)).any())
 
     def missing(self, name: str) -> Flags | None:
         """Flag the covered units whose value of a variable is missing, or give None if none is."""
@@ -155,7 +155,7 @@ class Population:
         """
         table = np.empty((len(self.groups), len(names)))
         for column, name in enumerate(names):
-            table[:, column] = self._once(key, name, compute)
+            table[:, column] = self.once(key, name, compute)
         return table
 
     def totals(self, names: Sequence[str]) -> Floats:

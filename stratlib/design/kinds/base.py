@@ -16,6 +16,7 @@ from stratlib.design.core.stage_details import (
     PsuSample,
 )
 from stratlib.design.core.stage_result import StageResult
+from stratlib.design.estimation.variance_forms import VarianceForm
 from stratlib.design.estimation.weights import InclusionProbability
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.selection.unit_draw import UnitDraw
@@ -46,6 +47,10 @@ class SampleDesign(ABC):
         `labels` are the units' positions in `strata`, and `psus` has the row of each unit's PSU.
         `estimation.weights.design_weights` turns the stages' probabilities into weights.
         """
+
+    def with_earlier_stages(self, form: VarianceForm) -> VarianceForm:
+        """Add the variance of any earlier stage to the form of the last stage's."""
+        return form
 
     def extra_figures(self, precision: pd.DataFrame) -> dict[str, Any]:
         """Give the figures that this kind adds to the summary, from the table `precision`."""

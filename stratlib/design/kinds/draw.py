@@ -16,6 +16,7 @@ from stratlib.design.estimation.nonresponse import with_random_response
 from stratlib.design.estimation.precision import overall_cvs
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
+from stratlib.design.kinds.target_chances import add_stratified_chances
 from stratlib.design.selection.respondents import record_nonresponse
 from stratlib.design.selection.target_precision import add_targets
 from stratlib.design.selection.unit_draw import UnitDraw
@@ -90,5 +91,6 @@ def draw_units(
     result.warnings += reserve_warnings + design.sample_warnings(result.table("sample"))
     draw.record(result, rows, len(plan.order) - size)
     add_targets(result, draw)
+    add_stratified_chances(result, design, allocated)
     record_nonresponse(result, allocated)
     return result

@@ -16,6 +16,7 @@ from stratlib.design.estimation.precision import (
     cv_of,
     simulation_rows,
 )
+from stratlib.design.estimation.variance_forms import VarianceForm
 from stratlib.design.estimation.weights import (
     InclusionProbability,
     with_psu,
@@ -92,6 +93,9 @@ class FirstStage(SampleDesign):
         """Give the last-stage frame that this selection of PSUs would leave."""
         positions = np.flatnonzero(self.population.covered & selected[self.psu_of_unit])
         return SelectedUnits(self.population, positions, self)
+
+    def with_earlier_stages(self, form: VarianceForm) -> VarianceForm:
+        return form.with_psus(self.psu_of_unit, self.psus.labels, self.psus.probabilities)
 
     def psu_totals(self, names: Sequence[str]) -> Floats:
         """Sum the variables over each PSU's units, with a row for each PSU."""

@@ -6,7 +6,7 @@ each unit of the domain adds p (1 − p) to its stratum's sum of squares.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -64,6 +64,16 @@ class TargetFamily:
     cvs: Floats
     rows: slice
     """Its targets' places in the whole set."""
+    untightened_cvs: Floats | None = None
+    """The CVs that were asked for, where `cvs` are the tighter ones that assure them."""
+
+    @property
+    def stated_cvs(self) -> Floats:
+        return self.cvs if self.untightened_cvs is None else self.untightened_cvs
+
+    def tightened(self, factors: Sequence[float]) -> "TargetFamily":
+        """Multiply the limits by their `factors`, which has one for each target of the set."""
+        return replace(self, cvs=self.cvs * np.array(factors[self.rows]), untightened_cvs=self.cvs)
 
     @property
     def name(self) -> str:
@@ -285,4 +295,6 @@ def resolve_targets(
         raise InputError(f"{place}: the sample covers no unit of any domain that has a target.")
     if without_cv:
         warnings.append(f"T{finding[1:]} Its target is dropped.")
+    if (tightening := population.stored_units.details.tightening) and tightening.factors:
+        families = [family.tightened(tightening.factors) for family in families]
     return TargetSet(tuple(families), reduce, tuple(dict.fromkeys(warnings)))

@@ -34,9 +34,9 @@ def targets_table(
         columns = {
             "cv": cv_of(variances[family.rows], family.totals),
             "margin": margins,
-            "target_cv": family.cvs,
+            "target_cv": family.stated_cvs,
             "measure": target.measure,
-            "target": family.cvs * target.per_cv,
+            "target": family.stated_cvs * target.per_cv,
             "confidence": target.confidence,
             "total": family.totals,
             "population": family.sizes.round().astype(np.int64),

@@ -10,12 +10,16 @@ from matplotlib.axes import Axes
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Plots
 from stratlib.report.plots import canvas
-from stratlib.report.summary.targets import targets_sentence
+from stratlib.report.summary.targets import chances_sentence, targets_sentence
 from stratlib.report.tables import OPEN_ROWS
 from stratlib.report.target_tables import extremes, overview, target_rows, target_sets, target_table
 
 EXTREME_ROWS = 10
 PLOTTED_SETS = 12
+_CHANCES_NOTE = (
+    "An anticipated error is an average over the values that the model allows. A chance is the "
+    "share of simulated frames in which the target holds."
+)
 _SAVINGS_NOTE = (
     "A target binds if loosening it alone would save something. The saving is for a limit that is "
     "greater by 1% of itself, as from a CV of 5% to 5.05%, with these strata and with fractions of "
@@ -27,10 +31,10 @@ _SAVINGS_NOTE = (
 def _ratios(axes: Axes, sets: list[pd.DataFrame]) -> None:
     """Plot each domain's error over its target, in a row for each set of targets."""
     rows = pd.concat([target_set.assign(row=position) for position, target_set in enumerate(sets)])
-    state = np.select([~rows["met"], rows["price"] > 0], ["missed", "binds"], "met")
+    state = np.select([~rows["met"], rows["price"] > 0], ["missed", "binds"], "within")
     axes.axvline(1, color=canvas.GREY, lw=1)
     looks = {
-        "met": (canvas.SKY, "o"),
+        "within": (canvas.SKY, "o"),
         "binds": (canvas.BLUE, "D"),
         "missed": (canvas.VERMILION, "X"),
     }
@@ -58,6 +62,8 @@ def target_blocks(answer: Answer) -> Iterator[Block]:
     sets = target_sets(rows)
     has_savings = figures.binding is not None
     yield targets_sentence(results, subject="The design")
+    if chances := chances_sentence(results):
+        yield f"{chances} {_CHANCES_NOTE}"
     if has_savings:
         yield _SAVINGS_NOTE + (
             ""

@@ -104,6 +104,8 @@ class ClusterSummary(PsuSummary):
         sentence = f"The rule “{figures.method}” was used, which has no lower bound."
         if (gap := figures.gap) is not None:
             measure, proviso = _OBJECTIVES[plan.minimised]
+            if (budget := self.results.design.budget) and budget.assurance:
+                proviso = proviso.replace("the targets", "the limits that “assurance” tightened")
             sentence = (
                 f"No other whole {chosen} for these strata can give "
                 f"{improvement_phrase(gap, measure)} and still {proviso}."

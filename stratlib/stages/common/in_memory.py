@@ -1,9 +1,23 @@
 """Run jobs in this process, with nothing stored. `design_survey`, `check` and `vary` do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from stratlib.stages.common.declaration import Job
+from stratlib.stages.common.user_files import ReadSettings
+
+
+def file_digests(jobs: Iterable[Job]) -> dict[str, str]:
+    """The digests of the user's files that these jobs read, by path.
+
+    With them a stage can plan the same jobs again, under the same fingerprints.
+    """
+    return {
+        job.settings.reading.path: file.digest
+        for job in jobs
+        if isinstance(job.settings, ReadSettings)
+        for file in job.user_files().values()
+    }
 
 
 class InMemoryResults:

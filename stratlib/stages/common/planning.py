@@ -97,9 +97,13 @@ class DesignPlan(_Planner):
         """The job whose table `sample` has the drawn units, whatever the kind of design."""
         return self.job("draw_sample" if self.kind.allocates else "list_sample")
 
+    def units_job(self) -> Job:
+        """The job that gives the frame's units, with the limits that their targets must keep to."""
+        return self.job_if_any("tighten_targets") or self.job("arrange_units")
+
     def sampling_inputs(self) -> dict[str, Job | None]:
         """The inputs from which a kind of design finds the units that it can draw."""
-        return {"units": self.job("arrange_units"), "psus": self.job_if_any("select_psus")}
+        return {"units": self.units_job(), "psus": self.job_if_any("select_psus")}
 
     def shards(self) -> list[Shard]:
         """The shares of the groups, for a search that can take each group apart."""
