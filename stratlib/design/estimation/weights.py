@@ -30,6 +30,20 @@ def design_weights(*stage_probabilities: Floats) -> Floats:
     return 1 / overall_probabilities(*stage_probabilities)
 
 
+def with_base_weights(sample: pd.DataFrame, base_weights: Floats | None) -> pd.DataFrame:
+    """Multiply a sample's weights by those that its units have in a frame that is itself a sample.
+
+    `probability` stays the inverse of `weight`, and `base_weight` keeps the factor.
+    """
+    if base_weights is None:
+        return sample
+    return sample.assign(
+        probability=sample["probability"] / base_weights,
+        weight=sample["weight"] * base_weights,
+        base_weight=base_weights,
+    )
+
+
 class InclusionProbability(NamedTuple):
     """Some units' inclusion probabilities at one stage of a design.
 

@@ -62,6 +62,8 @@ class SortedFrame:
     table: pd.DataFrame
     merged: Mapping[str, str] = field(default_factory=dict)
     """For each PSU that was merged, the id of the PSU that it went into."""
+    base_weights: str | None = None
+    """The column of the rows' weights, if the frame is itself a sample."""
 
     @classmethod
     def from_ingested(cls, ingested: IngestedFrame) -> Self:
@@ -82,6 +84,11 @@ class SortedFrame:
         if name == ROWS:
             return np.ones(len(self.table))
         return self.table[find_name(name, "number", self.table.columns)].to_numpy(np.float64)
+
+    def expanded(self, name: str) -> Floats:
+        """Give a column times any base weights."""
+        values = self.numbers(name)
+        return values * self.numbers(self.base_weights) if self.base_weights else values
 
     def _text_column(self, name: str) -> pd.Series:
         return self.table[find_name(name, "text", self.table.columns)]
@@ -138,7 +145,8 @@ class Psus:
     """The PSUs as they were, if some were merged."""
 
     def totals(self, column: str) -> Floats:
-        return np.bincount(self.of_row, self.frame.numbers(column)).astype(np.float64)
+        """Sum a column over each PSU's rows, each times any base weight."""
+        return np.bincount(self.of_row, self.frame.expanded(column)).astype(np.float64)
 
     def means(self, column: str) -> Floats:
         """The mean over a PSU's rows that have a value."""

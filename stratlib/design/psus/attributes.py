@@ -45,6 +45,9 @@ def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:
         table["sort_order"] = sort_order(selection.sort_by, psus).astype(np.int64)
     for column in selection.balance or ():
         table[BALANCE + column] = psus.totals(column)
+    if column := frame.base_weights:  # NaN where a PSU's rows differ
+        weights = pd.Series(frame.numbers(column)).groupby(psus.of_row)
+        table["base_weight"] = weights.min().where(weights.min() == weights.max())
     if settings.previous:
         with located(settings.key("psu.previous")):
             table = table.assign(**previous_columns(settings.previous, psus, settings.within))

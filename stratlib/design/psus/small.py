@@ -121,6 +121,6 @@ def with_raised(
     What was added to a raised PSU is shared evenly among its rows.
     """
     if not (psu.min_size and psu.min_size.action == "raise"):
-        return frame.numbers
+        return frame.expanded
     added = (sizes - np.bincount(of_row, frame.numbers(psu.size))) / np.bincount(of_row)
     return lambda name: frame.numbers(name) + added[of_row] * (name == psu.size)
