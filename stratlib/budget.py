@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 ROUNDING = 1e-12
 """The share by which a sum may pass its limit, so that 0.1 + 0.2 fits in 0.3."""
+UNASSURED_RISK = 0.5
+"""With a greater risk that some stratum has no respondent, a target that is met is not assured."""
 
 FEW_TARGETS, FEW_STRATA = 16, 10_000
 """A table with at most so many targets and strata counts as few, and is held densely."""

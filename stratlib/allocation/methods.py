@@ -20,6 +20,8 @@ class AllocationMethod(Method):
     """Whether it gives Kadane's randomised last unit for a cost budget."""
     has_multipliers: bool = False
     """Whether it meets targets at least cost, so that each has a Lagrange multiplier."""
+    searches: bool = False
+    """Whether it seeks the best whole numbers, and bounds how far it may be from them."""
     self_weighting: bool = False
     """Whether it gives all strata one sampling rate."""
     shows_rounding: bool = False
@@ -33,6 +35,7 @@ METHODS: dict[str, AllocationMethod] = {
         KADANE,
         {"effort": float},
         has_multipliers=True,
+        searches=True,
         last_unit=True,
     ),
     "kadane": AllocationMethod(

@@ -74,7 +74,8 @@ def solve_exactly(
 
     `solve` counts on r·n respondents. It is called again with the effective rates of its last
     counts, until the targets are met. The rates only fall, and take finitely many values, so this
-    ends. A sample size or a cost gets just one more round. The first round's lower bound is kept
+    ends. Targets that r·n respondents cannot reach start from the greatest sample's effective
+    rates. A sample size or a cost gets just one more round. The first round's lower bound is kept
     where it is valid. If `known` counts are feasible and better, they replace the result of a
     search, but not that of a rule.
     """
@@ -82,9 +83,11 @@ def solve_exactly(
     def objective(allocation: Allocation) -> float:
         return objective_of(as_responding(strata, allocation.counts), budget, allocation.counts)
 
-    first_round = best = solve(strata, budget)
-    planned = strata
-    reachable_budget = _reachable(as_responding(strata, strata.maximum), budget)
+    at_greatest_sample = as_responding(strata, strata.maximum)
+    in_reach = not budget.least_cost or keeps_to(strata.maximum, strata, budget)
+    planned = strata if in_reach else at_greatest_sample
+    first_round = best = solve(planned, budget)
+    reachable_budget = _reachable(at_greatest_sample, budget)
     if not budget.least_cost:
         best = min(
             first_round, solve(as_responding(strata, first_round.counts), budget), key=objective
@@ -112,9 +115,8 @@ def solve_exactly(
         )
 
     has_variance = (strata.sizes > 1) | strata.sds.any(axis=1)
-    if first_round.gap is None or not bounds_hold(
-        strata.minimum[has_variance], strata.response_rates[has_variance]
-    ):
+    valid = bounds_hold(strata.minimum[has_variance], strata.response_rates[has_variance])
+    if first_round.gap is None or not (valid and in_reach):
         return replace(best, lower_bound=None, gap=None)
     bound = objective_of(strata, budget, first_round.counts) * (1 - first_round.gap)
     achieved = objective(best)

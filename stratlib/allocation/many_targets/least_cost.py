@@ -75,7 +75,7 @@ def _one_target(strata: Strata, target: VarianceLimits, effort: float) -> Incumb
     return save(priority_order, start, max(0.0, slack), effort)
 
 
-def _connected(stratum_variances: csr_array) -> Iterator[tuple[Integers, Integers]]:
+def connected_parts(stratum_variances: csr_array) -> Iterator[tuple[Integers, Integers]]:
     """The targets and the strata of each part that shares no stratum with the other parts."""
     from scipy.sparse.csgraph import connected_components
 
@@ -94,7 +94,7 @@ def _parts(stratum_variances: csr_array, join: bool) -> list[tuple[Integers, Int
     These are the connected parts. If they are many, or if `join`, only the knapsack problems (one
     target, several strata) stay apart, and the others come last, joined into one.
     """
-    parts = list(_connected(stratum_variances)) if stratum_variances.nnz else []
+    parts = list(connected_parts(stratum_variances)) if stratum_variances.nnz else []
     if len(parts) <= _MOST_PARTS and not join:
         return parts
     knapsacks: list[tuple[Integers, Integers]] = []

@@ -190,13 +190,27 @@ class Stratified:
             self.last_stage_frame, self.labels, self.sampling.allocation.divisor
         )
 
+    @cached_property
+    def random_response(self) -> bool:
+        """Whether the allocation goes by the exact variance under a random number of respondents.
+
+        It does if the design asks for it, or if only that variance brings a target within reach.
+        """
+        strata = self.strata
+        if self.sampling.random_response or (strata.response_rates == 1).all():
+            return self.sampling.random_response
+        if not self._may_miss_targets or (limits := self.limits) is None:
+            return False
+        exactly_missed = limits.missed(as_responding(strata, strata.maximum), strata.maximum)
+        return bool((limits.missed(strata, strata.maximum) & ~exactly_missed).any())
+
     def as_counted(self, strata: Strata, counts: Integers) -> Strata:
         """Give `strata` with the response rates by which the allocation judges the sample `counts`.
 
         If the design allows for random response, these are effective rates, which depend on the
         sample.
         """
-        return as_responding(strata, counts) if self.sampling.random_response else strata
+        return as_responding(strata, counts) if self.random_response else strata
 
     def _with_limits(self, shared: SharedBudget) -> SharedBudget:
         """Replace a budget's plain variance limits by its targets' limits on these strata.
@@ -206,7 +220,9 @@ class Stratified:
         """
         assert self.limits is not None
         reduces = self.sampling.reduces and shared.budget.least_cost
-        limits = self.limits.reachable(self.strata) if reduces else self.limits
+        limits = self.limits
+        if reduces:
+            limits = limits.reachable(self.as_counted(self.strata, self.strata.maximum))
         return replace(shared, budget=replace(shared.budget, variances=None, targets=limits))
 
     @cached_property
@@ -266,7 +282,7 @@ class Stratified:
         for shared, _, strata in problems:
             with located(shared.place):
                 try:
-                    refuse_impossible(strata, shared.budget)
+                    refuse_impossible(self.as_counted(strata, strata.maximum), shared.budget)
                 except ImpossibleError as error:
                     too_many = (shared.budget.sample_size or 0) > strata.maximum.sum()
                     message = f"{error} {REDUCE}" if too_many else str(error)
@@ -281,6 +297,15 @@ class Stratified:
                 options = {"counts": solve(strata, budget).counts}
             return solve(strata, budget, method.name, **options)
 
+        def allocate_exactly(strata: Strata, budget: Budget, known: Integers | None) -> Allocation:
+            allocation = solve_exactly(strata, budget, allocate, known)
+            if not method.entry.searches:
+                return allocation
+            # It loads HiGHS, which most designs do without.
+            from stratlib.allocation.random_response import improved_for_random_response
+
+            return improved_for_random_response(strata, budget, allocation, **method.options)
+
         self.refuse_impossible()
         solved = []
         for shared, positions, strata in self.problems:
@@ -290,8 +315,8 @@ class Stratified:
                 else np.minimum(self.searched[positions], strata.maximum)
             )
             with located(shared.place):
-                if self.sampling.random_response:
-                    solved.append(solve_exactly(strata, shared.budget, allocate, from_search))
+                if self.random_response:
+                    solved.append(allocate_exactly(strata, shared.budget, from_search))
                 else:
                     allocation = allocate(strata, shared.budget)
                     solved.append(no_worse_than(allocation, from_search, strata, shared.budget))

@@ -196,6 +196,11 @@ class Sampling(Specification):
         asked = self.allocation.nonresponse_risk or (self.budget and self.budget.targets)
         return bool(asked) and self.allocation.response_rate != 1
 
+    def with_random_response(self) -> Self:
+        """These settings, for a random number of respondents and any risk of having none."""
+        allocation = self.allocation.model_copy(update={"nonresponse_risk": 1.0})
+        return self.model_copy(update={"allocation": allocation})
+
 
 class LastStage(Section):
     """The last stage's sampling problem, with the chosen boundary and allocation methods."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
+from stratlib.budget import UNASSURED_RISK
 from stratlib.design.allocation.allocated import Allocated
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.nonresponse import (
@@ -71,8 +72,12 @@ def record_nonresponse(result: StageResult, allocated: Allocated) -> None:
             f"That is above nonresponse_risk, {limit:g}, since such a stratum has no more units, "
             "or a sample that is fixed or capped. Follow its units up, or join it to another."
         )
+    consequence = ""
+    if risk > UNASSURED_RISK and allocated.stratified.targets:
+        consequence = " The target is not assured."
     result.warnings.append(
-        f"There is a {risk:.0%} chance that some stratum has no respondent, and so no estimate. "
+        f"There is a {risk:.0%} chance that some stratum has no respondent, and so no estimate."
+        f"{consequence} "
         f"The likeliest is stratum {worst + 1}, with a sample of {counts[worst]:,} and a chance "
         f"of {probabilities[worst]:.1%}. {advice}"
     )

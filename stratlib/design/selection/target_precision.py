@@ -51,7 +51,11 @@ def _multipliers(allocated: Allocated) -> Floats | None:
     budget = stratified.problems[0][0].budget
     if stratified.limits is None or not allocated.stage.method.entry.has_multipliers:
         return None
-    return reached_multipliers(stratified.strata, stratified.limits, budget, allocated.counts)
+    strata = stratified.strata
+    if stratified.limits.missed(strata, strata.maximum).any():
+        # r·n respondents cannot reach some target, so they would give it no multiplier.
+        strata = stratified.as_counted(strata, allocated.counts)
+    return reached_multipliers(strata, stratified.limits, budget, allocated.counts)
 
 
 def _why_missed(draw: UnitDraw, table: pd.DataFrame, missed_by_nonresponse: Flags) -> str:
@@ -64,7 +68,9 @@ def _why_missed(draw: UnitDraw, table: pd.DataFrame, missed_by_nonresponse: Flag
     strata, budget = allocated.stratified.strata, allocated.stage.sampling.budget
     assert budget is not None
     assert limits is not None
-    planned = limits.missed(strata, allocated.counts)
+    planned = limits.missed(
+        allocated.stratified.as_counted(strata, allocated.counts), allocated.counts
+    )
     causes = []
     if planned.any() and budget.least_cost:
         causes.append("Where a target is out of reach, its strata have their greatest sample.")

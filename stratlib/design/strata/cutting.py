@@ -34,7 +34,7 @@ from stratlib.design.targets.small_groups import (
     fitting_boundaries,
     fitting_counts,
 )
-from stratlib.errors import InputError, located
+from stratlib.errors import ImpossibleError, InputError, NotFoundError, located
 
 
 @dataclass(frozen=True)
@@ -217,6 +217,15 @@ class _Cutter:
                 return error
             self.strata_counts[group] -= 1
             return self.attempt(shared)
+        except (ImpossibleError, NotFoundError) as error:
+            sampling = self.sampling
+            counts_on_expected = (
+                sampling.allocation.response_rate != 1 and not sampling.random_response
+            )
+            if not (counts_on_expected and self.method.entry.joint and shared.budget.least_cost):
+                return error
+            # At low response rates the exact variance reaches targets that r·n respondents do not.
+            return replace(self, sampling=sampling.with_random_response()).attempt(shared)
         except InputError as error:
             return error
 

@@ -2,6 +2,7 @@
 
 from stratlib.report.summary.anticipated import cv_range
 from stratlib.report.summary.base import NEGLIGIBLE_GAIN, KindSummary
+from stratlib.report.summary.nonresponse import unassured_sentence
 from stratlib.report.summary.roles import DESIGNED, EVALUATED, MODELLED, STRATIFIER, leading, role
 from stratlib.report.summary.targets import targets_sentence
 from stratlib.wording import ROUNDING_ERROR, percent
@@ -30,7 +31,7 @@ def _against_baseline(kind_summary: KindSummary, name: str) -> str:
     return f", which is worse than the {baseline_cv} of {phrase}"
 
 
-def precision_sentence(kind_summary: KindSummary) -> str:
+def _leading_cv_sentence(kind_summary: KindSummary) -> str:
     """State the leading variable's CV, against the baseline and with the caveat of its role."""
     results = kind_summary.results
     if (name := leading(results)) is None:
@@ -49,3 +50,9 @@ def precision_sentence(kind_summary: KindSummary) -> str:
     sentence = f"It estimates the total of {name} with {article} CV of {percent(cv)}"
     sentence += cv_range(results.figures, name)
     return f"{sentence}{_against_baseline(kind_summary, name)}{_CAVEATS[variable_role]}."
+
+
+def precision_sentence(kind_summary: KindSummary) -> str:
+    """State the leading precision, and say so if nonresponse makes it unlikely to hold."""
+    sentences = _leading_cv_sentence(kind_summary), unassured_sentence(kind_summary.results)
+    return " ".join(filter(None, sentences))

@@ -98,7 +98,7 @@ def test_costs_response_and_certainty_under_one_budget_are_proven(project, budge
 
 
 def test_a_cv_that_nonresponse_rules_out_is_worded_as_a_cv(project):
-    with pytest.raises(InputError, match=r"target CV of 0\.001 is below"):
+    with pytest.raises(InputError, match=r"a CV of 0\.001 for sales is out of reach"):
         project.design(one_stage({"cv": 0.001}, allocation={"response_rate": 0.5}))
 
 

@@ -9,6 +9,7 @@ from stratlib import SNAKEFILE, InputError, design_survey
 from stratlib.allocation.respondents import effective_respondents
 from stratlib.design.estimation.nonresponse import draw_respondents
 from stratlib.fieldwork.truncation import truncate
+from stratlib.report.answer import Answer
 from tests.project import businesses
 
 SWISS = {
@@ -86,11 +87,39 @@ def test_stated_targets_are_met_by_their_exact_cvs(swiss):
     )
 
 
-def test_only_the_boundary_search_has_a_bound_where_the_exact_variance_can_be_the_lower():
+def test_the_allocation_has_a_bound_where_the_exact_variance_can_be_the_lower():
     allocation = {"response_rate": 0.3, "nonresponse_risk": 1}
     summary = design_survey(businesses(), SMALL | {"allocation": allocation}).summary
-    assert summary["allocation"]["gap"] is None
+    assert summary["allocation"]["gap"] == 0
     assert summary["boundaries"]["gap"] < 0.01
+
+
+@pytest.mark.parametrize(
+    "budget",
+    [
+        {"targets": [{"variables": "population", "cv": 0.05}]},
+        pytest.param({"cv": 0.05}, marks=pytest.mark.slow),
+    ],
+)
+def test_a_target_that_only_the_exact_variance_reaches_is_met(swiss, budget):
+    design = design_survey(swiss, SWISS | {"allocation": {"response_rate": 0.4}, "budget": budget})
+    assert len(design.sample) <= 360
+    assert exact_cv(design) <= 0.05
+    assert design.summary["allocation"]["gap"] == 0
+    assert design.table("targets")["price"][0] > 0
+
+
+def test_the_headline_says_when_a_target_rests_on_an_unlikely_response(project, swiss):
+    project.write_frame(swiss.assign(code=range(len(swiss))))
+    budget = {"targets": [{"variables": "population", "cv": 0.08}]}
+    settings = SWISS | {"allocation": {"response_rate": 0.3}, "budget": budget}
+    results = project.design(settings | {"diagnostics": False})
+    assert results.figures.nonresponse.risk > 0.999
+    lead = Answer(results).lead
+    assert "The target is not assured" in lead
+    assert "`allocation.nonresponse_risk: 0.05`" in lead
+    safe = project.design(SMALL | {"boundaries": None, "budget": {"cv": {"population": 0.5}}})
+    assert "assured" not in Answer(safe).lead
 
 
 def test_a_risk_that_cannot_be_kept_is_admitted():
