@@ -28,6 +28,7 @@ def cv_multiples(
     factors: Floats,
     expansions: Floats,
     variance: float,
+    base_weights: Floats | None = None,
 ) -> tuple[float, float]:
     """The multiples of an anticipated CV that enclose the real one, with probability LEVEL.
 
@@ -35,11 +36,12 @@ def cv_multiples(
     times its sum of squares of e·y to the variance, and an earlier stage adds e (e − 1) times each
     residual variance. Each resample of the fit gives that variance and the total again; and the
     frame's own residuals, which are but one draw from the model, vary both once more. What else
-    makes up the anticipated `variance` keeps its share of the total.
+    makes up the anticipated `variance` keeps its share of the total. Any `base_weights` multiply y.
     """
     generator = np.random.default_rng(0)
     count = len(relation.means)
-    basis = csr_array(relation.basis(sizes).multiply(expansions[:, None]))
+    scales = 1.0 if base_weights is None else base_weights
+    basis = csr_array(relation.basis(sizes).multiply((expansions * scales)[:, None]))
     members = csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
     sums = (members @ basis).toarray()
     squares = (basis.T @ basis.multiply(factors[labels, None])).toarray()
@@ -48,7 +50,7 @@ def cv_multiples(
 
     cells, centres = size_cells(sizes)
     variances = relation.variance(centres, slice(None))
-    shares = expansions * (expansions * (1 + factors[labels]) - 1)
+    shares = expansions * (expansions * (1 + factors[labels]) - 1) * scales**2
     residual = variances @ np.bincount(cells, shares)
     totals = relation.means @ sums.sum(axis=0)
     if residual[0] > 0 and relation.dispersion:
@@ -56,7 +58,7 @@ def cv_multiples(
         shape = 1 / (relation.dispersion * parts**2 @ np.bincount(cells, shares**2 / expansions))
         residual[1:] *= generator.gamma(shape, 1 / shape, count - 1)
     totals[1:] += generator.normal(
-        0, np.sqrt(variances[0] @ np.bincount(cells, expansions)), count - 1
+        0, np.sqrt(variances[0] @ np.bincount(cells, expansions * scales**2)), count - 1
     )
     if not (explained[0] + residual[0] > 0 and totals.all()):
         return 1.0, 1.0

@@ -38,6 +38,8 @@ class UnitDetails(Details):
     """The variables whose values are anticipated by a model."""
     unsampled_groups: tuple[str, ...] = ()
     """The groups whose given count is 0."""
+    base_weights: str | None = None
+    """The column of the units' weights, if the frame is itself a sample."""
     tightening: Tightening | None = None
     """From `tighten_targets`."""
 

@@ -144,7 +144,7 @@ def stratifications(
     kept: dict[int, Group] = {}
     if (
         len(last_stage_frame.positions) < MANY_UNITS
-        or last_stage_frame.expands
+        or last_stage_frame.is_expanded
         or not method.entry.intervals
     ):
         for sampling in samplings:

@@ -32,7 +32,13 @@ def _ranges(
             _, relation = resampled_fit(population, name, model)
             weights = design_weights(last_stage_frame.earlier_probabilities)
             low, high = cv_multiples(
-                relation, last_stage_frame.values(model.of), labels, factors, weights, variance
+                relation,
+                last_stage_frame.values(model.of),
+                labels,
+                factors,
+                weights,
+                variance,
+                last_stage_frame.base_weights,
             )
             yield name, {"low": low * cv, "high": high * cv, "level": LEVEL}
 

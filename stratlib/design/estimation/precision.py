@@ -50,7 +50,7 @@ def sum_by_group(population: Population, group: Integers, rows: Floats) -> Float
 
 def _simple_random_variance(population: Population, name: str, responding: float) -> float:
     """Give a variable's variance under a simple random sample of `responding` covered units."""
-    known, size = population.values(name), int(population.covered_sizes.sum())
+    known, size = population.expanded(name), int(population.covered_sizes.sum())
     if size < len(known) or not population.is_complete(name):
         known = known[population.covered & ~np.isnan(known)]
     unit_variance = known.var() * len(known) / max(size - 1, 1)

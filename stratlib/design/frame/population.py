@@ -108,7 +108,10 @@ class Population:
         return self.stored_units.details.modelled
 
     def residual_variances(self, name: str) -> Floats | None:
-        """Each unit's residual variance, if the variable is modelled; 0 below the cut-off."""
+        """Each unit's residual variance, if the variable is modelled; 0 below the cut-off.
+
+        It is that of the unit's expanded value.
+        """
         return self.column(RESIDUAL_VARIANCE + name, np.float64) if name in self.modelled else None
 
     def values(self, name: str) -> Floats:
@@ -116,6 +119,17 @@ class Population:
         if name == ROWS:
             return np.ones(len(self.covered))
         return self.column(VALUE + name, np.float64)
+
+    @property
+    def base_weights(self) -> Floats | None:
+        """Each unit's weight, if the frame is itself a sample."""
+        column = self.stored_units.details.base_weights
+        return self.values(column) if column else None
+
+    def expanded(self, name: str) -> Floats:
+        """Give a variable times any base weights. The design estimates the total of these."""
+        values, weights = self.values(name), self.base_weights
+        return values if weights is None else values * weights
 
     def is_complete(self, name: str) -> bool:
         """Whether every unit has the variable."""
@@ -129,8 +143,8 @@ class Population:
         return lacking if lacking.any() else None
 
     def covered_values(self, name: str) -> Floats:
-        """Give a variable's values, with 0 for missing values and for units not covered."""
-        values = self.values(name)
+        """Give the expanded values, with 0 for missing values and for units not covered."""
+        values = self.expanded(name)
         if self.is_complete(name) and self.covered.all():
             return values
         return np.where(self.covered & ~np.isnan(values), values, 0.0)
@@ -195,6 +209,16 @@ class LastStageFrame:
     def earlier_probabilities(self) -> Floats:
         """Each unit's probability of being in this frame, after any earlier stage."""
         return np.broadcast_to(1.0, len(self.positions))
+
+    @property
+    def base_weights(self) -> Floats | None:
+        weights = self.population.base_weights
+        return None if weights is None else rows_of(weights, self.positions)
+
+    @property
+    def is_expanded(self) -> bool:
+        """Whether `expanded` differs from `values`, through an earlier stage or base weights."""
+        return self.expands or self.population.base_weights is not None
 
     def between(self, names: Sequence[str]) -> Floats:
         """The variance that earlier stages add to each variable's total in each group."""
@@ -269,13 +293,13 @@ class LastStageFrame:
     def expanded(self, names: Sequence[str]) -> Floats:
         """Give the named columns, each value divided by its unit's earlier-stage probability.
 
-        A missing value becomes 0.
+        It is multiplied by any base weight. A missing value becomes 0.
         """
-        if len(names) == 1 and not self.expands and self.population.is_complete(names[0]):
+        if len(names) == 1 and not self.is_expanded and self.population.is_complete(names[0]):
             return self.values(names[0])[:, None]
         table = np.empty((len(self.positions), len(names)))
         for column, name in enumerate(names):
-            table[:, column] = self.values(name)
+            table[:, column] = rows_of(self.population.expanded(name), self.positions)
         table[np.isnan(table)] = 0
         if self.expands:
             table /= self.earlier_probabilities[:, None]
@@ -283,7 +307,7 @@ class LastStageFrame:
 
     def expanded_name(self, name: str) -> str:
         """What a stratum's rule calls a column that `expanded` gives."""
-        return f"expanded {name}" if self.expands else name
+        return f"expanded {name}" if self.is_expanded else name
 
     def residual_variances(self, names: Sequence[str]) -> Floats | None:
         """The residual variances around `expanded(names)`; None if no variable is modelled."""

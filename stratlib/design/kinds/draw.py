@@ -46,6 +46,8 @@ def _fieldwork(
     table["group"] = pd.Index(last_stage_frame.population.groups, dtype="str")[
         last_stage_frame.group[units]
     ]
+    if (base_weights := last_stage_frame.base_weights) is not None:
+        table["base_weight"] = base_weights[units]
     return table
 
 

@@ -166,7 +166,7 @@ class FirstStage(SampleDesign):
 
         There is a record for each variable on which searched strata are scored.
         """
-        measures, numbers = self.settings.psu_measures, self.population.values
+        measures, numbers = self.settings.psu_measures, self.population.expanded
         scored = psu_precision(measures, numbers, self.psu_of_unit, self.psus.table)
         left = scored[scored["group"].isna()].assign(share=1 - scored["gain"])
         return left[["variable", "size", "share"]].to_dict("records")

@@ -12,7 +12,7 @@ from stratlib.design.core.frame_columns import free_name
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.anticipation import cv_ranges
 from stratlib.design.estimation.precision import precision_figures, precision_table, sum_by_group
-from stratlib.design.estimation.weights import InclusionProbability, sample_table
+from stratlib.design.estimation.weights import InclusionProbability, sample_table, with_base_weights
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.kinds.base import SampleDesign
 
@@ -86,6 +86,8 @@ def build_sample_tables(
     last_stage_frame = design.last_stage_frame
     ids, psus = last_stage_frame.ids_of(drawn.rows), last_stage_frame.psus_of(drawn.rows)
     sample = sample_table(ids, drawn.strata, drawn.labels, psus, drawn.stages)
+    if (base_weights := last_stage_frame.base_weights) is not None:
+        sample = with_base_weights(sample, base_weights[drawn.rows])
     sample = sample.assign(**drawn.extra_columns)
     estimates = _add_variables(sample, last_stage_frame, drawn.rows, names)
 

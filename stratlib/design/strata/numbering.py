@@ -106,7 +106,7 @@ def _group_strata(
         settings.label(settings.variables[0])
     )
     certainty = settings.certainty
-    same_scale = not last_stage_frame.expands and not settings.order_by
+    same_scale = not last_stage_frame.is_expanded and not settings.order_by
     lowest, highest = -np.inf, np.inf
     if same_scale and settings.cut_off is not None:
         lowest = float(np.nextafter(settings.cut_off, -np.inf))

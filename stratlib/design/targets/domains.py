@@ -2,7 +2,8 @@
 
 A domain's total is the total of y times the domain's indicator. A proportion p is estimated by the
 domain's weighted mean, whose error is that of the total of y − p there, over the domain's size. So
-each unit of the domain adds p (1 − p) to its stratum's sum of squares.
+each unit of the domain adds p (1 − p) to its stratum's sum of squares, times the square of any base
+weight.
 """
 
 from collections.abc import Iterator, Sequence
@@ -120,7 +121,9 @@ class TargetFamily:
         size = sizes[strata]
         values = terms.values[inside]
         means = stratum_means(cell, values)
-        squares = deviation_sums(cell, values, means, 2) + terms.squares * counts
+        weights = last_stage_frame.base_weights
+        squared_weights = counts if weights is None else np.bincount(cell, weights[inside] ** 2)
+        squares = deviation_sums(cell, values, means, 2) + terms.squares * squared_weights
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
         variances = squares / divisors(size, divisor)
         if terms.residual_variances is not None:
@@ -217,6 +220,8 @@ def _family(
     domains = population.domains(target.by)
     covered = population.covered
     count = len(domains.names)
+    if (weights := population.base_weights) is not None:
+        sizes = weights if sizes is None else weights * sizes
     if sizes is None:
         units = population.count_covered(domains).astype(float)
     else:
