@@ -36,6 +36,8 @@ class Specification(Section):
     design: str
     models: dict[str, FittedModel] = Field(default_factory=dict)
     """The models that a stage must fit when it reads the frame."""
+    base_weights: str | None = None
+    """The column of the units' weights, if the frame is itself a sample."""
 
     def fitting(self, models: Mapping[str, FittedModel]) -> Self:
         """Return a copy of these settings with `models` as the models to fit."""

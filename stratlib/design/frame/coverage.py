@@ -58,6 +58,8 @@ def _record_cut_off(
             f"{place}: the certainty units {listed(certain_left_out)} lie below the cut-off."
         )
     amounts = np.abs(np.nan_to_num(values))
+    if settings.base_weights:
+        amounts *= units[VALUE + settings.base_weights].to_numpy()
     share = amounts[left_out].sum() / amounts.sum() if amounts.any() else np.nan
     total = "absolute total" if settings.absolute or (values < 0).any() else "total"
     finding = (
@@ -149,6 +151,27 @@ def _mark_domains(units: pd.DataFrame, settings: Coverage, frame: SortedFrame) -
     return named
 
 
+def _record_base_weights(
+    result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame
+) -> None:
+    """Where the frame is itself a sample, expand the residual variances, and record its weights."""
+    if (column := settings.base_weights) is None:
+        return
+    weights = units[VALUE + column]
+    for name in result.details.modelled:
+        units[RESIDUAL_VARIANCE + name] *= weights**2
+    reason = (
+        f"The frame is itself a sample, whose {len(units):,} units stand for {weights.sum():,.0f}. "
+        "Sizes and variables are multiplied by these weights, and so are the sample's weights."
+    )
+    result.decisions.append(Decision("base weights", column, reason))
+    if below_one := int((weights < 1).sum()):
+        result.warnings.append(
+            f"{column} is below 1 for {below_one:,} of {len(units):,} units. If it holds "
+            "probabilities, give their inverses. If the weights were rescaled, so are the totals."
+        )
+
+
 def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetails]:
     """Build the table `population`, which has a row for each row of the frame, in its order.
 
@@ -190,8 +213,10 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
         domains=domains,
         modelled=(*fitted, model.name) if model else tuple(fitted),
         unsampled_groups=tuple(unsampled),
+        base_weights=settings.base_weights,
     )
     mark_unknown(result, settings, units)
     record_fits(result, settings, fitted, units)
+    _record_base_weights(result, settings, units)
     record_missing_values(result, settings)
     return result

@@ -213,7 +213,8 @@ def with_anticipated(frame: SortedFrame, fitted: Mapping[str, Fitting]) -> Sorte
 def modelled_frame(settings: Specification, ingested: IngestedFrame) -> SortedFrame:
     """Sort the ingested frame by id, and add a column of anticipated values for each model."""
     frame = SortedFrame.from_ingested(ingested)
-    return with_anticipated(frame, fittings(settings, frame))
+    frame = with_anticipated(frame, fittings(settings, frame))
+    return replace(frame, base_weights=settings.base_weights)
 
 
 def record_fits(
