@@ -12,6 +12,7 @@ include: "workflow/rules/psus.smk"
 include: "workflow/rules/strata.smk"
 include: "workflow/rules/sample.smk"
 include: "workflow/rules/comparisons.smk"
+include: "workflow/rules/returns.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -9,6 +9,7 @@ Whole designs, each of which is a `SurveyResults`:
 After the draw:
 
     subsample             units from a listing of the selected PSUs, or of an earlier sample's units
+    weight_returns        final weights, replicate weights and estimates, from the field's returns
 
 The mathematics, on arrays:
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from stratlib.allocation.one_constraint.kadane import DynamicPlan
     from stratlib.api.in_memory import design_survey
     from stratlib.api.results import SurveyResults
+    from stratlib.api.returns import WeightedReturns, weight_returns
     from stratlib.api.runs import open_results, run
     from stratlib.api.subsamples import Subsample, subsample
     from stratlib.boundaries.ekman import EkmanBoundaries, ekman_boundaries
@@ -62,6 +64,7 @@ __all__ = [
     "Selection",
     "Subsample",
     "SurveyResults",
+    "WeightedReturns",
     "__version__",
     "allocate",
     "design_survey",
@@ -74,6 +77,7 @@ __all__ = [
     "select",
     "stratify_psus",
     "subsample",
+    "weight_returns",
 ]
 
 _HOMES = {
@@ -81,6 +85,8 @@ _HOMES = {
     "RunError": "jobs.failures",
     "SurveyResults": "api.results",
     "design_survey": "api.in_memory",
+    "weight_returns": "api.returns",
+    "WeightedReturns": "api.returns",
     "open_results": "api.runs",
     "run": "api.runs",
     "subsample": "api.subsamples",

@@ -40,7 +40,7 @@ _libraries = cache(ThreadpoolController)
 
 
 @contextmanager
-def _as_in_a_run() -> Iterator[None]:
+def as_in_a_run() -> Iterator[None]:
     """Sum in the order that a job does, and name keys as the caller's settings have them."""
     try:
         with _libraries().limit(limits=1, user_api="blas"):
@@ -58,7 +58,7 @@ class InMemoryDesign(DesignResults):
     results: InMemoryResults = field(kw_only=True)
 
     def run(self, jobs: Iterable[Job]) -> None:
-        with _as_in_a_run():
+        with as_in_a_run():
             for job in jobs:
                 self.results.of(job)
         for outdated in ("summary", "figures"):  # a stage may add warnings
@@ -94,6 +94,10 @@ class InMemoryDesign(DesignResults):
     def id_column(self) -> str | None:
         return ID_JOINT.join(self.plan.dataset.id_columns) or None
 
+    def frame(self) -> pd.DataFrame:
+        frame: pd.DataFrame = self.results.of(self.plan.job("ingest_frame")).table("frame")
+        return frame
+
     def table_names(self) -> list[str]:
         return list(self._tables())
 
@@ -108,12 +112,12 @@ class InMemoryDesign(DesignResults):
         return table if columns is None else table.filter(items=list(columns))
 
 
-def _as_typed(value: object) -> Any:
+def as_typed(value: object) -> Any:
     """Settings as a config file gives them, so that an id or a group may be a number here."""
     if isinstance(value, Mapping):
-        return {str(key): _as_typed(part) for key, part in value.items()}
+        return {str(key): as_typed(part) for key, part in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_as_typed(part) for part in value]
+        return [as_typed(part) for part in value]
     return None if value is None else str(value)
 
 
@@ -122,7 +126,7 @@ def _validated(settings: Mapping[str, Any], seed: int) -> DesignSettings:
         raise InputError(f"settings must be a mapping of keys and values, not {settings!r:.80}.")
     if "dataset" in settings:
         raise InputError("dataset: leave it out, since the frame is the dataset.")
-    design = _as_typed(settings) | {"dataset": NAME}
+    design = as_typed(settings) | {"dataset": NAME}
     config = {"seed": seed, "datasets": {NAME: {"path": NAME}}, "designs": {NAME: design}}
     try:
         return Config.model_validate(config).designs[NAME]
@@ -167,11 +171,11 @@ def design_survey(
     file = UserFile(Path("the frame"), digest="in memory", content=frame.copy(deep=False))
     files = UserFiles(Path(), {file.path.name: file})
     try:
-        dataset = DatasetSettings(path=file.path.name, id=_as_typed(id))
+        dataset = DatasetSettings(path=file.path.name, id=as_typed(id))
     except ValidationError as error:
         raise InputError(first_mistake(error)) from None
     results = InMemoryResults(threads=usable_cores())
-    with _as_in_a_run():
+    with as_in_a_run():
         plan = DesignPlan(NAME, seed, _validated(settings, seed), dataset, files)
         check_design(plan, results)
     design = InMemoryDesign({}, plan=plan, results=results)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.audit.explain_takes import listed_story, small_story, take_story
+from stratlib.audit.explain_weights import explain_returns, weight_stories
 from stratlib.config.columns import column_uses
 from stratlib.design.core.frame_columns import find_name
 from stratlib.design.core.groups import in_group
@@ -18,6 +19,7 @@ from stratlib.fieldwork.truncation import psus_of
 from stratlib.psu.restrictions import violations
 from stratlib.psu.variance import between_psu_variances, move_costs
 from stratlib.results.design_results import DesignResults
+from stratlib.results.returns_results import returns_names
 from stratlib.wording import amount, drop_reason, percent
 
 MOVES_SHOWN = 5
@@ -211,8 +213,11 @@ def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
 def explain(folder: Path, name: str, wanted: str) -> list[str]:
     """Explain the unit or the PSU whose id is `wanted`, in the design `name` of a results folder.
 
-    If a unit and a PSU have the same id, both are explained. Returns lines of text.
+    If a unit and a PSU have the same id, both are explained. `name` may also be that of some
+    returns. Returns lines of text.
     """
+    if name in returns_names(folder):
+        return explain_returns(folder, name, wanted)
     results = DesignResults.in_folder(folder, name)
     design = results.design
     frame = results.frame()
@@ -229,6 +234,7 @@ def explain(folder: Path, name: str, wanted: str) -> list[str]:
         lines += [""] if lines else []
         lines += _psu_story(results, wanted)
     lines += listed_story(results, wanted)
+    lines += weight_stories(folder, name, wanted)
     if not lines:
         raise InputError(
             f"design {name} has no unit or PSU with the id '{wanted}'. "

@@ -14,7 +14,7 @@ from stratlib.frames.store.files import file_digest, read_json, read_table
 from stratlib.frames.store.parts import input_digest
 from stratlib.results import history
 from stratlib.results.design_results import read_manifest
-from stratlib.results.layout import DATASETS, DESIGNS, HISTORY, MANIFEST
+from stratlib.results.layout import DATASETS, DESIGNS, HISTORY, MANIFEST, RETURNS
 
 REPLAY_TOLERANCE = 1e-10
 """The share by which a replayed number may differ, as sums do when taken in another order."""
@@ -80,7 +80,8 @@ def find_faults(results: Path) -> list[str]:
 def unknown_files(results: Path) -> list[Path]:
     """List the files among the results that no run wrote."""
     listed = {results / name for name in read_manifest(results)["files"]}
-    present = (path for top in (DATASETS, DESIGNS) for path in sorted((results / top).rglob("*")))
+    tops = DATASETS, DESIGNS, RETURNS
+    present = (path for top in tops for path in sorted((results / top).rglob("*")))
     return [path for path in present if path.is_file() and path not in listed]
 
 
@@ -97,8 +98,8 @@ def config_folder(results: Path) -> Path:
 def input_faults(results: Path, folder: Path) -> list[str]:
     """List the input files that have changed since the run. Their paths start at `folder`."""
     faults = []
-    for design in read_manifest(results)["settings"]["designs"]:
-        for file in read_json(results / DESIGNS / design / "audit.json")["inputs"]:
+    for trail in (name for name in read_manifest(results)["files"] if name.endswith("/audit.json")):
+        for file in read_json(results / trail)["inputs"]:
             path = folder / Path(file["path"]).expanduser()
             if not path.exists():
                 raise InputError(
@@ -116,6 +117,9 @@ def replay_config(results: Path, folder: Path) -> dict[str, Any]:
     for file in [*settings["datasets"].values(), *(psu["adjacency"] for psu in first_stages)]:
         if file:
             file["path"] = str(folder.absolute() / Path(file["path"]).expanduser())
+    for returns in settings.get("returns", {}).values():
+        stored = returns["sample"]
+        stored["results"] = str(folder.absolute() / Path(stored["results"]).expanduser())
     return settings
 
 

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from stratlib.cli.output import out, print_table, print_warnings
 from stratlib.report.answer import Answer
 from stratlib.report.claims import PSU_GAP
+from stratlib.report.returns_summary import returns_sentences
 from stratlib.report.summary.leading_cv import precision_sentence
 from stratlib.report.summary.roles import role
 from stratlib.results.design_results import DesignResults
+from stratlib.results.returns_results import ReturnsResults
 from stratlib.wording import amount, percent
 
 
@@ -71,3 +73,9 @@ def print_headlines(designs: Mapping[str, DesignResults]) -> None:
         _print_tables(name, answer)
     for name, answer in answers.items():
         print_warnings(name, answer.warnings)
+
+
+def print_returns(name: str, results: ReturnsResults) -> None:
+    """Print the response to a survey, what became of its targets, and the warnings."""
+    out.print(f"{name}: {' '.join(returns_sentences(results.figures))}")
+    print_warnings(name, results.figures.warnings)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from stratlib.cli.headlines import print_headlines
+from stratlib.cli.headlines import print_headlines, print_returns
 from stratlib.cli.output import errors, out, print_warnings, progress_bar
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
@@ -17,14 +17,19 @@ from stratlib.jobs.launch import running
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.windows import refuse_for_windows, reserved_names
 from stratlib.results.design_results import DesignResults
+from stratlib.results.returns_results import ReturnsResults
+from stratlib.stages.common.checks import check_returns
+from stratlib.stages.common.in_memory import InMemoryResults
 
 ConfigPath = Annotated[Path, Argument(metavar="CONFIG", help="The YAML file.")]
 ResultsPath = Annotated[Path, Option(metavar="DIR", help="The results folder.")]
 
 
 def _print_headlines(plan: JobPlan) -> None:
-    names = plan.config.settings.designs
-    print_headlines({name: DesignResults.in_folder(plan.results, name) for name in names})
+    if names := plan.config.settings.designs:
+        print_headlines({name: DesignResults.in_folder(plan.results, name) for name in names})
+    for name in plan.config.settings.returns:
+        print_returns(name, ReturnsResults.in_folder(plan.results, name))
     out.print(f"Report: {plan.results / 'index.html'}")
 
 
@@ -70,9 +75,13 @@ def check(config: ConfigPath, results: ResultsPath = Path("results")) -> None:
     pending = plan.pending()
     with plan.config.locating():
         checked = check_designs(plan.designs)
+        weighted = {part.name: check_returns(part, InMemoryResults()) for part in plan.run.returns}
     for name, design in checked.items():
         out.print(f"{name}: {design.rows:,} rows in {design.groups:,} group(s).")
         print_warnings(name, design.warnings)
+    for name, warnings in weighted.items():
+        out.print(f"{name}: the returns match their sample, and can be weighted.")
+        print_warnings(name, warnings)
     print_warnings(str(results), reserved_names(plan))
     out.print(f"{config} is valid. {len(pending)} of {len(plan.jobs)} jobs would run.")
     by_owner: dict[str, Counter[str]] = {}

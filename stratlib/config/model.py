@@ -19,6 +19,7 @@ from stratlib.config.clusters import DesignSections, take_mistakes
 from stratlib.config.dataset import DatasetSettings
 from stratlib.config.models import FittedModel, refuse_shared_names
 from stratlib.config.psu import PsuSettings
+from stratlib.config.returns import ReturnsSettings
 from stratlib.config.selection import SelectionSettings
 from stratlib.config.take import TakeSettings
 from stratlib.errors import suggestion
@@ -278,9 +279,36 @@ class Config(Section):
     ]
     """The frames, by name."""
     designs: Annotated[
-        dict[str, DesignSettings], Field(min_length=1), AfterValidator(_check_folder_names)
+        dict[str, DesignSettings], Field(default_factory=dict), AfterValidator(_check_folder_names)
     ]
-    """The designs, by name."""
+    """The designs, by name. A config needs some, or `returns`."""
+    returns: Annotated[
+        dict[str, ReturnsSettings], Field(default_factory=dict), AfterValidator(_check_folder_names)
+    ]
+    """What came back from the field, by name. Each gets final weights, estimates and a report."""
+
+    @model_validator(mode="after")
+    def _check_returns(self) -> Self:
+        if not (self.designs or self.returns):
+            raise ValueError("the key 'designs' is missing, or is empty.")
+        for name, returns in self.returns.items():
+            if name in self.designs:
+                raise ValueError(f"returns.{name}: a design has this name. Choose another.")
+            for key, dataset in (
+                ("dataset", returns.dataset),
+                ("calibration.frame", returns.frame),
+            ):
+                if dataset and dataset not in self.datasets:
+                    raise ValueError(
+                        f"returns.{name}.{key}: there is no dataset '{dataset}'. "
+                        + suggestion(dataset, self.datasets)
+                    )
+            if not self.datasets[returns.dataset].id:
+                raise ValueError(
+                    f"datasets.{returns.dataset}: returns are matched to the sample by id, so name "
+                    "the column that has the units' ids, with `id`."
+                )
+        return self
 
     @model_validator(mode="after")
     def _check_datasets(self) -> Self:

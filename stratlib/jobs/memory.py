@@ -43,5 +43,9 @@ def megabytes(plan: JobPlan, name: str) -> int:
     job = plan.job(name)
     readings = [first for first in with_ancestors([job]) if not first.earlier_jobs()]
     opens_file = bool(job.user_files())
-    sizes = [_frame_bytes(plan, first, opens_file) for first in readings if first.user_files()]
+    frames = (first for first in readings if isinstance(first.settings, ReadSettings))
+    sizes = [_frame_bytes(plan, first, opens_file) for first in frames]
+    files = job.user_files()
+    rows = {role: _file_size(files[role].path, files[role].digest).rows for role in job.row_bytes}
+    sizes.append(sum(rows[role] * row_bytes for role, row_bytes in job.row_bytes.items()))
     return LIBRARIES_MB + max(sizes, default=0) // 10**6

@@ -9,7 +9,7 @@ from stratlib.config.loader import ConfigFile
 from stratlib.errors import InputError
 from stratlib.jobs.failures import CHANGED
 from stratlib.results.history import has_content
-from stratlib.results.layout import CACHE, DATASETS, DESIGNS
+from stratlib.results.layout import CACHE, DATASETS, DESIGNS, RETURNS
 from stratlib.results.publish import is_in_place
 from stratlib.results.stored import RECORD, Stored
 from stratlib.stages.common.declaration import FINGERPRINT_DIGITS, Job, with_ancestors
@@ -46,7 +46,7 @@ class JobPlan:
     def jobs(self) -> dict[str, Job]:
         """By name, each after those that it depends on. This hashes the user's files."""
         jobs = with_ancestors([self.target])
-        replaced = [(self.results / folder).resolve() for folder in (DATASETS, DESIGNS)]
+        replaced = [(self.results / folder).resolve() for folder in (DATASETS, DESIGNS, RETURNS)]
         for file in self.run.files.known.values():
             if any(map(file.path.resolve().is_relative_to, replaced)):
                 raise InputError(

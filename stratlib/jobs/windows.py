@@ -8,7 +8,7 @@ from contextlib import suppress
 from stratlib.errors import InputError
 from stratlib.frames.paths import on_windows
 from stratlib.jobs.plan import PRECOMPUTED, JobPlan
-from stratlib.results.layout import CACHE, DESIGNS, SET_ASIDE
+from stratlib.results.layout import CACHE, DESIGNS, RETURNS, SET_ASIDE
 from stratlib.results.stored import RECORD
 
 LONGEST_PATH = 259
@@ -18,10 +18,10 @@ _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[1-9¹²³]", re.IGNORECASE)
 
 
 def reserved_names(plan: JobPlan) -> Iterator[str]:
-    """A sentence for each design or dataset that has the name of a device."""
+    """A sentence for each design, dataset or returns that has the name of a device."""
     settings = plan.config.settings
-    for key, names in (("datasets", settings.datasets), ("designs", settings.designs)):
-        for name in filter(_DEVICE.fullmatch, names):
+    for key in ("datasets", "designs", "returns"):
+        for name in filter(_DEVICE.fullmatch, getattr(settings, key)):
             yield plan.config.locate(
                 f"{key}.{name}: Windows keeps the name '{name}' for a device, and cannot make or "
                 f"open a file of that name. Choose another, such as '{name}_1'."
@@ -44,9 +44,10 @@ def _inner_paths(plan: JobPlan) -> Iterator[str]:
         longest_output = max([RECORD, *job.stage.files], key=len)
         in_base64 = 4 * -(-len(f"{folder}/{longest_output}".encode()) // 3)
         yield f".snakemake/incomplete/{'x' * in_base64}"
-    for name in plan.config.settings.designs:
+    settings = plan.config.settings
+    for folder, names in ((DESIGNS, settings.designs), (RETURNS, settings.returns)):
         for top in (f"{CACHE}/publishing/run", f"{SET_ASIDE}/12345678"):
-            yield f"{top}/{DESIGNS}/{name}/{_LONGEST_FILE}"
+            yield from (f"{top}/{folder}/{name}/{_LONGEST_FILE}" for name in names)
 
 
 def refuse_for_windows(plan: JobPlan) -> None:

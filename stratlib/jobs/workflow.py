@@ -23,9 +23,9 @@ from stratlib.jobs.results_folder import recall_digests, snakemake_log, take_loc
 from stratlib.jobs.snakemake_internals import SnakemakeWorkflow
 from stratlib.jobs.workers import WORKERS, WorkerError
 from stratlib.results.design_results import read_manifest
-from stratlib.results.layout import DATASETS, DESIGNS, MANIFEST
+from stratlib.results.layout import DATASETS, DESIGNS, MANIFEST, RETURNS
 from stratlib.results.stored import RECORD
-from stratlib.stages import DESIGN_STAGES, RUN_STAGES
+from stratlib.stages import DESIGN_STAGES, RETURNS_STAGES, RUN_STAGES
 from stratlib.stages.common.declaration import Job, load_stage
 
 LAUNCHED = "launched_for"
@@ -213,6 +213,7 @@ class Pipeline:
             any_of([MANIFEST, *outputs(RUN_STAGES)]),
             rf"{DATASETS}/{any_of(config.datasets)}\.parquet",
             f"{DESIGNS}/{any_of(config.designs)}/{any_of(outputs(DESIGN_STAGES))}",
+            f"{RETURNS}/{any_of(config.returns)}/{any_of(outputs(RETURNS_STAGES))}",
         ]
         return "|".join(patterns)
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from stratlib.report.answer import Answer
 from stratlib.report.page import render
+from stratlib.report.returns_summary import returns_sentences
 from stratlib.report.tables import COUNT, EXACT, PERCENT, Column, Table
 from stratlib.results.design_results import DesignResults
-from stratlib.results.layout import DESIGNS
+from stratlib.results.layout import DESIGNS, RETURNS
+from stratlib.results.returns_results import ReturnsResults
 
 PAGE_VARIABLES = 8
 
@@ -48,8 +50,16 @@ def _comparisons(answers: Sequence[Answer]) -> Iterator[Table]:
         yield Table(f"Designs on the dataset “{dataset}”", columns, note, source="The list below")
 
 
-def index_page(designs: Sequence[DesignResults]) -> bytes:
-    """Build index.html, with a card for each design and tables that compare them."""
+def index_page(designs: Sequence[DesignResults], returns: Sequence[ReturnsResults] = ()) -> bytes:
+    """Build index.html, with a card for each design or returns, and tables of the designs."""
     answers = [Answer(results) for results in designs]
     comparisons = list(_comparisons(answers))
-    return render("index.html", answers=answers, comparisons=comparisons, folder=DESIGNS)
+    return render(
+        "index.html",
+        answers=answers,
+        comparisons=comparisons,
+        folder=DESIGNS,
+        returns=[(results, returns_sentences(results.figures)) for results in returns],
+        returns_folder=RETURNS,
+        note=(designs[0].trail if designs else returns[0].trail).notes["config"],
+    )

@@ -20,7 +20,7 @@ from stratlib.errors import InputError
 from stratlib.frames.paths import path_from
 from stratlib.frames.store.files import file_digest
 from stratlib.results import history
-from stratlib.results.layout import CACHE, DESIGNS, MANIFEST, SET_ASIDE
+from stratlib.results.layout import CACHE, DESIGNS, MANIFEST, RETURNS, SET_ASIDE
 from stratlib.results.stored import Stored
 
 Sources = dict[str, tuple[Stored, str]]
@@ -108,8 +108,8 @@ def _find_changes(results: Path, digests: dict[str, str]) -> _Changes:
     )
 
 
-def _remove_empty_designs(results: Path) -> None:
-    for folder in (results / DESIGNS).iterdir():
+def _remove_empty_folders(results: Path) -> None:
+    for folder in [*results.glob(f"{DESIGNS}/*"), *results.glob(f"{RETURNS}/*")]:
         with suppress(OSError):  # it stays if it holds any file
             folder.rmdir()
 
@@ -126,7 +126,7 @@ def _renames(results: Path, new: Path, changes: _Changes) -> Iterator[str]:
             else:
                 (results / name).unlink(missing_ok=True)
         yield name
-    _remove_empty_designs(results)
+    _remove_empty_folders(results)
     (new / MANIFEST).replace(results / MANIFEST)
 
 
@@ -141,7 +141,7 @@ def _swap(results: Path, scratch: Path, changes: _Changes) -> None:
                 (scratch / "old" / name).replace(results / name)
             else:
                 (results / name).unlink(missing_ok=True)
-        _remove_empty_designs(results)
+        _remove_empty_folders(results)
         raise
 
 

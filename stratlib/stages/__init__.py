@@ -1,6 +1,6 @@
 """The stages of a run: a file each, with its function and its declaration, `STAGE`.
 
-A stage, its function, its rule and its script share one name. The two tables below are the only
+A stage, its function, its rule and its script share one name. The tables below are the only
 lists of stages, and every runner goes by them: a run's jobs, `design_survey`, `check` and `vary`.
 
 Planning a run imports every stage, so each imports what does its work only when it is called.
@@ -32,6 +32,13 @@ DESIGN_STAGES = [
 The order of work follows from the stages' inputs. If two publish a file of one name, the later
 one's counts.
 """
+
+RETURNS_STAGES = [
+    "weight_returns",
+    "record_returns",
+    "report_returns",
+]
+"""Those of each of a config's returns."""
 
 RUN_STAGES = [
     "write_index",

@@ -6,7 +6,7 @@ from pathlib import Path
 from stratlib.config.base import Section
 from stratlib.config.model import Config
 from stratlib.design.core.stage_result import StageResult
-from stratlib.results.layout import DATASETS, DESIGNS
+from stratlib.results.layout import DATASETS, DESIGNS, RETURNS
 from stratlib.results.publish import Receipt, publish
 from stratlib.results.stored import Stored, published_files
 from stratlib.stages.common.declaration import Job, Part, Stage
@@ -38,6 +38,9 @@ def _plan(run: RunPlan) -> Job:
     frames = [dataset_job(run, name) for name in run.config.settings.datasets]
     parts = [
         (f"{DESIGNS}/{design.name}", job) for design in run.designs for job in design.published
+    ]
+    parts += [
+        (f"{RETURNS}/{returns.name}", job) for returns in run.returns for job in returns.published
     ]
     settings = PublishSettings(
         results=str(run.results),

@@ -7,11 +7,11 @@ import pytest
 
 from stratlib.installation import PACKAGE, ROOT
 from stratlib.results.stored import RECORD
-from stratlib.stages import DESIGN_STAGES, RUN_STAGES
+from stratlib.stages import DESIGN_STAGES, RETURNS_STAGES, RUN_STAGES
 from stratlib.stages.common.declaration import load_stage
 from tests.project import rule_inputs, rules
 
-STAGES = [*DESIGN_STAGES, *RUN_STAGES]
+STAGES = [*DESIGN_STAGES, *RETURNS_STAGES, *RUN_STAGES]
 
 
 def test_every_stage_has_a_file_a_script_and_a_rule_of_its_name():

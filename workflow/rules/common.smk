@@ -37,9 +37,22 @@ def earlier(role, files=()):
     return paths
 
 
-def users_file(wildcards):
-    """Its content is in the job's digest, so its time does not matter."""
-    return ancient(PIPELINE.user_file(PIPELINE.job(wildcards.job), "file"))
+def users_file_as(role):
+    """The user's file that plays a role, if the job has one.
+
+    Its content is in the job's digest, so its time does not matter.
+    """
+
+    def path(wildcards):
+        job = PIPELINE.job(wildcards.job)
+        if role not in job.user_files():
+            return []
+        return ancient(PIPELINE.user_file(job, role))
+
+    return path
+
+
+users_file = users_file_as("file")
 
 
 def receipt(wildcards):

@@ -58,6 +58,8 @@ rule write_index:
     input:
         # record_audit, of every design
         audits=earlier("audits", ["summary.json", "audit.json"]),
+        # record_returns, of all returns
+        returns=earlier("returns", ["summary.json", "audit.json"]),
     output:
         f"{CACHE}/write_index/{{job}}/record.json",
         f"{CACHE}/write_index/{{job}}/index.html",
@@ -79,7 +81,7 @@ rule publish_results:
     input:
         # ingest_frame, of every dataset
         frames=earlier("frames", ["frame.parquet"]),
-        # every design's stages and report
+        # the stages and the report of every design, and of all returns
         parts=earlier("parts"),
         # write_index
         index=earlier("index", ["index.html"]),

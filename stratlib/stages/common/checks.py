@@ -1,11 +1,11 @@
-"""Check a design against its data, without any search."""
+"""Check a design, or some returns, against the data, without any search."""
 
 from dataclasses import dataclass
 
 from stratlib.config.unused_settings import unused_settings
 from stratlib.errors import ImpossibleError
 from stratlib.stages.common.declaration import Part, Results
-from stratlib.stages.common.planning import DesignPlan
+from stratlib.stages.common.planning import DesignPlan, ReturnsPlan
 
 
 @dataclass(frozen=True)
@@ -32,3 +32,8 @@ def check_design(design: DesignPlan, results: Results) -> Checked:
     group_count = len(results.of(design.job("arrange_units")).details.groups.names)
     warnings += unused_settings(design.settings, group_count)
     return Checked(results.of(frame).details.rows, group_count, list(dict.fromkeys(warnings)))
+
+
+def check_returns(returns: ReturnsPlan, results: Results) -> list[str]:
+    """Run each stage's check, and give the warnings. The first mistake is raised."""
+    return [text for stage in returns.stages(*Part) for text in stage.check(returns, results)]

@@ -111,6 +111,8 @@ class Job:
     method: MethodChoice[Any] | None = None
     """For a stage that has a job for each method."""
     threads: int = 1
+    row_bytes: Mapping[str, int] = field(default_factory=dict)
+    """The memory that it needs for each row of a user's file, by role, if it reads no frame."""
 
     @property
     def rule(self) -> str:

@@ -1,4 +1,4 @@
-"""The jobs of a design and of a run, made from the stages' declarations."""
+"""The jobs of a design, of returns and of a run, made from the stages' declarations."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +10,13 @@ from stratlib.config.dataset import DatasetSettings
 from stratlib.config.loader import ConfigFile
 from stratlib.config.model import DesignSettings
 from stratlib.config.psu import PsuSettings
+from stratlib.config.returns import ReturnsSettings
 from stratlib.design.core.kind_settings import KindSettings
 from stratlib.design.core.kinds import KINDS, Kind, kind_of
 from stratlib.design.core.specification import LastStage, Shard
-from stratlib.stages import DESIGN_STAGES, RUN_STAGES
+from stratlib.stages import DESIGN_STAGES, RETURNS_STAGES, RUN_STAGES
 from stratlib.stages.common.declaration import Job, Part, Stage, load_stage
+from stratlib.stages.common.stored_runs import manifest_path, subsample_path
 from stratlib.stages.common.user_files import UserFiles
 
 SEARCH_THREADS = 4
@@ -122,6 +124,34 @@ class DesignPlan(_Planner):
 
 
 @dataclass(frozen=True)
+class ReturnsPlan(_Planner):
+    """What came back from the field for one stored sample."""
+
+    table = RETURNS_STAGES
+
+    name: str
+    seed: int
+    settings: ReturnsSettings
+    datasets: dict[str, DatasetSettings]
+    """Those that it names."""
+    files: UserFiles
+    results: Path
+    """The folder that the run publishes to."""
+    config_note: str | None = None
+
+    def typed_paths(self) -> list[str]:
+        """The files that it reads, as the config would have them."""
+        sample = self.settings.sample
+        stored = filter(None, [manifest_path(sample), subsample_path(self.files, sample)])
+        return [*(dataset.path for dataset in self.datasets.values()), *stored]
+
+    @cached_property
+    def published(self) -> list[Job]:
+        """The jobs whose files make up its folder."""
+        return self.jobs_for(Part.DESIGN, Part.DOCUMENT)
+
+
+@dataclass(frozen=True)
 class RunPlan(_Planner):
     """A whole config, and the folder that its results go to."""
 
@@ -145,6 +175,16 @@ class RunPlan(_Planner):
         ]
 
     @cached_property
+    def returns(self) -> list[ReturnsPlan]:
+        config, plans = self.config.settings, []
+        for name, returns in config.returns.items():
+            used = {key: config.datasets[key] for key in (returns.dataset, returns.frame) if key}
+            plans.append(
+                ReturnsPlan(name, config.seed, returns, used, self.files, self.results, config.note)
+            )
+        return plans
+
+    @cached_property
     def last_job(self) -> Job:
         with self.config.locating():
             return self.job(self.table[-1])
@@ -156,4 +196,5 @@ class RunPlan(_Planner):
         for design in config.designs.values():
             if design.psu and design.psu.adjacency:
                 typed.append(design.psu.adjacency.path)
+        typed += [path for returns in self.returns for path in returns.typed_paths()]
         return [self.files.path_of(path) for path in dict.fromkeys(typed)]
