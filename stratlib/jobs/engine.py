@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError
-from stratlib.jobs.failures import Cause, Failure
+from stratlib.jobs.failures import Cause, Failure, is_full
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.processes import die_with_parent, end_after, stay_interruptible, usable_cores
 from stratlib.jobs.results_folder import recall_digests, snakemake_log
@@ -47,11 +47,11 @@ def _is_writable(folder: Path) -> bool:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return False
-    return True
+    return not is_full(folder)
 
 
 def _find_a_home(cache: Path) -> None:
-    """Snakemake, numba and matplotlib keep files in the user's cache folder, if there is one."""
+    """Snakemake, numba and matplotlib keep files in the user's cache folder, if it has room."""
     from platformdirs import user_cache_path
 
     with suppress(RuntimeError):  # the user has no home at all

@@ -34,12 +34,19 @@ class RuleArguments:
     threads: int
 
 
+def can_be_an_input(path: Path) -> bool:
+    """Snakemake takes braces in a path for a wildcard, and has no way to escape them."""
+    return "{" not in str(path)
+
+
 def sources_of(job: Job) -> str:
     """The rule's param `sources`: the code and the inputs that the job's name vouches for."""
     inputs: dict[str, Any] = {}
     for role, source in job.inputs.items():
         if isinstance(source, UserFile):
             inputs[role] = {"digest": source.digest}
+            if not can_be_an_input(source.path):
+                inputs[role]["paths"] = [str(source.path)]
         elif folders := [earlier.folder.as_posix() for earlier in job.input_jobs(role)]:
             inputs[role] = {"folders": folders, "is_list": isinstance(source, list)}
     return json.dumps({"code": installed().code_of_stage(job.stage.packages), "inputs": inputs})
@@ -80,7 +87,7 @@ def stage_inputs(rule: RuleArguments) -> dict[str, Any]:
     for role in dict.fromkeys([*expected, *rule.input]):
         paths, source = rule.input.get(role, ()), expected.get(role, {"folders": []})
         if "digest" in source:
-            inputs[role] = _user_file(role, paths, source["digest"])
+            inputs[role] = _user_file(role, paths or source.get("paths", ()), source["digest"])
         elif results := _earlier_results(role, paths, source["folders"]):
             inputs[role] = results if source["is_list"] else results[0]
     return inputs

@@ -51,6 +51,8 @@ class Failure:
     cause: Cause
     message: str = ""
     """One line."""
+    folder: str | None = None
+    """That of the file which the operating system refused, if it named one."""
 
     @classmethod
     def of(cls, error: Exception) -> Self:
@@ -59,7 +61,11 @@ class Failure:
             if isinstance(error, error_type):
                 return cls(cause, message)
         if isinstance(error, OSError):
-            return cls(Cause.FULL_DISK if error.errno in _NO_ROOM else Cause.SYSTEM, message)
+            cause = Cause.FULL_DISK if error.errno in _NO_ROOM else Cause.SYSTEM
+            is_named = isinstance(error.filename, str)
+            return cls(
+                cause, message, str(Path(error.filename).absolute().parent) if is_named else None
+            )
         return cls(Cause.FAULT, " ".join(traceback.format_exception_only(error)[0].split()))
 
     def save(self, log: Path) -> None:
@@ -73,7 +79,7 @@ class Failure:
             saved = json.loads(log.with_suffix(_SUFFIX).read_bytes())
         except (OSError, ValueError):
             return None
-        return cls(Cause(saved["cause"]), saved["message"])
+        return cls(Cause(saved["cause"]), saved["message"], saved["folder"])
 
 
 def forget_failure(log: Path) -> None:
@@ -89,3 +95,21 @@ def is_full(folder: Path) -> bool:
     except OSError as error:
         return error.errno in _NO_ROOM
     return False
+
+
+def full_folder(failure: Failure | None, results: Path) -> Path | None:
+    """The folder whose disk had no room, if that is why a run failed.
+
+    Snakemake does not tell its own causes, so the disks are tried too.
+    """
+    if is_full(results):
+        return results
+    is_known = failure is not None and failure.cause is Cause.FULL_DISK
+    if failure and is_known and failure.folder:
+        folder = Path(failure.folder)
+        return results if folder.resolve().is_relative_to(results.resolve()) else folder
+    with suppress(OSError, RuntimeError):  # there may be no home, or no temporary folder
+        for folder in (Path.home(), Path(tempfile.gettempdir())):
+            if is_known and is_full(folder):
+                return folder
+    return results if is_known else None

@@ -22,7 +22,7 @@ from stratlib.jobs.failures import (
     Failure,
     RunError,
     forget_failure,
-    is_full,
+    full_folder,
 )
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.processes import Forked, can_fork
@@ -81,16 +81,17 @@ def _full_disk(folder: Path) -> InputError:
 def _cause(plan: JobPlan, log: str, status: int) -> Exception:
     """The error that explains a failed run best."""
     logs = [(f"the job {job}", plan.log(job)) for job in plan.jobs.values()]
-    failures: dict[Cause, tuple[str, Path, str]] = {}
+    failures: dict[Cause, tuple[str, Path, Failure]] = {}
     for subject, log_path in [("the run", snakemake_log(plan.results)), *logs]:
         if failure := Failure.saved_for(log_path):
-            failures.setdefault(failure.cause, (subject, log_path, failure.message))
+            failures.setdefault(failure.cause, (subject, log_path, failure))
     cause = next((cause for cause in Cause if cause in failures), None)
-    subject, log_path, message = failures[cause] if cause else ("", Path(), "")
+    subject, log_path, failure = failures[cause] if cause else ("", Path(), None)
+    message = failure.message if failure else ""
     if cause in MISTAKES:
         return MISTAKES[cause](plan.config.locate(message))
-    if cause is Cause.FULL_DISK or is_full(plan.cache):
-        return _full_disk(plan.results)
+    if folder := full_folder(failure, plan.results):
+        return _full_disk(folder)
     if cause is Cause.SYSTEM:
         return InputError(message)
     if _is_outdated(plan):
@@ -198,7 +199,7 @@ def running(
             if (pending := plan.pending()) or options:
                 launched = launch(plan, pending, cores, options, watch, may_fork)
         except OSError as error:
-            if Failure.of(error).cause is Cause.FULL_DISK:
-                raise _full_disk(plan.results) from None
+            if folder := full_folder(Failure.of(error), plan.results):
+                raise _full_disk(folder) from None
             raise
         yield launched

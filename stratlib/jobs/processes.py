@@ -26,6 +26,7 @@ def prepare_for_stages() -> None:
 
         threadpool_limits(1, "blas")
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    os.environ["MPLBACKEND"] = "agg"  # a notebook's shell names one that we may not have
     gc.set_threshold(100_000)
 
 

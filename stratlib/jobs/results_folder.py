@@ -1,5 +1,6 @@
 """What the processes of one run share in the results folder: its lock, and the known digests."""
 
+import errno
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,13 +15,19 @@ _DIGESTS = "digests.json"
 
 def take_lock(results: Path) -> BaseFileLock:
     """Claim a results folder. The system frees it when the process ends, however that happens."""
-    (results / CACHE).mkdir(parents=True, exist_ok=True)
     lock = FileLock(results / CACHE / "run.lock", thread_local=False)
     try:
+        (results / CACHE).mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
     except Timeout:
         raise InputError(
             f"another run is using {results}. Wait for it, or choose another results folder."
+        ) from None
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
+        raise InputError(
+            f"the results folder {results} is read-only for you. Choose another with --results."
         ) from None
     return lock
 

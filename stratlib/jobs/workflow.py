@@ -16,7 +16,7 @@ from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed, suggestion
 from stratlib.frames.store.files import KNOWN_DIGESTS
 from stratlib.installation import ROOT, with_own_code
-from stratlib.jobs.execute import ERROR_PREFIX, RuleArguments
+from stratlib.jobs.execute import ERROR_PREFIX, RuleArguments, can_be_an_input
 from stratlib.jobs.failures import Cause, Failure
 from stratlib.jobs.plan import JobPlan
 from stratlib.jobs.results_folder import recall_digests, snakemake_log, take_lock
@@ -55,11 +55,6 @@ def plan_for(options: Mapping[str, object], configfiles: Sequence[Path]) -> JobP
         raise InputError(f"give one config file, not {len(paths)}: {listed(paths)}.")
     path = Path(paths[0]) if paths else ROOT / "config" / "config.yaml"
     return JobPlan(load_config(path), Path(str(options.get("results", "results"))))
-
-
-def _without_wildcards(path: Path) -> str:
-    """A path as a rule's input. Braces in it are no wildcards."""
-    return path.as_posix().replace("{", "{{").replace("}", "}}")
 
 
 def _prepare_jobs() -> None:
@@ -161,20 +156,22 @@ class Pipeline:
         """Whether a job's result is sound, so that its files' times must not rerun later jobs."""
         return job.name not in self._pending and not self._snakemake.forces_jobs()
 
-    def _as_input(self, path: Path) -> str:
+    def _as_input(self, path: Path) -> list[str]:
         """A user's file as another rule would name it: from the working directory, if typed so."""
+        if not can_be_an_input(path):
+            return []
         config = self.plan.config
         if path.is_relative_to(config.folder):
             path = config.path.parent / path.relative_to(config.folder)
         shortest = Path(os.path.normpath(path))
-        return _without_wildcards(shortest if shortest.resolve() == path.resolve() else path)
+        return [(shortest if shortest.resolve() == path.resolve() else path).as_posix()]
 
-    def user_file(self, job: Job, role: str) -> str:
+    def user_file(self, job: Job, role: str) -> list[str]:
         return self._as_input(job.user_files()[role].path)
 
     def frames(self) -> list[str]:
         """Every file of the user's that the config names."""
-        return [self._as_input(path) for path in self.plan.run.input_paths()]
+        return [name for path in self.plan.run.input_paths() for name in self._as_input(path)]
 
     def must_wait_for_frames(self) -> bool:
         """Whether another rule may have to make a frame before the jobs can be named."""

@@ -1,5 +1,6 @@
+import errno
+import os
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -90,10 +91,14 @@ def test_no_job_passes_through_a_shell_or_a_conda_file():
     assert set(re.findall(r"^ +(run|script|shell|conda):", rules, re.MULTILINE)) == {"run"}
 
 
-def test_pyreadstat_is_recent_enough():
-    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    (least,) = (need.partition(">=")[2] for need in needs if need.startswith("pyreadstat"))
-    assert tuple(map(int, least.split("."))) >= (1, 3, 3)
+@pytest.mark.parametrize("number", [errno.EROFS, errno.EACCES])
+def test_a_read_only_results_folder_is_named(tmp_path, monkeypatch, number):
+    def refuse(*_, **__):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    with pytest.raises(InputError, match=r"is read-only for you\. Choose another with --results"):
+        take_lock(tmp_path / "results")
 
 
 def test_a_folder_takes_one_run_at_a_time(tmp_path):

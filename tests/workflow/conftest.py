@@ -4,6 +4,9 @@ import pytest
 
 from tests.workflow.commands import RUN, small_project, succeed
 
+IN_A_NOTEBOOK = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+"""What the shell of a notebook has set. The report must be written all the same."""
+
 
 @pytest.fixture(scope="session")
 def first_run(tmp_path_factory):
@@ -11,7 +14,7 @@ def first_run(tmp_path_factory):
     project = small_project(tmp_path_factory.mktemp("first") / "my survey")
     # A module in the user's folder must not stand in for one of Snakemake's.
     (project.folder / "tabulate.py").write_text("raise SystemExit('imported')")
-    return project, succeed(*RUN, "--cores", 2, cwd=project.folder)
+    return project, succeed(*RUN, "--cores", 2, cwd=project.folder, env=IN_A_NOTEBOOK)
 
 
 @pytest.fixture
