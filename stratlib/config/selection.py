@@ -42,7 +42,7 @@ class Coordinates(Section):
 
 
 class Rotation(Section):
-    """Replace the same share of each stratum's sample every period."""
+    """Replace a share of each stratum's sample every period, as nearly as whole units allow."""
 
     share: Annotated[float, Field(gt=0, le=1)]
     """The share that leaves, such as 0.25."""

@@ -27,6 +27,14 @@ class SelectionFigures(Figures):
     variance_draws: int | None
 
 
+class RotationFigures(Figures):
+    """The real shares of a rotating sample that leave, of the part that is drawn at random."""
+
+    share: float | None
+    """In this period. It is None in period 0."""
+    next_share: float
+
+
 class PsuFigures(Figures):
     method: str | None
     """The method that formed the strata. Like V², it is None if the strata are the groups."""
@@ -161,6 +169,8 @@ class DesignSummary(Figures):
     boundaries: BoundaryFigures | None = None
     allocation: AllocationFigures | None = None
     selection: SelectionFigures | None = None
+    unit_rotation: RotationFigures | None = None
+    psu_rotation: RotationFigures | None = None
     cluster: ClusterFigures | None = None
     takes: PlanFigures | None = None
     cut_off: CutOffFigures | None = None

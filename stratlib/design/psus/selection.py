@@ -26,6 +26,7 @@ from stratlib.design.psus.selected import NOMINAL, SelectedPsus
 from stratlib.design.psus.shares import stratum_counts
 from stratlib.design.psus.stratification import overall_score
 from stratlib.design.selection.controls import balance_table, numbers_reason, random_numbers
+from stratlib.design.selection.rotation import record_rotation
 from stratlib.errors import InputError, listed, located
 from stratlib.selection import pps
 from stratlib.wording import counted
@@ -80,9 +81,9 @@ def _draw(
         )
     choice = f"{counts.sum():,} by {psu_draw.method.label}, with probability proportional to size"
     result.decisions.append(Decision("PSU selection", choice, reason))
-    drawn = psu_draw.drawing.select(
-        random_numbers(selection, numbers, counts, settings.seed, "PSU strata")
-    )
+    draw_numbers = random_numbers(selection, numbers, counts, settings.seed, "PSU strata")
+    drawn = psu_draw.drawing.select(draw_numbers)
+    record_rotation(result, selection.rotate, psu_draw.drawing, draw_numbers, "PSU")
     if selection.balance:
         result.tables["psu_balance"] = balance_table(
             selection.balance, psu_draw.drawing.frame, drawn

@@ -66,8 +66,8 @@ def numbers_reason(controls: SelectionControls, seed: int, owner: str) -> str:
         reason += f" Each is counted from {controls.start:g}, going round from 1 to 0."
     if rotate := controls.rotate:
         reason += (
-            f" This is period {rotate.period} of a rotation that replaces {100 * rotate.share:.4g}%"
-            " of each stratum's sample every period."
+            f" This is period {rotate.period} of a rotation that aims to replace "
+            f"{100 * rotate.share:.4g}% of each stratum's sample every period."
         )
     return reason
 

@@ -27,9 +27,10 @@ from stratlib.design.selection.controls import (
     stream_numbers,
 )
 from stratlib.design.selection.respondents import responding_totals
+from stratlib.design.selection.rotation import record_rotation
 from stratlib.errors import listed, located
 from stratlib.selection.draws import VARIANCE_DRAWS, Drawing, Variances
-from stratlib.selection.frame import DrawFrame
+from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
 from stratlib.selection.variances import column_sums
@@ -114,19 +115,28 @@ class UnitDraw:
         )
         return Drawing(method.entry, method.options, frame, self.most_draws, self.seed)
 
+    @cached_property
+    def _numbers(self) -> RandomNumbers:
+        """The random numbers of the real draw."""
+        selection, sampling = self.selection, self.allocated.stage.sampling
+        permanent_numbers = unit_numbers(
+            selection, self.allocated.stratified.last_stage_frame, sampling
+        )
+        return random_numbers(
+            selection,
+            permanent_numbers,
+            self.allocated.counts,
+            sampling.seed,
+            selection.method.name,
+        )
+
     def units(self, order: Integers) -> Integers:
         """Draw the unit for each place of the order of work, whose strata are `order`.
 
         The units are positions in the last-stage frame.
         """
-        selection, sampling, drawing = self.selection, self.allocated.stage.sampling, self.drawing
-        permanent_numbers = unit_numbers(
-            selection, self.allocated.stratified.last_stage_frame, sampling
-        )
+        drawing, numbers = self.drawing, self._numbers
         counts, listed_counts = self.allocated.counts, np.bincount(order)
-        numbers = random_numbers(
-            selection, permanent_numbers, counts, sampling.seed, selection.method.name
-        )
         if not np.array_equal(listed_counts, counts):  # the list goes on with a reserve
             drawing = replace(drawing, frame=replace(drawing.frame, counts=listed_counts))
         ranked = drawing.draw(numbers)
@@ -249,6 +259,7 @@ class UnitDraw:
             reason += f" The list goes on with a reserve of {reserve:,} units."
         result.decisions.append(Decision("selection of units", selection.method.label, reason))
         result.warnings += self._rotation_warnings()
+        record_rotation(result, selection.rotate, self.drawing, self._numbers, "unit")
         result.figures["selection"] = selection_figures(selection.method.label, self.drawing)
         if selection.balance:
             result.tables["balance"] = balance_table(selection.balance, self.drawing.frame, drawn)
