@@ -26,6 +26,7 @@ from stratlib.config.dataset import FileSettings
 from stratlib.config.selection import Coordinates, PsuSelection, SelectionChoice
 from stratlib.config.take import SmallPsus
 from stratlib.psu.methods import METHODS, PsuMethod
+from stratlib.selection.overlap.methods import PreviousMethodName
 
 ROWS = "the number of rows"
 """Stands for a column of ones, as the measure of size."""
@@ -76,6 +77,9 @@ class Previous(Section):
     """Whether it was selected: 1 or 0, true or false, yes or no."""
     by_group: bool | None = None
     """Whether the old strata were numbered within groups. Omitted: as the probabilities show."""
+    method: PreviousMethodName | None = None
+    """How the previous sample was drawn; `other` is right for any draw, and keeps fewest PSUs.
+    Omitted: `brewer`, with a warning where an old stratum drew two."""
 
 
 class PsuDefinition(Section):

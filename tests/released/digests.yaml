@@ -253,6 +253,18 @@ old/cps:
 overlap/chain:
   psus: 60 2c15886dec865faf9f131aa54f518b528354500f2f6e53ea
   sample: 240 3196764b42e855a7be936de2f0c4b08dc734f1459e869a04aa94
+overlap/two/other:
+  psus: 18 0b558d87e58726941db5e680ce5c0ee0ecb5da8a8fd129830918
+  sample: 24 b9cd91b9789589eb45f8474a4c2b8dea50d2079c2463
+overlap/two/overlap:
+  psus: 18 0b558d87e58726941db504cbce5c0ee0ecb5da8a8fd1d9470918
+  sample: 24 bf4691b9f9166d0245f8474a4c2be82650d20d9c2463
+overlap/two/systematic:
+  psus: 18 0b558d87e58726941db55bedce5c0ee0ecb5da8a8fd1fffe0918
+  sample: 24 c36891b9e9af7fad45f8474a4c2b64a450d2c8362463
+overlap/two/unstated:
+  psus: 18 0b558d87e58726941db50e1ece5c0ee0ecb5da8a8fd10918
+  sample: 24 dc3a91b982443ae645f8474a4c2bbd2350d281ed2463
 proportions/opinions:
   allocation_details: 15 f16bad4c6499dff82a442629fd1283b35706
   allocation_methods: 5 1477f9cc9b63bcf20a4bc20d0061

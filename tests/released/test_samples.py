@@ -163,6 +163,21 @@ def test_a_chain_of_overlapping_designs_is_the_released_one():
     assert_pinned("overlap/chain", tables)
 
 
+@pytest.mark.parametrize("method", [None, "systematic", "overlap", "other"])
+def test_overlap_of_two_psus_a_stratum_is_the_released_one(method):
+    """The new strata cut across the old ones."""
+    frame = firms().query("town < 'T18'")
+    psu = {"unit": "town", "size": "staff", "per_stratum": 2}
+    old = design_survey(frame, {"within": "region", "psu": psu}, "code", seed=3)
+    frame = with_previous(frame, "town", old).assign(block=lambda rows: rows["town"].str[1])
+    previous = PREVIOUS | ({"method": method} if method else {})
+    settings = {"within": "block", "psu": psu | {"size": "sales", "previous": previous}}
+    new = design_survey(frame, settings, "code", seed=3)
+    assert_pinned(
+        f"overlap/two/{method or 'unstated'}", {"sample": new.sample, "psus": new.table("psus")}
+    )
+
+
 def test_a_pin_notices_a_changed_value_but_no_noise_and_no_added_column(folder):
     sample = designed(folder, "units/simple_random").sample
     entry = {"sample": recorded()["units/simple_random"]["sample"]}

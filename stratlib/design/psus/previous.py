@@ -16,8 +16,13 @@ from stratlib.design.frame.sorted_frame import Psus
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.selection.controls import stream_numbers
 from stratlib.errors import InputError, listed
-from stratlib.selection.overlap.previous import ROUNDING
+from stratlib.selection.draws import Drawing
+from stratlib.selection.frame import DrawFrame
+from stratlib.selection.methods import METHODS
+from stratlib.selection.overlap.methods import BREWER, PREVIOUS_METHODS
+from stratlib.selection.overlap.previous import ROUNDING, PreviousDesign
 from stratlib.selection.pps import select_psus
+from stratlib.wording import counted
 
 _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n", "")
 MOST_RETURNS = 8
@@ -57,6 +62,26 @@ def _numbered_by_group(stratum: pd.Series, probability: pd.Series, group: pd.Ser
     return bool(separate)
 
 
+def _true_pareto_probabilities(stratum: pd.Series, nominal: pd.Series) -> pd.Series:
+    """Give the probabilities with which a Pareto draw really selected, from its nominal ones."""
+    old = nominal.notna()
+    labels, names = pd.factorize(stratum[old])
+    sums = np.bincount(labels, nominal[old])
+    counts = np.rint(sums).astype(np.int64)
+    if (broken := (np.abs(sums - counts) > ROUNDING) | (counts == 0)).any():
+        raise InputError(
+            f"the probabilities in previous stratum '{names[broken.argmax()]}' sum to "
+            f"{sums[broken][0]:.4g}. Pareto's true probabilities depend on every PSU of a stratum, "
+            "also those that have left the frame. Give the true ones, with `method: pareto`."
+        )
+    if not old.any():
+        return nominal
+    frame = DrawFrame(labels, counts, probabilities=nominal[old].to_numpy())
+    true = nominal.copy()
+    true[old] = Drawing(METHODS["pareto"], {}, frame).probabilities
+    return true
+
+
 def previous_columns(
     previous: Previous, psus: Psus, within: tuple[str, ...]
 ) -> dict[str, pd.Series]:
@@ -79,20 +104,30 @@ def previous_columns(
     by_group = previous.by_group
     if by_group or (by_group is None and _numbered_by_group(stratum, probability, group)):
         stratum = group + " / " + stratum
-    return {
+    columns = {
         "previous_stratum": stratum,
         "previous_probability": probability,
         "previous_selected": selected,
     }
+    if previous.method:
+        columns["previous_method"] = pd.Series(previous.method, stratum.index, dtype="str")
+        if PREVIOUS_METHODS[previous.method].nominal:
+            columns["previous_probability"] = _true_pareto_probabilities(stratum, probability)
+    return columns
 
 
 def _numbers(settings: PsuDraw, psu_draw: SelectedPsus, returns: int) -> Floats:
     """Give a random number for each new stratum, from a stream named after the previous design.
 
     The numbers must be independent of all that drew the previous sample. `returns` counts the times
-    that a chain of designs has come back to this same step.
+    that a chain of designs has come back to this same step. Where the previous draw is said to be
+    part of a chain, its sample names the stream too, which tells such steps apart with no replay.
     """
-    design = psu_draw.table[["psu", "previous_stratum", "previous_probability"]]
+    columns = ["psu", "previous_stratum", "previous_probability"]
+    method = settings.previous and settings.previous.method
+    if method and PREVIOUS_METHODS[method].chained:
+        columns.append("previous_selected")
+    design = psu_draw.table[columns]
     purpose = f"overlap {hashlib.sha256(design.to_csv(lineterminator=' ').encode()).hexdigest()}"
     strata = [str(label) for label in range(psu_draw.labels.max() + 1)]
     purpose += f" {returns}" if returns else ""
@@ -126,6 +161,10 @@ def _earlier_visits(settings: PsuDraw, psu_draw: SelectedPsus) -> int | None:
     whole chain, so it is replayed, from a plain draw of either design, until the previous sample
     turns up.
     """
+    assert psu_draw.overlap is not None
+    method = psu_draw.overlap.previous.method
+    if method != BREWER and not method.chained:  # the previous draw was the first of any chain
+        return 0
     if settings.selection.stream or (back := _reversed(psu_draw)) is None:
         return 0
     numbers, wanted = (
@@ -134,13 +173,18 @@ def _earlier_visits(settings: PsuDraw, psu_draw: SelectedPsus) -> int | None:
     )
     if back.probabilities[wanted].prod() > COINCIDENCE:
         return None
+    if method.chained:
+        return 0
     try:
+        old, new = (
+            select_psus(step.probabilities, step.labels, numbers) for step in (back, psu_draw)
+        )
+        if np.array_equal(old, wanted):  # the usual case needs no plan for the step back
+            return 0
         forward_plan, backward_plan = psu_draw.overlap, back.overlap
     except InputError:  # no run can have made the step back
         return 0
-    assert forward_plan is not None
     assert backward_plan is not None
-    old, new = (select_psus(step.probabilities, step.labels, numbers) for step in (back, psu_draw))
     for returns in range(MOST_RETURNS):
         forward_numbers, backward_numbers = (
             _numbers(settings, step, returns) for step in (psu_draw, back)
@@ -155,6 +199,20 @@ def _earlier_visits(settings: PsuDraw, psu_draw: SelectedPsus) -> int | None:
     return 0
 
 
+def _assumed_pairs_warnings(previous: PreviousDesign) -> list[str]:
+    """Warn that pairs are taken to be Brewer's, if any previous stratum drew two at random."""
+    drew_two = (previous.draws == 2) & (previous.unlisted_probability < 1 - ROUNDING)
+    if not drew_two.any():
+        return []
+    strata = counted(int(drew_two.sum()), "previous stratum", "previous strata")
+    return [
+        f"Two PSUs were drawn in {strata}, and Brewer's method is assumed. After any other draw, "
+        "such as a systematic one, the new weights can be badly wrong. Set `psu.previous.method`: "
+        "`brewer` is the default draw from searched strata, `systematic` is the default without a "
+        "search, and `other` is right for any draw."
+    ]
+
+
 def draw_for_overlap(
     settings: PsuDraw, psu_draw: SelectedPsus, choice: str, result: StageResult[PsuSampleDetails]
 ) -> Flags:
@@ -163,6 +221,8 @@ def draw_for_overlap(
     assert overlap is not None
     returns = _earlier_visits(settings, psu_draw)
     selected = overlap.select(before, _numbers(settings, psu_draw, returns or 0))
+    if "previous_method" not in psu_draw.table:
+        result.warnings += _assumed_pairs_warnings(overlap.previous)
     if returns is None:
         result.warnings.append(
             "If this seed has gone from the same previous design to this one before, as in a chain "

@@ -12,6 +12,7 @@ from stratlib.config.selection import SelectionChoice
 from stratlib.selection.draws import Drawing, Variances
 from stratlib.selection.frame import DrawFrame
 from stratlib.selection.methods import Basis
+from stratlib.selection.overlap.methods import BREWER, PREVIOUS_METHODS
 from stratlib.selection.pps import first_stage_variances, select_psus
 from stratlib.selection.sphere import points_of
 from stratlib.selection.variances import column_sums
@@ -50,7 +51,11 @@ class SelectedPsus:
 
         old_labels, _ = pd.factorize(self.table["previous_stratum"])
         old_probabilities = self.table["previous_probability"].to_numpy()
-        return plan_overlap(self.probabilities, self.labels, old_labels, old_probabilities)
+        stated = self.table.get("previous_method")
+        method = BREWER if stated is None else PREVIOUS_METHODS[stated.iloc[0]]
+        return plan_overlap(
+            self.probabilities, self.labels, old_labels, old_probabilities, previous_method=method
+        )
 
     @cached_property
     def drawing(self) -> Drawing | None:

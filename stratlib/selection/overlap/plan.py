@@ -11,6 +11,7 @@ import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.errors import InputError
+from stratlib.selection.overlap.methods import BREWER, PreviousMethod
 from stratlib.selection.overlap.previous import PreviousDesign, previous_design
 from stratlib.selection.overlap.transport import Coupling, couple
 from stratlib.selection.pps import joint_probabilities, random_draws
@@ -109,13 +110,14 @@ def plan_overlap(
     previous_probabilities: Floats,
     *,
     previous_per_stratum: int | Integers | None = None,
+    previous_method: PreviousMethod = BREWER,
 ) -> OverlapPlan:
     """Maximise the expected overlap, while each PSU and each pair keeps its new probability.
 
     A new PSU has previous label −1. A PSU that has left the frame may be listed with new label −1;
-    where its stratum drew two, leaving it out costs overlap. The previous strata must have been
-    drawn independently, and pairs by Brewer's or Durbin's method. Each new stratum is one
-    transportation problem. Past `MOST_ROUTES` a reduced one is solved, and `exact` is False.
+    where its stratum drew two, leaving it out costs overlap. Each new stratum is one transportation
+    problem. It looks only at what `previous_method` gives the distribution of. Where that is not
+    the whole old sample, or past `MOST_ROUTES`, a reduced problem is solved, and `exact` is False.
 
     >>> labels = np.array([0, 0])
     >>> plan = plan_overlap(np.array([0.4, 0.6]), labels, labels, np.array([0.5, 0.5]))
@@ -124,7 +126,9 @@ def plan_overlap(
     >>> plan.select(np.array([False, True]), np.array([0.1]))
     array([False,  True])
     """
-    previous = previous_design(previous_labels, previous_probabilities, previous_per_stratum)
+    previous = previous_design(
+        previous_labels, previous_probabilities, previous_per_stratum, previous_method
+    )
     if not len(labels) == len(probabilities) == len(previous_labels):
         raise InputError(
             f"there are {len(labels):,} labels, {len(probabilities):,} probabilities and "
@@ -174,10 +178,19 @@ def _plan_stratum(
     # PSUs that have gained most in probability come first: they can be kept whenever they are seen.
     old = np.flatnonzero(previous.probabilities[psus] > 0)
     order = old[np.argsort(previous.probabilities[psus[old]] / probabilities[old], kind="stable")]
-    whole = _whole_view(psus, order, draws, previous)
-    views = (whole,) if whole else _partial_views(psus, order, draws, previous)
+    if separate := _separate_views(psus, order, draws, previous):
+        whole, views = None, separate
+    else:
+        whole = _whole_view(psus, order, draws, previous)
+        views = (whole,) if whole else _partial_views(psus, order, draws, previous)
 
-    outcomes = np.concatenate([view.outcomes for view in views])
+    depth = max(view.depth for view in views)
+    outcomes = np.concatenate(
+        [
+            np.pad(view.outcomes, ((0, 0), (0, depth - view.depth)), constant_values=-1)
+            for view in views
+        ]
+    )
     view_of_outcome = np.repeat(np.arange(len(views)), [len(view.outcomes) for view in views])
     supplies = np.concatenate([view.outcome_probabilities for view in views])
     keys = np.column_stack([view_of_outcome, outcomes]).tolist()
@@ -211,6 +224,26 @@ def _whole_view(
     depth = max(np.minimum(counts, previous.draws[strata]).sum(), 1)
     view = _view(psus, order, depth, previous, MOST_ROUTES)
     return view if view and view.routes(draws) <= MOST_ROUTES else None
+
+
+def _separate_views(
+    psus: Integers, order: Integers, draws: int, previous: PreviousDesign
+) -> tuple[View, ...]:
+    """A view of each old stratum, if there are several whose draws may depend on each other.
+
+    The new draw then looks at only one of them, picked at random, so how they depend on each other
+    does not matter. Every view shows the PSUs that were certain.
+    """
+    strata = previous.labels[psus[order]]
+    was_certain = previous.probabilities[psus[order]] == 1
+    random_strata = np.unique(strata[~was_certain])
+    if previous.method.independent_strata or len(random_strata) < 2:
+        return ()
+    orders = (order[was_certain | (strata == stratum)] for stratum in random_strata)
+    return tuple(
+        _whole_view(psus, seen, draws, previous) or _partial_views(psus, seen, draws, previous)[0]
+        for seen in orders
+    )
 
 
 def _partial_views(

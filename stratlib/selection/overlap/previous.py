@@ -1,11 +1,13 @@
 """The previous design, as overlap maximisation needs it: what could have been drawn, how often."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.errors import InputError
+from stratlib.selection.overlap.methods import BREWER, PreviousMethod
 from stratlib.selection.pps import PROBABILITY_ROUNDING, brewer_joint, odds, select_psus
 
 ROUNDING = 1e-3
@@ -14,7 +16,7 @@ ROUNDING = 1e-3
 
 @dataclass(frozen=True)
 class PreviousDesign:
-    """Strata that were drawn independently. Each certain PSU, and each new PSU, has its own."""
+    """The previous strata. Each certain PSU, and each new PSU, has one of its own."""
 
     labels: Integers
     probabilities: Floats
@@ -25,15 +27,17 @@ class PreviousDesign:
     """Each stratum's probability that lies with PSUs that are not listed."""
     names: Integers
     """The caller's label for each stratum."""
+    method: PreviousMethod
 
-    @property
+    @cached_property
     def thinned(self) -> Flags:
-        """The strata whose joint probabilities are unknown, since they depend on unlisted PSUs.
+        """The strata whose joint probabilities are unknown, for their method or unlisted PSUs.
 
         Only one of such a stratum's two selected PSUs is used, picked at random. PSU i is then
         the one with probability πᵢ / 2, whatever the joint probabilities were.
         """
-        return np.greater(self.unlisted_probability, ROUNDING) & np.equal(self.draws, 2)
+        unknown = np.greater(self.unlisted_probability, ROUNDING) | (not self.method.brewer_pairs)
+        return unknown & np.equal(self.draws, 2)
 
     def require_possible(self, selected: Flags) -> None:
         """Refuse a previous sample that this design cannot have drawn."""
@@ -62,7 +66,10 @@ class PreviousDesign:
         )
 
     def redraw(self, generator: np.random.Generator) -> Flags:
-        """Another sample from this design. Two stand-ins share a stratum's unlisted probability."""
+        """Another sample with these probabilities, by Brewer's method in independent strata.
+
+        Two stand-ins share a stratum's unlisted probability.
+        """
         short = np.repeat(np.flatnonzero(self.unlisted_probability > PROBABILITY_ROUNDING), 2)
         labels = np.concatenate([self.labels, short])
         probabilities = np.concatenate([self.probabilities, self.unlisted_probability[short] / 2])
@@ -142,7 +149,10 @@ class PreviousDesign:
 
 
 def previous_design(
-    labels: Integers, probabilities: Floats, per_stratum: int | Integers | None
+    labels: Integers,
+    probabilities: Floats,
+    per_stratum: int | Integers | None,
+    method: PreviousMethod = BREWER,
 ) -> PreviousDesign:
     """Check a previous design, in which label −1 marks a new PSU.
 
@@ -196,4 +206,5 @@ def previous_design(
             used
         ],
         names=np.concatenate([np.arange(stratum_count), labels[single]])[used],
+        method=method,
     )

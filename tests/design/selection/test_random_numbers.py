@@ -72,13 +72,33 @@ def test_the_same_share_of_each_stratum_rotates_out_every_period():
     assert not panels[0].query("group == 'many'")["id"].isin(panels[4]["id"]).any()
 
 
+def test_small_strata_rotate_unevenly_and_the_real_share_is_stated():
+    frame = FRAME.assign(region=np.arange(2400) % 60)
+
+    def panel(period):
+        rotate = {"share": 0.25, "period": period}
+        settings = {"within": "region", "budget": {"sample_size": 120}}
+        return design_survey(frame, settings | {"selection": {"rotate": rotate}}, id="code")
+
+    panels = [panel(period) for period in range(5)]
+    left = [1 - old.sample["id"].isin(new.sample["id"]).mean() for old, new in pairwise(panels)]
+    assert left == [0.5, 0, 0.5, 0]
+    stated = [results.summary["unit_rotation"] for results in panels]
+    assert [shares["share"] for shares in stated] == [None, *left]
+    assert [shares["next_share"] for shares in stated[:4]] == left
+    assert "50% in period 1 and 0% in period 2" in " ".join(panels[1].summary["warnings"])
+
+
 def test_a_pareto_panel_of_psus_rotates_by_about_the_share():
     def panel(period):
         selection = {"method": "pareto", "rotate": {"share": 0.25, "period": period}}
         psu = {"size": "price", "sample": 400, "selection": selection}
-        return set(design_survey(FRAME, {"psu": psu}, id="code").sample["id"])
+        return design_survey(FRAME, {"psu": psu}, id="code")
 
-    assert len(panel(5) - panel(6)) == pytest.approx(100, abs=25)
+    old, new = panel(5), panel(6)
+    left = len(set(old.sample["id"]) - set(new.sample["id"]))
+    assert left == pytest.approx(100, abs=25)
+    assert new.summary["psu_rotation"]["share"] == left / 400
 
 
 @pytest.mark.parametrize("method", ["cube", "local_pivotal", "local_cube"])
@@ -138,7 +158,7 @@ def test_an_old_stratum_may_cross_the_new_groups():
     assert overlap(frame)["previous_stratum"].nunique() == 1
 
 
-def chain(strata, streams):
+def chain(strata, streams, method=None):
     """The selections of designs A, B, A, B, in which one seed draws many like strata."""
     frame = pd.DataFrame({"part": np.repeat(range(strata), 3)})
     designs = [np.tile(sizes, strata) for sizes in ([6.0, 3, 1], [1.0, 3, 6])]
@@ -146,7 +166,7 @@ def chain(strata, streams):
     for step, stream in enumerate(streams):
         step_settings = psu | {
             "selection": {"stream": stream},
-            "previous": PREVIOUS if step else None,
+            "previous": PREVIOUS | {"method": method} if step else None,
         }
         results = design_survey(frame.assign(people=designs[step % 2]), {"psu": step_settings})
         psus = results.table("psus")
@@ -154,10 +174,17 @@ def chain(strata, streams):
         yield psus["selected"].to_numpy().reshape(-1, 3), results.summary["warnings"]
 
 
-@pytest.mark.parametrize("streams", [[None] * 4, [None, "b", "c", "d"]])
-def test_each_step_of_a_chain_has_fresh_numbers(streams):
+@pytest.mark.parametrize(
+    ("streams", "method"),
+    [
+        ([None] * 4, None),
+        ([None, "b", "c", "d"], None),
+        pytest.param([None] * 4, "overlap", marks=pytest.mark.slow),
+    ],
+)
+def test_each_step_of_a_chain_has_fresh_numbers(streams, method):
     """PSU 1 is kept one time in six. Used numbers would never keep one that they once let go."""
-    first, second, third, fourth = (selected for selected, _ in chain(100, streams))
+    first, second, third, fourth = (selected for selected, _ in chain(100, streams, method))
     moved_before = first[:, 0] & ~second[:, 0] & third[:, 0]
     assert 0 < fourth[moved_before, 0].sum() < moved_before.sum() / 2
 

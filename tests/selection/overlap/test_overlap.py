@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 from stratlib.errors import InputError
 from stratlib.selection.overlap import plan as overlap
+from stratlib.selection.overlap.methods import PREVIOUS_METHODS
 from stratlib.selection.overlap.plan import plan_overlap
 from stratlib.selection.overlap.previous import previous_design
 from stratlib.selection.pps import inclusion_probabilities, joint_probabilities
@@ -129,6 +130,76 @@ def test_frequencies_match_when_psus_have_left_the_frame_unlisted(old_draws, new
     kept = np.sum(before & after, axis=1)
     assert kept.mean() > plan.expected_overlap - 4 * kept.std() / np.sqrt(draws)
     assert plan.expected_overlap > plan.independent_overlap
+
+
+def systematic_samples(probabilities, labels, one_start):
+    """Each systematic sample as flags, and its probability. The strata may share their start."""
+    strata = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+    lines = [np.append(0, np.cumsum(probabilities[psus])) for psus in strata]
+
+    def starts(ends):
+        cuts = np.unique(np.append(ends % 1, 1).round(13))
+        return list(zip((cuts[1:] + cuts[:-1]) / 2, np.diff(cuts), strict=True))
+
+    if one_start:
+        draws = [([start] * len(strata), width) for start, width in starts(np.concatenate(lines))]
+    else:
+        draws = [
+            ([start for start, _ in parts], prod(width for _, width in parts))
+            for parts in product(*map(starts, lines))
+        ]
+    samples = np.zeros((len(draws), len(labels)), dtype=bool)
+    for sample, (stratum_starts, _) in zip(samples, draws, strict=True):
+        for psus, line, start in zip(strata, lines, stratum_starts, strict=True):
+            sample[psus] = np.diff(np.floor(line - start)) > 0
+    return samples, np.array([width for _, width in draws])
+
+
+def worst_error(plan, old_samples, supplies, new):
+    """The greatest error in a new sample's probability, over all old samples and thinnings."""
+    previous, errors = plan.previous, []
+    reached = [np.zeros(len(stratum.samples)) for stratum in plan.strata]
+    for sample, supply in zip(old_samples, supplies, strict=True):
+        pairs = [
+            np.flatnonzero(sample & (previous.labels == stratum))
+            for stratum in np.flatnonzero(previous.thinned)
+        ]
+        for dropped in product(*pairs):
+            seen = sample & ~np.isin(np.arange(len(sample)), dropped)
+            for stratum, totals in zip(plan.strata, reached, strict=True):
+                totals += supply / 2 ** len(pairs) * stratum.sample_probabilities(seen)
+    for stratum, totals in zip(plan.strata, reached, strict=True):
+        errors.append(np.abs(totals - every_sample(*one_stratum(new, stratum.label))[1]).max())
+    return max(errors)
+
+
+@pytest.mark.parametrize(
+    ("method", "old_draws"), [("systematic", 2), ("other", 1), ("other", 2), ("overlap", 1)]
+)
+@pytest.mark.parametrize("new_draws", [1, 2])
+@pytest.mark.parametrize("seed", range(2))
+def test_probabilities_are_exact_after_a_draw_that_is_not_brewers(
+    seed, new_draws, method, old_draws
+):
+    generator = np.random.default_rng(seed)
+    old, new = (
+        random_design(generator, 11, 2, old_draws),
+        random_design(generator, 11, 2, new_draws),
+    )
+    samples = systematic_samples(*old, one_start=method != "systematic")
+    plan = plan_overlap(*new, old[1], old[0], previous_method=PREVIOUS_METHODS[method])
+    assert not plan.exact
+    assert worst_error(plan, *samples, new) < 1e-11
+    assert worst_error(plan_overlap(*new, old[1], old[0]), *samples, new) > 1e-3
+
+
+@pytest.mark.parametrize("method", PREVIOUS_METHODS)
+def test_every_answer_is_exact_after_brewers_draw(method):
+    old, new = redesign(3, 2, 2)
+    plan = plan_overlap(*new, old[1], old[0], previous_method=PREVIOUS_METHODS[method])
+    assert worst_error(plan, *every_sample(*old), new) < 1e-11
+    if not plan.previous.thinned.any():
+        assert exact_overlap(plan, old, new) > plan.independent_overlap
 
 
 @pytest.mark.parametrize("per_stratum", [1, 2])
