@@ -28,8 +28,10 @@ def ingest_frame(settings: ReadSettings, file: UserFile) -> StageResult[FrameDet
     from stratlib.frames.reader import read_frame
 
     source = settings.source(file)
-    frame = read_frame(source, requested(settings.columns), file.content, parsing=file.parsing)
-    file.require_unchanged()
+    try:
+        frame = read_frame(source, requested(settings.columns), file.content, parsing=file.parsing)
+    finally:
+        file.require_unchanged()  # which also explains a file that was read half saved
     return kept_frame(source, settings.columns, frame)
 
 
