@@ -33,7 +33,10 @@ def allocate(
         list[str] | None,
         Option(metavar="[COLUMNS=]MARGIN", help="Budget: the greatest margin of a proportion."),
     ] = None,
-    proportion: Annotated[float, Option(help="The anticipated proportion.")] = 0.5,
+    proportion: Annotated[
+        float | None,
+        Option(help="The anticipated proportion.", show_default="the column proportion, or 0.5"),
+    ] = None,
     confidence: Annotated[float, Option(help="The level of its margin.")] = 0.95,
     variance: Annotated[
         list[float] | None,
@@ -72,6 +75,7 @@ def allocate(
         write_allocation,
     )
     from stratlib.cli.strata_targets import StrataTargets, parse_limits, stated_targets
+    from stratlib.design.core.groups import net_sum
     from stratlib.design.targets.budgets import relative_importance
 
     if strata_file.resolve() in {path.resolve() for path in (output, plan, targets) if path}:
@@ -89,11 +93,17 @@ def allocate(
     source = Source(strata_file, encoding=encoding, decimal=decimal, sheet=sheet)
     named |= {"sd": sd or [], "mean": mean or []}
     domain_columns = (column for columns in (*cvs, *margins) for column in columns)
-    file = read_strata(source, named, domain_columns, needs_sd=bool(cvs or not margins))
+    file = read_strata(
+        source,
+        named,
+        domain_columns,
+        needs_sd=bool(cvs or not margins),
+        with_proportions=bool(margins) and proportion is None,
+    )
     if min_per_stratum and "minimum" in file.columns:
         raise InputError("give --min-per-stratum or the column min_sample, not both.")
     stratum_totals = file.values["size"] * file.values["mean"] if "mean" in file.values else None
-    totals = None if stratum_totals is None else stratum_totals.sum(axis=0)
+    totals = None if stratum_totals is None else net_sum(stratum_totals)
     strata = Strata(
         sizes=file.values["size"][:, 0],
         sds=file.values.get("sd", [1.0] * len(file.names)),

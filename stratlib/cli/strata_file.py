@@ -27,6 +27,7 @@ _USUAL_NAMES = {
     "mean": ("mean",),
     "unit_cost": ("unit_cost", "cost"),
     "response_rate": ("response_rate",),
+    "proportion": ("proportion",),
     "minimum": ("min_sample",),
     "maximum": ("max_sample",),
 }
@@ -62,11 +63,17 @@ def _find(role: str, header: list[str]) -> list[str]:
 
 
 def read_strata(
-    source: Source, named: dict[str, list[str]], by: Iterable[str], needs_sd: bool
+    source: Source,
+    named: dict[str, list[str]],
+    by: Iterable[str],
+    needs_sd: bool,
+    with_proportions: bool,
 ) -> StrataFile:
     """Columns that are not `named` are found by their usual names. Those in `by` are text."""
     header = [column.name for column in describe_columns(source)]
     columns = {role: named.get(role) or _find(role, header) for role in _USUAL_NAMES}
+    if not with_proportions:
+        del columns["proportion"]
     by_folded = {name.lower(): name for name in header}
     matching_means = [
         by_folded.get("mean" + name.lower().removeprefix("sd"), "") for name in columns["sd"]
@@ -90,7 +97,7 @@ def read_strata(
         positive=(*columns["size"], *columns.get("unit_cost", ())),
         texts=tuple(dict.fromkeys(by)),
         non_negative=tuple(columns.get("sd", ())),
-        fractions=tuple(columns.get("response_rate", ())),
+        fractions=(*columns.get("response_rate", ()), *columns.get("proportion", ())),
     )
     frame = read_frame(replace(source, id=columns["id"][0] if "id" in columns else None), wanted)
     values = {

@@ -20,7 +20,6 @@ from stratlib.cli.strata_file import StrataFile
 from stratlib.cli.tables import show_targets
 from stratlib.config.loader import first_mistake
 from stratlib.config.targets import Target
-from stratlib.design.core.groups import WHOLE_FRAME
 from stratlib.design.core.stage_details import DomainNames, UnitDetails
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.frame.population import DOMAIN, VALUE, Population
@@ -51,7 +50,7 @@ def parse_limits(option: str, texts: Sequence[str]) -> Limits:
 
 
 def stated_targets(
-    file: StrataFile, cvs: Limits, margins: Limits, proportion: float, confidence: float
+    file: StrataFile, cvs: Limits, margins: Limits, proportion: float | None, confidence: float
 ) -> list[Target]:
     """The targets that `--cv` and `--margin` state, as a config would hold them.
 
@@ -66,7 +65,20 @@ def stated_targets(
             raise InputError(f"give one target, or one for each of {listed(sds)}.")
         cv_by_column = zip(sds, values * len(sds), strict=False)
         stated += [{"variables": name, "by": by, "cv": cv} for name, cv in cv_by_column]
-    common = {"proportion": proportion, "confidence": confidence}
+    common: dict[str, Any] = {
+        "proportion": 0.5 if proportion is None else proportion,
+        "confidence": confidence,
+    }
+    if "proportion" in file.values:
+        shares = file.values["proportion"][:, 0].tolist()
+        if extreme := [
+            name for name, share in zip(file.names, shares, strict=True) if share % 1 == 0
+        ]:
+            raise InputError(
+                f"the proportion is 0 or 1 in stratum {listed(extreme)}, which any sample would "
+                "estimate with no error. Give the share that is nearest to a half and plausible."
+            )
+        common["proportion"] = dict(zip(file.names, shares, strict=True))
     stated += [common | {"by": by, "margin": margin} for by in margins for margin in margins[by]]
     try:
         return [Target.model_validate(target) for target in stated]
@@ -75,10 +87,10 @@ def stated_targets(
 
 
 def _as_population(file: StrataFile, targets: Sequence[Target]) -> Population:
-    """The table as a population with a row a stratum, whose values are the stratum's totals."""
+    """The table as a population with a row and a group a stratum. Its values are totals."""
     sizes = file.values["size"]
     frame = SortedFrame(file.texts)
-    rows = pd.DataFrame({"group": np.zeros(len(sizes), int), "covered": True})
+    rows = pd.DataFrame({"group": np.arange(len(sizes)), "covered": True})
     if "mean" in file.values:
         rows[[VALUE + name for name in file.columns["sd"]]] = sizes * file.values["mean"]
     domains = []
@@ -86,7 +98,7 @@ def _as_population(file: StrataFile, targets: Sequence[Target]) -> Population:
         groups = frame.groups(by)
         rows[f"{DOMAIN}{index}"] = groups.codes
         domains.append(DomainNames(by=by, names=groups.categories.tolist()))
-    details = UnitDetails(groups=DomainNames(by=(), names=[WHOLE_FRAME]), domains=domains)
+    details = UnitDetails(groups=DomainNames(by=(), names=file.names), domains=domains)
     return Population(StageResult({"population": rows}, details=details))
 
 
@@ -115,17 +127,24 @@ class StrataTargets:
         sizes = file.values["size"][:, 0]
         population = _as_population(file, stated)
         with _without_config_advice():
-            targets = resolve_targets(stated, population, "--cv", sizes=sizes)
+            targets = resolve_targets(
+                stated, population, "--cv", sizes=sizes, mixes_proportions=True
+            )
         members, stratum_variances = [], []
         for family in targets.families:
             if family.variable:
                 squares = file.values["sd"][:, file.columns["sd"].index(family.variable)] ** 2
             else:
-                share = family.target.proportion or 0.0
+                share = (
+                    family.target.share
+                    if family.unit_proportions is None
+                    else family.unit_proportions
+                )
                 squares = share * (1 - share) * sizes / np.maximum(sizes - 1, 1)
-            places = family.of_unit, np.arange(len(sizes))
-            members.append(csr_array((np.ones(len(sizes)), places)))
-            stratum_variances.append(csr_array((squares, places)))
+            inside = np.flatnonzero(family.of_unit >= 0)
+            places, shape = (family.of_unit[inside], inside), (len(family.targeted), len(sizes))
+            members.append(csr_array((np.ones(len(inside)), places), shape))
+            stratum_variances.append(csr_array((squares[inside], places), shape))
         table = vstack(stratum_variances, format="csr")
         table.eliminate_zeros()
         limits = VarianceLimits(table, targets.limits, np.zeros(len(targets)))

@@ -61,6 +61,11 @@ class Reserve(Section):
 
 
 AnyReserve = Annotated[Annotated[Whole, Tag(SINGLE)] | Annotated[Reserve, Tag(MAPPING)], ByForm]
+ResponseRate = Annotated[
+    Annotated[NumberOrColumn, Tag(SINGLE)]
+    | Annotated[dict[str, Positive], Tag(MAPPING), Field(min_length=1)],
+    ByForm,
+]
 
 
 class AllocationConstraints(Section):
@@ -75,8 +80,9 @@ class AllocationConstraints(Section):
     """The cost of a sampled unit: a number, or a column that is averaged in each stratum."""
     travel_cost: NumberOrColumn | None = None
     """For `kadane`: n units of a stratum also cost this × √n. A number or a column."""
-    response_rate: NumberOrColumn = 1.0
-    """The anticipated share that responds: a number, or a column averaged in each stratum."""
+    response_rate: ResponseRate = 1.0
+    """The anticipated share that responds: a number, one for each group, or a column averaged in
+    each stratum."""
     nonresponse_risk: Annotated[float, Field(gt=0, le=1)] | None = None
     """Design for a random number of respondents: meet targets by their exact CVs, and keep the
     probability that some stratum has no respondent within this, such as 0.05. Set it to 1 to meet
@@ -118,8 +124,10 @@ class AllocationSettings(AllocationConstraints):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if isinstance(self.response_rate, float) and self.response_rate > 1:
-            raise ValueError(f"response_rate is a share, at most 1, not {self.response_rate:g}.")
+        rates = self.response_rate
+        for rate in rates.values() if isinstance(rates, dict) else [rates]:
+            if isinstance(rate, float) and rate > 1:
+                raise ValueError(f"response_rate is a share, at most 1, not {rate:g}.")
         if self.nonresponse_risk and self.response_rate == 1:
             raise ValueError("`nonresponse_risk` needs a `response_rate` below 1.")
         if self.travel_cost is not None and not self.method.entry.dynamic:
@@ -137,10 +145,13 @@ class AllocationSettings(AllocationConstraints):
 
 
 class BudgetSettings(Section):
-    """What may be spent, or must be achieved: `sample_size`, `cost`, `cv` or `targets`."""
+    """What may be spent, or must be achieved: `sample_size`, `rate`, `cost`, `cv` or `targets`."""
 
     sample_size: Count | None = None
     """The number of units to draw."""
+    rate: OneOrEach[Positive] | None = None
+    """The share of each group's units to draw (0.1 is 10%), or a share for each group. A group's
+    sample is rounded to the nearest unit, and shared among its strata by the allocation."""
     cost: Positive | None = None
     """The most that may be spent, with `fixed_cost`."""
     cv: OneOrEach[Positive] | None = None
@@ -165,6 +176,17 @@ class BudgetSettings(Section):
             raise ValueError(f"should be from 0.5 to 0.99, not {chance:g}.{hint}")
         return chance
 
+    @field_validator("rate")
+    @classmethod
+    def _require_fraction(cls, rates: float | dict[str, float] | None) -> object:
+        for rate in rates.values() if isinstance(rates, dict) else [rates]:
+            if rate is not None and rate > 1:
+                hint = f" {rate:g}% is {rate / 100:g}, and 1 in {rate:g} is {1 / rate:.4g}."
+                raise ValueError(
+                    f"is a share, at most 1, not {rate:g}.{hint if rate <= 100 else ''}"
+                )
+        return rates
+
     @field_validator("sample_size", mode="before")
     @classmethod
     def _refuse_counts(cls, size: object) -> object:
@@ -178,7 +200,9 @@ class BudgetSettings(Section):
     @property
     def limits(self) -> list[str]:
         """The keys that set the size of the sample. Only given counts need none."""
-        keys = [key for key in ("sample_size", "cost", "cv") if getattr(self, key) is not None]
+        keys = [
+            key for key in ("sample_size", "rate", "cost", "cv") if getattr(self, key) is not None
+        ]
         if not keys and self.targets:
             return ["targets"]
         return keys
@@ -197,6 +221,11 @@ class BudgetSettings(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.rate is not None and (len(self.limits) > 1 or self.targets or self.each_group):
+            raise ValueError(
+                "`rate` settles each group's sample, so it goes with no other limit, no `targets` "
+                "and no `each_group`. To see a variable's CV, name it in `allocation.variables`."
+            )
         if len(self.limits) > 1:
             given = " and ".join(self.limits)
             advice = " `targets` can go with a size or a cost." if self.cv is not None else ""

@@ -66,6 +66,8 @@ def _unused_with_take(
             f"the method '{allocation.method.name}' cannot share PSUs among strata. "
             "To state each group's PSUs, use `psu.sample`."
         )
+    if isinstance(allocation.response_rate, dict):
+        yield "with a `take`, `allocation.response_rate` is one number or a column."
     for key in changed:
         if key in _UNUSED:
             spare = " For spare PSUs, use `psu.replacements`." if key == "reserve" else ""
@@ -96,6 +98,11 @@ def _undecided(design: DesignSections, psu: PsuSettings, take: TakeSettings) -> 
         if not (psu.searched or psu.counted):
             yield "give `psu.sample`, the number of PSUs, or a `budget` that decides it."
         return
+    if budget.rate is not None:
+        yield (
+            "`budget.rate` is for a design with no `take`. Give `budget.sample_size`, or each "
+            "group's PSUs in `psu.sample`."
+        )
     if take.chosen and not (budget.targets or design.survey_variables):
         yield (
             "a take between `min` and `max` is chosen for precision. Say of what, in "

@@ -15,9 +15,9 @@ class Target(Section):
 
     variables: Names = ()
     """The variables whose totals are estimated."""
-    proportion: float | None = None
+    proportion: OneOrEach[float] | None = None
     """In place of `variables`: the anticipated share of units with a trait that is on no column.
-    0.5 needs the largest sample for a `margin`."""
+    0.5 needs the largest sample for a `margin`. It may go by group, or by the domains of `by`."""
     icc: Annotated[float, Field(ge=0, le=1)] | None = None
     """For a `proportion` in a cluster design: its intraclass correlation within PSUs."""
     by: Names = ()
@@ -84,8 +84,14 @@ class Target(Section):
         return NormalDist().inv_cdf((1 + self.confidence) / 2)
 
     @property
+    def share(self) -> float:
+        """The proportion of a target that has been resolved to one, or 0 for variables."""
+        assert not isinstance(self.proportion, dict)
+        return self.proportion or 0.0
+
+    @property
     def per_cv(self) -> float:
         """What a CV is multiplied by to be on the scale of the limit."""
         if self.cv is not None:
             return 1.0
-        return self.z * (self.proportion if self.margin and self.proportion else 1.0)
+        return self.z * (self.share if self.margin and self.proportion else 1.0)

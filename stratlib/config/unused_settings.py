@@ -27,7 +27,9 @@ def unused_settings(design: DesignSettings, group_count: int) -> Iterator[str]:
     reasons = {"jobs": _jobs(design, group_count) if design.jobs > 1 else ""}
     if budget and budget.each_group and group_count == 1:
         reasons["budget.each_group"] = "there is only one group; groups come from `within`"
-    if allocation.method.entry.given and not boundaries and allocation.min_per_stratum != 2:
+    # With several columns, a count may be a total for several groups.
+    settled = allocation.method.entry.given and not boundaries and len(design.within) < 2
+    if settled and allocation.min_per_stratum != 2:
         reasons["allocation.min_per_stratum"] = "the counts are given"
     if budget and allocation.divisor != "n_minus_1" and not design.reported_variables:
         reasons["allocation.divisor"] = "the design names no variable"

@@ -16,9 +16,10 @@ MOST_WHAT_IFS = 200
 _FIXED = ("dataset", "vary", "note", "jobs", "simulate", "carry")
 """The keys that cannot vary. But for the dataset, a what-if does without them."""
 _RIVALS: dict[str, tuple[str, ...]] = {
-    "sample_size": ("cost", "cv"),
-    "cost": ("sample_size", "cv"),
-    "cv": ("sample_size", "cost", "targets"),
+    "sample_size": ("rate", "cost", "cv"),
+    "rate": ("sample_size", "cost", "cv", "targets"),
+    "cost": ("sample_size", "rate", "cv"),
+    "cv": ("sample_size", "rate", "cost", "targets"),
 }
 """The keys of the budget that one of them replaces."""
 

@@ -155,7 +155,10 @@ def _targets(answer: Answer) -> str:
         )
         text = ("a CV of " if target.cv else "a margin of ") + " to ".join(span)
         text += "" if target.cv else f" at {100 * target.confidence:.4g}% confidence"
-        text += f" for {and_list(target.variables or [f'a proportion of {target.proportion:g}'])}"
+        stated = target.proportion or 0.0
+        shares = stated.values() if isinstance(stated, dict) else [stated]
+        proportion = " to ".join(f"{share:g}" for share in sorted({min(shares), max(shares)}))
+        text += f" for {and_list(target.variables or [f'a proportion of {proportion}'])}"
         phrases.append(text + (f" by {and_list(target.by)}" if target.by else ""))
     return f"the targets ({'; '.join(phrases)})"
 
@@ -169,6 +172,10 @@ def budget_phrase(answer: Answer) -> str:
         assured = f", with a chance of {100 * budget.assurance:g}% for each modelled target"
     if settings.allocation.method.entry.given:
         phrase = "a stated sample in each group" if settings.within else "a stated sample"
+    elif (rate := budget.rate) is not None:
+        rates = rate.values() if isinstance(rate, dict) else [rate]
+        span = " to ".join(dict.fromkeys(map(percent, (min(rates), max(rates)))))
+        phrase = f"a sampling rate of {span}" + (" in each group" if settings.within else "")
     elif budget.sample_size is not None:
         phrase = f"a sample of {counted(budget.sample_size, 'unit')}"
     elif budget.cost is not None:

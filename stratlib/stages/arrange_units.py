@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from stratlib.design.core.specification import Coverage
 from stratlib.design.core.stage_details import IngestedFrame, UnitDetails
 from stratlib.design.core.stage_result import StageResult
+from stratlib.errors import located
 from stratlib.stages.common.declaration import Job, Results, Stage
 from stratlib.stages.common.planning import DesignPlan
 
@@ -22,9 +23,12 @@ def _plan(design: DesignPlan) -> Job:
 
 
 def _check(design: DesignPlan, results: Results) -> Sequence[str]:
+    from stratlib.design.core.groups import for_each_group
     from stratlib.design.targets.budgets import loose_targets
 
     units = results.of(design.job("arrange_units"))
+    with located(f"designs.{design.name}.allocation.response_rate"):
+        for_each_group(design.settings.allocation.response_rate, units.details.groups.names)
     return [*units.warnings, *loose_targets(design.last_stage.sampling)]
 
 

@@ -105,3 +105,12 @@ def test_a_refusal_offers_no_key_of_a_config(stratlib, table, rows, ending):
     table.write_text("region,N,mean,sd,max_sample\n" + rows)
     text = stratlib("allocate", table, "--cv", "region=0.05", status=2)
     assert " ".join(text.split()).endswith(ending)
+
+
+def test_each_stratum_has_the_proportion_of_its_column(stratlib, tmp_path):
+    path = tmp_path / "strata.csv"
+    path.write_text("stratum,population,proportion\nkept,9800000,0.002\nchanged,200000,0.8\n")
+    # Neyman: (0.98 × 0.04468 + 0.02 × 0.4)² / (0.005 / 1.96)² is 412.0.
+    text = stratlib("allocate", path, "--margin", 0.005)
+    assert re.search("Sample size 41[23],", text)
+    assert "Sample size 97," in stratlib("allocate", path, "--margin", 0.1, "--proportion", 0.5)

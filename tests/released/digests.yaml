@@ -34,8 +34,8 @@ business/totals:
   allocation_details: 75 38bd7f25a2c9b79eb9d9dcbf62981ffeb978
   allocation_methods: 5 1477f9ccbe19f8bf1638c7ba32b823452f130061
   boundary_curve: 9 6bbe20255e965e82ae0df9d164697a5d
-  boundary_details: 60 ec4a1266e3e86e2136ac30105cdf513ea2e9
-  boundary_methods: 4 138f7e8fca7a66cb3bb8bb039c605197cf47a971
+  boundary_details: 60 ec4a1266e3e86e2136ac30105cdfa9a7a2e9
+  boundary_methods: 4 138f7e8fca7a6c4c54e1a4cafabeb8bdcf1aa971
   cost_errors: 5 7ba2f67b9bad8053
   distribution: 138 1b4d3b734e31200d9f9a
   dropped: 0 6347a5618fcf

@@ -15,7 +15,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.boundaries.moments import Moments, stratum_means, stratum_moments
 from stratlib.budget import Budget, VarianceLimits
 from stratlib.config.allocation import AllocationChoice
-from stratlib.design.core.groups import in_group
+from stratlib.design.core.groups import in_group, net_sum
 from stratlib.design.core.specification import Sampling
 from stratlib.design.estimation.nonresponse import safe_samples
 from stratlib.design.estimation.precision import stratum_variances
@@ -119,8 +119,8 @@ class Stratified:
         responding = effective_respondents(counts, self.strata.response_rates)
         return stratum_variances(self.strata.sizes, self.moments(names).sds, responding)
 
-    def _means(self, setting: float | str) -> Floats:
-        """Average a setting, which is a number or the name of a column, over each stratum."""
+    def _means(self, setting: float | str | dict[str, float]) -> Floats:
+        """Average a setting, which may go by group or name a column, over each stratum."""
         return stratum_means(self.labels, self.last_stage_frame.number_or_values(setting))
 
     def _bounds(self, sizes: Integers) -> tuple[Integers, Integers]:
@@ -159,7 +159,7 @@ class Stratified:
         """All the strata as one problem. With no survey variable, all have the same variance."""
         constraints = self.sampling.allocation
         moments = self.survey_moments
-        totals = self.last_stage_frame.population.totals(self.sampling.variables).sum(axis=0)
+        totals = net_sum(self.last_stage_frame.population.totals(self.sampling.variables))
         minimum, maximum = self._bounds(moments.sizes)
         means, sds = moments.means, moments.sds
         if not self.sampling.variables:

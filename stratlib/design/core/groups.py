@@ -20,6 +20,8 @@ OTHERS = "*"
 """In a mapping by group, every group that it does not name."""
 SEPARATOR = " / "
 """Joins a group's values of the columns of `within` into its name."""
+NET_ROUNDING = 1e-12
+"""Totals that cancel to within this share of their absolute sum are taken to cancel exactly."""
 BATCH_CELLS = 4_000_000
 """The most cells in one table of `column_batches`, which bounds its memory."""
 
@@ -119,6 +121,12 @@ def net_totals(codes: Integers, values: Floats, count: int = 0) -> Floats:
         error = np.bincount(codes, np.abs(values), count) * np.bincount(codes, minlength=count)
         totals[np.abs(totals) <= error * np.finfo(np.float64).eps] = 0.0
     return totals
+
+
+def net_sum(group_totals: Floats) -> Floats:
+    """Add up the groups' totals (rows). A sum that is 0 but for rounding becomes exactly 0."""
+    sums = group_totals.sum(axis=0)
+    return np.where(np.abs(sums) <= NET_ROUNDING * np.abs(group_totals).sum(axis=0), 0.0, sums)
 
 
 def renumbered(keys: Integers) -> tuple[Integers, Integers, Integers]:

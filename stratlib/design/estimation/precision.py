@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
+from stratlib.design.core.groups import net_sum
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.selection.simulation import summarise
 
@@ -28,7 +29,7 @@ def overall_cvs(
         last_stage_frame.between_total(names),
         last_stage_frame.population.totals(names),
     )
-    cvs = cv_of(last_stage + between, totals.sum(axis=0))
+    cvs = cv_of(last_stage + between, net_sum(totals))
     return np.where(np.isfinite(cvs), cvs, np.nan)
 
 
@@ -89,6 +90,7 @@ def precision_table(
     )
     for column, rows in figures.items():
         table[column] = np.append(rows.sum(axis=0), rows[: len(groups)])
+    table.loc[: len(names) - 1, "total"] = net_sum(figures["total"])
     table.loc[: len(names) - 1, "between_psu_variance"] = last_stage_frame.between_total(names)
     if whole is not None:
         table.loc[: len(names) - 1, "within_variance"] = whole
@@ -121,7 +123,7 @@ def simulation_rows(
     `estimates` has a row for each draw and a column for each variable, and `predicted` holds the
     variances that the design states. `stage` names what was drawn afresh.
     """
-    truth = population.totals(names).sum(axis=0)
+    truth = net_sum(population.totals(names))
     simulated = summarise(estimates, truth, predicted)
     return pd.DataFrame(
         {

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from stratlib.arrays import Flags, Floats, Integers, rows_of
 from stratlib.config.psu import ROWS
-from stratlib.design.core.groups import WHOLE_FRAME
+from stratlib.design.core.groups import WHOLE_FRAME, for_each_group, net_totals
 from stratlib.design.core.stage_details import (
     ArrangedUnits,
 )
@@ -131,6 +131,11 @@ class Population:
         values, weights = self.values(name), self.base_weights
         return values if weights is None else values * weights
 
+    def of_groups(self, setting: dict[str, float]) -> Floats:
+        """Give each unit its group's value of a setting."""
+        by_group: Floats = np.array(for_each_group(setting, self.groups), np.float64)
+        return by_group[self.group]
+
     def is_complete(self, name: str) -> bool:
         """Whether every unit has the variable."""
         return self.once("complete", name, lambda name: not np.isnan(self.values(name)).any())
@@ -175,7 +180,7 @@ class Population:
     def totals(self, names: Sequence[str]) -> Floats:
         """Sum each variable (columns) over the covered units of each group (rows)."""
         return self.by_group(
-            "total", names, lambda name: np.bincount(self.group, self.covered_values(name))
+            "total", names, lambda name: net_totals(self.group, self.covered_values(name))
         )
 
     def group_of_strata(self, labels: Integers) -> Integers:
@@ -286,8 +291,10 @@ class LastStageFrame:
         """A column of the user's, as it stands in the frame."""
         return rows_of(self.population.values(name), self.positions)
 
-    def number_or_values(self, setting: float | str) -> Floats | float:
-        """Resolve a setting that is either one number or the name of a column."""
+    def number_or_values(self, setting: float | str | dict[str, float]) -> Floats | float:
+        """Resolve a setting that is one number, a number for each group, or a column's name."""
+        if isinstance(setting, dict):
+            return rows_of(self.population.of_groups(setting), self.positions)
         return self.values(setting) if isinstance(setting, str) else setting
 
     def expanded(self, names: Sequence[str]) -> Floats:

@@ -41,10 +41,11 @@ def search_targets(
         all_labels[rows] = labels
         limits = targets.variance_limits(last_stage_frame, all_labels, sampling.allocation.divisor)
         spent = spent + limits.stratum_variances[:, :other_units_label] @ variance_factors
+    # Where a domain mixes proportions, the least variance keeps the search's bound valid.
     breakdowns = tuple(
         Breakdown(sampling.variables.index(family.variable))
         if family.variable
-        else Breakdown(None, family.unit_terms(last_stage_frame).squares)
+        else Breakdown(None, float(np.min(family.unit_terms(last_stage_frame).squares)))
         for family in targets.families
     )
     return TargetTable(breakdowns, targets.limits, spent)

@@ -7,13 +7,13 @@ import numpy as np
 
 from stratlib.arrays import Floats
 from stratlib.budget import Budget
-from stratlib.design.core.groups import in_group
+from stratlib.design.core.groups import in_group, net_sum
 from stratlib.design.core.kinds import KINDS
 from stratlib.design.core.specification import Sampling
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.targets.domains import TargetSet, resolve_targets
 from stratlib.design.targets.feasibility import refuse_beyond_psus, refuse_no_spread
-from stratlib.design.targets.given_counts import group_samples
+from stratlib.design.targets.given_counts import given_samples, rate_samples
 from stratlib.errors import listed, located
 
 
@@ -29,7 +29,7 @@ class SharedBudget:
     importance: Floats
     """The weight of each survey variable's variance in the objective."""
     asked: int | None = None
-    """The sample size before `small_groups: reduce` lowered it."""
+    """The sample size before `small_groups: reduce` lowered it, or a minimum raised a rate's."""
     targets: TargetSet | None = None
     """The targets, if they cannot be stated as one variance for each survey variable. `budget`
     then has the sample size or the cost, or else the variance limits for the whole frame."""
@@ -59,7 +59,9 @@ def target_set(sampling: Sampling, last_stage_frame: LastStageFrame) -> TargetSe
     if not stated:
         return None
     if (key := repr((stated, sampling.reduces))) not in population.resolved:
-        resolved = resolve_targets(stated, population, place, sampling.reduces)
+        resolved = resolve_targets(
+            stated, population, place, sampling.reduces, mixes_proportions=True
+        )
         if not KINDS[sampling.kind].expands:
             with located(place):
                 for family in resolved.families:
@@ -125,7 +127,7 @@ def _target_budgets(
                     sharing_groups,
                     place + (in_group(population.groups[sharing_groups[0]]) if by else ""),
                     Budget(variances=tuple(row)),
-                    relative_importance(totals[sharing_groups].sum(axis=0)),
+                    relative_importance(net_sum(totals[sharing_groups])),
                 )
                 for sharing_groups, row in zip(
                     _sharing(groups, bool(by)), rows.tolist(), strict=True
@@ -133,13 +135,30 @@ def _target_budgets(
             ]
     overall = _variance_table(sampling, last_stage_frame, targets, ())[0]
     budget = Budget(variances=tuple(np.where(overall > 0, overall, np.inf).tolist()))
-    importance = relative_importance(totals.sum(axis=0))
+    importance = relative_importance(net_sum(totals))
     return [SharedBudget(groups, place, budget, importance, targets=targets)]
 
 
 def _sharing(groups: list[int], separate: bool) -> list[list[int]]:
     """List the sets of groups that share a budget: each group alone, or all together."""
     return [[group] for group in groups] if separate else [groups]
+
+
+def _stated_budgets(
+    sampling: Sampling, last_stage_frame: LastStageFrame, importance: Floats
+) -> list[SharedBudget]:
+    """Give a budget for each sample that a rate or a given count states."""
+    stated = rate_samples if sampling.counts is None else given_samples
+    covered_sizes = last_stage_frame.population.covered_sizes
+    budgets = []
+    for sample in stated(sampling, last_stage_frame):
+        if groups := [group for group in sample.groups if covered_sizes[group]]:
+            size = max(sample.asked, sample.least)
+            if sampling.reduces:
+                size = min(size, int(last_stage_frame.group_sizes[groups].sum()))
+            budget = Budget(sample_size=size)
+            budgets.append(SharedBudget(groups, sample.place, budget, importance, sample.asked))
+    return budgets
 
 
 def shared_budgets(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[SharedBudget]:
@@ -152,15 +171,15 @@ def shared_budgets(sampling: Sampling, last_stage_frame: LastStageFrame) -> list
     groups = np.flatnonzero(population.covered_sizes).tolist()
     if targets is not None and settings.least_cost:
         return _target_budgets(sampling, last_stage_frame, targets, groups)
+    if sampling.counts is not None or settings.rate is not None:
+        return _stated_budgets(sampling, last_stage_frame, relative_importance(net_sum(totals)))
     budgets = []
-    given = None if sampling.counts is None else group_samples(sampling, last_stage_frame)
-    separate = settings.each_group or given is not None
-    for sharing_groups in _sharing(groups, separate):
-        place = sampling.key("allocation.method.counts" if given else "budget")
-        if separate:
+    for sharing_groups in _sharing(groups, settings.each_group):
+        place = sampling.key("budget")
+        if settings.each_group:
             place += in_group(population.groups[sharing_groups[0]])
-        total = totals[sharing_groups].sum(axis=0)
-        asked = given[sharing_groups[0]] if given else settings.sample_size
+        total = net_sum(totals[sharing_groups])
+        asked = settings.sample_size
         if settings.cost is not None:
             budget = Budget(cost=settings.cost - settings.fixed_cost)
         else:
@@ -171,13 +190,19 @@ def shared_budgets(sampling: Sampling, last_stage_frame: LastStageFrame) -> list
                 else asked
             )
             budget = Budget(sample_size=min(asked, most))
-        importance = relative_importance(totals.sum(axis=0) if given else total)
+        importance = relative_importance(total)
         budgets.append(SharedBudget(sharing_groups, place, budget, importance, asked, targets))
     return budgets
 
 
 def smaller_samples(groups: Sequence[str], budgets: Sequence[SharedBudget]) -> Iterator[str]:
-    """Warn of the sample sizes that `small_groups: reduce` lowered."""
+    """Warn of the sample sizes that `small_groups: reduce` lowered, or that a minimum raised."""
+    if raised := [
+        f"{size:,} for {shared.asked:,}{in_group(groups[shared.groups[0]])}"
+        for shared in budgets
+        if shared.asked is not None and (size := shared.budget.sample_size or 0) > shared.asked
+    ]:
+        yield f"The rate gives too few units for a stratum, so more are drawn: {listed(raised)}."
     if short := [
         f"{size:,} of {shared.asked:,}"
         + (in_group(groups[shared.groups[0]]) if len(shared.groups) == 1 else "")

@@ -9,6 +9,7 @@ weight.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,9 @@ from stratlib.boundaries.moments import deviation_sums, divisors, stratum_means
 from stratlib.boundaries.problem import Divisor
 from stratlib.budget import VarianceLimits
 from stratlib.config.targets import Target
-from stratlib.design.core.groups import for_each_group, renumbered
+from stratlib.design.core.groups import for_each_group, net_totals, renumbered
 from stratlib.design.frame.population import Domains, LastStageFrame, Population
+from stratlib.design.targets.proportions import uniform_targets
 from stratlib.errors import InputError, listed, located
 
 
@@ -31,10 +33,10 @@ class UnitTerms(NamedTuple):
     target: Integers
     """The number of the unit's target within the family, or −1 if it has none."""
     values: Floats
-    """The expanded values of the variable, or 0 for a proportion."""
+    """The expanded values of the variable; or the unit's proportion less its domain's."""
     residual_variances: Floats | None
     """A model's residual variance, whose mean over the stratum adds to S²."""
-    squares: float
+    squares: Floats | float
     """What each unit adds to its stratum's sum of squares: p (1 − p) for a proportion, else 0."""
 
 
@@ -67,6 +69,8 @@ class TargetFamily:
     """Its targets' places in the whole set."""
     untightened_cvs: Floats | None = None
     """The CVs that were asked for, where `cvs` are the tighter ones that assure them."""
+    unit_proportions: Floats | None = None
+    """For each unit of the population, where the domains mix groups of different proportions."""
 
     @property
     def stated_cvs(self) -> Floats:
@@ -78,7 +82,7 @@ class TargetFamily:
 
     @property
     def name(self) -> str:
-        return self.variable or f"proportion {self.target.proportion:g}"
+        return self.variable or f"proportion {self.target.share:g}"
 
     @property
     def limits(self) -> Floats:
@@ -89,7 +93,12 @@ class TargetFamily:
         """Give each unit's target in this family, and what it adds to that target's variance."""
         target = rows_of(self.of_unit, last_stage_frame.positions)
         if self.variable is None:
-            share = self.target.proportion or 0.0
+            share = self.target.share
+            if self.unit_proportions is not None:
+                shares = rows_of(self.unit_proportions, last_stage_frame.positions)
+                weights = last_stage_frame.base_weights
+                deviations = shares - share if weights is None else (shares - share) * weights
+                return UnitTerms(target, deviations, None, shares * (1 - shares))
             return UnitTerms(target, np.zeros(len(target)), None, share * (1 - share))
         residuals = last_stage_frame.residual_variances([self.variable])
         values = last_stage_frame.expanded([self.variable])[:, 0]
@@ -122,8 +131,11 @@ class TargetFamily:
         values = terms.values[inside]
         means = stratum_means(cell, values)
         weights = last_stage_frame.base_weights
-        squared_weights = counts if weights is None else np.bincount(cell, weights[inside] ** 2)
-        squares = deviation_sums(cell, values, means, 2) + terms.squares * squared_weights
+        added = terms.squares if weights is None else terms.squares * weights**2
+        squares = deviation_sums(cell, values, means, 2)
+        squares += (
+            np.bincount(cell, added[inside]) if isinstance(added, np.ndarray) else added * counts
+        )
         squares += means**2 * counts * (1 - counts / size)  # the stratum's other units count as 0
         variances = squares / divisors(size, divisor)
         if terms.residual_variances is not None:
@@ -226,11 +238,9 @@ def _family(
         units = population.count_covered(domains).astype(float)
     else:
         units = np.bincount(domains.codes, covered * sizes, count).astype(float)
-    totals: Floats = units * float(target.proportion or 0.0)
+    totals: Floats = units * target.share
     if variable is not None:
-        totals = np.bincount(domains.codes, population.covered_values(variable), count).astype(
-            float
-        )
+        totals = net_totals(domains.codes, population.covered_values(variable), count)
     cvs = np.array(for_each_group(target.limit, domains.names, np.inf)) / target.per_cv
     asked = np.isfinite(cvs) & (units > 0)
     kept = np.flatnonzero(asked & (totals != 0))
@@ -275,19 +285,32 @@ def resolve_targets(
     place: str,
     reduce: bool = False,
     sizes: Floats | None = None,
+    *,
+    mixes_proportions: bool = False,
 ) -> TargetSet:
     """Spell out each target for every variable and domain.
 
-    `sizes` has the number of units that each row stands for, where rows are PSUs.
+    `sizes` has the number of units that each row stands for, where rows are PSUs. Unless
+    `mixes_proportions`, a domain whose units have different proportions is refused.
     """
     families: list[TargetFamily] = []
     warnings: list[str] = []
     without_cv: list[str] = []
     for target in targets:
-        for variable in target.variables or (None,):
+        target_place = f"{place}, by {', '.join(target.by)}" if target.by else place
+        with located(target_place):
+            parts = list(uniform_targets(target, population, sizes))
+        for (part, unit_proportions), variable in product(parts, target.variables or (None,)):
             start = families[-1].rows.stop if families else 0
-            with located(f"{place}, by {', '.join(target.by)}" if target.by else place):
-                family, zeros = _family(target, variable, population, sizes, start)
+            with located(target_place):
+                family, zeros = _family(part, variable, population, sizes, start)
+            if unit_proportions is not None:
+                if not mixes_proportions:
+                    raise InputError(
+                        f"{target_place}: a cluster design needs one `proportion` in each domain. "
+                        "Give the domain's mean, or add the groups' columns to `by`."
+                    )
+                family = replace(family, unit_proportions=unit_proportions)
             without_cv += zeros
             warnings += _remarks(family, population)
             if len(family.targeted):

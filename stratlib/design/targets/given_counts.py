@@ -1,11 +1,13 @@
-"""Sample sizes that the user states: a number for each group, or one for each of its strata."""
+"""Sample sizes that the user states: rates, or counts for groups, their parents or their strata."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from stratlib.arrays import Integers
-from stratlib.design.core.groups import for_each_group, in_group
+from stratlib.config.base import OneOrEach
+from stratlib.design.core.groups import for_each_group, in_group, sharing_groups
 from stratlib.design.core.specification import Sampling
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.targets.small_groups import REDUCE
@@ -14,18 +16,53 @@ from stratlib.errors import ImpossibleError, InputError, located
 KEY = "allocation.method.counts"
 
 
+def _counts(sampling: Sampling, population: Population) -> OneOrEach[int | tuple[int, ...]]:
+    assert sampling.counts is not None
+    return sampling.counts
+
+
 def stated_counts(sampling: Sampling, population: Population) -> list[int | tuple[int, ...]]:
     """Give each group's entry in the allocation `given`: a total, or a count for each stratum."""
-    assert sampling.counts is not None
     with located(sampling.key(KEY)):
-        return for_each_group(sampling.counts, population.groups)
+        return for_each_group(_counts(sampling, population), population.groups)
 
 
-def group_samples(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[int]:
-    """Give each group's whole sample under the allocation `given`.
+class StatedSample(NamedTuple):
+    """The whole sample of one group, or of the groups that share their parent's count."""
 
-    A single count includes the group's certainty units. A list covers only the strata that are cut,
-    so the certainty units are added to its sum.
+    place: str
+    """Its key, and its group or parent, for messages."""
+    groups: list[int]
+    asked: int
+    least: int = 0
+    """What it is raised to, if it asks for less."""
+
+
+def rate_samples(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[StatedSample]:
+    """Give each group's sample under `budget.rate`, to the nearest unit. A half is rounded up.
+
+    A group that is one stratum gets at least `min_per_stratum`.
+    """
+    assert sampling.budget is not None
+    assert sampling.budget.rate is not None
+    names, sizes = last_stage_frame.population.groups, last_stage_frame.group_sizes
+    with located(place := sampling.key("budget.rate")):
+        rates = np.array(for_each_group(sampling.budget.rate, names))
+    with located(sampling.key("allocation.min_per_stratum")):
+        minimums = for_each_group(sampling.allocation.min_per_stratum, names)
+    asked = np.floor((rates * sizes).round(6) + 0.5).astype(np.int64)
+    least = np.minimum(1 if sampling.boundaries else np.array(minimums), sizes)
+    return [
+        StatedSample(place + in_group(name), [group], int(asked[group]), int(least[group]))
+        for group, name in enumerate(names)
+    ]
+
+
+def given_samples(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[StatedSample]:
+    """Give the samples that the allocation `given` states.
+
+    A single count includes the certainty units. A list covers only the strata that are cut, so the
+    certainty units are added to its sum. A parent's list holds for each of its groups.
     """
     stated = stated_counts(sampling, last_stage_frame.population)
     if last_stage_frame.unknown.any() and not all(isinstance(counts, int) for counts in stated):
@@ -36,14 +73,23 @@ def group_samples(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[
     certain = np.bincount(
         last_stage_frame.group[last_stage_frame.certain], minlength=len(stated)
     ).tolist()
-    samples = [
-        counts if isinstance(counts, int) else sum(counts) + certain_units
-        for counts, certain_units in zip(stated, certain, strict=True)
-    ]
-    if sampling.budget and (size := sampling.budget.sample_size) and size != sum(samples):
+    names, place = last_stage_frame.population.groups, sampling.key(KEY)
+    samples = []
+    for name, groups in sharing_groups(
+        _counts(sampling, last_stage_frame.population), names
+    ).items():
+        if isinstance(counts := stated[groups[0]], int):
+            samples.append(StatedSample(place + in_group(name), groups, counts))
+        else:
+            samples += [
+                StatedSample(place + in_group(names[group]), [group], sum(counts) + certain[group])
+                for group in groups
+            ]
+    total = sum(sample.asked for sample in samples)
+    if sampling.budget and (size := sampling.budget.sample_size) and size != total:
         raise InputError(
             f"{sampling.key('budget.sample_size')}: it is {size:,}, but the given counts add up "
-            f"to {sum(samples):,}. With `given`, the budget can be left out."
+            f"to {total:,}. With `given`, the budget can be left out."
         )
     return samples
 

@@ -26,9 +26,8 @@ def safe_in_groups(sampling: Sampling, population: Population, strata: Sequence[
         len(np.unique(last_stage_frame.group[flags]))
         for flags in (last_stage_frame.certain, last_stage_frame.unknown)
     )
-    rates = stratum_means(
-        population.group, population.values(rate) if isinstance(rate, str) else rate
-    )
+    every_unit = LastStageFrame(population, np.arange(len(population.covered)))
+    rates = stratum_means(population.group, every_unit.number_or_values(rate))
     return safe_samples(risk, sum(strata) + apart, rates)
 
 

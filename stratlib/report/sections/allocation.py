@@ -75,7 +75,8 @@ def _assumptions(results: DesignResults) -> str:
     """Give a sentence on what Kadane's plan assumes and this design does not, or ""."""
     settings = results.design
     departures = {
-        "one budget for all groups": results.budget.each_group and settings.within,
+        "one budget for all groups": (results.budget.each_group or results.budget.rate)
+        and settings.within,
         "equal weight on each variable's CV": len(results.design.survey_variables) > 1,
         "no targets, only the whole frame's totals": results.budget.targets,
         "a simple random draw": settings.selection.departure,
