@@ -84,15 +84,21 @@ class ModelledFrame:
         ] = 1
         expected = shares_left * explained + residual
 
+        scales = None  # a stated model's values are expanded already
+        if self.population.base_weights is not None and family.variable in self.fitted:
+            scales = self.population.base_weights[units, None]
         generator, simulated, totals = np.random.default_rng(0), [], []
         for replicates in _batches(len(units)):
             drawn = simulator.draw(replicates, generator)
             values = np.ascontiguousarray(drawn.values.T)
+            if scales is not None:
+                values *= scales
             if form.row_units is not None:
                 values = values.clip(0, form.row_units[units, None])
             batch = shares_left[:, None] * variances.of(values)
             if (shares_left < 1).any():
-                batch += (1 - shares_left[:, None]) * variances.of(values - drawn.means.T)
+                means_drawn = drawn.means.T if scales is None else drawn.means.T * scales
+                batch += (1 - shares_left[:, None]) * variances.of(values - means_drawn)
             simulated.append(batch)
             totals.append(variances.totals(values))
         ratios = np.hstack(simulated) / np.where(expected > 0, expected, 1)[:, None]
