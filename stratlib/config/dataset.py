@@ -86,7 +86,7 @@ class FileSettings(Section):
     path: Name
     """The file, or a folder of Parquet parts, relative to the config."""
     sheet: Name | None = None
-    """The workbook's sheet."""
+    """The workbook's sheet, or the table of an R workspace or a GeoPackage."""
     header_row: Count | None = None
     """The row with the column names, from 1. Found by itself when omitted."""
     encoding: Name | None = None

@@ -16,10 +16,12 @@ from stratlib.errors import InputError, listed
 from stratlib.frames import arrow
 from stratlib.frames.arrow import Array
 from stratlib.frames.cells import CellColumn, Cells, Notes, Wanted
+from stratlib.frames.formats.dbase import read_dbase
 from stratlib.frames.formats.delimited import read_delimited
 from stratlib.frames.formats.opening import format_of, open_content
 from stratlib.frames.formats.parquet import read_parquet, read_parts
 from stratlib.frames.formats.parsing import Parsing
+from stratlib.frames.formats.r_data import read_r_data
 from stratlib.frames.formats.statistical import read_statistical
 from stratlib.frames.formats.typed import read_data_frame
 from stratlib.frames.names import folded
@@ -35,10 +37,10 @@ if TYPE_CHECKING:
 
 # The formats on which each of these settings has an effect.
 _APPLIES_TO = {
-    "sheet": {"workbook"},
+    "sheet": {"workbook", "r", "sqlite"},
     "header_row": {"workbook", "text"},
     "separator": {"text"},
-    "encoding": {"text", "dta", "sav", "sas7bdat", "xport"},
+    "encoding": {"text", "dta", "sav", "sas7bdat", "xport", "r", "dbase"},
 }
 
 
@@ -258,6 +260,14 @@ def read_cells(
         return read_parts(path, wanted, notes)
     if kind == "parquet":
         return read_parquet(content, wanted, notes)
+    if kind == "r":
+        return read_r_data(content, source, wanted, notes, parsing)
+    if kind == "dbase":
+        return read_dbase(content, source, wanted, notes)
+    if kind == "sqlite":
+        from stratlib.frames.formats.sqlite import read_sqlite
+
+        return read_sqlite(content, source, wanted, notes)
     if kind == "text":
         cells = read_delimited(content, source, wanted, notes, parsing)
     elif kind == "workbook":

@@ -1,8 +1,8 @@
-"""Turn a text file's bytes into UTF-8."""
+"""Turn a file's bytes into UTF-8."""
 
 import codecs
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,8 @@ from stratlib.frames.cells import Cells, Notes, shortened
 from stratlib.frames.formats.encodings import WESTERN, looks_western, marked_encoding
 from stratlib.frames.formats.opening import Content
 
+AS_BYTES = "ISO-8859-1"
+"""Gives a character for each byte, so that a library leaves the decoding to us."""
 ENCODING_ADVICE = (
     "Set `encoding` (such as cp1252 for Western Europe, cp1250 for Central Europe, cp1251 for "
     "Cyrillic, mac_roman or shift_jis), or save the file as UTF-8."
@@ -58,7 +60,8 @@ def decode(content: Content, encoding: str | None, notes: Notes) -> Decoded:
         row = decoded.content[:first_nul].count(b"\n") + 1
         raise InputError(
             f"row {row:,} has a NUL character, which text never has, so the file is damaged or is "
-            "not a table. The formats read are CSV, Parquet, Excel, Stata, SPSS and SAS."
+            "not a table. The formats read are CSV, Parquet, Excel, Stata, SPSS, SAS, R, dBase "
+            "and GeoPackage."
         )
     return decoded
 
@@ -92,6 +95,39 @@ def _recoded(content: Content, encoding: str) -> bytes:
         raise InputError(
             f"row {line} is not valid {encoding.removesuffix('-sig')}. {ENCODING_ADVICE}"
         ) from None
+
+
+def decode_in_place(texts: list[list[Any]], encoding: str | None, notes: Notes) -> bool:
+    """Decode, in place, the texts of a file that was read as bytes.
+
+    Returns whether the encoding was only guessed to be Windows-1252.
+    """
+    raw = {
+        text: text.encode(AS_BYTES)
+        for values in texts
+        for text in values
+        if isinstance(text, str) and not text.isascii()
+    }
+    try:
+        decoded = {text: encoded.decode() for text, encoded in raw.items()}
+        is_utf8 = True
+    except UnicodeError:
+        decoded = {text: encoded.decode(WESTERN, "replace") for text, encoded in raw.items()}
+        is_utf8 = False
+    if encoding:
+        if raw and is_utf8 and codecs.lookup(encoding).name != "utf-8":
+            notes.warnings.append(
+                f"`encoding` is {encoding}, but the texts are valid UTF-8, so accented letters "
+                "are probably garbled. Remove the setting."
+            )
+        try:
+            decoded = {text: encoded.decode(encoding) for text, encoded in raw.items()}
+        except UnicodeError:
+            raise InputError(f"its texts are not valid {encoding}. {ENCODING_ADVICE}") from None
+    if raw:
+        for values in texts:
+            values[:] = [decoded.get(value, value) for value in values]
+    return not (encoding or is_utf8)
 
 
 def check_assumed_code_page(cells: Cells, notes: Notes) -> None:

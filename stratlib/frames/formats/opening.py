@@ -6,6 +6,7 @@ import io
 import lzma
 import mmap
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -18,7 +19,9 @@ from stratlib.errors import InputError, listed, suggestion
 from stratlib.frames import limits
 
 Content: TypeAlias = bytes | mmap.mmap
-Format: TypeAlias = Literal["text", "parquet", "workbook", "dta", "sav", "por", "sas7bdat", "xport"]
+Format: TypeAlias = Literal[
+    "text", "parquet", "workbook", "dta", "sav", "por", "sas7bdat", "xport", "r", "dbase", "sqlite"
+]
 
 UNPACKERS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -35,8 +38,16 @@ _SIGNATURES: dict[bytes, Format] = {
     b"$FL3": "sav",
     bytes(12) + b"\xc2\xea\x81\x60": "sas7bdat",
     b"HEADER RECORD*******LIB": "xport",
+    b"SQLite format 3\0": "sqlite",
     **{bytes([version, order, 1]): "dta" for version in range(104, 116) for order in (1, 2)},
 }
+_PATTERNS: dict[bytes, Format] = {
+    rb"(RD[XBA][23]\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0"
+    rb"|A\r?\n[23]\r?\n\d{6}\r?\n1(31840|97888))": "r",
+    # A version, the date of the last change, three lengths, and the first column's name and type.
+    rb"[\2-\5\x30-\x32\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{8}\0\0.{18}[^\0].{9}\0[A-Z]": "dbase",
+}
+_SHAPES = b"\0\0\x27\x0a"
 
 
 class _MappedFile(mmap.mmap):
@@ -77,7 +88,7 @@ def open_content(path: Path) -> Content:
 
 
 def _from_archive(packed: BinaryIO, content: Content) -> Content:
-    """The one file in a zip archive, unless the archive is itself a workbook."""
+    """The one file in a zip archive, or its one shapefile's table. A workbook stays as it is."""
     with zipfile.ZipFile(packed) as archive:
         names = archive.namelist()
         if {"[Content_Types].xml", "content.xml"} & set(names):
@@ -87,6 +98,8 @@ def _from_archive(packed: BinaryIO, content: Content) -> Content:
             for name in names
             if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
         ]
+        if any(name.lower().endswith(".shp") for name in files):
+            files = [name for name in files if name.lower().endswith(".dbf")] or files
         if len(files) != 1:
             raise InputError(
                 f"the archive holds {len(files)} files ({listed(files, 5)}). "
@@ -104,6 +117,11 @@ def _unpacked(stream: Any, packed: BinaryIO) -> bytes:
             limits.check_expansion(packed.tell(), unpacked.tell())
             limits.check_limit(unpacked.tell(), limits.MOST_TEXT_BYTES, "bytes")
     return unpacked.getvalue()
+
+
+def path_of(content: Content) -> Path | None:
+    """The file that holds just these bytes. None if they were unpacked."""
+    return content.path if isinstance(content, _MappedFile) else None
 
 
 def arrow_buffer(content: Content) -> Any:
@@ -126,4 +144,9 @@ def format_of(content: Content) -> Format:
         return "por"
     if head[257:262] == b"ustar" and b"\0" in head:
         raise InputError("this is a tar archive. Unpack it, and set `path` to the frame.")
+    if head.startswith(_SHAPES):
+        raise InputError("this is a shapefile's geometry. Set `path` to the .dbf file beside it.")
+    for pattern, kind in _PATTERNS.items():
+        if re.match(pattern, head, re.DOTALL):
+            return kind
     return next((kind for start, kind in _SIGNATURES.items() if head.startswith(start)), "text")

@@ -1,6 +1,5 @@
 """Read Stata, SPSS and SAS files."""
 
-import codecs
 import io
 from collections.abc import Sequence
 from typing import Any
@@ -14,19 +13,18 @@ from stratlib.frames.arrow import Array
 from stratlib.frames.cells import Cells, Notes, Wanted
 from stratlib.frames.formats.calendars import Wording, time_wording
 from stratlib.frames.formats.decoding import (
+    AS_BYTES,
     ENCODING_ADVICE,
     check_assumed_code_page,
+    decode_in_place,
     require_encoding,
 )
-from stratlib.frames.formats.encodings import WESTERN
 from stratlib.frames.formats.opening import Content, Format
 from stratlib.frames.formats.parsing import Parsing
 from stratlib.frames.formats.typed import typed_cells
 from stratlib.frames.names import locate
 from stratlib.frames.source import Source
 
-_BYTES = "ISO-8859-1"
-"""Gives a character for each byte, so that Python can do the decoding."""
 _CARD = 80
 """A SAS transport file consists of records of this many bytes."""
 
@@ -41,39 +39,6 @@ def _check_transport(content: Content, record: int) -> None:
         raise InputError(
             f"the file is cut short: it ends abruptly after {rows:,} whole rows. Copy it again."
         )
-
-
-def _decode_in_place(texts: list[list[Any]], source: Source, notes: Notes) -> bool:
-    """Decode, in place, the texts of a file that was read as bytes.
-
-    Returns whether the encoding was only guessed to be Windows-1252.
-    """
-    raw = {
-        text: text.encode(_BYTES)
-        for values in texts
-        for text in values
-        if isinstance(text, str) and not text.isascii()
-    }
-    try:
-        decoded = {text: encoded.decode() for text, encoded in raw.items()}
-        is_utf8 = True
-    except UnicodeError:
-        decoded = {text: encoded.decode(WESTERN, "replace") for text, encoded in raw.items()}
-        is_utf8 = False
-    if encoding := source.encoding:
-        if raw and is_utf8 and codecs.lookup(encoding).name != "utf-8":
-            notes.warnings.append(
-                f"`encoding` is {encoding}, but the texts are valid UTF-8, so accented letters "
-                "are probably garbled. Remove the setting."
-            )
-        try:
-            decoded = {text: encoded.decode(encoding) for text, encoded in raw.items()}
-        except UnicodeError:
-            raise InputError(f"its texts are not valid {encoding}. {ENCODING_ADVICE}") from None
-    if raw:
-        for values in texts:
-            values[:] = [decoded.get(value, value) for value in values]
-    return not (encoding or is_utf8)
 
 
 def read_statistical(
@@ -92,7 +57,7 @@ def read_statistical(
         require_encoding(source.encoding)
 
     def read(**options: Any) -> Any:
-        options |= {"encoding": _BYTES} if as_bytes else {}
+        options |= {"encoding": AS_BYTES} if as_bytes else {}
         reader = getattr(pyreadstat, f"read_{kind}")
         try:
             return reader(io.BytesIO(content), output_format="dict", **options)
@@ -108,7 +73,7 @@ def read_statistical(
     stored = metadata.column_names
     header = list(stored)
     if as_bytes:
-        _decode_in_place([header], source, notes)
+        decode_in_place([header], source.encoding, notes)
     positions = locate(header, wanted.read, notes)
     stored_names = {name: stored[position] for name, position in positions.items()}
     columns_of_all_readings = [
@@ -123,7 +88,7 @@ def read_statistical(
     texts = [values for name, values in data.items() if types[name] == "string"]
     encoding_was_guessed = False
     if as_bytes:
-        encoding_was_guessed = _decode_in_place(texts, source, notes)
+        encoding_was_guessed = decode_in_place(texts, source.encoding, notes)
     arrays = {}
     for name, column in stored_names.items():
         time_text = time_wording(kind, metadata.original_variable_types.get(column))

@@ -1,6 +1,7 @@
-"""Columns that have types, as Parquet, Stata, SPSS, SAS and DataFrames have."""
+"""Columns that have types, as DataFrames have, and all files but text and workbooks."""
 
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -37,6 +38,25 @@ def read_data_frame(data: "pd.DataFrame", wanted: Wanted, notes: Notes) -> Cells
     return typed_cells(arrays, len(table), wanted, notes)
 
 
+def unreadable(count: int) -> Array:
+    """A stand-in for a column of shapes, lists or the like, which `typed_cells` will not read."""
+    return pa.nulls(count, pa.list_(pa.binary()))
+
+
+def from_objects(values: Sequence[object]) -> Array:
+    """Numbers or texts as an Arrow array, null where None. Numbers among texts become text."""
+    kinds = set(map(type, values)) - {type(None)}
+    if bytes in kinds:
+        return unreadable(len(values))
+    if kinds <= {int, float}:
+        missing = np.array([value is None for value in values], dtype=np.bool_)
+        filled = [value or 0 for value in values]
+        with suppress(OverflowError):
+            numbers = np.array(filled, np.float64 if float in kinds else np.int64)
+            return arrow.from_numpy(numbers, missing)
+    return arrow.from_texts(["" if value is None else str(value) for value in values])
+
+
 def typed_cells(arrays: dict[str, Array], count: int, wanted: Wanted, notes: Notes) -> Cells:
     """Turn Arrow arrays of `count` rows into cells.
 
@@ -48,7 +68,8 @@ def typed_cells(arrays: dict[str, Array], count: int, wanted: Wanted, notes: Not
         try:
             texts, stored = _column(name, array, wanted, notes)
         except pa.ArrowException:
-            problem = f"column '{name}' holds {array.type}, which is neither numbers nor text."
+            content = "shapes or the like" if array.type == unreadable(0).type else array.type
+            problem = f"column '{name}' holds {content}, which is neither numbers nor text."
             if wanted.read:
                 raise ColumnError(problem, name) from None
             if wanted.instead is not None:
