@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.cli import roles
+from stratlib.cli.heading_rows import HeadingRows, find_heading_rows
 from stratlib.config.loader import load_config
 from stratlib.errors import InputError, listed
 from stratlib.frames.describe import ColumnInfo, FileInfo, describe_input
@@ -24,7 +25,7 @@ from stratlib.jobs.plan import JobPlan
 _MOST_COLUMNS = 200
 _MOST_CARRIED = 40
 _REMARKS = {
-    "sheet": "only this sheet is read",
+    "sheet": "only this one is read",
     "header_row": "the rows above it are titles",
     "encoding": "check the accents in the sample",
     "negatives": "how negative numbers are written",
@@ -59,11 +60,30 @@ def _describe(column: ColumnInfo, columns: Sequence[ColumnInfo]) -> str:
     elif column.values is not None:
         span = f"from {column.values.min():,.10g} to {column.values.max():,.10g}"
         reason = roles.why_no_size(column, columns)
-        text = f"{text} {span}, taken for {reason}" if reason else f"numbers {span}"
+        text = f"{text} {span}" if reason in ("codes", "dates") else f"numbers {span}"
+        text = f"{text}, taken for {reason}" if reason else text
         text = text if column.distinct > 1 else f"only {column.values[0]:,.10g}"
     missing = f"; {column.missing:,} missing" if column.missing else ""
     hidden = "; hidden in the sheet" if column.hidden else ""
     return f"  {_yaml(column.name)}: {text}{missing}{hidden}"
+
+
+def _keep_units(headings: HeadingRows) -> str:
+    return (
+        f"keep: {{{_yaml(headings.record_type)}: [{', '.join(map(_yaml, headings.unit_types))}]}}"
+    )
+
+
+def _about_headings(headings: HeadingRows) -> str:
+    """Say which rows seem to be no units, and why."""
+    size = _yaml(headings.size)
+    seen = f"headings, with no {size}"
+    if headings.has_totals:
+        seen = f"headings or totals, whose {size} sums to that of the others"
+    sentence = f"{headings.rows.sum():,} row(s) look like {seen}."
+    if headings.record_type is None:
+        return sentence
+    return f"{sentence} `{_keep_units(headings)}` leaves the {(~headings.rows).sum():,} units."
 
 
 @dataclass(frozen=True)
@@ -74,6 +94,7 @@ class _Choice:
     key: ColumnInfo | None
     size: ColumnInfo | None
     group: ColumnInfo | None
+    headings: HeadingRows | None
 
     @property
     def signed(self) -> bool:
@@ -84,6 +105,8 @@ class _Choice:
 
     def findings(self) -> Iterator[str]:
         """Yield sentences on which columns were chosen, and on how their values are read."""
+        if self.headings:
+            yield _about_headings(self.headings)
         if self.key:
             yield f"The id is {_yaml(self.key.name)}, which differs in every row."
         else:
@@ -122,7 +145,9 @@ class _Choice:
         if key := self.key:
             yield f"id: {_yaml(key.name)}"
             yield f"# drop: {{{_yaml(key.name)}: [a, b]}} # rows that are no real units"
-        if dated := next((column for column in self.file.columns if column.dates), None):
+        if self.headings and self.headings.record_type:
+            yield f"{_keep_units(self.headings)} # the other rows are no units"
+        elif dated := next((column for column in self.file.columns if column.dates), None):
             yield f"# keep: {{{_yaml(dated.name)}: {{min: 2024-01-01, max: 2024-12-31}}}}"
         start = "" if self.size and self.size.missing else "# "
         yield f"{start}on_missing: drop # rows that lack a value in use are then not covered"
@@ -170,14 +195,14 @@ class _Choice:
         )
 
 
-def _choices(file: FileInfo) -> Iterator[_Choice]:
+def _choices(file: FileInfo, headings: HeadingRows | None) -> Iterator[_Choice]:
     """Yield the designs to try, from the most useful to the simplest."""
     key = roles.id_column(file.columns)
     for size in roles.sizes(file.columns)[:3]:
-        yield _Choice(file, key, size, roles.group_column(file.columns, size))
+        yield _Choice(file, key, size, roles.group_column(file.columns, size), headings)
     if (group := roles.group_column(file.columns, None)) and not group.missing:
-        yield _Choice(file, key, None, group)
-    yield _Choice(file, key, None, None)
+        yield _Choice(file, key, None, group, headings)
+    yield _Choice(file, key, None, None, headings)
 
 
 def _text(frame: Path, reading: Mapping[str, object], choice: _Choice, findings: list[str]) -> str:
@@ -219,7 +244,8 @@ def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) ->
     The config is to be saved in `folder`. `given` has the user's settings for reading the file,
     such as its sheet.
     """
-    file = describe_input(replace(Source(frame), **given))  # type: ignore[arg-type]
+    source = replace(Source(frame), **given)  # type: ignore[arg-type]
+    file = describe_input(source)
     columns, notes = file.columns, file.notes
     whole_path = str(frame.resolve())
     reading = notes.settings | dict(given)
@@ -232,7 +258,9 @@ def starter_config(frame: Path, folder: Path, given: Mapping[str, str | int]) ->
         seen.append(f"  and {len(columns) - _MOST_COLUMNS:,} more")
     seen += [*notes.guesses[:20], *notes.remarks[:20]]
     failure = None
-    for choice in _choices(file):
+    if (headings := find_heading_rows(columns)) and headings.record_type:
+        file = describe_input(source, without=headings.rows)
+    for choice in _choices(file, headings):
         findings = [*seen, *choice.findings()]
         try:
             warnings = _check(_text(frame, {"path": whole_path, **reading}, choice, findings))

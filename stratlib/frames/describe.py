@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from stratlib.arrays import Floats
+from stratlib.arrays import Flags, Floats
 from stratlib.errors import InputError
 from stratlib.frames import arrow
+from stratlib.frames.arrow import Array
 from stratlib.frames.cells import Cells, Notes, Wanted
 from stratlib.frames.reader import check_any_left, naming_file, read_cells
 from stratlib.frames.source import Source
@@ -43,6 +44,10 @@ class ColumnInfo:
     """Whether it has codes such as 01001."""
     dates: bool
     hidden: bool
+    filled: Flags
+    """Which rows have a value."""
+    texts: Array
+    """The cells of those rows."""
 
 
 class FileInfo(NamedTuple):
@@ -120,6 +125,8 @@ def _describe(name: str, cells: Cells, source: Source, usual: str, notes: Notes)
         leading_zeros=bool(arrow.matches(texts, r"^0\d+$").any()),
         dates=dates,
         hidden=name in notes.hidden,
+        filled=present[cells.included],
+        texts=texts,
     )
 
 
@@ -128,16 +135,20 @@ def describe_columns(source: Source) -> list[ColumnInfo]:
     return describe_input(source).columns
 
 
-def describe_input(source: Source, data: "pd.DataFrame | None" = None) -> FileInfo:
+def describe_input(
+    source: Source, data: "pd.DataFrame | None" = None, without: Flags | None = None
+) -> FileInfo:
     """Summarise each column. No filter applies, and of several sheets the longest is read.
 
     A cell such as 1,234 is read with the decimal mark that the other columns show. If they show
     none, a comma separates thousands; but in a file of semicolons, a point does. With `data`, that
-    is read in place of the file.
+    is read in place of the file. `without` flags rows of an earlier summary to pass over.
     """
     notes = Notes()
     with naming_file(source):
         cells = read_cells(source, Wanted(instead=()), notes, data)
+        if without is not None:
+            cells.included[np.flatnonzero(cells.included)[without]] = False
         check_any_left(cells, notes)
         if not cells.columns:
             raise InputError(" ".join(["none of its columns can be read.", *notes.warnings]))

@@ -156,6 +156,49 @@ def test_a_row_that_counts_the_columns_is_no_header_and_a_first_code_is_the_id(s
     assert design.boundaries.variables == ("Bewohner",)
 
 
+def test_scores_are_no_coordinates_and_a_share_is_no_size(start):
+    def row(k):
+        scores = f"{40 + k * 7 % 31 + 1 / 7},{45 + k * 5 % 29 + 1 / 3},{30 + k * 7 % 61}"
+        return f"s{k},{scores},0.{50 + k},{k * 2.1:.1f},{k * k + 30}"
+
+    printed, _, design = start(rows("school,reading,maths,art,attendance total,pop %,elever", row))
+    assert design.boundaries.variables == ("elever",)
+    assert "taken for coordinates" not in printed
+    assert printed.count("taken for shares") == 2
+    assert "It could also be art." in printed
+
+
+@pytest.mark.parametrize(
+    ("column", "heading", "unit"),
+    [("level", lambda k: 10 + k % 16 // 4 * 10, 60), ("art", lambda k: "H", "T")],
+)
+@pytest.mark.parametrize("subtotals", [False, True])
+def test_heading_rows_are_named_and_left_out(start, column, heading, unit, subtotals):
+    def row(k):
+        if k % 4 != 1:
+            return f"{unit},Place {k},{k * k}"
+        total = sum((k + step) ** 2 for step in (1, 2, 3)) if subtotals else ""
+        return f"{heading(k) if not subtotals else heading(1)},Place {k + 1},{total}"
+
+    printed, dataset, design = start(rows(f"{column},name,people", row, 80))
+    assert "20 row(s) look like headings" in printed
+    assert (dataset.keep, dataset.on_missing) == ({column: (str(unit),)}, "error")
+    assert (dataset.id, design.boundaries.variables) == ("name", ("people",))
+
+
+def test_headings_without_a_record_type_but_not_a_region_without_sizes(start):
+    text = rows("name,people", lambda k: f"Place {k},{'' if k % 5 == 1 else k * k}")
+    assert "8 row(s) look like headings" in start(text)[0]
+    text = rows("region,name,people", lambda k: f"{'NS'[k > 8]},P{k},{k * k if k > 8 else ''}")
+    assert "look like headings" not in start(text)[0]
+
+
+def test_an_r_file_with_three_rows(start):
+    printed, dataset, _ = start(Path(__file__).parents[1] / "frames/formats/r_files/frame.rds")
+    assert "frame.rds has 3 rows" in printed
+    assert dataset.id == "id"
+
+
 def made_up_column(chance, count):
     amounts = np.round(chance.lognormal(5, 2, count) * chance.choice([1, 1, -1], count), 2)
     kinds = [
