@@ -11,6 +11,7 @@ Each random check is passed by a right design but for a chance of about one in a
 """
 
 from contextlib import ExitStack, contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from unittest.mock import patch
@@ -153,6 +154,8 @@ class Judge:
         )
         self.sample = results.sample
         self.sampled = self._rows(self.sample)
+        column = case.settings.get("base_weights")
+        self.base_weights = self.frame[column].to_numpy() if column else np.ones(len(self.frame))
         self.count_column = None
         if take := self.settings.take:
             psu = self.settings.psu
@@ -166,6 +169,8 @@ class Judge:
         return pd.Index(self.frame["code"]).get_indexer(table["id"])
 
     def _check_sample(self, weights, column="weight"):
+        if column.endswith("weight"):
+            weights = weights * self.base_weights
         assert_allclose(self.sample[column], weights[self.sampled], rtol=1e-9, err_msg=column)
 
     def _sort_keys(self, default):
@@ -192,7 +197,7 @@ class Judge:
         if previous := self.settings.psu.previous:
             old = self.frame.groupby(self.psu_of_row).first()
             samples = enumeration.draw(
-                getattr(previous, "method", None) or "brewer",
+                {None: "brewer", "other": "systematic"}.get(previous.method, previous.method),
                 old[previous.probability].to_numpy(),
                 old[previous.stratum].to_numpy(),
                 self.draws,
@@ -244,15 +249,16 @@ class Judge:
             self.design.last_stage_frame, self.plan.last_stage, self._stage("allocate_sample")
         )
         draw = UnitDraw(allocated, self.settings.selection)
+        assert draw.drawing  # its copies share this, but each takes its own random numbers
         order = self.results.table("fieldwork")["stratum"].to_numpy() - 1
         drawn = np.zeros((self.draws, len(self.frame)), bool)
         for flags in drawn:
-            flags[rows[draw.units(order)[:size]]] = True
+            flags[rows[copy(draw).units(order)[:size]]] = True
         check_frequencies(drawn, probabilities, "Row")
 
         keys = None
         if boundaries := self.settings.boundaries:
-            keys = self.frame[boundaries.variables[0]].fillna(0).to_numpy()
+            keys = self.frame[boundaries.variables[0]].fillna(0).to_numpy() * self.base_weights
             if self.settings.psu:
                 keys = keys / self.psus["probability"].to_numpy()[self.psu_of_row]
         method = self.settings.selection.method.name

@@ -47,6 +47,7 @@ NO_SIZE = {"budget.sample_size": None}
 DECIDED = NO_SIZE | {"psu.sample": None}
 PLACES = OneOf({"x": "east", "y": "north"}, {"longitude": "east", "latitude": "north"})
 PREVIOUS = {"stratum": "old_stratum", "probability": "old_probability", "selected": "old_selected"}
+OLD_DRAWS = ("systematic", "conditional_poisson", "other")
 LINEAR = {"name": "guess", "intercept": 1, "slope": 2, "variance": 1, "power": 1}
 FIT = {"y": "earlier", "x": "active", "weights": "price"}
 TARGETS = OneOf(
@@ -101,6 +102,11 @@ FEATURES = {
     "each_group": Feature({"within": "region", "budget.each_group": True}),
     "targets": Feature(DECIDED | {"budget.targets": TARGETS}),
     "targets_and_size": Feature({"budget.targets": TARGETS}),
+    "assurance": Feature(
+        DECIDED
+        | {"models": {"later": {"of": "size", "fit": FIT}}}
+        | {"budget.targets": [{"variables": "later", "cv": 0.2}], "budget.assurance": 0.8}
+    ),
     "proportion": Feature({"budget.targets": [{"proportion": 0.4, "margin": 0.25}]}),
     "icc": Feature(DECIDED | {"budget.targets": [{"proportion": 0.4, "icc": 0.1, "cv": 0.3}]}),
     # Boundaries
@@ -166,6 +172,10 @@ FEATURES = {
     "psu_numbers": Feature({"psu.random_numbers": "town_number"}),
     "psu_places": Feature({"psu.coordinates": PLACES, "psu.selection.method": "local_pivotal"}),
     "previous": Feature({"psu.unit": "town", "psu.previous": PREVIOUS | {"by_group": False}}),
+    "previous_method": Feature(
+        {"psu.unit": "town", "psu.sample": None, "psu.per_stratum": 2}
+        | {"psu.previous": OneOf(*(PREVIOUS | {"method": name} for name in OLD_DRAWS))}
+    ),
     # PSU strata
     "search": Feature(SEARCH | QUICK_SEARCH),
     "search_method": Feature({"psu.method": plain(PSU_STRATIFICATIONS), "psu.starts": 2}),
@@ -210,8 +220,8 @@ EXEMPT = {
     **dict.fromkeys(("psu.prove", "psu.proof_effort"), "it only adds a bound"),
     **dict.fromkeys(
         (
-            *("base_weights", "budget.assurance", "budget.rate", "budget.targets.denominator"),
-            *("evaluate.denominator", "psu.draws", "psu.previous.method"),
+            *("base_weights", "budget.rate", "budget.targets.denominator"),
+            *("evaluate.denominator", "psu.draws"),
         ),
         "it is being built",
     ),
