@@ -180,11 +180,6 @@ class DesignSettings(Section):
                 "two-phase design. Set the target on a column like the trait, such as an earlier "
                 "census's; or give a `take` and an `icc`."
             )
-        if (draw := self.selection.departure) and self.reserve != 0:
-            raise ValueError(
-                f"a {draw} sample cannot be extended, so it has no reserve. "
-                "Set `allocation.reserve: 0`, or draw a simple random sample."
-            )
         return self
 
     @property

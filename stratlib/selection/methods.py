@@ -26,7 +26,7 @@ class SelectionMethod(Method):
     """`f(frame)`: the probabilities that weights come from, if it can miss the frame's."""
     simple_random: bool = False
     """Whether it lists each stratum in an order that, stopped anywhere, is a simple random sample.
-    Only such a list can go on with a reserve, and has the variance that the allocation assumes."""
+    Only such a sample has the variance that the allocation assumes."""
     variances: str | None = None
     """`f(frame, values)`: each stratum's exact variances."""
     approximation: str = "stratlib.selection.variances:residual_variances"

@@ -223,7 +223,7 @@ def draw_psus(
     result = select_from(settings, psus, counts, scaled, strata)
     result.warnings += warnings
     if settings.replacements:
-        add_replacements(result, settings.replacements)
+        add_replacements(result, settings.replacements, "coordinates" in settings.selection.uses)
     if (frame := frame.with_merges(scaled)).merged:
         result.tables["merged_rows"] = pd.DataFrame({"psu": frame.psus(settings.unit).of_row})
     result.details = PsuSampleDetails(

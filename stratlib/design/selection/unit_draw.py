@@ -1,7 +1,7 @@
 """The draw of units from an allocated design, by any selection method."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,7 @@ from stratlib.design.selection.rotation import record_rotation
 from stratlib.errors import listed, located
 from stratlib.selection.draws import VARIANCE_DRAWS, Drawing, Variances
 from stratlib.selection.frame import DrawFrame, RandomNumbers
+from stratlib.selection.reserves import draw_with_reserve
 from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
 from stratlib.selection.variances import column_sums
@@ -135,11 +136,12 @@ class UnitDraw:
 
         The units are positions in the last-stage frame.
         """
-        drawing, numbers = self.drawing, self._numbers
-        counts, listed_counts = self.allocated.counts, np.bincount(order)
-        if not np.array_equal(listed_counts, counts):  # the list goes on with a reserve
-            drawing = replace(drawing, frame=replace(drawing.frame, counts=listed_counts))
-        ranked = drawing.draw(numbers)
+        counts = self.allocated.counts
+        lengths = np.bincount(order, minlength=len(counts))
+        if np.array_equal(lengths, counts):
+            ranked = self.drawing.draw(self._numbers)
+        else:
+            ranked = draw_with_reserve(self.drawing, self._numbers, lengths)
         placed = np.empty_like(ranked)
         placed[np.argsort(order, kind="stable")] = ranked
         return placed
