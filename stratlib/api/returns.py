@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from stratlib.errors import InputError, suggestion
 from stratlib.fieldwork.returns.fielded import FieldedSample
 from stratlib.fieldwork.returns.variables import UserTable
 from stratlib.fieldwork.returns.weighting import Weighting
-from stratlib.frames.source import Source
+from stratlib.frames.source import ID_JOINT, Source
 from stratlib.frames.store.files import FORMAT_VERSION
 from stratlib.report.returns_summary import returns_sentences
 from stratlib.results.returns_results import ReturnsSummary
@@ -90,17 +90,27 @@ def _validated(settings: Mapping[str, Any], has_frame: bool) -> ReturnsSettings:
         raise InputError(first_mistake(error).removeprefix(f"returns.{_NAME}.")) from None
 
 
-def _user_table(argument: str, content: pd.DataFrame, id_column: Any) -> UserTable:
+def _user_table(argument: str, content: pd.DataFrame, id_columns: tuple[str, ...]) -> UserTable:
     if not isinstance(content, pd.DataFrame):
         raise InputError(f"{argument} must be a pandas DataFrame, not {type(content).__name__}.")
-    return UserTable(Source(Path(f"the {argument}"), id=id_column), content)
+    return UserTable(Source(Path(f"the {argument}"), id=id_columns or None), content)
+
+
+def _returns_id(
+    returns: pd.DataFrame, given: str | Sequence[str] | None, design_id: tuple[str, ...]
+) -> tuple[str, ...]:
+    """The returns' id columns. Their rows are never just numbered, as a frame's may be."""
+    if given is not None:
+        return tuple(map(str, given)) if isinstance(given, list | tuple) else (str(given),)
+    names = [*returns.columns, *returns.index.names] if isinstance(returns, pd.DataFrame) else []
+    return design_id if design_id and "id" not in names else ("id",)
 
 
 def weight_returns(
     design: SurveyResults | Subsample,
     returns: pd.DataFrame,
     settings: Mapping[str, Any],
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     frame: pd.DataFrame | None = None,
     seed: int = 0,
 ) -> WeightedReturns:
@@ -117,8 +127,8 @@ def weight_returns(
         settings: The keys of a config's `returns.NAME`, less `sample` and `dataset`: `outcome`,
             `nonresponse`, `calibration`, `replicates` and `estimates`. With none, every row is a
             respondent.
-        id: The column, or the index, of `returns` that has the units' ids. By default it is `id`,
-            or else the design's id column.
+        id: The column, or the index, of `returns` that has the units' ids; or several columns. By
+            default it is `id`, or else the design's id column.
         frame: What to calibrate to, in place of `calibration.frame`. It has the design's id column.
         seed: The same seed always gives the same replicates.
 
@@ -147,10 +157,9 @@ def weight_returns(
     fielded = FieldedSample(
         design._results, design._drawn if isinstance(design, Subsample) else None
     )
-    design_id = fielded.results.id_column
-    if id is None and isinstance(returns, pd.DataFrame):
-        id = "id" if "id" in [*returns.columns, *returns.index.names] else None
-    answers = _user_table("returns", returns, (design_id or "id") if id is None else str(id))
+    joined_names = fielded.results.id_column
+    design_id = tuple(joined_names.split(ID_JOINT)) if joined_names else ()
+    answers = _user_table("returns", returns, _returns_id(returns, id, design_id))
     frame_table = None if frame is None else _user_table("frame", frame, design_id)
     with as_in_a_run():
         return WeightedReturns(Weighting(validated, fielded, answers, frame_table).result(seed))

@@ -93,7 +93,8 @@ class UserTable:
                 texts = pd.Series(pd.array(cells.take(positions), dtype="str"), self.ids)
                 columns[name] = _numbers_if_plain(texts.mask(texts.str.strip().isin(missing)))
             table = pd.DataFrame(columns, self.ids)
-        return table.loc[:, table.columns != self.source.id]
+        ids = self.source.id_columns
+        return table.drop(columns=list(ids), errors="ignore") if len(ids) == 1 else table
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,8 @@ def _write_wide(path: Path, table: pd.DataFrame) -> None:
     safe = table.assign(**{str(table.columns[0]): ids})
     start = safe.iloc[:1].to_csv(index=False, lineterminator="\n")
     is_ascii = start.isascii() and all(map(str.isascii, ids.dropna()))
-    options = pyarrow.csv.WriteOptions(False, batch_size=_BATCH_CELLS // len(table.columns) + 1)
+    batch_size = _BATCH_CELLS // len(table.columns) + 1
+    options = pyarrow.csv.WriteOptions(include_header=False, batch_size=batch_size)
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(start.encode("utf-8" if is_ascii else "utf-8-sig"))
         pyarrow.csv.write_csv(pa.Table.from_pandas(safe, preserve_index=False)[1:], file, options)
