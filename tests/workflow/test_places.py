@@ -86,7 +86,9 @@ def test_a_frame_is_hashed_once_and_read_once(tmp_path):
         (tmp_path / "notes").write_text("")
         succeed(*RUN, "--", "--until", "allocate_sample", cwd=project.folder, env=counting)
         callers = (tmp_path / "notes").read_text().split()
-        return callers.count("file_digest"), callers.count("open_content")
+        return callers.count("file_digest"), callers.count("open_content") + callers.count(
+            "_bytes_of"
+        )
 
     assert openings() == (1, 2)  # one reading maps the file, and looks for its packing
     edit(project.config, "sample_size: 30", "sample_size: 40")
@@ -105,7 +107,8 @@ def test_designs_with_columns_of_their_own_share_one_reading(tmp_path):
     assert len(readings) > 4
     counting = with_hook(tmp_path, COUNT_OPENINGS) | {"OPENINGS": str(tmp_path / "notes")}
     succeed(*RUN, "--", "--until", "ingest_frame", cwd=project.folder, env=counting)
-    assert (tmp_path / "notes").read_text().split().count("open_content") == 2
+    callers = (tmp_path / "notes").read_text().split()
+    assert callers.count("open_content") + callers.count("_bytes_of") == 2
 
     shared = [Stored(plan.cache / job.folder).record for job in readings]
     project.execute(plan, readings)

@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from stratlib.errors import InputError, listed, suggestion
 from stratlib.frames import limits
+from stratlib.frames.store.files import KNOWN_DIGESTS
 
 Content: TypeAlias = bytes | mmap.mmap
 Format: TypeAlias = Literal[
@@ -54,6 +55,21 @@ class _MappedFile(mmap.mmap):
     path: Path
 
 
+def _bytes_of(path: Path) -> Content:
+    """Read a file, or within a run map it into memory, which spares a large frame two copies.
+
+    A mapped file that is saved meanwhile kills the process. Only a run has a launcher that
+    outlives this, finds that the file has changed, and says so.
+    """
+    is_within_a_run = KNOWN_DIGESTS.get() is not None
+    if not is_within_a_run:
+        return path.read_bytes()
+    with path.open("rb") as file:
+        content = _MappedFile(file.fileno(), 0, access=mmap.ACCESS_READ)
+    content.path = path
+    return content
+
+
 def open_content(path: Path) -> Content:
     """The bytes of a file, unpacked if it is compressed."""
     try:
@@ -63,9 +79,7 @@ def open_content(path: Path) -> Content:
             raise InputError(f"there is no such file in {path.parent}. {advice}")
         if not path.stat().st_size:
             raise InputError("the file is empty.")
-        with path.open("rb") as file:
-            content = _MappedFile(file.fileno(), 0, access=mmap.ACCESS_READ)
-        content.path = path
+        content = _bytes_of(path)
     except OSError as error:
         raise InputError(f"the file cannot be read: {error.strerror}.") from None
     try:
