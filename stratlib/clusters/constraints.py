@@ -8,6 +8,9 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 
+_GAP_TOLERANCE = 1e-8
+"""The share by which rounding may put an optimal plan's objective above its bound."""
+
 
 class DomainFloors(NamedTuple):
     """The least number of PSUs in each of some domains that are made of whole strata."""
@@ -52,6 +55,8 @@ class ClusterConstraints:
     """Whether to seek the most precise plan even without a budget of cost or units."""
     summed: bool = False
     """Whether the ratios of variances are added up, in place of taking the worst."""
+    added: Floats | float = 0.0
+    """What the selection method adds to each variance, where that is the same for all plans."""
 
     @property
     def least_cost(self) -> bool:
@@ -74,11 +79,9 @@ class ClusterConstraints:
     def achieved(self, problem: ClusterProblem, plan: ClusterPlan) -> Achieved:
         """Work out a plan's expected cost, expected units and variances."""
         workload = problem.workload(plan)
-        variances = problem.by_variable(
-            problem.between(workload.probabilities) + problem.within(workload)
-        )
+        variances = problem.by_variable(problem.between(workload) + problem.within(workload))
         units = float(workload.probabilities @ workload.takes)
-        return Achieved(float(problem.costs(workload).sum()), units, variances)
+        return Achieved(float(problem.costs(workload).sum()), units, variances + self.added)
 
     def ratio(self, variances: Floats) -> float:
         """The root of the worst ratio of a variance to its limit; with `summed`, of their sum."""
@@ -107,3 +110,10 @@ class Planned(NamedTuple):
     """The share of the objective by which it exceeds the bound."""
     multipliers: Floats | None = None
     """The Lagrange multiplier of each variance: the cost of lowering it by 1."""
+
+    def with_gap(self, objective: float, bound: float | None) -> "Planned":
+        """This plan with another lower bound, and the gap between that and its `objective`."""
+        if bound is None:
+            return self._replace(bound=None, gap=None)
+        gap = 1 - bound / objective if objective > bound * (1 + _GAP_TOLERANCE) else 0.0
+        return self._replace(bound=bound, gap=gap)

@@ -41,7 +41,7 @@ def _neyman_shares(
 ) -> Floats:
     """√(variance / cost) in each stratum, by which Neyman's rule would share the PSUs."""
     workload = problem.workload(plan)
-    cells = problem.between(workload.probabilities) + problem.within(workload)
+    cells = problem.between(workload) + problem.within(workload)
     variances = problem.by_stratum(cells) @ (1 / constraints.limits)
     costs = np.bincount(problem.labels, problem.costs(workload))
     shares: Floats = np.sqrt(variances / np.where(costs > 0, costs, np.inf))

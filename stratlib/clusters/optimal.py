@@ -2,17 +2,20 @@
 
 A stratum first lists only its smaller counts and takes. Stand-ins, which are at least as good as
 every pair that they stand for, keep the bound true. A list grows while its stand-ins might be used.
+
+Given the selection method's own variance, each target has two rows, one with that and one with
+Hájek's. So the greater of the two keeps to the limit.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.clusters.constraints import ClusterConstraints, Planned
 from stratlib.clusters.multiple_choice import Knapsack, Options, Relaxed, pack
-from stratlib.clusters.options import StrataBlock, StratumOptions
+from stratlib.clusters.options import MethodVariance, StrataBlock, StratumOptions
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.selection.strata import stratum_members
@@ -63,16 +66,18 @@ class _ConstraintRows:
         self.limits = np.append((allowed if hard else zeros) - fixed_variances, others)
         self.stretch = np.append(zeros if hard else allowed, np.zeros(len(others)))
 
-    def options(self, block: StrataBlock, figures: Floats, selectable: Flags) -> Options:
+    def options(
+        self, block: StrataBlock, variables: Integers, figures: Floats, selectable: Flags
+    ) -> Options:
         """Turn a block's figures into its options in the knapsack.
 
-        `figures` has a row for each option: its count, cost and units, then its variances.
-        `selectable` is false for the stand-ins.
+        `figures` has a row for each option: its count, cost and units, then its variances,
+        which are those of `variables`. `selectable` is false for the stand-ins.
         """
         constraints = self.constraints
         cost_row = self.variances
-        ratios = figures[:, 3:] / constraints.limits[block.variables]
-        rows = block.variables
+        ratios = figures[:, 3:] / constraints.limits[variables]
+        rows = variables
         if constraints.summed:
             ratios = ratios.sum(axis=1, keepdims=True)
             rows = np.zeros(1, dtype=np.int64)
@@ -135,15 +140,21 @@ class _Search:
     """The knapsack of a cluster problem, with lists of options that grow as they are needed."""
 
     def __init__(
-        self, problem: ClusterProblem, constraints: ClusterConstraints, effort: float
+        self,
+        problem: ClusterProblem,
+        constraints: ClusterConstraints,
+        effort: float,
+        method: MethodVariance | None,
     ) -> None:
+        self.method = method
+        self.rows_per_target = 2 if method else 1
         self.problem = problem
         self.constraints = constraints
         self.effort = effort
         self.workload = problem.workload(constraints.least)
-        self.fixed_variances = np.zeros(len(constraints.limits))
+        self.fixed_variances = np.zeros(len(constraints.limits)) + constraints.added
         if constraints.stratum_counts_fixed:
-            self.fixed_variances = problem.by_variable(problem.between(self.workload.probabilities))
+            self.fixed_variances += problem.by_variable(problem.between(self.workload))
         weight_groups = (
             np.arange(len(problem.psus)) if problem.weight_groups is None else problem.weight_groups
         )
@@ -173,7 +184,31 @@ class _Search:
         counts, takes = part.grids()
         if self.constraints.stratum_counts_fixed:
             return part.figures(part.block.at_counts(self.workload, takes))
-        return part.figures(part.block.by_count(counts, takes))
+        options = part.block.by_count(counts, takes)
+        if self.method:
+            between = part.block.method_between(counts, takes[0], self.method)
+            options = options._replace(
+                within=np.tile(options.within, 2), between=np.hstack([options.between, between])
+            )
+        return part.figures(options)
+
+    def _variance_rows(self, part: _Part) -> Integers:
+        """The knapsack's rows that the variances of a part's options belong to."""
+        firsts = np.arange(self.rows_per_target) * len(self.constraints.limits)
+        rows: Integers = np.add.outer(firsts, part.block.variables).ravel()
+        return rows
+
+    def variances(self, plan: ClusterPlan) -> Floats:
+        """A plan's variances as the search counts them."""
+        problem = self.problem
+        approximate = self.constraints.achieved(problem, plan).variances
+        if self.method is None:
+            return approximate
+        drawn = problem.by_variable(problem.within(problem.workload(plan)))
+        for block in (part.block for part in self.parts):
+            count, take = plan.counts[block.strata], plan.takes[block.strata[0]]
+            drawn[block.variables] += block.method_between(count, take, self.method)[0]
+        return np.maximum(approximate, drawn)
 
     def _widen(self, relaxed: Relaxed, allowance: float) -> bool:
         """List more options wherever a stand-in's reduced cost is within the allowance.
@@ -205,7 +240,8 @@ class _Search:
         while True:
             listed = zip(self.parts, self.listings, strict=True)
             parts = [
-                rows.options(part.block, figures, kinds < 0) for part, (figures, kinds) in listed
+                rows.options(part.block, self._variance_rows(part), figures, kinds < 0)
+                for part, (figures, kinds) in listed
             ]
             relaxed = Relaxed(Knapsack.of(parts, rows.limits, rows.stretch))
             if not relaxed.feasible or not self._widen(
@@ -216,7 +252,12 @@ class _Search:
     def solve(self, typical_ratio: float, minimise_sum: bool = False) -> Planned:
         """Find the best plan and its bound. `_ConstraintRows` explains the two arguments."""
         constraints = self.constraints
-        rows = _ConstraintRows(self.constraints, self.fixed_variances, typical_ratio, minimise_sum)
+        rows = _ConstraintRows(
+            replace(constraints, limits=np.tile(constraints.limits, self.rows_per_target)),
+            np.tile(self.fixed_variances, self.rows_per_target),
+            typical_ratio,
+            minimise_sum,
+        )
         relaxed = self._relax(rows)
         knapsack = relaxed.knapsack
         if (
@@ -252,20 +293,24 @@ class _Search:
         cost_multiplier = 1.0 if self.constraints.least_cost else multipliers[rows.variances]
         if self.constraints.summed or cost_multiplier <= 0:
             return None
-        in_cost_units: Floats = (
-            multipliers[: rows.variances] / self.constraints.limits / cost_multiplier
-        )
+        by_target = multipliers[: rows.variances].reshape(self.rows_per_target, -1).sum(axis=0)
+        in_cost_units: Floats = by_target / self.constraints.limits / cost_multiplier
         return in_cost_units
 
 
 def optimal_plan(
-    problem: ClusterProblem, constraints: ClusterConstraints, effort: float = 1.0
+    problem: ClusterProblem,
+    constraints: ClusterConstraints,
+    effort: float = 1.0,
+    method: MethodVariance | None = None,
 ) -> Planned:
     """The best plan found, with a lower bound on the cost or on the worst ratio.
 
     Strata that share a weight must have fixed counts. `effort` multiplies the limits on work.
+    With `method`, the greater of its variance and Hájek's counts. That needs counts that are not
+    fixed, and constraints that are not summed.
     """
-    search = _Search(problem, constraints, effort)
+    search = _Search(problem, constraints, effort, method)
     planned = search.solve(
         constraints.ratio(constraints.achieved(problem, constraints.least).variances) ** 2 or 1.0
     )
@@ -283,7 +328,7 @@ def optimal_plan(
     ):
         return planned
     # The worst ratio cannot be lowered, so what is left of the budget goes to the others.
-    worst = constraints.ratio(achieved.variances) ** 2 * (1 + SLACK / 10)
+    worst = constraints.ratio(search.variances(planned.plan)) ** 2 * (1 + SLACK / 10)
     with suppress(ImpossibleError, NotFoundError):
         planned = planned._replace(plan=search.solve(worst, minimise_sum=True).plan)
     return planned

@@ -3,7 +3,8 @@
 The figures are those of `ClusterProblem`, found for all choices at once.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,12 +13,20 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import (
     SLACK,
+    ClusterPlan,
     ClusterProblem,
+    Measures,
     Workload,
     sure_hits,
     variance_factors,
     whole_takes,
 )
+
+MethodVariance = Callable[[Integers, Integers, Floats, Floats], Floats]
+"""`f(psus, labels, probabilities, totals)`: a selection method's variance between PSUs, by stratum
+and variable, if the PSUs at these positions formed the strata `labels`."""
+_COPIED_CELLS = 2**19
+"""The most pairs of a PSU and a variable in one batch of copies of a stratum."""
 
 
 class StratumOptions(NamedTuple):
@@ -70,6 +79,55 @@ class StrataBlock:
     @property
     def variables(self) -> Integers:
         return self._tables[0]
+
+    def _copies(
+        self, counts: Integers, take: int
+    ) -> Iterator[tuple[Integers, ClusterProblem, Workload]]:
+        """Copy the block's one stratum once for each count, a batch of counts at a time.
+
+        Each batch gives its PSUs' positions in the whole problem, a problem in which each copy is a
+        stratum, and its workload. Every PSU there has an entry for every one of `variables`.
+        """
+        problem, width = self.problem, len(self.variables)
+        order = np.argsort(self.psus)
+        infinite_population = problem.measures.corrections[self.variables] == 0
+        batches = min(len(counts), 1 + len(counts) * len(order) * width // _COPIED_CELLS)
+        for batch in np.array_split(counts, batches):
+            psus = np.tile(self.psus[order], len(batch))
+            totals, within_squares, residual_variances = (
+                np.tile(table[order].ravel(), len(batch)) for table in self._tables[1]
+            )
+            measures = Measures(
+                np.repeat(np.arange(len(psus)), width),
+                np.tile(np.arange(width), len(psus)),
+                totals,
+                within_squares,
+                residual_variances,
+                width,
+                infinite_population,
+            )
+            copies = replace(
+                problem,
+                labels=np.repeat(np.arange(len(batch)), len(order)),
+                sizes=problem.sizes[psus],
+                units=problem.units[psus],
+                psu_costs=problem.psu_costs[psus],
+                unit_costs=problem.unit_costs[psus],
+                response_rates=problem.response_rates[psus],
+                measures=measures,
+                weight_groups=None,
+            )
+            yield psus, copies, copies.workload(ClusterPlan(batch, np.full_like(batch, take)))
+
+    def method_between(self, counts: Integers, take: int, method: MethodVariance) -> Floats:
+        """One stratum's variance between PSUs under a selection method, by count and variable."""
+        batches = []
+        for psus, copies, workload in self._copies(counts, take):
+            probabilities, shares = copies.left_to_chance(workload)
+            totals = copies.measures.totals.reshape(len(psus), len(self.variables))
+            drawn = method(psus, copies.labels, probabilities, totals * shares[:, None])
+            batches.append(drawn + copies.by_stratum(copies.residual_between(workload)))
+        return np.concatenate(batches)
 
     def _terms(self, wanted: Floats) -> tuple[Floats, Floats, Floats]:
         """Each PSU's cost, whole take and variance factor, if it is selected.

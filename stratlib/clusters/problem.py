@@ -67,6 +67,11 @@ class Workload(NamedTuple):
     takes: Integers
 
 
+def as_divisors(probabilities: Floats) -> Floats:
+    """The probabilities, with 1 in place of 0. A PSU that is never drawn has nothing to expand."""
+    return np.where(probabilities > 0, probabilities, 1.0)
+
+
 def whole_takes(wanted: Floats, units: Floats) -> Floats:
     """The nearest whole takes that are at least 1, and at most the units that there are."""
     takes: Floats = np.minimum(np.maximum(np.floor(wanted * (1 + SLACK) + 0.5), 1), units)
@@ -175,14 +180,22 @@ class ClusterProblem:
         """Each PSU's expected cost."""
         return workload.probabilities * (self.psu_costs + self.unit_costs * workload.takes)
 
-    def between(self, probabilities: Floats) -> Floats:
-        """The variance between PSUs in each of `cells`, for these inclusion probabilities.
+    def left_to_chance(self, workload: Workload) -> tuple[Floats, Floats]:
+        """What the random draw of PSUs decides: each PSU's probability, and a share of its total.
 
+        The estimate varies as one of the sum of those shares would, from a sample of PSUs with
+        those probabilities. Here they are the inclusion probabilities, and every share is 1.
+        """
+        return workload.probabilities, np.ones(len(self.labels))
+
+    def between(self, workload: Workload) -> Floats:
+        """The variance between PSUs in each of `cells`.
 
         It is Σ a (t / π − R)², with R the a-weighted mean, plus what the residual variances add.
         Hájek's a is π (1 − π). Where one PSU is drawn at random, a = π is exact for every method.
         For Brewer's method the exact variance is used.
         """
+        probabilities, shares = self.left_to_chance(workload)
         cell, stratum, variable = self.cells
         psu = self.measures.psu
         if self.brewer and len(cell):
@@ -190,22 +203,22 @@ class ClusterProblem:
             exact = np.hstack(
                 [first_stage_variances(probabilities, self.labels, totals) for totals in tables]
             )
-            return np.asarray(exact[stratum, variable] + self.residual_between(probabilities))
+            return np.asarray(exact[stratum, variable] + self.residual_between(workload))
         random = np.where(probabilities < 1, probabilities, 0)
         several = np.bincount(self.labels, random)[self.labels] > 1.5
         weights = random * (1 - random * several)
         sums = np.bincount(self.labels, weights)[stratum]
-        expanded = self.measures.totals / probabilities[psu]
+        expanded = self.measures.totals * (shares / as_divisors(probabilities))[psu]
         means = np.bincount(cell, weights[psu] * expanded) / np.where(sums > 0, sums, 1)
         squares = np.bincount(cell, weights[psu] * (expanded - means[cell]) ** 2)
         without = np.maximum(sums - np.bincount(cell, weights[psu]), 0)  # PSUs that have no entry
-        variances: Floats = squares + without * means**2 + self.residual_between(probabilities)
+        variances: Floats = squares + without * means**2 + self.residual_between(workload)
         return variances
 
-    def residual_between(self, probabilities: Floats) -> Floats:
+    def residual_between(self, workload: Workload) -> Floats:
         """What the residual variances add to the variance between PSUs, in each of `cells`."""
         measures = self.measures
-        entry_probabilities = probabilities[self.measures.psu]
+        entry_probabilities = as_divisors(workload.probabilities)[measures.psu]
         factors = (entry_probabilities < 1) * (
             1 / entry_probabilities - measures.corrections[measures.variable]
         )
@@ -213,9 +226,8 @@ class ClusterProblem:
 
     def within(self, workload: Workload) -> Floats:
         """The variance from drawing units in each of `cells`, averaged over selections of PSUs."""
-        factors = (
-            variance_factors(self.units, self.response_rates * workload.takes)
-            / workload.probabilities
+        factors = variance_factors(self.units, self.response_rates * workload.takes) / as_divisors(
+            workload.probabilities
         )
         terms = self.measures.within_squares * factors[self.measures.psu]
         return np.bincount(self.cells[0], terms).astype(np.float64)

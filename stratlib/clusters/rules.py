@@ -39,9 +39,7 @@ class Sharing:
         constraints = self.constraints
         labels = problem.labels
         workload = problem.workload(ClusterPlan(np.ones_like(takes), takes))
-        variances = problem.by_stratum(
-            problem.between(workload.probabilities) + problem.within(workload)
-        )
+        variances = problem.by_stratum(problem.between(workload) + problem.within(workload))
         rates = np.bincount(labels, workload.probabilities * problem.response_rates).clip(max=1)
         costs = (
             np.ones(len(takes))

@@ -10,7 +10,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.clusters.constraints import ClusterConstraints, DomainFloors
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.config.base import OneOrEach
-from stratlib.design.clusters.frame import ClusterFrame
+from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.groups import for_each_group
 from stratlib.design.psus.shares import asked_samples, stratum_counts
@@ -29,16 +29,21 @@ class PlanConstraints:
     groups: pd.DataFrame
     """The table `psu_groups`."""
     warnings: list[str] = field(default_factory=list)
+    out_of_reach: list[str] = field(default_factory=list)
+    """The warning of the latest check that found targets out of reach and relaxed them, if any."""
 
     @property
     def settings(self) -> Clustering:
         return self.frame.settings
 
     @cached_property
+    def estimands(self) -> list[Estimand]:
+        """What the plan serves: the targets, or else the totals of the design's variables."""
+        return list(self.frame.targeted()) or self.frame.totals_of(self.settings.variables)
+
+    @cached_property
     def problem(self) -> ClusterProblem:
-        frame = self.frame
-        served = list(frame.targeted()) or frame.totals_of(self.settings.variables)
-        return frame.problem(served)
+        return self.frame.problem(self.estimands)
 
     def _by_stratum(
         self, key: str, setting: OneOrEach[int], default: int | None = None
@@ -167,7 +172,7 @@ class PlanConstraints:
             f"{other_misses(targets, missed)}"
         )
 
-    def _require_feasible_targets(self, constraints: ClusterConstraints) -> ClusterConstraints:
+    def require_feasible_targets(self, constraints: ClusterConstraints) -> ClusterConstraints:
         """Refuse targets that the greatest sample misses, or relax them under `small_groups:
         reduce`.
         """
@@ -178,11 +183,10 @@ class PlanConstraints:
             best.variances, ": the most PSUs with the greatest take give"
         )
         if draw.reduces:
-            self.warnings.append(f"A{finding[1:]} The greatest sample is drawn there.")
+            self.out_of_reach[:] = [f"A{finding[1:]} The greatest sample is drawn there."]
             return replace(constraints, limits=np.maximum(constraints.limits, best.variances))
-        between = problem.by_variable(
-            problem.between(problem.workload(constraints.most).probabilities)
-        )
+        between = problem.by_variable(problem.between(problem.workload(constraints.most)))
+        between += constraints.added
         advice = "allow more PSUs or a greater take"
         if (between > constraints.limits).any():
             finding = self.describe_worst_miss(
@@ -233,6 +237,6 @@ class PlanConstraints:
         if total is not None:
             constraints = self._with_total_psus(constraints)
         if constraints.least_cost:
-            return self._require_feasible_targets(constraints)
+            return self.require_feasible_targets(constraints)
         self._refuse_budget(constraints)
         return constraints

@@ -1,17 +1,15 @@
 """Choose each stratum's number of PSUs and its take, before any PSU is drawn."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from stratlib.clusters.constraints import ClusterConstraints, Planned
-from stratlib.clusters.optimal import optimal_plan
 from stratlib.clusters.problem import Workload
-from stratlib.clusters.rules import EVEN_RULE, Sharing, rule_plan
 from stratlib.design.clusters.constraints import PlanConstraints
 from stratlib.design.clusters.frame import ClusterFrame
+from stratlib.design.clusters.search import STATED, PlanSearch, rule_for
+from stratlib.design.clusters.units import psu_takes
 from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.stage_details import (
     ArrangedUnits,
@@ -20,14 +18,11 @@ from stratlib.design.core.stage_details import (
     TakeDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
-from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.population import Population
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.selection import psu_table
-from stratlib.errors import ImpossibleError, InputError, listed, located
+from stratlib.errors import InputError, listed
 
-STATED = "stated"
-"""The name of the method where the config states both the PSUs and the take."""
 WARNED_WEIGHT_RATIO = 1.25
 """Weights that should be equal get a warning if they differ by more than this factor."""
 WARNED_SAMPLE_RATIO = 1.1
@@ -60,55 +55,7 @@ def check_clusters(
         settings.model_copy(update={"draw": draw}), frame, scaled, [], sorted_units
     )
     _ = planning.takes if searched else planning.constraints  # computing them makes the checks
-    return planning.warnings
-
-
-def _method(planning: PlanConstraints) -> str | None:
-    """Name the rule that shares the PSUs among strata, or give None if a search is to choose."""
-    constraints, weight_groups = planning.constraints, planning.problem.weight_groups
-    method = planning.settings.allocation.method
-    if constraints.stratum_counts_fixed and not planning.settings.take.chosen:
-        return STATED
-    if not method.entry.has_multipliers:
-        return method.name
-    shared = (
-        weight_groups is not None
-        and not constraints.stratum_counts_fixed
-        and np.bincount(weight_groups).max() > 1
-    )
-    if not len(constraints.limits) or (shared and not planning.settings.rates_differ):
-        return EVEN_RULE
-    return method.name if shared else None
-
-
-def _solve(planning: PlanConstraints, method: str | None) -> Planned:
-    """Plan by the rule `method`, or by search if it is None. Explain a `psu.sample` that fails."""
-    problem, constraints = planning.problem, planning.constraints
-    choice = planning.settings.allocation.method
-    if method == STATED:
-        return Planned(constraints.least)
-    options = choice.options if method in (None, choice.name) else {}
-    with located(planning.settings.key("budget" if planning.settings.budget else "psu.sample")):
-        try:
-            if method:
-                return rule_plan(Sharing(problem, constraints, method, options))
-            return optimal_plan(problem, constraints, **options)
-        except ImpossibleError:
-            if not constraints.psus:
-                raise
-        requirement = (
-            "meet all the targets"
-            if constraints.least_cost
-            else "keep to it, even with the least take"
-        )
-        finding = f"{constraints.psus:,} PSUs cannot {requirement}."
-        if constraints.least_cost and not method:
-            nearest = optimal_plan(problem, replace(constraints, precise=True), **options).plan
-            variances = constraints.achieved(problem, nearest).variances
-            finding = planning.describe_worst_miss(
-                variances, f": shared at their best, {constraints.psus:,} PSUs give"
-            )
-        raise ImpossibleError(f"{finding} Change `psu.sample`, or leave it out.")
+    return [*planning.warnings, *planning.out_of_reach]
 
 
 def _weight_warnings(
@@ -206,24 +153,12 @@ def plan_takes(
     The table `psu_takes` has each PSU's units, hits, take and unit weight, and is joined to `psus`.
     """
     planning = _plan_constraints(settings, frame, scaled, strata, sorted_units)
-    problem, method = planning.problem, _method(planning)
-    planned = _solve(planning, method)
+    problem, method = planning.problem, rule_for(planning)
+    planned = PlanSearch(planning, method).plan()
     work = problem.workload(planned.plan)
     if not work.takes.any():
         raise InputError(f"{settings.key('take')}: no PSU has a unit to draw.")
-    unit_probabilities = np.where(problem.units > 0, work.takes / np.maximum(problem.units, 1), 1)
-    takes = pd.DataFrame(
-        {
-            "units": problem.units.astype(np.int64),
-            "hits": (
-                work.multiples
-                if problem.weight_groups is None
-                else np.ones_like(unit_probabilities)
-            ).astype(np.int64),
-            "take": work.takes,
-            "unit_weight": design_weights(work.probabilities, unit_probabilities),
-        }
-    )
+    takes = psu_takes(problem, work)
     bound = planned.bound
     if bound and planning.constraints.least_cost:
         bound += settings.fixed_cost
@@ -244,6 +179,7 @@ def plan_takes(
         decisions=[_decision(planning, planned, method)],
         warnings=[
             *planning.warnings,
+            *planning.out_of_reach,
             *_warnings(planning, planned, work),
             *_weight_warnings(planning, planning.frame.psus[["psu", "group"]].join(takes), work),
         ],

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stratlib.arrays import Floats
+from stratlib.arrays import Flags, Floats
 from stratlib.clusters.constraints import ClusterConstraints
 from stratlib.clusters.curve import mean_take, with_same_precision, with_same_psus
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem, Workload
@@ -21,61 +21,102 @@ from stratlib.design.psus.selected import SelectedPsus
 class PlanPrecision:
     """The precision of some estimands under a plan of PSUs and takes.
 
-    `between` and `within` are variances by cell, as `ClusterProblem` has them. The others are by
-    variable.
+    Hájek's variance between PSUs with a simple random take's within them is the approximate
+    variance. The greater of that and the selection methods' own is the one that is stated, and that
+    targets are judged by. Every variance is given for each variable of `problem`.
     """
 
     draw: TakeDraw
     selected: SelectedPsus
     plan: ClusterPlan
     estimands: Sequence[Estimand]
-
-    @cached_property
-    def problem(self) -> ClusterProblem:
-        return self.draw.frame.problem(self.estimands)
+    problem: ClusterProblem
+    """The problem that `draw.frame` makes of `estimands`."""
 
     @cached_property
     def work(self) -> Workload:
         return self.problem.workload(self.plan)
 
     @cached_property
-    def between(self) -> Floats:
-        return self.problem.between(self.work.probabilities)
+    def _approximate_between(self) -> Floats:
+        return self.problem.by_variable(self.problem.between(self.work))
 
     @cached_property
-    def within(self) -> Floats:
-        return self.problem.within(self.work)
+    def _simple_random_within(self) -> Floats:
+        return self.problem.by_variable(self.problem.within(self.work))
 
     @property
-    def variances(self) -> Floats:
-        """Each variable's stated variance, which is the one that the plan counts on."""
-        return self.problem.by_variable(self.between + self.within)
+    def approximate_variances(self) -> Floats:
+        return self._approximate_between + self._simple_random_within
 
     @cached_property
     def method_between(self) -> Floats:
-        """Each variable's between-PSU variance under the method that really selects the PSUs."""
-        problem = self.problem
-        tables = problem.measures.dense(len(problem.labels))
-        between = np.concatenate(
-            [[], *(self.selected.variances(totals).whole for totals in tables)]
-        )
-        return np.asarray(
-            between + problem.by_variable(problem.residual_between(self.work.probabilities))
-        )
+        """The variance between PSUs under the method that really selects them."""
+        problem, measures = self.problem, self.problem.measures
+        psu_count = len(problem.labels)
+        between = problem.by_variable(problem.residual_between(self.work))
+        if not measures.totals.any():
+            return between
+        shares = problem.left_to_chance(self.work)[1][:, None]
+        if self.selected.basis != "exact":
+            tables = measures.dense(psu_count)
+            wholes = [self.selected.variances(totals * shares).whole for totals in tables]
+            return np.asarray(between + np.concatenate(wholes))
+        # The strata are independent, so variables that lie in different ones can share a column.
+        cell, stratum, _ = problem.cells
+        column = np.arange(len(stratum)) - np.searchsorted(stratum, stratum)
+        packed = measures._replace(variable=column[cell], variables=column.max() + 1)
+        parts = [
+            self.selected.variances(totals * shares).parts for totals in packed.dense(psu_count)
+        ]
+        return between + problem.by_variable(np.hstack(parts)[stratum, column])
 
     @cached_property
-    def method_variances(self) -> Floats:
-        """Each variable's variance under the selection methods that both stages really use."""
+    def _method_within(self) -> Floats:
         gains = np.concatenate([[], *map(self.draw.gain, self.estimands)])
-        within: Floats = np.maximum(self.problem.by_variable(self.within) - gains, 0)
-        return self.method_between + within
+        within: Floats = np.maximum(self._simple_random_within - gains, 0)
+        return within
 
-    def with_full_response(self) -> "PlanPrecision":
-        """Give a copy in which every unit responds and the plan is the same."""
-        plan_precision = replace(self)
-        ones = np.ones(len(self.problem.labels))
-        vars(plan_precision)["problem"] = replace(self.problem, response_rates=ones)
-        return plan_precision
+    @property
+    def method_variances(self) -> Floats:
+        """The variance under the selection methods that both stages really use."""
+        return self.method_between + self._method_within
+
+    @property
+    def _method_counts(self) -> Flags:
+        return self.method_variances > self.approximate_variances * (1 + SLACK / 10)
+
+    @property
+    def between(self) -> Floats:
+        """The part of the stated variance that lies between PSUs."""
+        return np.where(self._method_counts, self.method_between, self._approximate_between)
+
+    @property
+    def within(self) -> Floats:
+        """The part of the stated variance that lies within PSUs."""
+        return np.where(self._method_counts, self._method_within, self._simple_random_within)
+
+    @property
+    def variances(self) -> Floats:
+        """The stated variance."""
+        return self.between + self.within
+
+    def simulated_variances(self) -> Floats:
+        """The variance of `TakeDraw.estimate`, for totals of the whole frame.
+
+        It is the methods' own at full response, plus the linearised variance of who responds:
+        Σ w (1 / r − 1) (y − ȳ)² over the frame's units, with w their weight and r their rate.
+        """
+        problem, measures = self.problem, self.problem.measures
+        full_response = replace(problem, response_rates=np.ones(len(problem.labels)))
+        units = np.maximum(problem.units, 1)[measures.psu]
+        means = np.bincount(measures.variable, measures.totals) / problem.units.sum()
+        errors = measures.totals - units * means[measures.variable]
+        squares = (measures.within_squares * (units - 1) + errors**2) / units
+        rates = np.where(problem.units > 0, problem.response_rates, 1.0)
+        factors = self.draw.frame.psus["unit_weight"].to_numpy() * (1 / rates - 1)
+        response = np.bincount(measures.variable, squares * factors[measures.psu])
+        return np.asarray(replace(self, problem=full_response).method_variances + response)
 
     @property
     def responding(self) -> Floats:
@@ -116,8 +157,8 @@ class PlanPrecision:
             {
                 "variable": pd.array([estimand.name for estimand in self.estimands], dtype="str"),
                 "total": totals,
-                "between_psu_variance": problem.by_variable(self.between),
-                "within_variance": problem.by_variable(self.within),
+                "between_psu_variance": self.between,
+                "within_variance": self.within,
                 "cv": cv_of(self.variances, totals),
                 "method_variance": self.method_variances,
                 "method_cv": cv_of(self.method_variances, totals),
@@ -132,11 +173,12 @@ class PlanPrecision:
         """Build the table `take_curve`, which shows what other takes would cost and achieve.
 
         Its `error` is the ratio of standard errors to this design's. Variances are measured against
-        `limits`, and their ratios are summed if `summed`; otherwise the worst counts.
+        `limits`, and their ratios are summed if `summed`; otherwise the worst counts. All
+        of them are approximate ones.
         """
         problem, settings = self.problem, self.draw.frame.settings
         constraints = ClusterConstraints(limits, self.plan, self.plan, summed=summed)
-        ratio = constraints.ratio(self.variances)
+        ratio = constraints.ratio(self.approximate_variances)
         same_precision = ratio > SLACK and not problem.brewer and not settings.draw.method
         others = (
             with_same_precision(problem, constraints, self.plan)

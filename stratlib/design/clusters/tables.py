@@ -13,14 +13,10 @@ from stratlib.design.estimation.precision import cv_of
 from stratlib.design.strata.numbering import strata_table
 from stratlib.design.targets.target_table import (
     missed_targets,
-    subjects,
     target_figures,
     targets_table,
 )
-from stratlib.errors import listed
 
-NOTICEABLE = 1.05
-"""A method's own CV is pointed out where it is more than this many times a target."""
 _LEAST_TAKE = 1e-9
 """Stands in for a take of 0, so that a stratum with no units still has a mean cost."""
 
@@ -112,23 +108,8 @@ def add_targets(
         None if multipliers is None else np.array(multipliers),
         np.concatenate(samples),
     )
-    table["between_psu_cv"] = cv_of(
-        plan_precision.problem.by_variable(plan_precision.between), frame.targets.totals
-    )
+    table["between_psu_cv"] = cv_of(plan_precision.between, frame.targets.totals)
     table["method_cv"] = cv_of(plan_precision.method_variances, frame.targets.totals)
     result.tables["targets"] = table
     result.figures |= target_figures(table)
     result.warnings += missed_targets(table)
-    ratios = (table["method_cv"] / table["target_cv"])[table["met"]]
-    if len(worse := ratios[ratios > NOTICEABLE].sort_values(ascending=False, kind="stable")):
-        named = (
-            f"{subjects(table)[row]} ({ratio:.3g} times)"
-            for row, ratio in zip(worse.index, worse, strict=True)
-        )
-        result.warnings.append(
-            f"On the frame's values, the selection method's own CV is above the target for "
-            f"{listed(named, 5)}. The plan counts on Hájek's variance, which is too low where a "
-            "stratum has few PSUs to choose from: use fewer strata, or tighten the target. A "
-            "systematic draw can also meet a pattern in the order: sort by other columns, or draw "
-            "by `sampford`."
-        )

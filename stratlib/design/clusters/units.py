@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
+from stratlib.clusters.problem import ClusterProblem, Workload, as_divisors
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
+from stratlib.design.core.groups import column_batches
+from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.selection.controls import random_numbers
 from stratlib.design.selection.unit_draw import unit_numbers
@@ -17,6 +21,29 @@ from stratlib.selection.draws import Drawing
 from stratlib.selection.frame import DrawFrame
 from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
+
+
+def psu_takes(problem: ClusterProblem, work: Workload) -> pd.DataFrame:
+    """Build the table `psu_takes`, with each PSU's units, hits, take and unit weight."""
+    unit_probabilities = np.where(problem.units > 0, work.takes / np.maximum(problem.units, 1), 1)
+    hits = work.multiples if problem.weight_groups is None else np.ones(len(work.takes))
+    return pd.DataFrame(
+        {
+            "units": problem.units.astype(np.int64),
+            "hits": hits.astype(np.int64),
+            "take": work.takes,
+            "unit_weight": design_weights(as_divisors(work.probabilities), unit_probabilities),
+        }
+    )
+
+
+def _respondents(drawn: Integers, rates: Floats, generator: np.random.Generator) -> Integers:
+    """Draw how many of each number of units respond, given that some unit does."""
+    if (rates == 1).all() or not drawn.any():
+        return drawn
+    while not (respondents := generator.binomial(drawn, rates)).any():
+        pass
+    return respondents
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +57,7 @@ class TakeDraw:
 
     @cached_property
     def _psu_probabilities(self) -> Floats:
-        return self.frame.psus["probability"].to_numpy()
+        return as_divisors(self.frame.psus["probability"].to_numpy())
 
     @cached_property
     def _takes(self) -> Integers:
@@ -85,23 +112,31 @@ class TakeDraw:
         return rows[drawing.select(numbers)]
 
     def estimate(self, values: Floats, selected: Flags, generator: np.random.Generator) -> Floats:
-        """Estimate the totals from a fresh take in these PSUs.
+        """Estimate the totals from the respondents of a fresh take in these PSUs.
 
-        `values` comes from `value_matrix`.
+        `values` comes from `value_matrix`. Each respondent's weight is divided by its PSU's
+        response rate, and all are then scaled to the sum of the drawn units' weights.
         """
-        takes, weights = self._takes, self._unit_weights
-        if self.frame.settings.count_column:
-            units = self.frame.units[selected, None].astype(np.int64)
-            with_trait = np.minimum(np.floor(values[selected] + generator.random()), units).astype(
-                np.int64
-            )
-            drawn_with_trait = generator.hypergeometric(
-                with_trait, units - with_trait, takes[selected, None]
-            )
-            return np.asarray(weights[selected] @ drawn_with_trait)
-        rows, drawing = self._drawing(selected)
-        drawn = rows[drawing.redraw(generator)]
-        return np.asarray(weights[self.frame.psu_of_row[drawn]] @ values[drawn])
+        frame = self.frame
+        rates = np.where(frame.units > 0, frame.response_rates, 1.0)
+        if frame.settings.count_column:
+            psus = np.flatnonzero(selected)
+            drawn = self._takes[psus]
+            responding = _respondents(drawn, rates[psus], generator)
+            units = frame.units[psus, None].astype(np.int64)
+            with_trait = np.minimum(np.floor(values[psus] + generator.random()), units)
+            with_trait = with_trait.astype(np.int64)
+            answers = generator.hypergeometric(with_trait, units - with_trait, responding[:, None])
+        else:
+            rows, drawing = self._drawing(selected)
+            rows = rows[drawing.redraw(generator)]
+            psus, drawn = frame.psu_of_row[rows], np.ones(len(rows), np.int64)
+            responding = _respondents(drawn, rates[psus], generator)
+            answers = values[rows] * responding[:, None]
+        weights = self._unit_weights[psus]
+        adjusted = weights / rates[psus]
+        scale = (weights @ drawn) / (adjusted @ responding) if drawn.any() else 1.0
+        return np.asarray(scale * (adjusted @ answers))
 
     def value_matrix(self, names: Sequence[str]) -> Floats:
         """Give a column for each variable, with a row for each unit, or each PSU if rows count
@@ -130,11 +165,9 @@ class TakeDraw:
             return np.zeros(estimand.domains)
         values = frame.values(estimand.name) / np.sqrt(self._psu_probabilities[frame.psu_of_row])
         simple = Drawing(SelectionSettings().method.entry, {}, self._drawing_in_all_psus.frame)
-        by_domain = (
-            (values * (estimand.domain == domain))[:, None] for domain in range(estimand.domains)
-        )
+        batches = column_batches(estimand.domain, values, estimand.domains)
         return np.concatenate(
-            [simple.variances(column).whole - self._variance(column) for column in by_domain]
+            [simple.variances(batch).whole - self._variance(batch) for batch in batches]
         )
 
     def _variance(self, values: Floats) -> Floats:

@@ -18,10 +18,7 @@ from stratlib.design.core.stage_details import (
     TakeDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
-from stratlib.design.estimation.precision import (
-    simulation_rows,
-    sum_by_group,
-)
+from stratlib.design.estimation.precision import simulation_rows
 from stratlib.design.estimation.weights import (
     InclusionProbability,
     with_psu,
@@ -35,7 +32,7 @@ from stratlib.design.selection.unit_draw import UnitDraw
 class Cluster(FirstStage):
     """A cluster design: a planned number of PSUs in each stratum, and a take in each PSU.
 
-    Its stated variances are Hájek's between PSUs, and a simple random take's within them.
+    `PlanPrecision` says which variances it states.
     """
 
     @staticmethod
@@ -67,24 +64,40 @@ class Cluster(FirstStage):
     def plan_precision(self, estimands: Sequence[Estimand]) -> PlanPrecision:
         """Give the precision of these estimands under the planned numbers of PSUs and takes."""
         plan = ClusterPlan(np.array(self._plan.counts), np.array(self._plan.takes))
-        return PlanPrecision(self.draw, self.psus, plan, estimands)
+        return PlanPrecision(self.draw, self.psus, plan, estimands, self.frame.problem(estimands))
 
-    def _by_group(self, plan_precision: PlanPrecision, cells: Floats) -> Floats:
-        """Sum variances from the cells of the cluster problem to a row for each group."""
-        by_stratum = plan_precision.problem.by_stratum(cells)
-        return sum_by_group(self.population, self.frame.group_of_stratum, by_stratum)
+    @cached_property
+    def _precisions(self) -> dict[tuple[tuple[str, ...], bool], PlanPrecision]:
+        return {}
+
+    def _precision_of(self, names: Sequence[str], by_group: bool = False) -> PlanPrecision:
+        """Give and keep the precision of these variables' totals, in the frame or in each group."""
+        group_count = len(self.population.groups)
+        key = tuple(names), by_group and group_count > 1
+        if key not in self._precisions:
+            estimands = self.frame.totals_of(names)
+            if key[1]:
+                estimands = [
+                    estimand._replace(domain=self.population.group, domains=group_count)
+                    for estimand in estimands
+                ]
+            self._precisions[key] = self.plan_precision(estimands)
+        return self._precisions[key]
+
+    def _by_group(self, variances: Floats) -> Floats:
+        """Lay out the variances of totals by group, with a row a group and a column a variable."""
+        return variances.reshape(-1, len(self.population.groups)).T
 
     def between(self, names: Sequence[str]) -> Floats:
-        plan_precision = self.plan_precision(self.frame.totals_of(names))
-        return self._by_group(plan_precision, plan_precision.between)
+        return self._by_group(self._precision_of(names, by_group=True).between)
 
     def between_total(self, names: Sequence[str]) -> Floats:
-        return np.asarray(self.between(names).sum(axis=0))
+        return self._precision_of(names).between
 
     def redraw(
         self, names: Sequence[str], draws: int, seed: int, units: UnitDraw | None
     ) -> StageResult:
-        """Simulate the PSUs alone and both stages together, with full response.
+        """Simulate the PSUs alone and both stages together with who responds.
 
         Where rows count units with a trait, the number with it in each take is hypergeometric.
         """
@@ -98,10 +111,10 @@ class Cluster(FirstStage):
             selected = self.psus.redraw(generator)
             from_psus[replicate] = expanded[selected].sum(axis=0)
             from_units[replicate] = self.draw.estimate(values, selected, generator)
-        plan_precision = self.plan_precision(self.frame.totals_of(names)).with_full_response()
+        plan_precision = self._precision_of(names)
         rows = [
             simulation_rows(
-                self.population, "stages", names, from_units, plan_precision.method_variances
+                self.population, "stages", names, from_units, plan_precision.simulated_variances()
             ),
             simulation_rows(
                 self.population, "psus", names, from_psus, plan_precision.method_between
@@ -148,7 +161,8 @@ class Cluster(FirstStage):
             factors[:] = 0
         copied = ("simple_random_cv", "design_effect", "icc", "method_variance", "method_cv")
         return LastStageVariance(
-            self._by_group(plan_precision, plan_precision.within),
+            self._by_group(self._precision_of(names, by_group=True).within),
+            overall=plan_precision.within,
             respondents=len(self.psu_of_unit),  # unused, as `effects` gives simple_random_cv
             variables=names,
             labels=labels,
@@ -179,7 +193,7 @@ class Cluster(FirstStage):
         frame, settings = self.frame, self.frame.settings
         causes = {name: frame.why_variance_unknown(name) for name in names}
         with_variance = [name for name in names if not causes[name]]
-        plan_precision = self.plan_precision(frame.totals_of(with_variance))
+        plan_precision = self._precision_of(with_variance)
         totals = self.population.totals(with_variance).sum(axis=0)
         effects = self._design_effects(plan_precision, totals)
         result = build_sample_tables(
