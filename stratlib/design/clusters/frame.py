@@ -23,9 +23,6 @@ OVERSHOOT = 0.05
 """The share of its total by which a model of a trait may anticipate more than there are units."""
 _COUNT_TOLERANCE = 1e-9
 """The share by which rounding may put the count of a trait above that of the units."""
-_NEGLIGIBLE_CORRECTION = 2e-4
-"""A correction for few PSUs is left out below this share of the variance, which is 0.01% of the
-CV. The textbook's formula then holds exactly."""
 
 
 class Estimand(NamedTuple):
@@ -39,26 +36,22 @@ class Estimand(NamedTuple):
     """For a trait that is not on the frame: its assumed proportion and intraclass correlation."""
 
 
-def _concentration(domain: Integers, members: Floats, domain_count: int) -> tuple[Floats, Floats]:
-    """Give each PSU's share W of a domain's units, and each domain's Σ W².
+def _few_psus(icc: float, domain: Integers, members: Floats) -> tuple[Floats, Floats, Floats]:
+    """Correct a proportion's model for domains of few PSUs, which hold shares W of their units.
 
     `domain` and `members`, its number of units, have an entry for each pair of a PSU and a domain.
+    So has each result: the intraclass correlation δ, a unit's variance over p (1 − p), and the
+    share of the variance of the PSU's mean that is left once the domain's mean is taken off.
+
+    The stated p is the domain's own, so what its PSUs have in common is no part of p (1 − p). A
+    unit's variance is then p (1 − p) / (1 − δ Σ W²). That has no value for one PSU with δ = 1,
+    which is given δ = 0.
     """
-    units = np.bincount(domain, members, domain_count)
+    units = np.bincount(domain, members)
     shares = members / np.where(units > 0, units, 1)[domain]
-    return shares, np.bincount(domain, shares**2, domain_count).astype(np.float64)
-
-
-def _few_psus(icc: float, concentrations: Floats) -> tuple[Floats, Floats]:
-    """Give each domain's intraclass correlation δ, and its units' variance over p (1 − p).
-
-    The stated p is the domain's own, so what its PSUs have in common is no part of p (1 − p). The
-    variance of a unit is then p (1 − p) / (1 − δ Σ W²), from the `concentrations` Σ W². That has no
-    value for one PSU with δ = 1, which is given δ = 0.
-    """
+    concentrations = np.bincount(domain, shares**2)[domain]
     iccs = np.where(icc * concentrations < 1 - _COUNT_TOLERANCE, icc, 0.0)
-    shared = iccs * concentrations
-    return iccs, np.where(shared < _NEGLIGIBLE_CORRECTION, 1.0, 1 / (1 - shared))
+    return iccs, 1 / (1 - iccs * concentrations), np.maximum(1 - 2 * shares + concentrations, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +63,8 @@ class ClusterFrame:
     psus: pd.DataFrame
     """A row for each PSU, with `psu`, `group`, `stratum` and `size`."""
     psu_of_row: Integers
+    textbook: bool = False
+    """Whether proportions have the textbook's variance, with no correction for few PSUs."""
 
     @cached_property
     def labels(self) -> Integers:
@@ -186,17 +181,6 @@ class ClusterFrame:
             assumed = (target.proportion, target.icc or 0.0) if target.proportion else None
             yield Estimand(family.name, family.of_unit, len(family.targeted), assumed)
 
-    def textbook_factors(self, estimand: Estimand) -> Floats:
-        """Each domain's variance over the textbook's: above 1 for a proportion in few PSUs."""
-        if not estimand.assumed:
-            return np.ones(estimand.domains)
-        inside = estimand.domain >= 0
-        codes = self.psu_of_row[inside] * estimand.domains + estimand.domain[inside]
-        cell, keys = pd.factorize(codes)
-        members = np.bincount(cell, self.row_units[inside]).astype(np.float64)
-        _, concentrations = _concentration(keys % estimand.domains, members, estimand.domains)
-        return _few_psus(estimand.assumed[1], concentrations)[1]
-
     def _measure(self, estimand: Estimand) -> tuple[Integers, Integers, Floats, Floats, Floats]:
         """Summarise an estimand in each pair of a PSU and a domain that has rows.
 
@@ -218,21 +202,12 @@ class ClusterFrame:
         correction = units / np.maximum(units - 1, 1)
         if estimand.assumed:  # its error is that of the total of y − p over the domain
             share, icc = estimand.assumed
-            psu_shares, concentrations = _concentration(domain, members, estimand.domains)
-            iccs, factors = _few_psus(icc, concentrations)
-            squares = share * (1 - share) * members * factors[domain]
-            # Units outside the domain vary from those in it only as far as the PSU's mean departs
-            # from the domain's, to which it contributes.
-            departures = np.minimum(1 - 2 * psu_shares + concentrations[domain], 1)
-            departures = np.maximum(departures, 0) * share_outside * correction
-            within_squares = squares * (1 - iccs[domain] + iccs[domain] * departures)
-            return (
-                psu,
-                domain,
-                0 * squares,
-                within_squares,
-                squares * (1 + iccs[domain] * (members - 1)),
+            iccs, factors, departures = (
+                (icc, 1.0, 1.0) if self.textbook else _few_psus(icc, domain, members)
             )
+            squares = share * (1 - share) * members * factors
+            within_squares = squares * (1 - iccs + iccs * departures * share_outside * correction)
+            return psu, domain, 0 * squares, within_squares, squares * (1 + iccs * (members - 1))
         values, residual_variances = (
             self.values(estimand.name),
             self.population.residual_variances(estimand.name),

@@ -8,7 +8,7 @@ from stratlib.clusters.constraints import ClusterConstraints, Planned
 from stratlib.clusters.problem import Workload
 from stratlib.design.clusters.constraints import PlanConstraints
 from stratlib.design.clusters.frame import ClusterFrame
-from stratlib.design.clusters.search import STATED, PlanSearch, rule_for
+from stratlib.design.clusters.search import STATED, best_plan
 from stratlib.design.clusters.units import psu_takes
 from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.stage_details import (
@@ -152,9 +152,8 @@ def plan_takes(
 
     The table `psu_takes` has each PSU's units, hits, take and unit weight, and is joined to `psus`.
     """
-    planning = _plan_constraints(settings, frame, scaled, strata, sorted_units)
-    problem, method = planning.problem, rule_for(planning)
-    planned = PlanSearch(planning, method).plan()
+    search, planned = best_plan(_plan_constraints(settings, frame, scaled, strata, sorted_units))
+    planning, problem, method = search.planning, search.planning.problem, search.rule
     work = problem.workload(planned.plan)
     if not work.takes.any():
         raise InputError(f"{settings.key('take')}: no PSU has a unit to draw.")
@@ -168,6 +167,7 @@ def plan_takes(
             counts=planned.plan.counts.tolist(),
             takes=planned.plan.takes.tolist(),
             multipliers=None if planned.multipliers is None else planned.multipliers.tolist(),
+            textbook=planning.frame.textbook,
         ),
         figures={
             "allocation": {

@@ -38,6 +38,11 @@ class PlanPrecision:
         return self.problem.workload(self.plan)
 
     @cached_property
+    def _drawn_work(self) -> Workload:
+        """The workload with the PSUs' true probabilities, which Pareto's method can move."""
+        return self.work._replace(probabilities=self.draw.frame.psus["probability"].to_numpy())
+
+    @cached_property
     def _approximate_between(self) -> Floats:
         return self.problem.by_variable(self.problem.between(self.work))
 
@@ -54,7 +59,7 @@ class PlanPrecision:
         """The variance between PSUs under the method that really selects them."""
         problem, measures = self.problem, self.problem.measures
         psu_count = len(problem.labels)
-        between = problem.by_variable(problem.residual_between(self.work))
+        between = problem.by_variable(problem.residual_between(self._drawn_work))
         if not measures.totals.any():
             return between
         shares = problem.left_to_chance(self.work)[1][:, None]
@@ -74,7 +79,8 @@ class PlanPrecision:
     @cached_property
     def _method_within(self) -> Floats:
         gains = np.concatenate([[], *map(self.draw.gain, self.estimands)])
-        within: Floats = np.maximum(self._simple_random_within - gains, 0)
+        simple_random = self.problem.by_variable(self.problem.within(self._drawn_work))
+        within: Floats = np.maximum(simple_random - gains, 0)
         return within
 
     @property

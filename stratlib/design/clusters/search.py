@@ -1,8 +1,8 @@
 """Find the plan of PSUs and takes, judged by the variance of the draw that is really made.
 
-The first plan rests on approximations that are never above the stated variance: Hájek's, and the
-textbook's for a proportion. So its lower bound holds, and it stays if it meets the targets.
-Otherwise the design is planned again, exactly where that is possible, and else with tighter limits.
+The first plan rests on Hájek's approximation, which is never above the stated variance. So its
+lower bound holds, and it stays if it meets the targets. Otherwise the design is planned again,
+exactly where that is possible, and else with tighter limits.
 """
 
 from contextlib import suppress
@@ -29,6 +29,8 @@ STATED = "stated"
 EXACT_SEARCH_WORK = 5_000_000
 """The search lists the method's own variances only if it would take at most this many figures: one
 for each PSU, variable and count that is likely to be listed."""
+TEXTBOOK_TOLERANCE = 0.02
+"""The share by which the correction for few PSUs may move a variance, and yet be left out."""
 
 
 def rule_for(planning: PlanConstraints) -> str | None:
@@ -63,12 +65,14 @@ class PlanSearch:
             planning, problem = self.planning, self.planning.problem
             work = problem.workload(plan)
             psus = planning.frame.psus.join(psu_takes(problem, work))
-            psus["probability"] = work.probabilities
-            draw = TakeDraw(replace(planning.frame, psus=psus))
             selected = SelectedPsus(
                 psus.assign(probability=problem.left_to_chance(work)[0]),
                 planning.settings.draw.selection.method,
             )
+            psus["probability"] = work.probabilities
+            if selected.drawing and selected.drawing.method.probabilities:
+                psus["probability"] = selected.drawing.probabilities
+            draw = TakeDraw(replace(planning.frame, psus=psus))
             self._precisions[key] = PlanPrecision(draw, selected, plan, planning.estimands, problem)
         return self._precisions[key]
 
@@ -136,13 +140,19 @@ class PlanSearch:
             raise self._refusal_of_total(constraints)
 
     @property
-    def _simple_random_takes(self) -> bool:
-        return self.planning.settings.selection.method.entry.simple_random
+    def _within_as_planned(self) -> bool:
+        """Whether the variance within PSUs is the problem's own: takes are simple random, and PSUs
+        have the probabilities that are asked for.
+        """
+        settings = self.planning.settings
+        method = settings.draw.selection.method
+        keeps_probabilities = not (method and method.entry.probabilities)
+        return settings.selection.method.entry.simple_random and keeps_probabilities
 
     @property
     def _adds_a_constant(self) -> bool:
         """Whether the selection methods add the same to the variances of every plan."""
-        return self.planning.constraints.stratum_counts_fixed and self._simple_random_takes
+        return self.planning.constraints.stratum_counts_fixed and self._within_as_planned
 
     def _exact_search(self, start: ClusterPlan) -> Planned | None:
         """Search with the method's own variance for each count, if it has a formula and the work
@@ -152,7 +162,7 @@ class PlanSearch:
         method = self.planning.settings.draw.selection.method
         if self.rule or constraints.summed or constraints.stratum_counts_fixed:
             return None
-        if not (method and method.entry.variances and self._simple_random_takes):
+        if not (method and method.entry.variances and self._within_as_planned):
             return None
         listed = constraints.most.counts
         if not constraints.psus:
@@ -194,9 +204,7 @@ class PlanSearch:
         if self._adds_a_constant:
             constraints = replace(constraints, added=self._added(planned.plan))
             return self._solve_or_refuse(planning.require_feasible_targets(constraints))
-        if not constraints.allows(constraints.achieved(planning.problem, planned.plan)):
-            planned = self._solve_or_refuse(constraints)
-        if not meets(planned) and (exact := self._exact_search(planned.plan)):
+        if exact := self._exact_search(planned.plan):
             planned = exact._replace(bound=max(exact.bound or 0, planned.bound or 0))
         bound = planned.bound
         if not meets(planned):
@@ -219,7 +227,7 @@ class PlanSearch:
             if self._adds_a_constant:
                 second = self._solve(replace(constraints, added=added))
             else:
-                second = self._exact_search(first.plan) if added.any() else self._solve(constraints)
+                second = self._exact_search(first.plan)
             if second:
                 bound = max(bound, second.bound or 0)
             elif not stays:  # take the methods to add the same share to the next plan's variances
@@ -227,6 +235,18 @@ class PlanSearch:
                 second = self._solve(replace(constraints, limits=constraints.limits * (1 - shares)))
         best = first if stays or not second else min(first, second, key=self._objective)
         return best.with_gap(self._objective(best), bound)
+
+    def preferred(self, earlier: Planned, planned: Planned) -> Planned:
+        """Give `planned`, unless the `earlier` plan meets the targets and is as cheap or has to
+        keep only to a budget.
+        """
+        constraints, achieved = self.planning.constraints, self._achieved(earlier.plan)
+        costs_more = constraints.least_cost and achieved.cost > self._objective(planned) * (
+            1 + SLACK
+        )
+        if costs_more or constraints.ratio(achieved.variances) > 1 + SLACK:
+            return planned
+        return earlier.with_gap(self._objective(earlier), planned.bound)
 
     def plan(self) -> Planned:
         """Choose the plan. Its bound and gap are for the stated variances."""
@@ -237,6 +257,42 @@ class PlanSearch:
             added = self._added(constraints.least)
             planning.require_feasible_targets(replace(constraints, added=added))
             return Planned(constraints.least)
-        factors = np.concatenate([[], *map(planning.frame.textbook_factors, planning.estimands)])
-        first = self._solve_or_refuse(replace(constraints, limits=constraints.limits * factors))
+        first = self._solve_or_refuse(constraints)
         return self._meeting_targets(first) if constraints.least_cost else self._most_precise(first)
+
+
+def _textbook_serves(
+    textbook: PlanConstraints, corrected: PlanConstraints, plan: ClusterPlan
+) -> bool:
+    """Whether the textbook's variances of a plan are near the corrected ones, and not too low.
+
+    Both leave out the finite population correction between PSUs. The model's true variance has it,
+    and in a domain of many PSUs it outweighs the correction for few.
+    """
+    problem = corrected.problem
+    finite = replace(problem, measures=problem.measures._replace(infinite_population=False))
+    plain, stated, true = (
+        textbook.constraints.achieved(candidate, plan).variances
+        for candidate in (textbook.problem, problem, finite)
+    )
+    near = np.allclose(plain, stated, rtol=TEXTBOOK_TOLERANCE, atol=0)
+    return near and bool((true <= plain * (1 + SLACK)).all())
+
+
+def best_plan(corrected: PlanConstraints) -> tuple[PlanSearch, Planned]:
+    """Choose the plan, and return it with the search whose variances it is judged by.
+
+    Proportions are first planned for by the textbook's variance. Where that does not serve, they
+    are planned for again with the correction for few PSUs, and the first plan stays if it still
+    meets the targets at no greater cost.
+    """
+    first = None
+    if any(estimand.assumed for estimand in corrected.estimands):
+        textbook = PlanConstraints(replace(corrected.frame, textbook=True), corrected.groups)
+        search = PlanSearch(textbook, rule_for(textbook))
+        first = search.plan()
+        if _textbook_serves(textbook, corrected, first.plan):
+            return search, first
+    search = PlanSearch(corrected, rule_for(corrected))
+    second = search.plan()
+    return search, search.preferred(first, second) if first else second

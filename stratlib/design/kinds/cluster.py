@@ -55,7 +55,9 @@ class Cluster(FirstStage):
     def frame(self) -> ClusterFrame:
         settings = self.settings.clustering
         assert settings is not None
-        return ClusterFrame(settings, self.population, self.psus.table, self.psu_of_unit)
+        return ClusterFrame(
+            settings, self.population, self.psus.table, self.psu_of_unit, self._plan.textbook
+        )
 
     @cached_property
     def draw(self) -> TakeDraw:

@@ -57,8 +57,9 @@ def _effects(rows: pd.DataFrame, figures: ClusterFigures) -> Table:
     ]
     note = (
         "The squares of the two parts add up, and both are means over all samples. They count on "
-        "no gain from sorting, balance or spread. The method's own CV is what this way of drawing "
-        f"gives on the frame's values, and is {figures.method_variance}. The design effect is the "
+        "no gain from sorting, balance or spread, but on any loss. The method's own CV is what "
+        "this way of drawing gives on the frame's values, and is "
+        f"{figures.method_variance}. The design effect is the "
         "variance over that of a simple random sample with as many respondents. The intraclass "
         "correlation is the share of the units' variance that lies between PSUs"
         + ("; a proportion's is assumed." if rows["assumed"].any() else ".")

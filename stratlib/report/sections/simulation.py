@@ -67,7 +67,9 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
     if skipped := [name for name in answer.results.figures.cv if name not in set(rows["variable"])]:
         text += f" It leaves out {and_list(skipped)}, for which not every unit has a value to draw."
     if answer.results.kind.plans_takes:
-        text += " Every unit responds, and the prediction is the selection method's own variance."
+        text += " The prediction is the selection method's own variance."
+        if answer.results.design.allocation.response_rate != 1:
+            text += " Who responds was drawn too, with one weighting class for the whole sample."
     elif staged:
         text += (
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "

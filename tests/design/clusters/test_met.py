@@ -148,7 +148,9 @@ def test_a_domain_that_is_part_of_one_town_does_not_depend_on_the_icc():
     assert high.tolist() == pytest.approx(low.tolist())
 
 
-@pytest.mark.parametrize("psu", ["size: households", pytest.param("unit: village", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "psu", ["size: households", pytest.param("unit: village", marks=pytest.mark.slow)]
+)
 def test_a_simulation_draws_who_responds(psu):
     results = design(
         f"psu: {{{psu}, sample: 16}}, take: 6, allocation: {{response_rate: 0.5}},"

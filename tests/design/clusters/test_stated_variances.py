@@ -53,15 +53,14 @@ def test_a_balanced_take_gains_only_from_the_selected_psus():
     assert row["predicted_cv"][0] == pytest.approx(row["cv"][0], rel=0.2)
 
 
-def test_the_opening_says_when_few_psus_make_the_stated_cv_too_low():
+def test_the_stated_variance_of_two_psus_in_four_is_the_exact_one():
     rents = np.random.default_rng(0).integers(5, 60, 80)
     frame = pd.DataFrame({"district": np.arange(80) // 4, "households": 100, "rents": rents})
     psu = {"size": "households", "sample": 40, "selection": {"method": "sampford"}}
     settings = {"within": "district", "psu": psu, "take": {"units": 100}, "evaluate": "rents"}
     results = stratlib.design_survey(frame, settings)
     row = results.precision.iloc[0]
-    assert row["variance"] == pytest.approx(0.75 * row["method_variance"])
-    assert "too low here" in repr(results)
+    assert row["variance"] == pytest.approx(4 * frame.groupby("district")["rents"].var().sum())
 
 
 def test_an_unstratified_pps_sample_is_not_called_worse_than_itself():
