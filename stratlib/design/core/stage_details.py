@@ -53,6 +53,8 @@ class TakeDetails(Details):
     """The units to draw in a PSU of each stratum."""
     multipliers: list[float] | None
     """Each target's Lagrange multiplier, where the search gives them."""
+    textbook: bool = False
+    """Whether proportions have the textbook's variance, with no correction for few PSUs."""
 
 
 class PsuSampleDetails(Details):

@@ -48,6 +48,8 @@ def _leaders(settings: PsuFrame, psus: Psus, table: pd.DataFrame, least: float) 
     """Merge PSUs smaller than `least`, and give the position of the PSU that each one joins.
 
     A PSU that joins no other keeps its position. No merged PSU crosses a group or a given stratum.
+    A PSU that is listed as self-representing keeps its id: if it would be merged away, its area is
+    merged again without it.
     """
     points = None
     sizes = table["size"].to_numpy()
@@ -58,17 +60,22 @@ def _leaders(settings: PsuFrame, psus: Psus, table: pd.DataFrame, least: float) 
     borders = ["group", *(GIVEN + column for column in settings.given_columns[:1])]
     areas = np.asarray(table.groupby(borders, dropna=False, observed=True).ngroup(), np.int64)
     leaders = np.arange(len(table))
-    for members in stratum_members(areas, areas.max() + 1, keys):
+    is_listed = psus.ids.isin(settings.psu.self_representing.ids)
+    for area in stratum_members(areas, areas.max() + 1, keys):
+        members = area
         if sizes[members].sum() == 0:
             raise InputError(
                 f"{settings.key('psu.min_size')}: PSU {listed(psus.ids[members], 5)}"
                 f"{in_group(table['group'].iloc[members[0]])} has size 0, "
                 "and no neighbour there has more. Set `action: raise`, or drop it."
             )
-        if (sizes[members] < least).any():
-            leaders[members] = members[
-                merge_small(sizes[members], least, None if points is None else points[members])
-            ]
+        while (sizes[members] < least).any():
+            places = None if points is None else points[members]
+            joined = members[merge_small(sizes[members], least, places)]
+            if not (lost := is_listed[members] & (joined != members)).any():
+                leaders[members] = joined
+                break
+            members = members[~lost]
     return leaders
 
 
@@ -103,7 +110,15 @@ def treat_small(
             f"The smallest joined its neighbour {nearest}, until none was left. A merged PSU bears "
             "the id of its largest part."
         )
-        if (short := np.bincount(leaders, sizes)[leaders] < floor.size).any():
+        merged_sizes = np.bincount(leaders, sizes)[leaders]
+        if (empty := merged_sizes == 0).any():
+            raise InputError(
+                f"{settings.key('psu.min_size')}: PSU {listed(psus.ids[empty], 5)} has size 0, and "
+                "cannot be merged, since `self_representing.ids` lists it or its only neighbours. "
+                "Set `action: raise`, or drop it."
+            )
+        is_listed = psus.ids.isin(settings.psu.self_representing.ids)[leaders]
+        if (short := (merged_sizes < floor.size) & ~is_listed).any():
             result.warnings.append(
                 f"PSU {listed(psus.ids[np.unique(leaders[short])], 6)} is still below "
                 f"{floor.size:,.12g}, since it has no neighbour left in its group or stratum."

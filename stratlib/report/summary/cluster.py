@@ -17,7 +17,7 @@ _OBJECTIVES = {
 }
 """For each thing that a plan may minimise, the words for its objective and for its constraints."""
 NOTABLE_DIFFERENCE = 0.05
-"""The selection method's own CV is mentioned if it differs by more than this share."""
+"""The selection method's own CV is mentioned if it is lower by more than this share."""
 
 
 def span(least: float | None, greatest: float | None, digits: int = 6) -> str:
@@ -64,7 +64,7 @@ class ClusterSummary(PsuSummary):
         return [psus, units, cost] if self.has_costs else [psus, units]
 
     def sentences(self) -> Iterator[str]:
-        """Give the design effect, and the selection method's CV if it is far from the stated."""
+        """Give the design effect, and the selection method's CV if it is far below the stated."""
         summary, cluster = self.summary, self.cluster
         if (budget := self.results.design.budget) and any(
             target.proportion for target in budget.targets
@@ -78,13 +78,7 @@ class ClusterSummary(PsuSummary):
                 f"The design effect for {name} is {amount(effect, 3)}, and {share:.0%} of its "
                 "variance lies between PSUs."
             )
-        if (method_cv := cluster.method_cv[name] or 0) > cv * (1 + NOTABLE_DIFFERENCE):
-            yield (
-                f"The stated CV is an approximation, and too low here: this draw's own CV for "
-                f"{name} is {percent(method_cv)}. That happens where strata have few PSUs, or "
-                "where a systematic draw meets a pattern."
-            )
-        elif method_cv < cv * (1 - NOTABLE_DIFFERENCE):
+        if (method_cv := cluster.method_cv[name] or 0) < cv * (1 - NOTABLE_DIFFERENCE):
             yield (
                 "The CVs count on no gain from sorting, balance or spread, which fades as the "
                 f"frame ages. On today's frame this draw's own CV for {name} is "
