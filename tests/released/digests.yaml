@@ -525,9 +525,9 @@ psus/take_cube:
   take_curve: 10 ee17d036478dee78f67f81eb5688
   units: 360 fc2f9c14
 psus/take_local_pivotal:
-  design_effects: 1 312bb88dc3c2f73d89d287eeccea2d73ff6da4fdf882
+  design_effects: 1 312bb88d965236993cad87eeccea2d73167ba4fdf882
   dropped: 0 6347a5618fcf
-  precision: 4 a06a105004f629263018a485463829a631a242a88abc7cfa68b71fd2
+  precision: 4 a06a105004f6292645ba87b0a3458e2131a2d8698abc7cfa68b71fd2
   psu_frame: 60 2c155fcb4f515faf900c
   psu_groups: 3 e54188da909702c3
   psu_strata: 3 403be541909788dadb96515e
@@ -537,9 +537,9 @@ psus/take_local_pivotal:
   take_curve: 10 ee17d036478dee78f67f81eb5688
   units: 360 fc2f9c14
 psus/take_of_counted_units:
-  design_effects: 1 c780b3b3a8c6b506b0c2b0b66ffd852013bed032f882
+  design_effects: 1 c780b3b3d950b506444fb0b66ffd8520c4c1d032f882
   dropped: 0 6347a5618fcf
-  precision: 4 a06a62d87d52650045d34fe8bd6879fd7eab2ad01a644307b6b41fd2
+  precision: 4 a06a62d87d526500a9eb4fe850e4d2a17eab85861a644307b6b41fd2
   psu_frame: 360 f8938c81e222ebac586c
   psu_groups: 3 e5411f45909702c3
   psu_strata: 3 403be54190971f45db962c69
@@ -550,9 +550,9 @@ psus/take_of_counted_units:
   take_curve: 11 1150795056ed5b8e88936b34cb03
   units: 360 fc2f9c14
 psus/take_simple_random:
-  design_effects: 1 312bb88dc3c2f73d89d2f894165c2d73ff6da4fdf882
+  design_effects: 1 312bb88d9652f73d4a9af894165c2d738bcea4fdf882
   dropped: 0 6347a5618fcf
-  precision: 4 a06a105004f6bf5d3018a485463829a631a242a88abc2e9962371fd2
+  precision: 4 a06a105004f6bf5d45baa48577713af431a2b1978abc2e9962371fd2
   psu_frame: 60 2c155fcb4f515faf900c
   psu_groups: 3 e54188da909702c3
   psu_strata: 3 403be541909788dadb96515e
@@ -565,7 +565,7 @@ psus/take_simple_random:
 psus/take_systematic_sorted:
   design_effects: 1 312bb88dc3c2f73d89d2443683702d73ff6da4fdf882
   dropped: 0 6347a5618fcf
-  precision: 4 a06a105004f6289a3018a485463829a631a242a88abc365b43da1fd2
+  precision: 4 a06a105004f6289a520f14e951111e7431a242a88abc365b43da1fd2
   psu_frame: 60 2c155fcb4f515faf900c
   psu_groups: 3 e54188da909702c3
   psu_strata: 3 403be541909788dadb96515e
