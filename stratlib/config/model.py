@@ -17,6 +17,7 @@ from stratlib.config.base import Count, Name, Names, Section, as_list, one_or_mo
 from stratlib.config.boundaries import BoundarySettings
 from stratlib.config.clusters import DesignSections, take_mistakes
 from stratlib.config.dataset import DatasetSettings
+from stratlib.config.export import Export
 from stratlib.config.models import FittedModel, refuse_shared_names
 from stratlib.config.psu import PsuSettings
 from stratlib.config.returns import ReturnsSettings
@@ -76,6 +77,8 @@ class DesignSettings(Section):
     """More columns whose precision is reported: names, or `{variables, size}`."""
     carry: Names = ()
     """Columns that the sample, the fieldwork list and the workbook repeat, as typed; or `all`."""
+    export: Export = None
+    """The field list for ODK, Kobo, Survey Solutions or a map. A name is `format`."""
     simulate: Annotated[int, Field(ge=10, le=1_000_000)] | None = None
     """Redraw the whole design this many times, to check bias and precision."""
     diagnostics: bool = True

@@ -13,7 +13,7 @@ from stratlib.config.model import Config, DesignSettings
 from stratlib.errors import InputError
 
 MOST_WHAT_IFS = 200
-_FIXED = ("dataset", "vary", "note", "jobs", "simulate", "carry")
+_FIXED = ("dataset", "vary", "note", "jobs", "simulate", "carry", "export")
 """The keys that cannot vary. But for the dataset, a what-if does without them."""
 _RIVALS: dict[str, tuple[str, ...]] = {
     "sample_size": ("rate", "cost", "cv"),

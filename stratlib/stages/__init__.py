@@ -21,6 +21,7 @@ DESIGN_STAGES = [
     "draw_sample",
     "list_sample",
     "carry_columns",
+    "export_sample",
     "simulate_design",
     "try_what_ifs",
     "compare_what_ifs",

@@ -44,20 +44,20 @@ def _reading(
     return Job(STAGE, owner, settings, {"file": files.get(key, file.path)})
 
 
-def _reading_of_dataset(design: DesignPlan, uses: Iterable[Use]) -> Job:
+def reading_of_dataset(design: DesignPlan, uses: Iterable[Use]) -> Job:
     name = design.settings.dataset
     return _reading(design.files, name, f"datasets.{name}", design.dataset, uses)
 
 
 def _plan(design: DesignPlan) -> Job:
-    return _reading_of_dataset(design, column_uses(design.settings))
+    return reading_of_dataset(design, column_uses(design.settings))
 
 
 def psu_columns_job(design: DesignPlan) -> Job:
     """Reads only the columns that PSU strata need, unless other columns can drop rows."""
     if design.dataset.on_missing == "drop":
         return design.job("ingest_frame")
-    return _reading_of_dataset(design, stratification_uses(design.settings))
+    return reading_of_dataset(design, stratification_uses(design.settings))
 
 
 def adjacency_job(design: DesignPlan) -> Job | None:

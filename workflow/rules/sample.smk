@@ -84,3 +84,33 @@ rule carry_columns:
         sources=job_sources,
     run:
         run_script("carry_columns", input, output, params, log, threads)
+
+
+rule export_sample:
+    """Write the field list as a data-collection program takes it."""
+    input:
+        # ingest_frame, with the export's columns too
+        frame=earlier("frame", ["frame.parquet"]),
+        # draw_sample or list_sample
+        drawn=earlier("drawn", ["sample.parquet", "fieldwork.parquet"]),
+        # carry_columns, if the design has `carry`
+        carried=earlier("carried", ["carried.parquet"]),
+    output:
+        f"{CACHE}/export_sample/{{job}}/record.json",
+        f"{CACHE}/export_sample/{{job}}/export.parquet",
+        f"{CACHE}/export_sample/{{job}}/export_reserve.parquet",
+        f"{CACHE}/export_sample/{{job}}/odk_units.csv",
+        f"{CACHE}/export_sample/{{job}}/odk_entities.csv",
+        f"{CACHE}/export_sample/{{job}}/assignments.tab",
+        f"{CACHE}/export_sample/{{job}}/reserve_assignments.tab",
+        f"{CACHE}/export_sample/{{job}}/units.geojson",
+    log:
+        f"{CACHE}/logs/export_sample/{{job}}.log",
+    threads: job_threads
+    resources:
+        **needs(minutes=30),
+    params:
+        settings=job_settings,
+        sources=job_sources,
+    run:
+        run_script("export_sample", input, output, params, log, threads)
