@@ -90,6 +90,22 @@ class ClusterFrame:
         units: Floats = np.maximum(np.rint(counts), counts > 0)
         return units
 
+    @cached_property
+    def psu_base_weights(self) -> Floats:
+        """Each PSU's base weight, or 1. Where only counts of units are known, its rows share it."""
+        if (weights := self.population.base_weights) is None:
+            return np.ones(len(self.psus))
+        by_psu = np.empty(len(self.psus))
+        by_psu[self.psu_of_row] = weights
+        if (differing := self.psu_of_row[weights != by_psu[self.psu_of_row]]).size:
+            raise InputError(
+                f"{self.settings.key('base_weights')}: the rows of PSU "
+                f"{listed(self.psus['psu'].iloc[np.unique(differing)], 5)} differ in "
+                f"{self.settings.base_weights}. With a count of units or a `proportion`, a PSU's "
+                "units need one weight. Make each row a PSU, by leaving out `psu.unit`."
+            )
+        return by_psu
+
     def _means(self, setting: float | str) -> Floats:
         """Give a setting for each PSU: the number itself, or a column's mean over the
         PSU's units.
@@ -136,6 +152,7 @@ class ClusterFrame:
         if not (column := self.settings.count_column):
             return ""
         totals, units = self._sums(self.population.covered_values(name)), self._sums(self.row_units)
+        totals /= self.psu_base_weights
         if not (
             odd := np.flatnonzero((totals < 0) | (totals > units * (1 + _COUNT_TOLERANCE)))
         ).size:
@@ -202,10 +219,11 @@ class ClusterFrame:
         correction = units / np.maximum(units - 1, 1)
         if estimand.assumed:  # its error is that of the total of y − p over the domain
             share, icc = estimand.assumed
+            weights = self.psu_base_weights[psu]
             iccs, factors, departures = (
-                (icc, 1.0, 1.0) if self.textbook else _few_psus(icc, domain, members)
+                (icc, 1.0, 1.0) if self.textbook else _few_psus(icc, domain, members * weights)
             )
-            squares = share * (1 - share) * members * factors
+            squares = share * (1 - share) * members * factors * weights**2
             within_squares = squares * (1 - iccs + iccs * departures * share_outside * correction)
             return psu, domain, 0 * squares, within_squares, squares * (1 + iccs * (members - 1))
         values, residual_variances = (
@@ -217,8 +235,9 @@ class ClusterFrame:
             sums(0 * values if residual_variances is None else residual_variances),
         )
         if self.settings.count_column:
-            counts = np.clip(totals, 0, units)
-            return psu, domain, totals, counts * (units - counts) / np.maximum(units - 1, 1), errors
+            most = units * self.psu_base_weights[psu]
+            counts = np.clip(totals, 0, most)
+            return psu, domain, totals, counts * (most - counts) / np.maximum(units - 1, 1), errors
         means = totals / members
         squares = (
             np.bincount(cell, (values[inside] - means[cell]) ** 2) + totals * means * share_outside

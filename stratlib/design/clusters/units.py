@@ -78,7 +78,10 @@ class TakeDraw:
             columns["keys"] = sort_ranks([values(name) for name in selection.sort_by])
         if selection.balance:
             probabilities = self._psu_probabilities[self.frame.psu_of_row, None]
-            columns["balance"] = np.column_stack([*map(values, selection.balance)]) / probabilities
+            columns["balance"] = (
+                np.column_stack([*map(self.frame.population.expanded, selection.balance)])
+                / probabilities
+            )
         if places := selection.coordinates:
             with located(self.frame.settings.key("selection.coordinates")):
                 columns["points"] = points_of(
@@ -124,9 +127,12 @@ class TakeDraw:
             drawn = self._takes[psus]
             responding = _respondents(drawn, rates[psus], generator)
             units = frame.units[psus, None].astype(np.int64)
-            with_trait = np.minimum(np.floor(values[psus] + generator.random()), units)
+            scales = frame.psu_base_weights[psus, None]
+            with_trait = np.minimum(np.floor(values[psus] / scales + generator.random()), units)
             with_trait = with_trait.astype(np.int64)
-            answers = generator.hypergeometric(with_trait, units - with_trait, responding[:, None])
+            answers = scales * generator.hypergeometric(
+                with_trait, units - with_trait, responding[:, None]
+            )
         else:
             rows, drawing = self._drawing(selected)
             rows = rows[drawing.redraw(generator)]

@@ -141,7 +141,8 @@ class Cluster(FirstStage):
         columns = {"psu_units": psus["units"].array, "take": psus["take"].array}
         if self.frame.settings.count_column:
             stages = stages[:1]
-            columns["unit_weight"] = psus["unit_weight"].array
+            base_weights = self.frame.psu_base_weights[self.psu_of_unit[frame_rows]]
+            columns["unit_weight"] = psus["unit_weight"].to_numpy() * base_weights
         size = int(self.psus.table["take"][self.psus.table["selected"]].sum())
         cost = round(strata["cost"].sum() + self.frame.settings.fixed_cost, 7)
         return DrawnSample(rows, labels, strata, stages, size, cost, columns)
@@ -181,7 +182,7 @@ class Cluster(FirstStage):
             for estimand in self.frame.targeted()
             if estimand.assumed
         }
-        units = self.frame.units.sum()
+        units = self.frame.units @ self.frame.psu_base_weights if proportions else 0
         assumed_totals = [assumed[0] * units for _, assumed in proportions]
         with_proportions = self.plan_precision([*plan_precision.estimands, *proportions.values()])
         return with_proportions.effects(np.array([*totals, *assumed_totals]))

@@ -39,7 +39,11 @@ def _cluster_form(design: Cluster) -> VarianceForm:
         frame.psu_of_row, frame.units, factors, np.ones(len(frame.row_units))
     )
     if frame.settings.count_column:
-        form = replace(form, row_units=frame.row_units)
+        # An expanded count w y has the sum of squares w times itself, and is at most w units.
+        weights = frame.psu_base_weights[frame.psu_of_row]
+        form = replace(
+            form, unit_factors=form.unit_factors * weights, row_units=frame.row_units * weights
+        )
     return design.with_earlier_stages(form)
 
 
