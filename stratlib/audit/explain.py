@@ -168,9 +168,10 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
                 strata, labels, psus
             )
         )
+        base_weight = sampled["base_weight"] if results.design.base_weights else 1
         yield (
             f"It is in the sample, as number {sampled['order']:,}. Its weight is "
-            f"1 / ({' × '.join(factors)}) = {sampled['weight']:.6g}."
+            f"{base_weight:.6g} / ({' × '.join(factors)}) = {sampled['weight']:.6g}."
         )
     elif results.has("fieldwork") and (spare := _row(results.table("fieldwork"), "id", unit)):
         yield f"It is in the reserve, as number {spare['order']:,}; `truncate` gives its weight."

@@ -46,21 +46,24 @@ def take_story(results: DesignResults, psu: str) -> Iterator[str]:
         yield (
             f"Its take {'is' if row['selected'] else 'would be'} {row['take']:,} of its "
             f"{row['units']:,} units{hits}, each with the weight 1 / ({row['probability']:.6g} × "
-            f"{row['take']}/{row['units']}) = {row['unit_weight']:.6g}."
+            f"{row['take']}/{row['units']}) = {row['unit_weight']:.6g}"
+            f"{', times its base weight' if results.design.base_weights else ''}."
         )
 
 
-def _listed_sentence(row: dict[Any, Any], stage: int, place: str) -> str:
+def _listed_sentence(row: dict[Any, Any], stage: int, place: str, has_base_weight: bool) -> str:
     """Explain one row of a subsample. `stage` is its number if it is a further stage, or else 0."""
     if stage:
         stages = [f"stage_{number}" for number in range(1, stage + 1)]
         owners = and_list([*(row[f"{name}_id"] for name in stages[:-1]), "itself"])
     else:
         stages, owners = ["psu", "segment", "unit"], "its PSU, its segment and itself"
+    base_weight = row["base_weight"] if has_base_weight else 1
     factors = " × ".join(f"{row[f'{name}_probability']:.6g}" for name in stages)
     return (
         f"Unit {row['id']} is line {row['line']:,} of {row['listed_as']}, in {place}. From the "
-        f"probabilities of {owners}, its weight is 1 / ({factors}) = {row['weight']:.6g}."
+        f"probabilities of {owners}, its weight is {base_weight:.6g} / ({factors}) = "
+        f"{row['weight']:.6g}."
     )
 
 
@@ -75,6 +78,7 @@ def listed_story(results: DesignResults, unit: str) -> Iterator[str]:
         sample, stage = stored.table("sample"), stored.figures.get("stage", 0)
         place = f"subsample {entry['folder']} of run {entry['run']}"
         if rows := sample[sample["id"] == unit].to_dict("records"):
-            by_stage[stage] = [_listed_sentence(row, stage, place) for row in rows]
+            has_base_weight = stored.figures.get("has_base_weights", False)
+            by_stage[stage] = [_listed_sentence(row, stage, place, has_base_weight) for row in rows]
     for stage in sorted(by_stage):
         yield from by_stage[stage]

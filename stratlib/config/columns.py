@@ -35,6 +35,7 @@ def _named(*uses: tuple[str, object, ColumnType]) -> list[Use]:
 def stratification_uses(design: DesignSettings) -> list[Use]:
     """The columns that decide the groups and the PSU strata."""
     uses = [Use("within", column, "text") for column in design.within]
+    uses += _named(("base_weights", design.base_weights, "positive"))
     if psu := design.psu:
         uses += _named(
             ("psu.unit", psu.unit, "text"),

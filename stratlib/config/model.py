@@ -14,6 +14,7 @@ from pydantic import (
 
 from stratlib.config.allocation import AllocationSettings, BudgetSettings, Reserve
 from stratlib.config.base import Count, Name, Names, Section, as_list, one_or_more, or_only
+from stratlib.config.base_weights import base_weight_mistakes, with_fresh_stream
 from stratlib.config.boundaries import BoundarySettings
 from stratlib.config.clusters import DesignSections, take_mistakes
 from stratlib.config.dataset import DatasetSettings
@@ -51,6 +52,9 @@ class DesignSettings(Section):
     """The frame."""
     note: str | None = None
     """Why this design. It goes into the audit trail and the report."""
+    base_weights: Name | None = None
+    """The column of the rows' weights, where the frame is itself a sample. They multiply the
+    sample's weights, and the sizes and variables that the design works on."""
     within: Names = ()
     """Columns that define groups, which no stratum crosses."""
     small_groups: Literal["error", "reduce"] = "error"
@@ -68,7 +72,7 @@ class DesignSettings(Section):
     """How the sample is shared among strata."""
     budget: BudgetSettings | None = Field(default=None, validate_default=True)
     """The budget. Omitted: the allocation's given counts, or every row of the selected PSUs."""
-    selection: SelectionSettings = Field(default_factory=SelectionSettings)
+    selection: SelectionSettings = Field(default_factory=SelectionSettings, validate_default=True)
     """How units are drawn."""
     evaluate: Annotated[
         tuple[Evaluation, ...],
@@ -111,6 +115,13 @@ class DesignSettings(Section):
             raise ValueError("give one of `sample_size`, `cost` and `cv`, or `targets`.")
         return budget
 
+    @field_validator("selection")
+    @classmethod
+    def _default_stream(
+        cls, selection: SelectionSettings, validated: ValidationInfo
+    ) -> SelectionSettings:
+        return with_fresh_stream(selection, validated.data.get("base_weights"))
+
     def _only_names_stream(self, key: str) -> bool:
         """Whether the section `key` is a `selection` that sets nothing but `stream`.
 
@@ -129,6 +140,8 @@ class DesignSettings(Section):
             selection=self.selection,
             survey_variables=self.survey_variables,
         )
+        for mistake in base_weight_mistakes(sections, self.take) if self.base_weights else ():
+            raise ValueError(mistake)
         for mistake in take_mistakes(sections, self.take):
             raise ValueError(mistake)
         if self.budget is None and self.take is None:

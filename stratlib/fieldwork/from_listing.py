@@ -40,11 +40,14 @@ def _listed_sample(
         )
     if options.replaced:
         raise InputError("--replaced is for the listing of a cluster design's PSUs.")
-    seed, selection = results.seed, results.design.selection
     if earlier is None:
-        return EarlierSample(results.table("sample"), seed, selection, results.id_column)
+        return EarlierSample(
+            results.table("sample"), results.seed, results.design, results.id_column
+        )
     id_column = None if earlier.options.count else earlier.options.id
-    return EarlierSample(earlier.sample, seed, selection, id_column, bool(earlier.options.parent))
+    return EarlierSample(
+        earlier.sample, results.seed, results.design, id_column, bool(earlier.options.parent)
+    )
 
 
 def _draw(
@@ -67,6 +70,7 @@ def draw_from_listing(
     else:
         options, warnings = complete_for_further_stage(file, given, sample)
     drawn = _draw(sample, file, options)
+    drawn.figures["has_base_weights"] = bool(results.design.base_weights)
     drawn.warnings[:0] = warnings
     if not drawn.figures["sample_size"]:
         if not (count := drawn.figures["listed"]):

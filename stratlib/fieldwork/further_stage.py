@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Integers
-from stratlib.config.selection import SelectionSettings
+from stratlib.config.model import DesignSettings
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.estimation.weights import design_weights, overall_probabilities
 from stratlib.design.selection.controls import stream_numbers
@@ -36,7 +36,7 @@ class EarlierSample:
 
     table: pd.DataFrame
     seed: int
-    selection: SelectionSettings
+    design: DesignSettings
     id_column: str | None
     """What the user's file called these units' ids."""
     is_further_stage: bool = False
@@ -49,7 +49,7 @@ class EarlierSample:
     @cached_property
     def are_psus(self) -> bool:
         table = self.table
-        return "psu" in table and bool((table["psu"] == table["id"]).all())
+        return bool(self.design.psu and (table["psu"] == table["id"]).all())
 
     @cached_property
     def names(self) -> "pd.Index[str]":
@@ -73,8 +73,8 @@ class EarlierSample:
                 for what in ("id", "probability")
             )
             return {name: table[name] for name in names}
-        in_frame = table["probability"] * table.get("base_weight", 1.0)
-        if "psu" not in table or (
+        in_frame = table["probability"] * (table["base_weight"] if self.design.base_weights else 1)
+        if not self.design.psu or (
             self.are_psus and np.allclose(in_frame, table["psu_probability"])
         ):
             return {"stage_1_id": table["id"], "stage_1_probability": in_frame}
@@ -123,7 +123,9 @@ class EarlierSample:
         earlier_stages = self._stage_columns()
         stage = len(earlier_stages) // 2 + 1
         counts = np.bincount(parents, listing.counts, len(self.names)).astype(np.int64)
-        starts = stream_numbers(self.selection, self.names.tolist(), self.seed, f"stage {stage}")
+        starts = stream_numbers(
+            self.design.selection, self.names.tolist(), self.seed, f"stage {stage}"
+        )
         takes = np.minimum(counts, options.take).astype(np.float64)
         units = draw_takes(listing, parents, takes, starts)
 

@@ -9,7 +9,11 @@ import pandas as pd
 from stratlib.arrays import Integers
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.core.stage_result import Decision, StageResult
-from stratlib.design.estimation.weights import design_weights, overall_probabilities
+from stratlib.design.estimation.weights import (
+    design_weights,
+    overall_probabilities,
+    with_base_weights,
+)
 from stratlib.design.selection.controls import stream_numbers
 from stratlib.errors import InputError, listed
 from stratlib.fieldwork.listing import Listing, ListingOptions
@@ -160,7 +164,15 @@ class ListedDesign:
 def _weighted(table: pd.DataFrame) -> pd.DataFrame:
     """Add `probability` and `weight` to a table that has each stage's probability."""
     stages = [table[stage].to_numpy() for stage in _STAGES]
-    return table.assign(probability=overall_probabilities(*stages), weight=design_weights(*stages))
+    table = table.assign(probability=overall_probabilities(*stages), weight=design_weights(*stages))
+    if "base_weight" not in table:
+        return table
+    if (differing := table["base_weight"].isna()).any():
+        raise InputError(
+            f"the frame's rows in PSU {listed(table['psu'][differing], 5)} differ in their base "
+            "weights, so a listed unit has none. Use the sample that the design drew from them."
+        )
+    return with_base_weights(table, table["base_weight"].to_numpy())
 
 
 def _with_takes(
@@ -211,6 +223,8 @@ def _sample_table(psus: pd.DataFrame, units: DrawnUnits, replaced: bool) -> pd.D
     copied = [*_STAGES, "probability", "weight", *_STRATA, "listed"]
     if replaced:
         copied.append("replaces")
+    if "base_weight" in rows:
+        copied.append("base_weight")
     sample[copied] = _weighted(rows)[copied]
     units.carry_to(sample)
     return sample

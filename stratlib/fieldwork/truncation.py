@@ -9,7 +9,7 @@ from stratlib.allocation.problem import within
 from stratlib.allocation.respondents import effective_respondents
 from stratlib.design.core.frame_columns import find_name
 from stratlib.design.estimation.precision import cv_of, stratum_variances
-from stratlib.design.estimation.weights import sample_table
+from stratlib.design.estimation.weights import sample_table, with_base_weights
 from stratlib.design.frame.carry import CARRIED, with_carried
 from stratlib.design.kinds.base import design_class
 from stratlib.errors import InputError
@@ -84,6 +84,8 @@ def truncate(results: DesignResults, after: int) -> Truncated:
         strata.assign(sample=counts), labels, psus
     )
     sample = sample_table(done["id"], strata, labels, psus, stages)
+    if results.design.base_weights:
+        sample = with_base_weights(sample, done["base_weight"].to_numpy())
     if results.has(CARRIED):
         sample = with_carried(sample, results.table(CARRIED))
     precision = results.table("precision")

@@ -33,8 +33,8 @@ class Claim(NamedTuple):
 
 
 def last_stage_name(results: DesignResults, name: str) -> str:
-    """Name a variable as the last stage uses it: "expanded x" in a two-phase design."""
-    return f"expanded {name}" if results.kind.expands else name
+    """Name a variable as the last stage uses it: "expanded x" with two phases or base weights."""
+    return f"expanded {name}" if results.kind.expands or results.design.base_weights else name
 
 
 def costs_given(results: DesignResults) -> bool:

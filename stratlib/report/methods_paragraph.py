@@ -250,6 +250,11 @@ def methods_paragraph(answer: Answer) -> Paragraph:
             f"variance fitted to {model.fit.y} against {model.earlier} in "
             f"{counted(summary.models[name].rows, 'row')}."
         )
+    if base_weights := results.design.base_weights:
+        paragraph.say(
+            f"The frame was itself a sample, and sizes and variables were multiplied by its "
+            f"weights, {base_weights}. Precision is stated for this draw alone."
+        )
     if results.kind.selects_psus:
         _first_stage(paragraph, answer)
     if results.kind.allocates:
@@ -263,7 +268,8 @@ def methods_paragraph(answer: Answer) -> Paragraph:
             paragraph.say(
                 f"A lower bound shows that {claim.sentence[0].lower()}{claim.sentence[1:]}"
             )
-    paragraph.say(f"A unit's weight is the inverse of {results.kind.probability}.")
+    factor = f"{base_weights} times " if base_weights else ""
+    paragraph.say(f"A unit's weight is {factor}the inverse of {results.kind.probability}.")
     if cvs := [f"{percent(cv)} for {name}" for name, cv in summary.cv.items() if cv is not None]:
         basis = "frame's and the anticipated" if results.design.modelled else "frame's"
         paragraph.say(

@@ -42,6 +42,7 @@ def _plan(design: DesignPlan) -> Job:
     settings = ComparePsusSettings(
         design=design.name,
         models=design.settings.models,
+        base_weights=design.settings.base_weights,
         seed=design.seed,
         psu=design.psu,
         evaluate=design.settings.evaluate,

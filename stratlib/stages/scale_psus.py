@@ -24,6 +24,7 @@ def scale_psus(
 def _plan(design: DesignPlan) -> Job:
     written = design.settings
     settings = PsuFrame.of(design.name, written.within, design.psu, written.small_groups)
+    settings = settings.model_copy(update={"base_weights": written.base_weights})
     inputs = {"frame": psu_columns_job(design), "adjacency": adjacency_job(design)}
     return Job(STAGE, design.name, settings.fitting(stratifying_models(written)), inputs)
 

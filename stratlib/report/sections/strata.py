@@ -110,6 +110,8 @@ def strata_blocks(answer: Answer) -> Iterator[Block]:
             " These are the units of the selected PSUs, and each value is expanded: divided by "
             "its PSU's probability of selection."
         )
+    if settings.base_weights:
+        text += f" Values are multiplied by {settings.base_weights}."
     yield text
     plots, note = _distributions(results)
     if plots := [*plots, *curve_plots(results)]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from stratlib.report.summary import (
     ageing,
     anticipated,
+    base_weights,
     draw,
     evaluated,
     groups,
@@ -28,6 +29,7 @@ KIND_SUMMARIES: dict[str, type[KindSummary]] = {
 """The summary of each kind of design, by the kind's name in summary.json."""
 
 CAVEATS: tuple[Callable[[DesignResults], Iterable[str]], ...] = (
+    base_weights.sentences,
     draw.sentences,
     targets.sentences,
     evaluated.sentences,
