@@ -114,7 +114,7 @@ class BoundarySettings(BoundaryDefinition):
     def _check(self) -> Self:
         entry = self.method.entry
         weighted = named_methods(METHODS, lambda method: method.weighted)
-        if self.strata is None and not all(choice.entry.given for choice in self.methods):
+        if self.strata is None and not entry.given:
             raise ValueError("`strata` is missing: say how many strata each group has.")
         if len(self.variables) > 1 and entry.intervals:
             able = named_methods(METHODS, lambda method: not method.intervals)
@@ -133,6 +133,16 @@ class BoundarySettings(BoundaryDefinition):
         if least is not None and cut_off is not None and cut_off > least:
             raise ValueError(f"cut_off, {cut_off:g}, is above certainty.min_value, {least:g}.")
         return self
+
+    def with_strata(self) -> Self:
+        """These settings, in which compared methods cut as many strata as the given boundaries."""
+        if self.strata is not None or all(choice.entry.given for choice in self.methods):
+            return self
+        given = self.method.options["boundaries"]
+        if not isinstance(given, dict):
+            return self.model_copy(update={"strata": len(given) + 1})
+        strata = {group: len(boundaries) + 1 for group, boundaries in given.items()}
+        return self.model_copy(update={"strata": strata})
 
     @property
     def methods(self) -> tuple[BoundaryChoice, ...]:

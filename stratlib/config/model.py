@@ -199,6 +199,16 @@ class DesignSettings(Section):
         return self
 
     @property
+    def compares_with_best(self) -> bool:
+        """Whether its samples are stated, and a search is among the methods that it compares."""
+        stated = self.allocation.method.entry.given or (self.budget and self.budget.rate)
+        cuts = self.boundaries.compare if self.boundaries else ()
+        searches = any(choice.entry.joint for choice in cuts) or any(
+            choice.entry.searches for choice in self.allocation.compare
+        )
+        return bool(stated and searches and self.survey_variables)
+
+    @property
     def carried(self) -> tuple[str, ...]:
         """The columns that `carry` names. Empty if it says `all`, or is not set."""
         return () if self.carry == ("all",) else self.carry

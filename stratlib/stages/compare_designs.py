@@ -28,6 +28,7 @@ class CompareDesignsSettings(Section):
     allocation_methods: tuple[AllocationChoice, ...]
     reported: tuple[str, ...]
     diagnostics: bool
+    compares_with_best: bool
 
 
 def compare_designs(
@@ -39,14 +40,19 @@ def compare_designs(
 ) -> StageResult:
     from stratlib.design.allocation.allocated import Allocated
     from stratlib.design.diagnostics.comparison import compare_with
+    from stratlib.design.diagnostics.present_design import present_design
     from stratlib.design.kinds.base import sample_design
 
     design = sample_design(settings.kind, units, psus)
     chosen = Allocated.read(design.last_stage_frame, settings.last_stage, allocated)
     other_cuts = by_method(settings.boundary_methods, cuts)
-    return compare_with(
+    result = compare_with(
         chosen, other_cuts, settings.allocation_methods, settings.reported, settings.diagnostics
     )
+    if settings.compares_with_best:
+        searches = (method for method in settings.boundary_methods if method.entry.joint)
+        result.tables["present_design"] = present_design(chosen, next(searches, None))
+    return result
 
 
 def _plan(design: DesignPlan) -> Job:
@@ -64,6 +70,7 @@ def _plan(design: DesignPlan) -> Job:
         allocation_methods=written.allocation.methods[1:],
         reported=written.reported_variables,
         diagnostics=written.diagnostics,
+        compares_with_best=written.compares_with_best,
     )
     return Job(
         STAGE,
@@ -92,6 +99,7 @@ STAGE: Stage[DesignPlan] = Stage(
         "allocation_details.parquet",
         "frontier.parquet",
         "cost_errors.parquet",
+        "present_design.parquet",
     ),
     slow_import="stratlib.compiled",
 )

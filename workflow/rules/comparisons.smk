@@ -53,6 +53,7 @@ rule compare_designs:
         f"{CACHE}/compare_designs/{{job}}/allocation_details.parquet",
         f"{CACHE}/compare_designs/{{job}}/frontier.parquet",
         f"{CACHE}/compare_designs/{{job}}/cost_errors.parquet",
+        f"{CACHE}/compare_designs/{{job}}/present_design.parquet",
     log:
         f"{CACHE}/logs/compare_designs/{{job}}.log",
     threads: job_threads

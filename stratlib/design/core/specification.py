@@ -201,8 +201,9 @@ class Sampling(Specification):
         return bool(asked) and self.allocation.response_rate != 1
 
     def with_random_response(self) -> Self:
-        """These settings, for a random number of respondents and any risk of having none."""
-        allocation = self.allocation.model_copy(update={"nonresponse_risk": 1.0})
+        """These settings, for a random number of respondents; by default at any risk of none."""
+        risk = self.allocation.nonresponse_risk or 1.0
+        allocation = self.allocation.model_copy(update={"nonresponse_risk": risk})
         return self.model_copy(update={"allocation": allocation})
 
 
@@ -222,7 +223,7 @@ class LastStage(Section):
                 kind=kind_of(design),
                 seed=seed,
                 variables=design.survey_variables,
-                boundaries=design.boundaries,
+                boundaries=design.boundaries.with_strata() if design.boundaries else None,
                 allocation=design.allocation,
                 budget=design.budget,
                 counts=design.allocation.method.options.get("counts"),

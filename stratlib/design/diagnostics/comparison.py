@@ -24,6 +24,7 @@ from stratlib.design.diagnostics.segments import stratifications
 from stratlib.design.estimation.precision import overall_cvs
 from stratlib.design.frame.stratifiers import cut_values
 from stratlib.design.strata.cutting import read_cutting, strata_counts
+from stratlib.design.targets.given_counts import summed_counts
 from stratlib.errors import InputError
 
 CURVE_POINTS = 8
@@ -109,9 +110,15 @@ def _with_boundaries(sampling: Sampling, **changes: object) -> Sampling:
 def _with_cuts(
     chosen: Allocated, method: BoundaryChoice, shards: Sequence[BoundaryShard]
 ) -> Allocated:
-    """Apply the chosen allocation method to the strata that another boundary method cut."""
+    """Apply the chosen allocation method to the strata that another boundary method cut.
+
+    A search chooses its allocation too, so of counts that are listed by stratum it keeps only each
+    group's sum.
+    """
     sampling = chosen.stage.sampling
     last_stage_frame = chosen.stratified.last_stage_frame
+    if method.entry.joint and sampling.counts is not None:
+        sampling = sampling.model_copy(update={"counts": summed_counts(sampling, last_stage_frame)})
     if not method.entry.weighted:
         sampling = _with_boundaries(sampling, order_by=None)  # it cuts on the variable itself
     return Allocated.solve(

@@ -7,7 +7,7 @@ import numpy as np
 
 from stratlib.arrays import Integers
 from stratlib.config.base import OneOrEach
-from stratlib.design.core.groups import for_each_group, in_group, sharing_groups
+from stratlib.design.core.groups import OTHERS, for_each_group, in_group, sharing_groups
 from stratlib.design.core.specification import Sampling
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.targets.small_groups import REDUCE
@@ -92,6 +92,19 @@ def given_samples(sampling: Sampling, last_stage_frame: LastStageFrame) -> list[
             f"to {total:,}. With `given`, the budget can be left out."
         )
     return samples
+
+
+def summed_counts(sampling: Sampling, last_stage_frame: LastStageFrame) -> dict[str, int]:
+    """Give the stated counts with each list replaced by its group's whole sample."""
+    population = last_stage_frame.population
+    counts = _counts(sampling, population)
+    by_key = counts if isinstance(counts, dict) else {OTHERS: counts}
+    stated = stated_counts(sampling, population)
+    return {key: count for key, count in by_key.items() if isinstance(count, int)} | {
+        population.groups[sample.groups[0]]: sample.asked
+        for sample in given_samples(sampling, last_stage_frame)
+        if not isinstance(stated[sample.groups[0]], int)
+    }
 
 
 def allowing_counts(sampling: Sampling, population: Population, least: Sequence[int]) -> list[int]:

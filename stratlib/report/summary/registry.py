@@ -10,6 +10,7 @@ from stratlib.report.summary import (
     evaluated,
     groups,
     nonresponse,
+    present_design,
     targets,
     unknown_sizes,
 )
@@ -31,6 +32,7 @@ KIND_SUMMARIES: dict[str, type[KindSummary]] = {
 CAVEATS: tuple[Callable[[DesignResults], Iterable[str]], ...] = (
     base_weights.sentences,
     draw.sentences,
+    present_design.sentences,
     targets.sentences,
     evaluated.sentences,
     ageing.sentences,
