@@ -8,8 +8,9 @@ from stratlib.config.models import FittedModel
 from stratlib.config.psu import ROWS, Adjacency
 from stratlib.config.selection import SelectionControls
 
-ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key"]
-"""A key is numbers, dates or text, and is stored as numbers that sort alike."""
+ColumnType = Literal["text", "number", "positive", "non_negative", "fraction", "key", "balance"]
+"""A key is numbers, dates or text, and is stored as numbers that sort alike. A column to
+balance on is numbers, or else categories, which are stored as text."""
 
 
 _NEARNESS = ("sort_by", "coordinates")
@@ -53,7 +54,7 @@ def _selection_control_uses(key: str, controls: SelectionControls) -> list[Use]:
     coordinates = controls.coordinates.columns.values() if controls.coordinates else ()
     return [
         *(Use(f"{key}.sort_by", column, "key") for column in controls.sort_by or ()),
-        *(Use(f"{key}.balance", column) for column in controls.balance or ()),
+        *(Use(f"{key}.balance", column, "balance") for column in controls.balance or ()),
         *(Use(f"{key}.coordinates", column) for column in coordinates),
         *_named((f"{key}.random_numbers", controls.random_numbers, "fraction")),
     ]

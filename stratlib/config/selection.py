@@ -58,7 +58,7 @@ class SelectionControls(Section):
     boundary variable, or the id."""
     balance: Names | None = None
     """For `cube` and `local_cube`: columns whose totals the sample should meet, the most
-    important first."""
+    important first. For a column of text, those are the numbers of rows in its categories."""
     coordinates: Coordinates | None = None
     """For `local_pivotal` and `local_cube`: where the sample is spread."""
     random_numbers: Name | None = None

@@ -27,9 +27,10 @@ from stratlib.frames.formats.typed import read_data_frame
 from stratlib.frames.names import folded
 from stratlib.frames.source import ID_JOINT, Columns, Source
 from stratlib.frames.values import checks, data_warnings, filters
+from stratlib.frames.values.categories import read_numbers_or_categories
 from stratlib.frames.values.classes import add_classes, classes_in_use, with_filters
 from stratlib.frames.values.keys import read_key
-from stratlib.frames.values.numbers import Numbers, missing_texts, read_numbers
+from stratlib.frames.values.numbers import Numbers, missing_texts
 from stratlib.frames.values.ordering import rank_ids
 
 if TYPE_CHECKING:
@@ -62,6 +63,8 @@ class Frame:
     guesses: tuple[str, ...]
     warnings: tuple[str, ...]
     order: Integers | None = None
+    categories: tuple[str, ...] = ()
+    """The columns that could have been numbers, and are among `texts` as categories."""
 
 
 class TypedColumns(NamedTuple):
@@ -85,6 +88,14 @@ def _wanted(source: Source, columns: Columns) -> tuple[Wanted, list[str]]:
     texts = [name for name in texts if name not in source.classes]
     numbers = [name for name in numbers if name not in source.classes]
     return Wanted(list(dict.fromkeys(texts + numbers)), texts), list(dict.fromkeys(numbers))
+
+
+def _may_be_categories(source: Source, columns: Columns) -> list[str]:
+    """The file's columns that may hold categories. Not so one that a range or a class is cut on."""
+    compared = _wanted(
+        source, replace(columns, numbers=tuple(set(columns.numbers) & set(source.classes)))
+    )[1]
+    return [name for name in columns.may_be_categories if name not in (*compared, *source.classes)]
 
 
 def parsing_for(readings: Iterable[tuple[Source, Columns]]) -> Parsing:
@@ -114,7 +125,11 @@ def read_frame(
         # The ids are sorted in a second thread while the numbers are read.
         ranked = cells.included.copy()
         ranking = sorter.submit(rank_ids, arrow.selected(ids, ranked)) if id_name else None
-        numbers = read_numbers(cells, number_names, source, notes)
+        numbers, categories = read_numbers_or_categories(
+            cells, number_names, _may_be_categories(source, columns), source, notes
+        )
+        categories += tuple(name for name in columns.may_be_categories if name in source.classes)
+        columns = columns.with_categories(categories)
         date_columns = filters.filter_by_ranges(cells, file_filters, numbers, ids, notes)
         numbers |= add_classes(cells, classes_in_use(source, columns), numbers, notes)
         class_filters = with_filters(source, on_classes=True)
@@ -149,6 +164,7 @@ def read_frame(
         for name in source.id_columns if len(source.id_columns) > 1 else ():
             notes.warnings += data_warnings.rewritten_codes(name, cells.columns[name].texts)
         frame = _frame(cells, ids, numeric_columns, missing_text, notes, columns.numbers)
+        frame = replace(frame, categories=categories)
         if id_name is None or ranking is None:
             return frame
         shared = np.zeros_like(ranked)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -84,6 +84,18 @@ class Columns:
     optional: tuple[str, ...] = ()
     keys: tuple[str, ...] = ()
     may_be_missing_with: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    may_be_categories: tuple[str, ...] = ()
+    """Those of `numbers` that are read as text instead, if most of their cells are no numbers."""
+
+    def with_categories(self, categories: tuple[str, ...]) -> "Columns":
+        """Give these columns with `categories` read as text, and no longer as numbers."""
+        numbers = tuple(name for name in self.numbers if name not in categories)
+        return replace(
+            self,
+            numbers=numbers,
+            texts=tuple(dict.fromkeys((*self.texts, *categories))),
+            keys=tuple(name for name in self.keys if name not in numbers),
+        )
 
 
 class ColumnError(InputError):

@@ -16,7 +16,7 @@ from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.methods import METHODS, Basis
 from stratlib.selection.pps import MOST_PAIRS, inclusion_probabilities
 from stratlib.selection.sphere import sphere_points
-from stratlib.selection.strata import require_uniform, sort_ranks
+from stratlib.selection.strata import category_counts, require_uniform, sort_ranks
 from stratlib.selection.uniformity import refuse_uneven
 
 _ARGUMENTS = {"sort_by": "order"}
@@ -102,6 +102,32 @@ def _codes(name: str, values: Any, count: int) -> tuple[Integers, list[Any]]:
     if codes.min() < 0:
         raise InputError(f"{name}[{codes.argmin()}] is missing; every unit needs a value.")
     return codes.astype(np.int64), levels.tolist()
+
+
+def _balancing(balance: Any, count: int) -> Floats:
+    """A row a unit, from the argument `balance`. Each category of a column gets a column."""
+    import pandas as pd
+
+    if hasattr(balance, "columns") or isinstance(balance, Mapping):
+        columns = {f"balance['{key}']": column for key, column in balance.items()}
+    else:
+        columns = {"balance": balance}
+
+    def holds_categories(column: Any) -> bool:
+        if isinstance(getattr(column, "dtype", None), pd.CategoricalDtype):
+            return True
+        return pd.api.types.is_list_like(column) and pd.api.types.infer_dtype(column) == "string"
+
+    if not any(map(holds_categories, columns.values())):
+        return _table("balance", balance, count)
+    blocks = []
+    for name, column in columns.items():
+        if holds_categories(column):
+            codes, categories = _codes(name, column, count)
+            blocks.append(category_counts(name, codes, len(categories)))
+        else:
+            blocks.append(_table(name, column, count))
+    return np.hstack(blocks)
 
 
 def _keys(order: Any, count: int) -> Floats:
@@ -196,7 +222,8 @@ def select(
         order: For `systematic`, what to sort the units by: one column of numbers, text or dates,
             or several. By default they keep their order.
         balance: For `cube` and `local_cube`, a column for each variable whose total the sample
-            should estimate exactly, the most important first.
+            should estimate exactly, the most important first. For a column of text, or a pandas
+            categorical, those are the numbers of units in its categories.
         coordinates: For `local_pivotal` and `local_cube`, where the units lie. Columns named
             `longitude` and `latitude` are degrees on the globe; any others are axes on one scale.
         seed: The seed of the draw. The same arguments and seed give the same sample.
@@ -258,7 +285,7 @@ def select(
         np.array(counts),
         None if order is None else _keys(order, unit_count),
         probabilities,
-        None if balance is None else _table("balance", balance, unit_count),
+        None if balance is None else _balancing(balance, unit_count),
         None if coordinates is None else _points(coordinates, unit_count),
     )
     generator = np.random.default_rng(seed)

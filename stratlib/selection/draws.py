@@ -21,6 +21,8 @@ LEAST_DRAWS = 100
 """Where the work allows fewer, the variance is approximated instead."""
 VARIANCE_WORK = 20_000_000
 """What a simulated variance may spend: draws times units times the method's `cost`."""
+FEW_BALANCING = 12
+"""With more balancing variables than this, their number counts in the work of a draw."""
 
 
 class Variances(NamedTuple):
@@ -99,7 +101,11 @@ class Drawing:
         """The draws from which the variance is simulated; 0 if a formula gives it."""
         if not self.method.simulated:
             return 0
-        work = len(self._undecided.frame.labels) * self.method.cost
+        unit_count = len(self._undecided.frame.labels)
+        work = unit_count * self.method.cost
+        width = 0 if self.frame.balance is None else self.frame.balance.shape[1]
+        if work and width > FEW_BALANCING:  # each step then costs width², and the landing width⁴
+            work = (work + min(width, unit_count) ** 2) * width**2 // FEW_BALANCING**2
         if not work or LEAST_DRAWS * work > VARIANCE_WORK:
             return 0
         return min(self.most_draws, VARIANCE_WORK // work)

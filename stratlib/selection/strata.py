@@ -7,6 +7,9 @@ import numpy as np
 from stratlib.arrays import Floats, Integers
 from stratlib.errors import InputError
 
+MOST_CATEGORIES = 200
+"""The most categories of a column to balance on. A draw's time grows with their square."""
+
 
 def stratum_members(
     labels: Integers, stratum_count: int, keys: Floats | None = None
@@ -29,6 +32,33 @@ def sort_ranks(keys: Sequence[Floats | Integers]) -> Floats:
     ranks = np.empty(len(keys[0]))
     ranks[np.lexsort(keys[::-1])] = np.arange(len(ranks))
     return ranks
+
+
+def category_counts(
+    name: str,
+    codes: Integers,
+    category_count: int,
+    owners: Integers | None = None,
+    weights: Floats | float = 1.0,
+) -> Floats:
+    """Turn the categories of the column `name` into a column each, to balance on.
+
+    A unit's row has 1 in its category. With `owners`, such as the units' PSUs, each owner's row
+    counts its units in every category, each by its weight.
+
+    >>> category_counts("region", np.array([0, 1, 1]), 2, np.array([0, 0, 1]))
+    array([[1., 1.],
+           [0., 1.]])
+    """
+    if category_count > MOST_CATEGORIES:
+        raise InputError(
+            f"'{name}' has {category_count:,} categories, and a sample is balanced on at most "
+            f"{MOST_CATEGORIES}. Join some, or sort a systematic sample by it."
+        )
+    owners = np.arange(len(codes)) if owners is None else owners
+    counts = np.zeros((owners.max() + 1, category_count))
+    np.add.at(counts, (owners, codes), weights)
+    return counts
 
 
 def require_samples(labels: Integers, counts: Integers, least: int = 0) -> Integers:

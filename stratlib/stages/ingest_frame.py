@@ -71,7 +71,7 @@ def adjacency_job(design: DesignPlan) -> Job | None:
 
 def _unchecked(use: Use) -> Use:
     """A row that one design drops need not pass that design's other checks."""
-    kind = use.kind if use.kind in ("text", "key") else "number"
+    kind = use.kind if use.kind in ("text", "key", "balance") else "number"
     return use._replace(kind=kind, optional=True, may_be_missing_with=())
 
 

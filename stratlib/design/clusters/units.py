@@ -14,11 +14,12 @@ from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.core.groups import column_batches
 from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.population import LastStageFrame
+from stratlib.design.selection.balance import unit_balance
 from stratlib.design.selection.controls import random_numbers
 from stratlib.design.selection.unit_draw import unit_numbers
 from stratlib.errors import located
 from stratlib.selection.draws import Drawing
-from stratlib.selection.frame import DrawFrame
+from stratlib.selection.frame import DrawFrame, RandomNumbers
 from stratlib.selection.sphere import points_of
 from stratlib.selection.strata import sort_ranks
 
@@ -78,10 +79,9 @@ class TakeDraw:
             columns["keys"] = sort_ranks([values(name) for name in selection.sort_by])
         if selection.balance:
             probabilities = self._psu_probabilities[self.frame.psu_of_row, None]
-            columns["balance"] = (
-                np.column_stack([*map(self.frame.population.expanded, selection.balance)])
-                / probabilities
-            )
+            units = LastStageFrame(self.frame.population, np.arange(len(probabilities)))
+            with located(self.frame.settings.key("selection.balance")):
+                columns["balance"] = unit_balance(units, selection.balance).values / probabilities
         if places := selection.coordinates:
             with located(self.frame.settings.key("selection.coordinates")):
                 columns["points"] = points_of(
@@ -98,20 +98,25 @@ class TakeDraw:
         frame = DrawFrame(labels, self._takes[selected], **columns)
         return rows, Drawing(method.entry, method.options, frame)
 
-    def rows(self, selected: Flags) -> Integers:
-        """Draw the sample's rows.
-
-        Where a row counts many units, give all the rows of these PSUs.
-        """
+    def real_draw(self, selected: Flags) -> tuple[Integers, Drawing, RandomNumbers]:
+        """The rows of these PSUs, the draw of their takes, and the design's numbers for it."""
         settings, population = self.frame.settings, self.frame.population
-        if settings.count_column:
-            return np.flatnonzero(selected[self.frame.psu_of_row])
         rows, drawing = self._drawing(selected)
         selection, draw = settings.selection, settings.draw
         permanent_numbers = unit_numbers(selection, LastStageFrame(population, rows), draw)
         numbers = random_numbers(
             selection, permanent_numbers, drawing.frame.counts, draw.seed, "takes"
         )
+        return rows, drawing, numbers
+
+    def rows(self, selected: Flags) -> Integers:
+        """Draw the sample's rows.
+
+        Where a row counts many units, give all the rows of these PSUs.
+        """
+        if self.frame.settings.count_column:
+            return np.flatnonzero(selected[self.frame.psu_of_row])
+        rows, drawing, numbers = self.real_draw(selected)
         return rows[drawing.select(numbers)]
 
     def estimate(self, values: Floats, selected: Flags, generator: np.random.Generator) -> Floats:

@@ -8,6 +8,8 @@ from stratlib.design.core.stage_result import Details, Upstream
 class FrameDetails(Details):
     rows: int
     """The rows that the dataset's filters keep."""
+    categories: tuple[str, ...] = ()
+    """The columns to balance on that hold categories, and are stored as text."""
 
 
 class PsuFrameDetails(Details):
@@ -33,7 +35,9 @@ class Tightening(Details):
 class UnitDetails(Details):
     groups: DomainNames
     domains: list[DomainNames] = []
-    """One for each set of columns by which a target is stated."""
+    """One for each set of columns by which a target is stated, then for each of `categories`."""
+    categories: tuple[str, ...] = ()
+    """The columns to balance on that hold categories."""
     modelled: tuple[str, ...] = ()
     """The variables whose values are anticipated by a model."""
     unsampled_groups: tuple[str, ...] = ()

@@ -141,9 +141,13 @@ def _mark_by_value(
 
 
 def _mark_domains(units: pd.DataFrame, settings: Coverage, frame: SortedFrame) -> list[DomainNames]:
-    """Add a column of codes for each set of the targets' domains, and return their names."""
+    """Add a column of codes for each set of the targets' domains, and return their names.
+
+    The categories of each column to balance on are stored as domains too.
+    """
     named = []
-    for number, by in enumerate(settings.domains):
+    column_sets = dict.fromkeys([*settings.domains, *((name,) for name in frame.categories)])
+    for number, by in enumerate(column_sets):
         with located(settings.key("budget.targets")):
             domains = frame.groups(by)
         units[f"{DOMAIN}{number}"] = domains.codes
@@ -211,6 +215,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
     result.details = UnitDetails(
         groups=DomainNames(by=settings.within, names=group_names),
         domains=domains,
+        categories=frame.categories,
         modelled=(*fitted, model.name) if model else tuple(fitted),
         unsampled_groups=tuple(unsampled),
         base_weights=settings.base_weights,

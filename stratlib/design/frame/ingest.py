@@ -25,10 +25,12 @@ def requested(uses: Sequence[Use]) -> Columns:
         return tuple(dict.fromkeys(use.column for use in uses if use.kind in kinds))
 
     required = {use.column for use in uses if not use.optional}
-    numbers = used_as("number", "positive", "non_negative", "fraction")
+    amounts = ("number", "positive", "non_negative", "fraction")
+    only_numbers = used_as(*amounts)
     return Columns(
-        numbers=numbers,
-        keys=tuple(name for name in used_as("key") if name not in numbers),
+        numbers=used_as(*amounts, "balance"),
+        may_be_categories=tuple(name for name in used_as("balance") if name not in only_numbers),
+        keys=tuple(name for name in used_as("key") if name not in only_numbers),
         texts=used_as("text"),
         positive=used_as("positive"),
         non_negative=used_as("non_negative"),
@@ -86,7 +88,7 @@ def kept_frame(source: Source, uses: Sequence[Use], frame: Frame) -> StageResult
             "order": pa.table({"position": from_numpy(order)}),
         },
         figures={"population": len(frame.ids)},
-        details=FrameDetails(rows=len(frame.ids)),
+        details=FrameDetails(rows=len(frame.ids), categories=frame.categories),
         decisions=decisions,
         warnings=[*frame.warnings, *_coverage_warnings(uses, frame)],
     )

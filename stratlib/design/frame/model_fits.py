@@ -207,7 +207,7 @@ def with_anticipated(frame: SortedFrame, fitted: Mapping[str, Fitting]) -> Sorte
         )
         for name, fitting in fitted.items()
     }
-    return SortedFrame(frame.table.assign(**columns))
+    return replace(frame, table=frame.table.assign(**columns))
 
 
 def modelled_frame(settings: Specification, ingested: IngestedFrame) -> SortedFrame:

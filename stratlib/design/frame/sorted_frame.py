@@ -62,6 +62,8 @@ class SortedFrame:
     table: pd.DataFrame
     merged: Mapping[str, str] = field(default_factory=dict)
     """For each PSU that was merged, the id of the PSU that it went into."""
+    categories: tuple[str, ...] = ()
+    """The columns to balance on that hold categories."""
     base_weights: str | None = None
     """The column of the rows' weights, if the frame is itself a sample."""
 
@@ -71,7 +73,8 @@ class SortedFrame:
         order = ingested.arrow("order")["position"].to_numpy()
         taken = partial(_sorted_column, table, order=order if len(order) else None)
         columns = in_threads(taken, table.column_names, 2)
-        return cls(pd.DataFrame(dict(zip(table.column_names, columns, strict=True)), copy=False))
+        rows = pd.DataFrame(dict(zip(table.column_names, columns, strict=True)), copy=False)
+        return cls(rows, categories=ingested.details.categories)
 
     def with_merges(self, scaled: ScaledPsus) -> Self:
         """Give this frame with its small PSUs merged as the stage `scale_psus` decided."""

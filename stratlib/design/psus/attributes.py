@@ -10,6 +10,7 @@ from stratlib.design.frame.sorted_frame import Psus, SortedFrame
 from stratlib.design.psus.places import centres, sort_order
 from stratlib.design.psus.previous import previous_columns
 from stratlib.design.psus.selected import BALANCE
+from stratlib.design.selection.balance import psu_balance
 from stratlib.design.selection.controls import refuse_used_numbers, stream_numbers
 from stratlib.errors import located
 from stratlib.selection.sphere import require_degrees
@@ -43,8 +44,10 @@ def psu_attributes(settings: PsuDraw, frame: SortedFrame) -> pd.DataFrame:
         table = table.assign(**centres(place, psus))
     if selection.sort_by:
         table["sort_order"] = sort_order(selection.sort_by, psus).astype(np.int64)
-    for column in selection.balance or ():
-        table[BALANCE + column] = psus.totals(column)
+    if selection.balance:
+        with located(settings.key("psu.selection.balance")):
+            totals = pd.DataFrame(psu_balance(psus, selection.balance))
+        table = table.join(totals.add_prefix(BALANCE))
     if column := frame.base_weights:  # NaN where a PSU's rows differ
         weights = pd.Series(frame.numbers(column)).groupby(psus.of_row)
         table["base_weight"] = weights.min().where(weights.min() == weights.max())

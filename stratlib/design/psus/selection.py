@@ -22,7 +22,7 @@ from stratlib.design.psus.estimation import add_pairs, collapse
 from stratlib.design.psus.previous import draw_for_overlap
 from stratlib.design.psus.problems import TOTAL
 from stratlib.design.psus.replacements import add_replacements
-from stratlib.design.psus.selected import NOMINAL, SelectedPsus
+from stratlib.design.psus.selected import BALANCE, NOMINAL, SelectedPsus
 from stratlib.design.psus.shares import stratum_counts
 from stratlib.design.psus.stratification import overall_score
 from stratlib.design.selection.controls import balance_table, numbers_reason, random_numbers
@@ -85,9 +85,11 @@ def _draw(
     drawn = psu_draw.drawing.select(draw_numbers)
     record_rotation(result, selection.rotate, psu_draw.drawing, draw_numbers, "PSU")
     if selection.balance:
-        result.tables["psu_balance"] = balance_table(
-            selection.balance, psu_draw.drawing.frame, drawn
-        )
+        names = [
+            name.removeprefix(BALANCE)
+            for name in psu_draw.table.filter(regex=f"^{BALANCE}").columns
+        ]
+        result.tables["psu_balance"] = balance_table(names, psu_draw.drawing.frame, drawn)
     return psu_draw.flags(drawn)
 
 

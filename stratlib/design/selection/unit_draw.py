@@ -18,6 +18,7 @@ from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.estimation.precision import stratum_variances, sum_by_group
 from stratlib.design.frame.missing_values import expanded_in_strata
 from stratlib.design.frame.population import LastStageFrame
+from stratlib.design.selection.balance import BalanceColumns, unit_balance
 from stratlib.design.selection.controls import (
     balance_table,
     numbers_reason,
@@ -101,6 +102,13 @@ class UnitDraw:
         return last_stage_frame.positions.astype(np.float64)
 
     @cached_property
+    def _balance(self) -> BalanceColumns:
+        with located(self.allocated.stage.sampling.key("selection.balance")):
+            return unit_balance(
+                self.allocated.stratified.last_stage_frame, self.selection.balance or ()
+            )
+
+    @cached_property
     def drawing(self) -> Drawing:
         """The selection method, set up with these strata, sample sizes and selection controls."""
         selection, stratified = self.selection, self.allocated.stratified
@@ -109,7 +117,7 @@ class UnitDraw:
             stratified.labels,
             self.allocated.counts,
             keys=self._sort_keys() if "sort_by" in method.entry.uses else None,
-            balance=last_stage_frame.expanded(selection.balance) if selection.balance else None,
+            balance=self._balance.values if selection.balance else None,
             points=points_of(_coordinates(selection, last_stage_frame))
             if selection.coordinates
             else None,
@@ -264,6 +272,6 @@ class UnitDraw:
         record_rotation(result, selection.rotate, self.drawing, self._numbers, "unit")
         result.figures["selection"] = selection_figures(selection.method.label, self.drawing)
         if selection.balance:
-            result.tables["balance"] = balance_table(selection.balance, self.drawing.frame, drawn)
+            result.tables["balance"] = balance_table(self._balance.names, self.drawing.frame, drawn)
         if selection.coordinates:
             result.tables["locations"] = self._locations(drawn)
