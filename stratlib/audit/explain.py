@@ -174,7 +174,8 @@ def _last_stage_story(results: DesignResults, unit: str) -> Iterator[str]:
             f"{base_weight:.6g} / ({' × '.join(factors)}) = {sampled['weight']:.6g}."
         )
     elif results.has("fieldwork") and (spare := _row(results.table("fieldwork"), "id", unit)):
-        yield f"It is in the reserve, as number {spare['order']:,}; `truncate` gives its weight."
+        weighting = "truncate" if results.kind.allocates else "returns"
+        yield f"It is in the reserve, as number {spare['order']:,}; `{weighting}` gives its weight."
     else:
         yield "It was not drawn, so it has no weight."
 
@@ -183,7 +184,7 @@ def _unit_story(results: DesignResults, row: dict[Any, Any]) -> Iterator[str]:
     """Explain the unit in this row of the frame: its values, its PSU and its selection."""
 
     def value(column: str, kind: str) -> Any:
-        return row[find_name(column, "text" if kind == "text" else "number", row)]
+        return row[find_name(column, "text" if kind in ("text", "balance") else "number", row)]
 
     design = results.design
     uses = [use for use in column_uses(design) if use.kind != "key"]  # a key is stored as ranks

@@ -118,7 +118,8 @@ class AllocationSettings(AllocationConstraints):
     """The survey variables. Omitted: those with a target, or else the boundary variables."""
     reserve: AnyReserve | None = None
     """Units listed beyond the budget: a number in all, which go where they add most precision; or
-    some in each stratum. Omitted: none, but with `kadane` as many as the sample."""
+    some in each stratum, which with a `take` means each selected PSU. Omitted: none, but with
+    `kadane` as many as the sample."""
     randomise_last_unit: bool = False
     """Spend a cost budget exactly on average, by Kadane's randomised last unit."""
 

@@ -12,7 +12,6 @@ from stratlib.config.take import TakeSettings
 _UNUSED = (
     "nonresponse_risk",
     "travel_cost",
-    "reserve",
     "randomise_last_unit",
     "divisor",
     "compare",
@@ -70,13 +69,22 @@ def _unused_with_take(
         yield "with a `take`, `allocation.response_rate` is one number or a column."
     for key in changed:
         if key in _UNUSED:
-            spare = " For spare PSUs, use `psu.replacements`." if key == "reserve" else ""
-            yield f"`allocation.{key}` has no effect with a `take`.{spare}"
+            yield f"`allocation.{key}` has no effect with a `take`."
         if key in _SHARING and psu.stratum_counts_fixed:
             yield (
                 f"`allocation.{key}` is about each stratum's PSUs, which `psu` has settled. It "
                 "needs strata that are the groups, and at most one number in `psu.sample`."
             )
+    if allocation.reserve and isinstance(allocation.reserve, int):
+        yield (
+            "with a `take`, `allocation.reserve` is for each selected PSU: `{per_stratum: 2}` or "
+            "`{share: 0.2}`. For spare PSUs, use `psu.replacements`."
+        )
+    if allocation.reserve and (take.count or not psu.unit):
+        yield (
+            "`allocation.reserve` lists units, but this frame has no row for each. For spare PSUs, "
+            "use `psu.replacements`."
+        )
     if (floor := allocation.min_per_domain) and not set(floor.by) <= set(design.within):
         yield "`allocation.min_per_domain.by` must name columns of `within`."
     has_controls = design.selection.model_copy(update={"stream": None}) != SelectionSettings()

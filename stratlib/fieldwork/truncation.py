@@ -29,6 +29,11 @@ class Truncated:
 
 
 def _fieldwork(results: DesignResults) -> pd.DataFrame:
+    if results.has("fieldwork") and not results.kind.allocates:
+        raise InputError(
+            "the reserves of a `take` are used PSU by PSU. Give the outcomes under `returns`, "
+            "which weights the units that were released."
+        )
     if not results.has("fieldwork"):
         raise InputError("a design without a budget, or with `take`, has no order of work.")
     return results.table("fieldwork")

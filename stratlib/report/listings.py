@@ -36,6 +36,7 @@ _SAMPLE_PSUS = ("psu", "psu_stratum", "psu_probability", "collapsed_stratum")
 _PSUS = ("psu", "group", "stratum", "size", "probability", "self_representing", "selected")
 _TAKES = ("units", "take", "unit_weight")
 _FIELDWORK = ("order", "id", "group", "stratum", "reserve", "cost")
+_TAKE_FIELDWORK = ("order", "id", "group", "stratum", "psu", "reserve")
 
 
 def _columns(rows: pd.DataFrame, names: tuple[str, ...]) -> list[Column]:
@@ -76,7 +77,8 @@ def fieldwork_and_psu_sheets(results: DesignResults) -> Iterator[Table]:
     if rows is not None and (rows["reserve"].any() or results.has(CARRIED)):
         carried = _carried(results, rows)  # the user's columns, which `carry` adds at the end
         design_columns = rows.columns[: len(rows.columns) - len(carried)]
-        columns = _columns(rows, _FIELDWORK) + [
+        standard = _FIELDWORK if results.kind.allocates else _TAKE_FIELDWORK
+        columns = _columns(rows, standard) + [
             Column(f"Running CV of {name.removeprefix('cv_')}", rows[name], tables.PERCENT)
             for name in design_columns
             if name.startswith("cv_")

@@ -47,7 +47,7 @@ def carry_columns(
 def _plan(design: DesignPlan) -> Job:
     frame = design.job("ingest_frame")
     drawn = design.sample_job()
-    lists = [name for name in ("sample", "fieldwork") if f"{name}.csv" in drawn.stage.outputs]
+    lists = ["sample", "fieldwork"] if design.has_fieldwork else ["sample"]
     settings = CarrySettings(
         **dict(frame.settings), carried=design.settings.carried, lists=tuple(lists)
     )

@@ -63,7 +63,7 @@ def _plan(design: DesignPlan) -> Job:
         design=design.name,
         export=export,
         date_order=design.dataset.dates,
-        has_fieldwork=design.kind.allocates,
+        has_fieldwork=design.has_fieldwork,
     )
     inputs = {
         "frame": reading_of_dataset(design, [*column_uses(design.settings), *_uses(export)]),

@@ -40,6 +40,8 @@ STAGE: Stage[DesignPlan] = Stage(
     outputs=(
         "sample.parquet",
         "sample.csv",
+        "fieldwork.parquet",
+        "fieldwork.csv",
         "strata.parquet",
         "units.parquet",
         "precision.parquet",

@@ -41,6 +41,8 @@ rule list_sample:
         f"{CACHE}/list_sample/{{job}}/record.json",
         f"{CACHE}/list_sample/{{job}}/sample.parquet",
         f"{CACHE}/list_sample/{{job}}/sample.csv",
+        f"{CACHE}/list_sample/{{job}}/fieldwork.parquet",
+        f"{CACHE}/list_sample/{{job}}/fieldwork.csv",
         f"{CACHE}/list_sample/{{job}}/strata.parquet",
         f"{CACHE}/list_sample/{{job}}/units.parquet",
         f"{CACHE}/list_sample/{{job}}/precision.parquet",

@@ -11,6 +11,7 @@ from stratlib.arrays import Floats, Integers
 from stratlib.clusters.problem import ClusterPlan
 from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.clusters.precision import PlanPrecision
+from stratlib.design.clusters.reserves import TakeList
 from stratlib.design.clusters.tables import add_targets, cluster_figures, cluster_strata
 from stratlib.design.clusters.units import TakeDraw
 from stratlib.design.core.groups import stack
@@ -62,6 +63,10 @@ class Cluster(FirstStage):
     @cached_property
     def draw(self) -> TakeDraw:
         return TakeDraw(self.frame)
+
+    @cached_property
+    def take_list(self) -> TakeList:
+        return TakeList(self.draw)
 
     def plan_precision(self, estimands: Sequence[Estimand]) -> PlanPrecision:
         """Give the precision of these estimands under the planned numbers of PSUs and takes."""
@@ -130,7 +135,7 @@ class Cluster(FirstStage):
         Where a row counts many units, they are drawn later from a listing. The row then has its
         PSU's weight, and the weight that its units will have is in the column `unit_weight`.
         """
-        frame_rows = self.draw.rows(self.psus.table["selected"].to_numpy())
+        frame_rows = self.take_list.sampled_rows
         psu = self.psu_of_unit[frame_rows]
         frame_rows = frame_rows[np.lexsort((psu, self.psus.labels[psu]))]
         rows = np.searchsorted(self.last_stage_frame.positions, frame_rows)
@@ -216,6 +221,7 @@ class Cluster(FirstStage):
             result.decisions.append(
                 Decision("selection of units", settings.selection.method.label, reason)
             )
+            self.take_list.record(result)
         limits = totals**2
         if targets := frame.targets:
             plan_precision = self.plan_precision(list(frame.targeted()))

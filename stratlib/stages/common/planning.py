@@ -95,6 +95,11 @@ class DesignPlan(_Planner):
     def searches_psu_strata(self) -> bool:
         return self.settings.psu is not None and self.settings.psu.searched
 
+    @property
+    def has_fieldwork(self) -> bool:
+        """Whether the design has the table `fieldwork`. A cluster design has it with a reserve."""
+        return self.kind.allocates or bool(self.settings.reserve)
+
     def sample_job(self) -> Job:
         """The job whose table `sample` has the drawn units, whatever the kind of design."""
         return self.job("draw_sample" if self.kind.allocates else "list_sample")
