@@ -1,7 +1,7 @@
 """Read a Parquet file, or a folder of its parts."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -17,6 +17,8 @@ from stratlib.frames.names import locate
 from stratlib.frames.store.parts import parts_of
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+_WAS_INT96 = {b"stored as": b"INT96"}
+"""Marks a column of Spark's timestamps."""
 
 
 @contextmanager
@@ -64,11 +66,22 @@ def _read_part(content: Content, keys: dict[str, str], wanted: Wanted, notes: No
         occurrence = stored[:position].count(name)  # several columns may share a name
         return table.column(table.schema.get_all_field_indices(name)[occurrence])
 
-    return pa.table({name: column(position) for name, position in positions.items()})
+    int96 = {leaf.path for leaf in file.schema if leaf.physical_type == "INT96"}
+    arrays = [column(position) for position in positions.values()]
+    fields = [
+        pa.field(name, array.type, metadata=_WAS_INT96 if header[position] in int96 else None)
+        for (name, position), array in zip(positions.items(), arrays, strict=True)
+    ]
+    return pa.table(arrays, schema=pa.schema(fields))
 
 
 def _cells(table: pa.Table, wanted: Wanted, notes: Notes) -> Cells:
     arrays = dict(zip(table.column_names, table.columns, strict=True))
+    for field in table.schema:
+        if field.metadata == _WAS_INT96 and pa.types.is_timestamp(field.type):
+            # Where they fit, such times keep the nine decimals that stored ids and samples have.
+            with suppress(pa.ArrowInvalid):
+                arrays[field.name] = arrays[field.name].cast(pa.timestamp("ns", field.type.tz))
     return typed_cells(arrays, table.num_rows, wanted, notes)
 
 

@@ -28,6 +28,17 @@ def test_far_timestamps_as_spark_writes_them(read, tmp_path, zone):
         assert frame.ids.to_pylist() == ["1", "2"]
 
 
+def test_such_timestamps_keep_their_text_unless_some_part_has_a_far_one(read, tmp_path):
+    def texts_with(year):
+        table = pa.table({"id": [year], "t": [datetime(year, 1, 1)]})
+        pq.write_table(table, tmp_path / str(year), use_deprecated_int96_timestamps=True)
+        return read(tmp_path, TEXT).texts["t"].to_pylist()
+
+    texts_with(2023)
+    assert texts_with(2024)[1] == "2024-01-01 00:00:00.000000000"
+    assert texts_with(9999)[2] == "9999-01-01 00:00:00.000000"
+
+
 @pytest.fixture
 def in_2030(monkeypatch):
     class Fixed(date):
