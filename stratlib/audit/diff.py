@@ -80,7 +80,8 @@ def _paired(
 def _used_columns(run: DesignResults) -> dict[tuple[str, str], None]:
     """The name of each column that the design uses, with how it is stored: number or text."""
     uses = column_uses(run.design)
-    return dict.fromkeys((use.column, "text" if use.kind == "text" else "number") for use in uses)
+    texts = ("text", "balance")  # a column to balance on is compared as text if it is stored so
+    return dict.fromkeys((use.column, "text" if use.kind in texts else "number") for use in uses)
 
 
 def _changed_values(name: str, ids: pd.Series, old: pd.Series, new: pd.Series) -> Iterator[str]:

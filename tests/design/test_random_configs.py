@@ -65,7 +65,10 @@ def plain(methods):
 
 def draws_under(key):
     """The features of a draw, for `selection` and for `psu.selection` alike."""
-    needed = {"balance": OneOf("active", ["size", "price"]), "coordinates": PLACES}
+    needed = {
+        "balance": OneOf("active", ["size", "price"], ["sector", "size"]),
+        "coordinates": PLACES,
+    }
     drawn = {
         name: {"method": name} | {need: needed[need] for need in entry.needs}
         for name, entry in SELECTIONS.items()

@@ -679,6 +679,52 @@ select/systematic/sorted:
   whole: 25 3f417540
 select/villages:
   sample: 30 6801
+spares/categories:
+  allocation_details: 15 f16bad4c245ddff82a442629e586a7fb49d9
+  allocation_methods: 5 1477f9cc9b6353e46a9ced4e0061
+  balance: 4 129ce915a405ea6a4b41
+  dropped: 0 6347a5618fcf
+  fieldwork: 42 9e6928d3ec9af3b05932c85873e6
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a34a0
+  sample: 18 880ae11d2c335ee85cefdfaecdbc
+  strata: 3 403be5417df54e27db9f5117e07ab01de2acef01fed81ff63a5bc775
+  stratum_variables: 0 616b3b3282520304
+  units: 360 fc2f9c14
+spares/spread:
+  allocation_details: 15 f16bad4c245ddff82a442629e586a7fb49d9
+  allocation_methods: 5 1477f9cc9b6353e46a9ced4e0061
+  dropped: 0 6347a5618fcf
+  fieldwork: 42 9e69acf9ec9af3b05932c85873e6
+  locations: 360 f3d942b2eb407c33
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a34a0
+  sample: 18 15fde11d2c335ee85cefdfaecdbc
+  strata: 3 403be5417df54e27db9f5117e07ab01de2acef01fed81ff63a5bc775
+  stratum_variables: 0 616b3b3282520304
+  units: 360 fc2f9c14
+spares/systematic:
+  allocation_details: 15 f16bad4c245ddff82a442629e586a7fb49d9
+  allocation_methods: 5 1477f9cc9b6353e46a9ced4e0061
+  dropped: 0 6347a5618fcf
+  fieldwork: 42 9e6978c9ec9af3b05932c85873e6
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a34a0
+  sample: 18 cc6ee11d2c335ee85cefdfaecdbc
+  strata: 3 403be5417df54e27db9f5117e07ab01de2acef01fed81ff63a5bc775
+  stratum_variables: 0 616b3b3282520304
+  units: 360 fc2f9c14
+spares/take:
+  design_effects: 0 3b321123862b0dce29cdda4de41a434a409df9ddab32
+  dropped: 0 6347a5618fcf
+  fieldwork: 60 a96cb61436e1a592758f7ace5505
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a409df9ddda4de41a34a0
+  psu_frame: 60 2c155fcb4f515faf900c
+  psu_groups: 3 e54188da909702c3
+  psu_strata: 3 403be541909788dadb96515e
+  psus: 60 2c155fcb6a5e5faf8b879bdc4f5172958fb8d3dd1242a3ac48537459407d
+  replacements: 24 9a86690028ac2323eb1c41b9d5dd99291893
+  sample: 36 d06e0649de808b5b2d1f8f3d557c0ecd38634cef5d01b89ea12b
+  strata: 3 403be5417df54e27db9f5117e07ab01d8058ef01fed84ca33a5bc77588da8c75f4de324274d9
+  take_curve: 10 ee1712ebe2a43232033681ebd139
+  units: 360 fc2f9c14
 stratify_psus/average_linkage:
   strata: 60 8beb321c
 stratify_psus/beale:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats
-from stratlib.config.columns import column_uses
+from stratlib.config.columns import Use, column_uses
 from stratlib.design.core.frame_columns import find_name
 from stratlib.design.core.stage_result import Tables
 from stratlib.errors import InputError
@@ -67,8 +67,15 @@ class FieldedSample:
 
     def frame_columns(self, kind: str) -> dict[str, str]:
         """The stored names of the columns that the design read as "text", or as "number"."""
+
+        def is_text(use: Use) -> bool:
+            if use.kind != "balance":
+                return use.kind == "text"
+            stored = self.frame.get(find_name(use.column, "text", self.frame.columns))
+            return stored is not None and not pd.api.types.is_numeric_dtype(stored)
+
         uses = (use for use in column_uses(self.results.design) if use.kind != "key")
-        names = (use.column for use in uses if (use.kind == "text") == (kind == "text"))
+        names = (use.column for use in uses if is_text(use) == (kind == "text"))
         stored = {name: find_name(name, kind, self.frame.columns) for name in names}
         return {name: column for name, column in stored.items() if column in self.frame}
 

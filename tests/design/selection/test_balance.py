@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stratlib import InputError, design_survey, select
+from stratlib import InputError, design_survey, select, weight_returns
 from stratlib.audit.explain import explain
 
 DISTRICTS = np.repeat([*"abcd"], [60, 40, 70, 30])
@@ -53,6 +53,14 @@ def test_size_classes_are_categories(project):
     classes = {"classes": {"band": {"of": "people", "boundaries": [59, 99, 169]}}}
     design = {"budget": {"sample_size": 20}, "selection": {"method": "cube", "balance": "band"}}
     assert districts_of(project.design(design, dataset=classes).table("sample")["id"]) == SHARES
+
+
+def test_returns_are_estimated_by_a_category_that_was_balanced_on():
+    results = design_survey(FRAME, {"budget": {"sample_size": 20}, "selection": CUBE}, id="code")
+    answers = results.sample[["id"]].assign(one=1)
+    settings = {"replicates": 20, "estimates": [{"variables": "one", "by": "district"}]}
+    estimates = weight_returns(results, answers, settings, id="id").estimates
+    assert estimates["estimate"].tolist() == pytest.approx([60, 40, 70, 30])
 
 
 def test_psus_are_balanced_on_their_rows_in_each_category():
