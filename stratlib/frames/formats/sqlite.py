@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 from stratlib.errors import InputError
 from stratlib.frames import limits
@@ -17,20 +18,24 @@ _NO_LOG = b"\1\1"
 """In those bytes of the header. A database in memory can have no write-ahead log."""
 
 
-def _connect(content: Content) -> sqlite3.Connection:
-    """Open a database without writing to it, or beside it."""
-    if (path := path_of(content)) is None:
-        image = bytearray(content)
-        image[_JOURNAL_MODE] = _NO_LOG
-        database = sqlite3.connect(":memory:")
-        database.deserialize(image)
-        return database
+def _refuse_pending_changes(path: Path) -> None:
+    """A database that is open may have its latest rows in a log, which no run's hash covers."""
     path = path.resolve()
     if (log := path.with_name(f"{path.name}-wal")).exists() and log.stat().st_size:
         raise InputError(
             f"its latest changes are still in {log.name}. Close the program that has it open."
         )
-    return sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable=1", uri=True)
+
+
+def _connect(content: Content) -> sqlite3.Connection:
+    """Open a database without writing to it, or beside it."""
+    if path := path_of(content):
+        return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)
+    image = bytearray(content)
+    image[_JOURNAL_MODE] = _NO_LOG
+    database = sqlite3.connect(":memory:")
+    database.deserialize(image)
+    return database
 
 
 def _quoted(name: str) -> str:
@@ -59,6 +64,7 @@ def _outlines(database: sqlite3.Connection) -> dict[str, TableOutline]:
 
 def read_sqlite(content: Content, source: Source, wanted: Wanted, notes: Notes) -> Cells:
     """The wanted columns of one of a database's tables."""
+    _refuse_pending_changes(source.path)
     try:
         with closing(_connect(content)) as database:
             database.execute("PRAGMA trusted_schema = OFF")

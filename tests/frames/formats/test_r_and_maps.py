@@ -13,6 +13,7 @@ import shapefile
 from stratlib.errors import InputError
 from stratlib.frames.describe import describe_input
 from stratlib.frames.source import Columns, Source
+from stratlib.frames.store.files import KNOWN_DIGESTS
 
 R_FILES = Path(__file__).parent / "r_files"
 R_TEXTS = {
@@ -126,6 +127,14 @@ CREATE TABLE map (id, x);
 """
 
 
+@pytest.fixture(params=[None, {}], ids=["in memory", "mapped, as in a run"])
+def either_opening(request):
+    token = KNOWN_DIGESTS.set(request.param)
+    yield
+    KNOWN_DIGESTS.reset(token)
+
+
+@pytest.mark.usefixtures("either_opening")
 def test_the_table_of_a_geopackage(read, tmp_path):
     path, columns = tmp_path / "towns #1.gpkg", Columns(("x",), optional=("x",))
     with closing(sqlite3.connect(path)) as database:

@@ -22,10 +22,10 @@ def folder(tmp_path):
 def test_an_unreadable_partition_or_part_is_refused(read, folder, monkeypatch, action, name):
     usual = getattr(Path, action)
 
-    def forbidden(path, *arguments):  # permissions would not stop a test that runs as root
+    def forbidden(path, *arguments, **options):  # permissions would not stop root
         if path.match(name) and "region=S" in path.parts:
             raise PermissionError(13, "Permission denied")
-        return usual(path, *arguments)
+        return usual(path, *arguments, **options)
 
     monkeypatch.setattr(Path, action, forbidden)
     for attempt in (read, input_digest):
