@@ -106,6 +106,8 @@ def domain_variables_of(group: Group, table: TargetTable) -> DomainVariables:
         slots[:, column] = column_slots
         if breakdown.study_variable is not None:
             study_values = group.study_variables[:, breakdown.study_variable]
+            if group.domain_values is not None and breakdown.domain_values is not None:
+                study_values = group.domain_values[:, breakdown.domain_values]
             values[:, column] = study_values - (
                 np.median(study_values) if holds_whole_group else 0.0
             )

@@ -47,6 +47,8 @@ class Group:
     """An order given beforehand: Fisher's strata are then intervals of these values."""
     domains: Integers | None = None
     """For each of the request's `TargetTable.breakdowns`, the unit's target, or −1 for none."""
+    domain_values: Floats | None = None
+    """Columns for the breakdowns whose values depend on their domains, as a ratio's do."""
     min_sample: int | None = None
     """The least sample in a stratum, where it is not the request's `min_per_stratum`."""
     max_sample: int | None = None
@@ -62,6 +64,8 @@ class Breakdown(NamedTuple):
     """A column of `Group.study_variables`; None for a proportion p that is on no column."""
     squares: float = 0.0
     """What each unit of a domain adds to its stratum's sum of squares: p (1 − p)."""
+    domain_values: int | None = None
+    """A column of `Group.domain_values`, which has the values in place of the study variable."""
 
 
 def _refusal(target: int, least: float, tried: str) -> str:

@@ -257,7 +257,7 @@ class BudgetSettings(Section):
     @property
     def targeted(self) -> tuple[str, ...]:
         """The variables that are named with a target."""
-        names = (name for target in self.targets for name in target.variables)
+        names = (name for target in self.targets for name in target.estimated)
         return tuple(self.cv if isinstance(self.cv, dict) else dict.fromkeys(names))
 
     def stated(self, variables: tuple[str, ...], within: tuple[str, ...]) -> tuple[Target, ...]:

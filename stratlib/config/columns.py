@@ -134,7 +134,7 @@ def column_uses(design: DesignSettings) -> list[Use]:
     allocation = design.allocation
     targeted = "budget.targets" if design.budget and design.budget.targets else "budget.cv"
     uses += [Use(targeted, column, "text") for by in design.domains for column in by]
-    for column in design.survey_variables:
+    for column in design.parts_of(*design.survey_variables):
         key = "allocation.variables" if column in allocation.variables else targeted
         uses.append(Use(key, column))
     uses += _named(
@@ -146,7 +146,10 @@ def column_uses(design: DesignSettings) -> list[Use]:
     )
     uses += _selection_control_uses("selection", design.selection)
     for evaluation in design.evaluate:
-        uses += [Use("evaluate", column, optional=True) for column in evaluation.variables]
+        uses += [
+            Use("evaluate", column, optional=True)
+            for column in design.parts_of(*evaluation.estimated)
+        ]
         if evaluation.size:
             uses.append(Use("evaluate", evaluation.size, "non_negative", optional=True))
     uses += [Use("models", name) for name in design.models]

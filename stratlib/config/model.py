@@ -21,9 +21,17 @@ from stratlib.config.dataset import DatasetSettings
 from stratlib.config.export import Export
 from stratlib.config.models import FittedModel, refuse_shared_names
 from stratlib.config.psu import PsuSettings
+from stratlib.config.ratios import (
+    Denominator,
+    RatioOfTotals,
+    estimated_names,
+    ratios_of,
+    refuse_own_denominator,
+)
 from stratlib.config.returns import ReturnsSettings
 from stratlib.config.selection import SelectionSettings
 from stratlib.config.take import TakeSettings
+from stratlib.config.targets import Target
 from stratlib.errors import suggestion
 
 Entry = TypeVar("Entry")
@@ -36,6 +44,20 @@ class Evaluation(Section):
     """The columns. One with empty cells is judged on the rows that have it."""
     size: Name | None = None
     """Also score the PSU strata with this measure of size, such as a later year's."""
+    denominator: Denominator | None = None
+    """Report each as a ratio: its total over this column's. 1 makes it a mean."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_own_denominator(self.variables, self.denominator)
+        if self.size and self.denominator:
+            raise ValueError("`size` scores PSU strata on totals, so it takes no `denominator`.")
+        return self
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        """What the results call its totals or its ratios."""
+        return estimated_names(self.variables, self.denominator)
 
 
 def _as_evaluations(value: object) -> object:
@@ -78,7 +100,7 @@ class DesignSettings(Section):
         tuple[Evaluation, ...],
         BeforeValidator(_as_evaluations, str | Evaluation | list[str | Evaluation]),
     ] = ()
-    """More columns whose precision is reported: names, or `{variables, size}`."""
+    """More columns whose precision is reported: names, or `{variables, size, denominator}`."""
     carry: Names = ()
     """Columns that the sample, the fieldwork list and the workbook repeat, as typed; or `all`."""
     export: Export = None
@@ -173,6 +195,26 @@ class DesignSettings(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_ratios(self) -> Self:
+        totals = {*self.allocation.variables, *self.modelled}
+        totals.update(self.boundaries.variables if self.boundaries else ())
+        totals.update(self.psu.variables if self.psu else ())
+        totals.update(name for stated in self._estimates for name in stated.variables)
+        totals.update(ratio.denominator for ratio in self.ratios.values())
+        for name, ratio in self.ratios.items():
+            if name in totals:
+                raise ValueError(
+                    f"'{name}' names both a column and a ratio. A ratio is stated only with "
+                    "`denominator`; if the frame has such a column too, rename it."
+                )
+            if ratio.denominator in self.modelled:
+                raise ValueError(
+                    f"the denominator of {name} is modelled, and no model says how it strays with "
+                    "the numerator. Name a column of the frame, such as the one that it is from."
+                )
+        return self
+
+    @model_validator(mode="after")
     def _check_budget(self) -> Self:
         if self.budget is None:
             return self
@@ -227,8 +269,27 @@ class DesignSettings(Section):
 
     @property
     def evaluated(self) -> tuple[str, ...]:
-        """The columns under `evaluate`."""
-        return tuple(name for evaluation in self.evaluate for name in evaluation.variables)
+        """The columns and the ratios under `evaluate`."""
+        return tuple(name for evaluation in self.evaluate for name in evaluation.estimated)
+
+    @property
+    def _estimates(self) -> tuple[Target | Evaluation, ...]:
+        return (*(self.budget.targets if self.budget else ()), *self.evaluate)
+
+    @property
+    def ratios(self) -> dict[str, RatioOfTotals]:
+        """The ratios and means that have a target or are evaluated, by name."""
+        return {
+            name: ratio
+            for stated in self._estimates
+            for name, ratio in ratios_of(stated.variables, stated.denominator).items()
+        }
+
+    def parts_of(self, *names: str) -> tuple[str, ...]:
+        """These variables, with each ratio replaced by its numerator and its denominator."""
+        ratios = self.ratios
+        parts = (ratios[name].variables if name in ratios else (name,) for name in names)
+        return tuple(dict.fromkeys(part for variables in parts for part in variables))
 
     @property
     def modelled(self) -> tuple[str, ...]:
@@ -237,10 +298,10 @@ class DesignSettings(Section):
 
     @property
     def modelled_targets(self) -> tuple[str, ...]:
-        """The modelled variables that some target is set on."""
+        """The modelled variables, and the ratios of such, that some target is set on."""
         targets = self.budget.stated(self.survey_variables, ()) if self.budget else ()
-        targeted = {name for target in targets for name in target.variables}
-        return tuple(name for name in self.modelled if name in targeted)
+        targeted = dict.fromkeys(name for target in targets for name in target.estimated)
+        return tuple(name for name in targeted if self.parts_of(name)[0] in self.modelled)
 
     @property
     def domains(self) -> tuple[tuple[str, ...], ...]:
@@ -257,7 +318,9 @@ class DesignSettings(Section):
             return ()
         targeted = self.budget.targeted if self.budget else ()
         names = [*self._stated_model, *targeted, *self.allocation.variables]
-        names = names or [name for name in self.models if name not in self.evaluated]
+        names = names or [
+            name for name in self.models if name not in self.parts_of(*self.evaluated)
+        ]
         if not names and self.boundaries:
             return self.boundaries.variables
         return tuple(dict.fromkeys(names))

@@ -161,7 +161,10 @@ class Stratified:
         moments = self.survey_moments
         totals = net_sum(self.last_stage_frame.population.totals(self.sampling.variables))
         minimum, maximum = self._bounds(moments.sizes)
-        means, sds = moments.means, moments.sds
+        # The power rule weighs strata by their totals, and a ratio's are those of its numerator.
+        parts_of = self.last_stage_frame.population.parts_of
+        means = self.moments([parts_of(name)[0] for name in self.sampling.variables]).means
+        sds = moments.sds
         if not self.sampling.variables:
             means = sds = np.ones((len(moments.sizes), 1))
         with located(self.sampling.key("allocation")):

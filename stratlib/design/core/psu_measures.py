@@ -10,5 +10,6 @@ def psu_measures(psu: PsuDefinition, evaluate: Sequence[Evaluation]) -> tuple[tu
     """List the distinct (variable, measure of size) pairs: the stratifiers, then `evaluate`."""
     pairs = [(column, psu.size) for column in psu.variables]
     for evaluation in evaluate:
-        pairs += [(column, evaluation.size or psu.size) for column in evaluation.variables]
+        if evaluation.denominator is None:
+            pairs += [(column, evaluation.size or psu.size) for column in evaluation.variables]
     return tuple(dict.fromkeys(pairs))

@@ -2,6 +2,7 @@
 
 from typing import TypeAlias
 
+from stratlib.config.ratios import RatioOfTotals
 from stratlib.design.core.stage_result import Details, Upstream
 
 
@@ -40,6 +41,8 @@ class UnitDetails(Details):
     """The columns to balance on that hold categories."""
     modelled: tuple[str, ...] = ()
     """The variables whose values are anticipated by a model."""
+    ratios: dict[str, RatioOfTotals] = {}
+    """The ratios and means that the design reports, by name."""
     unsampled_groups: tuple[str, ...] = ()
     """The groups whose given count is 0."""
     base_weights: str | None = None

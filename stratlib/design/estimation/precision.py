@@ -9,6 +9,7 @@ import pandas as pd
 from stratlib.arrays import Floats, Integers
 from stratlib.design.core.groups import net_sum
 from stratlib.design.frame.population import LastStageFrame, Population
+from stratlib.design.frame.ratios import quotients
 from stratlib.selection.simulation import summarise
 
 
@@ -122,7 +123,17 @@ def simulation_rows(
 
     `estimates` has a row for each draw and a column for each variable, and `predicted` holds the
     variances that the design states. `stage` names what was drawn afresh.
+
+    A ratio is estimated from the columns of its numerator and denominator, which must be among the
+    `names`. Draws in which a denominator is 0 give no estimate, and are left out.
     """
+    if ratios := [name for name in names if population.is_ratio(name)]:
+        estimates = estimates.copy()
+        for name in ratios:
+            parts = estimates[:, [names.index(part) for part in population.parts_of(name)]]
+            estimates[:, names.index(name)] = quotients(*parts.T)
+        if (defined := ~np.isnan(estimates).any(axis=1)).sum() > 1:
+            estimates = estimates[defined]
     truth = net_sum(population.totals(names))
     simulated = summarise(estimates, truth, predicted)
     return pd.DataFrame(

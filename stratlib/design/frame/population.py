@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from stratlib.arrays import Flags, Floats, Integers, rows_of
 from stratlib.config.psu import ROWS
+from stratlib.config.ratios import RatioOfTotals
 from stratlib.design.core.groups import WHOLE_FRAME, for_each_group, net_totals
 from stratlib.design.core.stage_details import (
     ArrangedUnits,
 )
+from stratlib.design.frame.ratios import RatioTerms
 from stratlib.selection.strata import stratum_members
 
 Cached = TypeVar("Cached")
@@ -102,20 +104,70 @@ class Population:
         """Whether each unit can be sampled: not below the cut-off, nor in a group with count 0."""
         return self.column("covered", np.bool_)
 
-    @property
+    @cached_property
     def modelled(self) -> tuple[str, ...]:
-        """The variables whose values are anticipated by a model."""
-        return self.stored_units.details.modelled
+        """The variables whose values are anticipated by a model, and the ratios of such."""
+        names = self.stored_units.details.modelled
+        return (*names, *(name for name in self._linearised if self.parts_of(name)[0] in names))
+
+    @property
+    def ratios(self) -> dict[str, RatioOfTotals]:
+        """The design's ratios and means. Each name stands for the ratio's linearised variable."""
+        return self.stored_units.details.ratios
+
+    def in_domains(self, name: str, by: tuple[str, ...]) -> str:
+        """Name the variable whose totals in the domains of `by` have the errors of `name` there.
+
+        That is `name` itself, unless it is a ratio, which is linearised anew in each domain.
+        """
+        return f"{name} by {', '.join(by)}" if by and name in self.ratios else name
+
+    @cached_property
+    def _linearised(self) -> dict[str, tuple[str, tuple[str, ...]]]:
+        """Each linearised variable's ratio, and the columns that define its domains."""
+        sets = [(), self.within, *(domains.by for domains in self.stored_units.details.domains)]
+        return {self.in_domains(name, by): (name, by) for name in self.ratios for by in sets}
+
+    def is_ratio(self, name: str) -> bool:
+        return name in self._linearised
+
+    def parts_of(self, name: str) -> tuple[str, ...]:
+        """A ratio's numerator and denominator, or else just the variable."""
+        if not self.is_ratio(name):
+            return (name,)
+        ratio = self.ratios[self._linearised[name][0]]
+        return ratio.numerator, ratio.denominator
+
+    def ratio_terms(self, name: str) -> RatioTerms:
+        """What each unit adds to a ratio, with the domains in which `name` linearises it."""
+
+        def terms(name: str) -> RatioTerms:
+            numerators, denominators = map(self.values, self.parts_of(name))
+            domains = self.domains(self._linearised[name][1])
+            return RatioTerms.of(
+                numerators,
+                denominators,
+                self.covered_values(ROWS),
+                domains.codes,
+                len(domains.names),
+            )
+
+        return self.once("ratio terms", name, terms)
 
     def residual_variances(self, name: str) -> Floats | None:
         """Each unit's residual variance, if the variable is modelled; 0 below the cut-off.
 
         It is that of the unit's expanded value.
         """
-        return self.column(RESIDUAL_VARIANCE + name, np.float64) if name in self.modelled else None
+        if name not in self.modelled:
+            return None
+        variances = self.column(RESIDUAL_VARIANCE + self.parts_of(name)[0], np.float64)
+        return variances / self.ratio_terms(name).scale ** 2 if self.is_ratio(name) else variances
 
     def values(self, name: str) -> Floats:
-        """A column of the user's, as it stands in the frame."""
+        """A column of the user's, as it stands in the frame; or a ratio's linearised variable."""
+        if self.is_ratio(name):
+            return self.once("linearised", name, lambda name: self.ratio_terms(name).linearised())
         if name == ROWS:
             return np.ones(len(self.covered))
         return self.column(VALUE + name, np.float64)
@@ -178,10 +230,18 @@ class Population:
         return table
 
     def totals(self, names: Sequence[str]) -> Floats:
-        """Sum each variable (columns) over the covered units of each group (rows)."""
-        return self.by_group(
-            "total", names, lambda name: net_totals(self.group, self.covered_values(name))
-        )
+        """Sum each variable (columns) over the covered units of each group (rows).
+
+        For a ratio, a group has its numerator over the whole frame's denominator. These add up to
+        the ratio, and give a linearised variable's variance its CV.
+        """
+
+        def by_group(name: str) -> ArrayLike:
+            if self.is_ratio(name):
+                return self.ratio_terms(name).totals(self.group, len(self.groups))[0]
+            return net_totals(self.group, self.covered_values(name))
+
+        return self.by_group("total", names, by_group)
 
     def group_of_strata(self, labels: Integers) -> Integers:
         """Each stratum's group, given each unit's stratum."""

@@ -73,7 +73,14 @@ class SampleDesign(ABC):
         """
         drawn = (name for name in reported if name not in self.population.modelled)
         if names := [name for name in drawn if self.population.missing(name) is None]:
-            return self.redraw(names, draws, seed, units)
+            parts = (part for name in names for part in self.population.parts_of(name))
+            result = self.redraw(list(dict.fromkeys([*names, *parts])), draws, seed, units)
+            if "simulation" in result.tables:
+                rows = result.table("simulation")
+                result.tables["simulation"] = rows[rows["variable"].isin(names)].reset_index(
+                    drop=True
+                )
+            return result
         return StageResult(
             warnings=["Nothing was simulated, since the design names no whole column."]
         )

@@ -76,6 +76,7 @@ def draw_units(
         by_group,
         respondents=float(counts @ strata.response_rates),
         overall=overall,
+        in_groups=lambda others: draw.variances(others, strata.response_rates).parts,
         labels=stratified.labels,
         variance_factors=strata.sizes / effective_respondents(counts, strata.response_rates) - 1,
     )

@@ -1,6 +1,6 @@
 """The one builder of a sample's tables and headline figures, which every kind of design calls."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
+from stratlib.config.psu import ROWS
 from stratlib.design.core.frame_columns import free_name
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.anticipation import cv_ranges
 from stratlib.design.estimation.precision import precision_figures, precision_table, sum_by_group
+from stratlib.design.estimation.ratio_precision import restate_ratios
 from stratlib.design.estimation.weights import InclusionProbability, sample_table, with_base_weights
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.kinds.base import SampleDesign
@@ -45,6 +47,8 @@ class LastStageVariance:
     """The size of the simple random sample that the design is compared with."""
     overall: Floats | None = None
     """The whole frame's variances, if they are not the sums over the groups."""
+    in_groups: Callable[[Sequence[str]], Floats] | None = None
+    """Gives `by_group` for any other variables. None if all units are taken."""
     variables: Sequence[str] | None = None
     """The variables whose variance is known. None means all that the sample reports."""
     labels: Integers | None = None
@@ -60,12 +64,15 @@ def _add_variables(
 ) -> Floats:
     """Add a column to `sample` for each variable, and return the estimated totals by group.
 
-    An estimate is the sum of weight times value, in which a missing value counts as 0.
+    An estimate is the sum of weight times value, in which a missing value counts as 0. A ratio
+    adds its numerator and its denominator.
     """
     values = np.empty((len(rows), len(names)))
     for column, name in enumerate(names):
         values[:, column] = last_stage_frame.values(name)[rows]
-        sample[free_name(name, sample)] = values[:, column]
+    parts = (part for name in names for part in last_stage_frame.population.parts_of(name))
+    for name in dict.fromkeys(part for part in parts if part != ROWS):
+        sample[free_name(name, sample)] = last_stage_frame.values(name)[rows]
     weighted = sample["weight"].to_numpy()[:, None] * np.nan_to_num(values)
     return sum_by_group(last_stage_frame.population, last_stage_frame.group[rows], weighted)
 
@@ -102,6 +109,8 @@ def build_sample_tables(
         variance.respondents,
         variance.overall,
     ).assign(**variance.extra_columns, target=np.nan)
+    weights = sample["weight"].to_numpy()
+    restate_ratios(precision, last_stage_frame, drawn.rows, weights, variance.in_groups)
 
     result = StageResult()
     if stratum_of_unit is not None:

@@ -92,14 +92,17 @@ def _why_missed(draw: UnitDraw, table: pd.DataFrame, missed_by_nonresponse: Flag
 
 
 def _few_respondents(targets: TargetSet, samples: Floats, random: Flags) -> Iterator[str]:
-    """Warn of proportions in small domains whose sample size is random.
+    """Warn of proportions and ratios in small domains whose sample size is random.
 
     For each target, `samples` holds the expected respondents, and `random` whether they can vary.
     """
-    proportion = np.concatenate(
-        [np.full(len(family.targeted), family.variable is None) for family in targets.families]
+    is_ratio = np.concatenate(
+        [
+            np.full(len(family.targeted), bool(family.ratio) or not family.variable)
+            for family in targets.families
+        ]
     )
-    if (few := np.flatnonzero(proportion & (samples < FEW_RESPONDENTS) & random)).size:
+    if (few := np.flatnonzero(is_ratio & (samples < FEW_RESPONDENTS) & random)).size:
         yield (
             f"Fewer than {FEW_RESPONDENTS} respondents are expected for "
             f"{listed(targets.subjects(few), 5)}. Their number is left to chance, so the margin "

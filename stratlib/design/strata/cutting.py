@@ -24,7 +24,7 @@ from stratlib.design.core.stage_result import StageResult
 from stratlib.design.frame.population import LastStageFrame, Population
 from stratlib.design.frame.stratifiers import cut_values
 from stratlib.design.strata.search_groups import after_certainty, all_units_as_group, subset
-from stratlib.design.strata.search_targets import refusal, unit_targets
+from stratlib.design.strata.search_targets import domain_ratios, refusal, unit_targets
 from stratlib.design.targets.budgets import SharedBudget, shared_budgets
 from stratlib.design.targets.given_counts import allowing_counts
 from stratlib.design.targets.nonresponse_risk import largest_feasible_min_size, safe_in_groups
@@ -175,7 +175,11 @@ class _Cutter:
         max_samples = greatest_samples(sampling, frame.population)
         problems = _problems(frame, sampling, method)
         if problems and (targets := problems[0].targets) is not None:
-            all_units = replace(all_units, domains=unit_targets(targets, frame))
+            all_units = replace(
+                all_units,
+                domains=unit_targets(targets, frame),
+                domain_values=frame.expanded(domain_ratios(targets)),
+            )
         min_units = settings.min_units
         if sampling.allocation.nonresponse_risk and method.entry.joint:
             cut_into = counts if method.entry.intervals else [1] * len(counts)

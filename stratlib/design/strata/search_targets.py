@@ -21,6 +21,12 @@ def unit_targets(targets: TargetSet, last_stage_frame: LastStageFrame) -> Intege
     return np.column_stack([np.where(target < 0, -1, target + start) for target, start in columns])
 
 
+def domain_ratios(targets: TargetSet) -> list[str]:
+    """The linearised variables of the ratios that have targets in domains."""
+    names = (family.variable for family in targets.families if family.ratio and family.domains.by)
+    return list(dict.fromkeys(filter(None, names)))
+
+
 def search_targets(
     targets: TargetSet,
     last_stage_frame: LastStageFrame,
@@ -42,8 +48,14 @@ def search_targets(
         limits = targets.variance_limits(last_stage_frame, all_labels, sampling.allocation.divisor)
         spent = spent + limits.stratum_variances[:, :other_units_label] @ variance_factors
     # Where a domain mixes proportions, the least variance keeps the search's bound valid.
+    in_domains = domain_ratios(targets)
     breakdowns = tuple(
-        Breakdown(sampling.variables.index(family.variable))
+        Breakdown(
+            sampling.variables.index(family.name),
+            domain_values=in_domains.index(family.variable)
+            if family.variable in in_domains
+            else None,
+        )
         if family.variable
         else Breakdown(None, float(np.min(family.unit_terms(last_stage_frame).squares)))
         for family in targets.families
@@ -81,9 +93,9 @@ def refusal(
         "the response rate": constraints.response_rate != 1,
         "the number of strata": True,
     }
-    best = np.sqrt(least_variance) / abs(family.totals[position]) * family.target.per_cv
+    best = np.sqrt(least_variance) / abs(family.totals[position]) * family.per_cv[position]
     return (
-        f"{family.worded(family.cvs[position])} for {family.subject(position)} is out of reach: "
+        f"{family.stated(position)} is out of reach: "
         f"{tried}, the greatest sample gives {best:.4g} at best. Loosen the target, or "
         f"raise {' or '.join(cause for cause, applies in causes.items() if applies)}. {TAKE_WHOLE}"
     )

@@ -117,7 +117,8 @@ def _target_budgets(
     totals = population.totals(sampling.variables)
     by = targets.families[0].domains.by
     is_plain = by in {(), population.within} and all(
-        family.variable and family.domains.by == by for family in targets.families
+        family.variable in sampling.variables and family.domains.by == by
+        for family in targets.families
     )
     if is_plain and not (targets.reduce and may_be_out_of_reach(sampling, last_stage_frame)):
         rows = _variance_table(sampling, last_stage_frame, targets, by)[groups if by else [0]]
@@ -216,7 +217,7 @@ def loose_targets(sampling: Sampling) -> Iterator[str]:
     """Warn of targets that look like percentages."""
     for target in sampling.budget.stated(sampling.variables, ()) if sampling.budget else ():
         limit = max(target.limit.values()) if isinstance(target.limit, dict) else target.limit
-        if limit >= 1:
+        if limit >= 1 and not target.margin:
             measure = "CV target" if target.cv else "relative margin"
-            name = listed(target.variables) or "the proportion"
+            name = listed(target.estimated) or "the proportion"
             yield f"The {measure} of {name} is {limit:.0%}; {limit:g}% would be {limit / 100:g}."

@@ -4,6 +4,8 @@ A domain's total is the total of y times the domain's indicator. A proportion p 
 domain's weighted mean, whose error is that of the total of y − p there, over the domain's size. So
 each unit of the domain adds p (1 − p) to its stratum's sum of squares, times the square of any base
 weight.
+
+A ratio is the total of its linearised variable, as frame/ratios.py describes.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,6 +25,7 @@ from stratlib.budget import VarianceLimits
 from stratlib.config.targets import Target
 from stratlib.design.core.groups import for_each_group, net_totals, renumbered
 from stratlib.design.frame.population import Domains, LastStageFrame, Population
+from stratlib.design.frame.ratios import quotients
 from stratlib.design.targets.proportions import uniform_targets
 from stratlib.errors import InputError, listed, located
 
@@ -51,9 +54,15 @@ class _Cells(NamedTuple):
     strata: Integers
 
 
+def _per_cv(target: Target, estimates: Floats) -> Floats:
+    """What the CVs of these totals or ratios are multiplied by to be on the scale of the limit."""
+    sizes = np.abs(estimates) if target.margin and target.denominator else np.ones(len(estimates))
+    return np.asarray(target.per_cv * sizes)
+
+
 @dataclass(frozen=True, eq=False)
 class TargetFamily:
-    """One variable, or one proportion, in the domains of some columns."""
+    """One variable, one ratio or one proportion, in the domains of some columns."""
 
     target: Target
     variable: str | None
@@ -69,6 +78,10 @@ class TargetFamily:
     """Its targets' places in the whole set."""
     untightened_cvs: Floats | None = None
     """The CVs that were asked for, where `cvs` are the tighter ones that assure them."""
+    ratio: str | None = None
+    """The name of the ratio, if `variable` is a linearised one."""
+    denominators: Floats | float = 1.0
+    """For a ratio, each domain's share of its denominator, by which `totals` are divided."""
     unit_proportions: Floats | None = None
     """For each unit of the population, where the domains mix groups of different proportions."""
 
@@ -82,7 +95,12 @@ class TargetFamily:
 
     @property
     def name(self) -> str:
-        return self.variable or f"proportion {self.target.share:g}"
+        return self.ratio or self.variable or f"proportion {self.target.share:g}"
+
+    @property
+    def per_cv(self) -> Floats:
+        """What each target's CV is multiplied by to be on the scale of its limit."""
+        return _per_cv(self.target, self.totals / self.denominators)
 
     @property
     def limits(self) -> Floats:
@@ -152,10 +170,14 @@ class TargetFamily:
         """A target's variable and domain, for messages."""
         return self.name + self.domains.place(self.targeted[position])
 
-    def worded(self, cv: float) -> str:
-        """Put a CV into words, converted to the measure in which the target was stated."""
+    def worded(self, cv: float, position: int = 0) -> str:
+        """Put a CV into words, in the measure in which the target at `position` was stated."""
         measure = "CV" if self.target.cv else self.target.measure.replace("_", " ")
-        return f"a {measure} of {cv * self.target.per_cv:.4g}"
+        return f"a {measure} of {cv * self.per_cv[position]:.4g}"
+
+    def stated(self, position: int) -> str:
+        """A target in words, such as "a CV of 0.05 for sales in region North"."""
+        return f"{self.worded(self.cvs[position], position)} for {self.subject(position)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,8 +263,14 @@ def _family(
     totals: Floats = units * target.share
     if variable is not None:
         totals = net_totals(domains.codes, population.covered_values(variable), count)
-    cvs = np.array(for_each_group(target.limit, domains.names, np.inf)) / target.per_cv
-    asked = np.isfinite(cvs) & (units > 0)
+    ratio, denominators = None, np.ones(count)
+    if variable is not None and population.is_ratio(variable):
+        ratio, variable = variable, population.in_domains(variable, target.by)
+        totals, denominators = population.ratio_terms(variable).totals(domains.codes, count)
+        totals[denominators == 0] = 0
+    limits = np.array(for_each_group(target.limit, domains.names, np.inf))
+    cvs = quotients(limits, _per_cv(target, quotients(totals, denominators)))
+    asked = np.isfinite(limits) & (units > 0)
     kept = np.flatnonzero(asked & (totals != 0))
     of_unit = domains.codes
     rows = slice(start, start + len(kept))
@@ -254,9 +282,13 @@ def _family(
     family = TargetFamily(
         target, variable, domains, kept, of_unit, units[kept], totals[kept], cvs[kept], rows
     )
-    return family, [
-        f"{variable}{domains.place(domain)}"
-        for domain in np.flatnonzero(asked & (totals == 0)).tolist()
+    zeros = np.flatnonzero(asked & (totals == 0)).tolist()
+    if ratio is None:
+        return family, [f"{variable}{domains.place(domain)}" for domain in zeros]
+    numerator, denominator = population.parts_of(ratio)
+    return replace(family, ratio=ratio, denominators=denominators[kept]), [
+        f"{numerator if denominators[domain] else denominator}{domains.place(domain)} (for {ratio})"
+        for domain in zeros
     ]
 
 
@@ -271,6 +303,11 @@ def _remarks(family: TargetFamily, population: Population) -> Iterator[str]:
         names = listed(domains.names[domain] for domain in empty)
         by = ", ".join(domains.by)
         yield f"The sample covers no unit of {by} {names}, which has no target."
+    if family.ratio and family.target.margin and (family.cvs * family.target.z >= 1).all():
+        yield (
+            f"The margin for {family.ratio} is as large as the ratio itself. It is in the ratio's "
+            "own units: for a share, ±1 point is 0.01."
+        )
     if (single_units := int((family.sizes == 1).sum())) > max(len(family.sizes) / 2, 10):
         yield (
             f"{single_units:,} of the {len(family.sizes):,} domains by {', '.join(domains.by)} "
@@ -300,7 +337,7 @@ def resolve_targets(
         target_place = f"{place}, by {', '.join(target.by)}" if target.by else place
         with located(target_place):
             parts = list(uniform_targets(target, population, sizes))
-        for (part, unit_proportions), variable in product(parts, target.variables or (None,)):
+        for (part, unit_proportions), variable in product(parts, target.estimated or (None,)):
             start = families[-1].rows.stop if families else 0
             with located(target_place):
                 family, zeros = _family(part, variable, population, sizes, start)

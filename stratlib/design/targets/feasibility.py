@@ -34,6 +34,12 @@ def refuse_no_spread(family: TargetFamily, population: Population) -> None:
         examples[domains] = values
         if (values != examples[domains]).any():
             return
+    if family.sizes.max() > 1 and family.ratio:
+        place = f" of each {', '.join(family.domains.by)}" if family.domains.by else ""
+        raise InputError(
+            f"{family.ratio} is the same in every row{place}, so any sample would give it with a "
+            "CV of 0. Set the target on columns that vary as the survey's answers will."
+        )
     if family.sizes.max() > 1:
         share = values[0] if 0 < values[0] < 1 else 0.5
         finding = f"is {values[0]:.12g} in every row"
@@ -51,9 +57,9 @@ def refuse_beyond_psus(targets: TargetSet, last_stage_frame: LastStageFrame) -> 
     between = targets.between(last_stage_frame)
     if (missed := np.flatnonzero(between >= targets.limits)).size:
         family, position = targets.find(missed[0])
-        least = family.worded(np.sqrt(between[missed[0]]) / abs(family.totals[position]))
+        least = family.worded(np.sqrt(between[missed[0]]) / abs(family.totals[position]), position)
         raise ImpossibleError(
-            f"{family.worded(family.cvs[position])} for {family.subject(position)} is impossible, "
+            f"{family.stated(position)} is impossible, "
             f"since selecting PSUs alone gives {least}. Use more PSU strata, or a looser target."
             f"{other_misses(targets, missed)}"
         )
@@ -81,9 +87,11 @@ def refuse_out_of_reach(
         "the response rate": (strata.response_rates < 1)[domain_strata].any(),
         "the number of PSUs": limits.fixed[missed[0]] > 0,
     }
-    best = np.sqrt(least_variances[missed[0]]) / abs(family.totals[position]) * family.target.per_cv
+    best = (
+        np.sqrt(least_variances[missed[0]]) / abs(family.totals[position]) * family.per_cv[position]
+    )
     raise ImpossibleError(
-        f"{family.worded(family.cvs[position])} for {family.subject(position)} is out of reach in "
+        f"{family.stated(position)} is out of reach in "
         f"these strata: the greatest sample, {strata.maximum[domain_strata].sum():,} units, gives "
         f"{best:.4g}.{other_misses(targets, missed)} Loosen the target, or raise "
         f"{' or '.join(cause for cause, applies in causes.items() if applies)}.",
@@ -101,7 +109,7 @@ def taken_whole(targets: TargetSet, limits: VarianceLimits, strata: Strata) -> l
     descriptions = []
     for row in missed.tolist():
         family, position = targets.find(row)
-        best = family.worded(np.sqrt(least_variances[row]) / abs(family.totals[position]))
+        best = family.worded(np.sqrt(least_variances[row]) / abs(family.totals[position]), position)
         descriptions.append(f"{family.subject(position)} (at best {best})")
     capped = (strata.maximum < strata.sizes)[domain_strata].any()
     return [

@@ -30,17 +30,21 @@ def targets_table(
     for family in targets.families:
         target = family.target
         errors = np.sqrt(variances[family.rows])
-        margins = target.z * (errors if family.variable else errors / family.sizes)
+        margins = (
+            target.z * errors / np.abs(family.denominators if family.variable else family.sizes)
+        )
         columns = {
             "cv": cv_of(variances[family.rows], family.totals),
             "margin": margins,
             "target_cv": family.stated_cvs,
             "measure": target.measure,
-            "target": family.stated_cvs * target.per_cv,
+            "target": family.stated_cvs * family.per_cv,
             "confidence": target.confidence,
-            "total": family.totals,
+            "total": family.totals / family.denominators,
             "population": family.sizes.round().astype(np.int64),
         }
+        if family.ratio:
+            columns["denominator"] = target.denominator
         parts.append(pd.DataFrame(columns))
     table = targets.labels().join(pd.concat(parts, ignore_index=True))
     table.insert(6, "met", table["cv"] <= table["target_cv"] * (1 + TOLERANCE))
@@ -82,6 +86,7 @@ def target_figures(table: pd.DataFrame) -> dict[str, object]:
         worst_ratio=ratios.iloc[worst],
         measure=table["measure"].iloc[worst],
         limit=table["target"].iloc[worst],
+        worst_is_ratio="denominator" in table and pd.notna(table["denominator"].iloc[worst]),
         dearest=names.iloc[int(savings.argmax())] if some_bind else None,
         price=savings.max() if some_bind else None,
     )

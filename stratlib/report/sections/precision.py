@@ -8,7 +8,7 @@ import pandas as pd
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block
 from stratlib.report.sections.groups import group_column
-from stratlib.report.summary.roles import EVALUATED, role
+from stratlib.report.summary.roles import EVALUATED, estimand_word, role
 from stratlib.report.tables import AMOUNT, EXACT, PERCENT, Column, Table
 from stratlib.wording import ROUNDING_ERROR, and_list, counted
 
@@ -18,20 +18,25 @@ _TARGET_TOLERANCE = 1e-9
 """A CV that exceeds its target by no more than this share still meets it."""
 
 
-def _totals(overall: pd.DataFrame) -> Table:
-    """Build the table of each variable's frame total, its estimate and its standard error."""
+def _totals(overall: pd.DataFrame, word: str) -> Table:
+    """Build the table of each total or ratio on the frame, its estimate and its standard error."""
     names = overall["variable"]
     errors = np.sqrt(overall["variance"]).mask(overall["cv"] < ROUNDING_ERROR, 0)
     columns = [
         Column("Variable", names),
-        Column("Frame total", overall["total"], EXACT, figures=list("total." + names)),
+        Column(f"Frame {word}", overall["total"], EXACT, figures=list("total." + names)),
         Column("Estimate", overall["estimate"], EXACT, figures=list("estimate." + names)),
         Column("Standard error", errors, AMOUNT),
     ]
     note = "The estimate is the weighted sum of the frame's values over the drawn sample."
-    return Table(
-        "Totals, and what this sample estimates", columns, note, source="precision.parquet"
-    )
+    title = "Totals, and what this sample estimates"
+    if word != "total":
+        title = f"Each {word}, and what this sample estimates"
+        note += (
+            " A ratio or a mean is estimated by two such sums. Its standard error is a first-order "
+            "approximation, which can be too low in a small sample."
+        )
+    return Table(title, columns, note, source="precision.parquet")
 
 
 def _two_parts(overall: pd.DataFrame) -> Table:
@@ -75,10 +80,11 @@ def _by_group(rows: pd.DataFrame) -> Table:
 def precision_sheet(answer: Answer) -> Table:
     """Build the workbook's sheet of every total's precision, overall and in each group."""
     rows = answer.results.table("precision").fillna({"group": "whole frame"})
+    word = estimand_word(answer.results)
     columns = [
         *(group_column(rows) if rows["group"].nunique() > 1 else []),
         Column("Variable", rows["variable"]),
-        Column("Frame total", rows["total"], AMOUNT),
+        Column(f"Frame {word}", rows["total"], AMOUNT),
         Column("Estimate", rows["estimate"], AMOUNT),
         Column("Between-PSU variance", rows["between_psu_variance"], AMOUNT),
         Column("Last-stage variance", rows["within_variance"], AMOUNT),
@@ -86,7 +92,9 @@ def precision_sheet(answer: Answer) -> Table:
         Column("Target", rows["target"], PERCENT),
         Column("Simple random CV", rows["simple_random_cv"], PERCENT),
     ]
-    return Table("Precision of each total", columns, sheet="Precision", source="precision.parquet")
+    return Table(
+        f"Precision of each {word}", columns, sheet="Precision", source="precision.parquet"
+    )
 
 
 def precision_blocks(answer: Answer) -> Iterator[Block]:
@@ -106,7 +114,7 @@ def precision_blocks(answer: Answer) -> Iterator[Block]:
     )
     rows = results.table("precision")
     overall = rows[rows["group"].isna()]
-    yield _totals(overall)
+    yield _totals(overall, estimand_word(results))
     if results.kind.selects_psus and results.kind.allocates:
         yield _two_parts(overall)
     if (psu := results.design.psu) and psu.previous:

@@ -9,6 +9,7 @@ from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Caution, Plots
 from stratlib.report.plots import sample as draw
 from stratlib.report.plots.canvas import plot
+from stratlib.report.summary.roles import estimand_word
 from stratlib.report.tables import COUNT, PERCENT, Column, Table
 from stratlib.results.design_results import DesignResults
 from stratlib.wording import and_list
@@ -75,6 +76,11 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
             " Each draw of PSUs got strata and an allocation of its own, so the prediction for "
             "both phases is the mean over those draws."
         )
+    if rows["variable"].isin(answer.results.design.ratios).any():
+        text += (
+            " A ratio is estimated afresh from each draw, so its row also shows the bias and the "
+            "variance that the first-order prediction leaves out."
+        )
     if any(remarks):
         yield text
         yield Caution(
@@ -96,7 +102,8 @@ def simulation_blocks(answer: Answer) -> Iterator[Block]:
         Column("Bias", (rows["bias"] / totals).round(9) + 0.0, PERCENT),
         Column("Error of the bias", (rows["bias_error"] / totals).round(9), PERCENT),
     ]
-    note = "The bias and its Monte Carlo standard error are shares of the frame's total."
+    word = estimand_word(answer.results)
+    note = f"The bias and its Monte Carlo standard error are shares of the frame's {word}."
     title, source = "Simulated and predicted precision", "simulation.parquet"
     yield Table(title, columns, note, remarks=remarks, sheet="Simulation", source=source)
     shown = rows[rows["predicted_variance"] > (_ROUNDING * totals) ** 2].head(PLOTTED_ROWS)

@@ -47,7 +47,9 @@ def strata_table(results: DesignResults) -> Table:
     note = ""
     if strata["mean"].notna().any():
         columns += [Column("Mean", strata["mean"], AMOUNT), Column("SD", strata["sd"], AMOUNT)]
-        name = last_stage_name(results, next(iter(results.figures.cv)))
+        name = last_stage_name(results, first := next(iter(results.figures.cv)))
+        if first in results.design.ratios:
+            name = f"the linearised variable of {name}, whose total has the ratio's error"
         note = f"The mean and the standard deviation (SD) are those of {name}."
     return Table("The strata", columns, note, sheet="Strata", source="strata.parquet")
 

@@ -17,7 +17,8 @@ def cv_range(summary: DesignSummary, name: str) -> str:
 
 def sentences(results: DesignResults) -> Iterator[str]:
     """Say which models the anticipated CVs come from, and what they do not allow for."""
-    names, settings = in_role(results, MODELLED), results.design
+    settings = results.design
+    names = dict.fromkeys(settings.parts_of(name)[0] for name in in_role(results, MODELLED))
     if not names:
         return
     if fitted := [name for name in names if name in settings.models]:

@@ -3,7 +3,15 @@
 from stratlib.report.summary.anticipated import cv_range
 from stratlib.report.summary.base import NEGLIGIBLE_GAIN, KindSummary
 from stratlib.report.summary.nonresponse import unassured_sentence
-from stratlib.report.summary.roles import DESIGNED, EVALUATED, MODELLED, STRATIFIER, leading, role
+from stratlib.report.summary.roles import (
+    DESIGNED,
+    EVALUATED,
+    MODELLED,
+    STRATIFIER,
+    estimand,
+    leading,
+    role,
+)
 from stratlib.report.summary.targets import targets_sentence
 from stratlib.wording import ROUNDING_ERROR, percent
 
@@ -41,13 +49,13 @@ def _leading_cv_sentence(kind_summary: KindSummary) -> str:
     cv = results.figures.cv[name]
     variable_role = role(results, name)
     if cv is None:
-        return f"The total of {name} is 0, so it has no coefficient of variation (CV)."
+        return f"T{estimand(results, name)[1:]} is 0, so it has no coefficient of variation (CV)."
     if cv < ROUNDING_ERROR:
         census = results.figures.sample_size == results.figures.population
         caveat = "" if census else _CAVEATS[variable_role]
-        return f"It gives the total of {name} with no sampling error{caveat}."
+        return f"It gives {estimand(results, name)} with no sampling error{caveat}."
     article = "an anticipated" if variable_role == MODELLED else "a"
-    sentence = f"It estimates the total of {name} with {article} CV of {percent(cv)}"
+    sentence = f"It estimates {estimand(results, name)} with {article} CV of {percent(cv)}"
     sentence += cv_range(results.figures, name)
     return f"{sentence}{_against_baseline(kind_summary, name)}{_CAVEATS[variable_role]}."
 

@@ -13,7 +13,7 @@ def role(results: DesignResults, name: str) -> str:
     measure of size), or evaluated only. The first of these that applies is its role.
     """
     settings = results.design
-    if name in settings.modelled:
+    if settings.parts_of(name)[0] in settings.modelled:
         return MODELLED
     searched = settings.psu if settings.psu and settings.psu.searched else None
     if any(stage and name in stage.variables for stage in (searched, settings.boundaries)):
@@ -25,6 +25,19 @@ def role(results: DesignResults, name: str) -> str:
     ]
     controls += [psu.size] if psu and not searched else []
     return DESIGNED if name in (*settings.survey_variables, *controls) else EVALUATED
+
+
+def estimand(results: DesignResults, name: str) -> str:
+    """Say what a name stands for: "the total of y", "the ratio y / x" or "the mean of y"."""
+    ratio = results.design.ratios.get(name)
+    return ratio.phrase if ratio else f"the total of {name}"
+
+
+def estimand_word(results: DesignResults) -> str:
+    """The word for all that has a CV: "total", "ratio", "mean", or several joined by "or"."""
+    ratios = results.design.ratios
+    words = {ratios[name].word if name in ratios else "total" for name in results.figures.cv}
+    return " or ".join(sorted(words, reverse=True)) or "total"
 
 
 def in_role(results: DesignResults, wanted: str) -> list[str]:

@@ -1,7 +1,7 @@
 """The table of every variable's CV, and the variables that the baseline estimates better."""
 
 from stratlib.report.summary.base import NEGLIGIBLE_GAIN, KindSummary
-from stratlib.report.summary.roles import role
+from stratlib.report.summary.roles import estimand_word, role
 from stratlib.report.tables import PERCENT, Column, Table
 from stratlib.results.design_results import DesignResults
 from stratlib.wording import and_list
@@ -53,9 +53,10 @@ def variables_table(kind_summary: KindSummary) -> Table:
         figures(baseline.heading, baseline.figure),
         Column("Gain", [kind_summary.gain(name) for name in names], PERCENT),
     ]
+    word = estimand_word(results)
     note = (
-        "The coefficient of variation (CV) is the standard error of an estimated total, as a "
-        "share of that total. The gain is the share of variance that the design removes from "
+        f"The coefficient of variation (CV) is the standard error of an estimated {word}, as a "
+        f"share of that {word}. The gain is the share of variance that the design removes from "
         f"{baseline.note}."
     )
-    return Table("Precision of each total", columns, note, source="summary.json")
+    return Table(f"Precision of each {word}", columns, note, source="summary.json")
