@@ -60,23 +60,28 @@ class VarianceForm:
 
 
 class DomainVariances:
-    """A form applied to the totals of domains. `domains` has the domain of each of `units`."""
+    """A form applied to the totals of domains. `domains` has the domain of each of `units`.
 
-    def __init__(self, form: VarianceForm, units: Integers, domains: Integers) -> None:
+    Each unit stands for its `multiples` of units like it, which have the same labels.
+    """
+
+    def __init__(
+        self, form: VarianceForm, units: Integers, domains: Integers, multiples: Floats | float = 1
+    ) -> None:
         count, columns = domains.max() + 1, np.arange(len(units))
         self._counts_traits = form.row_units is not None
-        self._members = csr_array((np.ones(len(units)), (domains, columns)))
-        self._squares = csr_array((form.unit_factors[units], (domains, columns)))
+        self._members = csr_array((multiples * np.ones(len(units)), (domains, columns)))
+        self._squares = csr_array((multiples * form.unit_factors[units], (domains, columns)))
         self._diagonal = form.unit_factors[units] * (not self._counts_traits)
         self._sums = []
         for term in form.sums:
             cells, keys, _ = renumbered(term.labels[units] * count + domains)
             factors = np.zeros(len(keys))
             factors[cells] = term.factors[units]
-            inner = csr_array((term.coefficients[units], (cells, columns)))
+            inner = csr_array((multiples * term.coefficients[units], (cells, columns)))
             outer = csr_array((factors, (keys % count, np.arange(len(keys)))))
             self._sums.append((inner, outer))
-            self._diagonal += term.factors[units] * term.coefficients[units] ** 2
+            self._diagonal += multiples * term.factors[units] * term.coefficients[units] ** 2
 
     def totals(self, values: Floats) -> Floats:
         """Sum the values, which have a row a unit, over each domain."""

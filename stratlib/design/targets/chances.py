@@ -13,6 +13,7 @@ import pandas as pd
 from stratlib.arrays import Floats, Integers
 from stratlib.config.boundaries import Model
 from stratlib.config.models import FittedModel
+from stratlib.design.core.groups import renumbered
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.core.summary import ChanceFigures
 from stratlib.design.estimation.variance_forms import DomainVariances, VarianceForm
@@ -21,11 +22,14 @@ from stratlib.design.frame.population import Population
 from stratlib.design.targets.domains import TargetFamily, TargetSet
 from stratlib.design.targets.target_table import TOLERANCE, subjects
 from stratlib.errors import listed
+from stratlib.models.ranges import size_cells
 from stratlib.models.simulated_values import FittedValues, PlacedUnits, StatedValues, ValueSimulator
 
 FEWEST_REPLICATES, MOST_REPLICATES = 100, 1000
 SIMULATED_VALUES = 10_000_000
 """The replicates times the units, where that keeps within the bounds above."""
+THINNED_FROM, FEWEST_KEPT = 50_000, 2_500
+"""More units than the first are thinned to about that number, or to the second for each domain."""
 _BATCH_VALUES = 200_000
 """So many values are simulated at a time, which the processor's cache can hold."""
 _WHOLE_SHARE = 0.99
@@ -62,6 +66,34 @@ class ModelledFrame:
         assert variances is not None
         return self.population.covered_values(name)[units], variances[units]
 
+    def _simulated_units(self, family: TargetFamily, form: VarianceForm) -> tuple[Integers, Floats]:
+        """Choose the units to simulate, and give the number that each stands for.
+
+        A large domain keeps only some of the units that share a stratum and are nearly equal in
+        size, and so all that are rare. That overstates the scatter a little, where it is small
+        beside the uncertainty of the fit. PSUs are never thinned, since their totals count.
+        """
+        assert family.variable is not None
+        units = np.flatnonzero(family.of_unit >= 0)
+        if form.psus is not None or len(units) <= THINNED_FROM:
+            return units, np.ones(len(units))
+        means, variances = self._moments(family.variable, units)
+        domains = family.of_unit[units]
+        cells = domains
+        sizes = size_cells(np.abs(means) + np.sqrt(variances))[0]
+        for labels in (sizes, *(term.labels[units] for term in form.sums)):
+            cells, _, counts = renumbered(cells * (labels.max() + 1) + labels)
+        domain_of_cell = np.zeros(len(counts), np.int64)
+        domain_of_cell[cells] = domains
+        allowed = max(THINNED_FROM // len(family.targeted), FEWEST_KEPT)
+        even_shares = np.ceil(allowed / np.bincount(domain_of_cell))[domain_of_cell]
+        is_large = (np.bincount(domains) > allowed)[domain_of_cell]
+        rates = np.where(is_large, np.minimum(even_shares / counts, 1), 1)[cells]
+        # Every so many units of a cell are kept, starting with its first.
+        places = pd.Series(cells).groupby(cells).cumcount().to_numpy()
+        kept = np.floor(places * rates) > np.floor((places - 1) * rates)
+        return units[kept], (counts / np.bincount(cells[kept]))[cells[kept]]
+
     def real_cvs(self, family: TargetFamily, form: VarianceForm, cvs: Floats) -> Floats:
         """Simulate the real CV of each target (rows), given the anticipated `cvs`.
 
@@ -70,10 +102,10 @@ class ModelledFrame:
         off the part that the anticipated values make, since no draw can sort by a residual.
         """
         assert family.variable is not None
-        units = np.flatnonzero(family.of_unit >= 0)
+        units, multiples = self._simulated_units(family, form)
         groups = family.domains.codes if family.domains.by else self.population.group
         simulator = self._simulator(family.variable, units, groups, form.psus)
-        variances = DomainVariances(form, units, family.of_unit[units])
+        variances = DomainVariances(form, units, family.of_unit[units], multiples)
         means, residual_variances = self._moments(family.variable, units)
 
         anticipated = (cvs * family.totals) ** 2

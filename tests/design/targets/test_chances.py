@@ -108,6 +108,7 @@ def test_a_group_whose_earlier_rows_strayed_more_is_less_likely_to_hold():
     assert targets["chance_met"].iloc[:2].min() > 0.8 > 0.25 > targets["chance_met"].iloc[2]
 
 
+@pytest.mark.slow
 def test_units_that_stray_with_their_psu_lower_a_cluster_designs_chances():
     apart, together = (
         design_survey(frame, CLUSTER).table("targets")["chance_met"].mean()
@@ -125,7 +126,19 @@ def test_only_modelled_targets_have_a_chance_and_no_seed_changes_it():
     assert first.summary["chances"]["likely_met"] == pytest.approx(met.sum())
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def test_thinning_a_large_frame_hardly_changes_its_chances(monkeypatch):
+    frame = pd.concat([firms(), *[firms().assign(seen=np.nan)] * 11], ignore_index=True)
+    whole = design_survey(frame, ONE_STAGE).table("targets")["chance_met"]
+    monkeypatch.setattr(chances, "THINNED_FROM", 2000)
+    monkeypatch.setattr(chances, "FEWEST_KEPT", 100)
+    thinned = design_survey(frame, ONE_STAGE).table("targets")["chance_met"]
+    assert not thinned.equals(whole)
+    assert thinned.to_numpy() == pytest.approx(whole, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.slow] * (kind != "one-stage")) for kind in KINDS]
+)
 def test_assurance_gives_each_target_its_chance(kind):
     plain, sure = (design_survey(firms(), design) for design in (KINDS[kind], assured(KINDS[kind])))
     before, after = plain.table("targets"), sure.table("targets")
