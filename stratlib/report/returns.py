@@ -106,7 +106,7 @@ def _precision_blocks(results: ReturnsResults) -> Iterator[Block]:
 def _reserve_blocks(results: ReturnsResults) -> Iterator[Block]:
     figures, cells = results.figures, results.table("reserves")
     outlook = results.table("outlook") if results.has("outlook") else None
-    if not figures.reserves_left and outlook is None:
+    if not figures.reserves_left and (outlook is None or figures.targets):
         return
     if figures.reserves_to_release:
         yield (
@@ -129,7 +129,7 @@ def _reserve_blocks(results: ReturnsResults) -> Iterator[Block]:
         yield "There is no reserve to release."
     if outlook is None:
         return
-    if missed := int((~outlook["met_after"]).sum()):
+    if (missed := int((~outlook["met_after"]).sum())) and not figures.meets_targets:
         yield Caution(
             f"Expect {missed:,} of {counted(len(outlook), 'CV')} to stay above the limit. Only "
             "more answers from the units that are out now, or a longer reserve, can mend that."

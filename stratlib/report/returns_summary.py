@@ -25,7 +25,7 @@ def returns_sentences(figures: ReturnsSummary) -> list[str]:
         sentences.append(f"The measured target is {'met' if figures.targets_met else 'missed'}.")
     elif figures.targets:
         sentences.append(f"Targets met: {figures.targets_met:,} of {figures.targets:,} measured.")
-    if figures.reserves_to_release:
+    if figures.reserves_to_release and not figures.meets_targets:
         sentences.append(
             f"If fieldwork goes on, release {figures.reserves_to_release:,} of the "
             f"{counted(figures.reserves_left, 'reserve')} left."

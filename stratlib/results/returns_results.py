@@ -49,6 +49,11 @@ class ReturnsSummary(Figures):
     variance_notes: list[str]
     warnings: list[str]
 
+    @property
+    def meets_targets(self) -> bool:
+        """Whether some targets have an estimate, and all those are met."""
+        return 0 < self.targets == self.targets_met
+
     @classmethod
     def of(cls, weighted: Reported) -> Self:
         return cls.model_validate(plain(dict(weighted.figures)) | {"warnings": weighted.warnings})

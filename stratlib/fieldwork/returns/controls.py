@@ -39,6 +39,18 @@ def _total(name: str, total: float, values: Floats, counts_toward: Flags) -> Con
     return Controls([f"the total of {name}"], np.array([total]), row)
 
 
+def _expansions(variables: UnitVariables, base_weights: str) -> Floats:
+    """What each row of the frame stands for, where the design was drawn from a sample.
+
+    A frame with that sample's column of weights is that sample. Any other is the population.
+    """
+    if variables.frame and base_weights not in variables.frame.names:
+        return np.ones(len(variables.frame.ids))
+    weights = variables.whole_frame([], [base_weights])[1][base_weights]
+    _require_values(weights, "row")
+    return weights.to_numpy(np.float64)
+
+
 def _from_frame(
     settings: CalibrationSettings, released: Released, variables: UnitVariables
 ) -> Iterator[Controls]:
@@ -57,16 +69,19 @@ def _from_frame(
         for name in table.columns:
             _require_values(table[name], "row")
     counts_toward = released.having(RESPONDENT, INELIGIBLE) & (rows >= 0)
+    expansions = np.ones(len(texts))
+    if base_weights := variables.fielded.results.design.base_weights:
+        expansions = _expansions(variables, base_weights)
     for margin in settings.frame_margins:
         cells = categories_of(texts[list(margin)])
         yield Controls(
             [f"the count of {', '.join(margin)} {name}" for name in cells.names],
-            np.bincount(cells.of_unit).astype(np.float64),
+            np.bincount(cells.of_unit, expansions).astype(np.float64),
             membership(np.where(counts_toward, cells.of_unit[rows], -1), len(cells.keys)),
         )
     for name in settings.frame_totals:
         values = numbers[name].to_numpy(np.float64)
-        yield _total(name, values.sum(), values[rows], counts_toward)
+        yield _total(name, expansions @ values, values[rows], counts_toward)
 
 
 def _stated(

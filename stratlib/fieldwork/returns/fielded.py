@@ -146,7 +146,7 @@ class FieldedSample:
         return units.assign(group=groups, base_weight=self._base_weights(units["id"]))
 
     def _base_weights(self, ids: "pd.Series[str]") -> Floats:
-        if (column := getattr(self.results.design, "base_weights", None)) is None:
+        if (column := self.results.design.base_weights) is None:
             return np.ones(len(ids))
         if self.subsample:
             return self.sample["base_weight"].to_numpy()

@@ -53,6 +53,9 @@ def planned_cvs(fielded: FieldedSample) -> pd.DataFrame:
     )
     if results.has("targets"):
         targets = results.table("targets").sort_values("target_cv", kind="stable")
+        if "denominator" in targets:  # a ratio's name has both its columns
+            pairs = zip(targets["variable"], targets["denominator"], strict=True)
+            targets["variable"] = [name.removesuffix(f" / {divisor}") for name, divisor in pairs]
         table = pd.concat([targets.assign(limit=targets["target_cv"]), table], ignore_index=True)
     else:
         by_group = results.design.budget is not None and results.design.budget.each_group

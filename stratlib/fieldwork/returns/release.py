@@ -76,13 +76,13 @@ def read_outcomes(answers: UserTable, settings: OutcomeSettings | None) -> "pd.S
 
 def _refuse_foreign_ids(fielded: FieldedSample, ids: "pd.Index[str]") -> None:
     known = fielded.units["id"]
-    if not len(foreign := ids[~ids.isin(known)]):
+    if not len(foreign := ids[pd.Index(known).get_indexer(ids) < 0]):
         return
     advice = f"The sample's ids look like {listed(map(repr, known[:3]))}."
     cluster = fielded.results.figures.cluster
     if cluster and cluster.listed_later and fielded.subsample is None:
         advice += " For units that were drawn from a listing, name their subsample."
-    elif undrawn := int(foreign.isin(fielded.frame.index).sum()):
+    elif undrawn := int((fielded.frame.index.get_indexer(foreign) >= 0).sum()):
         advice = f"The frame has {undrawn:,} of them, which were not drawn: is this the right run?"
     raise InputError(
         f"the returns have {counted(len(foreign), 'id')} in neither the sample nor its reserve: "
@@ -224,8 +224,8 @@ def released_units(fielded: FieldedSample, outcomes: "pd.Series[str]", has_codes
         warnings += _psu_warnings(fielded, psus)
     _require_outcomes(fielded, units, has_codes)
     is_released = units["outcome"].notna() & (units["outcome"] != UNRELEASED)
-    drawn_from = units[within][units["role"] == SAMPLED]
-    if len(empty := drawn_from[~drawn_from.isin(units[within][is_released])].unique()):
+    drawn_from = pd.Index(units[within][units["role"] == SAMPLED].unique())
+    if len(empty := drawn_from.difference(pd.Index(units[within][is_released].unique()))):
         raise InputError(
             f"no unit was released in {_PLACES[within]} "
             f"{listed(empty)}, so nothing can stand for it. To let other units make up for it, "

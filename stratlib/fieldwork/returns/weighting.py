@@ -136,10 +136,14 @@ class Weighting:
                 f"{amount(self.weights.min(), 3)}: {listed(negative, 5)}. Give it `bounds`."
             )
         settings, cut_off = self.settings.calibration, self.fielded.results.figures.cut_off
-        if cut_off and cut_off.units and settings and settings.frame_margins:
+        if not (cut_off and cut_off.units and settings and settings.frame_margins):
+            return
+        rows = self.frame.ids if self.frame else self.fielded.frame.index
+        if len(rows) > len(self.fielded.frame) - cut_off.units / 2:
             yield (
-                f"The design left out {counted(cut_off.units, 'unit')} below its cut-off. If the "
-                "frame's counts have them, the weights now make larger units stand for them."
+                f"The frame seems to have the {counted(cut_off.units, 'unit')} below the design's "
+                "cut-off, so calibration makes larger units stand for them. If it should not, "
+                "calibrate to a dataset that leaves them out, with `keep`."
             )
 
     def _estimate_table(
