@@ -13,6 +13,7 @@ from stratlib.config.columns import column_uses
 from stratlib.design.core.frame_columns import find_name
 from stratlib.design.core.groups import in_group
 from stratlib.design.kinds.base import design_class
+from stratlib.design.psus.hits import EXPECTED_HITS
 from stratlib.design.psus.problems import group_problems
 from stratlib.errors import InputError, listed
 from stratlib.fieldwork.truncation import psus_of
@@ -72,6 +73,14 @@ def _probability_sentence(psu_row: dict[Any, Any], members: pd.DataFrame) -> str
 
     `psu_row` is its row of the table of PSUs, and `members` are all the rows of its stratum.
     """
+    if psu_row["probability"] == 0:
+        return "Its group has a count of 0, so it is never selected."
+    if EXPECTED_HITS in psu_row:
+        return (
+            f"It expects {members['hits'].sum():,} × {amount(psu_row['size'])} / "
+            f"{amount(members['size'].sum())} = {psu_row[EXPECTED_HITS]:.6g} hits, and got "
+            f"{psu_row['hits']:,}. Its probability of any is {psu_row['probability']:.6g}."
+        )
     drawn = int(members["selected"].sum())
     noncertain = members[members["probability"] < 1]
     if drawn == len(members):

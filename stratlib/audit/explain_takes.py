@@ -39,14 +39,18 @@ def take_story(results: DesignResults, psu: str) -> Iterator[str]:
         yield f"It is replacement {spare['rank']} for {spare['psu']}, and no part of the sample."
     psus = results.table("psus")
     for row in psus[psus["psu"] == psu].to_dict("records") if "take" in psus else ():
+        if not row["probability"]:
+            continue
         if not row["units"]:
             yield "The frame has no unit in it. Any that a listing finds can be drawn."
             continue
         hits = f", for {row['hits']} hits" if row["hits"] > 1 else ""
+        if (mean := row.get("mean_take", row["take"])) != row["take"]:
+            hits += f" (its mean take is {mean:.6g})"
         yield (
             f"Its take {'is' if row['selected'] else 'would be'} {row['take']:,} of its "
             f"{row['units']:,} units{hits}, each with the weight 1 / ({row['probability']:.6g} × "
-            f"{row['take']}/{row['units']}) = {row['unit_weight']:.6g}"
+            f"{mean:.12g}/{row['units']}) = {row['unit_weight']:.6g}"
             f"{', times its base weight' if results.design.base_weights else ''}."
         )
 

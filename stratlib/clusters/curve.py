@@ -59,9 +59,11 @@ def _as_precise(
     shares = plan.counts * np.divide(after, before, out=np.ones(len(before)), where=before > 0)
     shares = shares if shares.any() else plan.counts.astype(np.float64)
 
+    most = problem.most_counts(retaken.takes)
+
     def resized(total: int) -> ClusterPlan:
         counts = np.rint(shares * total / shares.sum()).astype(np.int64)
-        return retaken._replace(counts=np.clip(counts, np.minimum(plan.counts, 2), problem.psus))
+        return retaken._replace(counts=np.clip(counts, np.minimum(plan.counts, 2), most))
 
     def is_as_precise(total: int) -> bool:
         return constraints.ratio(

@@ -15,7 +15,7 @@ import numpy as np
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.clusters.constraints import ClusterConstraints, Planned
 from stratlib.clusters.multiple_choice import Knapsack, Options, Relaxed, pack
-from stratlib.clusters.options import MethodVariance, StrataBlock, StratumOptions
+from stratlib.clusters.options import MethodVariance, StrataBlock, StratumOptions, strata_block
 from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem
 from stratlib.errors import ImpossibleError, NotFoundError
 from stratlib.selection.strata import stratum_members
@@ -167,7 +167,7 @@ class _Search:
         """The ranges of counts and takes for these strata, up to the take that is a census."""
         problem = self.problem
         least, most = self.constraints.least, self.constraints.most
-        block = StrataBlock(problem, strata)
+        block = strata_block(problem, strata)
         first = strata[0]
         counts = range(least.counts[strata].sum(), most.counts[strata].sum() + 1)
         assert len(strata) == 1 or len(counts) == 1

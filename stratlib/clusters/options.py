@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stratlib.arrays import Floats, Integers
+from stratlib.clusters.draws import DrawsProblem
 from stratlib.clusters.problem import (
     SLACK,
     ClusterPlan,
     ClusterProblem,
     Measures,
     Workload,
+    as_divisors,
     sure_hits,
     variance_factors,
     whole_takes,
@@ -151,7 +153,7 @@ class StrataBlock:
         return (
             costs @ probabilities,
             takes @ probabilities,
-            (factors / probabilities) @ within_squares,
+            (factors / as_divisors(probabilities)) @ within_squares,
         )
 
     def at_counts(self, workload: Workload, takes: Integers) -> StratumOptions:
@@ -227,3 +229,27 @@ class StrataBlock:
             interval * over_uncertain(residual_variances / sizes) - corrections, 0
         )
         return variances
+
+
+@dataclass(frozen=True, eq=False)
+class DrawsBlock(StrataBlock):
+    """One stratum of a `DrawsProblem`, whose counts are draws and whose take is fixed."""
+
+    def by_count(self, counts: Integers, takes: Integers) -> StratumOptions:
+        (take,) = takes
+        batches = [
+            (
+                np.bincount(copies.labels, copies.costs(workload)),
+                np.bincount(copies.labels, workload.probabilities * workload.takes),
+                copies.by_stratum(copies.within(workload)),
+                copies.by_stratum(copies.between(workload)),
+            )
+            for _, copies, workload in self._copies(counts, take)
+        ]
+        costs, units, within, between = map(np.concatenate, zip(*batches, strict=True))
+        return StratumOptions(costs[:, None], units[:, None], within[:, None], between)
+
+
+def strata_block(problem: ClusterProblem, strata: Integers) -> StrataBlock:
+    """The block that lists the options of these strata."""
+    return (DrawsBlock if isinstance(problem, DrawsProblem) else StrataBlock)(problem, strata)

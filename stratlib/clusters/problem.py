@@ -64,7 +64,9 @@ class Workload(NamedTuple):
     probabilities: Floats
     multiples: Floats
     """Its take over that of an ordinary PSU, before rounding and before the limit of its size."""
-    takes: Integers
+    takes: Integers | Floats
+    takes_per_hit: Integers | None = None
+    """Only for draws that can hit a PSU several times, where `takes` are means."""
 
 
 def as_divisors(probabilities: Floats) -> Floats:
@@ -162,12 +164,16 @@ class ClusterProblem:
         intervals: Floats = np.divide(sizes, draws, out=fallback, where=draws > 0)
         return intervals
 
+    def most_counts(self, takes: Integers) -> Integers:
+        """The greatest count that each stratum can have with these takes: here, all its PSUs."""
+        return self.psus
+
     def workload(self, plan: ClusterPlan) -> Workload:
         """Each PSU's inclusion probability and take under a plan."""
         probabilities = inclusion_probabilities(self.sizes, self.labels, plan.counts)
         if self.weight_groups is not None:
             intervals = self.intervals(probabilities)[self.weight_groups[self.labels]]
-            multiples = self.scaled_units / (probabilities * intervals)
+            multiples = self.scaled_units / (as_divisors(probabilities) * intervals)
         elif self.hits:
             draws = plan.counts / np.bincount(self.labels, self.sizes)
             multiples = sure_hits(draws[self.labels] * self.sizes)

@@ -39,6 +39,7 @@ def _without_take(design: DesignSections) -> Iterator[str]:
     targets = design.budget.targets if design.budget else ()
     given = {
         "psu.cost": psu and psu.cost,
+        "psu.draws": psu and psu.draws,
         "allocation.min_per_domain": design.allocation.min_per_domain,
         "icc": any(target.icc is not None for target in targets),
     }
@@ -104,7 +105,11 @@ def _undecided(design: DesignSections, psu: PsuSettings, take: TakeSettings) -> 
         if take.chosen:
             yield "a take between `min` and `max` needs a `budget` to be chosen by."
         if not (psu.searched or psu.counted):
-            yield "give `psu.sample`, the number of PSUs, or a `budget` that decides it."
+            yield (
+                "`psu.draws: optimal` needs a `budget` to be chosen by."
+                if psu.draws
+                else "give `psu.sample`, the number of PSUs, or a `budget` that decides it."
+            )
         return
     if budget.rate is not None:
         yield (
@@ -125,6 +130,25 @@ def _undecided(design: DesignSections, psu: PsuSettings, take: TakeSettings) -> 
         )
 
 
+def _against_the_draw(
+    design: DesignSections, psu: PsuSettings, take: TakeSettings
+) -> Iterator[str]:
+    """Yield a message for each setting that does not suit `psu.draws` or equal probabilities."""
+    if psu.selection.equal and not (psu.unit or take.count):
+        yield "name the column that counts each PSU's units, in `take.count`."
+    if psu.draws is None:
+        return
+    if take.chosen or take.self_weighting or not take.hits:
+        yield (
+            "`psu.draws` gives every hit the same take, which makes a group's weights equal. So "
+            "`take` has only `units`, and perhaps `count`. To compare takes, use `vary`."
+        )
+    if not design.selection.method.entry.simple_random:
+        yield "with `psu.draws`, takes are simple random. Leave `selection.method` out."
+    if design.allocation.reserve:
+        yield "`psu.draws` has no `allocation.reserve`. For spare PSUs, use `psu.replacements`."
+
+
 def take_mistakes(design: DesignSections, take: TakeSettings | None) -> Iterator[str]:
     """Yield a message for each setting that is wrong with this `take`, or without one."""
     if take is None:
@@ -133,4 +157,5 @@ def take_mistakes(design: DesignSections, take: TakeSettings | None) -> Iterator
         yield "`take` needs `psu`, which says what the clusters are."
     else:
         yield from _unused_with_take(design, design.psu, take)
+        yield from _against_the_draw(design, design.psu, take)
         yield from _undecided(design, design.psu, take)

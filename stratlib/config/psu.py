@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, TypeAdapter, ValidationError, model_validator
 
 from stratlib.config.base import (
     MAPPING,
@@ -88,7 +88,7 @@ class PsuDefinition(Section):
     unit: Name | None = None
     """Rows are summed by this column. Omitted: a row is a PSU."""
     size: Name = ROWS
-    """The measure of size. It may be omitted only with `unit`."""
+    """The measure of size. It may be omitted with `unit`, or for equal probabilities."""
     min_size: Annotated[SmallPsus | None, or_only("size", SmallPsus)] = None
     """What becomes of PSUs that are too small, or of size 0. A number alone merges them."""
     variables: Annotated[
@@ -136,13 +136,38 @@ _SEARCH = (
 )
 """The keys that only a search for strata uses."""
 
+_NOT_WITH_DRAWS = (
+    "sample",
+    "per_stratum",
+    "strata",
+    "stratum_size",
+    "self_representing",
+    "previous",
+)
+"""The keys that decide how often a PSU is selected in some other way than `draws`."""
+
+
+def _count_or_optimal(value: object) -> object:
+    try:
+        return value if value == "optimal" else TypeAdapter(Count).validate_python(value)
+    except ValidationError:
+        raise ValueError(f"should be a whole number from 1, or `optimal`, not {value!r}.") from None
+
+
+ByGroup = Annotated[dict[str, Whole], Tag(MAPPING), Field(min_length=1)]
+Draws = Annotated[Count | Literal["optimal"], BeforeValidator(_count_or_optimal), Tag(SINGLE)]
+
 
 class PsuSettings(PsuDefinition):
     """The first stage: stratify PSUs, and select some with probability proportional to size."""
 
-    sample: OneOrEach[Count] | None = None
+    sample: Annotated[Annotated[Count, Tag(SINGLE)] | ByGroup, ByForm] | None = None
     """In place of `per_stratum`: the PSUs to select in all, certain ones too, shared over the
-    strata by size; or a number for each group. With a `take`, the budget may decide it."""
+    strata by size; or a number for each group, where 0 leaves it out. With a `take`, the budget may
+    decide it."""
+    draws: Annotated[Draws | ByGroup, ByForm] | None = None
+    """In place of `sample`, with a `take`: systematic draws, of which a PSU that is hit h times
+    gets h takes. A number in all, one for each group, or `optimal` for the budget to decide."""
     cost: (
         Annotated[
             Annotated[NumberOrColumn, Tag(SINGLE)] | Annotated[dict[str, Positive], Tag(MAPPING)],
@@ -174,7 +199,7 @@ class PsuSettings(PsuDefinition):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.size == ROWS and not self.unit:
+        if self.size == ROWS and not (self.unit or self.selection.equal):
             raise ValueError("give `size`, the measure of size; or `unit`, whose rows are counted.")
         if self.searched and not self.variables:
             raise ValueError(
@@ -214,8 +239,39 @@ class PsuSettings(PsuDefinition):
                 "`sample` and no `selection.method`. For more, draw both samples by "
                 "`selection: {method: pareto}` with one seed, which keeps most of them."
             )
-        draw.check()
+        draw.check(has_size=self.size != ROWS)
+        if draw.equal and (self.searched or self.min_size or self.self_representing.min_size):
+            raise ValueError(
+                "PSUs with equal probabilities have no size, which `min_size` and a search for "
+                "strata need. Form their strata with `within`."
+            )
         return self
+
+    @model_validator(mode="after")
+    def _check_draws(self) -> Self:
+        if self.draws is None:
+            return self
+        defaults = PsuSettings.model_construct()
+        others = [key for key in _NOT_WITH_DRAWS if getattr(self, key) != getattr(defaults, key)]
+        if others or self.searched:
+            raise ValueError(
+                f"`draws` does not go with `{others[0] if others else 'method'}`. Its strata are "
+                "the groups of `within`, and a PSU's size decides how often it is hit."
+            )
+        if self.selection.method and self.selection.method.name != "systematic":
+            raise ValueError(
+                f"`draws` are systematic. For '{self.selection.method.name}', give `sample`."
+            )
+        return self
+
+    @property
+    def asked(self) -> int | dict[str, int] | None:
+        """The number that `sample` or `draws` states, in all or for each group."""
+        return self.sample if self.draws is None or self.draws == "optimal" else self.draws
+
+    @property
+    def asked_key(self) -> str:
+        return "psu.sample" if self.draws is None else "psu.draws"
 
     @property
     def searched(self) -> bool:
@@ -225,14 +281,14 @@ class PsuSettings(PsuDefinition):
     @property
     def counted(self) -> bool:
         """Whether the number of PSUs to select is known without a budget."""
-        return self.stratum_counts_fixed or self.sample is not None
+        return self.stratum_counts_fixed or self.asked is not None
 
     @property
     def stratum_counts_fixed(self) -> bool:
         """Whether each stratum's number of PSUs is fixed, so that only the takes are left to
         choose.
         """
-        return self.searched or self.per_stratum != 1 or isinstance(self.sample, dict)
+        return self.searched or self.per_stratum != 1 or isinstance(self.asked, dict)
 
     @property
     def draw(self) -> PsuSelection:

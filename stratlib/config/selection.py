@@ -113,28 +113,35 @@ class SelectionSettings(SelectionControls):
 
 
 class PsuSelection(SelectionControls):
-    """How PSUs are drawn, with probability proportional to size."""
+    """How PSUs are drawn."""
 
     method: SelectionChoice | None = None
-    """Any but `simple_random`. Omitted: `systematic`; but from searched strata without `sample`,
-    Brewer's method for one or two PSUs a stratum, and `sampford` for more."""
+    """Omitted: `systematic`; but from searched strata without `sample`, Brewer's method for one or
+    two PSUs a stratum, and `sampford` for more. `simple_random` gives equal probabilities, and
+    the others are proportional to size."""
 
     def suits(self, entry: SelectionMethod) -> bool:
         return entry.unequal
+
+    @property
+    def equal(self) -> bool:
+        """Whether the PSUs of a stratum have equal probabilities, whatever their sizes."""
+        return self.method is not None and self.method.entry.simple_random
 
     @property
     def uses(self) -> tuple[str, ...]:
         """The keys that the method reads. With no method, those that Brewer's draw reads."""
         return self.method.entry.uses if self.method else ("random_numbers", "start")
 
-    def check(self) -> None:
-        """Refuse a method that cannot draw PSUs, and keys that it does not use.
+    def check(self, has_size: bool) -> None:
+        """Refuse a method that cannot draw by the size that is given, and keys it does not use.
 
         Call it once the defaults are filled in, as `PsuSettings.draw` does.
         """
-        if self.method and not self.suits(self.method.entry):
+        if self.method and has_size and not self.suits(self.method.entry):
             raise ValueError(
                 f"'{self.method.name}' cannot draw with unequal probabilities. "
-                f"Choose {named_methods(METHODS, self.suits)}."
+                f"Choose {named_methods(METHODS, self.suits)}. Or, for equal ones, leave out "
+                "`size`; `take.count` then names the column that counts a PSU's units."
             )
         self.refuse_unused(self.method, self.uses)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Integers
+from stratlib.clusters.draws import PsuSamples
 from stratlib.config.selection import SelectionSettings
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.estimation.weights import (
@@ -14,6 +15,7 @@ from stratlib.design.estimation.weights import (
     overall_probabilities,
     with_base_weights,
 )
+from stratlib.design.psus.hits import EXPECTED_HITS
 from stratlib.design.selection.controls import stream_numbers
 from stratlib.errors import InputError, listed
 from stratlib.fieldwork.listing import Listing, ListingOptions
@@ -183,7 +185,8 @@ def _with_takes(
     `parents` has each row's position in `psus`. A self-weighting design takes as many units as keep
     its stratum's overall rate. Any other takes the planned number for each hit, and `take`
     overrules both. No take exceeds the count. Where the parts of a PSU differ in their segments,
-    its `segment_probability` is its listed units over those that they stand for.
+    its `segment_probability` is its listed units over those that they stand for. Where the hits
+    are random, a unit's probability comes from the mean take, `mean_over_drawn` times the drawn.
     """
     psus = psus.rename(columns={"probability": "psu_probability"})
     counts, segments = listing.counts, listing.segment_probabilities
@@ -200,14 +203,21 @@ def _with_takes(
     strata = design.strata.iloc[psus["stratum"] - 1]
     rates = strata["rate"].to_numpy(np.float64) if take is None else np.full(len(psus), np.nan)
     at_rate = psus["listed"] * rates / (psus["psu_probability"] * psus["segment_probability"])
-    psus["wanted"] = at_rate.fillna(take or psus["hits"] * strata["take"].to_numpy()).round(9)
+    psus["wanted"] = at_rate.fillna(
+        take or psus["hits"].clip(lower=1) * strata["take"].to_numpy()
+    ).round(9)
     # A part that is too small to keep the rate is taken whole, and the others keep it.
     part_rates = np.minimum((rates / psus["psu_probability"].to_numpy())[parents] / segments, 1)
     by_part = np.bincount(parents, counts * part_rates).round(9)
     psus["take"] = np.minimum(
         psus["wanted"].mask(mixed & ~np.isnan(rates), by_part), psus["listed"]
     )
-    psus["unit_probability"] = (psus["take"] / psus["listed"]).fillna(1.0)
+    psus["mean_over_drawn"] = 1.0
+    if EXPECTED_HITS in psus and take is None:
+        columns = (psus[name].to_numpy() for name in (EXPECTED_HITS, "take_per_hit", "listed"))
+        means = PsuSamples.of(*columns).moment(1) / psus["psu_probability"]
+        psus["mean_over_drawn"] = (means / psus["take"]).fillna(1.0)
+    psus["unit_probability"] = (psus["mean_over_drawn"] * psus["take"] / psus["listed"]).fillna(1.0)
     if listing.sizes is not None:  # each unit has its own
         psus["unit_probability"] = np.nan
     return _weighted(psus)
@@ -217,7 +227,7 @@ def _sample_table(psus: pd.DataFrame, units: DrawnUnits, replaced: bool) -> pd.D
     """Build the table `sample`, from the table of the listed PSUs."""
     rows = psus.iloc[units.parents].reset_index(drop=True)
     rows["segment_probability"] = units.listing.segment_probabilities[units.rows]
-    rows["unit_probability"] = units.probabilities
+    rows["unit_probability"] = units.probabilities * rows["mean_over_drawn"]
     sample = units.identities()
     sample.insert(1, "psu", rows["psu"])
     copied = [*_STAGES, "probability", "weight", *_STRATA, "listed"]

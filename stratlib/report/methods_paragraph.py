@@ -85,7 +85,8 @@ def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
     assert figures is not None
     psus = counted(figures.psus, "primary sampling unit") + " (PSUs)"
     formed = f"They were grouped by {psu.unit} into" if psu.unit else "They served as"
-    paragraph.say(f"{formed} {psus}, with {psu.size} as the measure of size.")
+    measure = "" if psu.selection.equal else f", with {psu.size} as the measure of size"
+    paragraph.say(f"{formed} {psus}{measure}.")
     if psu.min_size and results.has("small_psus"):
         fate = "merged with neighbours" if psu.min_size.action == "merge" else "raised to it"
         paragraph.say(f"PSUs below a size of {amount(psu.min_size.size)} were {fate}.")
@@ -96,12 +97,13 @@ def _first_stage(paragraph: Paragraph, answer: Answer) -> None:
         _psu_strata(paragraph, answer, psu, figures)
     if method := psu.draw.method:
         within = " within strata" if figures.strata > 1 else ""
+        rule = "equal probabilities" if psu.selection.equal else "probability proportional to size"
         large = ""
         if figures.too_large:
             large = f", {figures.too_large:,} of them so large as to be certain,"
         paragraph.say(
             f"A sample of {counted(figures.selected, 'PSU')}{large} was selected{within} with "
-            f"probability proportional to size, by {method.entry.summary}"
+            f"{rule}, by {method.entry.summary}"
             f"{paragraph.cite(method.entry.reference)}{controls_phrase(psu.draw)}."
         )
         return

@@ -88,12 +88,19 @@ class Drawing:
 
         They are the frame's, except where the method draws with others, as Pareto's can.
         """
+        return self._probabilities_by(self.method.probabilities)
+
+    @property
+    def true_probabilities(self) -> Floats:
+        """The probabilities with which the method really draws, however near to the frame's."""
+        return self._probabilities_by(self.method.true_probabilities)
+
+    def _probabilities_by(self, function: str | None) -> Floats:
+        """The frame's probabilities, with the undecided units' from the named function, if any."""
         probabilities, undecided = self.frame.inclusion_probabilities, self._undecided
-        if self.method.probabilities and len(undecided.strata):
+        if function and len(undecided.strata):
             probabilities = probabilities.copy()
-            probabilities[undecided.units] = undecided.frame.kept(
-                resolve_name(self.method.probabilities)
-            )
+            probabilities[undecided.units] = undecided.frame.kept(resolve_name(function))
         return probabilities
 
     @cached_property

@@ -24,6 +24,8 @@ class SelectionMethod(Method):
     """Whether it can draw with unequal probabilities."""
     probabilities: str | None = None
     """`f(frame)`: the probabilities that weights come from, if it can miss the frame's."""
+    true_probabilities: str | None = None
+    """`f(frame)`: those with which it really draws, where weights ignore a small difference."""
     simple_random: bool = False
     """Whether it lists each stratum in an order that, stopped anywhere, is a simple random sample.
     Only such a sample has the variance that the allocation assumes."""
@@ -69,6 +71,7 @@ METHODS: dict[str, SelectionMethod] = {
         uses=("random_numbers", "start", "rotate"),
         unequal=True,
         probabilities="stratlib.selection.algorithms.pareto:pareto_probabilities",
+        true_probabilities="stratlib.selection.algorithms.pareto:true_probabilities",
         variances="stratlib.selection.algorithms.pareto:pareto_variances",
     ),
     "sampford": SelectionMethod(

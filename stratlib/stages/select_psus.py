@@ -52,7 +52,7 @@ def _check(design: DesignPlan, results: Results) -> Sequence[str]:
     frame = modelled_frame(settings, results.of(design.job("ingest_frame")))
     scaled = results.of(design.job("scale_psus"))
     psu_attributes(settings, frame.with_merges(scaled))
-    if not design.psu.sample:
+    if not design.psu.asked:
         return []
     _, warnings = asked_samples(settings, scaled.table("psu_groups"))
     return warnings

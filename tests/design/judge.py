@@ -80,6 +80,11 @@ class Weights:
         return around(listed, self.stated_draws, self.band)
 
 
+def or_one(values):
+    """The values with 1 for 0, to divide by where a group is not covered."""
+    return np.where(values > 0, values, 1)
+
+
 def check_frequencies(drawn, probabilities, what):
     """Each column of flags is drawn as often as its probability says."""
     times, count = drawn.sum(axis=0), len(drawn)
@@ -228,7 +233,7 @@ class Judge:
             psus["stratum"].to_numpy(),
             psus["sort_order"].to_numpy() if "sort_order" in psus else None,
         )
-        weights = self.case.covered / probabilities[psu]
+        weights = self.case.covered / or_one(probabilities)[psu]
         products = None if joint is None else joint[np.ix_(psu, psu)] * np.outer(weights, weights)
         whole_psus = Weights(self.psu_draws[:, psu] * weights, 1.0 * self.case.covered, products)
         return whole_psus.with_basis(self.summary["psu"]["selection"])
@@ -260,7 +265,7 @@ class Judge:
         if boundaries := self.settings.boundaries:
             keys = self.frame[boundaries.variables[0]].fillna(0).to_numpy() * self.base_weights
             if self.settings.psu:
-                keys = keys / self.psus["probability"].to_numpy()[self.psu_of_row]
+                keys = keys / or_one(self.psus["probability"])[self.psu_of_row]
         method = self.settings.selection.method.name
         joint = enumeration.joint_probabilities(
             method, probabilities, labels, self._sort_keys(keys)
@@ -281,7 +286,8 @@ class Judge:
         psu, takes = self.psu_of_row[rows], psus["take"].to_numpy()
         shares = (takes / np.bincount(psu))[psu]
         unit_weights = psus["unit_weight"].to_numpy()[self.psu_of_row]
-        assert_allclose(unit_weights[rows] * shares * psus["probability"].to_numpy()[psu], 1)
+        covered = 1.0 * self.case.covered[rows]
+        assert_allclose(unit_weights[rows] * shares * psus["probability"].to_numpy()[psu], covered)
         self._check_sample(unit_weights, "unit_weight" if self.count_column else "weight")
         if self.count_column:  # the units are drawn later, from a listing, as a simple random take
             order = np.argsort(psu + self.generator.random((self.draws, len(psu))), axis=1)
@@ -291,21 +297,38 @@ class Judge:
             drawn = np.zeros((self.draws, len(rows)), bool)
             for flags, selected in zip(drawn, self.psu_draws, strict=True):
                 flags[self.design.draw.rows(selected)] = True
-        check_frequencies(drawn, 1 / unit_weights[rows], "Unit")
+        check_frequencies(drawn, covered / or_one(unit_weights[rows]), "Unit")
 
         method = self.settings.selection.method.name
         within = enumeration.joint_probabilities(method, shares, psu, self._sort_keys(None))
         products = None
         if within is not None and first.products is not None:
-            products = first.products[np.ix_(rows, rows)] * within / np.outer(shares, shares)
-        both = replace(
-            first, draws=drawn * unit_weights[rows], mean=np.ones(len(rows)), products=products
-        )
+            products = (
+                first.products[np.ix_(rows, rows)] * within / or_one(np.outer(shares, shares))
+            )
+        both = replace(first, draws=drawn * unit_weights[rows], mean=covered, products=products)
         rates = self.design.frame.response_rates
         # The summary says of nonresponse that its CVs count on the expected number of respondents.
         if self.summary["cluster"]["method_variance"] == "approximate" or (rates < 1).any():
             both = replace(both, band=APPROXIMATE)
         return with_nonresponse(both, psu, takes, rates, self.generator)
+
+    def draws_with_hits(self):
+        """The weights of the units, where a PSU gets a simple random take for each hit."""
+        psus, rows = self.psus, self.row_of_unit
+        psu, covered = self.psu_of_row[rows], 1.0 * self.case.covered[rows]
+        unit_weights = psus["unit_weight"].to_numpy()[self.psu_of_row]
+        self._check_sample(unit_weights, "unit_weight" if self.count_column else "weight")
+        hits = np.array([self.design.psus.redraw_hits(self.generator) for _ in range(self.draws)])
+        check_frequencies(hits > 0, psus["probability"].to_numpy(), "PSU")
+        order = np.argsort(psu + self.generator.random((self.draws, len(psu))), axis=1)
+        ranks = np.argsort(order, axis=1) - np.searchsorted(np.sort(psu), psu)
+        drawn = ranks < (hits * psus["take_per_hit"].to_numpy())[:, psu]
+        check_frequencies(drawn, covered / or_one(unit_weights[rows]), "Unit")
+        rates = self.design.frame.response_rates
+        band = APPROXIMATE if (rates < 1).any() else EXACT
+        both = Weights(drawn * unit_weights[rows], covered, None, band)
+        return with_nonresponse(both, psu, psus["take"].to_numpy(), rates, self.generator)
 
     @cached_property
     def parts(self):
@@ -313,12 +336,16 @@ class Judge:
 
         In two phases, the design states the second's variance given the PSUs that were selected.
         """
+        if self.settings.take and self.settings.psu.draws:
+            return {"method_variance": self.draws_with_hits()}
         if self.settings.take:
             return {"method_variance": self.cluster_stages()}
         if not self.settings.psu:
             return {"within_variance": self.last_stage(1.0 * self.case.covered)}
         parts = {"between_psu_variance": self.first_stage()}
-        selected = (self.psus["selected"] / self.psus["probability"]).to_numpy()[self.psu_of_row]
+        selected = (self.psus["selected"].to_numpy() / or_one(self.psus["probability"]))[
+            self.psu_of_row
+        ]
         if self.settings.budget:
             return parts | {"within_variance": self.last_stage(selected * self.case.covered)}
         assert sorted(self.sampled) == np.flatnonzero(selected).tolist()

@@ -36,6 +36,11 @@ class PlanConstraints:
     def settings(self) -> Clustering:
         return self.frame.settings
 
+    @property
+    def counted(self) -> str:
+        """What a plan's counts are of, for messages."""
+        return "draws" if self.settings.draw.with_hits else "PSUs"
+
     @cached_property
     def estimands(self) -> list[Estimand]:
         """What the plan serves: the targets, or else the totals of the design's variables."""
@@ -89,11 +94,13 @@ class PlanConstraints:
 
     def _counts(self) -> tuple[Integers, Integers, int | None]:
         """The least and the most PSUs in each stratum, and the total if it alone is stated."""
-        settings, psus = self.settings, self.problem.psus
+        settings, psus = self.settings, self.problem.most_counts(self.takes[0])
         if settings.stratum_counts_fixed:
             counts, warnings = stratum_counts(settings.draw, self.frame.psus, self.groups)
             self.warnings.extend(warnings)
             return counts, counts, None
+        if settings.draw.with_hits and isinstance(settings.draw.sample, int):
+            psus = np.maximum(psus, settings.draw.sample)
         allocation, all_psus = settings.allocation, int(psus.sum())
         least = self._by_stratum("allocation.min_per_stratum", allocation.min_per_stratum, 2)
         most = self._by_stratum(
@@ -132,18 +139,18 @@ class PlanConstraints:
         fit it.
         """
         assert constraints.psus is not None
-        place, least = self.settings.key("psu.sample"), constraints.least.counts
+        place, least = self.settings.key(self.settings.draw.sample_key), constraints.least.counts
         if constraints.psus < constraints.fewest_psus:
             floors = " and `allocation.min_per_domain`" if constraints.floors else ""
             raise ImpossibleError(
-                f"{place}: {constraints.psus:,} PSUs are too few for {len(least):,} strata, "
-                "which need "
+                f"{place}: {constraints.psus:,} {self.counted} are too few for "
+                f"{len(least):,} strata, which need "
                 f"{constraints.fewest_psus:,}. Ask for more, or lower `allocation.min_per_stratum`"
                 f"{floors}."
             )
         if constraints.psus > (room := constraints.most.counts.sum()):
             raise ImpossibleError(
-                f"{place}: `allocation.max_per_stratum` allows {room:,} PSUs, "
+                f"{place}: `allocation.max_per_stratum` allows {room:,} {self.counted}, "
                 f"not {constraints.psus:,}."
             )
         most = np.minimum(constraints.most.counts, least + constraints.psus - least.sum())
@@ -180,14 +187,14 @@ class PlanConstraints:
         if constraints.allows(best := constraints.achieved(problem, constraints.most)):
             return constraints
         finding = self.describe_worst_miss(
-            best.variances, ": the most PSUs with the greatest take give"
+            best.variances, f": the most {self.counted} with the greatest take give"
         )
         if draw.reduces:
             self.out_of_reach[:] = [f"A{finding[1:]} The greatest sample is drawn there."]
             return replace(constraints, limits=np.maximum(constraints.limits, best.variances))
         between = problem.by_variable(problem.between(problem.workload(constraints.most)))
         between += constraints.added
-        advice = "allow more PSUs or a greater take"
+        advice = f"allow more {self.counted} or a greater take"
         if (between > constraints.limits).any():
             finding = self.describe_worst_miss(
                 between, " with any take: selecting PSUs alone gives"
@@ -210,7 +217,7 @@ class PlanConstraints:
         if constraints.units:
             needs = f"have {least.units:,.6g} units on average, more than {constraints.units:,.12g}"
         raise ImpossibleError(
-            f"{self.settings.key('budget')}: the fewest PSUs, "
+            f"{self.settings.key('budget')}: the fewest {self.counted}, "
             f"{constraints.least.counts.sum():,}, with "
             f"the least take {needs}. Raise the budget, or lower the take or the number of strata."
         )

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
-from stratlib.clusters.problem import ClusterProblem, Measures
+from stratlib.clusters.draws import DrawsProblem
+from stratlib.clusters.problem import ClusterProblem, Measures, as_divisors
 from stratlib.config.psu import ROWS
 from stratlib.design.core.cluster_specification import Clustering
 from stratlib.design.core.groups import for_each_group
@@ -79,9 +80,10 @@ class ClusterFrame:
 
     @cached_property
     def row_units(self) -> Floats:
-        """The number of units that each row of the frame stands for."""
+        """The number of units that each row of the frame stands for; 0 if it is not covered."""
         column = self.settings.count_column
-        return self.population.values(column) if column else np.ones(len(self.psu_of_row))
+        counts = self.population.values(column) if column else np.ones(len(self.psu_of_row))
+        return counts * self.population.covered
 
     @cached_property
     def units(self) -> Floats:
@@ -238,7 +240,7 @@ class ClusterFrame:
             most = units * self.psu_base_weights[psu]
             counts = np.clip(totals, 0, most)
             return psu, domain, totals, counts * (most - counts) / np.maximum(units - 1, 1), errors
-        means = totals / members
+        means = totals / as_divisors(members)
         squares = (
             np.bincount(cell, (values[inside] - means[cell]) ** 2) + totals * means * share_outside
         )
@@ -290,15 +292,19 @@ class ClusterFrame:
         size_per_unit = None
         if not self.units.any():
             raise InputError(f"{settings.key('take')}: {settings.count_column} is 0 in every row.")
-        if self.weight_groups is not None and settings.size != (settings.count_column or ROWS):
+        equal = settings.draw.selection.equal
+        size_counts_units = not equal and settings.size == (settings.count_column or ROWS)
+        if self.weight_groups is not None and not size_counts_units:
             weight_group = self.weight_groups[self.labels[self.psu_of_row]]
             sizes = np.bincount(
                 weight_group,
                 None if settings.size == ROWS else self.population.values(settings.size),
             )
+            if equal:
+                sizes = np.bincount(self.weight_groups[self.labels])
             units = np.bincount(weight_group, self.row_units)
             size_per_unit = np.where(sizes * units > 0, sizes / np.maximum(units, 1e-300), 1)
-        return ClusterProblem(
+        return (DrawsProblem if settings.draw.with_hits else ClusterProblem)(
             self.labels,
             self.psus["size"].to_numpy(np.float64, copy=True),
             self.units,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from stratlib.clusters.constraints import ClusterConstraints, Planned
@@ -20,6 +21,7 @@ from stratlib.design.core.stage_details import (
 from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.population import Population
 from stratlib.design.frame.sorted_frame import SortedFrame
+from stratlib.design.psus.hits import EXPECTED_HITS
 from stratlib.design.psus.selection import psu_table
 from stratlib.errors import InputError, listed
 
@@ -67,6 +69,15 @@ def _weight_warnings(
     groups = inhabited.assign(weighted=inhabited["units"] * inhabited["unit_weight"]).groupby(
         "group", sort=False
     )
+    if settings.draw.with_hits:
+        wanted = np.ceil(inhabited[EXPECTED_HITS]) * inhabited["take_per_hit"]
+        if len(small := inhabited["psu"][wanted > inhabited["units"]]):
+            yield (
+                f"{len(small):,} PSU(s) can be hit for more units than they have: "
+                f"{listed(small, 5)}. Such a PSU is then taken whole, so the sample is smaller and "
+                "its weight greater. `psu.min_size` merges small PSUs."
+            )
+        return
     if not settings.take.self_weighting:
         sums = groups[["drawn", "weighted", "units"]].sum()
         kish = sums["drawn"] * sums["weighted"] / sums["units"] ** 2
@@ -137,8 +148,13 @@ def _decision(planning: PlanConstraints, planned: Planned, method: str | None) -
             f"with a gap of {planned.gap:.3%}."
         )
     elif method != STATED:
-        reason = f"The rule '{method}' shared the PSUs among the strata, with one take for all."
-    return Decision("PSUs and takes", f"{counts.sum():,} PSUs, with a take of {span}", reason)
+        reason = (
+            f"The rule '{method}' shared the {planning.counted} among the strata, with one take "
+            "for all."
+        )
+    return Decision(
+        "PSUs and takes", f"{counts.sum():,} {planning.counted}, with a take of {span}", reason
+    )
 
 
 def plan_takes(

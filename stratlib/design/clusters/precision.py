@@ -10,7 +10,7 @@ import pandas as pd
 from stratlib.arrays import Flags, Floats
 from stratlib.clusters.constraints import ClusterConstraints
 from stratlib.clusters.curve import mean_take, with_same_precision, with_same_psus
-from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem, Workload
+from stratlib.clusters.problem import SLACK, ClusterPlan, ClusterProblem, Workload, as_divisors
 from stratlib.design.clusters.frame import Estimand
 from stratlib.design.clusters.units import TakeDraw
 from stratlib.design.estimation.precision import cv_of
@@ -39,8 +39,16 @@ class PlanPrecision:
 
     @cached_property
     def _drawn_work(self) -> Workload:
-        """The workload with the PSUs' true probabilities, which Pareto's method can move."""
-        return self.work._replace(probabilities=self.draw.frame.psus["probability"].to_numpy())
+        """The workload with the probabilities that scale the PSUs' own variances.
+
+        A PSU that is drawn with probability π and weighted by 1 / p adds π / p² times its variance.
+        Both are the planned probability, unless the method can miss that, as Pareto's can.
+        """
+        drawing = self.selected.drawing
+        if not (drawing and drawing.method.probabilities):
+            return self.work
+        scaled = drawing.probabilities**2 / as_divisors(drawing.true_probabilities)
+        return self.work._replace(probabilities=scaled)
 
     @cached_property
     def _approximate_between(self) -> Floats:

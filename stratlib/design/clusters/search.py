@@ -112,7 +112,7 @@ class PlanSearch:
     @cached_property
     def _place(self) -> str:
         settings = self.planning.settings
-        return settings.key("budget" if settings.budget else "psu.sample")
+        return settings.key("budget" if settings.budget else settings.draw.sample_key)
 
     def _refusal_of_total(self, constraints: ClusterConstraints) -> ImpossibleError:
         """Explain why the total of PSUs that the config states cannot keep to the constraints."""
@@ -122,13 +122,16 @@ class PlanSearch:
             if constraints.least_cost
             else "keep to it, even with the least take"
         )
-        finding = f"{constraints.psus:,} PSUs cannot {requirement}."
+        total = f"{constraints.psus:,} {self.planning.counted}"
+        finding = f"{total} cannot {requirement}."
         if constraints.least_cost and not self.rule:
             nearest = self._solve(replace(constraints, precise=True)).plan
             finding = self.planning.describe_worst_miss(
-                self._variances(nearest), f": shared at their best, {constraints.psus:,} PSUs give"
+                self._variances(nearest), f": shared at their best, {total} give"
             )
-        return ImpossibleError(f"{finding} Change `psu.sample`, or leave it out.")
+        draw = self.planning.settings.draw
+        advice = "set it to `optimal`" if draw.with_hits else "leave it out"
+        return ImpossibleError(f"{finding} Change `{draw.sample_key}`, or {advice}.")
 
     def _solve_or_refuse(self, constraints: ClusterConstraints) -> Planned:
         with located(self._place):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stratlib.arrays import Floats
 from stratlib.boundaries.moments import Moments
+from stratlib.clusters.problem import as_divisors
 from stratlib.design.clusters.precision import PlanPrecision
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.precision import cv_of
@@ -48,16 +49,20 @@ def cluster_strata(plan_precision: PlanPrecision) -> pd.DataFrame:
     def sums(values: Floats) -> Floats:
         return np.bincount(problem.labels, values).astype(np.float64)
 
-    counts = sums(work.takes * frame.psus["selected"].to_numpy()).astype(np.int64)
+    selected = frame.psus["selected"].to_numpy()
+    counts = sums(frame.psus["take"].to_numpy() * selected).astype(np.int64)
     whole = (plan_precision.plan.counts == 1) & (problem.psus == 1)
     groups = pd.Series(frame.population.groups, dtype="str").take(frame.group_of_stratum)
     rules = np.where(whole, "self-representing", "PSU stratum")
     table = strata_table(groups.reset_index(drop=True), rules, _moments(plan_precision), counts)
-    drawn = work.probabilities * np.maximum(work.takes, _LEAST_TAKE)
+    drawn = as_divisors(work.probabilities) * np.maximum(work.takes, _LEAST_TAKE)
     table["unit_cost"] = sums(drawn * problem.unit_costs) / sums(drawn)
     table["response_rate"] = (sums(drawn * problem.response_rates) / sums(drawn)).round(12)
     table["psus"] = problem.psus
     table["selected_psus"], table["take"] = plan_precision.plan
+    if frame.settings.draw.with_hits:
+        table["draws"] = plan_precision.plan.counts
+        table["selected_psus"] = sums(selected).astype(np.int64)
     table["rate"] = np.nan
     if problem.weight_groups is not None:
         scale = 1.0 if problem.size_per_unit is None else problem.size_per_unit
@@ -87,6 +92,7 @@ def cluster_figures(plan_precision: PlanPrecision, effects: pd.DataFrame) -> dic
         "least_weight": weights.min(),
         "greatest_weight": weights.max(),
         "weighting_effect": takes.sum() * squares / total**2 if total else None,
+        "draws": plan_precision.plan.counts.sum() if frame.settings.draw.with_hits else None,
         "listed_later": frame.settings.count_column is not None,
         "method_variance": basis if plan_precision.draw.exact else "approximate",
     }

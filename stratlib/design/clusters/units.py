@@ -14,6 +14,7 @@ from stratlib.design.clusters.frame import ClusterFrame, Estimand
 from stratlib.design.core.groups import column_batches
 from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.population import LastStageFrame
+from stratlib.design.psus.hits import EXPECTED_HITS, samples_at
 from stratlib.design.selection.balance import unit_balance
 from stratlib.design.selection.controls import random_numbers
 from stratlib.design.selection.unit_draw import unit_numbers
@@ -25,17 +26,26 @@ from stratlib.selection.strata import sort_ranks
 
 
 def psu_takes(problem: ClusterProblem, work: Workload) -> pd.DataFrame:
-    """Build the table `psu_takes`, with each PSU's units, hits, take and unit weight."""
+    """Build the table `psu_takes`, with each PSU's units, hits, take and unit weight.
+
+    For draws with hits, the selection of PSUs fills in `hits` and `take`. A PSU that cannot be
+    selected has the weight 0.
+    """
     unit_probabilities = np.where(problem.units > 0, work.takes / np.maximum(problem.units, 1), 1)
+    weights = design_weights(as_divisors(work.probabilities), as_divisors(unit_probabilities))
     hits = work.multiples if problem.weight_groups is None else np.ones(len(work.takes))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "units": problem.units.astype(np.int64),
             "hits": hits.astype(np.int64),
             "take": work.takes,
-            "unit_weight": design_weights(as_divisors(work.probabilities), unit_probabilities),
+            "unit_weight": weights * (work.probabilities > 0),
         }
     )
+    if work.takes_per_hit is not None:
+        table[EXPECTED_HITS], table["take_per_hit"] = work.multiples, work.takes_per_hit
+        table["mean_take"] = work.takes
+    return table
 
 
 def _respondents(drawn: Integers, rates: Floats, generator: np.random.Generator) -> Integers:
@@ -89,13 +99,17 @@ class TakeDraw:
                 )
         return columns
 
-    def _drawing(self, selected: Flags) -> tuple[Integers, Drawing]:
-        """The rows of these PSUs, and the draw in which each PSU is a stratum."""
+    def _drawing(self, selected: Flags, takes: Integers | None = None) -> tuple[Integers, Drawing]:
+        """The rows of these PSUs, and the draw in which each PSU is a stratum.
+
+        `takes` has an entry for every PSU. By default they are those of the design's own sample.
+        """
+        takes = self._takes if takes is None else takes
         rows = np.flatnonzero(selected[self.frame.psu_of_row])
         labels = (selected.cumsum() - 1)[self.frame.psu_of_row[rows]]
         method = self.frame.settings.selection.method
         columns = {key: column[rows] for key, column in self._control_columns.items()}
-        frame = DrawFrame(labels, self._takes[selected], **columns)
+        frame = DrawFrame(labels, takes[selected], **columns)
         return rows, Drawing(method.entry, method.options, frame)
 
     def real_draw(self, selected: Flags) -> tuple[Integers, Drawing, RandomNumbers]:
@@ -119,17 +133,18 @@ class TakeDraw:
         rows, drawing, numbers = self.real_draw(selected)
         return rows[drawing.select(numbers)]
 
-    def estimate(self, values: Floats, selected: Flags, generator: np.random.Generator) -> Floats:
-        """Estimate the totals from the respondents of a fresh take in these PSUs.
+    def estimate(self, values: Floats, hits: Integers, generator: np.random.Generator) -> Floats:
+        """Estimate the totals from the respondents of a fresh take in the PSUs that are hit.
 
         `values` comes from `value_matrix`. Each respondent's weight is divided by its PSU's
         response rate, and all are then scaled to the sum of the drawn units' weights.
         """
         frame = self.frame
+        selected, takes = hits > 0, samples_at(frame.psus, hits)
         rates = np.where(frame.units > 0, frame.response_rates, 1.0)
         if frame.settings.count_column:
             psus = np.flatnonzero(selected)
-            drawn = self._takes[psus]
+            drawn = takes[psus]
             responding = _respondents(drawn, rates[psus], generator)
             units = frame.units[psus, None].astype(np.int64)
             scales = frame.psu_base_weights[psus, None]
@@ -139,7 +154,7 @@ class TakeDraw:
                 with_trait, units - with_trait, responding[:, None]
             )
         else:
-            rows, drawing = self._drawing(selected)
+            rows, drawing = self._drawing(selected, takes)
             rows = rows[drawing.redraw(generator)]
             psus, drawn = frame.psu_of_row[rows], np.ones(len(rows), np.int64)
             responding = _respondents(drawn, rates[psus], generator)

@@ -58,7 +58,7 @@ class Clustering(Specification):
         allocation = self.allocation
         method = allocation.method.entry
         causes = {
-            "`psu.sample`": isinstance(self.draw.sample, dict),
+            f"`{self.draw.sample_key}`": isinstance(self.draw.sample, dict),
             "`take.units`": isinstance(self.take.units, dict),
             "the targets for domains": method.has_multipliers
             and any(target.by for target in self.targets),

@@ -55,6 +55,8 @@ class PsuFrame(Specification):
     psu: PsuDefinition
     given_columns: tuple[str, ...]
     searched: bool
+    equal: bool = False
+    """Whether all PSUs count as of size 1, so that their probabilities are equal."""
     sort_by: tuple[str, ...] | None = None
     coordinates: Coordinates | None = None
     """With `sort_by`, these say which PSUs are neighbours when small PSUs are merged."""
@@ -68,6 +70,7 @@ class PsuFrame(Specification):
             psu=psu,
             given_columns=psu.given_columns,
             searched=psu.searched,
+            equal=psu.selection.equal,
             reduces=small_groups == "reduce",
         )
         if not psu.min_size:
@@ -102,6 +105,11 @@ class PsuDraw(Specification):
     """The method that formed the strata, or None if the strata are the groups."""
     per_stratum: int
     sample: int | dict[str, int] | None
+    """The PSUs to select; or, `with_hits`, the draws to make."""
+    sample_key: str
+    """The key that states `sample`, for messages."""
+    with_hits: bool
+    """Whether a PSU can be hit several times."""
     selection: PsuSelection
     previous: Previous | None
     replacements: int
@@ -114,6 +122,9 @@ class PsuDraw(Specification):
         stream = psu.selection.stream or design.selection.stream
         psu_settings = {key: value for key, value in psu if key in cls.model_fields} | {
             "method": psu.method if psu.searched else None,
+            "sample": psu.asked,
+            "sample_key": psu.asked_key,
+            "with_hits": psu.draws is not None,
             "selection": psu.draw.model_copy(update={"stream": stream}),
         }
         reduces = design.small_groups == "reduce"
@@ -140,6 +151,8 @@ class Coverage(Specification):
     absolute: bool = False
     sampled: OneOrEach[bool] = True
     """False for the groups whose given count is 0."""
+    counts_key: str = "allocation.method.counts"
+    """The key that gives those counts."""
     model: Model | None
     domains: tuple[tuple[str, ...], ...] = ()
     size_columns: tuple[str, ...] = ()
@@ -152,10 +165,14 @@ class Coverage(Specification):
         boundaries = design.boundaries
         counts = design.allocation.method.options.get("counts", 1)
         by_group = counts if isinstance(counts, dict) else {"*": counts}
+        counts_key = cls.model_fields["counts_key"].default
+        if psu and isinstance(psu.asked, dict) and 0 in psu.asked.values():
+            by_group, counts_key = {"*": 1} | psu.asked, psu.asked_key
         return cls(
             design=name,
             within=design.within,
             psu_unit=psu.unit if psu else None,
+            counts_key=counts_key,
             has_psus=psu is not None,
             stratifier=boundaries.variables[0] if boundaries else None,
             certainty=boundaries.certainty if boundaries else Certainty(),

@@ -77,6 +77,8 @@ class ClusterFigures(Figures):
     method_cv: ByVariable
     method_variance: str
     """How `method_cv` is computed: exact, approximate or simulated."""
+    draws: int | None = None
+    """With `psu.draws`, the hits of all PSUs together."""
 
 
 class PlanFigures(Figures):

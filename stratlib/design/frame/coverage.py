@@ -80,7 +80,7 @@ def _leave_groups_out(
     result: StageResult[UnitDetails], settings: Coverage, units: pd.DataFrame, names: list[str]
 ) -> list[str]:
     """Mark the groups whose given count is 0 as not covered, and return their names."""
-    place = settings.key("allocation.method.counts")
+    place = settings.key(settings.counts_key)
     with located(place):
         sampled = np.array(for_each_group(settings.sampled, names))
     if sampled.all():

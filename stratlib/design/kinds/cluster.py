@@ -25,7 +25,9 @@ from stratlib.design.estimation.weights import (
     with_psu,
 )
 from stratlib.design.kinds.first_stage import FirstStage
+from stratlib.design.kinds.hit_rows import with_a_row_a_hit, with_hit_numbers
 from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
+from stratlib.design.psus.hits import mean_takes, samples_at
 from stratlib.design.selection.controls import numbers_reason
 from stratlib.design.selection.unit_draw import UnitDraw
 
@@ -43,7 +45,7 @@ class Cluster(FirstStage):
         assert psus is not None
         return [
             with_psu(psus),
-            InclusionProbability(psus["take"].to_numpy(), psus["units"].to_numpy()),
+            InclusionProbability(mean_takes(psus), psus["units"].to_numpy()),
         ]
 
     @property
@@ -112,12 +114,14 @@ class Cluster(FirstStage):
             return StageResult(warnings=["Nothing was simulated, since no variable counts units."])
         generator = np.random.default_rng([seed, 1])
         values = self.draw.value_matrix(names)
-        expanded = self.psu_totals(names) / self.psus.probabilities[:, None]
+        psus = self.psus.table
+        weights = psus["unit_weight"].to_numpy() / np.maximum(self.frame.units, 1)
+        per_unit_drawn = self.psu_totals(names) * weights[:, None]
         from_psus, from_units = np.empty((2, draws, len(names)))
         for replicate in range(draws):
-            selected = self.psus.redraw(generator)
-            from_psus[replicate] = expanded[selected].sum(axis=0)
-            from_units[replicate] = self.draw.estimate(values, selected, generator)
+            hits = self.psus.redraw_hits(generator)
+            from_psus[replicate] = (samples_at(psus, hits) * (hits > 0)) @ per_unit_drawn
+            from_units[replicate] = self.draw.estimate(values, hits, generator)
         plan_precision = self._precision_of(names)
         rows = [
             simulation_rows(
@@ -150,7 +154,12 @@ class Cluster(FirstStage):
             columns["unit_weight"] = psus["unit_weight"].to_numpy() * base_weights
         size = int(self.psus.table["take"][self.psus.table["selected"]].sum())
         cost = round(strata["cost"].sum() + self.frame.settings.fixed_cost, 7)
-        return DrawnSample(rows, labels, strata, stages, size, cost, columns)
+        drawn = DrawnSample(rows, labels, strata, stages, size, cost, columns)
+        if not self.frame.settings.draw.with_hits:
+            return drawn
+        return (with_a_row_a_hit if self.frame.settings.count_column else with_hit_numbers)(
+            drawn, psus
+        )
 
     def _variance_within_psus(
         self, plan_precision: PlanPrecision, names: Sequence[str], effects: pd.DataFrame
@@ -171,7 +180,7 @@ class Cluster(FirstStage):
         return LastStageVariance(
             self._by_group(self._precision_of(names, by_group=True).within),
             overall=plan_precision.within,
-            respondents=len(self.psu_of_unit),  # unused, as `effects` gives simple_random_cv
+            respondents=1,  # unused, as `effects` gives simple_random_cv
             variables=names,
             labels=labels,
             variance_factors=np.maximum(factors, 0),

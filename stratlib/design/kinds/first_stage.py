@@ -10,6 +10,7 @@ import pandas as pd
 
 from stratlib.arrays import Flags, Floats, Integers
 from stratlib.boundaries.moments import stratum_moments
+from stratlib.clusters.problem import as_divisors
 from stratlib.design.core.groups import column_batches
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.precision import (
@@ -25,6 +26,7 @@ from stratlib.design.frame.missing_values import imputed
 from stratlib.design.frame.population import LastStageFrame
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
+from stratlib.design.psus.hits import selected_psus
 from stratlib.design.psus.precision import psu_precision
 from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.psus.unstratified import unstratified_variance
@@ -56,7 +58,7 @@ class SelectedUnits(LastStageFrame):
         batches = column_batches(domain, population.covered_values(name), count, psu)
         between = np.concatenate([psus.variances(batch).whole for batch in batches])
         if (residual_variances := population.residual_variances(name)) is not None:
-            errors = residual_variances * (1 / psus.probabilities[psu] - 1)
+            errors = residual_variances * (1 / as_divisors(psus.probabilities)[psu] - 1)
             between += np.bincount(domain + 1, errors, count + 1)[1:]
         return between
 
@@ -76,7 +78,7 @@ class FirstStage(SampleDesign):
     @cached_property
     def psus(self) -> SelectedPsus:
         assert self.selected is not None
-        return SelectedPsus(self.selected.table("psus"), self.settings.psu_method)
+        return selected_psus(self.selected.table("psus"), self.settings.psu_method)
 
     @cached_property
     def psu_of_unit(self) -> Integers:
@@ -108,7 +110,7 @@ class FirstStage(SampleDesign):
         if (missing := self.population.missing(name)) is None:
             return totals
         known_shares = 1 - np.bincount(psu, missing) / np.bincount(psu)
-        return imputed(totals, known_shares, psus.labels, psus.probabilities)
+        return imputed(totals, known_shares, psus.labels, as_divisors(psus.probabilities))
 
     def between(self, names: Sequence[str]) -> Floats:
         """The between-PSU variance of each variable's total (columns) in each group (rows)."""
@@ -138,7 +140,8 @@ class FirstStage(SampleDesign):
             errors = np.zeros(len(population.groups))
             if (residual_variances := population.residual_variances(name)) is not None:
                 errors += np.bincount(
-                    population.group, residual_variances * (1 / psus.probabilities[psu] - 1)
+                    population.group,
+                    residual_variances * (1 / as_divisors(psus.probabilities)[psu] - 1),
                 )
             parts, whole = variances.parts[:, 0] + errors, variances.whole[0] + errors.sum()
             self._variances[name] = Variances(parts, whole)
@@ -185,7 +188,7 @@ class FirstStage(SampleDesign):
         self, names: Sequence[str], selections: Iterable[Flags]
     ) -> pd.DataFrame:
         """Build the rows of `simulation` for the PSU stage alone, from these selections of PSUs."""
-        expanded = self.psu_totals(names) / self.psus.probabilities[:, None]
+        expanded = self.psu_totals(names) / as_divisors(self.psus.probabilities)[:, None]
         estimates = np.array([expanded[selected].sum(axis=0) for selected in selections])
         between = self.between_total(names)
         return simulation_rows(self.population, "psus", names, estimates, between)
@@ -205,7 +208,7 @@ class FirstStage(SampleDesign):
         labels = self.psus.labels[self.psu_of_unit]
         first_variable = np.array([population.covered_values(name) for name in names[:1]])
         moments = stratum_moments(labels, first_variable.reshape(-1, len(labels)).T)
-        counts = np.bincount(labels[last_stage_frame.positions])
+        counts = np.bincount(labels[last_stage_frame.positions], minlength=len(psu_strata))
         rules = np.where(psu_strata["self_representing"], "self-representing", "PSU stratum")
         strata = strata_table(psu_strata["group"], rules, moments, counts)
         if len(first_variable):

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from stratlib.allocation.respondents import effective_respondents
-from stratlib.clusters.problem import variance_factors
+from stratlib.clusters.problem import as_divisors, variance_factors
 from stratlib.design.allocation.allocated import Allocated
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.variance_forms import VarianceForm
 from stratlib.design.kinds.base import SampleDesign
 from stratlib.design.kinds.cluster import Cluster
+from stratlib.design.psus.hits import mean_takes
 from stratlib.design.targets.chances import ModelledFrame, add_chances
 
 
@@ -31,9 +32,9 @@ def _stratified_form(design: SampleDesign, allocated: Allocated) -> VarianceForm
 
 def _cluster_form(design: Cluster) -> VarianceForm:
     """The form of a take in each PSU, averaged over the selections of PSUs."""
-    frame, takes = design.frame, design.psus.table["take"].to_numpy()
-    factors = (
-        variance_factors(frame.units, frame.response_rates * takes) / design.psus.probabilities
+    frame, takes = design.frame, mean_takes(design.psus.table)
+    factors = variance_factors(frame.units, frame.response_rates * takes) / as_divisors(
+        design.psus.probabilities
     )
     form = VarianceForm.within(
         frame.psu_of_row, frame.units, factors, np.ones(len(frame.row_units))

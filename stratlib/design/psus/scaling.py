@@ -28,6 +28,8 @@ def _sum_rows(settings: PsuFrame, frame: SortedFrame) -> pd.DataFrame:
     with located(settings.key("within")):
         groups = psus.common(frame.groups(settings.within), "the group")
     table = pd.DataFrame({"psu": psus.ids, "group": groups, "size": psus.totals(settings.psu.size)})
+    if settings.equal:
+        table["size"] = 1.0
     for column in settings.psu.variables:
         table[TOTAL + column] = psus.totals(column)
     with located(settings.key("psu")):

@@ -102,9 +102,19 @@ class SelectedPsus:
             variances = column_sums(parts, variances)
         return Variances(variances, variances.sum(axis=0))
 
+    def hits(self, drawn: Integers) -> Integers:
+        """Turn the positions that the method drew into the times that each PSU is hit."""
+        return np.bincount(drawn, minlength=len(self.table))
+
+    def redraw_hits(self, generator: np.random.Generator) -> Integers:
+        """Select afresh, and give the times that each PSU is hit."""
+        if self.drawing:
+            return self.hits(self.drawing.redraw(generator))
+        return self.redraw(generator).astype(np.int64)
+
     def flags(self, drawn: Integers) -> Flags:
         """Turn the positions of drawn PSUs into a flag for every PSU."""
-        return np.bincount(drawn, minlength=len(self.table)) > 0
+        return self.hits(drawn) > 0
 
     def redraw(self, generator: np.random.Generator) -> Flags:
         """Select afresh. The previous sample, if any, is redrawn first."""

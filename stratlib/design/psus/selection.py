@@ -19,6 +19,7 @@ from stratlib.design.estimation.weights import design_weights
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.psus.attributes import psu_attributes
 from stratlib.design.psus.estimation import add_pairs, collapse
+from stratlib.design.psus.hits import EXPECTED_HITS, samples_at, selected_psus
 from stratlib.design.psus.previous import draw_for_overlap
 from stratlib.design.psus.problems import TOTAL
 from stratlib.design.psus.replacements import add_replacements
@@ -64,9 +65,10 @@ def _draw(
     psu_draw: SelectedPsus,
     counts: Integers,
     result: StageResult[PsuSampleDetails],
-) -> Flags:
-    """Select `counts` PSUs in the strata, record the decision in `result`, and flag the
-    selected.
+) -> Flags | Integers:
+    """Select `counts` PSUs in the strata, and record the decision in `result`.
+
+    Returns the times that each PSU is hit, or whether it is.
     """
     selection, numbers = settings.selection, psu_draw.table["random_number"].to_numpy()
     choice = f"{counts.max()} a stratum, with probability proportional to size"
@@ -79,7 +81,9 @@ def _draw(
         return pps.select_psus(
             psu_draw.probabilities, psu_draw.labels, (numbers - selection.start) % 1
         )
-    choice = f"{counts.sum():,} by {psu_draw.method.label}, with probability proportional to size"
+    rule = "equal probabilities" if selection.equal else "probability proportional to size"
+    draws = " draws" if settings.with_hits else ""
+    choice = f"{counts.sum():,}{draws} by {psu_draw.method.label}, with {rule}"
     result.decisions.append(Decision("PSU selection", choice, reason))
     draw_numbers = random_numbers(selection, numbers, counts, settings.seed, "PSU strata")
     drawn = psu_draw.drawing.select(draw_numbers)
@@ -90,16 +94,21 @@ def _draw(
             for name in psu_draw.table.filter(regex=f"^{BALANCE}").columns
         ]
         result.tables["psu_balance"] = balance_table(names, psu_draw.drawing.frame, drawn)
-    return psu_draw.flags(drawn)
+    return psu_draw.hits(drawn)
 
 
 def _mark_certain(psus: pd.DataFrame, result: StageResult[PsuSampleDetails]) -> int:
     """Mark PSUs whose probability came to 1 as self-representing, and return their number."""
     large = (psus["probability"] == 1) & ~psus["self_representing"]
     if large.any():
+        cause = (
+            "Each is at least one sampling interval large, so the draws are sure to hit it."
+            if EXPECTED_HITS in psus
+            else "A probability in proportion to size would be 1 or more for each, so they are "
+            "taken, and the others share the rest of the sample."
+        )
         reason = (
-            "A probability in proportion to size would be 1 or more for each, so they are taken, "
-            "and the others share the rest of the sample. The largest: "
+            f"{cause} The largest: "
             f"{listed(psus['psu'][psus['size'][large].sort_values(ascending=False).index])}."
         )
         result.decisions.append(
@@ -177,15 +186,22 @@ def select_from(
     method = settings.selection.method
     result = StageResult(details=PsuSampleDetails())
     psus = psus.assign(
-        probability=pps.inclusion_probabilities(psus["size"].to_numpy(), labels, counts)
+        probability=psus[EXPECTED_HITS].clip(upper=1)
+        if settings.with_hits
+        else pps.inclusion_probabilities(psus["size"].to_numpy(), labels, counts)
     )
-    random_strata = psus["stratum"][~psus["self_representing"]].nunique()
+    covered = psus["probability"] > 0
+    psus.loc[~covered, psus.columns.str.startswith(BALANCE)] = 0.0
+    random_strata = psus["stratum"][covered & ~psus["self_representing"]].nunique()
     too_large = _mark_certain(psus, result) if method else 0
-    psu_draw = SelectedPsus(psus, method)
+    psu_draw = selected_psus(psus, method)
     if method and method.entry.probabilities:
         _use_true_probabilities(psu_draw, result)
         psu_draw = SelectedPsus(psus, method)
-    psus["selected"] = _draw(settings, psu_draw, counts, result)
+    hits = _draw(settings, psu_draw, counts, result).astype(np.int64)
+    psus["selected"] = hits > 0
+    if settings.with_hits:
+        psus["hits"], psus["take"] = hits, samples_at(psus, hits)
     totals = scaled.table("psu_frame").filter(regex=f"^{TOTAL}")
     psus["collapsed_stratum"] = collapse(psus, totals.iloc[:, 0] if totals.size else psus["size"])
     add_pairs(result, psu_draw, counts.max())

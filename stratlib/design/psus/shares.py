@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stratlib.arrays import Floats, Integers
-from stratlib.design.core.groups import WHOLE_FRAME, for_each_group
+from stratlib.design.core.groups import WHOLE_FRAME, for_each_group, sharing_groups
 from stratlib.design.core.specification import PsuDraw
 from stratlib.errors import ImpossibleError, listed, located
 from stratlib.selection.pps import inclusion_probabilities
@@ -16,11 +16,12 @@ _QUOTA_TOLERANCE = 1e-9
 """A quota that rounding has put this far below a whole number counts as that number."""
 
 
-def share_by_size(total: int, sizes: Floats, labels: Integers) -> Integers:
+def share_by_size(total: int, sizes: Floats, labels: Integers, with_hits: bool = False) -> Integers:
     """Give each stratum what one draw of `total` over them all would, in whole PSUs and at least 1.
 
     Strata that would get less than 1 are raised to it at the others' expense. The largest
-    remainders are then rounded up, and ties go to the earlier stratum.
+    remainders are then rounded up, and ties go to the earlier stratum. A PSU counts at most once,
+    unless the draw is `with_hits`.
 
     >>> share_by_size(5, np.array([1.0, 1, 90, 9, 9, 9, 9]), np.array([0, 0, 1, 1, 1, 2, 2]))
     array([1, 3, 1])
@@ -28,10 +29,12 @@ def share_by_size(total: int, sizes: Floats, labels: Integers) -> Integers:
     raised = np.zeros(labels.max() + 1, dtype=np.bool_)
     while True:
         left = np.where(raised[labels], 0, sizes)
-        probabilities = inclusion_probabilities(
-            left, np.zeros_like(labels), total - int(raised.sum())
-        )
-        quotas = np.bincount(labels, probabilities) + raised
+        draws = total - int(raised.sum())
+        if with_hits:
+            expected = draws * left / (left.sum() or 1)
+        else:
+            expected = inclusion_probabilities(left, np.zeros_like(labels), draws)
+        quotas = np.bincount(labels, expected) + raised
         if not (short := quotas < 1 - _QUOTA_TOLERANCE).any():
             break
         raised |= short
@@ -40,53 +43,70 @@ def share_by_size(total: int, sizes: Floats, labels: Integers) -> Integers:
     return counts
 
 
-def asked_samples(settings: PsuDraw, groups: pd.DataFrame) -> tuple[list[int], list[str]]:
-    """Check `psu.sample` against the PSUs that there are, and return it with any warnings.
+def _scopes(settings: PsuDraw, groups: pd.DataFrame) -> dict[str, list[int]]:
+    """The rows of `groups` that share each stated number: all, a parent's, or a single one."""
+    if not isinstance(settings.sample, Mapping):
+        return {WHOLE_FRAME: list(range(len(groups)))}
+    with located(settings.key(settings.sample_key)):
+        return sharing_groups(settings.sample, groups["group"].tolist())
 
-    It is a number for each row of `groups`, or a single number if the config gives one for all.
+
+def asked_samples(settings: PsuDraw, groups: pd.DataFrame) -> tuple[list[int], list[str]]:
+    """Check the stated PSUs or draws against the frame, and return them with any warnings.
+
+    There is a number for each set of groups that shares one. A set may have 0, unless it has
+    searched strata or self-representing PSUs.
     """
     assert settings.sample is not None
-    names, most = groups["group"].tolist(), groups["psus"].tolist()
-    least = (groups["strata"] + groups["self_representing"]).tolist()
-    if not isinstance(settings.sample, Mapping):
-        names, least, most = [WHOLE_FRAME], [sum(least)], [sum(most)]
-    with located(settings.key("psu.sample")):
-        asked: list[int] = for_each_group(settings.sample, names)
-        for name, count, low, high in zip(names, asked, least, most, strict=True):
+    scopes = _scopes(settings, groups)
+    psus, strata, certain = groups[["psus", "strata", "self_representing"]].to_numpy().T
+    asked, short = [], []
+    with located(settings.key(settings.sample_key)):
+        by_group: list[int] = for_each_group(settings.sample, groups["group"].tolist())
+        for name, members in scopes.items():
+            count, least = by_group[members[0]], (strata + certain)[members].sum()
+            most = count if settings.with_hits else int(psus[members].sum())
             start = (
-                f"{count:,} PSUs asked of {'the frame' if name == WHOLE_FRAME else 'group ' + name}"
+                f"{count:,} {'draws' if settings.with_hits else 'PSUs'} asked of "
+                f"{'the frame' if name == WHOLE_FRAME else 'group ' + name}"
             )
-            if count > high and not settings.reduces:
+            if count > most and not settings.reduces:
                 raise ImpossibleError(
-                    f"{start}, which has {high:,}. Ask for no more, or set `small_groups: reduce` "
+                    f"{start}, which has {most:,}. Ask for no more, or set `small_groups: reduce` "
                     "to take them all."
                 )
-            if count < low:
+            if count < least and (count or settings.method or certain[members].any()):
                 raise ImpossibleError(
-                    f"{start}, which needs at least {low:,}: one for each stratum and each "
+                    f"{start}, which needs at least {least:,}: one for each stratum and each "
                     "self-representing PSU. Ask for more, or use fewer strata or groups."
                 )
-    requests = zip(names, asked, most, strict=True)
-    short = [f"{name} ({high:,}, not {count:,})" for name, count, high in requests if count > high]
+            if count > most:
+                short.append(f"{name} ({most:,}, not {count:,})")
+            asked.append(min(count, most))
     warning = f"psu.sample asks for more PSUs than there are, so all are taken in: {listed(short)}."
-    return list(map(min, asked, most)), [warning] if short else []
+    return asked, [warning] if short else []
 
 
 def stratum_counts(
     settings: PsuDraw, psus: pd.DataFrame, groups: pd.DataFrame
 ) -> tuple[Integers, list[str]]:
-    """Give each stratum's number of PSUs in the sample, certain ones included, and any warnings."""
+    """Give each stratum's draws, or its PSUs with the certain ones, and any warnings."""
     labels, sizes = psus["stratum"].to_numpy() - 1, psus["size"].to_numpy()
     if settings.sample is None:
         return np.minimum(settings.per_stratum, np.bincount(labels)), []
     asked, warnings = asked_samples(settings, groups)
-    scopes = pd.Index(groups["group"]).get_indexer(pd.Index(psus["group"])) * (len(asked) > 1)
+    scope_of_group = np.empty(len(groups), np.int64)
+    for scope, positions in enumerate(_scopes(settings, groups).values()):
+        scope_of_group[positions] = scope
+    scopes = scope_of_group[pd.Index(groups["group"]).get_indexer(pd.Index(psus["group"]))]
     counts = np.ones(labels.max() + 1, dtype=np.int64)
     self_representing = psus["self_representing"].to_numpy()
     for total, members in zip(asked, stratum_members(scopes, len(asked)), strict=True):
-        if len(candidates := members[~self_representing[members]]):
+        if total == 0:
+            counts[labels[members]] = 0
+        elif len(candidates := members[~self_representing[members]]):
             strata, local = np.unique(labels[candidates], return_inverse=True)
             counts[strata] = share_by_size(
-                total - len(members) + len(candidates), sizes[candidates], local
+                total - len(members) + len(candidates), sizes[candidates], local, settings.with_hits
             )
     return counts, warnings

@@ -46,6 +46,9 @@ def unstratified_variance(
     were `searched` for are credited with what they gain within the groups, as `psu_precision`
     counts it. A PPS sample is credited with its groups, sorting and balance.
     """
+    if not (covered := psus["probability"].to_numpy() > 0).all():
+        psus, totals = psus[covered], totals[covered]
+        residual_variances = None if residual_variances is None else residual_variances[covered]
     variance, factors = (_pooled_in_groups if searched else _whole_frame)(psus, totals)
     return (
         variance if residual_variances is None else variance + float(factors @ residual_variances)

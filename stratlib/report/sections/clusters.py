@@ -26,6 +26,7 @@ def _takes(strata: pd.DataFrame, psus: pd.DataFrame, has_costs: bool) -> Table:
         Column("Stratum", strata["stratum"], SERIAL),
         *group_column(strata),
         Column("PSUs", strata["psus"], COUNT),
+        *([Column("Draws", strata["draws"], COUNT)] if "draws" in strata else []),
         Column("Selected", strata["selected_psus"], COUNT),
         Column("Take", strata["take"], COUNT),
         Column("Sample", strata["sample"], COUNT, bars=True),

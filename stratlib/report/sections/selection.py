@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from stratlib.design.psus.hits import EXPECTED_HITS
 from stratlib.report.answer import Answer
 from stratlib.report.page import Block, Plots
 from stratlib.report.plots.canvas import plot
@@ -12,7 +13,7 @@ from stratlib.report.plots.psus import placed, projected
 from stratlib.report.plots.selection import sample_map
 from stratlib.report.sections.groups import group_column
 from stratlib.report.sections.psu_strata import MOST_POINTS, SMALL_MAP
-from stratlib.report.summary.draw import draw_phrase, variance_phrase
+from stratlib.report.summary.draw import draw_phrase, probability_phrase, variance_phrase
 from stratlib.report.tables import AMOUNT, COUNT, PERCENT, Column, Table
 from stratlib.results.design_results import DesignResults
 from stratlib.wording import counted
@@ -71,6 +72,15 @@ def _groups(psus: pd.DataFrame) -> Table:
         noncertain_size=("noncertain_size", "sum"),
     )
     drawn = groups["selected"] - groups["certain"]
+    nominal = "nominal " if "nominal_probability" in psus else ""
+    note = (
+        "The interval is the size of the PSUs that are not certain, over the number drawn from "
+        f"them. A PSU's {nominal}probability is its size over the interval."
+    )
+    if EXPECTED_HITS in psus:
+        drawn = groups["group"].map(psus.groupby("group")["hits"].sum())
+        groups["noncertain_size"] = groups["size"]
+        note = "The interval is the size over the draws. A PSU expects one hit for each interval."
     columns = [
         *group_column(groups),
         Column("PSUs", groups["psus"], COUNT),
@@ -79,11 +89,6 @@ def _groups(psus: pd.DataFrame) -> Table:
         Column("Certain", groups["certain"], COUNT),
         Column("Sampling interval", groups["noncertain_size"] / drawn.where(drawn > 0), AMOUNT),
     ]
-    nominal = "nominal " if "nominal_probability" in psus else ""
-    note = (
-        "The interval is the size of the PSUs that are not certain, over the number drawn from "
-        f"them. A PSU's {nominal}probability is its size over the interval."
-    )
     return Table("The sample of PSUs", columns, note, sheet="PSU groups", source="psus.parquet")
 
 
@@ -98,10 +103,12 @@ def _psu_blocks(results: DesignResults) -> Iterator[Block]:
     ):
         return
     text = (
-        f"{figures.selected:,} of {counted(figures.psus, 'PSU')} were selected with probability "
-        f"proportional to {settings.size}, by {draw_phrase(settings.draw, settings.draw.method)}."
+        f"{figures.selected:,} of {counted(figures.psus, 'PSU')} were selected with "
+        f"{probability_phrase(settings)}, by {draw_phrase(settings.draw, settings.draw.method)}."
     )
-    if large := figures.too_large:
+    if settings.draws:
+        text += " A large PSU can be hit several times, and gets a take for each hit."
+    elif large := figures.too_large:
         text += (
             f" For {large:,} that probability would be 1 or more. Such a PSU is certain, with a "
             "weight of 1, and the others share the rest of the sample."

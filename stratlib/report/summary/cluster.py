@@ -51,8 +51,11 @@ class ClusterSummary(PsuSummary):
             drawn = "1 unit " + (
                 "will be drawn from a listing" if cluster.listed_later else "is drawn"
             )
+        start = f"The design selects {self.psus}."
+        if cluster.draws:
+            start = f"The design's {counted(cluster.draws, 'draw')} hit {self.psus}."
         return (
-            f"The design selects {self.psus}. In each, {drawn}: "
+            f"{start} In each, {drawn}: "
             f"{summary.sample_size:,} of the frame's {cluster.units:,}{cost}."
         )
 
@@ -91,7 +94,10 @@ class ClusterSummary(PsuSummary):
         psu = self.results.design.psu
         if not (figures and plan and psu) or figures.method == "stated":
             return
-        was_chosen = {"PSU counts": not psu.stratum_counts_fixed, "takes": self.take.chosen}
+        was_chosen = {
+            "numbers of draws" if psu.draws else "PSU counts": not psu.stratum_counts_fixed,
+            "takes": self.take.chosen,
+        }
         chosen = " and ".join(part for part in was_chosen if was_chosen[part])
         if not chosen:
             return
@@ -119,6 +125,8 @@ class ClusterSummary(PsuSummary):
             yield f"{takes} was set for each, {total} in all, to be drawn from a listing."
         else:
             yield f"{takes} was drawn in each by {draw} without replacement, {total} in all."
+        if cluster.draws:
+            yield f"There were {counted(cluster.draws, 'draw')}, and a PSU got one take a hit."
         if self.take.self_weighting:
             yield "The takes were set so as to make the weights equal within each group."
         yield f"The units' weights were {span(cluster.least_weight, cluster.greatest_weight, 4)}."

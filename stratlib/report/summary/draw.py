@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from stratlib.config.psu import PsuSettings
 from stratlib.config.selection import SelectionChoice, SelectionControls
 from stratlib.design.core.summary import SelectionFigures
 from stratlib.results.design_results import DesignResults
@@ -41,3 +42,10 @@ def sentences(results: DesignResults) -> Iterator[str]:
     for drawn, figures in stages.items() if summary.cv else ():
         if figures and figures.variance != "exact":
             yield f"The variance of drawing the {drawn} is {variance_phrase(figures)}."
+
+
+def probability_phrase(psu: PsuSettings) -> str:
+    """Say what the PSUs' probabilities follow, to complete "They were selected with ..."."""
+    return (
+        "equal probabilities" if psu.selection.equal else f"probability proportional to {psu.size}"
+    )

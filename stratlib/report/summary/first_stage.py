@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from stratlib.design.core.summary import PsuFigures
 from stratlib.report.summary.base import Baseline, Headline, KindSummary
+from stratlib.report.summary.draw import probability_phrase
 from stratlib.wording import amount, counted
 
 
@@ -21,13 +22,15 @@ class PsuSummary(KindSummary):
         psus = f"{self.psu.selected:,} of {counted(self.psu.psus, 'PSU')}"
         certain = self.psu.self_representing
         if (settings := self.results.design.psu) and not settings.searched:
-            psus += f", drawn with probability proportional to {settings.size}"
+            psus += f", drawn with {probability_phrase(settings)}"
         return f"{psus}, {certain:,} of them with certainty" if certain else psus
 
 
 class FirstStageSummary(PsuSummary):
     @property
     def title(self) -> str:
+        if (settings := self.results.design.psu) and settings.selection.equal:
+            return "Sample of PSUs with equal probabilities"
         return super().title if self.psu.method else "Sample with probability proportional to size"
 
     @property
