@@ -63,7 +63,7 @@ def possible_samples(method: str, probabilities: Floats) -> tuple[Floats, Floats
 
 
 def exact_cv(method: str, psus: pd.DataFrame, counts: Floats) -> float:
-    """The root mean squared error of one stratum's total, as a share of it.
+    """The exact CV of one stratum's estimated total.
 
     `psus` are its rows of that table, and `counts` their numbers of units with the trait.
     """
@@ -77,7 +77,8 @@ def exact_cv(method: str, psus: pd.DataFrame, counts: Floats) -> float:
         sizes = psus["size"].to_numpy()[random]
         asked = sizes / sizes.sum() * round(probabilities[random].sum())
         samples, chances = possible_samples(method, asked)
-        errors = samples @ (counts * psu_weights)[random] - counts[random].sum()
+        errors = samples @ (counts * psu_weights)[random]
+        errors -= chances @ errors
         error += chances @ (errors**2 + samples @ (within * psu_weights**2)[random])
     return float(np.sqrt(error) / counts.sum())
 

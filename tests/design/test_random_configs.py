@@ -198,6 +198,15 @@ FEATURES = {
         | {"budget.targets": TARGETS}
     ),
     "self_weighting": Feature({"take.self_weighting": True}),
+    "draws": Feature({"psu.sample": None, "psu.draws": OneOf(20, {"*": 9})}),
+    "optimal_draws": Feature(DECIDED | {"psu.draws": "optimal", "budget.targets": TARGETS}),
+    "equal_psus": Feature(
+        {"psu.unit": "town", "psu.size": None, "psu.sample": 6}
+        | {"psu.selection.method": "simple_random"}
+    ),
+    "no_psus": Feature(
+        {"within": "district", "psu.sample": {"*": 2, "D1": 0}}, covers="district != 'D1'"
+    ),
     "no_hits": Feature({"take.hits": False}),
     "count": Feature({"take.count": "size", "psu.unit": "town", "psu.sample": 6}),
     "domain_floor": Feature(
@@ -224,7 +233,7 @@ EXEMPT = {
     **dict.fromkeys(
         (
             *("base_weights", "budget.rate", "budget.targets.denominator"),
-            *("evaluate.denominator", "psu.draws"),
+            *("evaluate.denominator",),
         ),
         "it is being built",
     ),

@@ -49,6 +49,30 @@ business/totals:
   stratum_variables: 45 d351f14987fb7d47
   targets: 8 d92e6269925e163ba828818eb71f78484357ec7a83b575da1020f743
   units: 1743 5a780e2d
+clusters/draws:
+  design_effects: 0 3b321123862b0dce29cdda4de41a434a409df9ddab32
+  dropped: 0 6347a5618fcf
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a409df9ddda4de41a34a0
+  psu_frame: 40 ed28a5f29fed7a8ac66b
+  psu_groups: 2 345438ba2d166448
+  psu_strata: 2 a96134542d1638baf93fb2bf
+  psus: 40 ed28a5f28c0698a5c00fd3fb9fed758573e547e99a59b9c5339d2f0524c801e4
+  sample: 14 8b618ab89b3732008c976a7fc65b2034018b0366efc779854d6c93026d9a
+  strata: 2 a96134547b375491b1b09cb71038056e7f729286c7c2a009cfa2780e38ba0c0f9e7aa037ace23113
+  take_curve: 11 1150252cedc9b2d13c856b34af0f
+  units: 40 b2988c06
+clusters/equal:
+  design_effects: 0 3b321123862b0dce29cdda4de41a434a409df9ddab32
+  dropped: 0 6347a5618fcf
+  precision: 0 ad933b32112379e1862b0dce7c0729cd434a409df9ddda4de41a34a0
+  psu_frame: 40 ed28a5f2e9117a8ac66b
+  psu_groups: 2 345438ba2d166448
+  psu_strata: 2 a96134542d1638ba58d1736c
+  psus: 40 ed28a5f28c067a8adfa378a3e911758573e5c384b08b22c5493b
+  sample: 14 ef39cf5161ac2ef78c97aa91c739c63480d8e575dc825b854d6c8e80
+  strata: 2 a96134547b375491b1b09cb71038056e793b9286c7c2a009cfa2780e38bafea99e7aace29a2f
+  take_curve: 11 1150252c9d76416e3c856b34af0f
+  units: 40 b2988c06
 contacts/survey:
   allocation_details: 15 f16bad4cbb73dff82a4426295ef818a17a0c
   allocation_methods: 5 1477f9cc9b63acf6ddcfb8ab0061
