@@ -35,8 +35,8 @@ def _unit_proportions(
             governing_keys(proportions, population.groups)
             names, codes = population.groups, population.group
     with located("proportion"):
-        by_name: Floats = np.array(for_each_group(proportions, names), np.float64)
-    return by_name[codes]
+        by_name: list[float] = for_each_group(proportions, names)
+    return np.array(by_name, np.float64)[codes]
 
 
 def uniform_targets(
