@@ -200,7 +200,7 @@ class Judge:
         """Repeated selections of PSUs. For overlap, the judge draws the previous sample."""
         psus, generator, controls = self.design.psus, self.generator, self.settings.psu.draw
         if previous := self.settings.psu.previous:
-            old = self.frame.groupby(self.psu_of_row).first()
+            old = self.frame.groupby(self.settings.psu.unit).first()
             samples = enumeration.draw(
                 {None: "brewer", "other": "systematic"}.get(previous.method, previous.method),
                 old[previous.probability].to_numpy(),
@@ -208,6 +208,7 @@ class Judge:
                 self.draws,
                 generator,
             )
+            samples = samples[:, old.index.get_indexer(self.psus["psu"])]  # some may be merged
             strata = self.psus["stratum"].max()
             return np.array([psus.overlap.select(old, generator.random(strata)) for old in samples])
         if not (psus.drawing and (controls.rotate or controls.start)):
