@@ -6,10 +6,12 @@ from typing import Any
 from stratlib.allocation.methods import KADANE
 from stratlib.config.base import MethodChoice
 from stratlib.config.psu import PsuSettings
+from stratlib.config.ratios import ratios_of
 from stratlib.design.core.summary import PsuFigures
 from stratlib.psu.methods import JUDKINS_SINGH
 from stratlib.report.answer import Answer
 from stratlib.report.summary.draw import controls_phrase
+from stratlib.report.summary.roles import estimand_word
 from stratlib.report.summary.targets import error_phrase
 from stratlib.wording import amount, and_list, counted, drop_reason, percent
 
@@ -153,14 +155,17 @@ def _targets(answer: Answer) -> str:
     for target in answer.results.budget.targets:
         limits = target.limit.values() if isinstance(target.limit, dict) else [target.limit]
         span = dict.fromkeys(
-            error_phrase(target.measure, limit) for limit in (min(limits), max(limits))
+            error_phrase(target.measure, limit, bool(target.denominator))
+            for limit in (min(limits), max(limits))
         )
         text = ("a CV of " if target.cv else "a margin of ") + " to ".join(span)
         text += "" if target.cv else f" at {100 * target.confidence:.4g}% confidence"
         stated = target.proportion or 0.0
         shares = stated.values() if isinstance(stated, dict) else [stated]
         proportion = " to ".join(f"{share:g}" for share in sorted({min(shares), max(shares)}))
-        text += f" for {and_list(target.variables or [f'a proportion of {proportion}'])}"
+        ratios = ratios_of(target.variables, target.denominator).values()
+        names = [ratio.phrase for ratio in ratios] or target.variables
+        text += f" for {and_list(names or [f'a proportion of {proportion}'])}"
         phrases.append(text + (f" by {and_list(target.by)}" if target.by else ""))
     return f"the targets ({'; '.join(phrases)})"
 
@@ -275,8 +280,8 @@ def methods_paragraph(answer: Answer) -> Paragraph:
     if cvs := [f"{percent(cv)} for {name}" for name, cv in summary.cv.items() if cv is not None]:
         basis = "frame's and the anticipated" if results.design.modelled else "frame's"
         paragraph.say(
-            f"On the {basis} values, the coefficient of variation of an estimated total is "
-            f"{and_list(cvs)}."
+            f"On the {basis} values, the coefficient of variation of an estimated "
+            f"{estimand_word(results)} is {and_list(cvs)}."
         )
     version = results.trail.versions["stratlib"]
     program = f"stratlib {version}" if version[0].isdigit() else "stratlib"

@@ -33,7 +33,8 @@ def target_sets(rows: pd.DataFrame) -> list[pd.DataFrame]:
 
 def _error_phrases(rows: pd.DataFrame, column: str) -> list[str]:
     """Word each value of a column in the measure of its row's target."""
-    return list(map(error_phrase, rows["measure"], rows[column]))
+    is_ratio = rows.reindex(columns=["denominator"])["denominator"].notna()
+    return list(map(error_phrase, rows["measure"], rows[column], is_ratio))
 
 
 def _is_modelled(rows: pd.DataFrame) -> bool:

@@ -173,9 +173,9 @@ class PlanConstraints:
         worst = missed[0]
         family, position = targets.find(worst)
         return (
-            f"{family.worded(family.cvs[position])} for {family.subject(position)} "
+            f"{family.stated(position)} "
             f"is out of reach{finding} "
-            f"{family.worded(family.cvs[position] * np.sqrt(ratios[worst]))}."
+            f"{family.worded(family.cvs[position] * np.sqrt(ratios[worst]), position)}."
             f"{other_misses(targets, missed)}"
         )
 

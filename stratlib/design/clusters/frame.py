@@ -153,6 +153,8 @@ class ClusterFrame:
         """
         if not (column := self.settings.count_column):
             return ""
+        if self.population.is_ratio(name):
+            return self._why_ratio_unknown(name)
         totals, units = self._sums(self.population.covered_values(name)), self._sums(self.row_units)
         totals /= self.psu_base_weights
         if not (
@@ -166,6 +168,22 @@ class ClusterFrame:
             f"{name} does not count units with a trait: in {len(odd):,} of {len(units):,} PSUs it "
             f"is not between 0 and {column}, as in {self.psus['psu'].iloc[odd[0]]} with "
             f"{totals[odd[0]]:,.12g} of {units[odd[0]]:,.12g}. So its spread within PSUs is unknown"
+        )
+
+    def _why_ratio_unknown(self, name: str) -> str:
+        """The same for a ratio, whose numerator must count some of its denominator's units."""
+        numerator, denominator = parts = self.population.parts_of(name)
+        if cause := next(filter(None, map(self.why_variance_unknown, parts)), ""):
+            return cause
+        terms = self.population.ratio_terms(name)
+        excess = self._sums(terms.numerators - terms.denominators).clip(min=0)
+        allowed = OVERSHOOT if name in self.population.modelled else _COUNT_TOLERANCE
+        if excess.sum() <= allowed * terms.numerators.sum():
+            return ""
+        return (
+            f"{numerator} does not count some of the units that {denominator} counts: it is the "
+            f"greater in PSU {self.psus['psu'].iloc[int(excess.argmax())]}. So the spread of "
+            f"{name} within PSUs is unknown"
         )
 
     @cached_property
@@ -198,7 +216,9 @@ class ClusterFrame:
         for family in self.targets.families if self.targets else ():
             target = family.target
             assumed = (target.proportion, target.icc or 0.0) if target.proportion else None
-            yield Estimand(family.name, family.of_unit, len(family.targeted), assumed)
+            yield Estimand(
+                family.variable or family.name, family.of_unit, len(family.targeted), assumed
+            )
 
     def _measure(self, estimand: Estimand) -> tuple[Integers, Integers, Floats, Floats, Floats]:
         """Summarise an estimand in each pair of a PSU and a domain that has rows.
@@ -236,6 +256,10 @@ class ClusterFrame:
             sums(values),
             sums(0 * values if residual_variances is None else residual_variances),
         )
+        if self.settings.count_column and self.population.is_ratio(estimand.name):
+            squares = sums(self.population.ratio_terms(estimand.name).counted_squares())
+            squares = np.maximum(squares - totals**2 / np.maximum(units, 1), 0)
+            return psu, domain, totals, squares * correction, errors
         if self.settings.count_column:
             most = units * self.psu_base_weights[psu]
             counts = np.clip(totals, 0, most)

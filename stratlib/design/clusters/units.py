@@ -57,6 +57,29 @@ def _respondents(drawn: Integers, rates: Floats, generator: np.random.Generator)
     return respondents
 
 
+def traits_drawn(
+    with_trait: Integers,
+    units: Integers,
+    drawn: Integers,
+    nested: bool,
+    generator: np.random.Generator,
+) -> Integers:
+    """Draw how many of the `drawn` units of each PSU (rows) have each trait (columns).
+
+    If the traits are `nested`, a unit with a rarer one has all the commoner ones too, as one in a
+    ratio's numerator is in its denominator. Otherwise they are drawn independently.
+    """
+    if not nested:
+        return np.asarray(generator.hypergeometric(with_trait, units - with_trait, drawn[:, None]))
+    psus, among = np.arange(len(drawn)), units[:, 0]
+    answers = np.empty_like(with_trait)
+    for trait in np.argsort(-with_trait, axis=1).T:
+        having = with_trait[psus, trait].clip(min=0)
+        drawn = generator.hypergeometric(having, among - having, drawn)
+        answers[psus, trait], among = drawn, having
+    return answers
+
+
 @dataclass(frozen=True, eq=False)
 class TakeDraw:
     """The draw of the take within each selected PSU.
@@ -150,9 +173,8 @@ class TakeDraw:
             scales = frame.psu_base_weights[psus, None]
             with_trait = np.minimum(np.floor(values[psus] / scales + generator.random()), units)
             with_trait = with_trait.astype(np.int64)
-            answers = scales * generator.hypergeometric(
-                with_trait, units - with_trait, responding[:, None]
-            )
+            nested = bool(frame.population.ratios)
+            answers = scales * traits_drawn(with_trait, units, responding, nested, generator)
         else:
             rows, drawing = self._drawing(selected, takes)
             rows = rows[drawing.redraw(generator)]

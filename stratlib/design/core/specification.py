@@ -18,7 +18,8 @@ from stratlib.config.boundaries import BoundaryChoice, BoundaryDefinition, Certa
 from stratlib.config.columns import size_columns
 from stratlib.config.model import DesignSettings
 from stratlib.config.models import FittedModel
-from stratlib.config.psu import Previous, PsuChoice, PsuDefinition, PsuSettings
+from stratlib.config.psu import ROWS, Previous, PsuChoice, PsuDefinition, PsuSettings
+from stratlib.config.ratios import RatioOfTotals
 from stratlib.config.selection import Coordinates, PsuSelection
 from stratlib.design.core.kinds import kind_of
 
@@ -139,6 +140,13 @@ class PsuDraw(Specification):
         )
 
 
+def _unit_counts(design: DesignSettings) -> str:
+    """The variable that has the number of units in each row of the frame."""
+    if design.take and design.psu:
+        return design.take.count or (ROWS if design.psu.unit else design.psu.size)
+    return ROWS
+
+
 class Coverage(Specification):
     """Each unit's group and PSU, and which units are never or always sampled."""
 
@@ -158,6 +166,7 @@ class Coverage(Specification):
     size_columns: tuple[str, ...] = ()
     survey_variables: tuple[str, ...] = ()
     reported: tuple[str, ...] = ()
+    ratios: dict[str, RatioOfTotals] = Field(default_factory=dict)
 
     @classmethod
     def of(cls, name: str, design: DesignSettings) -> Self:
@@ -184,8 +193,12 @@ class Coverage(Specification):
             models=design.models,
             base_weights=design.base_weights,
             size_columns=size_columns(design),
-            survey_variables=design.survey_variables,
+            survey_variables=design.parts_of(*design.survey_variables),
             reported=design.reported_variables,
+            ratios={
+                name: ratio.with_units(_unit_counts(design))
+                for name, ratio in design.ratios.items()
+            },
         )
 
 

@@ -120,6 +120,8 @@ class TargetFigures(Figures):
     measure: str
     limit: float
     """The target of `worst`, in the terms of `measure`."""
+    worst_is_ratio: bool = False
+    """Whether `worst` is a ratio or a mean, whose margin is in its own units and not in points."""
     dearest: str | None
     """The variable and domain of the costliest target."""
     price: float | None

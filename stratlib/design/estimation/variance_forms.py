@@ -87,9 +87,14 @@ class DomainVariances:
         """Sum the values, which have a row a unit, over each domain."""
         return np.asarray(self._members @ values)
 
-    def of(self, values: Floats) -> Floats:
-        """Each domain's variance (rows), for each column of `values`."""
-        variances = self._squares @ (values if self._counts_traits else values**2)
+    def of(self, values: Floats, counted_squares: Floats | None = None) -> Floats:
+        """Each domain's variance (rows), for each column of `values`.
+
+        Where rows count units, `counted_squares` are their sums of squares, unless each is 0 or 1.
+        """
+        if counted_squares is None:
+            counted_squares = values
+        variances = self._squares @ (counted_squares if self._counts_traits else values**2)
         for inner, outer in self._sums:
             variances += outer @ (inner @ values) ** 2
         return np.asarray(np.maximum(variances, 0))

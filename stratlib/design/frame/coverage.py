@@ -17,7 +17,7 @@ from stratlib.design.core.stage_result import Decision, StageResult
 from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, non_category_warnings
 from stratlib.design.frame.missing_values import record_missing_values
 from stratlib.design.frame.model_fits import fittings, record_fits, with_anticipated
-from stratlib.design.frame.population import DOMAIN, RESIDUAL_VARIANCE, VALUE
+from stratlib.design.frame.population import DOMAIN, RESIDUAL_VARIANCE, VALUE, Population
 from stratlib.design.frame.sorted_frame import SortedFrame
 from stratlib.design.frame.unknown_sizes import mark_unknown
 from stratlib.errors import InputError, listed, located
@@ -176,6 +176,15 @@ def _record_base_weights(
         )
 
 
+def _refuse_empty_denominators(settings: Coverage, population: Population) -> None:
+    for name, ratio in settings.ratios.items():
+        if not population.ratio_terms(name).scale:
+            raise InputError(
+                f"{settings.key()}: the total of {ratio.denominator} is 0, so there is no ratio "
+                f"{name}. Choose another `denominator`."
+            )
+
+
 def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetails]:
     """Build the table `population`, which has a row for each row of the frame, in its order.
 
@@ -217,6 +226,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
         domains=domains,
         categories=frame.categories,
         modelled=(*fitted, model.name) if model else tuple(fitted),
+        ratios=settings.ratios,
         unsampled_groups=tuple(unsampled),
         base_weights=settings.base_weights,
     )
@@ -224,4 +234,5 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
     record_fits(result, settings, fitted, units)
     _record_base_weights(result, settings, units)
     record_missing_values(result, settings)
+    _refuse_empty_denominators(settings, Population(result))
     return result

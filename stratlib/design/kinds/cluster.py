@@ -180,6 +180,9 @@ class Cluster(FirstStage):
         return LastStageVariance(
             self._by_group(self._precision_of(names, by_group=True).within),
             overall=plan_precision.within,
+            in_groups=lambda others: self._by_group(
+                self._precision_of(others, by_group=True).within
+            ),
             respondents=1,  # unused, as `effects` gives simple_random_cv
             variables=names,
             labels=labels,

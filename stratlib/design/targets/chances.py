@@ -19,6 +19,7 @@ from stratlib.design.core.summary import ChanceFigures
 from stratlib.design.estimation.variance_forms import DomainVariances, VarianceForm
 from stratlib.design.frame.model_fits import resampled_fit
 from stratlib.design.frame.population import Population
+from stratlib.design.frame.ratios import counted_squares
 from stratlib.design.targets.domains import TargetFamily, TargetSet
 from stratlib.design.targets.target_table import TOLERANCE, subjects
 from stratlib.errors import listed
@@ -104,12 +105,30 @@ class ModelledFrame:
         assert family.variable is not None
         units, multiples = self._simulated_units(family, form)
         groups = family.domains.codes if family.domains.by else self.population.group
-        simulator = self._simulator(family.variable, units, groups, form.psus)
+        name = self.population.parts_of(family.variable)[0]
+        simulator = self._simulator(name, units, groups, form.psus)
         variances = DomainVariances(form, units, family.of_unit[units], multiples)
-        means, residual_variances = self._moments(family.variable, units)
+        means, residual_variances = self._moments(name, units)
+        whole, denominators = 1.0, None
+        if family.ratio:
+            terms = self.population.ratio_terms(family.variable)
+            whole = terms.scale
+            denominators = (whole * terms.weights * terms.denominators)[units, None]
 
-        anticipated = (cvs * family.totals) ** 2
-        explained, residual = variances.of(means), variances.added_by(residual_variances)
+        def variances_of(values: Floats) -> Floats:
+            """The variance of each domain's total of the values, or of their linearised ratio."""
+            if denominators is None:
+                return variances.of(values)
+            ratios = variances.totals(values) / variances.totals(denominators)
+            ratios = ratios[family.of_unit[units]]
+            squares = counted_squares(values, denominators, ratios)
+            return variances.of(values - ratios * denominators, squares)
+
+        anticipated = (cvs * family.totals * whole) ** 2
+        explained, residual = (
+            variances_of(means[:, None])[:, 0],
+            variances.added_by(residual_variances),
+        )
         shares_left = ((anticipated - residual) / np.where(explained > 0, explained, 1)).clip(0, 1)
         shares_left[
             (shares_left > _WHOLE_SHARE) | (explained == 0) | (form.row_units is not None)
@@ -117,7 +136,7 @@ class ModelledFrame:
         expected = shares_left * explained + residual
 
         scales = None  # a stated model's values are expanded already
-        if self.population.base_weights is not None and family.variable in self.fitted:
+        if self.population.base_weights is not None and name in self.fitted:
             scales = self.population.base_weights[units, None]
         generator, simulated, totals = np.random.default_rng(0), [], []
         for replicates in _batches(len(units)):
@@ -127,17 +146,19 @@ class ModelledFrame:
                 values *= scales
             if form.row_units is not None:
                 values = values.clip(0, form.row_units[units, None])
-            batch = shares_left[:, None] * variances.of(values)
+            batch = shares_left[:, None] * variances_of(values)
             if (shares_left < 1).any():
                 means_drawn = drawn.means.T if scales is None else drawn.means.T * scales
-                batch += (1 - shares_left[:, None]) * variances.of(values - means_drawn)
+                batch += (1 - shares_left[:, None]) * variances_of(values - means_drawn)
             simulated.append(batch)
             totals.append(variances.totals(values))
         ratios = np.hstack(simulated) / np.where(expected > 0, expected, 1)[:, None]
         ratios[expected <= 0] = 1
         errors, sizes = np.sqrt(anticipated[:, None] * ratios), np.abs(np.hstack(totals))
         # A total of 0 has no CV, and counts as the anticipated one.
-        return np.asarray(errors / np.where(sizes > 0, sizes, np.abs(family.totals)[:, None]))
+        return np.asarray(
+            errors / np.where(sizes > 0, sizes, np.abs(family.totals * whole)[:, None])
+        )
 
 
 def _batches(unit_count: int) -> list[Integers]:

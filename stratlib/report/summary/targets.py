@@ -22,8 +22,13 @@ def chance_phrase(chance: float) -> str:
     return ">99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def error_phrase(measure: str, value: float) -> str:
-    """Word an error in a target's measure: a CV, a margin in points or a relative margin."""
+def error_phrase(measure: str, value: float, is_ratio: bool = False) -> str:
+    """Word an error in a target's measure: a CV, a margin or a relative margin.
+
+    A proportion's margin is in points, and that of a ratio or a mean in its own units.
+    """
+    if measure == "margin" and is_ratio:
+        return f"±{amount(value, 3)}"
     if measure == "margin":
         return f"±{percent(value).removesuffix('%')} points"
     return percent(value) if measure == "cv" else f"±{percent(value)}"
@@ -77,7 +82,8 @@ def targets_sentence(results: DesignResults, subject: str = "It") -> str:
     is_modelled = any(f"{figures.worst} ".startswith(f"{name} ") for name in modelled)
     measure = f"an anticipated {measure}" if is_modelled else f"a {measure}"
     achieved, limit = (
-        error_phrase(figures.measure, figures.limit * ratio) for ratio in (figures.worst_ratio, 1)
+        error_phrase(figures.measure, figures.limit * ratio, figures.worst_is_ratio)
+        for ratio in (figures.worst_ratio, 1)
     )
     levels = {
         target.confidence for target in results.budget.targets if target.measure == figures.measure
