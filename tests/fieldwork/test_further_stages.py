@@ -122,19 +122,22 @@ def test_a_faulty_roster_is_refused(homes, change, options, message):
 
 @pytest.mark.slow
 def test_three_stages_give_unbiased_totals():
-    """Villages by size, then households with equal chances or by size, then people likewise."""
-    sizes = HOMES.assign(members=HOMES["code"].map(PEOPLE["code"].value_counts()))
-    people = PEOPLE.assign(earnings=PEOPLE["income"] / PEOPLE["person"] ** 2)
-    estimates = []
-    for seed in range(100):
-        design = villages(seed)
-        listing = sizes[sizes["village"].isin(design.sample["psu"])][["village", "code", "members"]]
-        for home_size, person_size in ((None, None), ("members", "age")):
-            homes = subsample(design, listing, psu="village", id="code", size=home_size)
-            rows = people.loc[people["code"].isin(homes.sample["id"]), ["code", "age", "earnings"]]
-            drawn = subsample(homes, rows, take=1, size=person_size).sample
-            estimates.append(drawn["weight"] @ drawn["earnings"].astype(float))
-    ratios = np.reshape(estimates, (-1, 2)) / people["earnings"].sum()
-    errors = ratios.std(axis=0) / np.sqrt(len(ratios))
-    assert (errors < 0.03).all()
-    assert (np.abs(ratios.mean(axis=0) - 1) < 3 * errors).all()
+    """Each of many copies of the population is a group, and so gets a sample of its own."""
+    copies = pd.DataFrame({"copy": np.arange(200).astype(str)})
+    frame = copies.merge(areas(12), how="cross").rename(columns={"code": "village"})
+    frame["code"] = frame["copy"] + frame["village"]
+    settings = {"within": "copy", "psu": {"size": "households", "sample": {"*": 5}}, "take": 4}
+    design = design_survey(frame, settings, id="code")
+    selected = frame.loc[frame["code"].isin(design.sample["psu"]), ["code", "copy", "village"]]
+    listing = selected.rename(columns={"code": "psu"}).merge(HOMES[["village", "code"]])
+    listing["members"] = listing["code"].map(PEOPLE["code"].value_counts())
+    listing["home"] = listing["copy"] + listing["code"]
+    people = PEOPLE[["code", "age"]].assign(earnings=PEOPLE["income"] / PEOPLE["person"] ** 2)
+    for home_size, person_size in ((None, None), ("members", "age")):
+        homes = subsample(design, listing, id="home", size=home_size)
+        rows = homes.sample[["home", "code"]].merge(people)
+        drawn = subsample(homes, rows, take=1, size=person_size).sample
+        totals = (drawn["weight"] * drawn["earnings"].astype(float)).groupby(drawn["group"]).sum()
+        ratios = totals / people["earnings"].sum()
+        assert ratios.sem() < 0.022
+        assert abs(ratios.mean() - 1) < 3 * ratios.sem()

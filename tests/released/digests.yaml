@@ -15,6 +15,10 @@ audit/invoices:
   strata: 5 aee9217397373c120ffadeea36e069e1499ba5af00f94407ff5de7f4
   stratum_variables: 5 aee9dd34deea36e0
   units: 4285 7070b31e
+base_weights/clusters:
+  sample: 30 5c66026411c38a72175ea3fb155158b23ab97199d77e486ebb0ab852
+base_weights/units:
+  sample: 48 baca68745080db7a2858df2068f80910d271
 business/regions:
   allocation_details: 145 fa1dff31967ec9531f2f795f2f4fa4f78345
   allocation_methods: 5 1477f9cca7127f30c0a8b9d2cb3fbb201f4b1a1ff71c0061
