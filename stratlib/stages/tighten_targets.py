@@ -69,7 +69,7 @@ def _plan(design: DesignPlan) -> Job:
     assert budget is not None
     assert budget.assurance is not None
     # What only describes the design is left out, so that a change to it reruns no search.
-    changes = {"vary": {}, "note": None, "simulate": None, "diagnostics": False}
+    changes: dict[str, Any] = {"vary": {}, "note": None, "simulate": None, "diagnostics": False}
     plain_budget = budget.model_copy(update={"assurance": None})
     trial = design.settings.model_copy(update=changes | {"budget": plain_budget})
     trial_plan = replace(design, settings=trial)
