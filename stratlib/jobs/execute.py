@@ -145,6 +145,9 @@ def execute(rule: RuleArguments, stage: Stage[Any]) -> None:
     die_with_parent()
     prepare_for_stages()
     try:
+        # Snakemake would touch a missing log, which fails on a share that sets no file times.
+        Path(rule.log).parent.mkdir(parents=True, exist_ok=True)
+        Path(rule.log).write_bytes(b"")
         run_stage(rule, stage)
     except Exception as error:
         failure = Failure.of(error)
