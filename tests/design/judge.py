@@ -372,7 +372,7 @@ class Judge:
         inside = self.case.covered
         if by:
             inside = inside & (self.frame[list(by)].agg(" / ".join, axis=1) == domain).to_numpy()
-        values = self._column(variable) * inside[self.row_of_unit]
+        values = self._column(variable) * (inside * self.base_weights)[self.row_of_unit]
         return values.sum(), values
 
     def _ranges(self, values, label):
