@@ -1,6 +1,9 @@
 """The table of allocation methods. Each takes `(strata, budget, **options)`."""
 
 from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from stratlib.methods import Method
 
@@ -8,6 +11,12 @@ KADANE = (
     "Kadane, J. B. (2005). Optimal dynamic sample allocation among strata. "
     "Journal of Official Statistics, 21(4), 531–541."
 )
+
+GivenCounts = Annotated[
+    int | list[int] | dict[str, int | list[int]] | str | dict[Literal["dataset", "column"], str],
+    Field(union_mode="left_to_right"),
+]
+"""Counts as they are typed; or else the name of a column, or a column of another dataset."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +78,7 @@ METHODS: dict[str, AllocationMethod] = {
     "given": AllocationMethod(
         "stratlib.allocation.given:given",
         "the counts that the config states",
-        options={"counts": int | list[int] | dict[str, int | list[int]]},
+        options={"counts": GivenCounts},
         given=True,
     ),
 }

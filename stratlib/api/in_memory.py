@@ -139,6 +139,8 @@ def design_survey(
     settings: Mapping[str, Any],
     id: str | Sequence[str] | None = None,
     seed: int = 0,
+    *,
+    datasets: Mapping[str, pd.DataFrame] | None = None,
 ) -> SurveyResults:
     """Design one survey in memory, with the tables that a run of the same config would store.
 
@@ -149,6 +151,7 @@ def design_survey(
         id: The column, or the index, that identifies a row; or a list of them, whose values are
             joined with " / ". Without it rows count from 1.
         seed: The same seed, settings and frame always draw the same sample.
+        datasets: Other tables that the settings name, such as one of given counts.
 
     Returns:
         A `SurveyResults`, with `sample`, `strata`, `units`, `precision`, `summary` and
@@ -174,9 +177,18 @@ def design_survey(
         dataset = DatasetSettings(path=file.path.name, id=as_typed(id))
     except ValidationError as error:
         raise InputError(first_mistake(error)) from None
+    others = {}
+    for name, table in (datasets or {}).items():
+        if not isinstance(table, pd.DataFrame):
+            raise InputError(
+                f"datasets.{name} must be a pandas DataFrame, not {type(table).__name__}."
+            )
+        others[name] = DatasetSettings(path=f"the table {name}")
+        path = others[name].path
+        files.known[path] = UserFile(Path(path), f"{path} in memory", table.copy(deep=False))
     results = InMemoryResults(threads=usable_cores())
     with as_in_a_run():
-        plan = DesignPlan(NAME, seed, _validated(settings, seed), dataset, files)
+        plan = DesignPlan(NAME, seed, _validated(settings, seed), dataset, files, datasets=others)
         check_design(plan, results)
     design = InMemoryDesign({}, plan=plan, results=results)
     design.run(plan.jobs_for(Part.DESIGN))

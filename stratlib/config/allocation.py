@@ -1,6 +1,6 @@
 """The settings of the budget, and of its allocation among strata."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, Tag, field_validator, model_validator
 
@@ -25,8 +25,28 @@ from stratlib.config.targets import Target
 from stratlib.methods import named_methods
 
 
+class CountSource(NamedTuple):
+    """The column that holds the given counts, in another dataset or else in the frame."""
+
+    column: str
+    dataset: str | None = None
+
+
 class AllocationChoice(MethodChoice[AllocationMethod]):
     table = METHODS
+
+    @property
+    def count_source(self) -> CountSource | None:
+        """Where the given counts are, if they are not typed."""
+        counts = self.options.get("counts")
+        if isinstance(counts, dict) and isinstance(counts.get("column"), str):
+            return CountSource(counts["column"], counts.get("dataset"))
+        return CountSource(counts) if isinstance(counts, str) else None
+
+    @property
+    def counts(self) -> Any:
+        """The given counts as they were typed, or the name of their column; or None."""
+        return source.column if (source := self.count_source) else self.options.get("counts")
 
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
@@ -34,6 +54,12 @@ class AllocationChoice(MethodChoice[AllocationMethod]):
             return self
         if (counts := self.options.get("counts")) in (None, {}):
             raise ValueError("state the counts: {name: given, counts: {A: 3, B: 2}}.")
+        if isinstance(counts, dict) and isinstance(counts.get("dataset"), str) and len(counts) < 2:
+            raise ValueError("name the table's column of counts: {dataset: plan, column: n}.")
+        if isinstance(counts, str) and counts.replace(".", "", 1).isdigit():
+            raise ValueError(
+                f"a count is a whole number, not {counts}. A share is a `budget.rate`."
+            )
         for count in counts.values() if isinstance(counts, dict) else [counts]:
             if isinstance(count, int) and count < 0:
                 raise ValueError(f"a count is 0 or more, not {count}.")
@@ -129,6 +155,11 @@ class AllocationSettings(AllocationConstraints):
         for rate in rates.values() if isinstance(rates, dict) else [rates]:
             if isinstance(rate, float) and rate > 1:
                 raise ValueError(f"response_rate is a share, at most 1, not {rate:g}.")
+        if any(choice.count_source for choice in self.methods[1:]):
+            raise ValueError(
+                "counts from a column or a table are for `method`. Put them there, and the other "
+                "method under `compare`."
+            )
         if self.nonresponse_risk and self.response_rate == 1:
             raise ValueError("`nonresponse_risk` needs a `response_rate` below 1.")
         if self.travel_cost is not None and not self.method.entry.dynamic:

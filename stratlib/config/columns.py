@@ -144,6 +144,8 @@ def column_uses(design: DesignSettings) -> list[Use]:
         ("allocation.travel_cost", allocation.travel_cost, "non_negative"),
         ("allocation.response_rate", allocation.response_rate, "fraction"),
     )
+    if (source := allocation.method.count_source) and source.dataset is None:
+        uses.append(Use("allocation.method.counts", source.column, "non_negative"))
     uses += _selection_control_uses("selection", design.selection)
     for evaluation in design.evaluate:
         uses += [
@@ -165,6 +167,15 @@ def stratifying_models(design: DesignSettings) -> dict[str, FittedModel]:
 def adjacency_uses(file: Adjacency) -> list[Use]:
     """The two columns of PSU ids in a table of neighbours."""
     return [Use("psu.adjacency", column, "text") for column in (file.psu, file.neighbour)]
+
+
+def count_table_uses(design: DesignSettings, dataset: str) -> list[Use]:
+    """The columns that the design reads from a dataset as its table of given counts, if it does."""
+    source, key = design.allocation.method.count_source, "allocation.method.counts"
+    if source is None or source.dataset != dataset:
+        return []
+    groups = [Use(key, column, "text", optional=True) for column in design.within]
+    return [*groups, Use(key, source.column, "non_negative")]
 
 
 def distinct_uses(uses: Iterable[Use]) -> tuple[Use, ...]:

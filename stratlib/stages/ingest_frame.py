@@ -10,6 +10,7 @@ from stratlib.config.columns import (
     Use,
     adjacency_uses,
     column_uses,
+    count_table_uses,
     distinct_uses,
     keys_by_column,
     stratification_uses,
@@ -17,6 +18,7 @@ from stratlib.config.columns import (
 from stratlib.config.dataset import FileSettings, FrameSettings
 from stratlib.design.core.stage_details import FrameDetails
 from stratlib.design.core.stage_result import StageResult
+from stratlib.errors import InputError, suggestion
 from stratlib.frames.source import naming_keys
 from stratlib.stages.common.declaration import Job, Results, Stage
 from stratlib.stages.common.planning import DesignPlan, RunPlan
@@ -69,6 +71,20 @@ def adjacency_job(design: DesignPlan) -> Job | None:
     return _reading(design.files, "adjacency", key, psu.adjacency, adjacency_uses(psu.adjacency))
 
 
+def count_table_job(design: DesignPlan) -> Job | None:
+    """Reads the table of given counts, if the design has one."""
+    source = design.settings.allocation.method.count_source
+    if source is None or (name := source.dataset) is None:
+        return None
+    if name not in design.datasets:
+        raise InputError(
+            f"designs.{design.name}.allocation.method.counts: there is no dataset '{name}'. "
+            + (suggestion(name, design.datasets) if design.datasets else "Give it in `datasets`.")
+        )
+    uses = count_table_uses(design.settings, name)
+    return _reading(design.files, name, f"datasets.{name}", design.datasets[name], uses)
+
+
 def _unchecked(use: Use) -> Use:
     """A row that one design drops need not pass that design's other checks."""
     kind = use.kind if use.kind in ("text", "key", "balance") else "number"
@@ -81,6 +97,9 @@ def dataset_job(run: RunPlan, name: str) -> Job:
     by_design = [
         column_uses(design) for design in config.designs.values() if design.dataset == name
     ]
+    by_design += filter(
+        None, (count_table_uses(design, name) for design in config.designs.values())
+    )
     uses = [use for design_uses in by_design for use in design_uses]
     if len(by_design) > 1:
         required = [{use.column for use in design if not use.optional} for design in by_design]

@@ -9,7 +9,7 @@ from stratlib.results.trail import InputFile, Provenance, audit_files
 from stratlib.stages.common.declaration import Job, Part, Stage
 from stratlib.stages.common.planning import DesignPlan
 from stratlib.stages.common.user_files import ReadSettings
-from stratlib.stages.ingest_frame import adjacency_job
+from stratlib.stages.ingest_frame import adjacency_job, count_table_job
 
 
 def record_audit(settings: Provenance, stages: Sequence[Stored]) -> StageResult:
@@ -17,7 +17,7 @@ def record_audit(settings: Provenance, stages: Sequence[Stored]) -> StageResult:
 
 
 def _plan(design: DesignPlan) -> Job:
-    readings = [design.job("ingest_frame"), adjacency_job(design)]
+    readings = [design.job("ingest_frame"), adjacency_job(design), count_table_job(design)]
     inputs = [
         InputFile(path=job.settings.reading.path, sha256=job.user_files()["file"].digest)
         for job in readings

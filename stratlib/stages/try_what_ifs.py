@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from stratlib.config.base import Section
+from stratlib.config.columns import count_table_uses
 from stratlib.config.dataset import DatasetSettings
 from stratlib.config.vary import WhatIf, what_ifs
 from stratlib.design.core.stage_result import Details, StageResult, Upstream
@@ -28,6 +29,8 @@ class WhatIfSettings(Section):
     design: str
     seed: int
     dataset: DatasetSettings
+    count_tables: dict[str, DatasetSettings]
+    """The datasets from which some what-if reads its given counts."""
     digests: dict[str, str]
     """Those of the user's files, by path. With them the what-ifs' jobs get their fingerprints."""
     what_ifs: tuple[WhatIf, ...]
@@ -61,7 +64,12 @@ def try_what_ifs(
         row = {**what_if.values, "chosen": what_if.chosen, "failure": what_if.failure}
         if what_if.design is not None:
             design = DesignPlan(
-                settings.design, settings.seed, what_if.design, settings.dataset, files
+                settings.design,
+                settings.seed,
+                what_if.design,
+                settings.dataset,
+                files,
+                datasets=settings.count_tables,
             )
             try:
                 row |= _figures(design, results)
@@ -96,7 +104,13 @@ def _is_sure(job: Job, needed_anyway: set[str]) -> bool:
 
 
 def _job_of(design: DesignPlan, batch: _Batch) -> Job:
+    designs = [what_if.design for what_if in batch.what_ifs if what_if.design]
     settings = WhatIfSettings(
+        count_tables={
+            name: dataset.model_copy(update={"note": None})
+            for name, dataset in design.datasets.items()
+            if any(count_table_uses(varied, name) for varied in designs)
+        },
         design=design.name,
         seed=design.seed,
         dataset=design.dataset.model_copy(update={"note": None}),

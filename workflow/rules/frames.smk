@@ -33,6 +33,8 @@ rule arrange_units:
     input:
         # ingest_frame
         frame=earlier("frame", ["frame.parquet", "order.arrow"]),
+        # ingest_frame, of a table of given counts
+        counts=earlier("counts", ["frame.parquet", "order.arrow"]),
     output:
         f"{CACHE}/arrange_units/{{job}}/record.json",
         f"{CACHE}/arrange_units/{{job}}/model_points.parquet",

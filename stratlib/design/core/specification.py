@@ -158,7 +158,9 @@ class Coverage(Specification):
     cut_off: float | None
     absolute: bool = False
     sampled: OneOrEach[bool] = True
-    """False for the groups whose given count is 0."""
+    """False for the groups whose typed count is 0."""
+    count_column: str | None = None
+    """The column of given counts: in the table of counts if there is one, or else in the frame."""
     counts_key: str = "allocation.method.counts"
     """The key that gives those counts."""
     model: Model | None
@@ -172,7 +174,8 @@ class Coverage(Specification):
     def of(cls, name: str, design: DesignSettings) -> Self:
         psu = design.psu
         boundaries = design.boundaries
-        counts = design.allocation.method.options.get("counts", 1)
+        source = design.allocation.method.count_source
+        counts = 1 if source else design.allocation.method.options.get("counts", 1)
         by_group = counts if isinstance(counts, dict) else {"*": counts}
         counts_key = cls.model_fields["counts_key"].default
         if psu and isinstance(psu.asked, dict) and 0 in psu.asked.values():
@@ -188,6 +191,7 @@ class Coverage(Specification):
             cut_off=boundaries.cut_off if boundaries else None,
             absolute=bool(boundaries and boundaries.absolute),
             sampled={group: count != 0 for group, count in by_group.items()},
+            count_column=source.column if source else None,
             model=boundaries.model if boundaries else None,
             domains=design.domains,
             models=design.models,
@@ -212,8 +216,9 @@ class Sampling(Specification):
     allocation: AllocationConstraints
     budget: BudgetSettings | None
     """None for a boundary rule, which needs no budget and so outlives a change of it."""
-    counts: OneOrEach[int | tuple[int, ...]] | None = None
-    """The samples that the allocation `given` states, in place of a budget."""
+    counts: OneOrEach[int | tuple[int, ...]] | str | None = None
+    """The samples that the allocation `given` states, in place of a budget. A text names their
+    column, which `arrange_units` has read."""
     small_groups: str = "error"
 
     @property
@@ -256,7 +261,7 @@ class LastStage(Section):
                 boundaries=design.boundaries.with_strata() if design.boundaries else None,
                 allocation=design.allocation,
                 budget=design.budget,
-                counts=design.allocation.method.options.get("counts"),
+                counts=design.allocation.method.counts,
                 small_groups=design.small_groups,
             ),
             boundary_method=design.boundaries.method if design.boundaries else None,

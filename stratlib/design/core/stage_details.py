@@ -45,6 +45,8 @@ class UnitDetails(Details):
     """The ratios and means that the design reports, by name."""
     unsampled_groups: tuple[str, ...] = ()
     """The groups whose given count is 0."""
+    given_counts: dict[str, int] = {}
+    """Those that were read from a column or a table, by group or parent."""
     base_weights: str | None = None
     """The column of the units' weights, if the frame is itself a sample."""
     tightening: Tightening | None = None

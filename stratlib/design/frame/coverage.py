@@ -14,6 +14,7 @@ from stratlib.design.core.stage_details import (
     UnitDetails,
 )
 from stratlib.design.core.stage_result import Decision, StageResult
+from stratlib.design.frame.count_sources import counts_in_column, counts_in_table
 from stratlib.design.frame.data_warnings import MANY_GROUPS, net_total, non_category_warnings
 from stratlib.design.frame.missing_values import record_missing_values
 from stratlib.design.frame.model_fits import fittings, record_fits, with_anticipated
@@ -74,6 +75,18 @@ def _record_cut_off(
     result.decisions.append(Decision("cut-off", f"{left_out.sum():,} units left out", finding))
     if left_out.any():
         result.warnings.append(f"{finding} Totals and CVs are for the other units.")
+
+
+def _read_counts(
+    settings: Coverage, frame: SortedFrame, count_table: SortedFrame | None
+) -> dict[str, int]:
+    """Give the counts that a column or a table states, or none if they are typed."""
+    if settings.count_column is None:
+        return {}
+    with located(settings.key("allocation.method.counts")):
+        if count_table is None:
+            return counts_in_column(frame, settings.count_column, settings.within)
+        return counts_in_table(count_table, settings.count_column, settings.within)
 
 
 def _leave_groups_out(
@@ -185,7 +198,9 @@ def _refuse_empty_denominators(settings: Coverage, population: Population) -> No
             )
 
 
-def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetails]:
+def mark_units(
+    settings: Coverage, frame: SortedFrame, count_table: SortedFrame | None = None
+) -> StageResult[UnitDetails]:
     """Build the table `population`, which has a row for each row of the frame, in its order.
 
     Its columns are each unit's id, group, domains and PSU, the user's numbers, the models' values
@@ -214,6 +229,9 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
         values = frame.numbers(settings.stratifier)
         _mark_by_value(result, settings, units, values)
         result.warnings += net_total(settings.stratifier, values)
+    if counts := _read_counts(settings, frame, count_table):
+        sampled = {name: count > 0 for name, count in counts.items()}
+        settings = settings.model_copy(update={"sampled": sampled})
     unsampled = _leave_groups_out(result, settings, units, group_names)
     if model := settings.model:
         with located(settings.key("boundaries.model")):
@@ -228,6 +246,7 @@ def mark_units(settings: Coverage, frame: SortedFrame) -> StageResult[UnitDetail
         modelled=(*fitted, model.name) if model else tuple(fitted),
         ratios=settings.ratios,
         unsampled_groups=tuple(unsampled),
+        given_counts=counts,
         base_weights=settings.base_weights,
     )
     mark_unknown(result, settings, units)

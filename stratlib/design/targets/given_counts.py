@@ -18,6 +18,8 @@ KEY = "allocation.method.counts"
 
 def _counts(sampling: Sampling, population: Population) -> OneOrEach[int | tuple[int, ...]]:
     assert sampling.counts is not None
+    if isinstance(sampling.counts, str):
+        return dict(population.stored_units.details.given_counts)
     return sampling.counts
 
 

@@ -1,6 +1,6 @@
 """The jobs of a design, of returns and of a run, made from the stages' declarations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -72,6 +72,8 @@ class DesignPlan(_Planner):
     dataset: DatasetSettings
     files: UserFiles
     config_note: str | None = None
+    datasets: dict[str, DatasetSettings] = field(default_factory=dict)
+    """The datasets that its settings may name beside its frame."""
 
     @property
     def kind(self) -> Kind:
@@ -174,7 +176,13 @@ class RunPlan(_Planner):
         config = self.config.settings
         return [
             DesignPlan(
-                name, config.seed, design, config.datasets[design.dataset], self.files, config.note
+                name,
+                config.seed,
+                design,
+                config.datasets[design.dataset],
+                self.files,
+                config.note,
+                config.datasets,
             )
             for name, design in config.designs.items()
         ]

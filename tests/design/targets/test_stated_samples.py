@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from stratlib import InputError, design_survey
 from stratlib.report.answer import Answer
 from stratlib.report.methods_paragraph import budget_phrase
+from stratlib.results.design_results import DesignResults
 
 SIZES = [60, 40, 70, 30]
 WITHIN = {"within": ["state", "district"]}
@@ -19,6 +21,8 @@ FRAME = pd.DataFrame(
         "sales": np.arange(200) % 10 * np.repeat([1, 6, 1, 1], SIZES) + 1.0,
     }
 )
+PLAN = pd.DataFrame({"state": list("QPP"), "district": [None, "a", "b"], "n": [30, 7, 0]})
+TABLE = {"dataset": "plan", "column": "n"}
 
 
 def given(counts, **allocation):
@@ -72,6 +76,51 @@ def test_a_parents_count_is_shared_among_its_groups(settings, expected):
     assert samples(settings) == expected
 
 
+def test_counts_come_from_a_column():
+    assert samples(given("planned")) == [6, 4, 14, 6]
+    assert samples(given("3")) == [3, 3, 3, 3]
+
+
+def test_counts_come_from_a_table_in_which_a_row_may_be_a_parents():
+    assert samples(given(TABLE), datasets={"plan": PLAN}) == [7, 21, 9]
+
+
+def test_a_run_reads_records_and_varies_the_table_of_counts(project):
+    project.write_frame(FRAME)
+    PLAN.to_csv(project.folder / "plan.csv", index=False)
+    vary = {"allocation.min_per_stratum": [2, 10]}
+    design = given(TABLE) | {"dataset": "frame", "vary": vary, "diagnostics": False}
+    datasets = {"frame": {"path": "frame.csv", "id": "code"}, "plan": {"path": "plan.csv"}}
+    project.config.write_text(yaml.safe_dump({"datasets": datasets, "designs": {"s": design}}))
+    plan = project.plan()
+    project.execute(plan, plan.pending())
+    results = DesignResults.in_folder(project.results, "s")
+    assert results.table("strata")["sample"].tolist() == [7, 21, 9]
+    assert results.table("vary")["sample_size"].tolist() == [37, 37]
+    assert [file.path for file in results.trail.inputs] == ["frame.csv", "plan.csv"]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (PLAN.iloc[[0, 1, 2, 0]], "rows . and . of the table are both for group Q"),
+        (PLAN.iloc[1:], "these have none: Q / c, Q / d"),
+        (PLAN.assign(n=2.5), "n is 2.5 in row"),
+        (PLAN.assign(state=[None, "P", "P"]), "has no state"),
+        (PLAN.drop(columns="district"), "allocation.method.counts: .*district"),
+    ],
+)
+def test_mistakes_in_the_table_are_named(table, message):
+    with pytest.raises(InputError, match=message):
+        samples(given(TABLE), datasets={"plan": table.reset_index(drop=True)})
+
+
+def test_a_parents_psus_are_shared_among_its_groups():
+    psu = {"size": "planned", "sample": {"P": 13, "Q / c": 3, "*": 2}}
+    drawn = design_survey(FRAME, WITHIN | {"psu": psu}, id="code").sample["id"]
+    assert FRAME[FRAME["code"].isin(drawn)].groupby("district").size().tolist() == [9, 4, 3, 2]
+
+
 def test_other_settings_hold_in_each_group_of_a_parent():
     allocation = {"response_rate": {"P": 0.5, "*": 0.8}, "min_per_stratum": {"Q": 9, "*": 2}}
     design = design_survey(
@@ -109,6 +158,10 @@ def test_a_domain_that_mixes_proportions_has_the_variance_of_its_mean():
         (WITHIN | {"budget": {"rate": {"a": 0.1, "*": 0.2}}}, "there is no group 'a'"),
         ({"budget": {"rate": 0.1, "sample_size": 20}}, "goes with no other limit"),
         (given({"P": 101, "Q": 30}), "counts in group P: .*101 is above the 100 units"),
+        (given("sales"), "group P / a has sales 1 in row . but 2 in row"),
+        (given("plan"), "allocation.method.counts: .*plan"),
+        (given(2.5), "a count is a whole number"),
+        (given(TABLE), "there is no dataset 'plan'"),
         (given(4, response_rate={"R": 0.5}), "allocation.response_rate: there is no group 'R'"),
     ],
 )
