@@ -19,12 +19,8 @@ class ListSettings(Section):
 
 def list_sample(settings: ListSettings, units: ArrangedUnits, psus: PsuSample) -> StageResult:
     from stratlib.design.kinds.base import sample_design
-    from stratlib.design.kinds.target_chances import add_cluster_chances
 
-    design = sample_design(settings.kind, units, psus)
-    result = design.list_sample(settings.reported)
-    add_cluster_chances(result, design)
-    return result
+    return sample_design(settings.kind, units, psus).list_sample(settings.reported)
 
 
 def _plan(design: DesignPlan) -> Job:

@@ -27,6 +27,7 @@ from stratlib.design.estimation.weights import (
 from stratlib.design.kinds.first_stage import FirstStage
 from stratlib.design.kinds.hit_rows import with_a_row_a_hit, with_hit_numbers
 from stratlib.design.kinds.sample_tables import DrawnSample, LastStageVariance, build_sample_tables
+from stratlib.design.kinds.target_chances import add_cluster_chances
 from stratlib.design.psus.hits import mean_takes, samples_at
 from stratlib.design.selection.controls import numbers_reason
 from stratlib.design.selection.unit_draw import UnitDraw
@@ -239,6 +240,7 @@ class Cluster(FirstStage):
             plan_precision = self.plan_precision(list(frame.targeted()))
             limits = targets.limits
             add_targets(result, plan_precision, self._plan.multipliers)
+            add_cluster_chances(result, self, frame, self.psus)
         result.tables["take_curve"] = plan_precision.curve(
             np.where(limits > 0, limits, np.inf), summed=not targets
         )

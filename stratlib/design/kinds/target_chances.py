@@ -8,11 +8,12 @@ import numpy as np
 from stratlib.allocation.respondents import effective_respondents
 from stratlib.clusters.problem import as_divisors, variance_factors
 from stratlib.design.allocation.allocated import Allocated
+from stratlib.design.clusters.frame import ClusterFrame
 from stratlib.design.core.stage_result import StageResult
 from stratlib.design.estimation.variance_forms import VarianceForm
 from stratlib.design.kinds.base import SampleDesign
-from stratlib.design.kinds.cluster import Cluster
 from stratlib.design.psus.hits import mean_takes
+from stratlib.design.psus.selected import SelectedPsus
 from stratlib.design.targets.chances import ModelledFrame, add_chances
 
 
@@ -30,11 +31,11 @@ def _stratified_form(design: SampleDesign, allocated: Allocated) -> VarianceForm
     )
 
 
-def _cluster_form(design: Cluster) -> VarianceForm:
+def _cluster_form(design: SampleDesign, frame: ClusterFrame, psus: SelectedPsus) -> VarianceForm:
     """The form of a take in each PSU, averaged over the selections of PSUs."""
-    frame, takes = design.frame, mean_takes(design.psus.table)
+    takes = mean_takes(psus.table)
     factors = variance_factors(frame.units, frame.response_rates * takes) / as_divisors(
-        design.psus.probabilities
+        psus.probabilities
     )
     form = VarianceForm.within(
         frame.psu_of_row, frame.units, factors, np.ones(len(frame.row_units))
@@ -57,8 +58,10 @@ def add_stratified_chances(result: StageResult, design: SampleDesign, allocated:
         add_chances(result, frame, targets, partial(_stratified_form, design, allocated))
 
 
-def add_cluster_chances(result: StageResult, design: SampleDesign) -> None:
+def add_cluster_chances(
+    result: StageResult, design: SampleDesign, frame: ClusterFrame, psus: SelectedPsus
+) -> None:
     """Add the chances of a cluster design's targets to its list's result."""
-    if isinstance(design, Cluster) and (targets := design.frame.targets):
-        frame = ModelledFrame(design.population, design.settings.models)
-        add_chances(result, frame, targets, partial(_cluster_form, design))
+    if targets := frame.targets:
+        modelled = ModelledFrame(design.population, design.settings.models)
+        add_chances(result, modelled, targets, partial(_cluster_form, design, frame, psus))
