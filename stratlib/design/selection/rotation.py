@@ -28,7 +28,7 @@ def record_rotation(
     """
     if rotate is None:
         return
-    counts = drawing.frame.counts
+    counts = drawing.frame.counts.astype(np.float64)
     samples = {
         period: drawing.select(replace(numbers, rotated=counts * (rotate.share * period)))
         for period in range(max(rotate.period - 1, 0), rotate.period + 2)

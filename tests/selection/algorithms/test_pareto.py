@@ -99,3 +99,19 @@ def test_a_design_that_draws_one_of_two_psus_is_weighted_by_the_true_probabiliti
     else:
         variance = 100 * (1 / SMALL_OF_TWO - 1)
         assert results.summary["cv"]["small"] == pytest.approx(np.sqrt(variance) / 100)
+
+
+@pytest.mark.slow
+def test_nominal_weights_would_miss_a_quarter_of_yucatans_rural_dwellings(reference_data):
+    frame = pd.read_csv(reference_data / "frames/yucatan_localities_2020.csv")
+    frame = frame[frame["population"] > 0]
+    labels = pd.factorize(frame["municipality"], sort=True)[0]
+    rural = (frame["dwellings"] * (frame["urban"] == 0)).fillna(0).to_numpy()
+    nominal = inclusion_probabilities(frame["population"].to_numpy(float), labels, 1)
+    sample = select(frame["population"], 1, "pareto", labels)
+    assert sample.probabilities @ (rural / nominal) / rural.sum() == pytest.approx(0.76, abs=0.02)
+
+    estimates = sample._drawing.redraws(rural[:, None], 1000, seed=0)
+    error = np.sqrt(sample.variance(rural) / 1000)
+    assert estimates.mean() == pytest.approx(rural.sum(), abs=4 * error)
+    assert 4 * error < 0.2 * rural.sum()
