@@ -16,6 +16,7 @@ from benchmarks.measure import Row, reference_data
 from stratlib.arrays import Floats
 
 METHODS = ("systematic", "sampford", "pareto")
+STRATUM_COUNT = 15
 MOST_PSUS = 12
 """Larger groups are cut into runs of at most this many PSUs, so that all samples can be listed."""
 
@@ -83,13 +84,13 @@ def exact_cv(method: str, psus: pd.DataFrame, counts: Floats) -> float:
     return float(np.sqrt(error) / counts.sum())
 
 
-def judged(case: Case, method: str, stratum_count: int = 60) -> pd.DataFrame:
+def judged(case: Case, method: str) -> pd.DataFrame:
     """Design for a target in each of the first strata. Give `targets` with an `exact_cv`."""
     frame = pd.read_csv(reference_data() / "frames" / f"{case.file}.csv")
     frame = frame[(frame[case.trait] > 0) & (frame[case.trait] <= frame[case.size])]
     runs = frame.groupby(case.group).cumcount() // MOST_PSUS
     frame = frame.assign(part=frame.groupby([frame[case.group], runs]).ngroup())
-    frame = frame[frame["part"] < stratum_count].reset_index(drop=True)
+    frame = frame[frame["part"] < STRATUM_COUNT].reset_index(drop=True)
     settings: dict[str, Any] = {
         "within": "part",
         "psu": {"size": case.size, "cost": 400, "selection": {"method": method}},

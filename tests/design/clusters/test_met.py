@@ -190,6 +190,6 @@ def test_the_swedish_clusters_meet_their_targets(reference_data):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.file)
 def test_no_target_on_a_real_frame_is_falsely_met(reference_data, case, method):
-    targets = judged(case, method, stratum_count=12)
+    targets = judged(case, method)
     assert targets["met"].any()
     assert (targets["exact_cv"] <= targets["cv"] * (1 + 1e-6) + 1e-12).all()
