@@ -1,3 +1,34 @@
+assurance/clusters:
+  design_effects: 1 18cd82f7f93369b90d05b86b1e877b2cc0cf9b07f882
+  dropped: 0 6347a5618fcf
+  model_bins: 16 ae0bf942be1b3260e3a26f92
+  model_points: 240 eba876ef0c5e65721b45
+  precision: 1 d5ff18cd82f7dbdcf93369b985c40d057b2cc0cf9b07b86b1e87fea4
+  psu_frame: 60 2c15886d4f515faf900c
+  psu_groups: 1 c902fd1f19c50ce1
+  psu_pairs: 91 ab16c073c48e2eb7
+  psu_strata: 1 fb37c90219c5fd1f7c93af6b
+  psus: 60 2c15886d24725faf465f3c044f5172951242a3ac5eef41ca72a8
+  sample: 56 026aff0837140d42e1355c24b7cff75b31f85f2d7e7318045690b193
+  strata: 1 fb37c9021af4bfd76bc80e5f9f944d87ee9d528d3af039aaac740025fd1febf0c3c15668c7d7
+  take_curve: 10 a97d54e2393c2ac3a55d81eb5688
+  targets: 1 18cd918f5d890d05666decfc316e3303adcd2598cad182f76bc8ee9dfc0d1e87eea9c978
+  units: 360 fc2f8146
+assurance/strata:
+  allocation_details: 15 f16bad4c85a237bfe3665b1b34e6273fb90c
+  allocation_methods: 5 1477f9cc9b636fcf6b011561dfcb43fb0061
+  boundary_details: 3 3a5f403b28c376b682455fd11b61eeb18337
+  boundary_methods: 1 f835a8138c9274efe2b1d24eed36cf3dec7f
+  dropped: 0 6347a5618fcf
+  fieldwork: 97 23f4db8934c812c16e5d3926f763358a
+  model_bins: 16 ae0bf942be1b3260e3a26f92
+  model_points: 240 eba876ef0c5e65721b45
+  precision: 2 11f203e9e4f01d2c514d80ceba9d2e5cc2229ec9
+  sample: 97 db8934c873e3cc8223f4358a8429302b5985
+  strata: 3 403b28c376b682451b619565b961b01deeb1ef01fed85fd18c421889
+  stratum_variables: 6 6a3e02640894a22d
+  targets: 1 18cd918f5d89cdea4d0679b2316e28feadcdc86fcad182f76bc8fb8d0ae74420
+  units: 360 fc2f40df
 audit/invoices:
   allocation_details: 25 6f08239561c3a0ce2766e79a24eed39fef00
   allocation_methods: 5 1893f9ccfee45a28b9da5dd22f2a0061
