@@ -66,8 +66,6 @@ def _unused_with_take(
             f"the method '{allocation.method.name}' cannot share PSUs among strata. "
             "To state each group's PSUs, use `psu.sample`."
         )
-    if isinstance(allocation.response_rate, dict):
-        yield "with a `take`, `allocation.response_rate` is one number or a column."
     for key in changed:
         if key in _UNUSED:
             yield f"`allocation.{key}` has no effect with a `take`."

@@ -127,7 +127,10 @@ class ClusterFrame:
 
     @cached_property
     def response_rates(self) -> Floats:
-        rates = self._means(self.settings.allocation.response_rate)
+        if isinstance(rate := self.settings.allocation.response_rate, dict):
+            by_group: Floats = np.array(for_each_group(rate, self.population.groups))
+            return by_group[self.group_of_stratum[self.labels]]
+        rates = self._means(rate)
         if (silent := (rates == 0) & (self.units > 0)).any():
             raise InputError(
                 f"{self.settings.key('allocation.response_rate')}: it is 0 in PSU "

@@ -130,6 +130,23 @@ def test_other_settings_hold_in_each_group_of_a_parent():
     assert design.strata["sample"].tolist() == [2, 2, 9, 9]
 
 
+def test_a_cluster_design_takes_response_rates_and_proportions_by_group():
+    target = {"proportion": {"P": 0.5, "Q": 0.1}, "icc": 0.05, "margin": 0.15}
+    settings = {
+        "within": "state",
+        "psu": {"size": "sales"},
+        "take": 3,
+        "allocation": {"response_rate": {"P": 0.5, "Q": 0.8}},
+    }
+    design = design_survey(FRAME, settings | {"budget": {"targets": [target | {"by": "state"}]}})
+    assert design.strata["response_rate"].tolist() == pytest.approx([0.5, 0.8])
+    targets = design.table("targets")
+    assert (targets["total"] / targets["population"]).tolist() == pytest.approx([0.5, 0.1])
+    assert targets["met"].all()
+    with pytest.raises(InputError, match="one `proportion` in each domain"):
+        design_survey(FRAME, settings | {"budget": {"targets": [target]}})
+
+
 def test_each_domain_is_sized_for_its_proportion():
     target = {"proportion": {"P": 0.5, "Q": 0.1}, "by": ["state", "district"], "margin": 0.15}
     unlimited = 1.959964**2 * np.array([0.25, 0.25, 0.09, 0.09]) / 0.15**2
