@@ -32,7 +32,8 @@ def _subject_columns(table: pd.DataFrame) -> list[Column]:
     if "statistic" in table:
         names = names.mask(table["statistic"] == "mean", "mean of " + names)
     domains = (table["by"] + " " + table["domain"]).fillna("all")
-    return [Column("Variable", names), Column("Domain", domains, on_page=table["by"].notna().any())]
+    has_domains = bool(table["by"].notna().any())
+    return [Column("Variable", names), Column("Domain", domains, on_page=has_domains)]
 
 
 def _place_columns(table: pd.DataFrame) -> list[Column]:

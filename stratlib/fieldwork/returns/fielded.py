@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -107,7 +108,7 @@ class FieldedSample:
             probabilities = np.minimum(listed["psu_probability"].to_numpy(), 1)
             return psus.assign(probability=probabilities, replaces=None)
         psus = self.results.table("psus", [*shared, "probability", "selected"]).set_index("psu")
-        originals = {}
+        originals: dict[Any, Any] = {}
         if self.further_stages and "replaces" in self.sample:
             originals = self.sample.groupby("psu")["replaces"].first().dropna().to_dict()
         elif not (self.results.kind.allocates or self.further_stages):

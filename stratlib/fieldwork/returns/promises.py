@@ -62,7 +62,8 @@ def planned_cvs(fielded: FieldedSample) -> pd.DataFrame:
         is_served = table["variable"].isin(results.design.survey_variables)
         table["limit"] = table["cv"].where(is_served & (is_overall | by_group))
     table = table.rename(columns={"cv": "planned_cv"}).reindex(columns=list(_TYPES)).astype(_TYPES)
-    return table[np.isfinite(table["planned_cv"])].drop_duplicates(KEYS).reset_index(drop=True)
+    known: pd.DataFrame = table[np.isfinite(table["planned_cv"])]
+    return known.drop_duplicates(KEYS).reset_index(drop=True)
 
 
 def default_estimates(promises: pd.DataFrame, measured: Collection[str]) -> list[EstimateSettings]:

@@ -178,7 +178,7 @@ def _weighted(
         as_drawn = as_drawn.mask(is_replacement, released_counts / row_counts)
     release_factors = drawn_counts / released_counts
     as_released = as_drawn / release_factors
-    weights = design_weights(psu_probabilities.to_numpy(), as_drawn.to_numpy())
+    weights = design_weights(np.asarray(psu_probabilities, np.float64), as_drawn.to_numpy())
     return units.assign(
         psu_probability=psu_probabilities,
         unit_probability=as_released.mask(as_released > 1 - ROUNDING_ERROR, 1.0),

@@ -114,7 +114,8 @@ class UnitVariables:
 
     @cached_property
     def _ids(self) -> "pd.Index[str]":
-        return pd.Index(self.units["id"])
+        ids: pd.Index[str] = pd.Index(self.units["id"])
+        return ids
 
     @cached_property
     def _stored(self) -> pd.DataFrame:
@@ -200,7 +201,8 @@ class UnitVariables:
         if self.frame:
             tables = self.frame.texts(texts), self.frame.numbers(numbers)
             for table in tables:
-                self._from_frame.update({name: table[name].reindex(self._ids) for name in table})
+                for name in table.columns:
+                    self._from_frame[name] = table[name].reindex(self._ids)
             return tables
         frame = self.fielded.frame
         stored_numbers = self.fielded.frame_columns("number")

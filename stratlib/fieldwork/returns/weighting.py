@@ -176,8 +176,8 @@ class Weighting:
         described = ["id", "outcome", "role", "stratum", "group", "psu", "parent", "design_weight"]
         factors = {f"{step}_factor": values for step, values in self.factors.items()}
         table = self.released.units.filter(items=described).assign(**factors, weight=self.weights)
-        class_names = pd.array(self.classes.names, dtype="str")
-        table.insert(3, "nonresponse_class", class_names[self.classes.stated.of_unit])
+        class_names = pd.Series(self.classes.names, dtype="str").take(self.classes.stated.of_unit)
+        table.insert(3, "nonresponse_class", class_names.reset_index(drop=True))
         return self.variables.joined_to(table)
 
     def _replicate_table(self, replicates: Replicates) -> pd.DataFrame:
