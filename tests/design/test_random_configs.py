@@ -44,6 +44,7 @@ KINDS = {
 }
 
 NO_SIZE = {"budget.sample_size": None}
+NESTED = {"within": ["region", "district"]}
 DECIDED = NO_SIZE | {"psu.sample": None}
 PLACES = OneOf({"x": "east", "y": "north"}, {"longitude": "east", "latitude": "north"})
 PREVIOUS = {"stratum": "old_stratum", "probability": "old_probability", "selected": "old_selected"}
@@ -143,6 +144,11 @@ FEATURES = {
     "given_counts": Feature(
         NO_SIZE | {"within": "region", "allocation.method": {"name": "given", "counts": {"*": 9}}}
     ),
+    "rate": Feature(NO_SIZE | NESTED | {"budget.rate": OneOf(0.3, {"North": 0.5, "*": 0.25})}),
+    "parents_counts": Feature(
+        NO_SIZE | NESTED | {"allocation.method": {"name": "given", "counts": {"North": 13, "*": 7}}}
+    ),
+    "response_by_group": Feature(NESTED | {"allocation.response_rate": {"North": 0.6, "*": 0.9}}),
     "no_count": Feature(
         NO_SIZE
         | {
@@ -232,7 +238,7 @@ EXEMPT = {
     **dict.fromkeys(("psu.prove", "psu.proof_effort"), "it only adds a bound"),
     **dict.fromkeys(
         (
-            *("base_weights", "budget.rate", "budget.targets.denominator"),
+            *("base_weights", "budget.targets.denominator"),
             *("evaluate.denominator",),
         ),
         "it is being built",
