@@ -128,8 +128,8 @@ class ClusterFrame:
     @cached_property
     def response_rates(self) -> Floats:
         if isinstance(rate := self.settings.allocation.response_rate, dict):
-            by_group: Floats = np.array(for_each_group(rate, self.population.groups))
-            return by_group[self.group_of_stratum[self.labels]]
+            by_group: list[float] = for_each_group(rate, self.population.groups)
+            return np.array(by_group)[self.group_of_stratum[self.labels]]
         rates = self._means(rate)
         if (silent := (rates == 0) & (self.units > 0)).any():
             raise InputError(
@@ -218,7 +218,7 @@ class ClusterFrame:
         """Yield an estimand for each family of targets."""
         for family in self.targets.families if self.targets else ():
             target = family.target
-            assumed = (target.proportion, target.icc or 0.0) if target.proportion else None
+            assumed = (target.share, target.icc or 0.0) if target.proportion else None
             yield Estimand(
                 family.variable or family.name, family.of_unit, len(family.targeted), assumed
             )
