@@ -59,7 +59,7 @@ def _first_counts(holds: Callable[[Integers], Flags], low: Integers, high: Integ
 
 
 @dataclass(frozen=True, eq=False)
-class _Problem:
+class _ResponseProblem:
     """The least cost within the targets; or with a `ceiling` on it, their least worst ratio."""
 
     strata: Strata
@@ -116,7 +116,7 @@ class _Problem:
         )
         table = targets.stratum_variances[rows][:, columns]
         limits = VarianceLimits(table, targets.limits[rows], targets.fixed[rows])
-        return _Problem(strata, limits, self.ceiling)
+        return _ResponseProblem(strata, limits, self.ceiling)
 
 
 class _Lagrangian(NamedTuple):
@@ -128,7 +128,9 @@ class _Lagrangian(NamedTuple):
     bound: float
 
 
-def _lagrangian(problem: _Problem, multipliers: Floats, cost_multiplier: float) -> _Lagrangian:
+def _lagrangian(
+    problem: _ResponseProblem, multipliers: Floats, cost_multiplier: float
+) -> _Lagrangian:
     """Minimise the Lagrangian. Under a ceiling, `multipliers` times the limits must add up to 1."""
     strata, targets = problem.strata, problem.targets
     costs, weights = cost_multiplier * strata.unit_costs, multipliers @ targets.stratum_variances
@@ -153,7 +155,7 @@ class _Programme(HighsModel):
     The first columns are the worst ratio, and each stratum's units above its minimum.
     """
 
-    def __init__(self, problem: _Problem, anchor: Integers) -> None:
+    def __init__(self, problem: _ResponseProblem, anchor: Integers) -> None:
         super().__init__(small_matrix_value=1e-12)
         self.problem, self.anchor = problem, anchor
         strata, limits = problem.strata, problem.targets.limits
@@ -256,10 +258,10 @@ class _Programme(HighsModel):
         return counts, bound / self.scale
 
 
-class _Search:
+class _ResponseSearch:
     """The best allocation so far, and the highest bound on its objective."""
 
-    def __init__(self, problem: _Problem, start: Integers, effort: float) -> None:
+    def __init__(self, problem: _ResponseProblem, start: Integers, effort: float) -> None:
         self.problem, self.effort = problem, effort
         self.best, self.objective = start, problem.objective(start)
         self.bound = 0.0
@@ -339,7 +341,7 @@ def _least_cost(
     strata: Strata, targets: VarianceLimits, start: Integers, effort: float
 ) -> tuple[Integers, float]:
     """The cheapest counts that meet the targets, as `start` does, and a bound on their cost."""
-    problem = _Problem(strata, targets, None).with_needed_counts()
+    problem = _ResponseProblem(strata, targets, None).with_needed_counts()
     counts, absolute_gap = problem.strata.minimum.copy(), 0.0
     missed = np.flatnonzero(~within(problem.variances(counts), targets.limits))
     parts = list(connected_parts(targets.stratum_variances[missed])) if missed.size else []
@@ -347,7 +349,7 @@ def _least_cost(
         parts = [(np.arange(len(missed)), np.concatenate([columns for _, columns in parts]))]
     for rows, columns in parts:
         part = problem.part(missed[rows], columns)
-        search = _Search(part, np.maximum(start[columns], part.strata.minimum), effort)
+        search = _ResponseSearch(part, np.maximum(start[columns], part.strata.minimum), effort)
         counts[columns] = search.best
         absolute_gap += search.absolute_gap
     return counts, strata.cost(counts) - absolute_gap
@@ -361,14 +363,14 @@ def _most_precise(
         strata = replace(strata, unit_costs=np.ones(len(start)))
     weighted = csr_array((strata.sds**2 @ strata.importance)[None, :])
     targets = budget.targets or VarianceLimits(weighted, np.ones(1), np.zeros(1))
-    problem = _Problem(strata, targets, float(budget.sample_size or budget.cost or 0))
+    problem = _ResponseProblem(strata, targets, float(budget.sample_size or budget.cost or 0))
     reached = problem.objective(start)
     least = float((problem.variances(strata.maximum) / targets.limits).max())
     counts, bound = start, reached
     if not within(reached, least):
         problem = replace(problem, targets=replace(targets, limits=targets.limits * reached))
         problem = problem.with_needed_counts()
-        search = _Search(problem, np.maximum(start, problem.strata.minimum), effort)
+        search = _ResponseSearch(problem, np.maximum(start, problem.strata.minimum), effort)
         bound = max(least, reached * (search.objective - search.absolute_gap))
         # What is left of the budget cannot lower the objective, but may serve other targets.
         weights = 1 / targets.limits @ targets.stratum_variances * strata.sizes**2.0

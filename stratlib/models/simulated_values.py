@@ -20,7 +20,7 @@ _COPIES = 4
 """A row of average weight is listed so often, so that an even draw follows the weights."""
 
 
-class Replicates(NamedTuple):
+class SimulatedValues(NamedTuple):
     """A row for each replicate, and a column for each unit."""
 
     means: Floats
@@ -28,7 +28,7 @@ class Replicates(NamedTuple):
 
 
 class ValueSimulator(Protocol):
-    def draw(self, replicates: Integers, generator: np.random.Generator) -> Replicates:
+    def draw(self, replicates: Integers, generator: np.random.Generator) -> SimulatedValues:
         """Simulate the replicates that have these numbers."""
 
 
@@ -41,13 +41,13 @@ class StatedValues:
     log_variance: float | None = None
     """The variance of log y, if y is lognormal."""
 
-    def draw(self, replicates: Integers, generator: np.random.Generator) -> Replicates:
+    def draw(self, replicates: Integers, generator: np.random.Generator) -> SimulatedValues:
         normal = generator.standard_normal((len(replicates), len(self.means)))
         means = np.broadcast_to(self.means, normal.shape)
         if self.log_variance is None:
-            return Replicates(means, means + normal * np.sqrt(self.residual_variances))
+            return SimulatedValues(means, means + normal * np.sqrt(self.residual_variances))
         logs = normal * np.sqrt(self.log_variance) - self.log_variance / 2
-        return Replicates(means, means * np.exp(logs))
+        return SimulatedValues(means, means * np.exp(logs))
 
 
 class PlacedUnits(NamedTuple):
@@ -193,7 +193,7 @@ class FittedValues:
         places += np.where(flags, in_group.starts[units], anywhere.starts[units])
         return np.asarray(residuals.take(places))
 
-    def draw(self, replicates: Integers, generator: np.random.Generator) -> Replicates:
+    def draw(self, replicates: Integers, generator: np.random.Generator) -> SimulatedValues:
         relation, probabilities = self.relation, self._group_probabilities
         from_group = generator.random((len(replicates), len(probabilities))) < probabilities
         values = self._pick(from_group, slice(None), generator)
@@ -208,4 +208,4 @@ class FittedValues:
         values *= sds
         values *= multiples[versions].take(cells, axis=1)
         values += means
-        return Replicates(means, np.maximum(values, floor, out=values))
+        return SimulatedValues(means, np.maximum(values, floor, out=values))

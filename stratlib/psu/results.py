@@ -40,7 +40,7 @@ class Runs:
 
 
 @dataclass(frozen=True)
-class Partition:
+class PsuPartition:
     """A method's strata, before they are scored."""
 
     labels: Integers

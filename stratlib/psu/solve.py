@@ -11,7 +11,7 @@ from stratlib.methods import find_method
 from stratlib.psu.methods import METHODS
 from stratlib.psu.problem import Problem, Restrictions, by_first_appearance
 from stratlib.psu.restrictions import refuse_impossible, refuse_oversized, violations
-from stratlib.psu.results import Partition, PsuStrata, Starts
+from stratlib.psu.results import PsuPartition, PsuStrata, Starts
 from stratlib.psu.variance import scaled_variance
 
 
@@ -41,7 +41,7 @@ def solve(
     prove = checked_flag("prove", prove)
     refuse_oversized(method, problem.psus)
     refuse_impossible(problem)
-    partition: Partition = entry.load()(problem, randomness, **options)
+    partition: PsuPartition = entry.load()(problem, randomness, **options)
     labels = by_first_appearance(partition.labels)
     broken = violations(problem, labels)
     lower_bound = gap = None
@@ -66,7 +66,7 @@ def _proof_start(problem: Problem, starts: Starts, fallback: Integers | None) ->
     Return `fallback` if the search finds none.
     """
     try:
-        partition: Partition = METHODS["best"].load()(problem, starts)
+        partition: PsuPartition = METHODS["best"].load()(problem, starts)
     except NotFoundError:
         return fallback
     return partition.labels

@@ -27,7 +27,7 @@ _TARGETS_A_LEAF = 8
 
 
 @dataclass(frozen=True)
-class Scaling:
+class TreeScaling:
     """The factors that bring costs and variances to the scale of a `TreeObjective`."""
 
     cost: float
@@ -44,7 +44,7 @@ def greatest_room(request: Request, group: Group) -> int:
     return min(group.strata * request.sample_limits(group)[1], len(group.stratifiers))
 
 
-def scaling_for(request: Request) -> Scaling:
+def scaling_for(request: Request) -> TreeScaling:
     """The scale on which each limit of a request is 1.
 
     A request with a table of targets must ask for the least cost.
@@ -68,7 +68,7 @@ def scaling_for(request: Request) -> Scaling:
         spare = sum(greatest_room(request, group) for group in request.groups) - budget.sample_size
         limited.append(True)
         room = 1 / (spare + 0.5)
-    return Scaling(cost, variances, room, np.array(limited, dtype=np.bool_))
+    return TreeScaling(cost, variances, room, np.array(limited, dtype=np.bool_))
 
 
 def _crude_variances(group: Group) -> Floats:
@@ -79,7 +79,7 @@ def _crude_variances(group: Group) -> Floats:
     return variances * len(group.study_variables) ** 2
 
 
-def scaled_group(request: Request, group: Group, scaling: Scaling) -> tuple[Rows, TreeCriteria]:
+def scaled_group(request: Request, group: Group, scaling: TreeScaling) -> tuple[Rows, TreeCriteria]:
     """A group's rows, and what its tree is judged by."""
     domain_variables = domain_variables_of(group, target_table(request))
     target_scales = scaling.variances[domain_variables.targets]

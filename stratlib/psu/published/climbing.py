@@ -25,7 +25,7 @@ from stratlib.psu.published.climbing_loops import (
     nearest_centres,
     recount,
 )
-from stratlib.psu.results import Partition, Runs, Starts
+from stratlib.psu.results import PsuPartition, Runs, Starts
 from stratlib.psu.variance import scaled_variance
 
 _CRITERIA = {"trace": TRACE, "determinant": DETERMINANT, "hotelling": HOTELLING}
@@ -44,7 +44,7 @@ def friedman_rubin(
     hill_climbing: bool = True,
     forcing: bool = False,
     reassignment: bool = False,
-) -> Partition:
+) -> PsuPartition:
     """From random partitions, minimise trace W or det W / det T, or maximise trace W⁻¹B.
 
     W, B and T are the unweighted within, between and total scatter of the scaled proportions.
@@ -60,13 +60,13 @@ def friedman_rubin_pps(
     hill_climbing: bool = True,
     forcing: bool = False,
     reassignment: bool = False,
-) -> Partition:
+) -> PsuPartition:
     """Friedman and Rubin's passes on V² itself, with size-weighted centres."""
     passes = _Passes(hill_climbing, forcing, reassignment)
     return _from_random_partitions(problem, starts, PPS, passes)
 
 
-def beale(problem: Problem, starts: Starts) -> Partition:
+def beale(problem: Problem, starts: Starts) -> PsuPartition:
     """Minimise trace W from random PSUs as centres, trying each PSU in the nearest other only."""
     state = _running_sums(problem, TRACE)
     generator = starts.generator()
@@ -131,7 +131,7 @@ def _whitened(points: Floats) -> Floats:
 
 def _from_random_partitions(
     problem: Problem, starts: Starts, criterion: int, passes: _Passes
-) -> Partition:
+) -> PsuPartition:
     """Run the chosen passes from each random partition, and keep the one of least V²."""
     for name, chosen in passes._asdict().items():
         checked_flag(name, chosen)
@@ -150,7 +150,7 @@ def _from_random_partitions(
 
 def _best_run(
     problem: Problem, state: RunningSums, count: int, run: Callable[[], Sequence[float]]
-) -> Partition:
+) -> PsuPartition:
     """Call `run` for each of `count` starts, and return the strata of least V² and all records.
 
     `run` leaves its strata in `state`, and returns the criterion after each of the four stages that
@@ -164,7 +164,7 @@ def _best_run(
         records[0, start] = scaled_variance(problem, state.labels)
         if records[0, start] < least:
             least, winner = records[0, start], state.labels.copy()
-    return Partition(winner, Runs(*records))
+    return PsuPartition(winner, Runs(*records))
 
 
 def _run_passes(state: RunningSums, passes: _Passes) -> Sequence[float]:

@@ -5,11 +5,11 @@ import numpy as np
 from stratlib.arrays import Integers
 from stratlib.boundaries.fisher import least_squares_groups
 from stratlib.psu.problem import Problem, by_first_appearance
-from stratlib.psu.results import Partition, Starts
+from stratlib.psu.results import PsuPartition, Starts
 from stratlib.psu.variance import scaled_variance
 
 
-def principal_component(problem: Problem, starts: Starts) -> Partition:
+def principal_component(problem: Problem, starts: Starts) -> PsuPartition:
     """Cut the first size-weighted principal component of the scaled proportions.
 
     PSUs with equal scores stay together, unless there are fewer distinct scores than strata:
@@ -20,13 +20,13 @@ def principal_component(problem: Problem, starts: Starts) -> Partition:
     scores = (points * axis * np.sign(axis[np.abs(axis).argmax()])).sum(axis=1)
     distinct, firsts, labels = np.unique(scores, return_index=True, return_inverse=True)
     if len(distinct) >= problem.strata:
-        return Partition(least_squares_groups(scores, problem.strata, problem.sizes).labels)
+        return PsuPartition(least_squares_groups(scores, problem.strata, problem.sizes).labels)
     repeats = np.delete(np.arange(problem.psus), firsts)
     labels[repeats[: problem.strata - len(distinct)]] = np.arange(len(distinct), problem.strata)
-    return Partition(labels)
+    return PsuPartition(labels)
 
 
-def rectangular(problem: Problem, starts: Starts) -> Partition:
+def rectangular(problem: Problem, starts: Starts) -> PsuPartition:
     """Cut each variable into intervals; each occupied cell of the grid is a stratum.
 
     One interval is added at a time, to the variable where it gives the least V² (the first, in a
@@ -54,5 +54,5 @@ def rectangular(problem: Problem, starts: Starts) -> Partition:
             if count < most[variable] and (labels := cells(finer)).max() < problem.strata:
                 choices.append((scaled_variance(problem, labels), variable))
         if not choices:
-            return Partition(cells(intervals))
+            return PsuPartition(cells(intervals))
         intervals[min(choices)[1]] += 1

@@ -16,23 +16,25 @@ from stratlib.errors import InputError, require_choice
 from stratlib.psu.graphs import connected_components
 from stratlib.psu.methods import Distance
 from stratlib.psu.problem import Problem
-from stratlib.psu.results import Partition, Starts
+from stratlib.psu.results import PsuPartition, Starts
 
 
 def _merge(
     rule: str, problem: Problem, starts: Starts, distance: Distance = "euclidean"
-) -> Partition:
+) -> PsuPartition:
     """Cluster the PSUs by SciPy's linkage `rule`, and stop at the number of strata asked for."""
     require_choice("distance", distance, get_args(Distance))
     count = problem.psus
     if problem.strata in (1, count):
-        return Partition(np.arange(count) % problem.strata)
+        return PsuPartition(np.arange(count) % problem.strata)
     points = problem.points if distance == "euclidean" else _profiles(problem)
     # SciPy's centroid rule squares the distances itself.
     tree = linkage(pdist(points, "euclidean" if rule == "centroid" else "sqeuclidean"), rule)
     children = tree[: count - problem.strata, :2].astype(np.int64).ravel()
     parents = count + np.arange(len(children)) // 2
-    return Partition(connected_components(2 * count, np.column_stack([children, parents]))[:count])
+    return PsuPartition(
+        connected_components(2 * count, np.column_stack([children, parents]))[:count]
+    )
 
 
 single_linkage = partial(_merge, "single")

@@ -9,7 +9,7 @@ from stratlib.psu.problem import Problem
 from stratlib.psu.proof.partitioning import MOST_BLOCKS, any_partition
 from stratlib.psu.published.climbing import friedman_rubin_pps
 from stratlib.psu.restrictions import violations
-from stratlib.psu.results import Partition, Starts
+from stratlib.psu.results import PsuPartition, Starts
 from stratlib.psu.search.evolution import FRESH, Breeder, Candidate, trials
 
 _POPULATION = 8
@@ -23,7 +23,7 @@ _EQUAL_COST_TOLERANCE = 1e-9  # costs within this share of each other count as e
 _ADVICE = "loosen them, change the number of strata, or make large PSUs self-representing"
 
 
-def best(problem: Problem, starts: Starts, effort: float = 1) -> Partition:
+def best(problem: Problem, starts: Starts, effort: float = 1) -> PsuPartition:
     """Minimise V² under the restrictions, in rounds of annealing and breeding.
 
     A round anneals a few random partitions, breeds them until they stall, and then breeds them with
@@ -55,17 +55,17 @@ def best(problem: Problem, starts: Starts, effort: float = 1) -> Partition:
         incumbent = _evolve(breeder, [*population, incumbent], budget)
         if incumbent.cost < before * (1 - _EQUAL_COST_TOLERANCE):
             confirmations = 0
-    return Partition(incumbent.labels[blocks.of_psu])
+    return PsuPartition(incumbent.labels[blocks.of_psu])
 
 
-def _only_partition(problem: Problem, labels: Integers) -> Partition:
+def _only_partition(problem: Problem, labels: Integers) -> PsuPartition:
     """Return the one possible partition, or raise `ImpossibleError` if it breaks a restriction."""
     if broken := violations(problem, labels):
         raise ImpossibleError(
             f"there is only one way to form {problem.strata:,} strata, and it does not meet the "
             f"restrictions; {_ADVICE}. {' '.join(broken)}"
         )
-    return Partition(labels)
+    return PsuPartition(labels)
 
 
 def _first_feasible(breeder: Breeder, effort: float) -> Candidate:
