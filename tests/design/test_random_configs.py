@@ -96,6 +96,7 @@ def draws_under(key):
 FEATURES = {
     # The frame and its variables
     "within": Feature({"within": OneOf("region", ["region", "district"])}),
+    "base_weights": Feature({"base_weights": OneOf("price", "old_stratum")}),
     "reduce": Feature({"small_groups": "reduce"}),
     "variables": Feature({"allocation.variables": OneOf("trait", ["trait", "active"])}),
     "models": Feature({"models": {"later": {"of": "size", "fit": FIT}}}),
@@ -238,7 +239,7 @@ EXEMPT = {
     **dict.fromkeys(("psu.prove", "psu.proof_effort"), "it only adds a bound"),
     **dict.fromkeys(
         (
-            *("base_weights", "budget.targets.denominator"),
+            *("budget.targets.denominator",),
             *("evaluate.denominator",),
         ),
         "it is being built",
