@@ -88,7 +88,7 @@ class _ResponseProblem:
         """The amount of which every difference in the objective is a multiple, if there is one."""
         return cost_step(PriorityOrder.of(self.strata)) if self.ceiling is None else None
 
-    def with_needed_counts(self) -> "_Problem":
+    def with_needed_counts(self) -> "_ResponseProblem":
         """Raise each minimum to what the limits need even if all other strata are at their most."""
         strata = self.strata
         entries = self.targets.stratum_variances.tocoo()
@@ -103,7 +103,7 @@ class _ResponseProblem:
         )
         return replace(self, strata=replace(strata, minimum=needed))
 
-    def part(self, rows: Integers, columns: Integers) -> "_Problem":
+    def part(self, rows: Integers, columns: Integers) -> "_ResponseProblem":
         """Some targets, with the strata that they depend on."""
         whole, targets = self.strata, self.targets
         strata = Strata(

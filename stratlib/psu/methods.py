@@ -1,6 +1,6 @@
 """The table of methods that group PSUs into strata.
 
-A method is a function `(problem, starts, **options) -> Partition`; see `stratlib.psu.results`.
+A method is a function `(problem, starts, **options) -> PsuPartition`, a class of results.py.
 """
 
 from dataclasses import dataclass
