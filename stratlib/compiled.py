@@ -1,29 +1,65 @@
 """The decorators for compiled loops."""
 
+import ast
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
-from functools import cache, partial
+from contextlib import suppress
+from functools import cache
+from numbers import Number
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _imported_constants(module: str, source: bytes) -> list[tuple[str, object]]:
+    """The numbers, texts and tuples that a module imports by name."""
+    imports = (node for node in ast.parse(source).body if isinstance(node, ast.ImportFrom))
+    names = (alias.asname or alias.name for node in imports for alias in node.names)
+    values = ((name, vars(sys.modules[module]).get(name)) for name in names)
+    return [(name, value) for name, value in values if isinstance(value, Number | str | tuple)]
+
+
 @cache
 def _source_digest(module: str) -> str:
-    """Digest the source of `module` and of those it takes compiled loops from, at any depth."""
+    """Digest all that a module's loops have built in.
+
+    That is its source, the constants that it imports, and the same of the modules that it takes
+    compiled loops from, at any depth.
+    """
     imported_modules = {
         value.py_func.__module__
         for value in vars(sys.modules[module]).values()
         if isinstance(value, numba.core.dispatcher.Dispatcher)
     } - {module}
-    digest = hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes())
+    source = Path(str(sys.modules[module].__file__)).read_bytes()
+    digest = hashlib.sha256(source)
+    for constant in _imported_constants(module, source):
+        digest.update(repr(constant).encode())
     for imported_module in sorted(imported_modules):
         digest.update(_source_digest(imported_module).encode())
     return digest.hexdigest()[:8]
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache on disk. A damaged file or a full disk costs only a new compilation."""
+
+    def load_overload(self, *arguments: object) -> object:
+        try:
+            return super().load_overload(*arguments)
+        except (EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: object) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*arguments)
 
 
 def _compile(function: Function, **options: object) -> Function:
@@ -31,11 +67,10 @@ def _compile(function: Function, **options: object) -> Function:
     # Numba's disk cache watches only a function's own file, and fails on an old entry that names a
     # class since renamed. Its files are named after the function, so a digest there mends both.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
-    compiler = partial(numba.njit, nogil=True, error_model="numpy", **options)
-    try:
-        return cast(Function, compiler(cache=True)(function))
-    except RuntimeError:  # neither the installation nor the user's home can be written to
-        return cast(Function, compiler()(function))
+    loop = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # neither the installation nor the user's home can be written to
+        loop._cache = _ForgivingCache(function)  # as `cache=True` sets it
+    return cast(Function, loop)
 
 
 def compiled(function: Function) -> Function:

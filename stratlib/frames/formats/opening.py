@@ -55,6 +55,10 @@ class _MappedFile(mmap.mmap):
     path: Path
 
 
+class _ReadFile(bytes):
+    path: Path
+
+
 def _bytes_of(path: Path) -> Content:
     """Read a file, or within a run map it into memory, which spares a large frame two copies.
 
@@ -62,10 +66,12 @@ def _bytes_of(path: Path) -> Content:
     outlives this, finds that the file has changed, and says so.
     """
     is_within_a_run = KNOWN_DIGESTS.get() is not None
-    if not is_within_a_run:
-        return path.read_bytes()
+    content: _MappedFile | _ReadFile
     with path.open("rb") as file:
-        content = _MappedFile(file.fileno(), 0, access=mmap.ACCESS_READ)
+        if is_within_a_run:
+            content = _MappedFile(file.fileno(), 0, access=mmap.ACCESS_READ)
+        else:
+            content = _ReadFile(file.read())
     content.path = path
     return content
 
@@ -135,7 +141,7 @@ def _unpacked(stream: Any, packed: BinaryIO) -> bytes:
 
 def path_of(content: Content) -> Path | None:
     """The file that holds just these bytes. None if they were unpacked."""
-    return content.path if isinstance(content, _MappedFile) else None
+    return content.path if isinstance(content, _MappedFile | _ReadFile) else None
 
 
 def arrow_buffer(content: Content) -> Any:
