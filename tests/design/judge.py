@@ -21,6 +21,7 @@ import pandas as pd
 from numpy.testing import assert_allclose
 from scipy.stats import binom
 
+from stratlib.api.in_memory import as_in_a_run
 from stratlib.design.allocation.allocated import Allocated
 from stratlib.design.kinds.base import sample_design
 from stratlib.design.selection.controls import random_numbers
@@ -362,18 +363,25 @@ class Judge:
         return 1.0 * (places < values)
 
     def _estimand(self, variable, by, domain):
-        """A total in a domain, and the values by unit whose estimated total has its error.
+        """A domain's total or ratio, and the values by unit whose estimated total has its error.
 
         It is None for what the frame has no true values of: a model, an assumed proportion, or a
         column with empty cells.
         """
-        if variable not in self.frame or self.frame[variable].isna().any():
+        numerator, _, denominator = variable.removeprefix("mean of ").partition(" / ")
+        if numerator not in self.frame or self.frame[numerator].isna().any():
             return None
         inside = self.case.covered
         if by:
             inside = inside & (self.frame[list(by)].agg(" / ".join, axis=1) == domain).to_numpy()
-        values = self._column(variable) * (inside * self.base_weights)[self.row_of_unit]
-        return values.sum(), values
+        counted = (inside * self.base_weights)[self.row_of_unit]
+        values = self._column(numerator) * counted
+        if numerator == variable:
+            return values.sum(), values
+        if not (denominators := counted * (self._column(denominator) if denominator else 1)).any():
+            return None
+        ratio = values.sum() / denominators.sum()
+        return ratio, (values - ratio * denominators) / denominators.sum()
 
     def _ranges(self, values, label):
         widened = np.array([1 / self.case.band, self.case.band])
@@ -392,17 +400,18 @@ class Judge:
             (total, values), label = estimand, f"{row['variable']} in {row['group']}"
             assert_allclose(row["total"], total, rtol=1e-9, atol=1e-9, err_msg=label)
             ranges = self._ranges(values, label)
-            if not self.settings.take:
-                ranges["variance"] = sum(ranges.values())
-            elif by:
-                continue
+            low, high = sum(ranges.values())
+            # A cluster design states the greater of the methods' own variance and Hájek's.
+            ranges["variance"] = low, np.inf if self.settings.take else high
+            if by:
+                ranges.pop("method_variance", None)
             for column, (low, high) in ranges.items():
                 assert low <= row[column] <= high, f"{label}: {column} {row[column], low, high}"
             judged += 1
         return judged
 
     def check_targets(self):
-        """Each CV in the table `targets` is true."""
+        """Each CV in the table `targets` is true, and a target that reads as met is met."""
         if not self.results._results.has("targets"):
             return
         for row in self.results.table("targets").to_dict("records"):
@@ -414,11 +423,12 @@ class Judge:
             low, high = sum(self._ranges(values, label).values())
             stated = (row.get("method_cv", row["cv"]) * total) ** 2
             assert low <= stated <= high, f"{label}: {stated, low, high}"
+            assert low <= (row["target_cv"] * total) ** 2 or not row["met"], f"{label} is not met"
 
 
 def judge(case, results, draws):
     """Assert that a design's weights are unbiased, and that its stated variances are true."""
     judging = Judge(case, results, draws)
-    with fresh_numbers(judging.generator):
+    with fresh_numbers(judging.generator), as_in_a_run():  # one thread is faster at this size
         assert judging.check_precision(), "no variance was judged"
         judging.check_targets()

@@ -92,6 +92,7 @@ def small_frame(seed):
             "north": by_town(0, 10) + generator.random(count),
             "number": generator.random(count),
             "town_number": by_town(0, 1),
+            "town_weight": 1 + town % 4 / 2,
             "old_stratum": old_stratum[town] + 1,
             "old_probability": old_probability[town],
             "old_selected": old_sample[town].astype(int),

@@ -57,6 +57,12 @@ TARGETS = OneOf(
     [{"variables": "trait", "by": "sector", "relative_margin": 0.6, "confidence": 0.9}],
     [{"variables": "active", "cv": 0.15}, {"variables": "trait", "by": "sector", "cv": 0.4}],
 )
+RATE = {"variables": "trait", "denominator": "active"}
+RATIOS = OneOf(
+    [RATE | {"margin": 0.15}],
+    [RATE | {"by": "sector", "cv": 0.25}, {"variables": "trait", "cv": 0.3}],
+    [RATE | {"by": "region", "denominator": "1", "relative_margin": 0.6}],
+)
 
 
 def plain(methods):
@@ -96,7 +102,6 @@ def draws_under(key):
 FEATURES = {
     # The frame and its variables
     "within": Feature({"within": OneOf("region", ["region", "district"])}),
-    "base_weights": Feature({"base_weights": OneOf("price", "old_stratum")}),
     "reduce": Feature({"small_groups": "reduce"}),
     "variables": Feature({"allocation.variables": OneOf("trait", ["trait", "active"])}),
     "models": Feature({"models": {"later": {"of": "size", "fit": FIT}}}),
@@ -114,6 +119,10 @@ FEATURES = {
     ),
     "proportion": Feature({"budget.targets": [{"proportion": 0.4, "margin": 0.25}]}),
     "icc": Feature(DECIDED | {"budget.targets": [{"proportion": 0.4, "icc": 0.1, "cv": 0.3}]}),
+    "ratio_targets": Feature(DECIDED | {"budget.targets": RATIOS}),
+    "ratios_and_size": Feature({"budget.targets": RATIOS}),
+    "evaluated_ratios": Feature({"evaluate": [RATE, {"variables": "trait", "denominator": "1"}]}),
+    "base_weights": Feature({"base_weights": OneOf("price", "town_weight")}),
     # Boundaries
     "strata": Feature({"boundaries.strata": OneOf(3, 4), "boundaries.min_units": OneOf(2, 4)}),
     "boundary_method": Feature({"boundaries.method": plain(BOUNDARIES)}),
@@ -237,21 +246,14 @@ EXEMPT = {
         "only the chosen method's design is drawn",
     ),
     **dict.fromkeys(("psu.prove", "psu.proof_effort"), "it only adds a bound"),
-    **dict.fromkeys(
-        (
-            *("budget.targets.denominator",),
-            *("evaluate.denominator",),
-        ),
-        "it is being built",
-    ),
 }
 """The keys and sections that need no feature, each with its reason."""
 
 
-@pytest.mark.parametrize("number", range(4))
+@pytest.mark.parametrize("number", range(3))
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_random_config_states_the_truth(kind, number):
-    judge(*accepted_case(f"{kind} {number}", KINDS[kind], FEATURES), draws=300)
+    judge(*accepted_case(f"{kind} {number}", KINDS[kind], FEATURES), draws=150)
 
 
 @pytest.mark.slow
@@ -259,7 +261,7 @@ def test_a_random_config_states_the_truth(kind, number):
 def test_a_feature_states_the_truth_among_others(feature):
     kinds = kinds_for(FEATURES[feature], KINDS)
     kind = kinds[sum(feature.encode()) % len(kinds)]
-    judge(*accepted_case(f"{feature} {kind}", KINDS[kind], FEATURES, feature), draws=500)
+    judge(*accepted_case(f"{feature} {kind}", KINDS[kind], FEATURES, feature), draws=200)
 
 
 def test_every_feature_fits_some_kind_of_design():

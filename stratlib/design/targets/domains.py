@@ -170,7 +170,7 @@ class TargetFamily:
         """A target's variable and domain, for messages."""
         return self.name + self.domains.place(self.targeted[position])
 
-    def worded(self, cv: float, position: int = 0) -> str:
+    def worded(self, cv: float, position: int) -> str:
         """Put a CV into words, in the measure in which the target at `position` was stated."""
         measure = "CV" if self.target.cv else self.target.measure.replace("_", " ")
         return f"a {measure} of {cv * self.per_cv[position]:.4g}"
