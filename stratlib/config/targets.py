@@ -38,7 +38,9 @@ class Target(Section):
 
     @field_validator("proportion", "confidence", "margin")
     @classmethod
-    def _require_share(cls, value: object, validated: ValidationInfo) -> object:
+    def _require_share(
+        cls, value: float | dict[str, float] | None, validated: ValidationInfo
+    ) -> object:
         if validated.field_name == "margin" and validated.data.get("denominator"):
             return value
         for share in value.values() if isinstance(value, dict) else [value]:
