@@ -1024,6 +1024,19 @@ units/pareto_rotation:
   strata: 6 c2108c150dc210ec5c587a323e919950cabe8e94207d2d005278b24c
   stratum_variables: 12 a27c9ea3dac83512
   units: 360 fc2f2c8c
+units/ratio:
+  allocation_details: 30 cd001d9c3129aae9386b134f391fd7d7de31
+  allocation_methods: 5 1477f9ccf3cd3aedd393a16dd2b123507c420061
+  boundary_details: 6 d179c2108c15f5cdcda68ea451ae5199d2ed
+  boundary_methods: 1 128da81393dec965865724dca10ae7a88d10ec7f
+  dropped: 0 6347a5618fcf
+  fieldwork: 65 76ad13f2d1be827111765b820585cf73
+  precision: 12 8353632dfe08aaf36a82a9907df83665b229ae94
+  sample: 65 13f2d1beb817ee3d76adcf7344f8211ead91
+  strata: 6 c2108c15f5cdcda651aecc635295995051998e94207d8ea46f44ac63
+  stratum_variables: 18 307b995042f9537d
+  targets: 3 1ec77c9b263c89f0d33b1d8031963174f77842a140d40f96db9f81942df75993
+  units: 360 fc2f8559
 units/reserve:
   allocation_details: 30 cd001d9c3129d8d83754d420afc015d0ccd6
   allocation_methods: 5 1477f9ccf3cdeb3ddbd6d5514ad34e220061

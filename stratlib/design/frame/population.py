@@ -185,8 +185,8 @@ class Population:
 
     def of_groups(self, setting: dict[str, float]) -> Floats:
         """Give each unit its group's value of a setting."""
-        by_group: Floats = np.array(for_each_group(setting, self.groups), np.float64)
-        return by_group[self.group]
+        by_group: list[float] = for_each_group(setting, self.groups)
+        return np.array(by_group, np.float64)[self.group]
 
     def is_complete(self, name: str) -> bool:
         """Whether every unit has the variable."""

@@ -95,6 +95,9 @@ designs:
   targets_within_a_budget:
     <<: *base
     budget: {sample_size: 60, targets: [{variables: [sales, profit], by: sector, cv: 0.1}]}
+  ratio:
+    <<: *base
+    budget: {targets: [{variables: sales, denominator: staff, by: region, cv: 0.08}]}
   fitted_model:
     <<: *base
     models: {output: {of: staff, fit: {y: surveyed}}}
