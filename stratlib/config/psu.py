@@ -147,9 +147,13 @@ _NOT_WITH_DRAWS = (
 """The keys that decide how often a PSU is selected in some other way than `draws`."""
 
 
+_CHOSEN = "optimal"
+"""The value of `draws` that leaves their number to the search."""
+
+
 def _count_or_optimal(value: object) -> object:
     try:
-        return value if value == "optimal" else TypeAdapter(Count).validate_python(value)
+        return value if value == _CHOSEN else TypeAdapter(Count).validate_python(value)
     except ValidationError:
         raise ValueError(f"should be a whole number from 1, or `optimal`, not {value!r}.") from None
 
@@ -258,7 +262,7 @@ class PsuSettings(PsuDefinition):
                 f"`draws` does not go with `{others[0] if others else 'method'}`. Its strata are "
                 "the groups of `within`, and a PSU's size decides how often it is hit."
             )
-        if self.selection.method and self.selection.method.name != "systematic":
+        if self.selection.method and not self.selection.method.entry.gives_hits:
             raise ValueError(
                 f"`draws` are systematic. For '{self.selection.method.name}', give `sample`."
             )
@@ -267,7 +271,7 @@ class PsuSettings(PsuDefinition):
     @property
     def asked(self) -> int | dict[str, int] | None:
         """The number that `sample` or `draws` states, in all or for each group."""
-        return self.sample if self.draws is None or self.draws == "optimal" else self.draws
+        return self.sample if self.draws is None or isinstance(self.draws, str) else self.draws
 
     @property
     def asked_key(self) -> str:

@@ -43,7 +43,8 @@ class Target(Section):
     ) -> object:
         if validated.field_name == "margin" and validated.data.get("denominator"):
             return value
-        for share in value.values() if isinstance(value, dict) else [value]:
+        shares: list[float | None] = [*value.values()] if isinstance(value, dict) else [value]
+        for share in shares:
             if share is not None and not 0 < share < 1:
                 hint = f" {share:g}% is {share / 100:g}." if 1 <= share < 100 else ""
                 raise ValueError(f"should be above 0 and below 1, not {share:g}.{hint}")

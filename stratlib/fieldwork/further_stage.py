@@ -55,7 +55,8 @@ class EarlierSample:
     def names(self) -> "pd.Index[str]":
         """The units as a listing names them."""
         table = self.table
-        names = pd.Index(table["psu"] + "-" + table["id"] if self.needs_psu else table["id"])
+        ids = table["psu"] + "-" + table["id"] if self.needs_psu else table["id"]
+        names: pd.Index[str] = pd.Index(ids.tolist(), dtype="str")
         if names.has_duplicates:
             raise InputError(
                 f"the earlier sample has {listed(names[names.duplicated()].unique(), 3)} more "

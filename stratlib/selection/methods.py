@@ -22,6 +22,8 @@ class SelectionMethod(Method):
     """Those of them that must be given."""
     unequal: bool = False
     """Whether it can draw with unequal probabilities."""
+    gives_hits: bool = False
+    """Whether it is the draw of `psu.draws`, in which a large unit is hit several times."""
     probabilities: str | None = None
     """`f(frame)`: the probabilities that weights come from, if it can miss the frame's."""
     true_probabilities: str | None = None
@@ -60,6 +62,7 @@ METHODS: dict[str, SelectionMethod] = {
         "systematic sampling",
         uses=("sort_by", "start"),
         unequal=True,
+        gives_hits=True,
         variances="stratlib.selection.algorithms.systematic:systematic_variances",
         redraws="stratlib.selection.algorithms.ordered:quick_redraws",
     ),
