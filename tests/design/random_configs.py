@@ -24,6 +24,10 @@ ATTEMPTS = 8
 """A refused config is followed by one with fewer features, and at last by one with none added."""
 
 
+class AllRefusedError(AssertionError):
+    """The frames ruled out every config that was tried."""
+
+
 class OneOf(tuple):
     """Values of a key, of which each case takes one."""
 
@@ -177,7 +181,7 @@ def accepted_case(name, kind, features, required=None):
                 return case, case.design()
             except InputError as error:
                 refusals.append(str(error))
-    raise AssertionError(f"Every config was refused: {refusals}")
+    raise AllRefusedError(f"Every config was refused: {refusals}")
 
 
 def _sections(annotation):

@@ -19,6 +19,7 @@ from stratlib.psu.methods import METHODS as PSU_STRATIFICATIONS
 from stratlib.selection.methods import METHODS as SELECTIONS
 from tests.design.judge import judge
 from tests.design.random_configs import (
+    AllRefusedError,
     Feature,
     OneOf,
     accepted_case,
@@ -260,8 +261,15 @@ def test_a_random_config_states_the_truth(kind, number):
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_states_the_truth_among_others(feature):
     kinds = kinds_for(FEATURES[feature], KINDS)
-    kind = kinds[sum(feature.encode()) % len(kinds)]
-    judge(*accepted_case(f"{feature} {kind}", KINDS[kind], FEATURES, feature), draws=200)
+    first = sum(feature.encode()) % len(kinds)
+    for kind in kinds[first:] + kinds[:first]:
+        try:
+            accepted = accepted_case(f"{feature} {kind}", KINDS[kind], FEATURES, feature)
+        except AllRefusedError as error:  # such as a town's random number, where rows are PSUs
+            print(error)
+        else:
+            return judge(*accepted, draws=200)
+    pytest.fail("It was refused with every kind of design.")
 
 
 def test_every_feature_fits_some_kind_of_design():
