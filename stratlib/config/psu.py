@@ -262,6 +262,11 @@ class PsuSettings(PsuDefinition):
                 f"`draws` does not go with `{others[0] if others else 'method'}`. Its strata are "
                 "the groups of `within`, and a PSU's size decides how often it is hit."
             )
+        if self.unit is None and self.min_size and self.min_size.action == "merge":
+            raise ValueError(
+                "`draws` cannot share a hit's take among places that `min_size` merges. Join "
+                "small places in the frame, or leave them: one that is drawn is taken whole."
+            )
         if self.selection.method and not self.selection.method.entry.gives_hits:
             raise ValueError(
                 f"`draws` are systematic. For '{self.selection.method.name}', give `sample`."

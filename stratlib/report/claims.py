@@ -20,6 +20,8 @@ class Claim(NamedTuple):
     sentence: str
     figure: str
     """The path of the gap in summary.json, such as "psu.gap"."""
+    is_given: bool = False
+    """Whether the user made this choice, so that nothing was searched for."""
 
     @property
     def proven(self) -> bool:
@@ -28,7 +30,7 @@ class Claim(NamedTuple):
     @property
     def verdict(self) -> str:
         if self.gap is None:
-            return "no proof"
+            return "as given" if self.is_given else "no proof"
         return "proven optimal" if self.proven else f"gap of {percent(self.gap)}"
 
 
@@ -114,7 +116,10 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
     if (boundaries := summary.boundaries) and settings.boundaries:
         if (gap := boundaries.gap) is None:
             sentence = "Better strata may exist: this design has no lower bound over boundaries."
-            claims.append(Claim("Boundaries", gap, sentence, "boundaries.gap"))
+            is_given = settings.boundaries.method.entry.given
+            if is_given:
+                sentence = "The boundaries are those of the config."
+            claims.append(Claim("Boundaries", gap, sentence, "boundaries.gap", is_given))
         else:
             stratifier = last_stage_name(results, settings.boundaries.variables[0])
             sentence = (
@@ -126,12 +131,18 @@ def _last_stage_claims(results: DesignResults) -> list[Claim]:
             return claims
 
     assert summary.allocation is not None
-    if (gap := summary.allocation.gap) is None:
+    gap, is_given = summary.allocation.gap, settings.allocation.method.entry.given
+    if gap is None and is_given:
+        sentence = "The sample sizes are those of the config."
+    elif gap is None:
         sentence = "A better allocation may exist: this one has no lower bound of its own."
     else:
         improvement = improvement_phrase(gap, measure)
         sentence = f"{start} other allocation of whole units can give {improvement} {proviso}."
-    return [*claims, Claim("Allocation for these strata", gap, sentence, "allocation.gap")]
+    return [
+        *claims,
+        Claim("Allocation for these strata", gap, sentence, "allocation.gap", is_given),
+    ]
 
 
 def claims_of(results: DesignResults) -> list[Claim]:

@@ -1,8 +1,7 @@
-"""What the rules share.
-
-A job's wildcard `job` ends in a digest of its settings, its inputs and its code, so a stale result
-is never at the path that is asked for. Beside its tables a job writes record.json, with their hashes.
-"""
+# What the rules share.
+#
+# A job's wildcard `job` ends in a digest of its settings, its inputs and its code, so a stale result
+# is never at the path that is asked for. Beside its tables a job writes record.json, with their hashes.
 
 from stratlib.jobs.execute import sources_of
 from stratlib.jobs.memory import megabytes

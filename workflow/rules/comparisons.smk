@@ -40,7 +40,9 @@ rule compare_designs:
         # select_psus, if the design has PSUs
         psus=earlier("psus", ["psus.parquet", "merged_rows.parquet"]),
         # allocate_sample
-        allocated=earlier("allocated", ["strata.parquet", "units.parquet", "allocation.parquet"]),
+        allocated=earlier(
+            "allocated", ["strata.parquet", "units.parquet", "allocation.parquet"]
+        ),
         # cut_boundaries, by the other methods
         cuts=earlier("cuts", ["labels.parquet"]),
     output:
@@ -74,7 +76,9 @@ rule simulate_design:
         # select_psus, if the design has PSUs
         psus=earlier("psus", ["psus.parquet", "merged_rows.parquet"]),
         # allocate_sample
-        allocated=earlier("allocated", ["strata.parquet", "units.parquet", "allocation.parquet"]),
+        allocated=earlier(
+            "allocated", ["strata.parquet", "units.parquet", "allocation.parquet"]
+        ),
     output:
         f"{CACHE}/simulate_design/{{job}}/record.json",
         f"{CACHE}/simulate_design/{{job}}/simulation.parquet",

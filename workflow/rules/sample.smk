@@ -6,7 +6,9 @@ rule draw_sample:
         # select_psus, if the design has PSUs
         psus=earlier("psus", ["psus.parquet", "merged_rows.parquet"]),
         # allocate_sample
-        allocated=earlier("allocated", ["strata.parquet", "units.parquet", "allocation.parquet"]),
+        allocated=earlier(
+            "allocated", ["strata.parquet", "units.parquet", "allocation.parquet"]
+        ),
     output:
         f"{CACHE}/draw_sample/{{job}}/record.json",
         f"{CACHE}/draw_sample/{{job}}/sample.parquet",
@@ -36,7 +38,9 @@ rule list_sample:
         # arrange_units
         units=earlier("units", ["population.arrow"]),
         # select_psus
-        psus=earlier("psus", ["psus.parquet", "psu_strata.parquet", "merged_rows.parquet"]),
+        psus=earlier(
+            "psus", ["psus.parquet", "psu_strata.parquet", "merged_rows.parquet"]
+        ),
     output:
         f"{CACHE}/list_sample/{{job}}/record.json",
         f"{CACHE}/list_sample/{{job}}/sample.parquet",

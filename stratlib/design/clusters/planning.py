@@ -73,9 +73,9 @@ def _weight_warnings(
         wanted = np.ceil(inhabited[EXPECTED_HITS]) * inhabited["take_per_hit"]
         if len(small := inhabited["psu"][wanted > inhabited["units"]]):
             yield (
-                f"{len(small):,} PSU(s) can be hit for more units than they have: "
-                f"{listed(small, 5)}. Such a PSU is then taken whole, so the sample is smaller and "
-                "its weight greater. `psu.min_size` merges small PSUs."
+                f"{len(small):,} PSU(s) have fewer units than their hits could ask for: "
+                f"{listed(small, 5)}. If one is drawn, take all its units: their weight allows "
+                "for that. To avoid it, join small places in the frame."
             )
         return
     if not settings.take.self_weighting:

@@ -225,7 +225,8 @@ def response_model(fielded: FieldedSample, promises: pd.DataFrame) -> ResponseMo
         codes, groups = pd.factorize(strata["group"])
         cell_of_stratum, sizes = pd.Series(codes, strata.index), np.full(len(groups), np.inf)
         sampled = fielded.sample["stratum"]
-        respondents = np.bincount(sampled.map(cell_of_stratum), sampled.map(rates), len(groups))
+        summed_rates = np.bincount(sampled.map(cell_of_stratum), sampled.map(rates), len(groups))
+        respondents = summed_rates.astype(np.float64)
         is_group = promises["by"] == ", ".join(fielded.results.design.within)
         is_its_group = promises["domain"].to_numpy()[:, None] == groups.to_numpy()
         terms = csr_array((is_its_group | ~is_group.to_numpy()[:, None]) * respondents**2)
