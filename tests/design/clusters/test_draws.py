@@ -187,6 +187,7 @@ def test_a_parents_psus_are_a_total():
         ("psu: {size: households, draws: optimal}, take: 5", "needs a `budget`"),
         ("psu: {size: households, draws: 9, sample: 4}, take: 5", "does not go with `sample`"),
         ("psu: {size: households, draws: 9}, take: {min: 5}", "every hit the same take"),
+        ("psu: {size: households, draws: 9, min_size: 6}, take: 5", "that `min_size` merges"),
         ("psu: {size: households, draws: 9, selection: {method: pareto}}, take: 5", "systematic"),
         ("within: region, psu: {size: households, draws: 3}, take: 5", "3 draws are too few"),
         ("psu: {sample: 3, selection: {method: simple_random}}, take: 5", "in `take.count`"),
