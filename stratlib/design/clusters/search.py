@@ -188,9 +188,11 @@ class PlanSearch:
 
         if meeting := tightened():
             return meeting
-        if constraints.psus:
-            with located(self._place):
-                raise self._refusal_of_total(constraints)
+        if constraints.psus:  # tightening is no proof that there is none
+            raise NotFoundError(
+                f"{self._place}: no plan of {constraints.psus:,} PSUs was found that meets all the "
+                "targets by the variance of this draw. Ask for more, or leave their number out."
+            )
         greatest = replace(constraints, added=self._added(constraints.most))
         constraints = replace(planning.require_feasible_targets(greatest), added=0.0)
         return tightened() or Planned(constraints.most)

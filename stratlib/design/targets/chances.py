@@ -155,6 +155,8 @@ class ModelledFrame:
         ratios = np.hstack(simulated) / np.where(expected > 0, expected, 1)[:, None]
         ratios[expected <= 0] = 1
         errors, sizes = np.sqrt(anticipated[:, None] * ratios), np.abs(np.hstack(totals))
+        if family.ratio and family.target.margin:  # absolute, so the real total does not scale it
+            return np.asarray(errors / np.abs(family.totals * whole)[:, None])
         # A total of 0 has no CV, and counts as the anticipated one.
         return np.asarray(
             errors / np.where(sizes > 0, sizes, np.abs(family.totals * whole)[:, None])

@@ -8,7 +8,10 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from stratlib.arrays import Flags, Floats, Integers
+from stratlib.clusters.draws import PsuSamples
 from stratlib.config.selection import SelectionChoice
+from stratlib.design.psus.hits import EXPECTED_HITS
+from stratlib.errors import InputError, listed
 from stratlib.fieldwork.returns.categories import categories_of, join_neighbours, membership
 from stratlib.fieldwork.returns.fielded import FieldedSample
 from stratlib.fieldwork.returns.release import Released
@@ -101,6 +104,33 @@ def _stage_of(
     return _SamplingStage(table.iloc[np.unique(of_unit, return_index=True)[1]], of_unit)
 
 
+def _hit_factors(fielded: FieldedSample, psus: pd.DataFrame) -> Floats:
+    """What allows for the random number of hits of a certain PSU, under `psu.draws`; else 1.
+
+    Its sample n is random while its weight is fixed, so E[n]² / E[n²] acts as its probability.
+    """
+    factors = np.ones(len(psus))
+    planned = fielded.results.table("psus")
+    if EXPECTED_HITS in planned:
+        planned = planned.set_index("psu").loc[psus.index]
+        columns = (planned[name].to_numpy() for name in (EXPECTED_HITS, "take_per_hit", "units"))
+        samples = PsuSamples.of(*columns)
+        is_random = (psus["probability"].to_numpy() == 1) & (samples.greatest > samples.least)
+        factors[is_random] = samples.moment(1)[is_random] ** 2 / samples.moment(2)[is_random]
+    return factors
+
+
+def _refuse_empty_parents(fielded: FieldedSample) -> None:
+    """A parent with no units is a real zero, which members made from the units would lack."""
+    assert fielded.subsample is not None
+    parents = fielded.subsample.table("listed_parents")
+    if len(empty := parents["parent"][parents["listed"] == 0]):
+        raise InputError(
+            f"sample: the listing has no unit for {listed(empty, 5)}, and the replicates cannot "
+            "allow for that. Weight the earlier sample, with each one's total as its answer."
+        )
+
+
 def _stages(fielded: FieldedSample, released: Released) -> list[_SamplingStage]:
     """List the design's stages, the first one first."""
     units, psus = released.units, released.psus
@@ -109,12 +139,15 @@ def _stages(fielded: FieldedSample, released: Released) -> list[_SamplingStage]:
         # One segment shows no variance between segments. It counts as part of a PSU's own draw.
         segments = psus["segment_probability"].where(psus["probability"] < 1, 1.0)
         members = psus.assign(probability=psus["probability"] * segments)
+        members["probability"] *= _hit_factors(fielded, psus)
         stages.append(_SamplingStage(members, psus.index.get_indexer(pd.Index(units["psu"]))))
         last_probabilities = last_probabilities / segments.to_numpy()[stages[0].of_unit]
     within = fielded.drawn_within
     if fielded.further_stages:
         units = units.join(fielded.sample.set_index("id").filter(regex=r"^stage_\d"), on="id")
         within = "psu" if stages else "stratum"
+        if fielded.further_stages > len(stages) + 1:  # the parents are not the PSUs
+            _refuse_empty_parents(fielded)
         for number in range(len(stages) + 1, fielded.further_stages):
             probabilities = units[f"stage_{number}_probability"]
             stages.append(_stage_of(units, f"stage_{number}_id", within, probabilities))

@@ -76,6 +76,11 @@ def read_outcomes(answers: UserTable, settings: OutcomeSettings | None) -> "pd.S
 
 def _refuse_foreign_ids(fielded: FieldedSample, ids: "pd.Index[str]") -> None:
     known = fielded.units["id"]
+    if known.duplicated().any():
+        raise InputError(
+            "sample: it has a row for each hit of a place, and no units. Draw the units from a "
+            "listing, and name that subsample."
+        )
     if not len(foreign := ids[pd.Index(known).get_indexer(ids) < 0]):
         return
     advice = f"The sample's ids look like {listed(map(repr, known[:3]))}."

@@ -203,3 +203,12 @@ def test_county_unemployment_by_state_five_years_on(reference_data):
     sure, _ = judged(case, 0.9)
     assert sure["chance_met"].min() >= 0.9
     assert (sure["real_cv"] <= 0.05).sum() >= really_met + 4
+
+
+def test_a_margin_on_a_mean_is_not_scaled_by_the_real_total():
+    """Of 40,000 frames from this model, 68% meet the margin; 73% would meet it as a CV."""
+    boundaries = {"variables": "x", "strata": 1, "model": {"form": "loglinear", "variance": 0.5}}
+    target = {"variables": "modelled", "denominator": 1, "margin": 3}
+    settings = {"boundaries": boundaries, "budget": {"targets": [target]}, "diagnostics": False}
+    design = design_survey(pd.DataFrame({"x": np.linspace(10, 10.1, 60)}), settings)
+    assert design.table("targets")["chance_met"].item() == pytest.approx(0.68, abs=0.03)

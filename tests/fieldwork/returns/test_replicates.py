@@ -89,3 +89,30 @@ def test_a_subsample_and_a_further_stage_keep_their_weights():
         totals = (sample["weight"] * returns["age"]).groupby(sample["psu"]).sum()
         with_replacement = variance_of_draws(totals, np.zeros(8)) ** 0.5
         assert 0.85 < weighted.estimates["se"].item() / with_replacement < 1.05
+
+
+def test_a_certain_psu_whose_hits_are_random_has_variance():
+    rows = pd.DataFrame({"village": np.repeat(np.arange(10), 100)})
+    drawn = stratlib.design_survey(rows, {"psu": {"unit": "village", "draws": 15}, "take": 10})
+    returns = drawn.sample[["id"]].assign(first=(drawn.sample["psu"] == "0") * 1)
+    estimates = stratlib.weight_returns(
+        drawn, returns, MANY | {"estimates": {"variables": "first"}}
+    )
+    total = estimates.estimates.iloc[0]
+    # It is 66.7 or 133.3 with equal probability, so its error is a third of the mean.
+    assert total["se"] / total["estimate"] == pytest.approx(0.32, abs=0.04)
+
+
+def test_a_list_of_hits_is_no_sample_of_units():
+    places = pd.DataFrame({"homes": [500, 40, 50, 60, 70, 80]})
+    drawn = stratlib.design_survey(places, {"psu": {"size": "homes", "draws": 5}, "take": 5})
+    with pytest.raises(stratlib.InputError, match="a row for each hit"):
+        stratlib.weight_returns(drawn, drawn.sample[["id"]].drop_duplicates(), {})
+
+
+def test_parents_with_no_unit_are_refused_and_not_left_out_of_the_variance():
+    drawn = stratlib.design_survey(pd.DataFrame({"x": range(100)}), {"budget": {"sample_size": 8}})
+    listing = drawn.sample[["id"]].assign(count=[2, 0] * 4)
+    people = stratlib.subsample(drawn, listing, take=2, parent="id")
+    with pytest.raises(stratlib.InputError, match="the listing has no unit for"):
+        stratlib.weight_returns(people, people.sample[["id"]], {})
