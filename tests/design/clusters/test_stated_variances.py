@@ -27,7 +27,8 @@ def test_whole_psus_have_the_modelled_variance_of_a_first_stage():
     first = design(f"{INCOME}, {psu}, evaluate: later")
     whole = design(f"{INCOME}, {psu}, evaluate: later, take: {{units: 300}}")
     method_cv = whole.summary["cluster"]["method_cv"]["later"]
-    assert method_cv == pytest.approx(first.summary["cv"]["later"])
+    # Only the cluster design counts the slight difference of Pareto's true probabilities.
+    assert method_cv == pytest.approx(first.summary["cv"]["later"], rel=1e-3)
 
 
 def test_the_search_counts_a_models_errors_as_the_result_does():
