@@ -69,10 +69,10 @@ import os, sys
 def note(event, arguments):
     if event == "open" and str(arguments[0]).endswith("frame.csv"):
         frame = sys._getframe(1)
-        while frame and "stratlib" not in frame.f_code.co_filename.split(os.sep)[-3:]:
+        while frame and "stratlib" not in frame.f_code.co_filename.split(os.sep)[-4:]:
             frame = frame.f_back
         with open(os.environ["OPENINGS"], "a") as notes:
-            print(frame.f_code.co_name, file=notes)
+            print(frame.f_code.co_name.replace("_bytes_of", "open_content"), file=notes)
 
 sys.addaudithook(note)
 """
@@ -86,9 +86,7 @@ def test_a_frame_is_hashed_once_and_read_once(tmp_path):
         (tmp_path / "notes").write_text("")
         succeed(*RUN, "--", "--until", "allocate_sample", cwd=project.folder, env=counting)
         callers = (tmp_path / "notes").read_text().split()
-        return callers.count("file_digest"), callers.count("open_content") + callers.count(
-            "_bytes_of"
-        )
+        return callers.count("file_digest"), callers.count("open_content")
 
     assert openings() == (1, 2)  # one reading maps the file, and looks for its packing
     edit(project.config, "sample_size: 30", "sample_size: 40")
@@ -107,8 +105,7 @@ def test_designs_with_columns_of_their_own_share_one_reading(tmp_path):
     assert len(readings) > 4
     counting = with_hook(tmp_path, COUNT_OPENINGS) | {"OPENINGS": str(tmp_path / "notes")}
     succeed(*RUN, "--", "--until", "ingest_frame", cwd=project.folder, env=counting)
-    callers = (tmp_path / "notes").read_text().split()
-    assert callers.count("open_content") + callers.count("_bytes_of") == 2
+    assert (tmp_path / "notes").read_text().split().count("open_content") == 2
 
     shared = [Stored(plan.cache / job.folder).record for job in readings]
     project.execute(plan, readings)

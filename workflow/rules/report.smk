@@ -109,6 +109,8 @@ rule published_file:
         receipt,
     output:
         update(PIPELINE.published_path("{published}")),
+    log:
+        f"{CACHE}/logs/published_file/{{published}}.log",
     wildcard_constraints:
         published=PIPELINE.published_pattern(),
     localrule: True
