@@ -82,6 +82,7 @@ def small_frame(seed):
             "code": [f"u{number:03d}" for number in range(count)],
             "town": [f"T{number:02d}" for number in town],
             "region": np.where(town < TOWNS / 2, "North", "South"),
+            "planned": np.where(town < TOWNS / 2, 11, 8),
             "district": [f"D{number // 4}" for number in town],
             "sector": generator.choice(["farm", "shop", "works"], count),
             "size": size,

@@ -258,6 +258,14 @@ def test_a_random_config_states_the_truth(kind, number):
 
 
 @pytest.mark.slow
+def test_counts_from_a_column_state_the_truth_among_other_features():
+    given = {"within": "region", "allocation.method": {"name": "given", "counts": "planned"}}
+    features = FEATURES | {"column_counts": Feature(NO_SIZE | given)}
+    kind, *_ = kinds_for(features["column_counts"], KINDS)
+    judge(*accepted_case("column_counts", KINDS[kind], features, "column_counts"), draws=150)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_states_the_truth_among_others(feature):
     kinds = kinds_for(FEATURES[feature], KINDS)
