@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 
 import pytest
 
@@ -10,6 +11,7 @@ from stratlib.results.stored import RECORD
 from stratlib.stages import DESIGN_STAGES, RETURNS_STAGES, RUN_STAGES
 from stratlib.stages.common.declaration import load_stage
 from tests.project import rule_inputs, rules
+from tests.workflow.commands import succeed
 
 STAGES = [*DESIGN_STAGES, *RETURNS_STAGES, *RUN_STAGES]
 
@@ -34,3 +36,13 @@ def test_a_rule_names_the_inputs_and_the_outputs_of_its_stage(name):
 def test_the_code_that_runs_jobs_names_no_stage():
     text = "".join(path.read_text("utf-8") for path in (PACKAGE / "jobs").glob("*.py"))
     assert [name for name in STAGES if name in text] == []
+
+
+def test_planning_a_run_loads_no_numpy():
+    """With NumPy loaded the launcher cannot fork, and a small run takes half as long again."""
+    program = (
+        "import sys, stratlib.cli.main, stratlib.jobs.workflow as workflow\n"
+        "workflow.plan_for({}, []).jobs\n"
+        "assert 'numpy' not in sys.modules"
+    )
+    succeed(sys.executable, "-c", program, cwd=ROOT)

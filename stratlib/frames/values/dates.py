@@ -10,10 +10,12 @@ import unicodedata
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from stratlib.errors import InputError
-from stratlib.frames.cells import Notes
+
+if TYPE_CHECKING:  # the config's loader imports this module, and must not load NumPy
+    from stratlib.frames.cells import Notes
 
 DAY = 86_400.0
 DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
@@ -179,7 +181,7 @@ def order_shown(text_readings: Iterable[tuple[str, Readings]], where: str) -> st
 
 
 def note_centuries(
-    text_periods: Iterable[tuple[str, Period | None]], where: str, notes: Notes
+    text_periods: Iterable[tuple[str, Period | None]], where: str, notes: "Notes"
 ) -> None:
     """Record that years of two digits were given a century, and warn if a date is then yet to come.
 
