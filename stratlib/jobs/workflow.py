@@ -86,6 +86,7 @@ class Pipeline:
 
     def __init__(self, workflow: Any, config: Mapping[str, object]) -> None:
         self._snakemake = SnakemakeWorkflow(workflow)
+        self._is_started = False
         self._is_launched = LAUNCHED in config
         self._is_module = self._snakemake.is_in_module()
         options = (config, []) if self._is_module else self._snakemake.command_line_config()
@@ -118,21 +119,22 @@ class Pipeline:
             _hold_lock(self.plan.results.resolve())
             self.plan.forget_precomputed()
 
-    @cached_property
-    def _is_started(self) -> bool:
+    def _start(self) -> None:
         """Prepare the run once, when Snakemake first asks for an input."""
+        if self._is_started:
+            return
+        self._is_started = True
         if self._is_launched:
             recall_digests(Path())
         Pipeline.was_asked_to_run = self._snakemake.is_asked_to_run()
         if Pipeline.was_asked_to_run and not self._snakemake.is_dry_run():
             with self._ending_on_a_mistake():
                 self._prepare_to_run()
-        return True
 
     @cached_property
     def _pending(self) -> set[str]:
         """The names of the jobs that must run. Snakemake is told, as it cannot see damage."""
-        assert self._is_started
+        self._start()
         with self._ending_on_a_mistake():
             jobs = self.plan.jobs.values()
             if not self._snakemake.schedules_jobs():
@@ -175,7 +177,7 @@ class Pipeline:
 
     def must_wait_for_frames(self) -> bool:
         """Whether another rule may have to make a frame before the jobs can be named."""
-        assert self._is_started
+        self._start()
         if not (self._is_module and self._snakemake.schedules_jobs()):
             return False
         if not all(
